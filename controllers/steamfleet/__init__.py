@@ -1,0 +1,1 @@
+"""Decides which steam boilers run and how hard, so that demand is met on the least fuel."""
