@@ -1,0 +1,189 @@
+"""Units as engineers write them, and their conversion to SI. Standard library only.
+
+Case, spaces and superscripts are ignored, so `MW` and `MPa` are always mega. A pressure is absolute
+unless its unit says gauge. Normal volume is at 0 °C and 101,325 Pa.
+"""
+
+import math
+import re
+import unicodedata
+from numbers import Real
+
+from steamfleet.errors import InputError
+
+ATMOSPHERE = 101_325.0
+_POUND = 0.45359237
+_PSI = _POUND * 9.80665 / 0.0254**2
+_BTU = 1055.05585262
+_CUBIC_FOOT = 0.3048**3
+_STANDARD_CUBIC_FOOT = _CUBIC_FOOT * 273.15 / ((60 + 459.67) / 1.8)
+
+
+def _table(*rows: tuple[str, float]) -> dict[str, float]:
+    return {name: scale for names, scale in rows for name in names.split()}
+
+
+_TIME = _table(
+    ("ms msec millisecond milliseconds", 1e-3),
+    ("s sec secs second seconds", 1.0),
+    ("min mins minute minutes", 60.0),
+    ("h hr hrs hour hours", 3600.0),
+    ("d day days", 86_400.0),
+    ("w wk week weeks", 604_800.0),
+)
+# "ton" (short or metric) and "Mlb" (a thousand or a million) are left out: both have two meanings.
+_MASS = _table(
+    ("g", 1e-3),
+    ("kg", 1.0),
+    ("t te tonne tonnes", 1e3),
+    ("lb lbs lbm", _POUND),
+    ("klb klbs klbm", 1e3 * _POUND),
+)
+_ENERGY = _table(
+    ("j", 1.0),
+    ("kj", 1e3),
+    ("mj", 1e6),
+    ("gj", 1e9),
+    ("wh", 3.6e3),
+    ("kwh", 3.6e6),
+    ("mwh", 3.6e9),
+    ("kcal", 4186.8),
+    ("btu", _BTU),
+    ("kbtu", 1e3 * _BTU),
+    ("mmbtu", 1e6 * _BTU),
+)
+_NORMAL_VOLUME = _table(
+    ("nm3 m3n", 1.0),
+    ("sm3", 273.15 / 288.15),
+    ("scf", _STANDARD_CUBIC_FOOT),
+    ("kscf mscf", 1e3 * _STANDARD_CUBIC_FOOT),
+)
+_VOLUME = _table(("m3", 1.0), ("l dm3 litre litres liter liters", 1e-3), ("ft3", _CUBIC_FOOT))
+_POWER = _table(("w wth", 1.0), ("kw kwt kwth", 1e3), ("mw mwt mwth", 1e6))
+_PRESSURE = _table(
+    ("pa n/m2", 1.0),
+    ("hpa mbar", 1e2),
+    ("kpa", 1e3),
+    ("mpa", 1e6),
+    ("bar", 1e5),
+    ("psi", _PSI),
+    ("atm", ATMOSPHERE),
+    ("kg/cm2 kgf/cm2", 98_066.5),
+)
+_DEGREE = _table(("k kelvin degk c degc celsius", 1.0), ("f degf fahrenheit", 1 / 1.8))
+_DEGREE_ZERO = _table(("c degc celsius", 273.15), ("f degf fahrenheit", 459.67 / 1.8))
+_SHORTHAND = {
+    "tph": "t/h",
+    "tpd": "t/d",
+    "kgph": "kg/h",
+    "kgh": "kg/h",
+    "pph": "lb/h",
+    "kpph": "klb/h",
+    "scfh": "scf/h",
+    "scfm": "scf/min",
+    "kscfh": "kscf/h",
+    "mscfh": "mscf/h",
+}
+
+# For each kind: the tables that may stand on either side of the slashes, and the units to suggest.
+_KINDS: dict[str, tuple[list[list[dict[str, float]]], str]] = {
+    "mass_flow": ([[_MASS, _TIME]], "kg/s, kg/min, kg/h, t/h, t/d, lb/h, klb/h"),
+    "mass": ([[_MASS]], "kg, t, lb, klb"),
+    "pressure": ([], "Pa, kPa, MPa, bar, bara, barg, psi, psia, psig"),
+    "power": ([[_POWER], [_ENERGY, _TIME]], "W, kW, MW, GJ/h, MMBtu/h"),
+    "time": ([[_TIME]], "ms, s, min, h, d, w"),
+    "temperature": ([[_DEGREE]], "K, degC, degF"),
+    "temperature_rate": ([[_DEGREE, _TIME]], "K/s, K/min, K/h, degF/h"),
+    "energy": ([[_ENERGY]], "J, kJ, MJ, GJ, kWh, MWh, MMBtu"),
+    "specific_energy": ([[_ENERGY, _MASS]], "J/kg, kJ/kg, MJ/kg, kWh/kg, Btu/lb"),
+    "volume": ([[_VOLUME]], "m3, l, ft3"),
+    "normal_volume": ([[_NORMAL_VOLUME]], "Nm3, Sm3, scf"),
+    "normal_volume_flow": ([[_NORMAL_VOLUME, _TIME]], "Nm3/s, Nm3/h, Sm3/h, scfh"),
+    "density": ([[_MASS, _VOLUME], [_MASS, _NORMAL_VOLUME]], "kg/m3, kg/Nm3, lb/scf"),
+    "ramp": ([[_MASS, _TIME, _TIME]], "kg/s2, kg/s/min, t/h/min"),
+    "fraction": ([[{"1": 1.0, "-": 1.0, "%": 0.01, "percent": 0.01}]], "1, %"),
+}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+
+
+def _canonical(unit: str) -> str:
+    """One spelling for all: `kg.s-1` gives `kg/s`, and `kg/s²` gives `kg/s/s`."""
+    text = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower().strip()
+    text = re.sub("[⁄∕]|[ _]per[ _]", "/", text.replace("−", "-").replace("°", "deg"))
+    text = re.sub(r"\^|\*\*", "", text)
+    text = re.sub(r"[.·⋅* ]+([a-z]+)-([12])", r"/\1\2", text)
+    text = re.sub(r"(?<=/)\(([a-z]+)[.·⋅* ]([a-z]+)\)", r"\1/\2", text)
+    top, *below = re.sub(r"[\s()\[\]_]", "", text).split("/")
+    parts = [_SHORTHAND.get(top, top)]
+    for part in below:
+        if part[:-1] in _TIME and part[-1] in "12":
+            parts += [part[:-1]] * int(part[-1])
+        else:
+            parts.append(part.removesuffix("1"))
+    return "/".join(parts)
+
+
+def _pressure(text: str) -> tuple[float, float] | None:
+    for suffix in ("", "a", "abs", "absolute", "g", "gauge", "ü"):
+        if text.endswith(suffix) and (name := text.removesuffix(suffix)) in _PRESSURE:
+            return _PRESSURE[name], ATMOSPHERE if suffix in ("g", "gauge", "ü") else 0.0
+    return None
+
+
+def _lookup(text: str, kind: str) -> tuple[float, float] | None:
+    if kind == "pressure":
+        return _pressure(text)
+    parts = text.split("/")
+    for tables in _KINDS[kind][0]:
+        pairs = list(zip(parts, tables, strict=False))
+        if len(parts) == len(tables) and all(part in table for part, table in pairs):
+            top, *below = (table[part] for part, table in pairs)
+            offset = _DEGREE_ZERO.get(text, 0.0) if kind == "temperature" else 0.0
+            return top / math.prod(below), offset
+    return None
+
+
+def known_units(kind: str) -> str:
+    """The usual units of a kind, for a message."""
+    return _KINDS[kind][1]
+
+
+def conversion(unit: str, kind: str) -> tuple[float, float]:
+    """(scale, offset) such that SI = scale * value + offset."""
+    found = _lookup(_canonical(unit), kind)
+    if found is None:
+        raise InputError(
+            f"{unit!r} is not a unit of {kind.replace('_', ' ')}. Use one of: {known_units(kind)}."
+        )
+    return found
+
+
+def kind_of(unit: str) -> str | None:
+    """The kind of quantity that a unit measures, or None. `W` is the watt and `w` the week."""
+    if unit.strip() == "w":
+        return "time"
+    text = _canonical(unit)
+    return next((kind for kind in _KINDS if _lookup(text, kind)), None)
+
+
+def quantity(value: float | str, kind: str) -> float:
+    """A value in SI units. A bare number is SI; a string may carry its unit, as in "4.5 t/h"."""
+    if isinstance(value, str) and (match := _QUANTITY.fullmatch(value.replace("−", "-"))):
+        number, unit = match.groups()
+        if unit.startswith(","):
+            raise InputError(f"{value!r}: write the number with a decimal point and no commas.")
+        scale, offset = conversion(unit, kind) if unit else (1.0, 0.0)
+        result = scale * float(number) + offset
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        try:
+            result = float(value)
+        except OverflowError:
+            result = math.inf
+    else:
+        raise InputError(
+            f"{value!r} is not a {kind.replace('_', ' ')}. Give a number in SI units, or a number "
+            f"followed by one of: {known_units(kind)}."
+        )
+    if not math.isfinite(result):
+        raise InputError(f"{value!r} is not a finite number.")
+    return result
