@@ -1,0 +1,1 @@
+"""Running any FMU through FMPy: archives, binaries, solvers and child processes."""

@@ -1,0 +1,123 @@
+"""Loading an FMU's shared library through FMPy, once for all its instances in a process."""
+
+import copy
+import ctypes
+import os
+import re
+import sys
+import threading
+from collections import Counter
+from collections.abc import Callable
+from contextlib import chdir
+from pathlib import Path
+from typing import Any
+
+from fmpy import fmi2, fmi3, freeLibrary
+
+from steamfleet.errors import InputError
+from steamfleet.fmi.setup import CO_SIMULATION, FMUFailure, Setup
+
+_lock = threading.RLock()
+_loaded: dict[tuple[Path, str], Any] = {}
+_users: Counter[tuple[Path, str]] = Counter()
+
+
+class _Symbols:
+    """A library whose functions may have the model's prefix, or be absent until they are called.
+
+    FMPy insists on every function of the standard, and exporters leave out those they do not
+    support.
+    """
+
+    def __init__(self, library: ctypes.CDLL, identifier: str) -> None:
+        self._library, self._identifier, self._handle = library, identifier, library._handle
+
+    def __getattr__(self, name: str) -> Callable[..., int]:
+        """A new function pointer each time, so that callers can declare its types as they like."""
+        for symbol in (name, f"{self._identifier}_{name}"):
+            if hasattr(self._library, symbol):
+                return self._library[symbol]
+
+        def absent(*_: object) -> int:
+            raise FMUFailure(f"lacks the function {name}. Export it again.")
+
+        return absent
+
+
+def acquire(setup: Setup) -> Any:
+    """An FMPy object of its own for one instance. Pair it with `release`."""
+    key = (setup.library, setup.interface)
+    with _lock:
+        if key not in _loaded:
+            _loaded[key] = _load(setup)
+        _users[key] += 1
+        return copy.copy(_loaded[key])
+
+
+def release(setup: Setup) -> None:
+    """Unload the library with its last user."""
+    key = (setup.library, setup.interface)
+    with _lock:
+        _users[key] -= 1
+        if not _users[key]:
+            _loaded.pop(key).freeLibrary()
+
+
+def is_resident(library: Path) -> bool:
+    """Whether the library is in memory. Some stay, with their static data, when unloaded."""
+    if sys.platform == "win32":
+        return bool(ctypes.windll.kernel32.GetModuleHandleW(str(library)))
+    try:
+        freeLibrary(ctypes.CDLL(str(library), mode=os.RTLD_NOLOAD)._handle)
+    except OSError:
+        return False
+    return True
+
+
+def _load(setup: Setup) -> Any:
+    slave, model = {
+        2: (fmi2.FMU2Slave, fmi2.FMU2Model),
+        3: (fmi3.FMU3Slave, fmi3.FMU3Model),
+    }[setup.version]
+    base = slave if setup.interface == CO_SIMULATION else model
+
+    def load_functions(self: Any) -> None:
+        self.dll = _Symbols(self.dll, setup.identifier)
+        base._loadFunctions(self)
+
+    # FMPy reads the FMI version from the name of the class.
+    lenient = type(base.__name__, (base,), {"_loadFunctions": load_functions})
+    with chdir(setup.library.parent):  # FMPy goes there too, and stays if the load fails
+        first = _open(setup.library)
+        try:
+            return lenient(
+                guid=setup.token,
+                modelIdentifier=setup.identifier,
+                unzipDirectory=str(setup.folder),
+                libraryPath=str(setup.library),
+            )
+        finally:
+            freeLibrary(first._handle)
+
+
+def _open(library: Path, tried: tuple[str, ...] = ()) -> ctypes.CDLL:
+    """Load a library, after those beside it that it needs and the system does not look for."""
+    try:
+        return ctypes.CDLL(str(library))
+    except OSError as error:
+        match = re.match(r"([^/:]+): cannot open shared object|.*not loaded: (\S+)", str(error))
+        needed = Path(match[1] or match[2]).name if match else None
+        if needed and needed not in tried and (library.parent / needed).is_file():
+            _open(library.parent / needed, (*tried, needed))
+            return _open(library, (*tried, needed))
+        if needed:
+            raise InputError(
+                f"The FMU's binary {library.name} needs the shared library {needed}, which is "
+                "neither in the FMU nor on this machine.\nInstall it or the exporting tool's "
+                "runtime, or export the FMU with its libraries included."
+            ) from error
+        raise InputError(
+            f"The FMU's binary {library.name} cannot be loaded: {error}\nIt may be built for "
+            "another processor or system, or need a library that is not installed. Export it for "
+            "this machine, or with its C sources."
+        ) from error

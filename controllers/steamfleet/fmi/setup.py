@@ -1,0 +1,71 @@
+"""The plain data that describes one FMU instance, in this process or in a child."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+CO_SIMULATION, MODEL_EXCHANGE = "co-simulation", "model-exchange"
+SOLVERS = ("cvode", "rk4", "euler")
+FLOATS = ("Real", "Float64", "Float32")
+
+Value = float | int | bool | str
+
+
+class FMUFailure(Exception):
+    """An FMU failed. `reason` completes the sentence "The FMU ..."."""
+
+    def __init__(self, reason: str, log: tuple[str, ...] = ()) -> None:
+        super().__init__(reason, log)
+        self.reason, self.log = reason, log
+
+    def __str__(self) -> str:
+        lines = "".join(f"\n    {printable(line)[:300]}" for line in self.log)
+        return f"The FMU {self.reason}" + (f"\nIts last messages:{lines}" if lines else "")
+
+
+def printable(text: str) -> str:
+    """An FMU's text on one line, with nothing that a terminal would act on."""
+    return "".join(letter if letter.isprintable() else " " for letter in text).strip()
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A variable of the model description, with its declared type resolved."""
+
+    name: str
+    reference: int
+    type: str
+    causality: str
+    variability: str
+    initial: str | None = None
+    start: str | None = None
+    unit: str | None = None
+    description: str = ""
+    minimum: float | None = None
+    maximum: float | None = None
+    is_array: bool = False
+    items: Mapping[str, int] = field(default_factory=dict, compare=False)
+
+    @property
+    def is_number(self) -> bool:
+        return not self.is_array and self.type not in ("String", "Binary", "Clock")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that is needed to load and step an FMU without reading its description again."""
+
+    folder: Path
+    library: Path
+    identifier: str
+    token: str
+    version: int
+    interface: str
+    solver: str | None
+    states: int
+    indicators: int
+    reports_steps: bool
+    once_per_process: bool
+    log_categories: tuple[str, ...]
+    inputs: tuple[Variable, ...]
+    outputs: tuple[Variable, ...]

@@ -1,0 +1,1 @@
+"""The simulated plant: FMUs seen as boilers."""

@@ -1,0 +1,190 @@
+"""Opening any FMU as a boiler that reads one row of inputs and writes one row of outputs."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from contextlib import ExitStack
+from typing import Protocol
+
+import numpy as np
+
+from steamfleet.errors import InputError, SteamfleetWarning
+from steamfleet.fmi.description import Model, read_fmu
+from steamfleet.fmi.setup import FMUFailure, Value, Variable
+from steamfleet.fmi.solvers import FIXED_STEP
+from steamfleet.plant import convergence
+from steamfleet.plant.device import Controlled, Device, Signals, boiler_values
+from steamfleet.plant.direct import DirectBoiler, can_run_directly, starts_steady
+from steamfleet.plant.faults import blaming, run_error
+from steamfleet.plant.loops import LoopedBoiler
+from steamfleet.plant.ports import Binding, bind_ports
+from steamfleet.plant.spec import N_INPUTS, N_OUTPUTS, PRODUCE, TAU, BoilerFMU
+from steamfleet.plant.steady import settle
+
+
+class Boiler(Protocol):
+    has_modes: bool
+    """Whether the FMU models its own starts and stops, through the ports `mode` and `ready`."""
+
+    def start(self) -> None:
+        """Start afresh at time 0, in steady state at the current inputs, and fill the outputs."""
+
+    def step(self, time: float) -> None:
+        """Advance from `time` to `time` + τ on the current inputs, and fill the outputs."""
+
+    def close(self) -> None:
+        """Free everything. It may be called more than once."""
+
+
+def open_boiler(spec: BoilerFMU, inputs: np.ndarray, outputs: np.ndarray) -> Boiler:
+    """`inputs` and `outputs` are contiguous float64 rows, with the columns of `plant.spec`."""
+    for row, size in ((inputs, N_INPUTS), (outputs, N_OUTPUTS)):
+        if row.shape != (size,) or row.dtype != np.float64 or not row.flags.carray:
+            raise ValueError(f"Expected a contiguous, writable float64 row of length {size}.")
+    with blaming(spec.name, "while it was loaded and tried, before 0 s"):
+        _check_settings(spec)
+        model = read_fmu(spec.path, validate=not spec.trusted)
+        bindings = bind_ports(model, spec)
+        values = boiler_values(model, spec, bindings)
+        if spec.loops and not bindings["gas"].is_input:
+            _check_no_loops(spec, bindings)
+        if can_run_directly(model, spec, bindings):
+            return DirectBoiler(model, spec, bindings, values, inputs, outputs)
+        return GeneralBoiler(model, spec, bindings, values, inputs, outputs)
+
+
+def _check_settings(spec: BoilerFMU) -> None:
+    for key in ("step_size", "timeout", "gas_density", "heating_value"):
+        value = getattr(spec, key)
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"{key} must be a positive number, not {value!r}.")
+    if not 0 <= spec.steam_min < spec.steam_max < math.inf:
+        raise InputError(
+            f"steam_min ({spec.steam_min:g} kg/s) must be at least 0 and less than steam_max "
+            f"({spec.steam_max:g} kg/s)."
+        )
+
+
+def _check_no_loops(spec: BoilerFMU, bindings: Mapping[str, Binding]) -> None:
+    if set(spec.loops) != {"q_w"} or "feedwater" not in bindings:
+        raise InputError(
+            "`loops` is for a bare boiler, which takes gas as an input. This one controls its own "
+            "pressure.\nSet its controller through `parameters`."
+        )
+
+
+class _Fed(Device):
+    """A boiler with its own pressure control. If it takes feed water, that follows the steam."""
+
+    q_w = 0.0
+
+    def begin(self, inputs: Signals) -> Signals:
+        return super().begin(inputs | {"feedwater": inputs["steam"] + self.q_w})
+
+    def advance(self, inputs: Signals) -> Signals:
+        return super().advance(inputs | {"feedwater": inputs["steam"] + self.q_w})
+
+
+class GeneralBoiler:
+    """Any FMU. With no mode port it cannot stop: it idles at its least load, with its steam
+    diverted, and that gas is not reported."""
+
+    def __init__(
+        self,
+        model: Model,
+        spec: BoilerFMU,
+        bindings: Mapping[str, Binding],
+        values: Mapping[Variable, Value],
+        inputs: np.ndarray,
+        outputs: np.ndarray,
+    ) -> None:
+        self.has_modes = "mode" in bindings and "ready" in bindings
+        self._spec, self._inputs, self._outputs = spec, inputs, outputs
+        self._stops = "mode" in bindings
+        self._bare = bindings["gas"].is_input
+        self._starts_steady = starts_steady(model, bindings)
+        self._last: Signals = {}
+        self._total = 0.0
+        with ExitStack() as stack:
+            device = (Device if self._bare else _Fed)(model, spec, bindings, values)
+            stack.callback(device.close)
+            self.setup = device.setup
+            self.controlled: Controlled = device
+            if isinstance(device, _Fed):
+                device.q_w = spec.loops.get("q_w", 0.0)
+            else:
+                self.controlled = LoopedBoiler(device, spec)
+                stack.callback(self.controlled.close)
+            if spec.step_size is None and not spec.trusted and self.setup.solver != "cvode":
+                self._check_default_step()
+            stack.pop_all()
+
+    def start(self) -> None:
+        inputs, counted = self._command()
+        when = f"on its way to steady state at {inputs['steam']:.4g} kg/s of steam, before 0 s"
+        with blaming(self._spec.name, when):
+            if self._starts_steady:
+                outputs = self.controlled.begin(inputs)
+            else:
+                outputs = settle(self._spec.name, self.controlled, inputs)
+        self._total = 0.0
+        self._report(outputs, counted)
+
+    def step(self, time: float) -> None:
+        inputs, counted = self._command()
+        try:
+            outputs = self.controlled.advance(inputs)
+        except FMUFailure as failure:
+            raise run_error(
+                self._spec.name, f"in the step from {time:.10g} s", failure
+            ) from failure
+        if counted:
+            self._total += self._burnt(self._last, outputs)
+        self._report(outputs, counted)
+
+    def close(self) -> None:
+        self.controlled.close()
+
+    def _command(self) -> tuple[Signals, bool]:
+        """What the FMU is given, and whether its gas counts."""
+        steam, mode = self._inputs.tolist()
+        if mode == PRODUCE:
+            return {"steam": steam, "mode": mode}, True
+        if self._stops:
+            return {"steam": 0.0, "mode": mode}, True
+        return {"steam": self._spec.steam_min, "mode": PRODUCE}, False
+
+    def _burnt(self, before: Signals, after: Signals) -> float:
+        if "gas_total" in after:
+            return after["gas_total"] - before["gas_total"]
+        if self._bare:  # our loops hold the gas over the step
+            return TAU * before["gas"]
+        return TAU * (before["gas"] + after["gas"]) / 2
+
+    def _report(self, outputs: Signals, counted: bool) -> None:
+        self._last, gas = outputs, outputs["gas"]
+        self._outputs[:] = (
+            gas if counted else 0.0,
+            outputs.get("gas_request", gas) if counted else 0.0,
+            outputs.get("pressure", math.nan),
+            self._total,
+            outputs.get("ready", 1.0),
+        )
+
+    def _check_default_step(self) -> None:
+        """Warn if a step that nobody chose shapes the answer. A failure is left for the run to
+        report, since an FMU may well refuse a step that is shorter than its own."""
+        size = FIXED_STEP if self.setup.solver else TAU
+        try:
+            coarse = convergence.gas_response(self.controlled, self._spec, size)
+            fine = convergence.gas_response(self.controlled, self._spec, size / 2)
+        except FMUFailure:
+            return
+        if (change := convergence.difference(coarse, fine)) > convergence.TOLERANCE:
+            warnings.warn(
+                f"Boiler {self._spec.name!r}: its gas changes by {100 * change:.3g} % when the "
+                f"FMU's step of {size:g} s is halved. Set a shorter `step_size`; `steamfleet fmu "
+                "check` finds one.",
+                SteamfleetWarning,
+                stacklevel=1,
+            )

@@ -1,0 +1,116 @@
+"""An FMU seen through named signals in SI units, stepped by τ on a clock of its own."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+from steamfleet.errors import InputError
+from steamfleet.fmi.description import Model
+from steamfleet.fmi.instance import Instance
+from steamfleet.fmi.parameters import is_settable, start_values
+from steamfleet.fmi.remote import RemoteInstance
+from steamfleet.fmi.setup import Value, Variable
+from steamfleet.plant.ports import Binding
+from steamfleet.plant.roles import ROLES
+from steamfleet.plant.spec import TAU, BoilerFMU
+
+Signals = dict[str, float]
+"""Values by role."""
+
+START_PARAMETERS = {"q_s_start": "steam", "mode_start": "mode", "q_g_start": "gas_start"}
+
+
+class Controlled(Protocol):
+    """A boiler under pressure control: steam and mode in, gas out."""
+
+    step_size: float | None
+
+    def begin(self, inputs: Signals) -> Signals:
+        """Start afresh."""
+
+    def advance(self, inputs: Signals) -> Signals:
+        """Hold the inputs for τ."""
+
+    def close(self) -> None: ...
+
+
+class Device:
+    """One instance, with the values that it starts from."""
+
+    def __init__(
+        self,
+        model: Model,
+        spec: BoilerFMU,
+        bindings: Mapping[str, Binding],
+        values: Mapping[Variable, Value],
+    ) -> None:
+        self.step_size = spec.step_size
+        self._inputs = [(role, b) for role, b in bindings.items() if b.is_input]
+        self._outputs = [(role, b) for role, b in bindings.items() if not b.is_input]
+        self._values = values
+        self._starts = start_parameters(model, bindings)
+        self._steps = 0
+        setup = model.setup(
+            [binding.variable for _, binding in self._inputs],
+            [binding.variable for _, binding in self._outputs],
+            spec.interface,
+            spec.solver,
+        )
+        self.setup = setup
+        self._instance = Instance(setup) if spec.trusted else RemoteInstance(setup, spec.timeout)
+
+    def begin(self, inputs: Signals) -> Signals:
+        values = dict(self._values)
+        values |= {v: float(inputs[role]) for role, v in self._starts.items() if role in inputs}
+        self._steps = 0
+        return self._to_si(self._instance.start(values, self._from_si(inputs), self.step_size))
+
+    def advance(self, inputs: Signals) -> Signals:
+        self._steps += 1
+        return self._to_si(self._instance.step((self._steps - 1) * TAU, TAU, self._from_si(inputs)))
+
+    def close(self) -> None:
+        self._instance.close()
+
+    def _from_si(self, inputs: Signals) -> list[float]:
+        return [(inputs[role] - b.offset) / b.scale for role, b in self._inputs]
+
+    def _to_si(self, values: list[float]) -> Signals:
+        pairs = zip(self._outputs, values, strict=True)
+        return {role: b.scale * value + b.offset for (role, b), value in pairs}
+
+
+def has_our_names(bindings: Mapping[str, Binding], *roles: str) -> bool:
+    """Whether these roles are all played by variables with our own names and units."""
+    return all(
+        role in bindings
+        and bindings[role].variable.name == ROLES[role].variable
+        and (bindings[role].scale, bindings[role].offset) == (1.0, 0.0)
+        for role in roles
+    )
+
+
+def start_parameters(model: Model, bindings: Mapping[str, Binding]) -> dict[str, Variable]:
+    """By signal, the parameters with which one of our own models starts in steady state."""
+    if not has_our_names(bindings, "steam"):
+        return {}
+    found = ((signal, model.variables.get(name)) for name, signal in START_PARAMETERS.items())
+    return {s: v for s, v in found if v and is_settable(v) and v.type in ("Real", "Float64")}
+
+
+def boiler_values(
+    model: Model, spec: BoilerFMU, bindings: Mapping[str, Binding]
+) -> dict[Variable, Value]:
+    """The user's parameters, and the scenario's limits for a model with our port names."""
+    for signal, variable in start_parameters(model, bindings).items():
+        if signal in ("steam", "mode") and variable.name in spec.parameters:
+            raise InputError(
+                f"parameters: {variable.name!r} follows from the load at the start of the run. "
+                "Leave it out."
+            )
+    limits: dict[str, Value] = {}
+    if has_our_names(bindings, "steam", "gas"):
+        stated = {"q_s_min": spec.steam_min, "q_g_min": spec.gas_min, "q_g_max": spec.gas_max}
+        for name, value in stated.items():
+            if value is not None and name in model.variables and is_settable(model.variables[name]):
+                limits[name] = value
+    return start_values(model.variables, limits | dict(spec.parameters))

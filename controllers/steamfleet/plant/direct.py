@@ -1,0 +1,114 @@
+"""Our own FMU, stepped by three calls that read and write the fleet's arrays directly."""
+
+import ctypes
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+from fmpy.fmi1 import FMICallException
+
+from steamfleet.fmi.description import Model
+from steamfleet.fmi.instance import Instance
+from steamfleet.fmi.setup import CO_SIMULATION, Value, Variable
+from steamfleet.plant.device import has_our_names, start_parameters
+from steamfleet.plant.faults import blaming
+from steamfleet.plant.ports import Binding
+from steamfleet.plant.spec import TAU, BoilerFMU
+
+INPUTS = ("steam", "mode")
+OUTPUTS = ("gas", "gas_request", "pressure", "gas_total", "ready")
+"""The roles in the order of the arrays' columns."""
+
+
+def starts_steady(model: Model, bindings: Mapping[str, Binding]) -> bool:
+    """Whether this is one of our controlled boilers, which need no time to settle."""
+    return (
+        has_our_names(bindings, "steam", "mode", "gas")
+        and not bindings["gas"].is_input
+        and {"steam", "mode"} <= start_parameters(model, bindings).keys()
+    )
+
+
+def can_run_directly(model: Model, spec: BoilerFMU, bindings: Mapping[str, Binding]) -> bool:
+    return (
+        spec.trusted
+        and (spec.step_size is None or spec.step_size >= TAU)
+        and list(model.interfaces) == [CO_SIMULATION]
+        and starts_steady(model, bindings)
+        and has_our_names(bindings, *OUTPUTS)
+        and "feedwater" not in bindings
+        and all(binding.variable.type == "Real" for binding in bindings.values())
+    )
+
+
+class DirectBoiler:
+    has_modes = True
+
+    def __init__(
+        self,
+        model: Model,
+        spec: BoilerFMU,
+        bindings: Mapping[str, Binding],
+        values: Mapping[Variable, Value],
+        inputs: np.ndarray,
+        outputs: np.ndarray,
+    ) -> None:
+        self._name, self._values = spec.name, values
+        self._inputs, self._outputs = inputs, outputs
+        self._starts = [start_parameters(model, bindings)[role] for role in INPUTS]
+        ports = ([bindings[role].variable for role in roles] for roles in (INPUTS, OUTPUTS))
+        self._instance = Instance(
+            model.setup(next(ports), next(ports), spec.interface, spec.solver)
+        )
+        self._time = ctypes.c_double()
+        self._disconnect()
+
+    def start(self) -> None:
+        self._disconnect()
+        inputs = self._inputs.tolist()
+        values = {**self._values, **dict(zip(self._starts, inputs, strict=True))}
+        with blaming(self._name, "at its start, at 0 s"):
+            self._outputs[:] = self._instance.start(values, inputs, None)
+        self._connect()
+
+    def step(self, time: float) -> None:
+        self._time.value = time
+        if (status := self._set()) > 1:
+            self._fail("fmi2SetReal", status)
+        if (status := self._do_step()) > 1:
+            self._fail("fmi2DoStep", status)
+        if (status := self._get()) > 1:
+            self._fail("fmi2GetReal", status)
+
+    def close(self) -> None:
+        self._disconnect()
+        self._instance.close()
+
+    def _connect(self) -> None:
+        """Bind every argument as a C value, so that a call has nothing to convert."""
+        fmu, setup = self._instance.fmu, self._instance.setup
+        component = ctypes.c_void_p(fmu.component)
+
+        def arguments(variables: tuple[Variable, ...], array: np.ndarray) -> tuple[object, ...]:
+            references = (ctypes.c_uint * len(variables))(*(v.reference for v in variables))
+            data = (ctypes.c_double * len(variables)).from_buffer(array)
+            count = ctypes.c_size_t(len(variables))
+            return component, ctypes.byref(references), count, ctypes.byref(data)
+
+        tau = ctypes.c_double(TAU)
+        self._set = partial(fmu.dll.fmi2SetReal, *arguments(setup.inputs, self._inputs))
+        self._do_step = partial(fmu.dll.fmi2DoStep, component, self._time, tau, 1)
+        self._get = partial(fmu.dll.fmi2GetReal, *arguments(setup.outputs, self._outputs))
+
+    def _disconnect(self) -> None:
+        """No call may reach an instance that has been freed."""
+        self._set = self._do_step = self._get = partial(_not_running, self._name)
+
+    def _fail(self, function: str, status: int) -> None:
+        self._disconnect()
+        with blaming(self._name, f"in the step from {self._time.value:.10g} s"):
+            self._instance.fail(FMICallException(function, status))
+
+
+def _not_running(name: str) -> int:
+    raise RuntimeError(f"Boiler {name!r} is not running: call start() first.")

@@ -1,0 +1,178 @@
+"""Binding the roles of a boiler to an FMU's variables and units."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+from steamfleet import units
+from steamfleet.errors import InputError, SteamfleetWarning
+from steamfleet.fmi.description import Model
+from steamfleet.fmi.parameters import did_you_mean
+from steamfleet.fmi.setup import FLOATS, Variable
+from steamfleet.plant.roles import ROLES, as_toml, suggest_ports
+from steamfleet.plant.spec import BoilerFMU, Port
+
+_Conversion = tuple[str, float, float]
+"""A kind of quantity, and the scale and offset that take a value to SI."""
+
+_KIND_OF_DIMENSION = {  # exponents of kg, m and s
+    (1, 0, -1): "mass_flow",
+    (1, -1, -2): "pressure",
+    (1, 2, -3): "power",
+    (1, 0, 0): "mass",
+    (1, 2, -2): "energy",
+}
+
+
+@dataclass(frozen=True)
+class Binding:
+    """SI value = scale · the FMU's value + offset. Gas is by mass."""
+
+    variable: Variable
+    is_input: bool
+    scale: float = 1.0
+    offset: float = 0.0
+
+
+def bind_ports(model: Model, spec: BoilerFMU) -> dict[str, Binding]:
+    """The stated ports, and the other roles wherever the FMU has them under our own names."""
+    for role in spec.ports:
+        if role not in ROLES:
+            raise InputError(
+                f"There is no port {role!r}.{did_you_mean(role, ROLES)}\n"
+                f"The ports are {', '.join(ROLES)}."
+            )
+    variables = {role: _stated(model, role, port) for role, port in spec.ports.items()}
+    for role, known in ROLES.items():
+        own = model.variables.get(known.variable)
+        free = role not in variables and own not in variables.values()
+        if own and free and own.is_number and own.causality in known.causalities:
+            variables[role] = own
+    bare = "gas" in variables and variables["gas"].causality == "input"
+    _require(model, variables, ("steam", "gas", "pressure") if bare else ("steam", "gas"))
+    if bare:
+        _drop_controls(variables, spec)
+    bindings = {role: _bind(model, spec, role, variable) for role, variable in variables.items()}
+    driven = [binding.variable.name for binding in bindings.values() if binding.is_input]
+    for name in driven:
+        if driven.count(name) > 1 or name in spec.parameters:
+            raise InputError(f"{name!r} is set twice: use it for one port, and not as a parameter.")
+    return bindings
+
+
+def _stated(model: Model, role: str, port: Port) -> Variable:
+    variable = model.variables.get(port.variable)
+    if variable is None:
+        raise InputError(
+            f"ports.{role}: {model.path.name} has no variable {port.variable!r}."
+            f"{did_you_mean(port.variable, model.variables)}\n`steamfleet fmu check` lists them."
+        )
+    wanted = ROLES[role].causalities
+    tunable = (variable.causality, variable.variability) == ("parameter", "tunable")
+    if wanted == ("input",) and variable.causality != "input" and not tunable:
+        fault = f"its causality is {variable.causality}, and this port must be an input"
+    elif "output" in wanted and variable.causality not in (*wanted, "local"):
+        fault = (
+            f"its causality is {variable.causality}, and this port must be an {' or '.join(wanted)}"
+        )
+    elif not variable.is_number or (ROLES[role].kinds and variable.type not in FLOATS):
+        fault = f"it is {'an array' if variable.is_array else 'of type ' + variable.type}"
+    elif role == "mode" and variable.items and not {0, 1, 2} <= set(variable.items.values()):
+        fault = "it cannot take 0 (off), 1 (standby) and 2 (produce)"
+    else:
+        return variable
+    raise InputError(f"ports.{role}: {variable.name!r} cannot serve: {fault}.{_suggestion(model)}")
+
+
+def _require(model: Model, variables: Mapping[str, Variable], roles: tuple[str, ...]) -> None:
+    if missing := [role for role in roles if role not in variables]:
+        raise InputError(
+            f"Say which variable of {model.path.name} is "
+            f"{' and which '.join(f'ports.{role}' for role in missing)}.{_suggestion(model)}"
+        )
+
+
+def _suggestion(model: Model) -> str:
+    guess = suggest_ports(model.variables)
+    if not guess:
+        return "\n`steamfleet fmu check` lists its variables."
+    return f"\nIts names and units suggest:\n{as_toml(guess)}"
+
+
+def _drop_controls(variables: dict[str, Variable], spec: BoilerFMU) -> None:
+    for role in ("mode", "ready", "gas_request"):
+        if role in spec.ports:
+            raise InputError(
+                f"ports.{role} is for an FMU with its own controls. This one takes gas as an "
+                "input, and gets our PI loops.\nLeave that port out."
+            )
+        variables.pop(role, None)
+
+
+def _bind(model: Model, spec: BoilerFMU, role: str, variable: Variable) -> Binding:
+    is_input = variable.causality in ("input", "parameter")
+    if not ROLES[role].kinds:
+        return Binding(variable, is_input)
+    kind, scale, offset = _port_conversion(model, spec, role, variable)
+    if kind.startswith("normal_volume"):
+        scale *= _needed(spec.gas_density, role, "normal volume", "gas_density (kg/Nm3)")
+    elif kind in ("power", "energy"):
+        scale /= _needed(spec.heating_value, role, "heat", "heating_value (J/kg)")
+    return Binding(variable, is_input, scale, offset)
+
+
+def _needed(value: float | None, role: str, measure: str, key: str) -> float:
+    if value is None:
+        raise InputError(f"ports.{role} measures gas by {measure}. Give the boiler's {key}.")
+    return value
+
+
+def _port_conversion(model: Model, spec: BoilerFMU, role: str, variable: Variable) -> _Conversion:
+    known = ROLES[role]
+    stated = spec.ports[role].unit if role in spec.ports else None
+    declared = _declared(model, variable.unit) if variable.unit else None
+    if stated is None and variable.unit in (None, "1"):
+        if variable.name != known.variable:
+            _warn(spec, f"{variable.name!r} declares no unit, and is taken as {known.unit}. "
+                        f"State the unit in ports.{role}.")  # fmt: skip
+        return known.kinds[0], 1.0, 0.0
+    chosen = _named(stated) if stated else declared
+    if chosen is None or chosen[0] not in known.kinds:
+        raise InputError(
+            f"ports.{role}: {stated or variable.unit!r}, the unit of {variable.name!r}, does not "
+            f"suit this port.\nCheck the variable, or state one of: "
+            f"{', '.join(map(units.known_units, known.kinds))}."
+        )
+    if declared and variable.unit != "1" and _contradicts(chosen, declared):
+        _warn(spec, f"ports.{role} states {stated!r}, but the FMU declares {variable.name!r} in "
+                    f"{variable.unit!r}. The stated unit is used.")  # fmt: skip
+    return chosen
+
+
+def _contradicts(stated: _Conversion, declared: _Conversion) -> bool:
+    """Stating `barg` for a declared `bar` adds to it, since FMUs seldom say gauge."""
+    same_scale = stated[0] == declared[0] and math.isclose(stated[1], declared[1], rel_tol=1e-4)
+    return not same_scale or (declared[2] != 0 and not math.isclose(stated[2], declared[2]))
+
+
+@lru_cache(maxsize=256)
+def _named(unit: str) -> _Conversion | None:
+    kind = units.kind_of(unit)
+    return (kind, *units.conversion(unit, kind)) if kind else None
+
+
+def _declared(model: Model, unit: str) -> _Conversion | None:
+    """By its name, or else by the FMU's own definition of it."""
+    if named := _named(unit):
+        return named
+    base = next((u.baseUnit for u in model.description.unitDefinitions if u.name == unit), None)
+    if base is None or base.A or base.K or base.mol or base.cd or not base.factor > 0:
+        return None
+    kind = _KIND_OF_DIMENSION.get((base.kg, base.m, base.s))
+    return (kind, base.factor, base.offset) if kind else None
+
+
+def _warn(spec: BoilerFMU, message: str) -> None:
+    warnings.warn(f"Boiler {spec.name!r}: {message}", SteamfleetWarning, stacklevel=1)

@@ -1,0 +1,92 @@
+"""The roles that an FMU's variables can play in a boiler, and a guess at which plays which."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from steamfleet.fmi.setup import FLOATS, Variable
+from steamfleet.plant.spec import Port
+from steamfleet.units import kind_of
+
+_FUEL_FLOW = ("mass_flow", "normal_volume_flow", "power")
+_FUEL = "gas|fuel|burner|firing|brennstoff"
+
+
+@dataclass(frozen=True)
+class Role:
+    """`variable` and `unit` are those of our own model; `words` are other people's for it."""
+
+    variable: str
+    causalities: tuple[str, ...]
+    kinds: tuple[str, ...]
+    unit: str | None
+    words: str
+    also: str = ""
+
+
+# The particular comes before the general, which is the order in which guesses are made.
+ROLES = {
+    "gas_total": Role("m_g", ("output",), ("mass", "normal_volume", "energy"), "kg", _FUEL,
+                      "total|cum|sum|counter"),
+    "gas_request": Role("q_g_request", ("output",), _FUEL_FLOW, "kg/s", _FUEL, "req|dem|cmd"),
+    "feedwater": Role("q_f", ("input",), ("mass_flow",), "kg/s", "feed|water|fw|speise"),
+    "steam": Role("q_s", ("input",), ("mass_flow",), "kg/s", "steam|load|vapou?r|dampf|demand"),
+    "gas": Role("q_g", ("output", "input"), _FUEL_FLOW, "kg/s", _FUEL),
+    "pressure": Role("p", ("output",), ("pressure",), "Pa", r"press|druck|p\b"),
+    "mode": Role("mode", ("input",), (), None, r"mode\b"),
+    "ready": Role("ready", ("output",), (), None, "ready"),
+}  # fmt: skip
+_PRINTING_ORDER = ("steam", "gas", "pressure", "feedwater", *ROLES)
+
+
+def suggest_ports(variables: Mapping[str, Variable]) -> dict[str, Port]:
+    """Guess from names, descriptions, units and causality. It is shown, and never applied."""
+    free = [v for v in variables.values() if v.is_number and v.causality in ("input", "output")]
+    ports = {}
+    for name, role in ROLES.items():
+        best = max(free, key=lambda variable: _score(role, variable), default=None)
+        if best is not None and _score(role, best) > 0:
+            ports[name] = Port(best.name, best.unit if role.kinds else None)
+            free.remove(best)
+    if "gas" not in ports and "gas_request" in ports:
+        ports["gas"] = ports.pop("gas_request")
+    return ports
+
+
+def as_toml(ports: Mapping[str, Port]) -> str:
+    """The lines of a `[[boiler]]` table that state these ports."""
+    lines = []
+    for role in sorted(ports, key=_PRINTING_ORDER.index):
+        port = ports[role]
+        unit = f", unit = {_string(port.unit)}" if port.unit else ""
+        note = "  # add its unit" if ROLES[role].kinds and not port.unit else ""
+        lines.append(f"ports.{role} = {{ variable = {_string(port.variable)}{unit} }}{note}")
+    return "\n".join(lines)
+
+
+def _string(text: str) -> str:
+    escaped = json.dumps(text, ensure_ascii=False)
+    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in escaped)
+
+
+def _score(role: Role, variable: Variable) -> int:
+    kind = kind_of(variable.unit) if variable.unit else None
+    if variable.causality not in role.causalities:
+        return 0
+    if role.kinds and (variable.type not in FLOATS or (kind and kind not in role.kinds)):
+        return 0
+    if variable.name == role.variable:
+        return 10
+    name, description = _words(variable.name), _words(variable.description)
+    if role.also and not re.search(rf"\b({role.also})", f"{name} {description}"):
+        return 0
+    if role.words == _FUEL and re.search(r"\b(flue|exhaust)", f"{name} {description}"):
+        return 0
+    score = 4 * bool(re.search(rf"\b({role.words})", name))
+    score += 2 * bool(re.search(rf"\b({role.words})", description))
+    return score + (kind in role.kinds) if score or kind == "pressure" else 0
+
+
+def _words(text: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_\d]+", " ", text).lower()

@@ -1,0 +1,53 @@
+"""What it takes to run an FMU as a boiler, and the layout of a boiler's signals."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+TAU = 10.0
+"""The plant's sample period τ, in seconds."""
+
+STEAM, MODE = range(2)
+N_INPUTS = 2
+"""A boiler's inputs: steam drawn (kg/s) and mode."""
+
+GAS, GAS_REQUEST, PRESSURE, GAS_TOTAL, READY = range(5)
+N_OUTPUTS = 5
+"""Its outputs: gas burnt and asked for (kg/s), pressure (Pa), gas since time 0 (kg), ready."""
+
+OFF, STANDBY, PRODUCE = 0, 1, 2
+
+
+@dataclass(frozen=True)
+class Port:
+    """An FMU's variable. With no `unit`, the one that the FMU declares holds."""
+
+    variable: str
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class BoilerFMU:
+    """One boiler, in SI units; `parameters` alone are in the FMU's own.
+
+    A `trusted` FMU is an embedded export and runs in this process. Any other gets a child
+    process, in which each call may take `timeout` seconds of wall time.
+    """
+
+    name: str
+    path: Path
+    trusted: bool = False
+    ports: Mapping[str, Port] = field(default_factory=dict)
+    parameters: Mapping[str, float | int | bool | str] = field(default_factory=dict)
+    steam_min: float = 0.1
+    steam_max: float = 1.264
+    gas_min: float | None = None
+    gas_max: float | None = None
+    gas_density: float | None = None
+    heating_value: float | None = None
+    step_size: float | None = None
+    solver: str | None = None
+    interface: str | None = None
+    timeout: float = 60.0
+    loops: Mapping[str, float] = field(default_factory=dict)
+    exporter: str = "auto"
