@@ -1,0 +1,83 @@
+"""Reference models (12)–(14), the ensemble (15), its resampling (16) and the mismatch set W."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from steamfleet.identification.model import BoilerModel, canonical_form
+
+
+def consistent_numerator(reference: BoilerModel, gain: float) -> tuple[float, ...]:
+    """(14): the reference's b, with the first entry set so that the static gain is `gain`."""
+    return (gain * (1 + sum(reference.f)) - sum(reference.b[1:]), *reference.b[1:])
+
+
+def reference_model(reference: BoilerModel, model: BoilerModel) -> BoilerModel:
+    """(12)–(14): the dynamics of `reference` with the static gain and the bias of `model`."""
+    return replace(model, b=consistent_numerator(reference, model.gain), f=reference.f)
+
+
+def resample(A: np.ndarray, B: np.ndarray, substeps: int) -> tuple[np.ndarray, np.ndarray]:
+    """(16): A^ν and Σ A^j B."""
+    powers = [np.linalg.matrix_power(A, j) for j in range(substeps + 1)]
+    return powers[-1], np.sum(powers[:-1], axis=0) @ B
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """(15) at the period T: x⁺ = A x + B(ḡ) u + w, y = C x + γ̄.
+
+    By (14), B̂_i is affine in the gain g_i. So B̄ = Σ α_i B̂_i = B0 + ḡ B1, and the shares enter
+    through the one number ḡ = Σ α_i g_i.
+    """
+
+    A: np.ndarray
+    B0: np.ndarray
+    B1: np.ndarray
+    C: np.ndarray
+    n_f: int
+    substeps: int
+
+    @classmethod
+    def around(cls, reference: BoilerModel, substeps: int) -> "Ensemble":
+        A, at_zero, C = canonical_form(consistent_numerator(reference, 0.0), reference.f)
+        at_one = canonical_form(consistent_numerator(reference, 1.0), reference.f)[1]
+        A_T, B0 = resample(A, at_zero, substeps)
+        return cls(
+            A_T, B0, resample(A, at_one - at_zero, substeps)[1], C, len(reference.f), substeps
+        )
+
+    def B(self, gain: float) -> np.ndarray:
+        return self.B0 + gain * self.B1
+
+    def mismatch(self, models: Sequence[BoilerModel], ramp: float) -> np.ndarray:
+        """The generators of W, shaped (model, lag, state).
+
+        Gain consistency makes boiler i's mismatch a sum over its past moves,
+        ŵ_i(k) = Σ_j s_i(j) Δu_i(k − j), with s_i its mismatch after a unit step. The moves of all
+        boilers add up to at most `ramp`, so for any shares w̄ lies in the convex hull of the
+        zonotopes ⊕_j [−1, 1]·ramp·s_i(j).
+        """
+        distinct = list({(model.b, model.f): model for model in models}.values())
+        slowest = max(np.abs(np.roots([1.0, *model.f])).max() for model in distinct)
+        longest = max(len(model.b) for model in distinct) + len(self.A)
+        lags = int(np.log(1e-9) / np.log(max(slowest, 0.1)) + longest) // self.substeps + 2
+        return ramp * np.array([self._step_mismatch(model, lags) for model in distinct])
+
+    def _step_mismatch(self, model: BoilerModel, lags: int) -> np.ndarray:
+        A, B, _ = model.state_space()
+        n, n_f = len(self.A), self.n_f
+        y, x = np.zeros(n + lags * self.substeps + 1), np.zeros(len(A))
+        for kappa in range(n + 1, len(y)):
+            x = A @ x + B
+            y[kappa] = x[0]
+        u = (np.arange(len(y)) >= n).astype(float)
+        now = n + self.substeps * np.arange(lags + 1)[:, None]
+        states = np.hstack([y[now - np.arange(n_f)], u[now - np.arange(1, n - n_f + 1)]])
+        return states[1:] - states[:-1] @ self.A.T - self.B(model.gain)
+
+
+def support(generators: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    """max cᵀw over W, for each row c of `directions`."""
+    return np.max([np.abs(directions @ zonotope.T).sum(axis=1) for zonotope in generators], axis=0)

@@ -1,0 +1,102 @@
+"""From the chosen boilers to shares, and from the shares through the tube MPC to flows."""
+
+import numpy as np
+
+from steamfleet.control.allocation import dispatch
+from steamfleet.control.controller import Situation
+from steamfleet.control.fleet import Fleet
+from steamfleet.control.interface import Command
+from steamfleet.control.lineup import Lineup, Range
+from steamfleet.control.mpc import TubeMPC
+from steamfleet.control.mpc_problem import Limits, Problem
+from steamfleet.control.observer import Observer
+
+
+def tightened_gas(fleet: Fleet, problem: Problem) -> tuple[float, float]:
+    """The network's gas limits as the MPC keeps them at steady state, for the high level."""
+    margin = problem.tube.margins.gas + 2 * problem.steady_slack
+    return fleet.gas_bounds[0] + margin, fleet.gas_bounds[1] - margin
+
+
+def tightened_steam(limits: Range, margin: float, flow: float) -> Range:
+    """Each boiler's part α_i of the tube's margin on ū, for any total of `flow` or more."""
+    low, high = limits
+    if not margin:
+        return limits
+    flow *= 0.8  # the total may fall short of what was expected
+    top = high - margin * high / np.maximum(high, max(flow, 1e-12))
+    bottom = low + margin * (low + margin) / np.maximum(low + margin, flow)
+    bottom = np.minimum(bottom, (low + high) / 2)
+    return bottom, np.maximum(top, bottom)
+
+
+class MpcLoading:
+    """Every period: the shares from (11) with δ fixed and the ramp row in force, then ū."""
+
+    def __init__(self, fleet: Fleet, mpc: TubeMPC) -> None:
+        self.fleet, self.mpc = fleet, mpc
+        ensemble = mpc.problem.form.ensemble
+        self._n_f, self._n_u = ensemble.n_f, len(ensemble.A) - ensemble.n_f
+        self.depth = max(self._n_f, self._n_u)
+        self._margin = mpc.problem.tube.margins.steam
+        self._gas = tightened_gas(fleet, mpc.problem)
+        self._on = b""
+
+    def tighten(self, limits: Range, flow: float) -> Range:
+        return tightened_steam(limits, self._margin, flow)
+
+    def load(
+        self, now: Situation, wanted: np.ndarray, lineup: Lineup, observer: Observer, limits: Range
+    ) -> Command:
+        fleet, on = self.fleet, lineup.on
+        if on.tobytes() != self._on:
+            self._on = on.tobytes()
+            self.mpc.forget()
+        gain, bias = now.factor * fleet.gain, float((now.factor * fleet.bias) @ on)
+        slope = now.price * fleet.gain
+        slope = np.where(wanted, slope, slope + slope.max() + 1e-9)  # those leaving unload first
+        loads = dispatch(slope, lineup.floor, lineup.ceiling, now.demand, gain, bias, self._gas)
+        target, gas_target = float(loads.sum()), float(gain @ loads) + bias
+        if target <= 0:
+            return Command(loads, on)
+
+        shares = loads / target
+        ensemble_gain = float(fleet.gain @ shares)
+        offset = gas_target - ensemble_gain * target  # γ̄ and the estimated bias
+        state = self.ensemble_state(observer, lineup)
+        total = self.mpc.step(
+            state, ensemble_gain, target, self._limits(shares, lineup, limits, offset)
+        )
+        # The fallback is the high level's own point, which keeps every boiler's limits and ramps.
+        if total is not None:
+            loads = np.minimum(np.maximum(shares * total, lineup.floor), lineup.ceiling)
+        return Command(loads, on, target, gas_target, fallback=total is None)
+
+    def ensemble_state(self, observer: Observer, lineup: Lineup) -> np.ndarray:
+        """ξ = [Δx̄; ū(k − 1)], with x̄ = Σ δ_i x̂_i.
+
+        Histories are kept per boiler and summed over the present δ at both instants, so a boiler
+        that joins or leaves brings its own transient with it and causes no jump.
+        """
+        nu, n_f, n_u = self.fleet.substeps, self._n_f, self._n_u
+        gas, steam = observer.gas_history @ lineup.on, observer.steam_history @ lineup.on
+        return np.concatenate(
+            (gas[:n_f] - gas[nu : nu + n_f], steam[:n_u] - steam[nu : nu + n_u], steam[:1])
+        )
+
+    def _limits(self, shares: np.ndarray, lineup: Lineup, limits: Range, offset: float) -> Limits:
+        """(17): through u_i = α_i ū, every boiler's limit is a limit on ū."""
+        fleet, network = self.fleet, self.fleet.network
+        ramp = fleet.own_ramp + fleet.shared_ramp * shares
+        rows = np.array((-lineup.floor, lineup.ceiling, -limits[0], limits[1], ramp))
+        running = shares > 0
+        floor, ceiling, low, high, move = (rows[:, running] / shares[running]).min(axis=1).tolist()
+        # The network's own limits are given room for the margin, since they bound the flow that
+        # is applied and not the plan; they yield where the boilers that are left cannot meet them.
+        least, most = min(network.steam_min, ceiling), max(network.steam_max, -floor)
+        return Limits(
+            first=(max(-floor, least) - 1e-12, min(ceiling, most) + 1e-12),
+            steam=(max(-low, least - self._margin), min(high, most + self._margin)),
+            ramp=move,
+            gas=(fleet.gas_bounds[0] - offset, fleet.gas_bounds[1] - offset),
+        )

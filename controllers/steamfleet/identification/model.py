@@ -1,0 +1,95 @@
+"""The identified model of one controlled boiler: equations (8) and (9)."""
+
+import warnings
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from steamfleet.errors import SteamfleetWarning
+
+GOOD_FIT = 97.0
+USABLE_FIT = 85.0
+
+
+@dataclass(frozen=True)
+class BoilerModel:
+    """y = B(z)/F(z) u + γ, from steam u to gas y, sampled every 10 s.
+
+    B(z) = b[0] z⁻¹ + b[1] z⁻² + … and F(z) = 1 + f[0] z⁻¹ + …; a delay n_k > 1 shows as leading
+    zeros of `b`. After a step of steam, gas passes its final value by `overshoot` times the step
+    of gas, and that excess fades with the time constant `overshoot_time`.
+    """
+
+    name: str
+    gain: float
+    bias: float
+    fit_percent: float
+    b: tuple[float, ...]
+    f: tuple[float, ...]
+    settling_time: float
+    overshoot: float
+    overshoot_time: float
+    static_steam: tuple[float, ...] = field(default=(), repr=False)
+    static_gas: tuple[float, ...] = field(default=(), repr=False)
+    step_steam: tuple[float, ...] = field(default=(), repr=False)
+    step_gas: tuple[float, ...] = field(default=(), repr=False)
+
+    def state_space(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """A, B and C of (9)."""
+        return canonical_form(self.b, self.f)
+
+    def simulate(self, steam: np.ndarray) -> np.ndarray:
+        """Gas y(κ) in free run for the input u(κ), from steady state at u(0)."""
+        A, B, _ = self.state_space()
+        x, response = np.zeros(len(A)), np.empty(len(steam))
+        for kappa, u in enumerate(steam - steam[0]):
+            response[kappa], x = x[0], A @ x + B * u
+        return response + self.gain * steam[0] + self.bias
+
+
+def canonical_form(
+    b: tuple[float, ...], f: tuple[float, ...]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """(9), with x = [y(κ) − γ, …, y(κ − n_f + 1) − γ, u(κ − 1), …, u(κ − n_b + 1)]."""
+    n_f, n = len(f), len(f) + len(b) - 1
+    A = np.eye(n, k=-1)
+    A[0] = [*(-np.array(f)), *b[1:]]
+    B = np.zeros(n)
+    B[0] = b[0]
+    if n > n_f:
+        A[n_f] = 0.0
+        B[n_f] = 1.0
+    return A, B, np.eye(n)[0]
+
+
+def assumption_1_failure(model: BoilerModel) -> str | None:
+    """Which part of Assumption 1 fails, if any. Part (ii) holds for one input and one output."""
+    A, B, C = model.state_space()
+    radius = float(np.abs(np.linalg.eigvals(A)).max())
+    if radius >= 1:
+        return f"it is not stable (a pole has modulus {radius:.4f})"
+    gain = float(C @ np.linalg.solve(np.eye(len(A)) - A, B))
+    if gain <= 1e-9:
+        return f"its gas does not rise with its steam (the static gain is {gain:.3g})"
+    if not np.isclose(gain, model.gain, rtol=1e-4):
+        return f"b and f give the static gain {gain:.6g}, and `gain` says {model.gain:.6g}"
+    return None
+
+
+def warn_of_a_poor_model(model: BoilerModel) -> None:
+    steam, gas = np.array(model.static_steam), np.array(model.static_gas)
+    bend = np.abs(gas - model.gain * steam - model.bias).max() / gas.max() if len(gas) else 0.0
+    if model.fit_percent < USABLE_FIT or bend > 0.03:
+        message = (
+            f"No affine model describes boiler {model.name!r} well: the best fits fresh data to "
+            f"{model.fit_percent:.1f} %, and its steady gas is up to {100 * bend:.1f} % of full "
+            "load off a straight line. Its gas limits may be exceeded; a narrower steam range helps."
+        )
+    elif model.fit_percent < GOOD_FIT:
+        message = (
+            f"The model of boiler {model.name!r} fits fresh data to {model.fit_percent:.1f} %, "
+            f"under the {GOOD_FIT:g} % that the gas margins are made for."
+        )
+    else:
+        return
+    warnings.warn(message, SteamfleetWarning, stacklevel=2)
