@@ -1,0 +1,153 @@
+"""Opening a file by its content, and rows from XLSX and Parquet."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from decimal import Decimal
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from steamfleet.data import source
+from steamfleet.data.cells import classify
+from steamfleet.data.options import ReadOptions
+from steamfleet.data.source import Cell, Row, Source, check_size, choose_sheet
+from steamfleet.data.text import open_text
+from steamfleet.errors import InputError
+
+
+def open_source(path: Path, options: ReadOptions, notes: list[str]) -> Source:
+    """The rows of a file in any of the formats, whatever its name ends in."""
+    try:
+        check_size(size=path.stat().st_size)
+        with path.open("rb") as file:
+            data = file.read(source.MAX_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError("There is no such file.") from None
+    except OSError as error:
+        raise InputError(f"The file cannot be read: {error.strerror}.") from None
+    check_size(size=len(data))
+    if data.startswith(b"PK\x03\x04"):
+        return Source(_guarded(_xlsx(data, options.sheet), "an XLSX workbook"))
+    if data.startswith(b"PAR1"):
+        return Source(_guarded(_parquet(data), "Parquet"))
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("This is an old XLS or a locked workbook. Save it as plain XLSX or CSV.")
+    if data.startswith(b"\x1f\x8b"):
+        raise InputError("This is a gzip archive. Unpack it first.")
+    return open_text(data, options, notes)
+
+
+def _guarded(rows: Iterator[Row], format_name: str) -> Iterator[Row]:
+    """The rows, without the library's warnings, and with its failures as bad input."""
+    while True:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                batch = list(islice(rows, 100))
+        except InputError:
+            raise
+        except Exception as error:  # Both libraries raise many types on a damaged file.
+            reason = str(error).partition("\n")[0][:200]
+            raise InputError(
+                f"The file cannot be read as {format_name}: {reason}\nSave it again, or as CSV."
+            ) from None
+        if not batch:
+            return
+        yield from batch
+
+
+def _cell(value: Any) -> Cell:
+    if value is None:
+        return ""
+    if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
+        return float(value)
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return str(value)
+
+
+def _xlsx_cell(value: Any) -> Cell:
+    # Dates are stored as fractions of a day, and a series filled down drifts by milliseconds.
+    if isinstance(value, datetime) and not 50_000 < value.microsecond < 950_000:
+        value = (value + timedelta(seconds=0.5)).replace(microsecond=0)
+    return _cell(value)
+
+
+def _sheet_rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()
+    size = cells = 0
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        width = len(values)
+        cells += width
+        check_size(size=size, rows=number, cells=cells, columns=width)
+        if width:
+            size += sum(len(value) for value in values if isinstance(value, str))
+            yield number, [_xlsx_cell(value) for value in values]
+
+
+def _holds_data(sheet: Any) -> bool:
+    rows = (cells[:200] for _, cells in islice(_sheet_rows(sheet), 200))
+    return sum(sum(classify(c) not in ("", "text") for c in cells) > 1 for cells in rows) > 1
+
+
+def _xlsx(data: bytes, wanted: str | int | None) -> Iterator[Row]:
+    # zipfile stops at a member's declared size, so the directory bounds what is unpacked.
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_size(size=sum(member.file_size for member in archive.infolist()))
+    import openpyxl
+
+    book = openpyxl.load_workbook(
+        io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+    )
+    try:
+        names = [sheet.title for sheet in book.worksheets]
+        filled = names if len(names) == 1 else [n for n in names if _holds_data(book[n])]
+        yield from _sheet_rows(book[choose_sheet(names, filled, wanted)])
+    finally:
+        book.close()
+
+
+def _parquet(data: bytes) -> Iterator[Row]:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    file = pq.ParquetFile(pa.BufferReader(data))
+    meta = file.metadata
+    check_size(rows=meta.num_rows, columns=meta.num_columns, cells=meta.num_rows * meta.num_columns)
+    chunks = [
+        meta.row_group(group).column(column)
+        for group in range(meta.num_row_groups)
+        for column in range(meta.num_columns)
+    ]
+    check_size(size=sum(chunk.total_uncompressed_size for chunk in chunks))
+    # One stored string can stand for every row. None is longer than its chunk, which bounds a batch.
+    strings = sum(c.total_uncompressed_size for c in chunks if "BYTE_ARRAY" in c.physical_type)
+    batch_size = max(1, min(8192, source.MAX_BYTES // (strings + 1)))
+    names = [
+        field.name
+        for field in file.schema_arrow
+        if not pa.types.is_nested(field.type)
+        and not (field.name.startswith("__index_level_") and pa.types.is_integer(field.type))
+    ]
+    yield 0, list(names)
+    size = number = 0
+    for batch in file.iter_batches(batch_size, columns=names):
+        size += batch.nbytes
+        check_size(size=size)
+        for cells in zip(*(_arrow_cells(column) for column in batch.columns), strict=True):
+            number += 1
+            yield number, list(cells)
+
+
+def _arrow_cells(column: Any) -> list[Cell]:
+    import pyarrow as pa
+
+    if pa.types.is_dictionary(column.type):
+        entries = _arrow_cells(column.dictionary)
+        return ["" if index is None else entries[index] for index in column.indices.to_pylist()]
+    if pa.types.is_timestamp(column.type):
+        column = column.cast(pa.timestamp("us", column.type.tz), safe=False)
+    return [_cell(value) for value in column.to_pylist()]

@@ -1,0 +1,30 @@
+"""The wording that the reader's notes and errors share."""
+
+from collections.abc import Iterable, Sized
+from itertools import islice
+
+
+def count(items: Sized, noun: str) -> str:
+    """Such as "1 row" or "3 rows"."""
+    return f"{len(items)} {noun}{'' if len(items) == 1 else 's'}"
+
+
+def at(lines: Iterable[int]) -> str:
+    """The first few places, such as "lines 4, 9, 12, ..."."""
+    first = [str(line) for line in islice(lines, 4)]
+    shown = ", ".join([*first[:3], "..."] if len(first) > 3 else first)
+    return f"line{'s' if len(first) > 1 else ''} {shown}"
+
+
+def quoted(cell: object) -> str:
+    """Text from a file, cut short, with control characters escaped."""
+    text = str(cell)
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def span(seconds: float) -> str:
+    """A length of time in a unit that suits it."""
+    for name, size in (("d", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.4g} {name}"
+    return f"{seconds:.4g} s"

@@ -1,0 +1,181 @@
+"""Finding the header and the first row of data, and taking columns from the rest."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+
+from steamfleet.data.cells import classify, plain
+from steamfleet.data.header import bare_name, is_unit, stated_unit
+from steamfleet.data.notes import quoted
+from steamfleet.data.options import option
+from steamfleet.data.source import Cell, Row, Source, check_size
+from steamfleet.errors import InputError
+from steamfleet.units import kind_of
+
+_SAMPLE_ROWS = 500
+_HEADER_ROWS = 5
+_DATA = ("number", "date", "clock")
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's place from 0, its header cells from the bottom up, and what it mostly holds."""
+
+    index: int
+    labels: tuple[str, ...]
+    holds: str
+
+    @property
+    def name(self) -> str:
+        """The lowest header cell that is more than a unit."""
+        names = [label for label in self.labels if not is_unit(label)]
+        return next(iter(names or self.labels[::-1]), "")
+
+    @property
+    def title(self) -> str:
+        """The column as a message names it."""
+        return f"column {self.index + 1}" + (f" {quoted(self.name)}" if self.name else "")
+
+    def units(self, kinds: tuple[str, ...] | None = None) -> list[str]:
+        """The units in the header, all or those of some kinds."""
+        units = [unit for label in self.labels if (unit := stated_unit(label))]
+        return [unit for unit in units if kinds is None or kind_of(unit) in kinds]
+
+
+class Table:
+    """A file's columns. The first rows show the layout; only the columns taken are kept."""
+
+    def __init__(self, source: Source, notes: list[str]) -> None:
+        self.source = source
+        head = list(islice(filter(_has_content, source.rows), _SAMPLE_ROWS))
+        if not head:
+            raise InputError("The file is empty.")
+        width = max(len(cells) for _, cells in head)
+        check_size(columns=width)
+        classes = [[classify(c) for c in cells] + [""] * (width - len(cells)) for _, cells in head]
+        start = _first_data_row(classes)
+        header = _header_rows(head[:start])
+        if start > 1:
+            notes.append(f"The data start on line {head[start][0]}, below titles and headers.")
+        self.sample = head[start:]
+        self.columns = [
+            Column(i, _labels(header, i), _mostly([row[i] for row in classes[start:]]))
+            for i in range(width)
+        ]
+
+    def cells(self, column: Column) -> list[Cell]:
+        """The first cells of a column."""
+        return [cells[column.index] for _, cells in self.sample if column.index < len(cells)]
+
+    def matching(self, wanted: str | int) -> list[Column]:
+        """The columns with this name, with or without its unit, or else with this number."""
+        key = " ".join(plain(str(wanted)).casefold().split())
+        named = [] if isinstance(wanted, int) else self.columns
+        return (
+            [c for c in named if wanted in c.labels]
+            or [c for c in named if key in (" ".join(x.casefold().split()) for x in c.labels)]
+            or [c for c in named if key in map(bare_name, c.labels)]
+            or [c for c in self.columns if key == str(c.index + 1)]
+        )
+
+    def find(self, wanted: str | int, key: str) -> Column:
+        """The one column that the option `key` names."""
+        found = self.matching(wanted)
+        if len(found) == 1:
+            return found[0]
+        problem = "Several columns are named" if found else "There is no column"
+        raise choice_error(f"{problem} {quoted(wanted)}", found or self.columns, key)
+
+    def take(self, columns: list[Column]) -> tuple[np.ndarray, dict[Column, list[Cell]]]:
+        """The line numbers, and these columns in full. This uses the source up."""
+        taken: dict[Column, list[Cell]] = {column: [] for column in columns}
+        targets = [(column.index, cells.append) for column, cells in taken.items()]
+        named = max((c.index + 1 for c in self.columns if c.labels), default=0)
+        lines, total = [], 0
+        for row in filter(_has_content, chain(self.sample, self.source.rows)):
+            line, cells = row
+            width = len(cells)
+            total += width
+            if not len(lines) % 1000:
+                check_size(cells=total)
+            if width > named > 0 and self.source.separator == ",":
+                _check_surplus(row, named)
+            lines.append(line)
+            for index, append in targets:
+                append(cells[index] if index < width else "")
+        return np.array(lines), taken
+
+
+def choice_error(problem: str, columns: list[Column], key: str) -> InputError:
+    """An error that lists the columns to choose from."""
+    listed = ", ".join(column.title for column in columns[:15]) + ", ..." * (len(columns) > 15)
+    return InputError(f"{problem}: see {listed}.\nChoose with {option(key, 'NAME_OR_NUMBER')}.")
+
+
+def _has_content(row: Row) -> bool:
+    for cell in row[1]:  # noqa: SIM110 (runs on every row, and any() is three times slower)
+        if not isinstance(cell, str) or cell.strip():
+            return True
+    return False
+
+
+def _check_surplus(row: Row, named: int) -> None:
+    line, cells = row
+    if any(str(cell)[:1].isdecimal() and classify(cell) == "number" for cell in cells[named:]):
+        raise InputError(
+            f"Line {line} has more values than the header has names.\nIf commas mark decimals or "
+            "thousands, save the file with semicolons or quotes. If not, name every column."
+        )
+
+
+def _mostly(classes: list[str]) -> str:
+    counts = Counter(name for name in classes if name in _DATA)
+    if not counts:
+        return "text" if "text" in classes else ""
+    return counts.most_common(1)[0][0]
+
+
+def _first_data_row(classes: list[list[str]]) -> int:
+    """The first row that looks like the lower rows in its time column and in one more."""
+    body = [row for row in classes if any(name in _DATA for name in row)]
+    if not body:
+        raise InputError("The file holds no rows of times and values.")
+    columns = list(zip(*body[len(body) // 3 :], strict=True))
+    usual = {i: name for i, cells in enumerate(columns) if (name := _mostly(list(cells))) in _DATA}
+    anchor = max(usual, key=lambda i: columns[i].count(usual[i]) * (1 + (usual[i] != "number")))
+    timed = [row[anchor] == usual[anchor] for row in classes]
+    full = (
+        n
+        for n, row in enumerate(classes)
+        if timed[n] and sum(row[i] == name for i, name in usual.items()) > 1
+    )
+    start = next(full, timed.index(True))
+    while start and timed[start - 1]:
+        start -= 1
+    return start
+
+
+def _header_rows(above: list[Row]) -> list[list[Cell]]:
+    """From the bottom up: the rows just above the data, as far as a title or an empty line."""
+    header: list[list[Cell]] = []
+    below = 0
+    for line, cells in reversed(above[-_HEADER_ROWS:]):
+        wrapped = sum(str(cell).count("\n") for cell in cells)
+        named = any(not is_unit(str(c)) and str(c).strip() for row in header for c in row[1:])
+        if not _has_content((line, cells[1:])):
+            if header:
+                break
+        elif named and line + wrapped + 1 < below:
+            break
+        else:
+            header.append(cells)
+            below = line
+    return header
+
+
+def _labels(header: list[list[Cell]], index: int) -> tuple[str, ...]:
+    cells = [row[index] for row in header if index < len(row)]
+    labels = [plain(c).lstrip("# ") if isinstance(c, str) else f"{c:.15g}" for c in cells]
+    return tuple(label for label in labels if label)

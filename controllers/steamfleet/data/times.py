@@ -1,0 +1,162 @@
+"""From the time columns to seconds."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone
+
+import numpy as np
+
+from steamfleet.data.clock import EPOCH, summer_time, zone_offsets
+from steamfleet.data.columns import time_unit_of
+from steamfleet.data.dates import DAY, parse_stamps
+from steamfleet.data.notes import at, count, quoted
+from steamfleet.data.numbers import parse_numbers
+from steamfleet.data.options import ReadOptions, option
+from steamfleet.data.source import Cell
+from steamfleet.data.table import Column, Table
+from steamfleet.errors import InputError
+from steamfleet.units import conversion
+
+_SERIAL_1970 = 25_569
+
+
+@dataclass(frozen=True)
+class Times:
+    """The rows that have a time, their times in seconds, and the date of the earliest."""
+
+    rows: np.ndarray
+    seconds: np.ndarray
+    origin: datetime | None
+
+
+@dataclass(frozen=True)
+class TimeReader:
+    """Reads the time of every row."""
+
+    table: Table
+    cells: dict[Column, list[Cell]]
+    lines: np.ndarray
+    options: ReadOptions
+    notes: list[str]
+
+    def read(self, columns: list[Column]) -> Times:
+        """The times in one column, or in a column of dates and one of times of day."""
+        first = columns[0]
+        seconds, offsets = self._two_columns(*columns) if columns[1:] else self._one_column(first)
+        rows = self._timed_rows(seconds, columns)
+        steps = np.diff(seconds[rows])
+        if np.sum(steps < 0) > np.sum(steps > 0):
+            rows = rows[::-1]
+            self.notes.append("The rows run from newest to oldest, and are reversed.")
+        if offsets is None:
+            return Times(rows, seconds[rows], None)
+        return self._dated(rows, seconds[rows], offsets[rows])
+
+    def _stamps(self, column: Column) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return parse_stamps(self.cells[column], self.lines, self.options.date_order, self.notes)
+
+    def _numbers(self, column: Column) -> np.ndarray:
+        return parse_numbers(self.cells[column], self.lines, self.table, self.options, self.notes)
+
+    def _scale(self, column: Column) -> float | None:
+        unit = self.options.time_unit or time_unit_of(column)
+        try:
+            return conversion(unit, "time")[0] if unit else None
+        except InputError as error:
+            raise InputError(f"{option('time_unit')}: {error}") from None
+
+    def _one_column(self, column: Column) -> tuple[np.ndarray, np.ndarray | None]:
+        """Seconds, and for dates the written offsets from UTC (NaN where there is none)."""
+        scale = self._scale(column) or (1.0 if self.table.source.modelica else None)
+        digits_only = all(str(cell).isdecimal() for cell in self.table.cells(column)[:2])
+        if column.holds == "number" or (scale and digits_only):
+            numbers = self._numbers(column)
+            return (np.round(numbers * scale, 6), None) if scale else self._serial(column, numbers)
+        midnight, clock, offsets = self._stamps(column)
+        if column.holds == "clock":
+            self.notes.append("The times have no date, and are read as hours:minutes[:seconds].")
+            return _past_midnight(clock), None
+        return midnight + np.where(clock <= DAY, clock, np.nan), offsets
+
+    def _serial(self, column: Column, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Numbers with no unit are read only where they can be nothing but dates."""
+        known = np.unique(numbers[~np.isnan(numbers)])
+        low, high = known[0], known[-1]
+        unknown = np.full(len(numbers), np.nan)
+        if 19e6 < low < 21e6 or 19e10 < low < 21e10 or 19e12 < low < 21e12:
+            midnight, clock, _ = self._stamps(column)
+            if not np.isnan(midnight).all():
+                return midnight + clock, unknown
+        for name, per_second in (("seconds", 1.0), ("milliseconds", 1e3)):
+            if 9e8 < low / per_second <= high / per_second < 4e9:
+                self.notes.append(f"The time is read as Unix {name}; see {option('time_unit')}.")
+                return numbers / per_second, np.zeros(len(numbers))
+        if 32_000 < low < high < 73_000 and (step := np.median(np.diff(known))) <= 1:
+            self.notes.append(f"The time is read as spreadsheet dates; see {option('time_unit')}.")
+            return np.round((numbers - _SERIAL_1970) * DAY, 0 if step * DAY > 5 else 2), unknown
+        raise InputError(
+            f"The time ({column.title}) has no unit.\n"
+            f"Give {option('time_unit', 's|min|h|d')}, or a header such as time_s."
+        )
+
+    def _two_columns(self, dates: Column, clocks: Column) -> tuple[np.ndarray, np.ndarray]:
+        midnight = self._one_column(dates)[0]
+        # A date that is written once holds for the rows below it.
+        written = [bool(str(cell).strip()) for cell in self.cells[dates]]
+        midnight = midnight[np.maximum.accumulate(np.arange(len(written)) * written)]
+        if clocks.holds != "number":
+            _, clock, offsets = self._stamps(clocks)
+        elif scale := self._scale(clocks):
+            clock, offsets = self._numbers(clocks) * scale, np.full(len(midnight), np.nan)
+        else:
+            raise InputError(
+                f"The time of day ({clocks.title}) has no unit.\nGive {option('time_unit', 'h')}."
+            )
+        return midnight + np.where((clock >= 0) & (clock <= DAY), clock, np.nan), offsets
+
+    def _timed_rows(self, seconds: np.ndarray, columns: list[Column]) -> np.ndarray:
+        """Totals and remarks are left out. A cell that starts like a time and is none is refused."""
+        untimed = np.flatnonzero(np.isnan(seconds))
+        for row in untimed:
+            texts = [str(self.cells[column][row]).strip() for column in columns]
+            if texts[0][:1].isdecimal() and (row < len(seconds) - 1 or row == 0):
+                raise InputError(
+                    f"Line {self.lines[row]}: {quoted(' '.join(texts))} cannot be read as a time.\n"
+                    f"Correct it, or choose another column with {option('time_column')}."
+                )
+        if len(untimed):
+            self.notes.append(
+                f"Left out {count(untimed, 'row')} with no time ({at(self.lines[untimed])})."
+            )
+        if len(seconds) - len(untimed) < 2:
+            raise InputError("At least two rows with a time and a value are needed.")
+        return np.flatnonzero(~np.isnan(seconds))
+
+    def _dated(self, rows: np.ndarray, local: np.ndarray, offsets: np.ndarray) -> Times:
+        lines, unwritten = self.lines[rows], np.isnan(offsets)
+        if unwritten.any() and self.options.timezone:
+            stated = zone_offsets(local, lines, self.options.timezone, self.notes)
+            offsets = np.where(unwritten, stated, offsets)
+        elif unwritten.all():
+            offsets = summer_time(local, lines, self.notes)
+        elif unwritten.any():
+            raise InputError(
+                f"Some times state their zone, but not those on {at(lines[unwritten])}.\n"
+                f"Give {option('timezone', 'NAME')}."
+            )
+        first = np.argmin(local - offsets)
+        origin = EPOCH + timedelta(seconds=local[first])
+        if (self.options.timezone or not unwritten.any()) and abs(offsets[first]) < DAY:
+            origin = origin.replace(tzinfo=timezone(timedelta(seconds=offsets[first])))
+        return Times(rows, local - offsets, origin)
+
+
+def _past_midnight(clock: np.ndarray) -> np.ndarray:
+    """Add a day each time that the clock starts again, if that puts the rows in order."""
+    known = ~np.isnan(clock)
+    steps = np.diff(clock[known])
+    for sign in (1, -1):
+        wraps = sign * steps < -DAY / 2
+        if np.all(wraps | (sign * steps >= 0)) and np.all(clock[known] <= DAY):
+            clock[known] += sign * DAY * np.cumsum(np.append(False, wraps))
+            break
+    return clock
