@@ -1,0 +1,139 @@
+"""Find the machine's C compiler and build shared libraries with it."""
+
+import importlib.util
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from steamfleet.errors import InputError, RunError
+from steamfleet.files import replacing
+
+_REMEDY = (
+    "Install one (Linux: the package gcc; macOS: `xcode-select --install`; Windows: the Visual "
+    "Studio Build Tools), or name one in the environment variable CC,\n"
+    'or let pip fetch one: `pip install ".[compiler]"` in a checkout, else `pip install ziglang`.'
+)
+
+
+@dataclass(frozen=True)
+class Compiler:
+    """The words that start a C compiler, and the environment that it needs, if not ours."""
+
+    command: tuple[str, ...]
+    environment: dict[str, str] | None = None
+
+    @property
+    def is_msvc(self) -> bool:
+        """Whether it takes Microsoft's options."""
+        return Path(self.command[0]).stem.lower() in ("cl", "clang-cl")
+
+
+def find_compiler() -> Compiler:
+    """The first of $CC, cc, gcc, clang, MSVC and the `ziglang` package."""
+    if named := os.environ.get("CC", "").strip():
+        return _named_compiler(named)
+    for name in ("cc", "gcc", "clang"):
+        if path := shutil.which(name):
+            return Compiler((str(Path(path).absolute()),))
+    if sys.platform == "win32" and (msvc := _msvc()):
+        return msvc
+    if importlib.util.find_spec("ziglang"):
+        return Compiler((sys.executable, "-m", "ziglang", "cc"))
+    raise InputError(f"Building an FMU needs a C compiler, and none was found.\n{_REMEDY}")
+
+
+def _named_compiler(text: str) -> Compiler:
+    if path := shutil.which(text):  # a path with blanks needs no quotes
+        return Compiler((str(Path(path).absolute()),))
+    try:
+        program, *options = (word.strip('"') for word in shlex.split(text, posix=os.name != "nt"))
+    except ValueError:
+        program, options = text, []
+    if path := shutil.which(program):
+        return Compiler((str(Path(path).absolute()), *options))
+    raise InputError(
+        f"The environment variable CC names the C compiler {text!r}, which was not found.\n"
+        "Correct CC, or unset it to use cc, gcc, clang or MSVC."
+    )
+
+
+def _msvc() -> Compiler | None:
+    """cl.exe, with the environment of a developer prompt if this is not one."""
+    if path := shutil.which("cl"):
+        return Compiler((str(Path(path).absolute()),))
+    programs = Path(os.environ.get("PROGRAMFILES(X86)", "C:/Program Files (x86)"))
+    vswhere = programs / "Microsoft Visual Studio/Installer/vswhere.exe"
+    if not vswhere.is_file():
+        return None
+    query = ["-latest", "-products", "*", "-utf8", "-find", r"VC\Auxiliary\Build\vcvars64.bat"]
+    found = subprocess.run([str(vswhere), *query], capture_output=True, encoding="utf-8").stdout
+    if not found.strip():
+        return None
+    prompt = f'cmd /u /s /c ""{found.splitlines()[0]}" >nul && set"'
+    listing = subprocess.run(prompt, capture_output=True).stdout.decode("utf-16le", "replace")
+    pairs = (line.partition("=") for line in listing.splitlines())
+    environment = {name.upper(): value for name, _, value in pairs if name}
+    path = shutil.which("cl", path=environment.get("PATH"))
+    return Compiler((path,), environment) if path else None
+
+
+def _arguments(
+    compiler: Compiler, sources: list[str], output: str, options: list[str]
+) -> list[str]:
+    if compiler.is_msvc:
+        return ["/nologo", "/O2", "/LD", "/MT", *options, *sources, f"/Fe{output}"]
+    shared = {"darwin": ["-dynamiclib"], "win32": ["-shared"]}
+    flags = shared.get(sys.platform, ["-shared", "-fPIC"])
+    # Fused multiply-add would make results differ between processors.
+    return ["-O2", "-ffp-contract=off", *flags, *options, *sources, "-o", output, "-lm"]
+
+
+def compile_library(
+    sources: Sequence[Path],
+    output: Path,
+    include_dirs: Sequence[Path] = (),
+    defines: Sequence[str] = (),
+) -> None:
+    """Compile and link C files into the shared library `output`, which is whole or untouched."""
+    compiler = find_compiler()
+    options = [f"-I{folder.resolve()}" for folder in include_dirs] + [f"-D{d}" for d in defines]
+    files = [str(source.resolve()) for source in sources]
+    name = f"library{output.suffix}"
+    # Compilers leave object files and import libraries in the working directory.
+    with tempfile.TemporaryDirectory(prefix="steamfleet-cc-") as scratch:
+        try:
+            done = subprocess.run(
+                [*compiler.command, *_arguments(compiler, files, name, options)],
+                cwd=scratch,
+                env=compiler.environment,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                errors="replace",
+            )
+        except OSError as error:
+            raise InputError(
+                f"The C compiler {compiler.command[0]} does not start: {error}.\n{_REMEDY}"
+            ) from None
+        if done.returncode or not Path(scratch, name).is_file():
+            raise RunError(_failure(compiler, output, done.stdout))
+        with replacing(output) as temporary:
+            shutil.copy(Path(scratch, name), temporary)
+
+
+def _failure(compiler: Compiler, output: Path, log: str) -> str:
+    lines = log.strip().splitlines()
+    telling = [line for line in lines if "error" in line or "undefined" in line] or lines
+    return "\n".join(
+        [
+            f"The C compiler {compiler.command[0]} could not build {output.name}:",
+            *(f"  {line}" for line in telling[:8] or ["(it gave no message)"]),
+            "Check that it can build a C program, or name another in the environment variable CC.",
+        ]
+    )
