@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from steamfleet.fmi.child import GREETING
-from steamfleet.fmi.setup import FMUFailure
+from steamfleet.fmi.setup import FMUFailure, FMUHang
 
 LOG_LINES = 8
 LAUNCH_SECONDS = 60.0
@@ -120,7 +120,7 @@ class ChildProcess:
         except (EOFError, OSError, pickle.UnpicklingError):
             with suppress(subprocess.TimeoutExpired):
                 child.process.wait(2.0)
-            error = FMUFailure(_cause(child, timeout))
+            error = (FMUHang if child.hung else FMUFailure)(_cause(child, timeout))
         except BaseException:
             self.end()
             raise
@@ -128,9 +128,9 @@ class ChildProcess:
         if error is None:
             return result
         self.end()
-        raise (
-            FMUFailure(error.reason, tuple(child.lines)) if isinstance(error, FMUFailure) else error
-        )
+        if isinstance(error, FMUFailure):
+            raise type(error)(error.reason, tuple(child.lines))
+        raise error
 
     def _exchange(self, request: bytes) -> tuple[Exception | None, Any]:
         process = self._child.process

@@ -23,6 +23,10 @@ class FMUFailure(Exception):
         return f"The FMU {self.reason}" + (f"\nIts last messages:{lines}" if lines else "")
 
 
+class FMUHang(FMUFailure):
+    """An FMU gave no answer in time. Trying again would only double the wait."""
+
+
 def printable(text: str) -> str:
     """An FMU's text on one line, with nothing that a terminal would act on."""
     return "".join(letter if letter.isprintable() else " " for letter in text).strip()

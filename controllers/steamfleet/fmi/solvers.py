@@ -102,6 +102,12 @@ class _Equations:
             self.nx = self._count(fmu.fmi3GetNumberOfContinuousStates)
             self.nz = self._count(fmu.fmi3GetNumberOfEventIndicators)
 
+    def get_nominals(self, nominals: Any, count: int) -> None:
+        """Some Dymola exports give zero, which would leave CVode with no absolute tolerance."""
+        self.fmu.getNominalsOfContinuousStates(nominals, count)
+        for i in range(count):
+            nominals[i] = abs(nominals[i]) if 0 < abs(nominals[i]) < math.inf else 1.0
+
     def _count(self, function: Callable[..., int]) -> int:
         count = ctypes.c_size_t()
         function(self.fmu.component, ctypes.byref(count))
@@ -138,7 +144,7 @@ class _CVode:
             set_x=fmu.setContinuousStates,
             get_dx=equations.get_dx,
             get_z=fmu.getEventIndicators,
-            get_nominals=fmu.getNominalsOfContinuousStates,
+            get_nominals=equations.get_nominals,
             set_time=fmu.setTime,
             input=SimpleNamespace(apply=lambda _: None),
             startTime=0.0,

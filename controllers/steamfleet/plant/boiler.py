@@ -10,7 +10,7 @@ import numpy as np
 
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.fmi.description import Model, read_fmu
-from steamfleet.fmi.setup import FMUFailure, Value, Variable
+from steamfleet.fmi.setup import FMUFailure, FMUHang, Value, Variable
 from steamfleet.fmi.solvers import FIXED_STEP
 from steamfleet.plant import convergence
 from steamfleet.plant.device import Controlled, Device, Signals, boiler_values
@@ -178,6 +178,8 @@ class GeneralBoiler:
         try:
             coarse = convergence.gas_response(self.controlled, self._spec, size)
             fine = convergence.gas_response(self.controlled, self._spec, size / 2)
+        except FMUHang:
+            raise
         except FMUFailure:
             return
         if (change := convergence.difference(coarse, fine)) > convergence.TOLERANCE:

@@ -91,7 +91,7 @@ class DirectBoiler:
 
         def arguments(variables: tuple[Variable, ...], array: np.ndarray) -> tuple[object, ...]:
             references = (ctypes.c_uint * len(variables))(*(v.reference for v in variables))
-            data = (ctypes.c_double * len(variables)).from_buffer(array)
+            data = (ctypes.c_double * len(variables)).from_buffer(array.data)
             count = ctypes.c_size_t(len(variables))
             return component, ctypes.byref(references), count, ctypes.byref(data)
 

@@ -41,7 +41,7 @@ _PRINTING_ORDER = ("steam", "gas", "pressure", "feedwater", *ROLES)
 
 
 def suggest_ports(variables: Mapping[str, Variable]) -> dict[str, Port]:
-    """Guess from names, descriptions, units and causality. It is shown, and never applied."""
+    """Guess from names, descriptions, units and causality. A run never applies the guess."""
     free = [v for v in variables.values() if v.is_number and v.causality in ("input", "output")]
     ports = {}
     for name, role in ROLES.items():
@@ -59,13 +59,13 @@ def as_toml(ports: Mapping[str, Port]) -> str:
     lines = []
     for role in sorted(ports, key=_PRINTING_ORDER.index):
         port = ports[role]
-        unit = f", unit = {_string(port.unit)}" if port.unit else ""
+        unit = f", unit = {toml_string(port.unit)}" if port.unit else ""
         note = "  # add its unit" if ROLES[role].kinds and not port.unit else ""
-        lines.append(f"ports.{role} = {{ variable = {_string(port.variable)}{unit} }}{note}")
+        lines.append(f"ports.{role} = {{ variable = {toml_string(port.variable)}{unit} }}{note}")
     return "\n".join(lines)
 
 
-def _string(text: str) -> str:
+def toml_string(text: str) -> str:
     escaped = json.dumps(text, ensure_ascii=False)
     return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in escaped)
 

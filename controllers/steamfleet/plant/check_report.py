@@ -1,0 +1,161 @@
+"""What `steamfleet fmu check` prints, line by line as the tests finish."""
+
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+
+from steamfleet.errors import InputError, SteamfleetError
+from steamfleet.fmi.description import Model, read_fmu
+from steamfleet.fmi.parameters import is_settable
+from steamfleet.fmi.setup import Value, Variable, printable
+from steamfleet.plant import check
+from steamfleet.plant.roles import as_toml, suggest_ports, toml_string
+from steamfleet.plant.spec import TAU, BoilerFMU
+
+LISTED = 40
+"""How many variables of a kind are listed unless all are asked for."""
+_SETTINGS = (
+    "steam_min", "steam_max", "gas_min", "gas_max", "gas_density", "heating_value", "interface",
+    "solver", "step_size",
+)  # fmt: skip
+
+
+def check_fmu(spec: BoilerFMU, list_all: bool = False) -> Iterator[str]:
+    """Raises InputError, after the lines that it can give, if the FMU cannot serve."""
+    model = read_fmu(spec.path)
+    yield from _overview(model)
+    yield from _variables(model, list_all)
+    taken = {port.variable for port in spec.ports.values()} | set(spec.parameters)
+    guess = suggest_ports({name: v for name, v in model.variables.items() if name not in taken})
+    spec = replace(spec, ports=guess | dict(spec.ports))
+    yield "\nPorts (a guess from names and units, apart from those given with --port)"
+    yield from (f"  {line}" for line in as_toml(spec.ports).splitlines() or ["none recognised"])
+    try:
+        if missing := [role for role in ("steam", "gas") if role not in spec.ports]:
+            raise InputError(
+                f"No variable looks like its {' or '.join(missing)}. Name it with "
+                f"--port {missing[0]}=VARIABLE:UNIT."
+            )
+        spec = yield from _step_sizes(spec)
+        result = check.step_test(spec)
+        yield from _step_test(result)
+    except SteamfleetError as error:
+        raise InputError(f"{spec.path.name} cannot serve as a boiler yet.\n{error}") from error
+    yield "\nIt can serve as a boiler. For the scenario, with its true load range in kg/s:\n"
+    yield from _scenario_table(spec)
+
+
+def _overview(model: Model) -> Iterator[str]:
+    description = model.description
+    platforms = sorted(folder.name for folder in model.folder.glob("binaries/*"))
+    sources = "; C sources" if description.buildConfigurations else ""
+    yield printable(f"{model.path.name}: {description.modelName}")
+    yield f"  FMI {printable(description.fmiVersion)}, {' and '.join(model.interfaces)}"
+    yield "  " + printable(f"Exported by {description.generationTool or 'an unnamed tool'}")
+    yield "  " + printable(f"Binaries: {', '.join(platforms) or 'none'}{sources}")
+
+
+def _variables(model: Model, list_all: bool) -> Iterator[str]:
+    groups: dict[str, list[Variable]] = {
+        "Inputs": [],
+        "Outputs": [],
+        "Parameters": [],
+        "Others": [],
+    }
+    for variable in model.variables.values():
+        free = variable.causality in ("parameter", "structuralParameter") and is_settable(variable)
+        title = {"input": "Inputs", "output": "Outputs"}.get(variable.causality, "Others")
+        groups["Parameters" if free else title].append(variable)
+    for title, variables in groups.items():
+        shown = variables if list_all else [] if title == "Others" else variables[:LISTED]
+        yield f"\n{title} ({len(variables)})"
+        rows = [(v.name, v.unit or "", _start(v), v.description) for v in shown]
+        widths = [min(max(map(len, column)), 40) for column in zip(*rows, strict=True)]
+        for row in rows:
+            yield "  " + printable("  ".join(map(str.ljust, row, widths)))
+        if len(shown) < len(variables):
+            yield f"  --all lists {'the rest' if shown else 'them'}"
+
+
+def _start(variable: Variable) -> str:
+    try:
+        return f"{float(variable.start or ''):.6g}"
+    except ValueError:
+        return (variable.start or "")[:20]
+
+
+def _step_sizes(spec: BoilerFMU) -> Generator[str, None, BoilerFMU]:
+    """Returns the boiler with a step that is short enough."""
+    yield "\nStep size"
+    trials = []
+    for trial in check.step_size_trials(spec):
+        trials.append(trial)
+        if trial.change is None:
+            yield "  " + trial.failure.splitlines()[0]
+        else:
+            yield (
+                f"  From {trial.size:g} s to {trial.shorter:g} s, the gas changes by "
+                f"{100 * trial.change:.2g} %."
+            )
+    last = trials[-1]
+    if last.converged:
+        yield f"  {last.size:g} s is short enough."
+    elif last.runs and not any(trial.change is not None for trial in trials):
+        yield f"  It takes no step shorter than {last.size:g} s, so its accuracy is not checked."
+    elif not any(trial.runs for trial in trials):
+        raise InputError(f"It fails at every step size. {trials[0].failure}")
+    else:
+        raise InputError(
+            f"Its answers still depend on the step size at {last.size:g} s.\n"
+            "Export it with a variable-step solver, or for model exchange."
+        )
+    return replace(spec, step_size=last.size) if len(trials) > 1 else spec
+
+
+def _step_test(result: check.StepResponse) -> Iterator[str]:
+    (low, high), (before, after) = result.steam, result.gas
+    yield f"\nStep test: steam from {low:.4g} to {high:.4g} kg/s"
+    yield f"  Steady gas goes from {before:.4g} to {after:.4g} kg/s."
+    if not result.rises:
+        raise InputError(
+            "Its gas does not rise with its steam.\nCheck the ports and their units, and give its "
+            "load range with --steam-min and --steam-max."
+        )
+    yield f"  gas = {result.gain:.4g} × steam {before - result.gain * low:+.4g} kg/s"
+    if result.settling_time is None:
+        raise InputError(
+            f"Its gas is not within 5 % of steady {check.STEP_SAMPLES * TAU / 3600:g} h after a "
+            "step.\nTune its pressure control, or check that its burner does not cycle."
+        )
+    yield (
+        f"  Gas settles within 5 % in {result.settling_time:g} s, and overshoots by "
+        f"{100 * result.overshoot:.1f} %."
+    )
+    if not math.isnan(start := result.pressure[0]):
+        dip = start - result.pressure.min()
+        yield f"  Pressure is {start / 1e5:.4g} bar absolute, and dips by {dip / 1e5:.2g} bar."
+    if result.loops:
+        tuned = ", ".join(f"{name} = {result.loops[name]:.4g}" for name in ("p_sp", "Kp_R", "Ki_R"))
+        yield f"  It is a bare boiler, and ran with our PI loops: {tuned}."
+    if not result.has_modes:
+        yield "  It has no mode and ready ports, so its starts are those of the scenario."
+
+
+def _scenario_table(spec: BoilerFMU) -> Iterator[str]:
+    yield "[[boiler]]"
+    yield f"name = {toml_string(spec.name)}"
+    yield f"fmu = {toml_string(spec.path.as_posix())}"
+    for key in _SETTINGS:
+        if (value := getattr(spec, key)) is not None:
+            yield f"{key} = {_literal(value)}"
+    yield as_toml(spec.ports)
+    for table, values in (("parameters", spec.parameters), ("loops", spec.loops)):
+        for name, value in values.items():
+            key = name if name.isascii() and name.isidentifier() else toml_string(name)
+            yield f"{table}.{key} = {_literal(value)}"
+
+
+def _literal(value: Value) -> str:
+    if isinstance(value, str):
+        return toml_string(value)
+    return f"{value:.10g}" if isinstance(value, float) else str(value).lower()
