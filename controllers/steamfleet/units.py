@@ -111,7 +111,7 @@ def _canonical(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower().strip()
     text = re.sub("[⁄∕]|[ _]per[ _]", "/", text.replace("−", "-").replace("°", "deg"))
     text = re.sub(r"\^|\*\*", "", text)
-    text = re.sub(r"[.·⋅* ]+([a-z]+)-([12])", r"/\1\2", text)
+    text = re.sub(r"[.·⋅* ]+([a-z]+)-([123])", r"/\1\2", text)
     text = re.sub(r"(?<=/)\(([a-z]+)[.·⋅* ]([a-z]+)\)", r"\1/\2", text)
     top, *below = re.sub(r"[\s()\[\]_]", "", text).split("/")
     parts = [_SHORTHAND.get(top, top)]

@@ -26,6 +26,7 @@ MONTHS = {
 }
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th)\b")
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,'’ ]*(?<=[\d.])|[.,]\d+)(?:[eE][-+]?\d+)?")
+WITH_UNIT = re.compile(r"([-+]?\d[\d.,]{0,30}) ?((?![eE][-+\d])[A-Za-z°%]\S{0,12})")
 _ZONE = r"(?:(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|z|utc|gmt|[a-z]{1,3}t)"
 _CLOCK = re.compile(
     r"(?<![\d:])(?P<clock>\d+:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\b\.?)?"
@@ -83,6 +84,6 @@ def classify(cell: Cell) -> str:
     if clock and not date:
         return "clock"
     grouped = re.fullmatch(r"\d{1,3}(\D\d{3})+([.,]\d+)?", text)
-    if not grouped and not (text.isdecimal() and len(text) == 10) and date_parts(date):
+    if not grouped and not text.isdecimal() and date_parts(date):
         return "date"
     return "number" if _NUMBER.fullmatch(text) else "text"

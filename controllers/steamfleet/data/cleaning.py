@@ -119,10 +119,11 @@ def check_gaps(samples: Samples, missing_rows: np.ndarray, limit: float) -> None
     unknown = np.isnan(samples.values[ends])
     bridged = (np.diff(ends) > 1) | missing_rows[ends[:-1]] | unknown[:-1] | unknown[1:]
     for i in np.flatnonzero(bridged & (lengths > limit))[:1]:
+        enough = f"{lengths[i] // 86_400 + 1:.0f}d"
         raise InputError(
             f"There is no value for {span(lengths[i])} between lines {samples.lines[ends[i]]} and "
             f"{samples.lines[ends[i + 1]]}; the limit is {span(limit)}.\nCheck the times there, or "
-            f"allow a straight line across with {option('max_gap', f'{lengths[i] // 86_400 + 1:.0f}d')}."
+            f"allow a straight line across with {option('max_gap', enough)}."
         )
 
 

@@ -3,6 +3,7 @@
 import re
 
 from steamfleet.data.cells import split_stamp
+from steamfleet.data.dates import clock_seconds
 from steamfleet.data.header import bare_name
 from steamfleet.data.options import ReadOptions
 from steamfleet.data.table import Column, Table, choice_error
@@ -42,7 +43,7 @@ def choose_time(table: Table, options: ReadOptions, notes: list[str]) -> list[Co
         parts = [wanted] if table.matching(wanted) else re.split("[+,]", str(wanted), maxsplit=1)
         found = [table.find(part, "time_column") for part in parts]
         if len(found) == 2:
-            return sorted(found, key=lambda column: column.holds != "date")
+            return sorted(found, key=lambda column: column.holds == "clock")
         return _with_time_of_day(table, found[0])
     if table.source.modelica:
         return table.columns[:1]
@@ -75,10 +76,11 @@ def _only(table: Table, candidates: list[Column]) -> Column:
 
 
 def _with_time_of_day(table: Table, column: Column) -> list[Column]:
-    if column.holds == "clock" and (dates := _holding(table, "date")):
+    numeric_dates = [c for c in _holding(table, "number") if bare_name(c.name) in ("date", "datum")]
+    if column.holds == "clock" and (dates := _holding(table, "date") or numeric_dates):
         return [_only(table, dates), column]
     clocks = (split_stamp(str(cell))[1] for cell in table.cells(column))
-    if column.holds != "date" or any(clock.strip("0:.") for clock in clocks):
+    if column.holds != "date" or any(clock_seconds(clock) for clock in clocks):
         return [column]
     hours = [c for c in _holding(table, "number") if bare_name(c.name) in ("hour", "hr", "time")]
     candidates = _holding(table, "clock") or hours

@@ -103,7 +103,8 @@ def _day_numbers(first_lines: dict[str, int], stated: str | None, notes: list[st
     if len({tuple(days) for days in readings.values()}) > 1:
         raise InputError(
             f"{example} may be {' or '.join(_ORDER_NAMES[order] for order in readings)}, and no "
-            f"date in the file settles it.\nSay which with {option('date_order', '|'.join(readings))}."
+            f"date in the file settles it.\n"
+            f"Say which with {option('date_order', '|'.join(readings))}."
         )
     order, chosen = next(iter(readings.items()))
     notes.append(f"{example} is read {_ORDER_NAMES[order]}; see {option('date_order')}.")
@@ -130,4 +131,4 @@ def parse_stamps(
     clock = np.array(
         [clock_of(c) if text in days or (c and not text) else np.nan for text, c, _ in stamps]
     )
-    return midnight, clock, np.array([zone_of(zone) for _, _, zone in stamps])
+    return midnight, clock, np.array([zone_of(zone) for _, _, zone in stamps], float)

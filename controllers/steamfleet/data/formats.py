@@ -17,6 +17,8 @@ from steamfleet.data.source import Cell, Row, Source, check_size, choose_sheet
 from steamfleet.data.text import open_text
 from steamfleet.errors import InputError
 
+_LONGEST_TEXT = 1000
+
 
 def open_source(path: Path, options: ReadOptions, notes: list[str]) -> Source:
     """The rows of a file in any of the formats, whatever its name ends in."""
@@ -66,7 +68,7 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    return str(value)
+    return str(value)[:_LONGEST_TEXT]
 
 
 def _xlsx_cell(value: Any) -> Cell:
@@ -123,9 +125,9 @@ def _parquet(data: bytes) -> Iterator[Row]:
         for column in range(meta.num_columns)
     ]
     check_size(size=sum(chunk.total_uncompressed_size for chunk in chunks))
-    # One stored string can stand for every row. None is longer than its chunk, which bounds a batch.
+    # One stored string can stand for every row. Its length is at most that of its chunk.
     strings = sum(c.total_uncompressed_size for c in chunks if "BYTE_ARRAY" in c.physical_type)
-    batch_size = max(1, min(8192, source.MAX_BYTES // (strings + 1)))
+    batch_size = max(1, min(8192, source.MAX_BYTES // 20 // (strings + 1)))
     names = [
         field.name
         for field in file.schema_arrow

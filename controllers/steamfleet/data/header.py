@@ -50,7 +50,7 @@ def _find(label: str) -> str | None:
                 kind = kind_of(text)
                 joined = length > 1 and "/" not in text and kind != "pressure"
                 # A lone letter is more often a name ("Boiler W") than a unit.
-                letter = len(text) == 1 and text not in "shd%"
+                letter = len(text) == 1 and text not in "shdt%"
                 if kind and not joined and not letter:
                     return text
     return None

@@ -25,6 +25,7 @@ _DROP = {
     ".": str.maketrans("", "", ",'’ "),
     ",": str.maketrans(",", ".", ".'’ "),
 }
+_LARGEST = 1e30
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DIGITS_AND_MARKS = re.compile(r"[-+]?\d(?:[^A-Za-z]*\d)?")
 
@@ -58,10 +59,26 @@ def _decimal_mark(texts: list[str], lines: np.ndarray, table: Table, notes: list
     raise InputError(f"{doubt}\nName the decimal mark with {option('decimal', 'point|comma')}.")
 
 
+def _as_written(cells: list[Cell], table: Table, options: ReadOptions) -> np.ndarray | None:
+    """The quick way, for plain finite numbers where a point can only be a decimal point."""
+    if options.decimal in (",", "comma"):
+        return None
+    text = "".join([cell for cell in cells if isinstance(cell, str)])
+    if re.search(r"[^-+\d.]", text) or ("." in text and table.source.separator != ","):
+        return None
+    try:
+        values = np.array(cells, float)
+    except ValueError:
+        return None
+    return values if np.all(np.abs(values) < _LARGEST) else None
+
+
 def parse_numbers(
     cells: list[Cell], lines: np.ndarray, table: Table, options: ReadOptions, notes: list[str]
 ) -> np.ndarray:
     """The cells' values, with NaN for words, empty cells and infinities."""
+    if (values := _as_written(cells, table, options)) is not None:
+        return values
     texts = [plain(cell) if isinstance(cell, str) else "" for cell in cells]
     if options.decimal:
         mark = "." if options.decimal in (".", "point") else ","
@@ -80,7 +97,7 @@ def parse_numbers(
         if _DIGITS_AND_MARKS.fullmatch(texts[i]) or _NUMBER[","].fullmatch(texts[i]):
             raise InputError(
                 f"Line {lines[i]}: {quoted(texts[i])} is not a number with {mark!r} as its decimal "
-                f"mark.\nCorrect the cell, or name the mark with {option('decimal', 'point|comma')}."
+                f"mark.\nCorrect it, or name the mark with {option('decimal', 'point|comma')}."
             )
-    values[~(np.abs(values) < 1e30)] = np.nan
+    values[~(np.abs(values) < _LARGEST)] = np.nan
     return values

@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from steamfleet.data.cells import classify, plain
+from steamfleet.data.cells import WITH_UNIT, classify, plain
 from steamfleet.data.header import bare_name, is_unit, stated_unit
 from steamfleet.data.notes import quoted
 from steamfleet.data.options import option
@@ -54,16 +54,31 @@ class Table:
             raise InputError("The file is empty.")
         width = max(len(cells) for _, cells in head)
         check_size(columns=width)
+        self._suffixes = _unit_suffixes(head[len(head) // 2 :])
+        head = [self._bare(row) for row in head]
         classes = [[classify(c) for c in cells] + [""] * (width - len(cells)) for _, cells in head]
         start = _first_data_row(classes)
         header = _header_rows(head[:start])
         if start > 1:
             notes.append(f"The data start on line {head[start][0]}, below titles and headers.")
+        if self._suffixes:
+            header.insert(
+                0, [f"[{u}]" if (u := self._suffixes.get(i)) else "" for i in range(width)]
+            )
         self.sample = head[start:]
         self.columns = [
             Column(i, _labels(header, i), _mostly([row[i] for row in classes[start:]]))
             for i in range(width)
         ]
+
+    def _bare(self, row: Row) -> Row:
+        """The row without the units that follow its numbers."""
+        cells = row[1]
+        for index, unit in self._suffixes.items():
+            match = index < len(cells) and WITH_UNIT.fullmatch(plain(str(cells[index])))
+            if match and match[2] == unit:
+                cells[index] = match[1]
+        return row
 
     def cells(self, column: Column) -> list[Cell]:
         """The first cells of a column."""
@@ -93,8 +108,10 @@ class Table:
         taken: dict[Column, list[Cell]] = {column: [] for column in columns}
         targets = [(column.index, cells.append) for column, cells in taken.items()]
         named = max((c.index + 1 for c in self.columns if c.labels), default=0)
-        lines, total = [], 0
-        for row in filter(_has_content, chain(self.sample, self.source.rows)):
+        lines: list[int] = []
+        total = 0
+        rest = map(self._bare, self.source.rows) if self._suffixes else self.source.rows
+        for row in filter(_has_content, chain(self.sample, rest)):
             line, cells = row
             width = len(cells)
             total += width
@@ -128,6 +145,17 @@ def _check_surplus(row: Row, named: int) -> None:
             f"Line {line} has more values than the header has names.\nIf commas mark decimals or "
             "thousands, save the file with semicolons or quotes. If not, name every column."
         )
+
+
+def _unit_suffixes(rows: list[Row]) -> dict[int, str]:
+    """By column, the unit that most of its cells end in, as in "4.5 t/h"."""
+    counts = Counter(
+        (index, match[2])
+        for _, cells in rows
+        for index, cell in enumerate(cells)
+        if (match := WITH_UNIT.fullmatch(plain(str(cell))))
+    )
+    return {i: unit for (i, unit), n in counts.items() if n > len(rows) / 2 and kind_of(unit)}
 
 
 def _mostly(classes: list[str]) -> str:

@@ -7,10 +7,11 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from steamfleet.data.cells import classify
+from steamfleet.data.cells import WITH_UNIT, classify
 from steamfleet.data.options import ReadOptions, option
 from steamfleet.data.source import MAX_COLUMNS, Cell, Row, Source, check_size, choose_sheet
 from steamfleet.errors import InputError
+from steamfleet.units import kind_of
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -63,8 +64,9 @@ def _to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
             f"Name its encoding with {option('encoding', 'cp1252')}."
         ) from None
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
-    if b"\0" in data:
+    if data[:1000].count(0) > 2:
         raise InputError("This is not CSV, TSV, XLSX, Parquet or Modelica table text.")
+    data = re.sub(rb"\x00+", "\ufffd".encode(), data) if 0 in data else data
     data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     check_size(rows=data.count(b"\n"))
     return data
@@ -80,7 +82,7 @@ def _lines(data: bytes) -> Iterator[str]:
 def _delimited(lines: Iterable[str], separator: str) -> Iterator[Row]:
     if separator == " ":
         for number, line in enumerate(lines, 1):
-            yield number, [inside or bare for inside, bare in _WORD.findall(line)]
+            yield number, [inside or bare for inside, bare in _WORD.findall(line.lstrip("#"))]
         return
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     number = 1
@@ -97,6 +99,11 @@ def _delimited(lines: Iterable[str], separator: str) -> Iterator[Row]:
         raise InputError(f"Line {number} has an unclosed quote or an overlong field.") from None
 
 
+def _is_data(cell: str) -> bool:
+    match = WITH_UNIT.fullmatch(cell.strip())
+    return classify(cell) not in ("", "text") or bool(match and kind_of(match[2]))
+
+
 def _separator(sample: list[str]) -> str:
     """The first separator under which most lines fall into times and numbers."""
     if sample and (match := re.fullmatch(r'"?sep=([^\w"])"?\n', sample[0])):
@@ -104,9 +111,7 @@ def _separator(sample: list[str]) -> str:
 
     def score(separator: str) -> int:
         rows = (line[:2000].replace('"', "").split(separator) for line in sample)
-        found = (
-            sum(classify(cell) not in ("", "text") for cell in row) for row in rows if len(row) > 1
-        )
+        found = (sum(map(_is_data, row)) for row in rows if len(row) > 1)
         return sum(3 if n > 1 else n for n in found)
 
     scores = [score(separator) for separator in _SEPARATORS]

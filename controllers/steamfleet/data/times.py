@@ -67,8 +67,7 @@ class TimeReader:
     def _one_column(self, column: Column) -> tuple[np.ndarray, np.ndarray | None]:
         """Seconds, and for dates the written offsets from UTC (NaN where there is none)."""
         scale = self._scale(column) or (1.0 if self.table.source.modelica else None)
-        digits_only = all(str(cell).isdecimal() for cell in self.table.cells(column)[:2])
-        if column.holds == "number" or (scale and digits_only):
+        if column.holds == "number":
             numbers = self._numbers(column)
             return (np.round(numbers * scale, 6), None) if scale else self._serial(column, numbers)
         midnight, clock, offsets = self._stamps(column)
@@ -80,7 +79,7 @@ class TimeReader:
     def _serial(self, column: Column, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Numbers with no unit are read only where they can be nothing but dates."""
         known = np.unique(numbers[~np.isnan(numbers)])
-        low, high = known[0], known[-1]
+        low, high = (known[0], known[-1]) if len(known) else (0, 0)
         unknown = np.full(len(numbers), np.nan)
         if 19e6 < low < 21e6 or 19e10 < low < 21e10 or 19e12 < low < 21e12:
             midnight, clock, _ = self._stamps(column)
@@ -90,7 +89,10 @@ class TimeReader:
             if 9e8 < low / per_second <= high / per_second < 4e9:
                 self.notes.append(f"The time is read as Unix {name}; see {option('time_unit')}.")
                 return numbers / per_second, np.zeros(len(numbers))
-        if 32_000 < low < high < 73_000 and (step := np.median(np.diff(known))) <= 1:
+        if (
+            32_000 < low <= high < 73_000
+            and (step := np.median(np.diff(known) if high > low else 1)) <= 1
+        ):
             self.notes.append(f"The time is read as spreadsheet dates; see {option('time_unit')}.")
             return np.round((numbers - _SERIAL_1970) * DAY, 0 if step * DAY > 5 else 2), unknown
         raise InputError(
@@ -99,7 +101,10 @@ class TimeReader:
         )
 
     def _two_columns(self, dates: Column, clocks: Column) -> tuple[np.ndarray, np.ndarray]:
-        midnight = self._one_column(dates)[0]
+        if dates.holds == "number":
+            midnight = self._serial(dates, self._numbers(dates))[0]
+        else:
+            midnight = self._stamps(dates)[0]
         # A date that is written once holds for the rows below it.
         written = [bool(str(cell).strip()) for cell in self.cells[dates]]
         midnight = midnight[np.maximum.accumulate(np.arange(len(written)) * written)]
@@ -114,7 +119,7 @@ class TimeReader:
         return midnight + np.where((clock >= 0) & (clock <= DAY), clock, np.nan), offsets
 
     def _timed_rows(self, seconds: np.ndarray, columns: list[Column]) -> np.ndarray:
-        """Totals and remarks are left out. A cell that starts like a time and is none is refused."""
+        """Totals and remarks are left out. A cell that only starts like a time is refused."""
         untimed = np.flatnonzero(np.isnan(seconds))
         for row in untimed:
             texts = [str(self.cells[column][row]).strip() for column in columns]

@@ -19,14 +19,16 @@ def is_sawtooth(values: np.ndarray) -> bool:
     return counts_up(values) and bool(resets >= max(3, np.sum(np.diff(values) < 0) / 2))
 
 
-def _false_resets(readings: np.ndarray) -> np.ndarray:
-    """Readings that fall away, where the next rise returns at once to the former total."""
+def _strays(readings: np.ndarray) -> np.ndarray:
+    """Readings that leave the count and come back to it in one jump, from below or above."""
     changes = np.diff(readings)
     rises = np.flatnonzero(changes > 0)
     false = np.zeros(len(readings), bool)
     if not len(rises):
         return false
     usual = np.median(changes[rises])
+    false[1:-1] = (changes[:-1] > 10 * usual) & (changes[1:] < -10 * usual)
+    false[1:-1] &= readings[2:] >= readings[:-2]
     for fall in np.flatnonzero(changes[: rises[-1]] < 0):
         rise = rises[np.searchsorted(rises, fall)]
         total, low = readings[fall], readings[rise]
@@ -35,11 +37,21 @@ def _false_resets(readings: np.ndarray) -> np.ndarray:
     return false
 
 
-def _flow_at_reset(flow: np.ndarray, fall: int, from_zero: float) -> float:
-    """The count since zero, if it fits the flow on both sides. Otherwise the flow is unknown."""
-    beside = np.concatenate([flow[max(fall - 1, 0) : fall], flow[fall + 1 : fall + 2]])
-    fits = len(beside) and 0 < beside.min() / 2 <= from_zero <= 2 * beside.max()
-    return from_zero if fits else np.nan
+def _across_resets(flow: np.ndarray, from_zero: np.ndarray) -> np.ndarray:
+    """Where the total falls: the count since zero if it fits the flows on both sides.
+
+    Otherwise the smaller of those flows, so that a meter that is reset at rest adds no steam.
+    """
+    falls, sound = np.flatnonzero(flow < 0), np.flatnonzero(flow >= 0)
+    if not len(sound):
+        return np.full(len(flow), np.nan)
+    after = np.searchsorted(sound, falls)
+    beside = flow[sound[np.clip([after - 1, after], 0, len(sound) - 1)]]
+    low, high, counted = beside.min(axis=0), beside.max(axis=0), from_zero[falls]
+    fits = (low > 0) & (low / 2 <= counted) & (counted <= 2 * high)
+    flow = flow.copy()
+    flow[falls] = np.where(fits, counted, low)
+    return flow
 
 
 def differentiate(samples: Samples) -> np.ndarray:
@@ -49,14 +61,12 @@ def differentiate(samples: Samples) -> np.ndarray:
     """
     samples.drop(np.flatnonzero(samples.values < 0), "negative total")
     known = samples.known()
-    samples.drop(known[_false_resets(samples.values[known])], "dipping total")
+    samples.drop(known[_strays(samples.values[known])], "stray total")
     known = samples.known()
     readings, steps = samples.values[known], np.diff(samples.time[known])
     raw = np.diff(readings) / steps
-    flow = raw.copy()
+    flow = _across_resets(raw, readings[1:] / steps)
     falls = np.flatnonzero(raw < 0)
-    for fall in falls:
-        flow[fall] = _flow_at_reset(raw, fall, readings[fall + 1] / steps[fall])
     if len(falls):
         where = at(samples.lines[known[falls + 1]])
         samples.notes.append(f"Bridged {count(falls, 'fall')} of the total as resets ({where}).")
