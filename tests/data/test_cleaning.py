@@ -21,6 +21,11 @@ def test_words_and_negative_values(read_values):
     assert "line 11" in series.notes[1] and "line 6" in series.notes[2]
 
 
+def test_a_value_of_bad_quality_is_missing(read_values):
+    series = read_values(["1,Good", "0,Bad (comm failure)", "3,Good"], "steam_kg_s,Quality")
+    assert series.values.tolist() == [1, 2, 3] and "comm failure" in series.notes[0]
+
+
 def test_a_spike_is_replaced_unless_it_is_said_to_be_real(read_values, noisy):
     noisy[100:102] = 7
     series = read_values(noisy)

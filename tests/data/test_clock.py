@@ -54,6 +54,12 @@ def test_a_stated_zone_serves_where_the_file_cannot_show_the_change(read):
         read(text, timezone="Chile/")
 
 
+@pytest.mark.parametrize("dash", ["-", " - "])
+def test_the_end_of_a_period_is_no_zone(read, dash):
+    rows = "".join(f"2024-01-01 0{h}:00{dash}0{h + 1}:00,{h}\n" for h in range(5))
+    assert_even(read("time,kg/s\n" + rows), 60)
+
+
 def test_a_fixed_clock_is_left_alone(read):
     text = "time,kg/s\n" + "".join(local_rows("UTC", "2024-03-30", 60))
     assert_even(read(text), 60)

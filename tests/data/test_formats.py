@@ -65,6 +65,7 @@ def test_parquet(read):
     assert series.time.tolist() == [0, 1800, 3600, 5400]
     assert series.values.tolist() == [1, 2, 3, 4]
     assert series.origin == TIMES[0].replace(tzinfo=UTC)
+    assert read(parquet({"at": TIMES, "kg/s": FLOWS})).origin == TIMES[0]
 
 
 def test_damaged_and_absent_files(read, tmp_path):

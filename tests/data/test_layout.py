@@ -96,6 +96,8 @@ def test_a_clean_file_has_no_notes(read):
         ("time,steam\n0 min,3.6 t/h\n60 min,7.2 t/h", {}),
         ("Date,Time,kg/s\n45292,1:00,1\n45292,2:00,2", {}),
         ("D,H,kg/s\n20240101,23,1\n20240102,0,2", {"time_column": "D+H", "time_unit": "h"}),
+        ("time,kg/s\n10:00 Oct 12 2024,1\n11:00 Oct 12 2024,2", {}),
+        ("time_s,kg/s,remark\n0,1,a\0b\n3600,2,c", {}),
         ("hour,tph\n0,3.6\n1,7.2", {}),
         ("time,steam\ns,kg/s\n\n0,1\n3600,2", {}),
         ("time,steam\n[h],[kg/s]\n0,1\n1,2", {}),

@@ -53,6 +53,11 @@ def test_the_set_point_and_the_gas_limit_reach_the_loops(rig, bare):
     assert last[GAS_REQUEST] > 0.051
 
 
+def test_it_idles_where_the_burners_minimum_lets_the_pressure_hold(rig, bare):
+    boiler = rig(toy_boiler(bare, bare=True, trusted=True, gas_min=0.02))  # steam_min needs 0.012
+    assert boiler.start(0, spec.OFF)[[GAS, spec.PRESSURE]] == pytest.approx([0, PRESSURE], rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -49,7 +49,7 @@ def clock_seconds(clock: str) -> float:
 
 
 def _zone_seconds(zone: str) -> float:
-    if match := re.search(r"([-+])(\d\d?):?(\d\d)?$", zone):
+    if match := re.search(r"([-+]) ?(\d\d?):?(\d\d)?$", zone):
         return int(match[1] + "1") * (3600 * int(match[2]) + 60 * int(match[3] or 0))
     return 3600 * _ZONE_HOURS.get(zone, np.nan)
 
@@ -131,4 +131,9 @@ def parse_stamps(
     clock = np.array(
         [clock_of(c) if text in days or (c and not text) else np.nan for text, c, _ in stamps]
     )
-    return midnight, clock, np.array([zone_of(zone) for _, _, zone in stamps], float)
+    offsets = np.array([zone_of(zone) for _, _, zone in stamps], float)
+    # "06:00-06:15" looks like a time and its zone, but a zone does not change at every row.
+    if np.all(offsets <= 0) and np.count_nonzero(np.diff(offsets)) > len(offsets) / 2:
+        notes.append("The times are periods, and the start of each is used.")
+        offsets[:] = np.nan
+    return midnight, clock, offsets

@@ -152,4 +152,6 @@ def _arrow_cells(column: Any) -> list[Cell]:
         return ["" if index is None else entries[index] for index in column.indices.to_pylist()]
     if pa.types.is_timestamp(column.type):
         column = column.cast(pa.timestamp("us", column.type.tz), safe=False)
+        if column.type.tz is None:
+            column = column.cast(pa.string())
     return [_cell(value) for value in column.to_pylist()]

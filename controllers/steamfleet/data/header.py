@@ -9,7 +9,7 @@ _BRACKETS = re.compile(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^}]*)\}")
 # A factor in front of a unit, as in "x1000 lb/h": the unit alone would be wrong.
 _FACTOR = re.compile(
     r"(?<![a-z\d.-])(?:x? ?1[,.]?000s?|x ?10+|10\^?[36]|1e\d|thousands?|'000s?)(?!\d)"
-    r"|(?<![a-z\d])(?:k|m|mm|kilo)[ _-](?:lbs?|pph|scfh?|btu)"
+    r"|(?<![a-z\d])(?:(?:k|m|mm|kilo)[ _-](?:lbs?|pph|scfh?|btu)|short[ _-]t)"
 )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from steamfleet.data import cleaning, timebase, totaliser
 from steamfleet.data.cleaning import Samples
-from steamfleet.data.columns import UNIT_KINDS, choose_time, choose_value
+from steamfleet.data.columns import UNIT_KINDS, choose_time, choose_value, quality_of
 from steamfleet.data.formats import open_source
 from steamfleet.data.header import stated_unit
 from steamfleet.data.notes import at, count, quoted
@@ -58,6 +58,7 @@ class Series:
 @dataclass(frozen=True)
 class _Request:
     column: Column
+    quality: Column | None
     options: ReadOptions
     kind: str
     scaling: Scaling
@@ -125,7 +126,7 @@ def _requests(
             if request.column == column:
                 raise choice_error(f"{other} and {name} share a column", table.columns, "column")
         scaling = scaling_of(column, options, kind, shape_only, notes)
-        requests[name] = _Request(column, options, kind, scaling, notes)
+        requests[name] = _Request(column, quality_of(table, column), options, kind, scaling, notes)
     return requests
 
 
@@ -135,10 +136,14 @@ def _read_table(path: Path, wanted: Requests, shape_only: bool) -> dict[str, Ser
     table = Table(open_source(path, options, notes), notes)
     time_columns = choose_time(table, options, notes)
     requests = _requests(table, time_columns, wanted, shape_only)
-    lines, cells = table.take([*time_columns, *(r.column for r in requests.values())])
+    value_columns = [c for r in requests.values() for c in (r.column, r.quality) if c]
+    lines, cells = table.take([*time_columns, *value_columns])
     times = TimeReader(table, cells, lines, options, notes).read(time_columns)
     values = np.column_stack(
-        [_values(table, r, cells[r.column], lines, times.rows, options) for r in requests.values()]
+        [
+            _values(table, r, _judged(r, cells), lines, times.rows, options)
+            for r in requests.values()
+        ]
     )
     time, values, lines = timebase.arrange(
         times, values, lines[times.rows], table.source.modelica, notes
@@ -156,6 +161,14 @@ def _read_table(path: Path, wanted: Requests, shape_only: bool) -> dict[str, Ser
             time, cleaning.filled(samples) + 0.0, times.origin, first_time, all_notes, measured
         )
     return result
+
+
+def _judged(request: _Request, cells: dict[Column, list[Cell]]) -> list[Cell]:
+    """The column's cells, with the verdict in place of each value whose quality is bad."""
+    if request.quality is None:
+        return cells[request.column]
+    pairs = zip(cells[request.column], cells[request.quality], strict=True)
+    return [verdict if str(verdict).strip()[:3].lower() == "bad" else c for c, verdict in pairs]
 
 
 def _values(

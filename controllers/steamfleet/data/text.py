@@ -64,7 +64,7 @@ def _to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
             f"Name its encoding with {option('encoding', 'cp1252')}."
         ) from None
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
-    if data[:1000].count(0) > 2:
+    if len(re.findall(rb"[\x00-\x08]", data[:1000])) > 2:
         raise InputError("This is not CSV, TSV, XLSX, Parquet or Modelica table text.")
     data = re.sub(rb"\x00+", "\ufffd".encode(), data) if 0 in data else data
     data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -115,6 +115,10 @@ def _separator(sample: list[str]) -> str:
         return sum(3 if n > 1 else n for n in found)
 
     scores = [score(separator) for separator in _SEPARATORS]
+    # Dates hold spaces too, so a mark that is on every line comes before them.
+    filled = [line for line in sample if line.strip()]
+    if any(scores[i] and all(s in line for line in filled) for i, s in enumerate(_SEPARATORS[:-1])):
+        scores[-1] = 0
     return next(s for s, n in zip(_SEPARATORS, scores, strict=True) if n >= max(scores) / 2)
 
 

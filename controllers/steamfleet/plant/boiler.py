@@ -105,6 +105,7 @@ class GeneralBoiler:
         self._starts_steady = starts_steady(model, bindings)
         self._last: Signals = {}
         self._total = 0.0
+        self._idle_steam = spec.steam_min
         with ExitStack() as stack:
             device = (Device if self._bare else _Fed)(model, spec, bindings, values)
             stack.callback(device.close)
@@ -113,8 +114,9 @@ class GeneralBoiler:
             if isinstance(device, _Fed):
                 device.q_w = spec.loops.get("q_w", 0.0)
             else:
-                self.controlled = LoopedBoiler(device, spec)
-                stack.callback(self.controlled.close)
+                self.controlled = looped = LoopedBoiler(device, spec)
+                stack.callback(looped.close)
+                self._idle_steam = max(spec.steam_min, looped.least_steam())
             if spec.step_size is None and not spec.trusted and self.setup.solver != "cvode":
                 self._check_default_step()
             stack.pop_all()
@@ -152,7 +154,7 @@ class GeneralBoiler:
             return {"steam": steam, "mode": mode}, True
         if self._stops:
             return {"steam": 0.0, "mode": mode}, True
-        return {"steam": self._spec.steam_min, "mode": PRODUCE}, False
+        return {"steam": self._idle_steam, "mode": PRODUCE}, False
 
     def _burnt(self, before: Signals, after: Signals) -> float:
         if "gas_total" in after:

@@ -101,34 +101,38 @@ def step_size_trials(spec: BoilerFMU) -> Iterator[StepSizeTrial]:
     The trials also end if the FMU fails at the three steps after one that it can take: it then has
     a fixed step of its own, which only its exporter can shorten.
     """
-    probe = replace(spec, trusted=False, step_size=spec.step_size or TAU)
-    with closing(open_boiler(probe, np.zeros(N_INPUTS), np.zeros(N_OUTPUTS))) as boiler:
-        assert isinstance(boiler, GeneralBoiler)
+    default = FIXED_STEP if spec.solver in ("rk4", "euler") else TAU
+    size = TAU / substeps(TAU, spec.step_size or default)
+    coarse, failures = _response(spec, size), 0
+    sizes = [s for s in STEP_SIZES if s <= size / 2] or [size / 2]
+    for shorter in sizes:
+        fine = _response(spec, shorter)
+        if isinstance(coarse, str):
+            yield StepSizeTrial(size, shorter, None, coarse, runs=False)
+        elif isinstance(fine, str):
+            if (failures := failures + 1) == 3 or shorter == sizes[-1]:
+                yield StepSizeTrial(size, shorter, None, fine)
+                return
+            continue
+        else:
+            trial = StepSizeTrial(size, shorter, convergence.difference(coarse, fine))
+            yield trial
+            if trial.converged:
+                return
+        size, coarse, failures = shorter, fine, 0
 
-        def response(size: float) -> np.ndarray | str:
-            try:
-                return convergence.gas_response(boiler.controlled, spec, size)
-            except FMUHang as failure:
-                raise RunError(f"At a step of {size:g} s: {failure}") from failure
-            except FMUFailure as failure:
-                return f"At {size:g} s: {failure}"
 
-        default = FIXED_STEP if boiler.setup.solver in ("rk4", "euler") else TAU
-        size = TAU / substeps(TAU, spec.step_size or default)
-        coarse, failures = response(size), 0
-        sizes = [s for s in STEP_SIZES if s <= size / 2] or [size / 2]
-        for shorter in sizes:
-            fine = response(shorter)
-            if isinstance(coarse, str):
-                yield StepSizeTrial(size, shorter, None, coarse, runs=False)
-            elif isinstance(fine, str):
-                if (failures := failures + 1) == 3 or shorter == sizes[-1]:
-                    yield StepSizeTrial(size, shorter, None, fine)
-                    return
-                continue
-            else:
-                trial = StepSizeTrial(size, shorter, convergence.difference(coarse, fine))
-                yield trial
-                if trial.converged:
-                    return
-            size, coarse, failures = shorter, fine, 0
+def _response(spec: BoilerFMU, size: float) -> np.ndarray | str:
+    """The gas at this step size, or why there is none. A bare boiler is tuned anew for it."""
+    probe = replace(spec, trusted=False, step_size=size)
+    try:
+        with closing(open_boiler(probe, np.zeros(N_INPUTS), np.zeros(N_OUTPUTS))) as boiler:
+            assert isinstance(boiler, GeneralBoiler)
+            return convergence.gas_response(boiler.controlled, spec, size)
+    except (FMUFailure, RunError) as error:
+        failure = error if isinstance(error, FMUFailure) else error.__cause__
+        if not isinstance(failure, FMUFailure):
+            raise
+        if isinstance(failure, FMUHang):
+            raise RunError(f"At a step of {size:g} s: {failure}") from error
+        return f"At {size:g} s: {failure}"

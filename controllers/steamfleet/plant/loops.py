@@ -74,6 +74,14 @@ class LoopedBoiler:
         finally:
             self._boiler.close()
 
+    def least_steam(self) -> float:
+        """A load at which the burner is safely above its minimum, so that the pressure holds."""
+        low, high = self._tests
+        if high.balance <= low.balance:
+            return 0.0
+        share = (1.1 * self.parameters["q_g_min"] - low.balance) / (high.balance - low.balance)
+        return min(low.steam + share * (high.steam - low.steam), high.steam)
+
     def _balance(self, steam: float) -> float:
         low, high = self._tests
         slope = (high.balance - low.balance) / (high.steam - low.steam)

@@ -33,7 +33,7 @@ def settle(name: str, boiler: Controlled, inputs: Signals) -> Signals:
                 raise FMUFailure(failure.reason + held, failure.log) from failure
             row[:] = [outputs[role] for role in roles]
         recent = history[end - window : end]
-        if (np.ptp(recent, axis=0) <= STEADY * np.abs(recent).max(axis=0)).all():
+        if (np.ptp(recent, axis=0) <= STEADY * _scale(recent, history[:end])).all():
             return outputs
     if inputs["mode"] == PRODUCE:  # one that is off may cool for days, and one on standby cycle
         for role, values in zip(roles, history.T, strict=True):
@@ -41,10 +41,15 @@ def settle(name: str, boiler: Controlled, inputs: Signals) -> Signals:
     return outputs
 
 
+def _scale(recent: np.ndarray, history: np.ndarray) -> np.ndarray:
+    """The size of a signal, with a floor for one that decays to zero."""
+    return np.maximum(np.abs(recent).max(axis=0), 1e-3 * np.abs(history).max(axis=0))
+
+
 def _judge(name: str, role: str, values: np.ndarray, steam: float) -> None:
     """A drift over the second half is an error. A lasting ripple gets a warning."""
     earlier, later = np.split(values[len(values) // 2 :], 2)
-    scale, unit = np.abs(later).max(), "kg/s" if role == "gas" else "Pa"
+    scale, unit = _scale(later, values), "kg/s" if role == "gas" else "Pa"
     if abs(later.mean() - earlier.mean()) > DRIFT * scale:
         raise FMUFailure(
             f"is not steady after {LONGEST / 3600:g} h: its {role} is still moving "

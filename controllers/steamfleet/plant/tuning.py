@@ -40,8 +40,6 @@ class StepTest:
 def step_tests(boiler: Device, spec: BoilerFMU, q_w: float) -> tuple[StepTest, StepTest]:
     """At 20 % and 80 % of the load range. Each is run again around the balance that it found."""
     per_steam = HEAT_PER_KG / (spec.heating_value or NATURAL_GAS)
-    if spec.gas_max:
-        per_steam = spec.gas_max / spec.steam_max
     tests = []
     for fraction in (0.2, 0.8):
         steam = spec.steam_min + fraction * (spec.steam_max - spec.steam_min)
@@ -72,7 +70,7 @@ def _step_test(boiler: Device, steam: float, feedwater: float, gas: float) -> St
     if slope <= 0 or response[-1] * extra <= 1e-9 * abs(base[0]):
         raise InputError(
             "Its pressure does not rise with its gas, so no pressure loop can be tuned.\n"
-            "Check ports.gas and ports.pressure, and their units."
+            "Check ports.gas and ports.pressure and their units, or try a shorter `step_size`."
         )
     delay = max(peak * TAU - float(response[peak]) / slope, 0.0)
     left = max(float(slopes[-1]) / slope, 1e-3)

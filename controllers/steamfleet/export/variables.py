@@ -1,0 +1,144 @@
+"""The model's variables as scalars, in the order in which the FMU stores them."""
+
+import itertools
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+from casadi import SX
+
+from steamfleet.export.arrays import Value, filled, flat
+from steamfleet.export.expressions import Check, Scope, spread
+from steamfleet.export.table import Node, Table
+
+
+class Kind(IntEnum):
+    STATE = 0
+    SAMPLED = 1
+    ALGEBRAIC = 2
+    CALCULATED = 3
+    INPUT = 4
+    PARAMETER = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Scalar:
+    """`stored` stands for its value when a function is called, and `symbol` for its new value."""
+
+    name: str
+    kind: Kind
+    type: str
+    symbol: SX
+    derivative: SX
+    stored: SX
+    entry: dict[str, Any]
+    position: int
+
+    @property
+    def declaration(self) -> Any:
+        return self.entry["declaration"]
+
+
+class Variables:
+    """`scalars` in the FMU's order, and `by_index` for each variable of the table."""
+
+    def __init__(self, table: Table, sampled: set[int]) -> None:
+        self.table, self.time = table, SX.sym("time")
+        self.by_index: dict[int, list[Scalar]] = {}
+        self._sampled = sampled
+        # A binding may name a variable that comes later, so all are made before any is judged.
+        for index in range(len(table["variables"])):
+            self.by_index[index] = self._scalars(index)
+        for index, entry in enumerate(table["variables"]):
+            if self.by_index[index] and entry["role"] == "parameter" and self._settable(index):
+                self.by_index[index] = [
+                    Scalar(**vars(scalar) | {"kind": Kind.PARAMETER})
+                    for scalar in self.by_index[index]
+                ]
+        everything = (scalar for group in self.by_index.values() for scalar in group)
+        self.scalars = sorted(everything, key=lambda scalar: scalar.kind)
+
+    def of(self, *kinds: Kind) -> list[Scalar]:
+        return [scalar for scalar in self.scalars if scalar.kind in kinds]
+
+    def scope(self, checks: list[Check]) -> Scope:
+        return Scope(self.table, self._value, checks)
+
+    def attribute(self, scalar: Scalar, name: str, checks: list[Check] | None = None) -> SX | None:
+        """`start`, `binding`, `min` and so on."""
+        expression = scalar.entry["attributes"][name]
+        if expression is None:
+            return None
+        value = self.scope([] if checks is None else checks).value(expression)
+        like = filled(self.table.shape(scalar.entry["value_type"]), itertools.repeat(0))
+        return flat(spread(value, like))[scalar.position]
+
+    def number(self, scalar: Scalar, name: str) -> float | None:
+        """An attribute, if it depends on no parameter."""
+        value = self.attribute(scalar, name)
+        return float(value) if value is not None and value.is_constant() else None
+
+    def start(self, scalar: Scalar) -> SX:
+        value = self.attribute(scalar, "start")
+        return SX(0) if value is None else value
+
+    def default(self, scalar: Scalar) -> float:
+        """The value of an input or a parameter that nobody sets."""
+        value = self.number(scalar, "binding")
+        return (self.number(scalar, "start") or 0.0) if value is None else value
+
+    def _scalars(self, index: int) -> list[Scalar]:
+        entry = self.table["variables"][index]
+        value_type = self.table["value_types"][entry["value_type"]]
+        role, type_name = entry["role"], value_type["scalar"]
+        constant = role in ("parameter", "constant")
+        if type_name == "string" and constant:
+            return []
+        if type_name not in ("real", "integer", "boolean", "enumeration"):
+            raise self.table.unsupported(entry["declaration"], f"A {type_name} variable")
+        kind = {"state": Kind.STATE, "input": Kind.INPUT}.get(role, Kind.ALGEBRAIC)
+        kind = Kind.CALCULATED if constant else Kind.SAMPLED if index in self._sampled else kind
+        scalars = []
+        points = itertools.product(*(range(1, size + 1) for size in value_type["dimensions"]))
+        for position, point in enumerate(points):
+            name = entry["name"] + (f"[{','.join(map(str, point))}]" if point else "")
+            symbols = (SX.sym(text) for text in (name, f"der({name})", f"pre({name})"))
+            scalars.append(Scalar(name, kind, type_name, *symbols, entry, position))  # type: ignore[call-arg]
+        return scalars
+
+    def _settable(self, index: int) -> bool:
+        attributes = self.table["variables"][index]["attributes"]
+        if not attributes["is_tunable"] or attributes["evaluable"]:
+            return False
+        source = "start" if attributes["binding"] is None else "binding"
+        return all(
+            is_fixed(scalar) is not False
+            and (attributes[source] is None or self.number(scalar, source) is not None)
+            for scalar in self.by_index[index]
+        )
+
+    def _value(self, kind: str, index: Any, node: Node) -> Value:
+        if kind == "time":
+            return self.time
+        if not isinstance(index, int) or kind in ("delay", "terminal", "previous", "condition"):
+            raise self.table.unsupported(node.provenance, f"`{kind}`")
+        if kind.startswith("clock"):
+            raise self.table.unsupported(node.provenance, "A clock outside `when sample(...)`")
+        entry, scalars = self.table["variables"][index], self.by_index[index]
+        attributes, shape = entry["attributes"], self.table.shape(entry["value_type"])
+        folded = attributes["evaluable"] or entry["role"] == "constant" or not scalars
+        if folded and attributes["binding"] is not None:
+            return self.scope([]).value(attributes["binding"])
+        if kind == "derivative":
+            return filled(shape, (scalar.derivative for scalar in scalars))
+        if kind.startswith("pre_") and entry["role"] != "state":
+            if index not in self._sampled:
+                construct = f"pre({entry['name']}), of a variable that no `when sample(...)` sets,"
+                raise self.table.unsupported(node.provenance, construct)
+            return filled(shape, (scalar.stored for scalar in scalars))
+        return filled(shape, (scalar.symbol for scalar in scalars))
+
+
+def is_fixed(scalar: Scalar) -> bool | None:
+    fixed = scalar.entry["attributes"]["fixed"]
+    return fixed[scalar.position % len(fixed)] if fixed else None

@@ -1,0 +1,64 @@
+"""The simulated plant: one FMU instance per boiler, stepped together."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Self
+
+import numpy as np
+
+from steamfleet.errors import RunError
+from steamfleet.plant import spec
+from steamfleet.plant.boiler import open_boiler
+
+
+class Plant:
+    """The FMUs read and write the rows of `inputs` and `outputs` directly."""
+
+    def __init__(self, boilers: Sequence[spec.BoilerFMU]) -> None:
+        n = len(boilers)
+        self.names = [boiler.name for boiler in boilers]
+        self.inputs = np.zeros((n, spec.N_INPUTS))
+        self.outputs = np.zeros((n, spec.N_OUTPUTS))
+        self.boilers = []
+        with ExitStack() as stack:
+            for i, boiler in enumerate(boilers):
+                self.boilers.append(open_boiler(boiler, self.inputs[i], self.outputs[i]))
+                stack.callback(self.boilers[-1].close)
+            self._open = stack.pop_all()
+        self._steps = [boiler.step for boiler in self.boilers]
+        self.gas = self.outputs[:, spec.GAS]
+        self.pressure = self.outputs[:, spec.PRESSURE]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._open.close()
+
+    @property
+    def ready(self) -> np.ndarray:
+        return self.outputs[:, spec.READY] > 0.5
+
+    def start(self, steam: np.ndarray) -> None:
+        """Go to steady state at time 0. Boilers with no steam are off."""
+        self.inputs[:, spec.STEAM] = steam
+        self.inputs[:, spec.MODE] = np.where(steam > 0, spec.PRODUCE, spec.OFF)
+        for boiler in self.boilers:
+            boiler.start()
+        self.check(0.0)
+
+    def apply(self, steam: np.ndarray, mode: np.ndarray, tripped: np.ndarray) -> None:
+        """Take a command. A tripped boiler stays off, and one that is not ready gives no steam."""
+        mode = np.minimum(mode, np.where(self.ready, spec.PRODUCE, spec.STANDBY)) * ~tripped
+        self.inputs[:, spec.MODE] = mode
+        self.inputs[:, spec.STEAM] = steam * (mode == spec.PRODUCE)
+
+    def step(self, time: float) -> None:
+        """Advance every boiler from `time` by τ."""
+        for step in self._steps:
+            step(time)
+
+    def check(self, time: float) -> None:
+        if not np.isfinite(self.gas).all():
+            name = self.names[int(np.argmin(np.isfinite(self.gas)))]
+            raise RunError(f"Boiler {name!r} gave a gas flow that is not a number at {time:g} s.")
