@@ -1,1 +1,40 @@
-"""Decides which steam boilers run and how hard, so that demand is met on the least fuel."""
+"""Decides which steam boilers run and how hard, so that demand is met on the least fuel.
+
+The names below are the whole public API. Sub-packages are internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from steamfleet.errors import InputError, RunError, SteamfleetError, SteamfleetWarning
+
+if TYPE_CHECKING:
+    from steamfleet.api import Result, allocate, identify, run
+    from steamfleet.identification.model import BoilerModel
+    from steamfleet.scenario.loading import load_scenario
+    from steamfleet.scenario.schema import Scenario
+
+__all__ = [
+    "BoilerModel",
+    "InputError",
+    "Result",
+    "RunError",
+    "Scenario",
+    "SteamfleetError",
+    "SteamfleetWarning",
+    "allocate",
+    "identify",
+    "load_scenario",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `steamfleet --help` does not wait for NumPy.
+    if name in __all__:
+        return getattr(import_module("steamfleet.api"), name)
+    raise AttributeError(f"module 'steamfleet' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

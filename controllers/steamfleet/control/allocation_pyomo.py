@@ -13,6 +13,15 @@ from steamfleet.control.allocation import Allocation
 from steamfleet.errors import InputError, RunError
 
 TIME_LIMIT = 30.0
+_SCIP_OPTIONS = {
+    "numerics/feastol": 1e-7,
+    "limits/absgap": 1e-6,
+    # Presolving would put u_ss back in place of the scaled miss, and the search would stall.
+    "presolving/donotaggr": True,
+    "presolving/donotmultaggr": True,
+    # A long log fills the pipe that Pyomo captures it with, and the solver then waits for ever.
+    "display/verblevel": 0,
+}
 
 
 class PyomoOptimizer:
@@ -108,7 +117,7 @@ def _solve_scip(model: Any) -> bool:
         time_limit=TIME_LIMIT,
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
-        solver_options={"numerics/feastol": 1e-7, "limits/gap": 1e-8},
+        solver_options=_SCIP_OPTIONS,
     )
     if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
         return False

@@ -127,7 +127,8 @@ class Controller:
 
         lineup.prepare((low, high), observer.cautious_limits())
         if (wanted != lineup.on).any():
-            observer.join(lineup.change_over(wanted, available, usable, demand))
+            may_join = self._with_gas_to_light(wanted & usable & ~lineup.on)
+            observer.join(lineup.change_over(wanted, available, may_join, demand))
         command = self.loading.load(now, wanted, lineup, observer, limits)
         lineup.steam = command.steam
         observer.advance()
@@ -137,3 +138,12 @@ class Controller:
         command.fallback |= choice.fallback
         command.solver_timeout = choice.solver_timeout
         return command
+
+    def _with_gas_to_light(self, waiting: np.ndarray) -> np.ndarray:
+        """A burner lights at once, so it waits until the others have made room on the gas main."""
+        fleet, lineup, observer = self.fleet, self.lineup, self.observer
+        if fleet.gas_bounds[1] == np.inf or lineup.near_minimum()[lineup.on].all():
+            return waiting
+        steady = observer.factor * (fleet.gain * lineup.steam + fleet.bias)
+        room = fleet.gas_bounds[1] - np.maximum(steady, observer.gas_history[0]) @ lineup.on
+        return waiting & ((observer.light_off_gas() * waiting).cumsum() <= room)

@@ -42,23 +42,26 @@ class Lineup:
         """Let boilers join and leave on the way to `wanted`. Returns those that joined."""
         joining = wanted & ready & ~self.on
         # While the fleet cannot come down as fast as the demand, one more only adds surplus.
-        if self.floor.sum() > demand and not self._lowest()[self.on].all():
+        if self.floor.sum() > demand and not self.near_minimum()[self.on].all():
             joining[:] = False
         self._join(joining)
         leaving = self.on & ~wanted
         barred = leaving & ~available
         self.ceiling = np.where(barred, self.floor, self.ceiling)
-        self.drop(barred & self._lowest())
+        self.drop(barred & self.near_minimum())
         self._retire(self.on & ~wanted, demand, min(demand, float(self._limits[1] @ wanted)))
         return joining
 
-    def _lowest(self) -> np.ndarray:
+    def near_minimum(self) -> np.ndarray:
         """Those within one step of their minimum."""
         return self.steam - self._ramp <= np.maximum(self._limits[0], self._cautious[0])
 
     def _join(self, boilers: np.ndarray) -> None:
         low, high = self._limits
-        entry = np.maximum(low, self._cautious[0]).clip(max=high)
+        # Feed water lags, so at first steam takes less heat than it will. Where the least gas
+        # sets the least steam, a boiler therefore enters a little higher.
+        entry = np.maximum(low, self._cautious[0])
+        entry = (entry + 0.6 * (entry - self.fleet.steam_min)).clip(max=high)
         self.on = self.on | boilers
         self.steam = np.where(boilers, self.fleet.lowest, self.steam)
         self.floor = np.where(boilers, entry, self.floor)
@@ -67,7 +70,7 @@ class Lineup:
 
     def _retire(self, leaving: np.ndarray, demand: float, promised: float) -> None:
         """A boiler stops from its minimum once the rest can cover it, or sooner to avoid surplus."""
-        lowest, each = self._lowest(), np.arange(len(leaving))
+        lowest, each = self.near_minimum(), np.arange(len(leaving))
         for i in sorted(np.flatnonzero(leaving), key=lambda i: self.steam[i]):
             surplus = self.floor.sum() > demand + 1e-9
             # With surplus from minimum loads alone, the others can only rise once it has gone.

@@ -11,10 +11,15 @@ from steamfleet.control.mpc import TubeMPC
 from steamfleet.control.mpc_problem import Limits, Problem
 from steamfleet.control.observer import Observer
 
+LEAST_SCALE = 0.02
+"""Close to a network gas limit, the moves and the tube shrink to this fraction."""
 
-def tightened_gas(fleet: Fleet, problem: Problem) -> tuple[float, float]:
+
+def tightened_gas(
+    fleet: Fleet, problem: Problem, scale: float = LEAST_SCALE
+) -> tuple[float, float]:
     """The network's gas limits as the MPC keeps them at steady state, for the high level."""
-    margin = problem.tube.margins.gas + 2 * problem.steady_slack
+    margin = scale * problem.tube.margins.gas + 2 * problem.steady_slack
     return fleet.gas_bounds[0] + margin, fleet.gas_bounds[1] - margin
 
 
@@ -39,7 +44,8 @@ class MpcLoading:
         self._n_f, self._n_u = ensemble.n_f, len(ensemble.A) - ensemble.n_f
         self.depth = max(self._n_f, self._n_u)
         self._margin = mpc.problem.tube.margins.steam
-        self._gas = tightened_gas(fleet, mpc.problem)
+        self._scale = 0.0
+        self._fade = float(np.abs(np.linalg.eigvals(ensemble.A)).max())
         self._on = b""
 
     def tighten(self, limits: Range, flow: float) -> Range:
@@ -55,7 +61,8 @@ class MpcLoading:
         gain, bias = now.factor * fleet.gain, float((now.factor * fleet.bias) @ on)
         slope = now.price * fleet.gain
         slope = np.where(wanted, slope, slope + slope.max() + 1e-9)  # those leaving unload first
-        loads = dispatch(slope, lineup.floor, lineup.ceiling, now.demand, gain, bias, self._gas)
+        gas = self._gas_limits(float(gain @ lineup.steam) + bias, observer, on, wanted)
+        loads = dispatch(slope, lineup.floor, lineup.ceiling, now.demand, gain, bias, gas)
         target, gas_target = float(loads.sum()), float(gain @ loads) + bias
         if target <= 0:
             return Command(loads, on)
@@ -71,6 +78,26 @@ class MpcLoading:
         if total is not None:
             loads = np.minimum(np.maximum(shares * total, lineup.floor), lineup.ceiling)
         return Command(loads, on, target, gas_target, fallback=total is None)
+
+    def _gas_limits(
+        self, gas: float, observer: Observer, on: np.ndarray, wanted: np.ndarray
+    ) -> tuple[float, float]:
+        """The network's limits, less the tube for the largest move that fits in the headroom.
+
+        A tube made for the full ramp would keep the plant far from the limit for good. So the
+        moves shrink as the limit comes near, and the tube with them, no faster than the mismatch
+        from earlier moves fades.
+        """
+        fleet, problem = self.fleet, self.mpc.problem
+        if problem.tail is None:
+            return fleet.gas_bounds
+        below, above = observer.gas_doubt(on)
+        above += float(observer.light_off_gas() @ (wanted & ~on))
+        headroom = min(gas - below - fleet.gas_bounds[0], fleet.gas_bounds[1] - gas - above)
+        fits = headroom / (problem.tube.margins.gas + problem.gas_scale * fleet.total_ramp)
+        self._scale = min(max(fits, self._fade * self._scale, LEAST_SCALE), 1.0)
+        low, high = tightened_gas(fleet, problem, self._scale)
+        return low + below, high - above
 
     def ensemble_state(self, observer: Observer, lineup: Lineup) -> np.ndarray:
         """ξ = [Δx̄; ū(k − 1)], with x̄ = Σ δ_i x̂_i.
@@ -99,4 +126,5 @@ class MpcLoading:
             steam=(max(-low, least - self._margin), min(high, most + self._margin)),
             ramp=move,
             gas=(fleet.gas_bounds[0] - offset, fleet.gas_bounds[1] - offset),
+            scale=self._scale,
         )

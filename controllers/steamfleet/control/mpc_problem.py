@@ -24,13 +24,15 @@ class Limits:
 
     `first` bounds the flow now and holds (17e) across the change of shares. `steam` bounds later
     flows: (17a), (17c) and the quasi-steady (17d) as one interval. `ramp` is (17e) at constant
-    shares. `gas` is (17b), less the bias γ̄ and its estimated correction.
+    shares. `gas` is (17b), less the bias γ̄ and its estimated correction. W is proportional to
+    the moves, so while these are held to the fraction `scale` of the ramp, so is the gas margin.
     """
 
     first: tuple[float, float]
     steam: tuple[float, float]
     ramp: float
     gas: tuple[float, float]
+    scale: float = 1.0
 
 
 class Problem:
@@ -92,7 +94,8 @@ class Problem:
         """Tightened lower and upper bounds on the first move, later moves, steam, gas and r̂."""
         margins = self.tube.margins
         ramp = max(limits.ramp - margins.move, 0.0)
-        gas_low, gas_high = limits.gas[0] + margins.gas, limits.gas[1] - margins.gas
+        gas_margin = limits.scale * margins.gas
+        gas_low, gas_high = limits.gas[0] + gas_margin, limits.gas[1] - gas_margin
         steam_low, steam_high = limits.steam[0] + margins.steam, limits.steam[1] - margins.steam
         return np.array(
             (

@@ -134,6 +134,18 @@ class Observer:
             (self._ceiling / self._bounds[1] - fleet.bias) / fleet.gain,
         )
 
+    def light_off_gas(self) -> np.ndarray:
+        """The most that each boiler may burn as it lights."""
+        fleet = self.fleet
+        return self._bounds[1] * (fleet.gain * fleet.lowest + fleet.bias)
+
+    def gas_doubt(self, on: np.ndarray) -> tuple[float, float]:
+        """How far the total gas may yet fall below, and rise above, what κ (g u + γ) says."""
+        gas = (self.fleet.gain * self._load + self.fleet.bias) * on
+        below = (self.factor - self._bounds[0]) @ gas + (self._excess * self._fall) @ on
+        above = (self._bounds[1] - self.factor) @ gas + (self._excess * self._rise) @ on
+        return float(below), float(above)
+
     def _learn(self, good: np.ndarray, gas: np.ndarray, expected: np.ndarray) -> None:
         noise = self.fleet.gas_noise
         unexplained = TRANSIENT_ERROR * self._transient

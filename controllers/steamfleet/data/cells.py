@@ -27,7 +27,9 @@ MONTHS = {
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th)\b")
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,'’ ]*(?<=[\d.])|[.,]\d+)(?:[eE][-+]?\d+)?")
 WITH_UNIT = re.compile(r"([-+]?\d[\d.,]{0,30}) ?((?![eE][-+\d])[A-Za-z°%]\S{0,12})")
-_ZONE = r"(?:(?:utc|gmt)? ?[-+] ?\d\d?(?::?\d\d)?|z|utc|gmt|[a-z]{1,3}t)"
+_ZONE = (
+    r"(?:(?:utc|gmt)? ?[-+] ?\d\d?(?::?\d\d)?|z|utc|gmt|(?!oct|okt|ott|sept|set|mrt)[a-z]{1,3}t)"
+)
 _CLOCK = re.compile(
     r"(?<![\d:])(?P<clock>\d+:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\b\.?)?"
     r"|(?<=\d )\d\d?(?:\.\d\d(?:\.\d\d)?$| ?[ap]m\b))"

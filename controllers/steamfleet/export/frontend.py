@@ -38,7 +38,8 @@ def flatten(model: str, roots: list[Path]) -> Table:
             names = [model, *(root.stem for root in roots if root.stem.isidentifier())]
             uses = "".join(f"{name} use{k}; " for k, name in enumerate(names))
             mention = f"model SteamfleetExport {uses}end SteamfleetExport;"
-            content = session.loads(mention, model=model).to_dict("dae")
+            loaded = session.loads(mention, model=model)
+            content, folded = loaded.to_dict("dae"), _in_samples(loaded.to_dict("flat"))
         except rumoca.RumocaError as error:
             raise InputError(_explained(model, original(str(error)), texts)) from None
     for file in content["source_map"]["files"]:
@@ -48,7 +49,28 @@ def flatten(model: str, roots: list[Path]) -> Table:
             f"rumoca {rumoca.version()} writes schema {content['schema_version']}, and steamfleet "
             f"reads {SCHEMA}.\nReinstall steamfleet, which names the version that it needs."
         )
+    for variable in content["storage"]["variables"]:
+        variable["attributes"]["evaluable"] |= variable["name"] in folded
     return Table(content)
+
+
+def _in_samples(flat: dict[str, Any]) -> set[str]:
+    """The parameters behind each sample(...): rumoca folds them in, and still calls them free."""
+    names: set[str] = set()
+
+    def visit(node: Any, inside: bool) -> None:
+        if isinstance(node, dict):
+            inside = inside or node.get("function") == "Sample"
+            name = node["VarRef"]["name"]["name"] if inside and "VarRef" in node else None
+            if name in flat["variables"] and name not in names:
+                names.add(name)
+                visit([flat["variables"][name]["binding"]], True)
+        for child in node.values() if isinstance(node, dict) else node:
+            if isinstance(child, dict | list):
+                visit(child, inside)
+
+    visit([flat[part] for part in ("when_chains", "equations", "algorithms")], False)
+    return names
 
 
 def _read(file: Path) -> str:

@@ -61,7 +61,7 @@ def gains(tests: tuple[StepTest, ...]) -> tuple[float, float]:
 def _step_test(boiler: Device, steam: float, feedwater: float, gas: float) -> StepTest:
     """The difference of two runs is the step response, whatever the boiler does by itself."""
     extra = 0.1 * gas
-    runs = [_pressures(boiler, steam, feedwater, flow) for flow in (gas, gas + extra)]
+    runs = [_pressures(boiler, steam, feedwater, gas, step) for step in (0.0, extra)]
     base, raised = (run[: min(map(len, runs))] for run in runs)
     response = (raised - base) / extra
     slopes = np.diff(response) / TAU
@@ -82,11 +82,14 @@ def _step_test(boiler: Device, steam: float, feedwater: float, gas: float) -> St
     return StepTest(steam, float(balance), slope, delay, decay)
 
 
-def _pressures(boiler: Device, steam: float, feedwater: float, gas: float) -> np.ndarray:
+def _pressures(
+    boiler: Device, steam: float, feedwater: float, gas: float, step: float
+) -> np.ndarray:
+    """The step comes after the start, or an FMU that starts steady would hide its lag."""
     inputs = {"steam": steam, "feedwater": feedwater, "gas": gas}
     pressures = [boiler.begin(inputs)["pressure"]]
     while len(pressures) <= SAMPLES:
-        pressures.append(boiler.advance(inputs)["pressure"])
+        pressures.append(boiler.advance(inputs | {"gas": gas + step})["pressure"])
         if abs(pressures[-1] - pressures[0]) > EXCURSION * pressures[0] and len(pressures) > 2:
             break
     return np.array(pressures)

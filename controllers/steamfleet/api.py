@@ -1,0 +1,117 @@
+"""The functions behind the commands. `steamfleet` exports them."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from steamfleet.control.allocation import Allocation
+from steamfleet.errors import InputError, RunError
+from steamfleet.identification.model import BoilerModel
+from steamfleet.identification.storage import save_models
+from steamfleet.scenario.demand import demand_profile
+from steamfleet.scenario.loading import load_scenario
+from steamfleet.scenario.schema import Scenario
+from steamfleet.simulation.study import prepare
+
+ScenarioSource = Scenario | str | Path
+ModelSource = str | Path | Sequence[BoilerModel] | None
+
+
+@dataclass(frozen=True)
+class Result:
+    """`summary` is the content of the JSON file in `folder`. With no `out`, `folder` is None."""
+
+    summary: dict[str, Any]
+    folder: Path | None
+
+
+def run(
+    scenario: ScenarioSource = "paper",
+    out: str | Path | None = None,
+    *,
+    strategy: str | None = None,
+    engine: str | None = None,
+    models: ModelSource = None,
+    report: bool = True,
+    progress: bool = False,
+) -> Result:
+    """Build, identify and simulate as needed. With `out`, write the results to that folder."""
+    from steamfleet.simulation.runner import Run
+
+    began = time.perf_counter()
+    chosen = _with_control(scenario, strategy=strategy, engine=engine)
+    demand = demand_profile(chosen.demand)
+    job = Run(prepare(chosen, _models(models), progress), demand, began, progress)
+    if out is None:
+        return Result(job.simulate(), None)
+    return Result(job.write(Path(out), report), Path(out))
+
+
+def identify(
+    scenario: ScenarioSource = "paper", out: str | Path | None = None, *, progress: bool = False
+) -> tuple[BoilerModel, ...]:
+    """Each boiler's model (8). With `out`, also write the file that `run(models=...)` reads."""
+    models = prepare(as_scenario(scenario), progress=progress).fleet.models
+    if out is not None:
+        save_models(models, Path(out))
+    return models
+
+
+def allocate(
+    scenario: ScenarioSource, load: float, *, models: ModelSource = None
+) -> dict[str, Any]:
+    """The cheapest steady state for `load` kg/s, with the limits as stated and no ramp limit."""
+    from steamfleet.control.allocation_pyomo import PyomoOptimizer
+
+    if not (math.isfinite(load) and load >= 0):
+        raise InputError(f"The load is {load}; it must be a flow of 0 kg/s or more.")
+    study = prepare(as_scenario(scenario), _models(models))
+    fleet, everyone = study.fleet, np.ones(len(study.fleet), bool)
+    price, steam = fleet.prices.at(0.0), (fleet.network.steam_min, fleet.network.steam_max)
+    problem = Allocation(
+        price, fleet.gain, fleet.bias, fleet.lowest, fleet.highest, load, steam, fleet.gas_bounds,
+        allowed=everyone, required=fleet.must_run, running=everyone,
+    )  # fmt: skip
+    on = PyomoOptimizer(study.scenario.control.solver).choose(problem)
+    if on is None:
+        raise RunError(
+            "The solver found no steady state within the limits.\n"
+            "Check [network] against the boilers' limits and against those that must run."
+        )
+    loads = problem.loads(on)
+    gas = (fleet.gain * loads + fleet.bias) * on
+    return {
+        "format_version": 1,
+        "demand_kg_s": load,
+        "steam_kg_s": float(loads.sum()),
+        "difference_kg_s": round(float(loads.sum()) - load, 12) + 0.0,
+        "gas_kg_s": float(gas.sum()),
+        "cost_per_s": float(price @ gas),
+        "boilers": [
+            {
+                "name": name,
+                "on": bool(on[i]),
+                "steam_kg_s": float(loads[i]),
+                "gas_kg_s": float(gas[i]) + 0.0,
+            }
+            for i, name in enumerate(study.names)
+        ],
+    }
+
+
+def as_scenario(source: ScenarioSource) -> Scenario:
+    return source if isinstance(source, Scenario) else load_scenario(source)
+
+
+def _with_control(source: ScenarioSource, **settings: str | None) -> Scenario:
+    values = {f"control.{key}": value for key, value in settings.items() if value is not None}
+    return as_scenario(source).with_values(values) if values else as_scenario(source)
+
+
+def _models(source: ModelSource) -> Path | Sequence[BoilerModel] | None:
+    return Path(source) if isinstance(source, str) else source

@@ -1,0 +1,21 @@
+"""`steamfleet identify`."""
+
+import argparse
+from pathlib import Path
+
+from steamfleet.cli.options import add_scenario, print_table, scenario_from
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser)
+    parser.add_argument(
+        "--out", type=Path, default=Path("models.json"), metavar="FILE", help="default: models.json"
+    )
+
+
+def execute(args: argparse.Namespace) -> None:
+    from steamfleet.api import identify
+    from steamfleet.results.merit import model_table
+
+    print_table(model_table(identify(scenario_from(args), args.out, progress=True)))
+    print(f"Assumption 1 holds for every model.\nModels: {args.out}")

@@ -1,0 +1,21 @@
+"""`steamfleet run`."""
+
+import argparse
+
+from steamfleet.cli.options import add_simulation, print_table, scenario_from
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--strategy", choices=("static",), help="default: static")
+    add_simulation(parser, "results")
+
+
+def execute(args: argparse.Namespace) -> None:
+    from steamfleet.api import run
+    from steamfleet.results.merit import figures_of_merit, headline
+
+    scenario = scenario_from(args)
+    result = run(scenario, args.out, models=args.models, report=not args.no_report, progress=True)
+    print(f"{scenario.name}: {headline(result.summary)}")
+    print_table(figures_of_merit(result.summary), right=False)
+    print(f"Results: {args.out}" if args.no_report else f"Report: {args.out / 'report.html'}")

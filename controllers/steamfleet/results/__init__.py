@@ -1,0 +1,1 @@
+"""What a run leaves behind: figures of merit, time series and the report."""

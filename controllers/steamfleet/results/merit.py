@@ -1,0 +1,62 @@
+"""A summary in words and tables, for the terminal and the report alike."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from steamfleet.identification.model import BoilerModel
+from steamfleet.results.text import mass, number, percent, span
+
+Summary = dict[str, Any]
+
+
+def headline(summary: Summary) -> str:
+    return (
+        f"{span(summary['duration_s'])} simulated, strategy {summary['strategy']}, "
+        f"engine {summary['engine']}"
+    )
+
+
+def figures_of_merit(summary: Summary) -> list[list[str]]:
+    """Rows of label, value and remark."""
+    demand, steam = summary["demand_kg"], summary["steam_kg"]
+    kinds = [f"{kind.replace('_', ' ')}: {n}" for kind, n in summary["violations"].items() if n]
+    dip, timeouts = summary["worst_pressure_dip_bar"], summary["solver_timeouts"]
+    return [
+        ["Gas burnt", mass(summary["gas_kg"]),
+         f"{number(summary['gas_kg'] / steam)} kg per kg of steam" if steam else ""],
+        ["Cost", number(summary["cost"]), ""],
+        ["Steam delivered", mass(steam), f"for a demand of {mass(demand)}"],
+        ["Steam unmet", mass(summary["unmet_steam_kg"]),
+         f"{percent(summary['unmet_steam_kg'], demand)} of demand" if demand else ""],
+        ["Steam in surplus", mass(summary["surplus_steam_kg"]),
+         f"{percent(summary['surplus_steam_kg'], demand)} of demand" if demand else ""],
+        ["Starts", str(summary["starts"]), ""],
+        ["Limit violations", str(summary["limit_violations"]), ", ".join(kinds)],
+        ["Fallback steps", str(summary["fallback_steps"]),
+         f"solver time-outs: {timeouts}" if timeouts else ""],
+        ["Worst pressure dip", "not measured" if dip is None else f"{dip:.2f} bar", ""],
+    ]  # fmt: skip
+
+
+def boiler_table(summary: Summary) -> list[list[str]]:
+    rows = [["Boiler", "Hours on", "Starts", "Steam", "Gas", "Gas per steam", "Cost", "Dip, bar"]]
+    for boiler in summary["boilers"]:
+        steam, gas, dip = boiler["steam_kg"], boiler["gas_kg"], boiler["pressure_dip_bar"]
+        rows.append([
+            boiler["name"], f"{boiler['hours_on']:,.2f}", str(boiler["starts"]), mass(steam),
+            mass(gas), number(gas / steam if steam else None), number(boiler["cost"]),
+            "–" if dip is None else f"{dip:.2f}",
+        ])  # fmt: skip
+    return rows
+
+
+def model_table(models: Sequence[BoilerModel]) -> list[list[str]]:
+    rows = [["Boiler", "Gain", "Bias, kg/s", "Fit, %", "Settles, s", "Overshoot, %", "n_f n_b n_k"]]
+    for model in models:
+        delay = next((j for j, b in enumerate(model.b) if b), 0)
+        rows.append([
+            model.name, number(model.gain), number(model.bias), f"{model.fit_percent:.1f}",
+            f"{model.settling_time:.0f}", f"{100 * model.overshoot:.1f}",
+            f"{len(model.f)} {len(model.b) - delay} {delay + 1}",
+        ])  # fmt: skip
+    return rows

@@ -1,0 +1,61 @@
+"""Changing values of a scenario by their paths."""
+
+import copy
+from pathlib import Path
+from typing import Any
+
+from steamfleet.errors import InputError
+from steamfleet.scenario.loading import validated
+from steamfleet.scenario.schema import Scenario
+
+
+def as_table(scenario: Scenario) -> dict[str, Any]:
+    """What a TOML file would hold for this scenario, in SI units and with absolute paths."""
+    return scenario.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
+
+
+def edited(scenario: Scenario, values: dict[str, Any]) -> Scenario:
+    table = as_table(scenario)
+    if values.get("demand.file") is not None or values.get("demand.steps") is not None:
+        table["demand"] = {}  # the old window, scale and columns belong to the old series
+    for path, value in values.items():
+        _assign(table, path, value, path)
+    return validated(table, Path.cwd(), scenario.name)
+
+
+def _assign(node: Any, rest: str, value: Any, path: str) -> None:
+    if isinstance(node, list):
+        for index, tail in _entries(node, rest, path):
+            if tail:
+                _assign(node[index], tail, value, path)
+            else:
+                node[index] = copy.deepcopy(value)
+        return
+    if not isinstance(node, dict):
+        raise InputError(f"{path}: {rest!r} is under a plain value, which has no keys.")
+    key, _, tail = rest.partition(".")
+    if tail and key not in ("parameters", "deviation"):
+        _assign(node.setdefault(key, {}), tail, value, path)
+        return
+    if tail:  # a model's parameter may have dots in its name
+        node, key = node.setdefault(key, {}), tail
+    if value is None:
+        node.pop(key, None)
+    else:
+        node[key] = copy.deepcopy(value)
+
+
+def _entries(items: list[Any], rest: str, path: str) -> list[tuple[int, str]]:
+    """The entries that the start of `rest` selects, each with what is left of the path."""
+    head, _, tail = rest.partition(".")
+    if head == "*":
+        return [(index, tail) for index in range(len(items))]
+    names = [
+        item.get("name", str(number)) if isinstance(item, dict) else str(number)
+        for number, item in enumerate(items, 1)
+    ]
+    matches = [name for name in names if rest == name or rest.startswith(f"{name}.")]
+    if not matches:
+        raise InputError(f"{path}: there is no {head!r}. Use * or one of {', '.join(names[:12])}.")
+    name = max(matches, key=len)
+    return [(names.index(name), rest[len(name) + 1 :])]

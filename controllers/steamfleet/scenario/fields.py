@@ -1,0 +1,95 @@
+"""The kinds of value in a scenario."""
+
+import unicodedata
+from collections.abc import Callable
+from dataclasses import fields
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, get_type_hints
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    create_model,
+)
+
+from steamfleet import units
+from steamfleet.data.options import ReadOptions
+from steamfleet.errors import InputError
+
+
+class Section(BaseModel):
+    """A table of the file. Unknown keys are errors."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def in_si(kind: str) -> BeforeValidator:
+    """A bare number is in SI units; a string may carry its own."""
+    return BeforeValidator(_reported(lambda value: units.quantity(value, kind)))
+
+
+def _reported(convert: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def validate(value: Any) -> Any:
+        try:
+            return convert(value)
+        except InputError as error:
+            raise ValueError(str(error)) from error
+
+    return validate
+
+
+def _beside_scenario(path: Path, info: ValidationInfo) -> Path:
+    return ((info.context or {}).get("folder", Path.cwd()) / path.expanduser()).resolve()
+
+
+def _printable(name: str) -> str:
+    if not name.strip() or any(unicodedata.category(letter) == "Cc" for letter in name):
+        raise ValueError("a name needs at least one letter, and no line breaks or control codes")
+    return name
+
+
+def require_order(section: BaseModel, low: str, high: str) -> None:
+    """Refuse limits in the wrong order."""
+    least, most = getattr(section, low), getattr(section, high)
+    if least is not None and most is not None and least >= most:
+        raise ValueError(f"{low} ({least:g}) must be less than {high} ({most:g}), in SI units")
+
+
+def rising_times(steps: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    for (before, _), (after, _) in pairwise(steps):
+        if after <= before:
+            raise ValueError(f"the times must rise, and {after:g} s follows {before:g} s")
+    if not steps or steps[0][0] != 0:
+        raise ValueError("the first step must be at time 0")
+    return steps
+
+
+Flow = Annotated[float, in_si("mass_flow"), Field(ge=0)]
+Mass = Annotated[float, in_si("mass"), Field(ge=0)]
+Ramp = Annotated[float, in_si("ramp"), Field(gt=0)]
+Time = Annotated[float, in_si("time"), Field(ge=0)]
+Span = Annotated[float, in_si("time"), Field(gt=0)]
+Fraction = Annotated[float, in_si("fraction"), Field(ge=0, le=1)]
+Positive = Annotated[float, Field(gt=0, strict=True)]
+Price = Annotated[float, Field(ge=0, strict=True)]
+Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
+File = Annotated[Path, AfterValidator(_beside_scenario)]
+
+
+def _reader_keys() -> Any:
+    hints = get_type_hints(ReadOptions)
+    keys: Any = {key.name: (hints[key.name], key.default) for key in fields(ReadOptions)}
+    return create_model("ReaderKeys", __base__=Section, **keys)
+
+
+class FileSection(_reader_keys()):  # type: ignore[misc]
+    """A table that names a data file. It takes each of the reader's options as a key."""
+
+    def read_options(self, **changes: Any) -> ReadOptions:
+        given = {key.name: getattr(self, key.name) for key in fields(ReadOptions)}
+        return ReadOptions(**given | changes)

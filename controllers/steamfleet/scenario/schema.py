@@ -1,0 +1,148 @@
+"""The tables of a scenario, other than the boilers. docs/scenarios.md says what each key means."""
+
+import difflib
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from steamfleet.control.interface import TAU
+from steamfleet.scenario.boiler import Boiler
+from steamfleet.scenario.fields import (
+    File,
+    FileSection,
+    Flow,
+    Fraction,
+    Name,
+    Section,
+    Span,
+    Time,
+    require_order,
+    rising_times,
+)
+
+MAX_BOILERS = 2000
+FORMAT_VERSION = 1
+
+
+def _on_grid(seconds: float) -> float:
+    if abs(seconds / TAU - round(seconds / TAU)) > 1e-9:
+        raise ValueError(f"must be a multiple of the plant's sample time, {TAU:g} s")
+    return seconds
+
+
+Interval = Annotated[Span, AfterValidator(_on_grid)]
+
+
+class Demand(FileSection):
+    steps: Annotated[tuple[tuple[Time, Flow], ...], AfterValidator(rising_times)] | None = None
+    file: File | None = None
+    start: Time = 0.0
+    duration: Span | None = None
+    peak: Annotated[Flow, Field(gt=0)] | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.steps and self.file:
+            raise ValueError("give `steps` or `file`, not both")
+        return self
+
+
+class Network(Section):
+    steam_min: Flow | None = None
+    steam_max: Flow | None = None
+    gas_min: Flow | None = None
+    gas_max: Flow | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        require_order(self, "steam_min", "steam_max")
+        require_order(self, "gas_min", "gas_max")
+        return self
+
+
+class Control(Section):
+    strategy: Literal["static"] = "static"
+    engine: Literal["auto", "reference", "fast"] = "auto"
+    solver: Literal["auto", "scip", "couenne"] = "auto"
+    period: Interval = 30.0
+    cycle: Annotated[int, Field(ge=1)] = 5
+    threshold: Flow | None = None
+    delta_u: Annotated[Flow, Field(gt=0)] | None = None
+    horizon: Annotated[int, Field(ge=2, le=100)] = 8
+
+
+class Sensors(Section):
+    noise: Annotated[Fraction, Field(le=0.1)] = 0.0
+    dropout: Fraction = 0.0
+    seed: Annotated[int, Field(ge=0)] = 0
+
+
+class Output(Section):
+    interval: Interval = TAU
+    format: Literal["csv", "parquet"] = "csv"
+
+
+class Event(Section):
+    time: Time
+    boiler: str
+    kind: Literal["trip", "unavailable", "available"]
+
+
+class Scenario(Section):
+    """A plant, its demand and its settings. Get one from `steamfleet.load_scenario`."""
+
+    format_version: int = FORMAT_VERSION
+    name: Name = "Scenario"
+    exporter: Literal["auto", "embedded", "openmodelica"] = "auto"
+    demand: Demand = Field(default_factory=Demand)
+    boilers: tuple[Boiler, ...] = Field(alias="boiler")
+    events: tuple[Event, ...] = Field(default=(), alias="event")
+    network: Network = Field(default_factory=Network)
+    control: Control = Field(default_factory=Control)
+    sensors: Sensors = Field(default_factory=Sensors)
+    output: Output = Field(default_factory=Output)
+
+    def with_values(self, values: dict[str, Any]) -> "Scenario":
+        """A checked copy with values set by path, as in `{"boiler.*.deviation.eta": 0.93}`.
+
+        Boilers are addressed by name or `*`, other lists by position from 1. None removes a key.
+        Files are relative to the working directory.
+        """
+        from steamfleet.scenario.editing import edited
+
+        return edited(self, values)
+
+    @field_validator("format_version")
+    @classmethod
+    def _known_format(cls, version: int) -> int:
+        if version != FORMAT_VERSION:
+            raise ValueError(f"this steamfleet reads format {FORMAT_VERSION}; upgrade it")
+        return version
+
+    @field_validator("boilers", mode="before")
+    @classmethod
+    def _counted_and_named(cls, boilers: Any) -> Any:
+        if not isinstance(boilers, list | tuple):
+            raise ValueError("write each boiler under [[boiler]], with two pairs of brackets")
+        if not 1 <= len(boilers) <= MAX_BOILERS:
+            raise ValueError(f"has {len(boilers)} boilers; it needs from 1 to {MAX_BOILERS}")
+        return [
+            {"name": f"B{number}", **boiler} if isinstance(boiler, dict) else boiler
+            for number, boiler in enumerate(boilers, 1)
+        ]
+
+    @model_validator(mode="after")
+    def _names_agree(self) -> Self:
+        names: set[str] = set()
+        for boiler in self.boilers:
+            if boiler.name in names:
+                raise ValueError(f"two boilers are named {boiler.name!r}; rename one")
+            names.add(boiler.name)
+        for number, event in enumerate(self.events, 1):
+            if event.boiler not in names:
+                close = difflib.get_close_matches(event.boiler, names, n=3, cutoff=0)
+                raise ValueError(
+                    f"event {number} names the boiler {event.boiler!r}, and there is none. "
+                    f"Did you mean {' or '.join(map(repr, close))}?"
+                )
+        return self

@@ -1,0 +1,1 @@
+"""The closed loop: a strategy against the simulated plant."""

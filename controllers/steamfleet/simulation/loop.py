@@ -1,0 +1,128 @@
+"""The simulation loop, the only caller of a strategy."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from steamfleet.control.interface import TAU, Command, Measurements, Strategy
+from steamfleet.plant import spec
+from steamfleet.plant.fleet import Plant
+from steamfleet.scenario.demand import Profile
+from steamfleet.scenario.schema import Event, Sensors
+from steamfleet.simulation.block import Block
+
+BLOCK_VALUES = 100_000
+"""Steps times boilers in one block. This bounds the memory of a run of any length."""
+
+
+class Availability:
+    """Plays the scenario's events."""
+
+    def __init__(self, names: Sequence[str], events: Sequence[Event]) -> None:
+        self.available = np.ones(len(names), bool)
+        self.tripped = np.zeros(len(names), bool)
+        self._index = {name: i for i, name in enumerate(names)}
+        self._coming = deque(sorted(events, key=lambda event: event.time))
+        self.advance(0.0)
+
+    def advance(self, time: float) -> None:
+        while self._coming and self._coming[0].time <= time:
+            event = self._coming.popleft()
+            i = self._index[event.boiler]
+            self.available[i] = event.kind == "available"
+            if event.kind != "unavailable":
+                self.tripped[i] = event.kind == "trip"
+        self.next_time = self._coming[0].time if self._coming else np.inf
+        self.complete = bool(self.available.all())
+
+
+class Simulation:
+    """Runs a started plant under a strategy, and hands on what happened block by block."""
+
+    def __init__(
+        self, plant: Plant, strategy: Strategy, availability: Availability, sensors: Sensors
+    ) -> None:
+        self._plant, self._strategy, self._availability = plant, strategy, availability
+        self._sensors = sensors
+        # Two streams, so that the noise does not depend on the size of a block or on dropouts.
+        self._noise, self._dropout = np.random.default_rng(sensors.seed).spawn(2)
+
+    def run(self, demand: Profile, sink: Callable[[Block], None], longest: int = 8640) -> None:
+        """If the run fails or is interrupted, `sink` still gets every step that was finished."""
+        steps = round(demand.duration / TAU)
+        size = max(min(BLOCK_VALUES // len(self._plant.names), longest), 1)
+        for first in range(0, steps, size):
+            time = TAU * np.arange(first, min(first + size, steps))
+            self._run_block(time, demand.at(time), sink)
+
+    def _run_block(
+        self, time: np.ndarray, demand: np.ndarray, sink: Callable[[Block], None]
+    ) -> None:
+        plant, status, decide = self._plant, self._availability, self._strategy.step
+        inputs = np.empty((len(time), *plant.inputs.shape))
+        outputs = np.empty((len(time) + 1, *plant.outputs.shape))
+        outputs[0] = plant.outputs
+        meter = self._meter_factors(len(time))
+        measured = Measurements(
+            0.0, plant.inputs[:, spec.STEAM], plant.gas, plant.pressure,
+            status.available, status.tripped, plant.ready,
+        )  # fmt: skip
+        notes: list[tuple[float, float, bool, bool, bool]] = []
+        applied: Command | None = None
+        try:
+            for k, (now, load) in enumerate(zip(time.tolist(), demand.tolist(), strict=True)):
+                if now >= status.next_time:
+                    status.advance(now)
+                    applied = None
+                measured.time, measured.ready = now, plant.ready
+                if meter is not None:
+                    measured.gas = plant.gas * meter[k]
+                command = decide(measured, load)
+                if command is not applied:
+                    plant.apply(command.steam, command.mode, status.tripped)
+                    applied = command
+                    note = (
+                        command.steam_target, command.gas_target, command.fallback,
+                        command.solver_timeout, status.complete,
+                    )  # fmt: skip
+                plant.step(now)
+                inputs[k], outputs[k + 1] = plant.inputs, plant.outputs
+                notes.append(note)
+        finally:
+            if done := len(notes):
+                sink(_block(time[:done], demand[:done], inputs[:done], outputs[: done + 1], notes))
+
+    def _meter_factors(self, steps: int) -> np.ndarray | None:
+        """Reading over true gas flow, NaN for a reading that is lost."""
+        sensors, shape = self._sensors, (steps, len(self._plant.names))
+        if not (sensors.noise or sensors.dropout):
+            return None
+        factors = 1 + sensors.noise * self._noise.standard_normal(shape)
+        factors[self._dropout.random(shape) < sensors.dropout] = np.nan
+        return factors
+
+
+def _block(
+    time: np.ndarray,
+    demand: np.ndarray,
+    inputs: np.ndarray,
+    outputs: np.ndarray,
+    notes: list[tuple[float, float, bool, bool, bool]],
+) -> Block:
+    steam_target, gas_target, fallback, timeout, complete = np.array(notes, float).T
+    return Block(
+        time=time,
+        demand=demand,
+        steam=inputs[:, :, spec.STEAM],
+        mode=inputs[:, :, spec.MODE],
+        gas=np.diff(outputs[:, :, spec.GAS_TOTAL], axis=0) / TAU,
+        gas_request=outputs[1:, :, spec.GAS_REQUEST],
+        pressure=outputs[:-1, :, spec.PRESSURE],
+        pressure_after=outputs[1:, :, spec.PRESSURE],
+        steam_target=steam_target,
+        gas_target=gas_target,
+        fallback=fallback > 0,
+        solver_timeout=timeout > 0,
+        all_available=complete > 0,
+    )

@@ -1,0 +1,106 @@
+"""Each boiler's identified model: from the user's file, from the cache, or from FMU runs."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from steamfleet.errors import InputError
+from steamfleet.identification.model import BoilerModel, warn_of_a_poor_model
+from steamfleet.identification.storage import load_models, save_models
+from steamfleet.locations import cache_dir, library_dir
+from steamfleet.plant import spec
+from steamfleet.plant.fleet import Plant
+from steamfleet.progress import progress_bar
+from steamfleet.simulation.boilers import PreparedBoiler
+
+
+def identified_models(
+    boilers: Sequence[PreparedBoiler], progress: bool = False
+) -> tuple[BoilerModel, ...]:
+    folder = cache_dir("models")
+    paths = [folder / f"{_key(boiler)}.json" for boiler in boilers]
+    known = {path: _cached(path) for path in set(paths)}
+    models = []
+    with progress_bar("Identifying", len(boilers), "boiler", progress) as bar:
+        for boiler, path in zip(boilers, paths, strict=True):
+            model = known[path]
+            if model is None:
+                model = known[path] = _identify(boiler)
+                save_models([model], path)
+            models.append(replace(model, name=boiler.settings.name))
+            warn_of_a_poor_model(models[-1])
+            bar.update()
+    return tuple(models)
+
+
+def models_for(
+    names: Sequence[str], source: Path | Sequence[BoilerModel]
+) -> tuple[BoilerModel, ...]:
+    """The user's models, in the order of the scenario."""
+    models = {m.name: m for m in (load_models(source) if isinstance(source, Path) else source)}
+    for name in names:
+        if name not in models:
+            raise InputError(
+                f"The given models have none for boiler {name!r}, only for "
+                f"{', '.join(map(repr, list(models)[:10]))}.\n"
+                "Run `steamfleet identify` on this scenario, or leave out --models."
+            )
+    return tuple(models[name] for name in names)
+
+
+def _cached(path: Path) -> BoilerModel | None:
+    try:
+        return load_models(path)[0]
+    except (InputError, IndexError):  # absent or damaged
+        return None
+
+
+def _under_test(boiler: PreparedBoiler) -> spec.BoilerFMU:
+    """Our own burner's clamp is lifted, so that the model is that of the linear range."""
+    if boiler.settings.fmu is None:
+        return replace(boiler.nominal, gas_min=None, gas_max=None)
+    return boiler.nominal
+
+
+def _identify(boiler: PreparedBoiler) -> BoilerModel:
+    from steamfleet.identification.experiment import identify_boiler
+
+    fmu, arx = _under_test(boiler), boiler.settings.arx
+    with Plant([fmu]) as plant:
+
+        def run(steam: np.ndarray) -> np.ndarray:
+            plant.start(steam[:1])
+            gas = [plant.gas[0]]
+            for kappa, flow in enumerate(steam[:-1].tolist()):
+                plant.inputs[0, spec.STEAM] = flow
+                plant.step(kappa * spec.TAU)
+                gas.append(plant.gas[0])
+            return np.array(gas)
+
+        low = max(fmu.steam_min, 0.01 * fmu.steam_max)
+        orders = (arx.n_f, arx.n_b, arx.n_k) if arx else None
+        return identify_boiler(fmu.name, run, low, fmu.steam_max, orders)
+
+
+def _key(boiler: PreparedBoiler) -> str:
+    """A hash of everything that shapes the model."""
+    fmu = asdict(_under_test(boiler))
+    for idle in ("name", "path", "timeout"):
+        del fmu[idle]
+    content = [_code_key(), boiler.source_key, fmu, repr(boiler.settings.arx)]
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:32]
+
+
+@cache
+def _code_key() -> str:
+    package = Path(__file__).parents[1]
+    files = [Path(__file__), *library_dir().rglob("*.mo")]
+    files += [
+        f for part in ("identification", "plant", "fmi") for f in (package / part).glob("*.py")
+    ]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()

@@ -1,0 +1,165 @@
+"""One run, from a prepared study to a folder of results."""
+
+import platform
+import time
+import warnings
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from steamfleet.control.interface import TAU
+from steamfleet.errors import RunError, SteamfleetWarning
+from steamfleet.files import write_json
+from steamfleet.plant import spec
+from steamfleet.plant.fleet import Plant
+from steamfleet.progress import progress_bar
+from steamfleet.results.digest import Digest
+from steamfleet.results.folder import publish, publish_incomplete, staging
+from steamfleet.results.kpis import Kpis
+from steamfleet.scenario.demand import Profile
+from steamfleet.scenario.editing import as_table
+from steamfleet.simulation.block import Block
+from steamfleet.simulation.loop import Availability, Simulation
+from steamfleet.simulation.strategies import assemble
+from steamfleet.simulation.study import Study
+
+FORMAT_VERSION = 1
+_PACKAGES = (
+    "steamfleet", "fmpy", "rumoca", "casadi", "do-mpc", "pyomo", "pyscipopt", "daqp", "highspy",
+    "numpy", "scipy",
+)  # fmt: skip
+
+
+@dataclass
+class Run:
+    """`began` is the clock reading that `wall_time_s` counts from."""
+
+    study: Study
+    demand: Profile
+    began: float
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        fleet = self.study.fleet
+        self.assembly = assemble(self.study, self.demand)
+        self.kpis = Kpis(fleet, self.study.co2)
+        greatest = max(float(fleet.steam_max.sum()), float(self.demand.flow.max()))
+        self.digest = Digest(self.demand.duration, greatest)
+
+    def simulate(self, *sinks: Callable[[Block], None]) -> dict[str, Any]:
+        """Run the closed loop, and return the summary."""
+        study, scenario, demand = self.study, self.study.scenario, self.demand
+        hours, label = demand.duration / 3600, scenario.control.strategy
+        with (
+            Plant([boiler.actual for boiler in study.boilers]) as plant,
+            progress_bar(label, max(hours, 1), "h", self.progress) as bar,
+        ):
+
+            def record(block: Block) -> None:
+                for sink in (self.kpis.add, *sinks):
+                    sink(block)
+                bar.update(
+                    min(bar.total * TAU * len(block.time) / demand.duration, bar.total - bar.n)
+                )
+
+            availability = Availability(study.names, scenario.events)
+            self._start(plant, availability.available)
+            loop = Simulation(plant, self.assembly.controller, availability, scenario.sensors)
+            loop.run(demand, record, longest=60 if self.assembly.engine == "reference" else 2160)
+        return self.summary()
+
+    def write(self, out: Path, report: bool = True) -> dict[str, Any]:
+        """Simulate into the folder `out`. What a failed run got through is kept."""
+        with staging(out) as stage:
+            try:
+                summary = self.stage(stage, report)
+            except (RunError, KeyboardInterrupt) as error:
+                if not (stage / "summary.json").exists():
+                    raise
+                kept = f"The results up to {self.digest.end:g} s are in {publish_incomplete(stage, out)}."
+                raise type(error)(f"{error}\n{kept}".strip()) from error
+            publish(stage, out)
+        return summary
+
+    def stage(self, folder: Path, report: bool = True) -> dict[str, Any]:
+        """Simulate, and write the results into an empty folder."""
+        from steamfleet.results.timeseries import TimeSeries
+
+        output = self.study.scenario.output
+        path = folder / f"timeseries.{output.format}"
+        with ExitStack() as stack:
+            series = TimeSeries(path, self.study.names, round(output.interval / TAU))
+            stack.callback(series.close)
+            try:
+                summary = self.simulate(series.add, self.digest.add)
+            except (RunError, KeyboardInterrupt) as error:
+                if self.digest.end:
+                    reason = {"complete": False, "error": str(error) or "interrupted"}
+                    write_json(folder / "summary.json", self.summary() | reason)
+                raise
+        write_json(folder / "summary.json", summary)
+        if report:
+            from steamfleet.results.report import write_run_report
+
+            write_run_report(folder, summary, self.digest, self.study.fleet)
+        return summary
+
+    def summary(self) -> dict[str, Any]:
+        scenario, assembly = self.study.scenario, self.assembly
+        exporters = sorted({boiler.exporter for boiler in self.study.boilers if boiler.exporter})
+        return {
+            "format_version": FORMAT_VERSION,
+            "name": scenario.name,
+            "complete": True,
+            "strategy": scenario.control.strategy,
+            "engine": assembly.engine,
+            **self.kpis.summary(),
+            "wall_time_s": time.perf_counter() - self.began,
+            "demand": {"source": self.demand.source, "notes": list(self.demand.notes)},
+            "solvers": assembly.solvers,
+            "exporter": ", ".join(exporters) or None,
+            "tube": assembly.tube,
+            "versions": _versions(),
+            "scenario": as_table(scenario),
+        }
+
+    def _start(self, plant: Plant, available: np.ndarray) -> None:
+        """Begin in the steady state in which the strategy would have left the plant.
+
+        A controller that had been running would know how far each running boiler is from its
+        model, so the plant is started again until the loads agree with the gas that they take.
+        """
+        fleet, factor = self.study.fleet, np.ones(len(self.study.fleet))
+        demand = float(self.demand.at(np.zeros(1))[0])
+        for _ in range(6):
+            steam = self.assembly.controller.steady_loads(demand, available, factor)
+            plant.start(steam)
+            ratio = plant.outputs[:, spec.GAS_REQUEST] / (fleet.gain * steam + fleet.bias + 1e-300)
+            wrong = (steam > 0) & (np.abs(ratio / factor - 1) > 1e-4)
+            if not wrong.any():
+                break
+            factor = np.where(wrong, ratio.clip(0.5, 2.0), factor)
+        for i in np.flatnonzero(np.abs(factor - 1) > 0.3):
+            warnings.warn(
+                f"Boiler {plant.names[i]!r} burns over 30 % more or less than its model says, which "
+                "the controller takes for a faulty meter. Are these the models of this plant?",
+                SteamfleetWarning,
+                stacklevel=2,
+            )
+
+
+@cache
+def _versions() -> dict[str, str]:
+    installed = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        try:
+            installed[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            continue
+    return installed

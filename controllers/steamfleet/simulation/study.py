@@ -1,0 +1,103 @@
+"""A scenario made ready to run: its FMUs, and what the controllers are told."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from steamfleet.control.fleet import Fleet, Network, Prices
+from steamfleet.errors import InputError
+from steamfleet.identification.model import BoilerModel
+from steamfleet.scenario.schema import Scenario
+from steamfleet.simulation.boilers import PreparedBoiler, parameter_value, prepare_boilers
+from steamfleet.simulation.models import identified_models, models_for
+
+FULL_RANGE_TIME = 150.0
+"""With no ramp limit stated, a boiler may go from nothing to its maximum in this many seconds."""
+CO2_PER_JOULE = 56.1e-9
+"""Natural gas, in kg per J of lower heating value (IPCC 2006 default)."""
+NATURAL_GAS = 48e6
+
+
+@dataclass(frozen=True)
+class Study:
+    scenario: Scenario
+    boilers: list[PreparedBoiler]
+    fleet: Fleet
+
+    @property
+    def names(self) -> list[str]:
+        return [boiler.name for boiler in self.scenario.boilers]
+
+    @property
+    def co2(self) -> np.ndarray:
+        """Each boiler's kg of CO2 per kg of gas."""
+        return np.array([CO2_PER_JOULE * heating_value(boiler) for boiler in self.boilers])
+
+
+def heating_value(boiler: PreparedBoiler) -> float:
+    return boiler.settings.heating_value or parameter_value(boiler.nominal, "LHV") or NATURAL_GAS
+
+
+def prepare(
+    scenario: Scenario, models: Path | Sequence[BoilerModel] | None = None, progress: bool = False
+) -> Study:
+    """Build and identify whatever the cache does not hold."""
+    boilers = prepare_boilers(scenario)
+    if models is None:
+        known = identified_models(boilers, progress)
+    else:
+        known = models_for([boiler.name for boiler in scenario.boilers], models)
+    fleet = _fleet(scenario, boilers, known)
+    _check_limits(fleet)
+    return Study(scenario, boilers, fleet)
+
+
+def _fleet(
+    scenario: Scenario, boilers: list[PreparedBoiler], models: tuple[BoilerModel, ...]
+) -> Fleet:
+    control, fmus = scenario.control, [boiler.nominal for boiler in boilers]
+    ramps = []
+    for boiler in boilers:
+        rate = boiler.settings.ramp
+        if rate is None and control.delta_u is None:
+            rate = boiler.nominal.steam_max / FULL_RANGE_TIME
+        ramps.append((0.0, control.delta_u) if rate is None else (rate * control.period, 0.0))
+    own_ramp, shared_ramp = np.array(ramps).T
+    return Fleet(
+        models=models,
+        steam_min=np.array([max(fmu.steam_min, 1e-3 * fmu.steam_max) for fmu in fmus]),
+        steam_max=np.array([fmu.steam_max for fmu in fmus]),
+        gas_min=np.array([fmu.gas_min or 0.0 for fmu in fmus]),
+        gas_max=np.array([np.inf if fmu.gas_max is None else fmu.gas_max for fmu in fmus]),
+        own_ramp=own_ramp,
+        shared_ramp=shared_ramp,
+        prices=Prices(np.zeros(1), np.array([[boiler.cost for boiler in scenario.boilers]])),
+        must_run=np.array([boiler.must_run for boiler in scenario.boilers]),
+        network=Network(**scenario.network.model_dump(exclude_none=True)),
+        period=control.period,
+        gas_noise=scenario.sensors.noise,
+    )
+
+
+def _check_limits(fleet: Fleet) -> None:
+    for i in np.flatnonzero(fleet.lowest >= fleet.highest):
+        gas = fleet.gain[i] * np.array([fleet.steam_min[i], fleet.steam_max[i]]) + fleet.bias[i]
+        raise InputError(
+            f"Boiler {fleet.models[i].name!r} cannot run: between steam_min and steam_max it burns "
+            f"{gas[0]:.4g} to {gas[1]:.4g} kg/s, and its gas limits are {fleet.gas_min[i]:g} to "
+            f"{fleet.gas_max[i]:g} kg/s.\nCorrect the limits or the model's parameters."
+        )
+    network, gas = fleet.network, fleet.gain * [fleet.lowest, fleet.highest] + fleet.bias
+    for key, limit, possible, broken in (
+        ("steam_max", network.steam_max, fleet.lowest.min(), np.less),
+        ("steam_min", network.steam_min, fleet.highest.sum(), np.greater),
+        ("gas_max", network.gas_max, gas[0].min(), np.less),
+        ("gas_min", network.gas_min, gas[1].sum(), np.greater),
+    ):
+        if broken(limit, possible):
+            raise InputError(
+                f"network.{key} is {limit:g} kg/s, and the closest that the boilers can come is "
+                f"{possible:.4g} kg/s.\nCorrect the limit."
+            )

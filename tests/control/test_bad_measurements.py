@@ -1,0 +1,69 @@
+"""Whatever the meters say, every command is one that the boiler can take."""
+
+import numpy as np
+import pytest
+
+from steamfleet.control.allocation_fast import FastOptimizer
+from steamfleet.control.allocation_pyomo import PyomoOptimizer
+from steamfleet.control.controller import Controller
+from steamfleet.control.interface import PRODUCE, TAU, Measurements
+from steamfleet.control.mpc import TubeMPC, design
+from steamfleet.control.mpc_daqp import DaqpSolver
+from steamfleet.control.mpc_loading import MpcLoading, tightened_gas
+from steamfleet.control.static import StaticCommitment
+from synthetic import linear_fleet
+
+RUBBISH = [np.nan, np.inf, -np.inf, 0.0, -3.0, 1e30, 0.4, 0.84]
+
+
+def static(fleet, solver=DaqpSolver):
+    problem = design(fleet, 8)
+    optimizer = FastOptimizer(PyomoOptimizer)
+    commitment = StaticCommitment(fleet, optimizer, tightened_gas(fleet, problem), 150, 0.03)
+    return Controller(fleet, commitment, MpcLoading(fleet, TubeMPC(problem, solver(problem))))
+
+
+def commands(fleet, controller, seed, faulty):
+    random, n = np.random.default_rng(seed), len(fleet)
+    steam, demand = np.array([1.0, 0.5, 0, 0]), 1.5
+    for k in range(600):
+        if random.random() < 0.03:
+            demand = random.uniform(0, 5.5)
+        readings = np.array([steam, (fleet.gain * steam + fleet.bias) * (steam > 0), np.ones(n)])
+        readings = np.where(
+            random.random((3, n)) < faulty, random.choice(RUBBISH, (3, n)), readings
+        )
+        told = random.choice(RUBBISH) if random.random() < faulty / 4 else demand
+        everyone = np.ones(n, bool)
+        command = controller.step(
+            Measurements(k * TAU, *readings, everyone, ~everyone, everyone), told
+        )
+        steam = command.steam
+        yield command
+
+
+def assert_within_limits(fleet, command):
+    on = command.mode == PRODUCE
+    assert (command.steam >= fleet.steam_min * on - 1e-9).all()
+    assert (command.steam <= fleet.steam_max * on + 1e-9).all()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("faulty", [0.1, 1.0])
+@pytest.mark.parametrize("seed", range(4))
+def test_bad_readings_never_give_a_command_outside_the_limits(seed, faulty):
+    fleet = linear_fleet(seed=seed)
+    for command in commands(fleet, static(fleet), seed, faulty):
+        assert_within_limits(fleet, command)
+
+
+def test_a_solver_that_never_answers_gives_counted_fallbacks_within_the_limits():
+    class Broken(DaqpSolver):
+        def solve(self, *_):
+            return None
+
+    fleet = linear_fleet()
+    given = list(commands(fleet, static(fleet, Broken), 0, 0.0))
+    for command in given:
+        assert_within_limits(fleet, command)
+    assert [command.fallback for command in given] == [True, False, False] * 200

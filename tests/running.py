@@ -1,0 +1,42 @@
+"""Running the product as a user does, and reading what it wrote."""
+
+import csv
+import json
+
+import numpy as np
+
+import steamfleet
+from steamfleet.cli import main
+
+
+def paper(**values):
+    """The paper's scenario. In a key, `__` stands for a dot."""
+    changes = {key.replace("__", "."): value for key, value in values.items()}
+    return steamfleet.load_scenario("paper").with_values(changes)
+
+
+def simulate(scenario, folder, **options):
+    """The summary and the time series."""
+    result = steamfleet.run(scenario, folder, **{"report": False} | options)
+    return result.summary, read_series(folder)
+
+
+def read_series(folder):
+    with (folder / "timeseries.csv").open(encoding="utf-8-sig", newline="") as file:
+        header, *rows = csv.reader(file)
+    values = np.array([[float(cell or "nan") for cell in row] for row in rows])
+    return dict(zip(header, values.T, strict=True))
+
+
+def read_json(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def command(capsys, *words):
+    """Exit status, standard output and standard error."""
+    status = main([str(word) for word in words])
+    return status, *capsys.readouterr()
+
+
+def per_boiler(series, column):
+    return np.array([values for name, values in series.items() if name.endswith(f".{column}")]).T
