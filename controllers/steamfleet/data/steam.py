@@ -65,11 +65,15 @@ def steam_enthalpy(pressure: float) -> float:
     return 1e3 * float(np.interp(np.log(pressure / 1e5), np.log(_BAR), _H_STEAM))
 
 
+def saturation_temperature(pressure: float) -> float:
+    """In K, for an absolute pressure in Pa."""
+    return float(np.interp(np.log(pressure / 1e5), np.log(_BAR), _T_SATURATION))
+
+
 def heat_per_kg(pressure: float, feed_temperature: float) -> float:
     """h''(p) − h'(T_feed) in J/kg: from saturated feed water at T_feed (K) to saturated steam."""
     steam = steam_enthalpy(pressure)
-    boiling = np.interp(np.log(pressure / 1e5), np.log(_BAR), _T_SATURATION)
-    if not 273.15 <= feed_temperature <= boiling + 1:
+    if not 273.15 <= feed_temperature <= saturation_temperature(pressure) + 1:
         raise InputError(
             f"Feed water at {feed_temperature:g} K is not liquid at {pressure / 1e5:g} bar.\n"
             f"Give it with its unit, as in {option('feed_temperature', '105degC')}."

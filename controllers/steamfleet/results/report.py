@@ -83,6 +83,7 @@ def provenance(summary: Summary) -> list[tuple[str, str]]:
     demand = summary["demand"]
     return [
         ("Demand", " ".join([f"From {demand['source']}.", *demand["notes"]])),
+        *(("Note", note) for note in summary["notes"]),
         (
             "Solvers",
             ", ".join(f"{k.replace('_', ' ')}: {v}" for k, v in summary["solvers"].items())

@@ -2,22 +2,75 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from steamfleet.scenario.fields import (
     File,
+    FileSection,
     Flow,
+    Fraction,
     Name,
     Positive,
     Price,
     Ramp,
     Section,
     Span,
+    in_si,
     require_order,
 )
+from steamfleet.sizing.fuels import FUELS
 
 Role = Literal["steam", "gas", "pressure", "feedwater", "gas_request", "gas_total", "mode", "ready"]
 Order = Annotated[int, Field(ge=1, le=12)]
+
+
+def _fuel(name: object) -> str:
+    if str(name).strip().lower() not in FUELS:
+        raise ValueError(
+            f"{name!r} is none of {', '.join(map(repr, FUELS))}. For another fuel, give the "
+            "boiler's `heating_value` and `co2`"
+        )
+    return str(name).strip().lower()
+
+
+def _turndown(value: object) -> object:
+    """Data sheets write 5:1 or 1:5."""
+    if isinstance(value, str) and value.count(":") == 1:
+        least, most = sorted(float(part) for part in value.split(":"))
+        return most / least if least else None
+    return value
+
+
+FuelName = Annotated[str, BeforeValidator(_fuel)]
+
+
+class Nameplate(Section):
+    capacity: Annotated[Flow, Field(gt=0)]
+    pressure: Annotated[float, in_si("pressure")]
+    turndown: Annotated[float, BeforeValidator(_turndown), Field(gt=1, le=100)] = 4.0
+    efficiency: Annotated[float, in_si("fraction"), Field(ge=0.3, le=1.11)] = 0.9
+    fuel: FuelName | None = None
+    feed_temperature: Annotated[float, in_si("temperature")] | None = None
+    no_load_loss: Annotated[Fraction, Field(le=0.3)] = 0.02
+
+
+class LogColumn(Section):
+    column: str | int | None = None
+    unit: str | None = None
+    totaliser: bool | None = None
+
+
+class Log(FileSection):
+    file: File
+    steam: LogColumn = Field(default_factory=LogColumn)
+    fuel: LogColumn = Field(default_factory=LogColumn)
+    pressure: LogColumn | None = None
+
+    @model_validator(mode="after")
+    def _columns_apart(self) -> Self:
+        if self.column is not None or self.unit is not None:
+            raise ValueError('name each column apart, as in log.steam = { column = "FT1" }')
+        return self
 
 
 class PortMap(Section):
@@ -42,7 +95,11 @@ class Boiler(Section):
     ramp: Ramp | None = None
     cost: Price = 1.0
     must_run: bool = False
+    fuel: FuelName = "natural gas"
+    co2: Price | None = None
 
+    nameplate: Nameplate | None = None
+    log: Log | None = None
     model: str | None = None
     modelica: File | None = None
     fmu: File | None = None
@@ -52,8 +109,8 @@ class Boiler(Section):
 
     ports: dict[Role, PortMap] = Field(default_factory=dict)
     loops: dict[str, float] = Field(default_factory=dict)
-    gas_density: Positive | None = None
-    heating_value: Positive | None = None
+    gas_density: Annotated[float, in_si("density"), Field(gt=0)] | None = None
+    heating_value: Annotated[float, in_si("specific_energy"), Field(ge=1e5)] | None = None
     step_size: Span | None = None
     solver: str | None = None
     interface: Literal["co-simulation", "model-exchange"] | None = None
@@ -65,6 +122,8 @@ class Boiler(Section):
         require_order(self, "gas_min", "gas_max")
         if self.fmu and (self.model or self.modelica):
             raise ValueError("give `fmu` or a Modelica `model`, not both")
+        if sum(kind is not None for kind in (self.fmu, self.nameplate, self.log)) > 1:
+            raise ValueError("give one of `fmu`, `nameplate` and `log`")
         if self.fmu and (self.steam_min is None or self.steam_max is None):
             raise ValueError("a boiler from an FMU needs steam_min and steam_max")
         return self

@@ -1,17 +1,18 @@
 """From a scenario's boilers to FMUs and limits."""
 
 import hashlib
+import warnings
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
-from steamfleet.errors import InputError
-from steamfleet.export import build_fmu
+from steamfleet.errors import InputError, SteamfleetWarning
+from steamfleet.export.build import BUILT_IN, build_fmu
 from steamfleet.plant.spec import BoilerFMU, Port
 from steamfleet.scenario.boiler import Boiler
 from steamfleet.scenario.schema import Scenario
+from steamfleet.sizing.fuels import FUELS, Fuel
 
-BUILT_IN = "SteamFleet.ControlledBoiler"
 STEAM_MIN, STEAM_MAX = 0.1, 1.264
 """The range of the paper's boiler 1, for a built-in boiler that states none."""
 
@@ -25,6 +26,16 @@ class PreparedBoiler:
     actual: BoilerFMU
     source_key: str
     exporter: str | None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def co2(self) -> float:
+        """kg of CO2 per kg of fuel."""
+        boiler = self.settings
+        if boiler.co2 is not None:
+            return boiler.co2
+        own = None if boiler.fmu else parameter_value(self.nominal, "LHV")
+        return _fuel(boiler).co2 * (boiler.heating_value or own or _fuel(boiler).heating_value)
 
 
 def prepare_boilers(scenario: Scenario) -> list[PreparedBoiler]:
@@ -37,8 +48,48 @@ def prepare_boilers(scenario: Scenario) -> list[PreparedBoiler]:
             sources[origin] = _source(boiler, scenario.exporter)
         path, key, exporter = sources[origin]
         nominal = _specification(boiler, path, exporter, scenario.exporter)
-        prepared.append(PreparedBoiler(boiler, nominal, _deviated(nominal, boiler), key, exporter))
+        nominal, notes = _sized(boiler, nominal)
+        _check_range(nominal)
+        actual = _deviated(nominal, boiler)
+        prepared.append(PreparedBoiler(boiler, nominal, actual, key, exporter, notes))
     return prepared
+
+
+def _fuel(boiler: Boiler) -> Fuel:
+    return FUELS[(boiler.nameplate and boiler.nameplate.fuel) or boiler.fuel]
+
+
+def _sized(boiler: Boiler, fmu: BoilerFMU) -> tuple[BoilerFMU, tuple[str, ...]]:
+    """Fill in what a nameplate or a log settles. Whatever the scenario states wins."""
+    if boiler.nameplate is not None:
+        from steamfleet.sizing.nameplate import from_nameplate as size
+    elif boiler.log is not None:
+        from steamfleet.sizing.log import from_log as size
+    else:
+        return fmu, ()
+    try:
+        sizing = size(boiler, fmu, boiler.heating_value or _fuel(boiler).heating_value)
+    except InputError as error:
+        named = f"Boiler {boiler.name!r}: "
+        raise InputError(named + str(error).removeprefix(named)) from error
+    notes = (f"Boiler {boiler.name!r}: {' '.join(sizing.notes)}",) if sizing.notes else ()
+    for note in notes:
+        warnings.warn(note, SteamfleetWarning, stacklevel=2)
+    sized = replace(
+        fmu,
+        steam_min=sizing.steam_min if boiler.steam_min is None else boiler.steam_min,
+        steam_max=sizing.steam_max if boiler.steam_max is None else boiler.steam_max,
+        parameters={**sizing.parameters, **boiler.parameters},
+    )
+    return sized, notes
+
+
+def _check_range(fmu: BoilerFMU) -> None:
+    if fmu.steam_min >= fmu.steam_max:
+        raise InputError(
+            f"Boiler {fmu.name!r}: steam_min ({fmu.steam_min:g} kg/s) must be less than steam_max "
+            f"({fmu.steam_max:g} kg/s). Give both."
+        )
 
 
 def _source(boiler: Boiler, exporter: str) -> tuple[Path, str, str | None]:
@@ -63,11 +114,6 @@ def _specification(boiler: Boiler, path: Path, made_by: str | None, exporter: st
     steam_min = boiler.steam_min
     if steam_min is None:
         steam_min = STEAM_MIN * steam_max / STEAM_MAX
-    if steam_min >= steam_max:
-        raise InputError(
-            f"Boiler {boiler.name!r}: steam_min ({steam_min:g} kg/s) must be less than steam_max "
-            f"({steam_max:g} kg/s unless you set it)."
-        )
     return BoilerFMU(
         name=boiler.name,
         path=path,

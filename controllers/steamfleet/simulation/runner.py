@@ -122,6 +122,7 @@ class Run:
             **self.kpis.summary(),
             "wall_time_s": time.perf_counter() - self.began,
             "demand": {"source": self.demand.source, "notes": list(self.demand.notes)},
+            "notes": [note for boiler in self.study.boilers for note in boiler.notes],
             "solvers": assembly.solvers,
             "exporter": ", ".join(exporters) or None,
             "tube": assembly.tube,

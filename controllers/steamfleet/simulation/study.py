@@ -10,14 +10,11 @@ from steamfleet.control.fleet import Fleet, Network, Prices
 from steamfleet.errors import InputError
 from steamfleet.identification.model import BoilerModel
 from steamfleet.scenario.schema import Scenario
-from steamfleet.simulation.boilers import PreparedBoiler, parameter_value, prepare_boilers
+from steamfleet.simulation.boilers import PreparedBoiler, prepare_boilers
 from steamfleet.simulation.models import identified_models, models_for
 
 FULL_RANGE_TIME = 150.0
 """With no ramp limit stated, a boiler may go from nothing to its maximum in this many seconds."""
-CO2_PER_JOULE = 56.1e-9
-"""Natural gas, in kg per J of lower heating value (IPCC 2006 default)."""
-NATURAL_GAS = 48e6
 
 
 @dataclass(frozen=True)
@@ -33,11 +30,7 @@ class Study:
     @property
     def co2(self) -> np.ndarray:
         """Each boiler's kg of CO2 per kg of gas."""
-        return np.array([CO2_PER_JOULE * heating_value(boiler) for boiler in self.boilers])
-
-
-def heating_value(boiler: PreparedBoiler) -> float:
-    return boiler.settings.heating_value or parameter_value(boiler.nominal, "LHV") or NATURAL_GAS
+        return np.array([boiler.co2 for boiler in self.boilers])
 
 
 def prepare(

@@ -1,0 +1,94 @@
+"""Setting the built-in boiler to a static map and a speed.
+
+The physics stays in Modelica: the figures that are needed come from short runs of the FMU.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from steamfleet.data.steam import heat_per_kg, saturation_temperature, steam_enthalpy
+from steamfleet.errors import InputError
+from steamfleet.plant import spec
+from steamfleet.plant.fleet import Plant
+
+VOLUME, METAL = 0.96, 4350.0
+"""m³ of tubes and kg of metal per kg/s of capacity, as in the paper's boilers."""
+SHELL_PRESSURE, SHELL_VOLUME = 30e5, 6.0
+"""Up to this pressure a shell boiler is assumed, half full, with about 0.8 m³ of water per t/h."""
+RESPONSE_TIME = 27.0
+INTEGRAL_TIME = 2460.0
+"""Time constants of the pressure loop, as in the paper."""
+FEED_TEMPERATURE = 378.15
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """What a nameplate or a log settles, and what the user should know of it."""
+
+    steam_min: float
+    steam_max: float
+    parameters: dict[str, float]
+    notes: tuple[str, ...] = ()
+
+
+class Calibration:
+    """`boiler` has the steam range, and any parameters that the user states."""
+
+    def __init__(
+        self, boiler: spec.BoilerFMU, pressure: float, heating_value: float, feed: float | None
+    ) -> None:
+        if not 1.2e5 <= pressure <= 140e5:
+            raise InputError(
+                f"a pressure of {pressure / 1e5:.4g} bar absolute is outside 1.2 to 140 bar.\n"
+                'Give it with its unit, as in "9 barg".'
+            )
+        boiling = saturation_temperature(pressure)
+        if feed is None:
+            feed = min(FEED_TEMPERATURE, boiling - 20)
+        if not 273.15 <= feed <= boiling - 5:
+            raise InputError(
+                f"feed water at {feed - 273.15:.4g} °C must be between 0 °C and 5 K below boiling, "
+                f'{boiling - 273.15:.0f} °C.\nGive it with its unit, as in "105 degC".'
+            )
+        self._boiler = replace(boiler, gas_min=None, gas_max=None)
+        self._parameters = {
+            "p_sp": pressure,
+            "LHV": heating_value,
+            "h_f": steam_enthalpy(pressure) - heat_per_kg(pressure, feed),
+            "V_T": (SHELL_VOLUME if pressure <= SHELL_PRESSURE else VOLUME) * boiler.steam_max,
+            "m_T": METAL * boiler.steam_max,
+        }
+        with self._open(eta=1.0, q_w=1.0, UA=0.0) as plant:
+            gas = []
+            for steam in (boiler.steam_min, boiler.steam_max):
+                plant.start(np.array([steam]))
+                gas.append(float(plant.gas[0]))
+        self.ideal_gain = (gas[1] - gas[0]) / (boiler.steam_max - boiler.steam_min)
+        """Gas per kg of steam with no losses."""
+        self._ideal_bias = gas[1] - self.ideal_gain * boiler.steam_max
+
+    def parameters(
+        self, gain: float, bias: float, response_time: float = RESPONSE_TIME
+    ) -> dict[str, float]:
+        """For gas = gain · steam + bias, with gas following steam after `response_time`."""
+        eta = self.ideal_gain / gain
+        static = {"eta": eta, "q_w": bias * eta / self._ideal_bias}
+        Kp = 1 / (self._pressure_slope(static, gain) * response_time)
+        Ki = Kp / max(INTEGRAL_TIME, 20 * response_time)
+        return self._parameters | static | {"Kp_R": Kp, "Ki_R": Ki}
+
+    def _pressure_slope(self, static: dict[str, float], gain: float) -> float:
+        """Pa/s per kg/s of gas that is missing, with R switched off and C at once."""
+        steam, step = self._boiler.steam_max / 2, self._boiler.steam_max / 1000
+        with self._open(**static, Kp_R=0.0, Ki_R=0.0, Kp_C=1e6) as plant:
+            plant.start(np.array([steam]))
+            plant.inputs[0, spec.STEAM] += step
+            plant.step(0.0)
+            before = float(plant.pressure[0])
+            plant.step(spec.TAU)
+            return (before - float(plant.pressure[0])) / (spec.TAU * gain * step)
+
+    def _open(self, **probe: float) -> Plant:
+        parameters = {**self._parameters, **self._boiler.parameters, **probe}
+        return Plant([replace(self._boiler, parameters=parameters)])
