@@ -33,6 +33,8 @@ def linear_fleet(n=4, seed=0, **changes):
         "prices": Prices(np.zeros(1), random.uniform(70, 130, (1, n))),
         "must_run": np.zeros(n, bool),
         "network": Network(),
+        "min_up": np.zeros(n),
+        "min_down": np.zeros(n),
     }
     return Fleet(**values | changes)
 

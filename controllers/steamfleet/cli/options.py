@@ -12,6 +12,7 @@ from steamfleet.errors import InputError
 if TYPE_CHECKING:
     from steamfleet.scenario.schema import Scenario
 
+STRATEGIES = ("static", "lookahead", "lead-lag", "equal-share")
 _KEYS = {
     "demand": "demand.file",
     "start": "demand.start",
@@ -47,6 +48,7 @@ def add_simulation(parser: argparse.ArgumentParser, out: str) -> None:
     add("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
     add("--engine", choices=("auto", "reference", "fast"))
     add("--demand", metavar="FILE", help="a demand file, in place of the scenario's demand")
+    add("--forecast", metavar="F", help="for lookahead: history (default), perfect, or a file")
     add("--start", metavar="TIME", help="how far into the demand to begin, such as 30d")
     add("--duration", metavar="TIME", help="such as 90min or 7d")
     add("--interval", metavar="TIME", help="time between recorded rows (default: 10s)")
@@ -63,6 +65,10 @@ def scenario_from(args: argparse.Namespace) -> "Scenario":
     values = {key: flags[flag] for flag, key in _KEYS.items() if flags.get(flag) is not None}
     if "demand" in flags:
         values |= {f"demand.{key}": value for key, value in read_arguments(args).items()}
+    if flags.get("forecast") is not None:
+        from steamfleet.scenario.editing import forecast_values
+
+        values |= forecast_values(flags["forecast"])
     for assignment in args.set:
         key, text = split_assignment(assignment, "--set")
         values[key] = toml_value(text)

@@ -2,11 +2,11 @@
 
 import argparse
 
-from steamfleet.cli.options import add_simulation, print_table, scenario_from
+from steamfleet.cli.options import STRATEGIES, add_simulation, print_table, scenario_from
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--strategy", choices=("static",), help="default: static")
+    parser.add_argument("--strategy", choices=STRATEGIES, help="default: the scenario's, or static")
     add_simulation(parser, "results")
 
 

@@ -1,29 +1,43 @@
 """The frame that every strategy shares: observe, choose the boilers, change over, load them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
 from steamfleet.control.fleet import Fleet
+from steamfleet.control.full_models import FullModels
 from steamfleet.control.interface import PRODUCE, STANDBY, Command, Measurements
 from steamfleet.control.lineup import Lineup, Range
+from steamfleet.control.local_mpc import LocalMpc
 from steamfleet.control.observer import Observer, settled_limits
 
 
 @dataclass(slots=True)
 class Situation:
-    """What a choice of boilers may rest on. `low` and `high` are the tightened steam limits."""
+    """What a choice of boilers may rest on.
+
+    `low` and `high` are the tightened steam limits. `allowed` and `required` hold availability,
+    must-run and the minimum up and down times, which count from `changed`. `factor` is κ, and
+    `price` is per kg of the models' gas: it holds `price_factor`, a steadier κ.
+    """
 
     time: float
     demand: float
     low: np.ndarray
     high: np.ndarray
     on: np.ndarray
+    steam: np.ndarray
+    pressure: np.ndarray
     available: np.ndarray
+    tripped: np.ndarray
     ready: np.ndarray
+    allowed: np.ndarray
+    required: np.ndarray
+    changed: np.ndarray
     factor: np.ndarray
+    price_factor: np.ndarray
     price: np.ndarray
 
 
@@ -65,10 +79,24 @@ class Loading(Protocol):
 
 
 class Controller:
-    """A `Strategy` that decides once a period T, and listens to the meters in between."""
+    """A `Strategy` that decides once a period T, and listens to the meters in between.
 
-    def __init__(self, fleet: Fleet, commitment: Commitment, loading: Loading) -> None:
+    `full_models` and `local_mpc` select the paper's two open options.
+    """
+
+    def __init__(
+        self,
+        fleet: Fleet,
+        commitment: Commitment,
+        loading: Loading,
+        full_models: bool = False,
+        local_mpc: bool = False,
+    ) -> None:
         self.fleet, self.commitment, self.loading = fleet, commitment, loading
+        self._full_models = FullModels(fleet) if full_models else None
+        self._wants_local_mpc = local_mpc
+        self._timed = bool(fleet.min_up.any() or fleet.min_down.any())
+        self._changed = np.full(len(fleet), -np.inf)
         self._substep: int | None = None
         self._demand = 0.0
 
@@ -80,22 +108,29 @@ class Controller:
         if math.isfinite(demand):
             self._demand = max(demand, 0.0)
         self.observer.record(substep, self._command.steam, measured.gas)
+        last = self._command
         if substep == 0:
             self._command = self._decide(measured)
-        elif self._command.fallback or self._command.solver_timeout:
-            last = self._command  # a decision is reported once
-            self._command = Command(last.steam, last.mode, last.steam_target, last.gas_target)
+        elif last.fallback or last.solver_timeout:  # a decision is reported once
+            self._command = replace(last, fallback=False, solver_timeout=False)
+        if self._local_mpc is not None:
+            self._correct(self._local_mpc, substep, measured)
         return self._command
 
     def steady_loads(self, demand: float, available: np.ndarray, factor: np.ndarray) -> np.ndarray:
         """The flows to start a simulation from, if gas is `factor` times the models'."""
-        fleet, none = self.fleet, np.zeros(len(self.fleet), bool)
+        fleet, none, nothing = (
+            self.fleet,
+            np.zeros(len(self.fleet), bool),
+            np.zeros(len(self.fleet)),
+        )
         demand = min(max(demand, fleet.network.steam_min), fleet.network.steam_max)
         low, high = self.loading.tighten(settled_limits(fleet, factor), demand)
-        price = fleet.prices.at(0.0) * factor
-        return self.commitment.steady_loads(
-            Situation(0.0, demand, low, high, none, available, available, factor, price)
-        )
+        now = Situation(
+            0.0, demand, low, high, none, nothing, nothing, available, none, available, available,
+            fleet.must_run & available, self._changed, factor, factor, fleet.prices.at(0.0) * factor,
+        )  # fmt: skip
+        return self.commitment.steady_loads(now)
 
     def _take_over(self, measured: Measurements) -> None:
         fleet = self.fleet
@@ -104,40 +139,66 @@ class Controller:
         )
         self.lineup = Lineup(fleet, steam)
         self.observer = Observer(fleet, steam, self.loading.depth)
+        self._local_mpc = LocalMpc(fleet, steam) if self._wants_local_mpc else None
         self._command = Command(steam, PRODUCE * self.lineup.on)
         self._demand = float(steam.sum())
 
     def _decide(self, measured: Measurements) -> Command:
-        fleet, lineup, observer = self.fleet, self.lineup, self.observer
+        lineup, observer = self.lineup, self.observer
         usable = measured.ready & ~measured.tripped
+        lineup.begin_period()
         lost = lineup.on & ~usable
         if lost.any():
             lineup.drop(lost)
+            self._changed[lost] = measured.time
         observer.update(lineup.on)
-        available = measured.available & ~measured.tripped
-        demand = min(max(self._demand, fleet.network.steam_min), fleet.network.steam_max)
         limits = observer.limits()
-        low, high = self.loading.tighten(limits, min(demand, float(lineup.steam @ available)))
-        price = fleet.prices.at(measured.time) * observer.price_factor
-        now = Situation(
-            measured.time, demand, low, high, lineup.on, available, usable, observer.factor, price
-        )
+        now = self._situation(measured, usable, limits)
         choice = self.commitment.choose(now)
-        wanted = choice.wanted & available
+        wanted = (choice.wanted & now.allowed) | now.required
 
-        lineup.prepare((low, high), observer.cautious_limits())
+        window, cautious = (now.low, now.high), observer.cautious_limits()
+        if self._full_models is not None:
+            down, up = self._full_models.leeway(observer, limits)
+            limits, window, cautious = ((a + down, b + up) for a, b in (limits, window, cautious))
+        lineup.prepare(window, cautious)
         if (wanted != lineup.on).any():
             may_join = self._with_gas_to_light(wanted & usable & ~lineup.on)
-            observer.join(lineup.change_over(wanted, available, may_join, demand))
+            observer.join(lineup.change_over(wanted, now.available, may_join, now.demand))
+            self._changed[lineup.on != now.on] = now.time
         command = self.loading.load(now, wanted, lineup, observer, limits)
-        lineup.steam = command.steam
+        lineup.steam = self._planned = command.steam
         observer.advance()
 
-        hot = wanted if choice.standby is None else wanted | (choice.standby & available)
-        command.mode = np.where(lineup.on, PRODUCE, STANDBY * hot)
+        hot = wanted | choice.wanted if choice.standby is None else wanted | choice.standby
+        command.mode = np.where(lineup.on, PRODUCE, STANDBY * (hot & now.available))
         command.fallback |= choice.fallback
         command.solver_timeout = choice.solver_timeout
         return command
+
+    def _situation(self, measured: Measurements, usable: np.ndarray, limits: Range) -> Situation:
+        fleet, lineup, observer = self.fleet, self.lineup, self.observer
+        allowed = available = measured.available & ~measured.tripped
+        required = fleet.must_run & available
+        if self._timed:
+            since = measured.time - self._changed
+            allowed = available & (lineup.on | (since >= fleet.min_down))
+            required = allowed & (fleet.must_run | (lineup.on & (since < fleet.min_up)))
+        demand = min(max(self._demand, fleet.network.steam_min), fleet.network.steam_max)
+        low, high = self.loading.tighten(limits, min(demand, float(lineup.steam @ available)))
+        price = fleet.prices.at(measured.time) * observer.price_factor
+        return Situation(
+            measured.time, demand, low, high, lineup.on, lineup.steam, measured.pressure, available,
+            measured.tripped, usable, allowed, required, self._changed, observer.factor,
+            observer.price_factor, price,
+        )  # fmt: skip
+
+    def _correct(self, local: LocalMpc, substep: int, measured: Measurements) -> None:
+        lineup, gas = self.lineup, measured.gas / self.observer.factor
+        steam = local.corrected(substep, self._planned, (lineup.floor, lineup.ceiling), gas)
+        self._command = replace(self._command, steam=steam)
+        if substep == 0:
+            lineup.steam = steam
 
     def _with_gas_to_light(self, waiting: np.ndarray) -> np.ndarray:
         """A burner lights at once, so it waits until the others have made room on the gas main."""

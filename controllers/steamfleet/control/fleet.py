@@ -5,8 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from steamfleet.control.curves import Curves, gas_curves
 from steamfleet.control.interface import TAU
 from steamfleet.identification.model import BoilerModel
+from steamfleet.identification.starts import StartModel
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class Fleet:
     prices: Prices
     must_run: np.ndarray
     network: Network
+    min_up: np.ndarray
+    min_down: np.ndarray
     period: float = 30.0
     gas_noise: float = 0.0
 
@@ -66,6 +70,14 @@ class Fleet:
     @cached_property
     def bias(self) -> np.ndarray:
         return np.array([model.bias for model in self.models])
+
+    @cached_property
+    def starts(self) -> tuple[StartModel, ...]:
+        return tuple(model.start for model in self.models)
+
+    @cached_property
+    def curves(self) -> Curves:
+        return gas_curves(self.models)
 
     @cached_property
     def lowest(self) -> np.ndarray:

@@ -20,15 +20,19 @@ class Lineup:
         self.steam = steam
         self.floor = self.ceiling = steam
 
+    def begin_period(self) -> None:
+        """(17e) goes by the shares of the last period, whoever has tripped since."""
+        fleet, steam = self.fleet, self.steam
+        self._ramp = fleet.own_ramp + fleet.shared_ramp * (steam / (steam.sum() or 1.0))
+
     def prepare(self, limits: Range, cautious: Range) -> None:
         """Open the window around the present flows. Where they conflict, limits beat ramps."""
-        steam, fleet, (low, high) = self.steam, self.fleet, limits
-        ramp = fleet.own_ramp + fleet.shared_ramp * (steam / (steam.sum() or 1.0))
+        steam, ramp, (low, high) = self.steam, self._ramp, limits
         floor = np.maximum(steam - ramp, np.minimum(cautious[0], steam))
         ceiling = np.minimum(steam + ramp, np.maximum(cautious[1], steam))
         self.floor = np.minimum(np.maximum(floor, low), high) * self.on
         self.ceiling = np.minimum(np.maximum(ceiling, low), high) * self.on
-        self._limits, self._cautious, self._ramp = limits, cautious, ramp
+        self._limits, self._cautious = limits, cautious
 
     def drop(self, boilers: np.ndarray) -> None:
         self.on = self.on & ~boilers
@@ -69,7 +73,7 @@ class Lineup:
         self.ceiling = np.where(boilers, reach, self.ceiling)
 
     def _retire(self, leaving: np.ndarray, demand: float, promised: float) -> None:
-        """A boiler stops from its minimum once the rest can cover it, or sooner to avoid surplus."""
+        """A boiler stops from its minimum once the rest cover it, or sooner to avoid surplus."""
         lowest, each = self.near_minimum(), np.arange(len(leaving))
         for i in sorted(np.flatnonzero(leaving), key=lambda i: self.steam[i]):
             surplus = self.floor.sum() > demand + 1e-9

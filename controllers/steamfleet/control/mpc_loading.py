@@ -38,8 +38,9 @@ def tightened_steam(limits: Range, margin: float, flow: float) -> Range:
 class MpcLoading:
     """Every period: the shares from (11) with δ fixed and the ramp row in force, then ū."""
 
-    def __init__(self, fleet: Fleet, mpc: TubeMPC) -> None:
+    def __init__(self, fleet: Fleet, mpc: TubeMPC, follow_curves: bool = False) -> None:
         self.fleet, self.mpc = fleet, mpc
+        self._follow_curves = follow_curves and bool(fleet.curves.curved.any())
         ensemble = mpc.problem.form.ensemble
         self._n_f, self._n_u = ensemble.n_f, len(ensemble.A) - ensemble.n_f
         self.depth = max(self._n_f, self._n_u)
@@ -59,10 +60,8 @@ class MpcLoading:
             self._on = on.tobytes()
             self.mpc.forget()
         gain, bias = now.factor * fleet.gain, float((now.factor * fleet.bias) @ on)
-        slope = now.price * fleet.gain
-        slope = np.where(wanted, slope, slope + slope.max() + 1e-9)  # those leaving unload first
         gas = self._gas_limits(float(gain @ lineup.steam) + bias, observer, on, wanted)
-        loads = dispatch(slope, lineup.floor, lineup.ceiling, now.demand, gain, bias, gas)
+        loads = self._dispatch(now, wanted, lineup, gain, bias, gas)
         target, gas_target = float(loads.sum()), float(gain @ loads) + bias
         if target <= 0:
             return Command(loads, on)
@@ -78,6 +77,33 @@ class MpcLoading:
         if total is not None:
             loads = np.minimum(np.maximum(shares * total, lineup.floor), lineup.ceiling)
         return Command(loads, on, target, gas_target, fallback=total is None)
+
+    def _dispatch(
+        self,
+        now: Situation,
+        wanted: np.ndarray,
+        lineup: Lineup,
+        gain: np.ndarray,
+        bias: float,
+        gas: tuple[float, float],
+    ) -> np.ndarray:
+        """Merit order over the boilers, or over the pieces of their curves. Leavers unload first."""
+        if not self._follow_curves:
+            slope = now.price * self.fleet.gain
+            slope = np.where(wanted, slope, slope + slope.max() + 1e-9)
+            return dispatch(slope, lineup.floor, lineup.ceiling, now.demand, gain, bias, gas)
+        curves = self.fleet.curves
+        # A curve already holds what κ learns of a line's error.
+        slopes = (
+            np.where(curves.curved, now.price / now.price_factor, now.price)[:, None]
+            * curves.slopes
+        )
+        slopes = slopes + (slopes.max() + 1e-9) * ~wanted[:, None]
+        low, high = (curves.pieces(flows).ravel() for flows in (lineup.floor, lineup.ceiling))
+        pieces = dispatch(
+            slopes.ravel(), low, high, now.demand, gain.repeat(slopes.shape[1]), bias, gas
+        )
+        return pieces.reshape(slopes.shape).sum(axis=1)
 
     def _gas_limits(
         self, gas: float, observer: Observer, on: np.ndarray, wanted: np.ndarray

@@ -18,8 +18,8 @@ def allocation_for(fleet: Fleet, now: Situation, gas: tuple[float, float]) -> Al
         demand=now.demand,
         steam=(fleet.network.steam_min, fleet.network.steam_max),
         gas=gas,
-        allowed=now.available,
-        required=fleet.must_run & now.available,
+        allowed=now.allowed,
+        required=now.required,
         running=now.on,
     )
 
@@ -41,7 +41,7 @@ class StaticCommitment:
         threshold: float,
     ) -> None:
         self.fleet, self.optimizer = fleet, optimizer
-        self._gas, self._cycle, self._threshold = gas, cycle, threshold
+        self.gas, self._cycle, self._threshold = gas, cycle, threshold
         self._last: Situation | None = None
         self._choice = Choice(np.zeros(len(fleet), bool))
         self._covered = False
@@ -49,18 +49,16 @@ class StaticCommitment:
     def choose(self, now: Situation) -> Choice:
         if not self._due(now):
             return self._choice
-        problem = allocation_for(self.fleet, now, self._gas)
+        problem = allocation_for(self.fleet, now, self.gas)
         if self._last is not None:
-            problem.running = (
-                self._choice.wanted
-            )  # one on its way in counts, one on its way out not
+            problem.running = self._choice.wanted  # one on its way in counts as running
         wanted = self.optimizer.choose(problem)
         self._choice = Choice(problem.safe_choice() if wanted is None else wanted)
         self._last, self._covered = now, self._covers(now)
         return Choice(self._choice.wanted, fallback=wanted is None)
 
     def steady_loads(self, now: Situation) -> np.ndarray:
-        problem = allocation_for(self.fleet, now, self._gas)
+        problem = allocation_for(self.fleet, now, self.gas)
         wanted = self.optimizer.choose(problem)
         return problem.loads(problem.safe_choice() if wanted is None else wanted)
 
@@ -73,6 +71,29 @@ class StaticCommitment:
             last is None
             or now.time - last.time >= self._cycle
             or abs(now.demand - last.demand) >= self._threshold
-            or now.available.tobytes() != last.available.tobytes()
+            or now.allowed.tobytes() != last.allowed.tobytes()
+            or now.required.tobytes() != last.required.tobytes()
             or (self._covered and not self._covers(now))
         )
+
+
+class WithSpares:
+    """(11) takes a start to be free and at once. Where it is not, the next `count` boilers in merit
+    order are kept hot, and one of them stands in for a chosen boiler that is still cold."""
+
+    def __init__(self, static: StaticCommitment, count: int) -> None:
+        self._static, self._count, fleet = static, count, static.fleet
+        self._full_load_gas = fleet.gain + fleet.bias / fleet.highest
+
+    def steady_loads(self, now: Situation) -> np.ndarray:
+        return self._static.steady_loads(now)
+
+    def choose(self, now: Situation) -> Choice:
+        choice = self._static.choose(now)
+        wanted, hot = choice.wanted.copy(), choice.wanted.copy()
+        order = (now.price * self._full_load_gas).argsort(kind="stable")
+        spares = order[(now.available & ~wanted)[order]]
+        hot[spares[: self._count]] = True
+        for i in spares[(now.ready & now.allowed)[spares]]:
+            wanted[i] = now.high @ (wanted & now.ready) < min(now.demand, now.high @ choice.wanted)
+        return Choice(wanted, hot, choice.fallback)

@@ -44,7 +44,8 @@ class Series:
     `time` is in seconds from 0 and rises strictly. A dated file gives `origin`, the first sample's
     date, which has a UTC offset only if the file or the options state one. A file with numeric
     times gives `first_time`, the first of them in seconds. `measured` is False where a value was
-    filled in. `notes` says what was assumed or repaired, for the caller to show.
+    filled in. `notes` says what was assumed or repaired, for the caller to show. `scale` is the
+    factor that brought it to a peak.
     """
 
     time: np.ndarray
@@ -53,6 +54,7 @@ class Series:
     first_time: float
     notes: tuple[str, ...]
     measured: np.ndarray
+    scale: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,14 @@ def load_demand(path: Path, options: ReadOptions = _DEFAULTS, peak: float | None
         raise InputError(
             f"{path}: The demand is zero throughout, so {option('peak')} cannot apply."
         )
-    return replace(series, values=series.values / series.values.max() * peak)
+    top = float(series.values.max())
+    return replace(series, values=series.values / top * peak, scale=peak / top)
+
+
+def load_scaled(path: Path, options: ReadOptions, scale: float) -> Series:
+    """A series like one that was brought to a peak by `scale`, such as its forecast."""
+    series = _read(path, {"steam": (options, "steam")}, shape_only=True)["steam"]
+    return replace(series, values=series.values * scale, scale=scale)
 
 
 def _read(path: Path, wanted: Requests, shape_only: bool = False) -> dict[str, Series]:

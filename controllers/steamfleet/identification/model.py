@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from steamfleet.errors import SteamfleetWarning
+from steamfleet.identification.starts import StartModel
 
 GOOD_FIT = 97.0
 USABLE_FIT = 85.0
@@ -33,6 +34,7 @@ class BoilerModel:
     static_gas: tuple[float, ...] = field(default=(), repr=False)
     step_steam: tuple[float, ...] = field(default=(), repr=False)
     step_gas: tuple[float, ...] = field(default=(), repr=False)
+    start: StartModel = field(default=StartModel(), repr=False)
 
     def state_space(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """A, B and C of (9)."""
@@ -83,7 +85,7 @@ def warn_of_a_poor_model(model: BoilerModel) -> None:
         message = (
             f"No affine model describes boiler {model.name!r} well: the best fits fresh data to "
             f"{model.fit_percent:.1f} %, and its steady gas is up to {100 * bend:.1f} % of full "
-            "load off a straight line. Its gas limits may be exceeded; a narrower steam range helps."
+            "load off a straight line. Its gas limits may be exceeded. A narrower range helps."
         )
     elif model.fit_percent < GOOD_FIT:
         message = (

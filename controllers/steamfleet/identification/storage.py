@@ -41,7 +41,8 @@ def load_models(path: Path) -> tuple[BoilerModel, ...]:
         place = ".".join(map(str, ("boilers", *problem["loc"])))
         raise InputError(f"{path}, {place}: {problem['msg']}.\n{remedy}") from None
     for model in models:
-        if not (model.b and model.f and model.settling_time > 0 and model.overshoot_time > 0):
+        timed = model.settling_time > 0 and model.overshoot_time > 0
+        if not (model.b and model.f and timed and model.start.is_sound):
             raise InputError(f"{path}: the model of {model.name!r} is incomplete.\n{remedy}")
         if failure := assumption_1_failure(model):
             raise InputError(

@@ -8,7 +8,8 @@ import numpy as np
 
 from steamfleet.errors import RunError
 from steamfleet.plant import spec
-from steamfleet.plant.boiler import open_boiler
+from steamfleet.plant.boiler import Boiler, open_boiler
+from steamfleet.plant.starts import StatedStarts
 
 
 class Plant:
@@ -19,10 +20,11 @@ class Plant:
         self.names = [boiler.name for boiler in boilers]
         self.inputs = np.zeros((n, spec.N_INPUTS))
         self.outputs = np.zeros((n, spec.N_OUTPUTS))
-        self.boilers = []
+        self.boilers: list[Boiler] = []
         with ExitStack() as stack:
             for i, boiler in enumerate(boilers):
-                self.boilers.append(open_boiler(boiler, self.inputs[i], self.outputs[i]))
+                opener = open_boiler if boiler.start is None else StatedStarts
+                self.boilers.append(opener(boiler, self.inputs[i], self.outputs[i]))
                 stack.callback(self.boilers[-1].close)
             self._open = stack.pop_all()
         self._steps = [boiler.step for boiler in self.boilers]

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from steamfleet.identification.starts import StartModel
+
 TAU = 10.0
 """The plant's sample period τ, in seconds."""
 
@@ -51,3 +53,4 @@ class BoilerFMU:
     timeout: float = 60.0
     loops: Mapping[str, float] = field(default_factory=dict)
     exporter: str = "auto"
+    start: StartModel | None = None

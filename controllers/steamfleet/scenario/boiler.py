@@ -2,21 +2,24 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from steamfleet.scenario.fields import (
     File,
     FileSection,
     Flow,
     Fraction,
+    Mass,
     Name,
     Positive,
     Price,
     Ramp,
     Section,
     Span,
+    Time,
     in_si,
     require_order,
+    rising_times,
 )
 from steamfleet.sizing.fuels import FUELS
 
@@ -73,6 +76,22 @@ class Log(FileSection):
         return self
 
 
+Cost = Annotated[
+    Annotated[Price, Tag("number")]
+    | Annotated[tuple[tuple[Time, Price], ...], AfterValidator(rising_times), Tag("steps")],
+    Discriminator(lambda value: "steps" if isinstance(value, list | tuple) else "number"),
+]
+
+
+class Start(Section):
+    """A start from cold."""
+
+    time: Time = 0.0
+    gas: Mass = 0.0
+    cooling_time: Span | None = None
+    standby_gas: Flow = 0.0
+
+
 class PortMap(Section):
     variable: str
     unit: str | None = None
@@ -93,8 +112,11 @@ class Boiler(Section):
     gas_min: Flow | None = None
     gas_max: Flow | None = None
     ramp: Ramp | None = None
-    cost: Price = 1.0
+    cost: Cost = 1.0
     must_run: bool = False
+    min_up: Time = 0.0
+    min_down: Time = 0.0
+    start: Start | None = None
     fuel: FuelName = "natural gas"
     co2: Price | None = None
 

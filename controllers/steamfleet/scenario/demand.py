@@ -3,12 +3,16 @@
 import math
 import warnings
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from steamfleet.control.interface import TAU
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.scenario.schema import Demand
+
+if TYPE_CHECKING:
+    from steamfleet.data.reader import Series
 
 LAST_STEP = 1800.0
 """With no duration given, the last step lasts this long."""
@@ -25,6 +29,7 @@ class Profile:
     duration: float
     source: str
     notes: tuple[str, ...] = ()
+    series: "Series | None" = None
 
     def at(self, time: np.ndarray) -> np.ndarray:
         """Steps are held; samples from a file are joined by straight lines."""
@@ -35,6 +40,7 @@ class Profile:
 
 def demand_profile(demand: Demand) -> Profile:
     notes: tuple[str, ...] = ()
+    series = None
     if demand.file is not None:
         from steamfleet.data import load_demand
 
@@ -55,7 +61,7 @@ def demand_profile(demand: Demand) -> Profile:
     if duration > MAX_DURATION:
         raise InputError(f"The run would last {duration / 86400:.0f} days; the limit is 20 years.")
     duration = TAU * math.ceil(duration / TAU - 1e-9)
-    return Profile(time - demand.start, flow, demand.file is None, duration, source, notes)
+    return Profile(time - demand.start, flow, demand.file is None, duration, source, notes, series)
 
 
 def _window_in_file(demand: Demand, end: float) -> float:

@@ -14,6 +14,15 @@ def as_table(scenario: Scenario) -> dict[str, Any]:
     return scenario.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
 
 
+def forecast_values(forecast: str | Path) -> dict[str, Any]:
+    """The values that select "history", "perfect" or a file."""
+    if forecast in ("history", "perfect"):
+        return {"forecast.kind": forecast}
+    if not Path(forecast).is_file():
+        raise InputError(f"The forecast {str(forecast)!r} is not `history`, `perfect` or a file.")
+    return {"forecast.kind": "file", "forecast.file": str(forecast)}
+
+
 def edited(scenario: Scenario, values: dict[str, Any]) -> Scenario:
     table = as_table(scenario)
     if values.get("demand.file") is not None or values.get("demand.steps") is not None:

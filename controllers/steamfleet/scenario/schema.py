@@ -3,7 +3,15 @@
 import difflib
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from steamfleet.control.interface import TAU
 from steamfleet.scenario.boiler import Boiler
@@ -31,6 +39,15 @@ def _on_grid(seconds: float) -> float:
 
 
 Interval = Annotated[Span, AfterValidator(_on_grid)]
+
+
+def _reserve(value: Any) -> Any:
+    if value == "largest":
+        return value
+    try:
+        return TypeAdapter(Flow).validate_python(value)
+    except ValidationError:
+        raise ValueError('give a flow of steam, such as "2 t/h", or "largest"') from None
 
 
 class Demand(FileSection):
@@ -61,7 +78,7 @@ class Network(Section):
 
 
 class Control(Section):
-    strategy: Literal["static"] = "static"
+    strategy: Literal["static", "lookahead", "lead-lag", "equal-share"] = "static"
     engine: Literal["auto", "reference", "fast"] = "auto"
     solver: Literal["auto", "scip", "couenne"] = "auto"
     period: Interval = 30.0
@@ -69,12 +86,66 @@ class Control(Section):
     threshold: Flow | None = None
     delta_u: Annotated[Flow, Field(gt=0)] | None = None
     horizon: Annotated[int, Field(ge=2, le=100)] = 8
+    gas_limits: Literal["quasi-steady", "full-models"] = "quasi-steady"
+    local_mpc: bool = False
+    standby: Annotated[int, Field(ge=0)] = 1
+
+
+class Lookahead(Section):
+    step: Annotated[Interval, Field(ge=60)] = 900.0
+    horizon: Span = 36_000.0
+    reserve: Annotated[float | Literal["largest"], BeforeValidator(_reserve)] = 0.0
+    time_limit: Span = 10.0
+
+    @model_validator(mode="after")
+    def _few_periods(self) -> Self:
+        if not 1 <= self.horizon / self.step <= 400:
+            raise ValueError("the horizon must be from 1 to 400 steps long")
+        return self
+
+
+class Forecast(FileSection):
+    kind: Literal["history", "perfect", "file"] = "history"
+    file: File | None = None
+    confidence: Annotated[Fraction, Field(ge=0.5)] = 0.98
+
+    @model_validator(mode="before")
+    @classmethod
+    def _kind_follows_file(cls, table: Any) -> Any:
+        if isinstance(table, dict) and "file" in table:
+            return {"kind": "file"} | table
+        if isinstance(table, dict) and table.get("kind") == "file":
+            raise ValueError("name the `file`")
+        return table
+
+
+class LeadLag(Section):
+    order: Annotated[
+        Literal["merit", "listed"] | tuple[str, ...], Field(union_mode="left_to_right")
+    ] = "merit"
+    stage_up: Annotated[Fraction, Field(gt=0)] = 0.9
+    stage_down: Fraction = 0.8
+    up_delay: Time = 600.0
+    down_delay: Time = 600.0
+    shortfall_delay: Time = 0.0
+    standby: Annotated[int, Field(ge=0)] = 0
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        require_order(self, "stage_down", "stage_up")
+        return self
 
 
 class Sensors(Section):
     noise: Annotated[Fraction, Field(le=0.1)] = 0.0
     dropout: Fraction = 0.0
-    seed: Annotated[int, Field(ge=0)] = 0
+
+
+class Trips(Section):
+    """Random trips. Each boiler trips `mean_time` after its last return, on average."""
+
+    mean_time: Annotated[Span, Field(ge=60)] | None = None
+    repair_time: Span = 3600.0
 
 
 class Output(Section):
@@ -86,6 +157,7 @@ class Event(Section):
     time: Time
     boiler: str
     kind: Literal["trip", "unavailable", "available"]
+    planned: bool = True
 
 
 class Scenario(Section):
@@ -94,11 +166,16 @@ class Scenario(Section):
     format_version: int = FORMAT_VERSION
     name: Name = "Scenario"
     exporter: Literal["auto", "embedded", "openmodelica"] = "auto"
+    seed: Annotated[int, Field(ge=0)] = 0
     demand: Demand = Field(default_factory=Demand)
     boilers: tuple[Boiler, ...] = Field(alias="boiler")
     events: tuple[Event, ...] = Field(default=(), alias="event")
     network: Network = Field(default_factory=Network)
     control: Control = Field(default_factory=Control)
+    lookahead: Lookahead = Field(default_factory=Lookahead)
+    forecast: Forecast = Field(default_factory=Forecast)
+    lead_lag: LeadLag = Field(default_factory=LeadLag)
+    trips: Trips = Field(default_factory=Trips)
     sensors: Sensors = Field(default_factory=Sensors)
     output: Output = Field(default_factory=Output)
 
@@ -138,6 +215,9 @@ class Scenario(Section):
             if boiler.name in names:
                 raise ValueError(f"two boilers are named {boiler.name!r}; rename one")
             names.add(boiler.name)
+        order = self.lead_lag.order
+        if not isinstance(order, str) and sorted(order) != sorted(names):
+            raise ValueError("lead_lag.order must name every boiler once")
         for number, event in enumerate(self.events, 1):
             if event.boiler not in names:
                 close = difflib.get_close_matches(event.boiler, names, n=3, cutoff=0)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.export.build import BUILT_IN, build_fmu
+from steamfleet.identification.starts import stated_starts
 from steamfleet.plant.spec import BoilerFMU, Port
 from steamfleet.scenario.boiler import Boiler
 from steamfleet.scenario.schema import Scenario
@@ -111,7 +112,7 @@ def _source(boiler: Boiler, exporter: str) -> tuple[Path, str, str | None]:
 
 def _specification(boiler: Boiler, path: Path, made_by: str | None, exporter: str) -> BoilerFMU:
     steam_max = STEAM_MAX if boiler.steam_max is None else boiler.steam_max
-    steam_min = boiler.steam_min
+    steam_min, start = boiler.steam_min, boiler.start
     if steam_min is None:
         steam_min = STEAM_MIN * steam_max / STEAM_MAX
     return BoilerFMU(
@@ -132,6 +133,9 @@ def _specification(boiler: Boiler, path: Path, made_by: str | None, exporter: st
         timeout=boiler.timeout,
         loops=boiler.loops,
         exporter=exporter,
+        start=None
+        if start is None
+        else stated_starts(start.time, start.gas, start.cooling_time, start.standby_gas),
     )
 
 

@@ -1,7 +1,6 @@
 """The simulation loop, the only caller of a strategy."""
 
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,44 +8,29 @@ from steamfleet.control.interface import TAU, Command, Measurements, Strategy
 from steamfleet.plant import spec
 from steamfleet.plant.fleet import Plant
 from steamfleet.scenario.demand import Profile
-from steamfleet.scenario.schema import Event, Sensors
+from steamfleet.scenario.schema import Sensors
 from steamfleet.simulation.block import Block
+from steamfleet.simulation.events import Availability
 
 BLOCK_VALUES = 100_000
 """Steps times boilers in one block. This bounds the memory of a run of any length."""
-
-
-class Availability:
-    """Plays the scenario's events."""
-
-    def __init__(self, names: Sequence[str], events: Sequence[Event]) -> None:
-        self.available = np.ones(len(names), bool)
-        self.tripped = np.zeros(len(names), bool)
-        self._index = {name: i for i, name in enumerate(names)}
-        self._coming = deque(sorted(events, key=lambda event: event.time))
-        self.advance(0.0)
-
-    def advance(self, time: float) -> None:
-        while self._coming and self._coming[0].time <= time:
-            event = self._coming.popleft()
-            i = self._index[event.boiler]
-            self.available[i] = event.kind == "available"
-            if event.kind != "unavailable":
-                self.tripped[i] = event.kind == "trip"
-        self.next_time = self._coming[0].time if self._coming else np.inf
-        self.complete = bool(self.available.all())
 
 
 class Simulation:
     """Runs a started plant under a strategy, and hands on what happened block by block."""
 
     def __init__(
-        self, plant: Plant, strategy: Strategy, availability: Availability, sensors: Sensors
+        self,
+        plant: Plant,
+        strategy: Strategy,
+        availability: Availability,
+        sensors: Sensors,
+        seed: int,
     ) -> None:
         self._plant, self._strategy, self._availability = plant, strategy, availability
         self._sensors = sensors
         # Two streams, so that the noise does not depend on the size of a block or on dropouts.
-        self._noise, self._dropout = np.random.default_rng(sensors.seed).spawn(2)
+        self._noise, self._dropout = np.random.default_rng([seed, 0]).spawn(2)
 
     def run(self, demand: Profile, sink: Callable[[Block], None], longest: int = 8640) -> None:
         """If the run fails or is interrupted, `sink` still gets every step that was finished."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from steamfleet.errors import InputError
 from steamfleet.identification.model import BoilerModel, warn_of_a_poor_model
+from steamfleet.identification.starts import StartModel, measure_starts
 from steamfleet.identification.storage import load_models, save_models
 from steamfleet.locations import cache_dir, library_dir
 from steamfleet.plant import spec
@@ -84,12 +85,39 @@ def _identify(boiler: PreparedBoiler) -> BoilerModel:
 
         low = max(fmu.steam_min, 0.01 * fmu.steam_max)
         orders = (arx.n_f, arx.n_b, arx.n_k) if arx else None
-        return identify_boiler(fmu.name, run, low, fmu.steam_max, orders)
+        model = identify_boiler(fmu.name, run, low, fmu.steam_max, orders)
+        has_modes = plant.boilers[0].has_modes
+    if fmu.start is not None:
+        return replace(model, start=fmu.start)
+    return replace(model, start=_measured_starts(boiler.nominal, model)) if has_modes else model
+
+
+def _measured_starts(fmu: spec.BoilerFMU, model: BoilerModel) -> StartModel:
+    """With the burner's limits in place, since they may set the pace of the warm-up."""
+    lightest = max(model.static_steam[1], 1.05 * ((fmu.gas_min or 0.0) - model.bias) / model.gain)
+    with Plant([fmu]) as plant:
+        time = 0.0
+
+        def restart() -> None:
+            nonlocal time
+            plant.start(np.array([lightest]))
+            time = 0.0
+
+        def hold(mode: int, seconds: float) -> tuple[float, float, bool]:
+            nonlocal time
+            plant.inputs[0] = 0.0, mode
+            for _ in range(round(seconds / spec.TAU)):
+                plant.step(time)
+                time += spec.TAU
+            total, pressure = plant.outputs[0, [spec.GAS_TOTAL, spec.PRESSURE]].tolist()
+            return total, pressure, bool(plant.ready[0])
+
+        return measure_starts(fmu.name, restart, hold)
 
 
 def _key(boiler: PreparedBoiler) -> str:
     """A hash of everything that shapes the model."""
-    fmu = asdict(_under_test(boiler))
+    fmu = asdict(boiler.nominal)
     for idle in ("name", "path", "timeout"):
         del fmu[idle]
     content = [_code_key(), boiler.source_key, fmu, repr(boiler.settings.arx)]

@@ -22,10 +22,12 @@ from steamfleet.progress import progress_bar
 from steamfleet.results.digest import Digest
 from steamfleet.results.folder import publish, publish_incomplete, staging
 from steamfleet.results.kpis import Kpis
+from steamfleet.results.saving import unmet_charge
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.editing import as_table
 from steamfleet.simulation.block import Block
-from steamfleet.simulation.loop import Availability, Simulation
+from steamfleet.simulation.events import Availability, events_of
+from steamfleet.simulation.loop import Simulation
 from steamfleet.simulation.strategies import assemble
 from steamfleet.simulation.study import Study
 
@@ -48,6 +50,7 @@ class Run:
     def __post_init__(self) -> None:
         fleet = self.study.fleet
         self.assembly = assemble(self.study, self.demand)
+        self.events = events_of(self.study.scenario, self.demand.duration)
         self.kpis = Kpis(fleet, self.study.co2)
         greatest = max(float(fleet.steam_max.sum()), float(self.demand.flow.max()))
         self.digest = Digest(self.demand.duration, greatest)
@@ -68,9 +71,11 @@ class Run:
                     min(bar.total * TAU * len(block.time) / demand.duration, bar.total - bar.n)
                 )
 
-            availability = Availability(study.names, scenario.events)
+            availability = Availability(study.names, self.events)
             self._start(plant, availability.available)
-            loop = Simulation(plant, self.assembly.controller, availability, scenario.sensors)
+            loop = Simulation(
+                plant, self.assembly.controller, availability, scenario.sensors, scenario.seed
+            )
             loop.run(demand, record, longest=60 if self.assembly.engine == "reference" else 2160)
         return self.summary()
 
@@ -82,7 +87,8 @@ class Run:
             except (RunError, KeyboardInterrupt) as error:
                 if not (stage / "summary.json").exists():
                     raise
-                kept = f"The results up to {self.digest.end:g} s are in {publish_incomplete(stage, out)}."
+                folder = publish_incomplete(stage, out)
+                kept = f"The results up to {self.digest.end:.10g} s are in {folder}."
                 raise type(error)(f"{error}\n{kept}".strip()) from error
             publish(stage, out)
         return summary
@@ -119,7 +125,10 @@ class Run:
             "complete": True,
             "strategy": scenario.control.strategy,
             "engine": assembly.engine,
+            "forecast": assembly.forecast,
             **self.kpis.summary(),
+            "unmet_charge_per_kg": unmet_charge(self.study.fleet),
+            "trips": sum(e.kind == "trip" and e.time < self.demand.duration for e in self.events),
             "wall_time_s": time.perf_counter() - self.began,
             "demand": {"source": self.demand.source, "notes": list(self.demand.notes)},
             "notes": [note for boiler in self.study.boilers for note in boiler.notes],
@@ -148,8 +157,8 @@ class Run:
             factor = np.where(wrong, ratio.clip(0.5, 2.0), factor)
         for i in np.flatnonzero(np.abs(factor - 1) > 0.3):
             warnings.warn(
-                f"Boiler {plant.names[i]!r} burns over 30 % more or less than its model says, which "
-                "the controller takes for a faulty meter. Are these the models of this plant?",
+                f"Boiler {plant.names[i]!r} burns over 30 % more or less than its model says, "
+                "which the controller takes for a faulty meter. Are these this plant's models?",
                 SteamfleetWarning,
                 stacklevel=2,
             )

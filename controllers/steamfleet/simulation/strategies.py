@@ -1,21 +1,27 @@
 """Putting a strategy together from a scenario's settings."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from steamfleet.control.allocation import Optimizer
 from steamfleet.control.allocation_fast import FastOptimizer
-from steamfleet.control.controller import Controller
+from steamfleet.control.controller import Commitment, Controller
 from steamfleet.control.mpc import TubeMPC, design
 from steamfleet.control.mpc_daqp import DaqpSolver
 from steamfleet.control.mpc_loading import MpcLoading, tightened_gas
 from steamfleet.control.mpc_problem import Problem, Solver
-from steamfleet.control.static import StaticCommitment
+from steamfleet.control.sequencers import EqualShare, LeadLag, SharedLoading, Staging
+from steamfleet.control.static import StaticCommitment, WithSpares
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.schema import Control
+from steamfleet.simulation.events import planned_outages
+from steamfleet.simulation.forecasts import forecast_for, forecast_label
 from steamfleet.simulation.study import Study
+
+if TYPE_CHECKING:
+    from steamfleet.control.lookahead import Planning
 
 REFERENCE_DURATION, REFERENCE_BOILERS = 4 * 3600, 10
 """The engine `auto` takes `reference` up to these."""
@@ -31,22 +37,62 @@ class Assembly:
     engine: str
     solvers: dict[str, str]
     tube: dict[str, Any] | None = None
+    forecast: str | None = None
 
 
 def assemble(study: Study, demand: Profile) -> Assembly:
-    fleet, control = study.fleet, study.scenario.control
+    fleet, control, engine = study.fleet, study.scenario.control, _engine_name(study, demand)
+    if control.strategy == "equal-share":
+        return Assembly(
+            Controller(fleet, EqualShare(), SharedLoading(np.ones(len(fleet)))), engine, {}
+        )
+    if control.strategy == "lead-lag":
+        sequencer = LeadLag(fleet, _staging(study))
+        return Assembly(Controller(fleet, sequencer, SharedLoading(fleet.highest)), engine, {})
+
     problem = design(fleet, control.horizon)
-    engine = _engine_name(study, demand)
     solver, optimizer = _solvers(engine, control, problem)
     threshold = control.threshold
     if threshold is None:
         threshold = THRESHOLD * float(np.sum(fleet.highest))
-    commitment = StaticCommitment(
+    static = StaticCommitment(
         fleet, optimizer, tightened_gas(fleet, problem), control.cycle * control.period, threshold
     )
-    controller = Controller(fleet, commitment, MpcLoading(fleet, TubeMPC(problem, solver)))
     solvers = {"high_level": optimizer.name, "mpc": solver.name}
-    return Assembly(controller, engine, solvers, _tube_figures(problem))
+    commitment: Commitment = static
+    forecast = None
+    if control.strategy == "lookahead":
+        from steamfleet.control.lookahead import Lookahead
+
+        commitment = Lookahead(
+            fleet, _planning(study), forecast_for(study.scenario, demand), static
+        )
+        solvers["unit_commitment"], forecast = "HiGHS", forecast_label(study.scenario)
+    elif not all(start.free for start in fleet.starts):
+        commitment = WithSpares(static, control.standby)
+    loading = MpcLoading(fleet, TubeMPC(problem, solver), follow_curves=forecast is not None)
+    controller = Controller(
+        fleet, commitment, loading, control.gas_limits == "full-models", control.local_mpc
+    )
+    return Assembly(controller, engine, solvers, _tube_figures(problem), forecast)
+
+
+def _staging(study: Study) -> Staging:
+    settings = study.scenario.lead_lag
+    listed = study.names if isinstance(settings.order, str) else settings.order
+    order = None if settings.order == "merit" else tuple(map(study.names.index, listed))
+    return Staging(order, **settings.model_dump(exclude={"order"}))
+
+
+def _planning(study: Study) -> "Planning":
+    from steamfleet.control.lookahead import Planning
+
+    settings = study.scenario.lookahead
+    reserve = 0.0 if settings.reserve == "largest" else settings.reserve
+    return Planning(
+        settings.step, settings.horizon, reserve, settings.reserve == "largest",
+        settings.time_limit, planned_outages(study.scenario),
+    )  # fmt: skip
 
 
 def _engine_name(study: Study, demand: Profile) -> str:

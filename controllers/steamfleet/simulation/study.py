@@ -66,12 +66,24 @@ def _fleet(
         gas_max=np.array([np.inf if fmu.gas_max is None else fmu.gas_max for fmu in fmus]),
         own_ramp=own_ramp,
         shared_ramp=shared_ramp,
-        prices=Prices(np.zeros(1), np.array([[boiler.cost for boiler in scenario.boilers]])),
+        prices=_prices(scenario),
         must_run=np.array([boiler.must_run for boiler in scenario.boilers]),
         network=Network(**scenario.network.model_dump(exclude_none=True)),
+        min_up=np.array([boiler.min_up for boiler in scenario.boilers]),
+        min_down=np.array([boiler.min_down for boiler in scenario.boilers]),
         period=control.period,
         gas_noise=scenario.sensors.noise,
     )
+
+
+def _prices(scenario: Scenario) -> Prices:
+    tariffs = [
+        np.array(boiler.cost if isinstance(boiler.cost, tuple) else [(0.0, boiler.cost)]).T
+        for boiler in scenario.boilers
+    ]
+    times = np.unique(np.concatenate([steps for steps, _ in tariffs]))
+    columns = [values[steps.searchsorted(times, side="right") - 1] for steps, values in tariffs]
+    return Prices(times, np.column_stack(columns))
 
 
 def _check_limits(fleet: Fleet) -> None:
