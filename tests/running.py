@@ -11,8 +11,18 @@ from steamfleet.cli import main
 
 def paper(**values):
     """The paper's scenario. In a key, `__` stands for a dot."""
+    return _changed("paper", values)
+
+
+def boilerhouse(steps, duration, **values):
+    """The plant with real starts, on the fast engine."""
+    demand = {"steps": steps, "duration": duration}
+    return _changed("boilerhouse", {"demand": demand, "control__engine": "fast"} | values)
+
+
+def _changed(name, values):
     changes = {key.replace("__", "."): value for key, value in values.items()}
-    return steamfleet.load_scenario("paper").with_values(changes)
+    return steamfleet.load_scenario(name).with_values(changes)
 
 
 def simulate(scenario, folder, **options):

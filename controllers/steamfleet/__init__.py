@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from steamfleet.errors import InputError, RunError, SteamfleetError, SteamfleetWarning
 
 if TYPE_CHECKING:
-    from steamfleet.api import Result, allocate, identify, run
+    from steamfleet.api import Result, allocate, compare, identify, run
     from steamfleet.identification.model import BoilerModel
     from steamfleet.scenario.loading import load_scenario
     from steamfleet.scenario.schema import Scenario
@@ -23,6 +23,7 @@ __all__ = [
     "SteamfleetError",
     "SteamfleetWarning",
     "allocate",
+    "compare",
     "identify",
     "load_scenario",
     "run",

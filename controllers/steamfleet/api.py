@@ -14,6 +14,7 @@ from steamfleet.errors import InputError, RunError
 from steamfleet.identification.model import BoilerModel
 from steamfleet.identification.storage import save_models
 from steamfleet.scenario.demand import demand_profile
+from steamfleet.scenario.editing import forecast_values
 from steamfleet.scenario.loading import load_scenario
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.study import prepare
@@ -36,6 +37,7 @@ def run(
     *,
     strategy: str | None = None,
     engine: str | None = None,
+    forecast: str | Path | None = None,
     models: ModelSource = None,
     report: bool = True,
     progress: bool = False,
@@ -44,9 +46,30 @@ def run(
     from steamfleet.simulation.runner import Run
 
     began = time.perf_counter()
-    chosen = _with_control(scenario, strategy=strategy, engine=engine)
+    chosen = _with_control(scenario, forecast, strategy=strategy, engine=engine)
     demand = demand_profile(chosen.demand)
     job = Run(prepare(chosen, _models(models), progress), demand, began, progress)
+    if out is None:
+        return Result(job.simulate(), None)
+    return Result(job.write(Path(out), report), Path(out))
+
+
+def compare(
+    scenario: ScenarioSource = "paper",
+    out: str | Path | None = None,
+    *,
+    engine: str | None = None,
+    forecast: str | Path | None = None,
+    models: ModelSource = None,
+    report: bool = True,
+    progress: bool = False,
+) -> Result:
+    """Run every strategy on the same plant and demand, and bound the cost from below."""
+    from steamfleet.simulation.comparison import Comparison
+
+    chosen = _with_control(scenario, forecast, engine=engine)
+    demand = demand_profile(chosen.demand)
+    job = Comparison(prepare(chosen, _models(models), progress), demand, progress)
     if out is None:
         return Result(job.simulate(), None)
     return Result(job.write(Path(out), report), Path(out))
@@ -108,8 +131,12 @@ def as_scenario(source: ScenarioSource) -> Scenario:
     return source if isinstance(source, Scenario) else load_scenario(source)
 
 
-def _with_control(source: ScenarioSource, **settings: str | None) -> Scenario:
+def _with_control(
+    source: ScenarioSource, forecast: str | Path | None, **settings: str | None
+) -> Scenario:
     values = {f"control.{key}": value for key, value in settings.items() if value is not None}
+    if forecast is not None:
+        values |= forecast_values(forecast)
     return as_scenario(source).with_values(values) if values else as_scenario(source)
 
 

@@ -15,7 +15,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> None:
     from steamfleet.api import identify
-    from steamfleet.results.merit import model_table
+    from steamfleet.results.merit import model_table, start_table
 
-    print_table(model_table(identify(scenario_from(args), args.out, progress=True)))
+    models = identify(scenario_from(args), args.out, progress=True)
+    print_table(model_table(models))
+    print_table(start_table(models))
     print(f"Assumption 1 holds for every model.\nModels: {args.out}")

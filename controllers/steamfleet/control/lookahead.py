@@ -118,7 +118,7 @@ class Lookahead:
             pressed = first == outlook.reachable[i].argmax()
             lead = self.warmth.start_time(now, i) + EARLY
             self._light_at[i] = now.time + (0.0 if pressed else self._edges[first] - lead)
-        self._expect(now, outlook, plan.on[:, 0] | self._may_feed)
+        self._expect(now, plan.on[:, 0] | self._may_feed)
 
     def _fall_back(self, now: Situation, outlook: Outlook) -> None:
         """With no plan, keep what is hot, and light the cheapest others for the coming peak."""
@@ -128,13 +128,12 @@ class Lookahead:
             hot[i] |= outlook.may_be_hot[i, 0] and self._spare(peak, hot) < 0
         self._light_at[hot] = now.time
         self._must_feed, self._may_feed = hot & self._planned, hot
-        self._expect(now, outlook, hot)
+        self._expect(now, hot)
 
-    def _expect(self, now: Situation, outlook: Outlook, feeders: np.ndarray) -> None:
+    def _expect(self, now: Situation, feeders: np.ndarray) -> None:
         """Note how far the demand may rise before the plan is stale."""
         room = now.demand + self._spare(now, feeders)
         self._covered = max(room, now.demand + 0.02 * float(now.high.max()))
-        self._soon = float(outlook.peak[0])
 
     def _feeding(self, now: Situation, hot: np.ndarray) -> Choice:
         usable = now.allowed & now.ready
@@ -143,11 +142,15 @@ class Lookahead:
             allowed = usable
         required = now.required | (self._must_feed & usable)
         choice = self.static.choose(replace(now, allowed=allowed | required, required=required))
-        # One that stops is out for its minimum down time, so the rest must cover what may come.
+        # One that stops is out for its minimum down time, so the rest must cover what is expected.
         leaving = now.on & allowed & ~choice.wanted & (self.fleet.min_down > 0)
-        if leaving.any() and now.high @ (allowed & ~leaving) < self._soon:
+        if leaving.any() and now.high @ (allowed & ~leaving) < self._peak_within(now, leaving):
             return replace(choice, wanted=choice.wanted | leaving)
         return choice
+
+    def _peak_within(self, now: Situation, leaving: np.ndarray) -> float:
+        down = float(self.fleet.min_down[leaving].max())
+        return float(self.forecast.predict(np.linspace(0, down, 11))[0].max())
 
     def _outlook(self, now: Situation) -> Outlook:
         fleet, leads, edges = self.fleet, self._leads, self._edges

@@ -8,7 +8,7 @@ from steamfleet.control.controller import Choice, Situation
 from steamfleet.control.fleet import Fleet
 from steamfleet.control.interface import Command
 from steamfleet.control.lineup import Lineup, Range
-from steamfleet.control.observer import Observer
+from steamfleet.control.observer import GAS_MARGIN, Observer
 
 
 def shared(weights: np.ndarray, low: np.ndarray, high: np.ndarray, total: float) -> np.ndarray:
@@ -25,8 +25,8 @@ class SharedLoading:
 
     depth = 1
 
-    def __init__(self, weights: np.ndarray) -> None:
-        self.weights = weights
+    def __init__(self, fleet: Fleet, weights: np.ndarray) -> None:
+        self.fleet, self.weights = fleet, weights
 
     def tighten(self, limits: Range, flow: float) -> Range:
         return limits
@@ -36,7 +36,23 @@ class SharedLoading:
     ) -> Command:
         weights = np.where(wanted, self.weights, 1e-6 * self.weights)  # those leaving unload first
         loads = shared(weights, lineup.floor, lineup.ceiling, now.demand)
+        if self.fleet.gas_bounds[1] < np.inf:
+            loads = self._within_gas_main(loads, wanted, lineup, observer)
         return Command(loads, lineup.on, float(loads.sum()))
+
+    def _within_gas_main(
+        self, loads: np.ndarray, wanted: np.ndarray, lineup: Lineup, observer: Observer
+    ) -> np.ndarray:
+        """Pull all back towards their floors, until the steady gas keeps the network's limit."""
+        fleet, on = self.fleet, lineup.on
+        limit = (1 - GAS_MARGIN) * fleet.gas_bounds[1] - observer.gas_doubt(on)[1]
+        limit -= observer.light_off_gas() @ (wanted & ~on)
+        least, gas = (
+            observer.factor @ (fleet.gain * x + fleet.bias * on) for x in (lineup.floor, loads)
+        )
+        if gas <= max(limit, least):
+            return loads
+        return lineup.floor + max(limit - least, 0.0) / (gas - least) * (loads - lineup.floor)
 
 
 class EqualShare:

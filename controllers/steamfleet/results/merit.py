@@ -10,8 +10,9 @@ Summary = dict[str, Any]
 
 
 def headline(summary: Summary) -> str:
+    forecast = f" ({summary['forecast']} forecast)" if summary["forecast"] else ""
     return (
-        f"{span(summary['duration_s'])} simulated, strategy {summary['strategy']}, "
+        f"{span(summary['duration_s'])} simulated, strategy {summary['strategy']}{forecast}, "
         f"engine {summary['engine']}"
     )
 
@@ -30,7 +31,7 @@ def figures_of_merit(summary: Summary) -> list[list[str]]:
          f"{percent(summary['unmet_steam_kg'], demand)} of demand" if demand else ""],
         ["Steam in surplus", mass(summary["surplus_steam_kg"]),
          f"{percent(summary['surplus_steam_kg'], demand)} of demand" if demand else ""],
-        ["Starts", str(summary["starts"]), ""],
+        ["Starts", str(summary["starts"]), f"light-offs: {summary['light_offs']}"],
         ["Limit violations", str(summary["limit_violations"]), ", ".join(kinds)],
         ["Fallback steps", str(summary["fallback_steps"]),
          f"solver time-outs: {timeouts}" if timeouts else ""],
@@ -48,6 +49,18 @@ def boiler_table(summary: Summary) -> list[list[str]]:
             "–" if dip is None else f"{dip:.2f}",
         ])  # fmt: skip
     return rows
+
+
+def start_table(models: Sequence[BoilerModel]) -> list[list[str]]:
+    """No rows if every boiler starts at once and for nothing."""
+    rows = [["Boiler", "Start after 1 h off", "Start from cold", "Standby, kg/s"]]
+    for name, start in ((m.name, m.start) for m in models if not m.start.free):
+        cases = (
+            f"{start.time_after(off) / 60:.0f} min, {mass(float(start.gas_after(off)))}"
+            for off in (3600.0, 1e9)
+        )
+        rows.append([name, *cases, number(start.standby_gas, 3)])
+    return rows if rows[1:] else []
 
 
 def model_table(models: Sequence[BoilerModel]) -> list[list[str]]:

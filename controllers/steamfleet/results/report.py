@@ -5,7 +5,14 @@ from pathlib import Path
 from steamfleet.control.fleet import Fleet
 from steamfleet.results import run_figures
 from steamfleet.results.digest import Digest
-from steamfleet.results.merit import Summary, boiler_table, figures_of_merit, headline, model_table
+from steamfleet.results.merit import (
+    Summary,
+    boiler_table,
+    figures_of_merit,
+    headline,
+    model_table,
+    start_table,
+)
 from steamfleet.results.model_figures import models_picture
 from steamfleet.results.page import Section, write_page
 from steamfleet.results.plotting import style
@@ -29,11 +36,13 @@ def write_run_report(folder: Path, summary: Summary, digest: Digest, fleet: Flee
             *run_figures.pressures(digest, names),
         ]
         models = [models_picture(shown, fleet.models[0])]
+    starts = start_table(fleet.models)
     sections = [
         Section("Supply", pictures=supply),
         Section("Boilers", some if len(shown) < len(names) else [], pictures=boilers),
         Section("Totals per boiler", table=boiler_table(summary)),
         Section("Models", _model_notes(summary), model_table(fleet.models), models),
+        *([Section("Starts", table=starts)] if starts else []),
         Section("How this was made", facts=provenance(summary)),
     ]
     subtitle = f"{headline(summary)}. The plant is simulated."
@@ -54,13 +63,17 @@ def _verdict(summary: Summary) -> str:
 
 def alerts(summary: Summary) -> list[str]:
     notes = []
+    if summary["forecast"] == "perfect":
+        notes.append("The forecast is perfect, which no real plant has.")
     if summary["limit_violations"]:
         notes.append(f"A limit was broken in {summary['limit_violations']} steps of 10 s.")
     if summary["fallback_steps"]:
         notes.append(
-            f"In {summary['fallback_steps']} periods an optimizer had no answer, and a fallback that "
-            "keeps the boilers' limits was applied."
+            f"In {summary['fallback_steps']} periods an optimizer had no answer, and a fallback "
+            "that keeps the boilers' limits was applied."
         )
+    if summary["solver_timeouts"]:
+        notes.append(f"{summary['solver_timeouts']} plans reached the solver's time limit.")
     return notes
 
 
@@ -71,10 +84,11 @@ def _model_notes(summary: Summary) -> list[str]:
     ]
     if tube := summary["tube"]:
         notes.append(
-            f"The ensemble's mismatch W is at most {number(tube['disturbance_bound_kg_s'], 2)} kg/s "
-            "(the paper gives 0.04 for its case). The tube takes "
-            f"{number(tube['steam_margin_kg_s'], 2)} kg/s off the limits on steam and "
-            f"{number(tube['gas_margin_kg_s'], 2)} kg/s off the network's limits on gas."
+            f"The ensemble's mismatch W is at most {number(tube['disturbance_bound_kg_s'], 2)} "
+            "kg/s (the paper gives 0.04 for its case). The tube takes "
+            f"{number(tube['steam_margin_kg_s'], 2)} kg/s off the limits on steam. At full ramp it "
+            f"takes {number(tube['gas_margin_kg_s'], 2)} kg/s off the network's limits on gas, and "
+            "less as the moves shrink near such a limit."
         )
     return notes
 

@@ -44,11 +44,13 @@ def assemble(study: Study, demand: Profile) -> Assembly:
     fleet, control, engine = study.fleet, study.scenario.control, _engine_name(study, demand)
     if control.strategy == "equal-share":
         return Assembly(
-            Controller(fleet, EqualShare(), SharedLoading(np.ones(len(fleet)))), engine, {}
+            Controller(fleet, EqualShare(), SharedLoading(fleet, np.ones(len(fleet)))), engine, {}
         )
     if control.strategy == "lead-lag":
         sequencer = LeadLag(fleet, _staging(study))
-        return Assembly(Controller(fleet, sequencer, SharedLoading(fleet.highest)), engine, {})
+        return Assembly(
+            Controller(fleet, sequencer, SharedLoading(fleet, fleet.highest)), engine, {}
+        )
 
     problem = design(fleet, control.horizon)
     solver, optimizer = _solvers(engine, control, problem)

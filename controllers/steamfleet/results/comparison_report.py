@@ -1,0 +1,136 @@
+"""The report of a comparison: first the answer, then why."""
+
+from pathlib import Path
+
+import numpy as np
+
+from steamfleet.control.fleet import Fleet
+from steamfleet.results import run_figures
+from steamfleet.results.digest import Digest
+from steamfleet.results.page import Picture, Section, write_page
+from steamfleet.results.plotting import COLOURS, GREY, INK, legend, panels, picture, style
+from steamfleet.results.report import alerts, provenance
+from steamfleet.results.standings import Comparison, label, standings, verdict
+from steamfleet.results.text import mass, number, percent, span, time_unit
+
+
+def write_comparison_report(
+    folder: Path, comparison: Comparison, digests: dict[str, Digest], fleet: Fleet
+) -> None:
+    runs = comparison["strategies"]
+    ours = runs["lookahead"]
+    with style():
+        costs, schedule = _costs(comparison), _who_ran(comparison, digests, fleet)
+        efficiency = _efficiency(comparison, digests)
+    notes = [f"{name}: {note}" for name, run in runs.items() for note in alerts(run)]
+    sections = [
+        Section("The answer", _how_to_read(comparison), standings(comparison), [costs]),
+        Section("Who ran when", pictures=[schedule]),
+        Section(
+            "At what efficiency", table=_boiler_table(comparison, fleet), pictures=[efficiency]
+        ),
+        Section("How this was made", facts=provenance(ours)),
+    ]
+    subtitle = f"Four strategies over {span(ours['duration_s'])}. The plant is simulated."
+    write_page(
+        folder,
+        comparison["name"],
+        subtitle,
+        verdict(comparison),
+        notes,
+        _cards(comparison),
+        sections,
+    )
+
+
+def _cards(comparison: Comparison) -> list[list[str]]:
+    ours, base = (comparison["strategies"][name] for name in ("lookahead", comparison["baseline"]))
+    against = f"against {comparison['baseline']}"
+    saved = (ours["saving_percent"] or 0.0) / 100 * base["cost"]
+    unmet = [percent(run["unmet_steam_kg"], run["demand_kg"]) for run in (ours, base)]
+    return [
+        ["Money saved", number(saved), against],
+        ["Gas", mass(ours["gas_kg"]), f"{against}'s {mass(base['gas_kg'])}"],
+        ["CO2", mass(ours["co2_kg"]), f"{against}'s {mass(base['co2_kg'])}"],
+        ["Steam unmet", unmet[0], f"{against}'s {unmet[1]}"],
+        [
+            "Lower bound on cost",
+            number(comparison["lower_bound_cost"], 5),
+            "with perfect foresight",
+        ],
+    ]
+
+
+def _how_to_read(comparison: Comparison) -> list[str]:
+    charge = number(comparison["strategies"]["lookahead"]["unmet_charge_per_kg"], 3)
+    return [
+        f"Savings are against {comparison['baseline']}. Steam that is not delivered is charged at "
+        f"{charge} per kg, what the dearest boiler costs at its least load: in a saving, all that "
+        "the baseline did deliver, and in the distance from the bound, all of it. The bound is for "
+        "meeting the whole demand. A start is a boiler joining the network; a light-off is a "
+        "burner being lit."
+    ]
+
+
+def _costs(comparison: Comparison) -> Picture:
+    runs, bound = comparison["strategies"], comparison["lower_bound_cost"]
+    figure, (axes,) = panels(1, 1.5, left=2.1)
+    fuel, total = (
+        np.array([run[key] for run in runs.values()]) - bound for key in ("cost", "cost_with_unmet")
+    )
+    rows = np.arange(len(runs))
+    bars = [
+        axes.barh(rows, total, color=COLOURS[1], height=0.6),
+        axes.barh(rows, fuel.clip(min=0), color=COLOURS[0], height=0.6),
+    ]
+    axes.set_yticks(rows, [label(name, comparison)[:32] for name in runs])
+    axes.invert_yaxis()
+    axes.set_xlabel("Cost above the lower bound")
+    legend(axes, bars[::-1], ["fuel", "charge for unmet steam"])
+    return picture(figure, "costs", "What each strategy costs beyond the best that is possible.")
+
+
+def _who_ran(comparison: Comparison, digests: dict[str, Digest], fleet: Fleet) -> Picture:
+    figure, rows = panels(1 + len(digests), min(0.2 * len(fleet) + 0.2, 2.5), left=1.4, gap=0.4)
+    first = digests["lookahead"]
+    rows[0].plot(first.series["time"] / time_unit(first.end)[0], first.series["demand"], color=INK)
+    rows[0].set_ylabel("Demand, kg/s")
+    run_figures.on_off_legend(rows[0])
+    for axes, (name, digest) in zip(rows[1:], digests.items(), strict=True):
+        run_figures.draw_on_off(axes, digest, fleet)
+        axes.set_title(label(name, comparison)[:80], loc="left", pad=3, weight="bold")
+    run_figures.time_axis(rows[-1], first)
+    return picture(figure, "who-ran-when", "The demand, and each strategy's boilers.")
+
+
+def _efficiency(comparison: Comparison, digests: dict[str, Digest]) -> Picture:
+    figure, (axes,) = panels(1, 2.4)
+    demand = digests["lookahead"].series["demand"]
+    edges = np.linspace(demand.min(), demand.max() + 1e-9, 25)
+    middles, handles = (edges[1:] + edges[:-1]) / 2, []
+    for digest, colour in zip(digests.values(), (*COLOURS[:3], GREY), strict=True):
+        gas, steam = (
+            np.histogram(demand, edges, weights=digest.series[name])[0]
+            for name in ("total_gas", "total_steam")
+        )
+        seen = steam > 0
+        handles += axes.plot(middles[seen], gas[seen] / steam[seen], ".-", color=colour)
+    legend(axes, handles, [label(name, comparison)[:32] for name in digests])
+    axes.set(xlabel="Demand, kg/s", ylabel="Gas per steam, kg/kg")
+    caption = "All gas burnt per kg of steam, with starts and standby. Lower is better."
+    return picture(figure, "efficiency", caption)
+
+
+def _boiler_table(comparison: Comparison, fleet: Fleet) -> list[list[str]]:
+    rows = [["Boiler: time on, mean load, gas per steam", *comparison["strategies"]]]
+    for i, model in enumerate(fleet.models):
+        rows.append([model.name])
+        for run in comparison["strategies"].values():
+            boiler = run["boilers"][i]
+            seconds, steam = 3600 * boiler["hours_on"], boiler["steam_kg"]
+            if not steam:
+                rows[-1].append("off")
+                continue
+            on, load = seconds / run["duration_s"], steam / seconds / fleet.highest[i]
+            rows[-1].append(f"{on:.0%}, {load:.0%}, {number(boiler['gas_kg'] / steam, 3)}")
+    return rows
