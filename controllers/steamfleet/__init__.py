@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from steamfleet.errors import InputError, RunError, SteamfleetError, SteamfleetWarning
 
 if TYPE_CHECKING:
-    from steamfleet.api import Result, allocate, compare, identify, run
+    from steamfleet.api import Result, SweepResult, allocate, compare, identify, run, sweep
     from steamfleet.identification.model import BoilerModel
     from steamfleet.scenario.loading import load_scenario
     from steamfleet.scenario.schema import Scenario
@@ -22,11 +22,13 @@ __all__ = [
     "Scenario",
     "SteamfleetError",
     "SteamfleetWarning",
+    "SweepResult",
     "allocate",
     "compare",
     "identify",
     "load_scenario",
     "run",
+    "sweep",
 ]
 
 

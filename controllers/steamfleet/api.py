@@ -1,8 +1,9 @@
 """The functions behind the commands. `steamfleet` exports them."""
 
 import math
+import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 from steamfleet.control.allocation import Allocation
 from steamfleet.errors import InputError, RunError
 from steamfleet.identification.model import BoilerModel
-from steamfleet.identification.storage import save_models
+from steamfleet.identification.storage import load_models, save_models
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.editing import forecast_values
 from steamfleet.scenario.loading import load_scenario
@@ -29,6 +30,13 @@ class Result:
 
     summary: dict[str, Any]
     folder: Path | None
+
+
+@dataclass(frozen=True)
+class SweepResult(Result):
+    """`rows` is the content of `runs.csv`: a dictionary per run."""
+
+    rows: list[dict[str, Any]]
 
 
 def run(
@@ -73,6 +81,44 @@ def compare(
     if out is None:
         return Result(job.simulate(), None)
     return Result(job.write(Path(out), report), Path(out))
+
+
+def sweep(
+    scenario: ScenarioSource = "paper",
+    out: str | Path | None = None,
+    *,
+    grid: Mapping[str, Sequence[Any]] | None = None,
+    random: Mapping[str, Sequence[Any]] | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    baseline: str | None = None,
+    models: ModelSource = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    timeout: float = 3600.0,
+    retry_failed: bool = False,
+    report: bool = True,
+    progress: bool = False,
+) -> SweepResult:
+    """Run every point of `grid` on each of `samples` draws from `random`.
+
+    Keys are paths, as in `Scenario.with_values`. In `random`, a tuple is a uniform range and a list
+    is a choice. Runs that `out` already holds are not run again.
+    """
+    from steamfleet.sweeps.design import make_design
+    from steamfleet.sweeps.runner import Execution, Sweep
+
+    execution = Execution(workers, scheduler, timeout, retry_failed, progress)
+    chosen, given = as_scenario(scenario), _models(models)
+    given = load_models(given) if isinstance(given, Path) else given
+    design = make_design(chosen, grid or {}, random or {}, samples, seed)
+    job = Sweep(chosen, design, baseline, None if given is None else tuple(given))
+    if out is not None:
+        summary, rows = job.write(Path(out), execution, report)
+        return SweepResult(summary, Path(out), rows)
+    with tempfile.TemporaryDirectory(prefix="steamfleet-sweep-") as scratch:
+        summary, rows = job.write(Path(scratch), execution, report=False)
+    return SweepResult(summary, None, rows)
 
 
 def identify(

@@ -109,7 +109,7 @@ def test_a_hung_child_dies_with_its_parent(tmp_path):
         instance = RemoteInstance(setup, 600)
         instance.start(values, [4.0], None)
         threading.Thread(target=instance.step, args=(0, 10, [4.0])).start()
-        while "last words" not in instance._process._child.lines:
+        while "last words" not in instance._process._child.log:
             time.sleep(0.01)
         print("hung", flush=True)
     """

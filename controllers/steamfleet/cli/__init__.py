@@ -16,6 +16,7 @@ from steamfleet.errors import InputError, RunError, SteamfleetWarning
 COMMANDS = {
     "run": "simulate a scenario and write its results and report",
     "compare": "run every strategy on the same plant and demand",
+    "sweep": "run many variants of a scenario",
     "init": "write a scenario to start from, and a copy of the Modelica library",
     "allocate": "the cheapest steady state for a load",
     "identify": "identify a linear model of each boiler",

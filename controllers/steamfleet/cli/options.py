@@ -41,7 +41,7 @@ def add_solver(parser: argparse.ArgumentParser) -> None:
     add("--models", type=Path, metavar="FILE", help="models from `steamfleet identify`")
 
 
-def add_simulation(parser: argparse.ArgumentParser, out: str) -> None:
+def add_simulation(parser: argparse.ArgumentParser, out: str, recorded: bool = True) -> None:
     add_scenario(parser)
     add_solver(parser)
     add = parser.add_argument
@@ -51,8 +51,9 @@ def add_simulation(parser: argparse.ArgumentParser, out: str) -> None:
     add("--forecast", metavar="F", help="for lookahead: history (default), perfect, or a file")
     add("--start", metavar="TIME", help="how far into the demand to begin, such as 30d")
     add("--duration", metavar="TIME", help="such as 90min or 7d")
-    add("--interval", metavar="TIME", help="time between recorded rows (default: 10s)")
-    add("--format", choices=("csv", "parquet"), help="of the time series (default: csv)")
+    if recorded:
+        add("--interval", metavar="TIME", help="time between recorded rows (default: 10s)")
+        add("--format", choices=("csv", "parquet"), help="of the time series (default: csv)")
     add("--no-report", action="store_true", help="leave out the report and its figures")
     add_read_arguments(parser)
 

@@ -1,24 +1,13 @@
-"""The child process that hosts one FMU: `python -m steamfleet.fmi.child PARENT_PID FOLDER`.
-
-It reads pickled requests `(method, arguments)` and answers each with `(error, result)`. All that
-the FMU prints or logs goes to standard error, which the parent collects.
-"""
+"""The child process that hosts one FMU. It answers `(method, arguments)` with `(error, result)`."""
 
 import os
-import pickle
-import shutil
-import signal
-import sys
-import threading
-import time
 from contextlib import suppress
-from pathlib import Path
-from typing import Any, BinaryIO, NoReturn
+from functools import partial
+from typing import Any
 
 from steamfleet.errors import InputError
 from steamfleet.fmi.setup import FMUFailure, Setup
-
-GREETING = b"steamfleet FMU host\n"
+from steamfleet.processes.child import serve
 
 
 class _Host:
@@ -41,38 +30,6 @@ def _log(message: str) -> None:
         os.write(2, message.encode(errors="replace") + b"\n")
 
 
-def _private_pipes() -> tuple[BinaryIO, BinaryIO]:
-    """Move the pipes to descriptors that the FMU does not know."""
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    with Path(os.devnull).open("rb") as nothing:
-        os.dup2(nothing.fileno(), 0)
-    os.dup2(2, 1)
-    return requests, replies
-
-
-def _leave(folder: Path) -> NoReturn:
-    with suppress(OSError):
-        os.chdir(folder.parent)
-    shutil.rmtree(folder, ignore_errors=True)
-    if sys.platform != "win32" and os.getpgrp() == os.getpid():
-        os.killpg(0, signal.SIGKILL)  # with whatever the FMU started
-    os._exit(0)
-
-
-def _follow(parent: int, folder: Path) -> None:
-    """Leave when the parent does, even while the FMU hangs."""
-    if sys.platform == "win32":
-        import _winapi
-
-        with suppress(OSError):
-            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
-            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
-    else:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-    _leave(folder)
-
-
 def _answer(host: _Host, method: str, arguments: tuple[Any, ...]) -> tuple[Exception | None, Any]:
     try:
         return None, getattr(host, method)(*arguments)
@@ -82,24 +39,5 @@ def _answer(host: _Host, method: str, arguments: tuple[Any, ...]) -> tuple[Excep
         return FMUFailure(f"could not be run: {type(error).__name__}: {error}"), None
 
 
-def main() -> None:
-    folder = Path(sys.argv[2])
-    parent = int(sys.argv[1]) if sys.platform == "win32" else os.getppid()
-    requests, replies = _private_pipes()
-    if sys.platform == "win32":
-        import ctypes
-
-        ctypes.windll.kernel32.SetErrorMode(0x8003)  # no dialog boxes for crashes or missing DLLs
-    threading.Thread(target=_follow, args=(parent, folder), daemon=True).start()
-    os.chdir(folder)
-    host = _Host()
-    with suppress(EOFError, OSError, pickle.UnpicklingError):
-        replies.write(GREETING)
-        while True:
-            replies.flush()
-            replies.write(pickle.dumps(_answer(host, *pickle.load(requests))))
-    _leave(folder)
-
-
 if __name__ == "__main__":
-    main()
+    serve(partial(_answer, _Host()))

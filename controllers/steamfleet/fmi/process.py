@@ -1,156 +1,33 @@
-"""The parent's end of a child process: calls with a time limit, its log, and its removal."""
+"""The process that hosts an FMU, with its failures put as the FMU's."""
 
-import os
-import pickle
-import shutil
-import signal
-import subprocess
-import sys
-import tempfile
-import threading
-import weakref
-from collections import deque
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
-from steamfleet.fmi.child import GREETING
 from steamfleet.fmi.setup import FMUFailure, FMUHang
-
-LOG_LINES = 8
-LAUNCH_SECONDS = 60.0
-"""The least time allowed for Python to start and load the FMU, whatever a call is allowed."""
+from steamfleet.processes.parent import ChildFailure, ChildProcess
 
 
-class _Child:
-    """The process, its private working folder, and the threads that attend to it."""
-
-    def __init__(self) -> None:
-        self.lines: deque[str] = deque(maxlen=LOG_LINES)
-        self.calls, self.allowed, self.hung = 0, 0.0, False
-        self._owner = os.getpid()
-        self._ended = threading.Event()
-        self._folder = tempfile.mkdtemp(prefix="steamfleet-fmu-")
-        try:
-            self.process: Any = _launch(self._folder)
-        except BaseException:
-            shutil.rmtree(self._folder, ignore_errors=True)
-            raise
-        self._collector = threading.Thread(target=self._collect, daemon=True)
-        self._watchdog = threading.Thread(target=self._watch, daemon=True)
-        self._collector.start()
-        self._watchdog.start()
-
-    def _collect(self) -> None:
-        with self.process.stderr as stream:
-            while line := stream.readline(4096):
-                if text := line.decode(errors="replace").strip():
-                    self.lines.append(text)
-
-    def _watch(self, tick: float = 0.2) -> None:
-        """Count ticks and not the clock, so that a suspended run is not taken for a hung FMU."""
-        call, waited = -1, 0.0
-        while not self._ended.wait(tick):
-            allowed, current = self.allowed, self.calls
-            waited = waited + tick if allowed and current == call else 0.0
-            call = current
-            if allowed and waited >= allowed:
-                self.hung = True
-                self._kill()
-                return
-
-    def _kill(self) -> None:
-        if self.process.returncode is None and sys.platform != "win32":
-            with suppress(OSError):
-                os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.kill()
-
-    def end(self) -> None:
-        if os.getpid() != self._owner:  # a fork holds a copy of this object
-            return
-        self._ended.set()
-        self._kill()
-        self.process.wait()
-        for pipe in (self.process.stdin, self.process.stdout):
-            with suppress(OSError):
-                pipe.close()
-        for thread in (self._collector, self._watchdog):
-            if thread is not threading.current_thread():
-                thread.join(2.0)
-        shutil.rmtree(self._folder, ignore_errors=True)
-
-
-def _launch(folder: str) -> subprocess.Popen[bytes]:
-    search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
-    # With -u the C library's output is unbuffered too, so a crash loses no last words.
-    return subprocess.Popen(
-        [sys.executable, "-u", "-P", "-m", "steamfleet.fmi.child", str(os.getpid()), folder],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
-        start_new_session=True,  # Ctrl-C is for the parent, which then ends the child
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-    )
-
-
-class ChildProcess:
-    """Any failure of a call ends the process. So does dropping this object, or leaving Python."""
+class HostProcess:
+    """Any failure of a call ends the process."""
 
     def __init__(self) -> None:
         try:
-            self._child = _Child()
-        except OSError as error:
-            raise FMUFailure(f"could not be given a process of its own: {error}.") from error
-        self._greeted = False
-        self.end = weakref.finalize(self, self._child.end)
+            self._child = ChildProcess("steamfleet.fmi.child")
+        except ChildFailure as failure:
+            raise FMUFailure(str(failure)) from failure
+        self.end = self._child.end
 
     @property
     def alive(self) -> bool:
-        return self.end.alive
+        return self._child.alive
 
     def call(self, method: str, arguments: tuple[Any, ...], timeout: float) -> Any:
-        child = self._child
-        if not self.alive:
-            raise FMUFailure("is no longer running.")
-        child.calls += 1
-        child.allowed = timeout = timeout if self._greeted else max(timeout, LAUNCH_SECONDS)
         try:
-            error, result = self._exchange(pickle.dumps((method, arguments)))
-        except (EOFError, OSError, pickle.UnpicklingError):
-            with suppress(subprocess.TimeoutExpired):
-                child.process.wait(2.0)
-            error = (FMUHang if child.hung else FMUFailure)(_cause(child, timeout))
-        except BaseException:
-            self.end()
-            raise
-        child.allowed = 0.0
+            error, result = self._child.call((method, arguments), timeout)
+        except ChildFailure as failure:
+            error = (FMUHang if failure.hung else FMUFailure)(str(failure))
         if error is None:
             return result
         self.end()
         if isinstance(error, FMUFailure):
-            raise type(error)(error.reason, tuple(child.lines))
+            raise type(error)(error.reason, self._child.log)
         raise error
-
-    def _exchange(self, request: bytes) -> tuple[Exception | None, Any]:
-        process = self._child.process
-        while not self._greeted:  # start-up hooks of the user's Python may print first
-            line = process.stdout.readline()
-            if not line:
-                raise EOFError
-            self._greeted = line.endswith(GREETING)
-        process.stdin.write(request)
-        process.stdin.flush()
-        return pickle.load(process.stdout)
-
-
-def _cause(child: _Child, timeout: float) -> str:
-    if child.hung:
-        return (
-            f"hung: it gave no answer within {timeout:g} s of wall time. If it is only slow, "
-            "raise `timeout`."
-        )
-    code = child.process.returncode
-    if code is not None and code < 0:
-        return f"crashed ({signal.strsignal(-code) or f'signal {-code}'})."
-    return f"crashed (its process ended with status {code})."

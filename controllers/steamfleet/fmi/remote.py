@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
-from steamfleet.fmi.process import ChildProcess
+from steamfleet.fmi.process import HostProcess
 from steamfleet.fmi.setup import FMUFailure, Setup, Value, Variable
 
 STARTS_PER_PROCESS = 100
@@ -51,7 +51,7 @@ class RemoteInstance:
             self._process.end()
 
     def _launch(self) -> None:
-        self._process = ChildProcess()
+        self._process = HostProcess()
         self._process.call("load", (self.setup,), self._timeout)
         self._starts = 0
 

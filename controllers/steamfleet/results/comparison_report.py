@@ -45,14 +45,14 @@ def write_comparison_report(
 
 def _cards(comparison: Comparison) -> list[list[str]]:
     ours, base = (comparison["strategies"][name] for name in ("lookahead", comparison["baseline"]))
-    against = f"against {comparison['baseline']}"
+    name = comparison["baseline"]
     saved = (ours["saving_percent"] or 0.0) / 100 * base["cost"]
     unmet = [percent(run["unmet_steam_kg"], run["demand_kg"]) for run in (ours, base)]
     return [
-        ["Money saved", number(saved), against],
-        ["Gas", mass(ours["gas_kg"]), f"{against}'s {mass(base['gas_kg'])}"],
-        ["CO2", mass(ours["co2_kg"]), f"{against}'s {mass(base['co2_kg'])}"],
-        ["Steam unmet", unmet[0], f"{against}'s {unmet[1]}"],
+        ["Money saved", number(saved), f"against {name}"],
+        ["Gas", mass(ours["gas_kg"]), f"{name}: {mass(base['gas_kg'])}"],
+        ["CO2", mass(ours["co2_kg"]), f"{name}: {mass(base['co2_kg'])}"],
+        ["Steam unmet", unmet[0], f"{name}: {unmet[1]}"],
         [
             "Lower bound on cost",
             number(comparison["lower_bound_cost"], 5),
@@ -122,15 +122,14 @@ def _efficiency(comparison: Comparison, digests: dict[str, Digest]) -> Picture:
 
 
 def _boiler_table(comparison: Comparison, fleet: Fleet) -> list[list[str]]:
-    rows = [["Boiler: time on, mean load, gas per steam", *comparison["strategies"]]]
+    rows = [["Boiler", "Strategy", "Time on", "Mean load", "Gas", "Gas per steam"]]
     for i, model in enumerate(fleet.models):
-        rows.append([model.name])
-        for run in comparison["strategies"].values():
+        for k, (name, run) in enumerate(comparison["strategies"].items()):
             boiler = run["boilers"][i]
-            seconds, steam = 3600 * boiler["hours_on"], boiler["steam_kg"]
-            if not steam:
-                rows[-1].append("off")
-                continue
-            on, load = seconds / run["duration_s"], steam / seconds / fleet.highest[i]
-            rows[-1].append(f"{on:.0%}, {load:.0%}, {number(boiler['gas_kg'] / steam, 3)}")
+            seconds, steam, gas = 3600 * boiler["hours_on"], boiler["steam_kg"], boiler["gas_kg"]
+            load = f"{100 * steam / seconds / fleet.highest[i]:.0f} %" if steam else "–"
+            rows.append([
+                "" if k else model.name, name, f"{100 * seconds / run['duration_s']:.0f} %", load,
+                mass(gas), number(gas / steam if steam else None, 3),
+            ])  # fmt: skip
     return rows

@@ -9,7 +9,7 @@ from pathlib import Path
 from steamfleet.errors import InputError
 
 INCOMPLETE = "incomplete"
-_INDEXES = ("summary.json", "comparison.json")
+_INDEXES = ("summary.json", "comparison.json", "sweep.json")
 _OURS = ("timeseries.csv", "timeseries.parquet", "report.html", *_INDEXES)
 
 

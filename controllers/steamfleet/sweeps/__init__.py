@@ -1,0 +1,1 @@
+"""Many variants of a scenario, on local processes or on a Dask cluster."""

@@ -1,0 +1,54 @@
+"""The process in which a sweep's runs take place, one after another."""
+
+import shutil
+import warnings
+from pathlib import Path
+from typing import Any
+
+from steamfleet.errors import SteamfleetError
+from steamfleet.processes.child import serve
+from steamfleet.results.saving import cost_with_unmet
+from steamfleet.scenario.demand import demand_profile
+from steamfleet.scenario.loading import validated
+from steamfleet.simulation.runner import Run
+from steamfleet.simulation.study import prepare
+from steamfleet.sweeps.inputs import Inputs, library_digest
+from steamfleet.sweeps.table import FIGURES, failed
+
+
+class _Host:
+    def __call__(self, inputs: Inputs | None, table: dict[str, Any] | None) -> dict[str, Any]:
+        """Take new `inputs`, or run the scenario `table` on the last ones."""
+        folder = Path.cwd() / "inputs"
+        if inputs is not None:
+            shutil.rmtree(folder, ignore_errors=True)
+            inputs.unpack(folder)
+            self._models, self._matches = inputs.models, inputs.library == library_digest()
+        if table is None:
+            return {}
+        if not self._matches:
+            return failed("The worker has another steamfleet. Install the same one everywhere.")
+        try:
+            scenario = validated(table, folder, "scenario")
+            demand = demand_profile(scenario.demand)
+            return _figures(Run(prepare(scenario, self._models), demand, 0.0).simulate())
+        except SteamfleetError as error:
+            return failed(str(error).replace(str(folder), "inputs"))
+        except Exception as error:
+            return failed(f"{type(error).__name__}: {error}")
+
+
+def _figures(summary: dict[str, Any]) -> dict[str, Any]:
+    steam, demand = summary["steam_kg"], summary["demand_kg"]
+    known = summary | {
+        "cost_with_unmet": cost_with_unmet(summary),
+        "cost_per_steam": summary["cost"] / steam if steam else None,
+        "unmet_percent": 100 * summary["unmet_steam_kg"] / demand if demand else None,
+        **{f"{kind}_violations": count for kind, count in summary["violations"].items()},
+    }
+    return {"status": "ok", "reason": "", **{name: known[name] for name in FIGURES}}
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    serve(_Host())

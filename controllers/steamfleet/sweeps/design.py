@@ -1,0 +1,128 @@
+"""Which runs a sweep is made of: every point of a grid, for every random sample."""
+
+import itertools
+import math
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from steamfleet import units
+from steamfleet.errors import InputError
+from steamfleet.scenario.schema import Scenario
+
+MAX_RUNS = 200_000
+DEFAULT_SAMPLES = 100
+EVERY_BOILER = "boiler.*."
+
+Values = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Variant:
+    """Runs of one `sample` share their random values, their noise and their trips."""
+
+    sample: int
+    values: Values
+
+
+@dataclass(frozen=True)
+class Design:
+    grid_keys: tuple[str, ...]
+    random_keys: tuple[str, ...]
+    variants: list[Variant]
+
+
+def make_design(
+    scenario: Scenario,
+    grid: Mapping[str, Sequence[Any]],
+    random: Mapping[str, Sequence[Any]],
+    samples: int | None,
+    seed: int,
+) -> Design:
+    """In `random`, a tuple is a uniform range and a list is a choice. `*` draws for each boiler."""
+    if samples is None:
+        samples = DEFAULT_SAMPLES if random else 1
+    if samples < 1 or seed < 0:
+        raise InputError("A sweep needs at least one sample, and a seed of 0 or more.")
+    if not (grid or random or samples > 1):
+        raise InputError("There is nothing to sweep. Give --grid, --random or --samples.")
+    axes = {key: _listed(key, values) for key, values in grid.items()}
+    if (count := samples * math.prod(map(len, axes.values()))) > MAX_RUNS:
+        raise InputError(f"The sweep has {count:,} runs, and the limit is {MAX_RUNS:,}.")
+    draws = {
+        each: _Draw(scenario, each, spread)
+        for key, spread in random.items()
+        for each in _for_each_boiler(scenario, key)
+    }
+    for key in axes.keys() & (draws.keys() | random.keys()):
+        raise InputError(f"{key} is both on the grid and random. Choose one.")
+    variants = []
+    for sample in range(samples):
+        drawn = {key: draw(_stream(seed, sample, key)) for key, draw in draws.items()}
+        if samples > 1 or random:
+            drawn.setdefault("seed", int(_stream(seed, sample, "seed").integers(2**31)))
+        for point in itertools.product(*axes.values()):
+            variants.append(Variant(sample, drawn | dict(zip(axes, point, strict=True))))
+    return Design(tuple(axes), tuple(draws), variants)
+
+
+def _stream(seed: int, sample: int, key: str) -> np.random.Generator:
+    """One per value, so that more samples or more keys change none of the others."""
+    return np.random.default_rng([seed, sample, zlib.crc32(key.encode())])
+
+
+def _for_each_boiler(scenario: Scenario, key: str) -> list[str]:
+    if not key.startswith(EVERY_BOILER):
+        return [key]
+    return [f"boiler.{boiler.name}.{key.removeprefix(EVERY_BOILER)}" for boiler in scenario.boilers]
+
+
+def _listed(key: str, values: Any) -> list[Any]:
+    if isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
+        raise InputError(f"{key} needs a list of values, and has {values!r}.")
+    plain = [
+        str(v) if isinstance(v, PurePath) else v.item() if isinstance(v, np.generic) else v
+        for v in values
+    ]
+    return list({repr(value): value for value in plain}.values())
+
+
+class _Draw:
+    def __init__(self, scenario: Scenario, key: str, spread: Sequence[Any]) -> None:
+        self._choices = None if isinstance(spread, tuple) else _listed(key, spread)
+        if self._choices is None:
+            if len(spread) != 2 or (ends := [_si(key, end) for end in spread])[0] > ends[1]:
+                raise InputError(f"{key}: a range is a low and a high value, and it is {spread!r}.")
+            for end in spread:
+                scenario.with_values({key: end})
+            self._low, self._high = ends
+            self._whole = _takes_whole_numbers(scenario, key, *ends)
+
+    def __call__(self, stream: np.random.Generator) -> Any:
+        if self._choices is not None:
+            return self._choices[stream.integers(len(self._choices))]
+        if self._whole:
+            return int(stream.integers(int(self._low), int(self._high), endpoint=True))
+        return float(stream.uniform(self._low, self._high))
+
+
+def _si(key: str, value: Any) -> float:
+    unit = str(value).lstrip("+-0123456789. ") if isinstance(value, str) else ""
+    try:
+        return units.quantity(value, units.kind_of(unit) or "fraction")
+    except InputError:
+        raise InputError(f"{key}: {value!r} is not a number that can end a range.") from None
+
+
+def _takes_whole_numbers(scenario: Scenario, key: str, low: float, high: float) -> bool:
+    try:
+        scenario.with_values({key: low + (high - low) / math.pi})
+    except InputError as error:
+        if "integer" in str(error):
+            return True
+        raise
+    return False

@@ -1,0 +1,106 @@
+"""The summary of a sweep, as data and in words."""
+
+from collections import Counter
+from typing import Any
+
+from steamfleet.results.text import number
+from steamfleet.sweeps import statistics
+from steamfleet.sweeps.design import Design
+from steamfleet.sweeps.table import Row
+
+FORMAT_VERSION = 1
+OUTPUTS = {
+    "saving_percent": "Saving, %",
+    "cost_per_steam": "Cost per kg of steam",
+    "unmet_percent": "Steam unmet, %",
+    "worst_pressure_dip_bar": "Worst pressure dip, bar",
+}
+COUNTS = {
+    "steam_command_violations": "Commands outside a boiler's limits",
+    "ramp_violations": "Ramp limit broken",
+    "burner_saturation_violations": "Burner saturated",
+    "network_violations": "Network limit broken",
+    "fallback_steps": "Fallback steps",
+    "solver_timeouts": "Solver time-outs",
+}
+
+Summary = dict[str, Any]
+
+
+def summarize(name: str, design: Design, rows: list[Row], baseline: str | None) -> Summary:
+    good = [row for row in rows if row["status"] == "ok"]
+    outputs = [output for output in OUTPUTS if output in rows[0]]
+    groups = statistics.grouped(good, design.grid_keys)
+    savings = [(at, statistics.column(part, "saving_percent")) for at, part in groups if baseline]
+    inputs = [*design.grid_keys, *design.random_keys, "trips"]
+    return {
+        "format_version": FORMAT_VERSION,
+        "name": name,
+        "runs": len(rows),
+        "failed": len(rows) - len(good),
+        "reasons": dict(Counter(row["reason"] for row in rows if row["status"] != "ok")),
+        "steps": round(sum(row["duration_s"] for row in good) / 10),
+        "forecasts": sorted({row["forecast"] for row in good if row["forecast"]}),
+        "counts": {
+            key: {"steps": sum(row[key] for row in good), "runs": sum(row[key] > 0 for row in good)}
+            for key in COUNTS
+        },
+        "baseline": baseline,
+        "savings": [{"at": at, **statistics.mean_with_interval(x)} for at, x in savings if len(x)],
+        "groups": [
+            {
+                "at": at,
+                "runs": len(part),
+                **{key: statistics.distribution(statistics.column(part, key)) for key in outputs},
+            }
+            for at, part in groups
+        ],
+        "importance": {key: statistics.importance(good, inputs, key) for key in outputs},
+    }
+
+
+def point(at: Row) -> str:
+    """A point of the grid, in few words."""
+    words = (
+        str(value) if key == statistics.STRATEGY else f"{key.rpartition('.')[2]} {value}"
+        for key, value in at.items()
+    )
+    return ", ".join(words) or "all runs"
+
+
+def verdict(summary: Summary) -> str:
+    failed = f"{summary['failed']:,} failed" if summary["failed"] else "none failed"
+    text = f"{summary['runs']:,} runs, of which {failed}."
+    for entry in summary["savings"][:4]:
+        text += f" On {summary['baseline']}, {point(entry['at'])} saves {_saving(entry)}."
+    if summary["forecasts"]:
+        text += f" Forecast: {', '.join(summary['forecasts'])}."
+    return text
+
+
+def _saving(entry: Row) -> str:
+    if entry["interval_percent"] is None:
+        return f"{entry['mean_percent']:.2f} % (one pair, so no interval)"
+    low, high = entry["interval_percent"]
+    return f"{entry['mean_percent']:.2f} % (95 % interval {low:.2f} to {high:.2f}, {entry['pairs']:,} pairs)"
+
+
+def saving_table(summary: Summary) -> list[list[str]]:
+    rows = [[point(entry["at"]), _saving(entry)] for entry in summary["savings"]]
+    return [["", f"Mean saving on {summary['baseline']}"], *rows] if rows else []
+
+
+def count_table(summary: Summary) -> list[list[str]]:
+    rows = [[f"Of {summary['steps']:,} steps of 10 s", "Steps", "Runs"]]
+    for key, text in COUNTS.items():
+        rows.append([text, *(f"{count:,}" for count in summary["counts"][key].values())])
+    return rows
+
+
+def distribution_table(summary: Summary) -> list[list[str]]:
+    rows = [["", "Mean", "Least", "5 %", "Median", "95 %", "Most"]]
+    for key, text in OUTPUTS.items():
+        for group in summary["groups"]:
+            if figures := group.get(key):
+                rows.append([f"{text}: {point(group['at'])}", *map(number, figures.values())])
+    return rows

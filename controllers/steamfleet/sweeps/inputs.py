@@ -1,0 +1,66 @@
+"""The files of a sweep as bytes, so that a worker needs no shared file system."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from steamfleet.errors import InputError
+from steamfleet.export.sources import files_in, top_level_sources
+from steamfleet.identification.model import BoilerModel
+from steamfleet.locations import library_dir
+from steamfleet.scenario.schema import Scenario
+
+
+def digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def library_digest() -> str:
+    """The same on every system, whatever its line ends."""
+    return digest([file.read_text(encoding="utf-8") for file in files_in(library_dir())])
+
+
+@dataclass
+class Inputs:
+    """`files` are by relative path. Each lies in a folder that is named after its content."""
+
+    models: tuple[BoilerModel, ...] | None
+    library: str = field(default_factory=library_digest)
+    files: dict[str, bytes] = field(default_factory=dict)
+    _places: dict[Path, str] = field(default_factory=dict)
+
+    def portable(self, scenario: Scenario) -> dict[str, Any]:
+        """The scenario as a table that refers to `files` alone."""
+        return self._packed(
+            scenario.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
+        )
+
+    def unpack(self, folder: Path) -> None:
+        for name, content in self.files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+
+    def _packed(self, node: Any, key: str = "") -> Any:
+        if isinstance(node, dict):
+            return {name: self._packed(value, name) for name, value in node.items()}
+        if isinstance(node, list | tuple):
+            return [self._packed(item) for item in node]
+        if isinstance(node, Path) and node not in self._places:
+            self._places[node] = self._add(node, key == "modelica")
+        return self._places[node] if isinstance(node, Path) else node
+
+    def _add(self, path: Path, modelica: bool) -> str:
+        roots = top_level_sources([path]) if modelica else [path]
+        try:
+            found = {
+                file.relative_to(root.parent).as_posix(): file.read_bytes()
+                for root in roots
+                for file in (files_in(root) if modelica else [root])
+            }
+        except OSError as error:
+            raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from error
+        folder = digest({name: hashlib.sha256(data).hexdigest() for name, data in found.items()})
+        self.files |= {f"{folder}/{name}": data for name, data in found.items()}
+        return folder if modelica else f"{folder}/{path.name}"

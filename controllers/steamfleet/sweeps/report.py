@@ -1,0 +1,85 @@
+"""The report of a sweep."""
+
+from pathlib import Path
+
+import numpy as np
+
+from steamfleet.results.page import Picture, Section, write_page
+from steamfleet.results.plotting import COLOURS, GREY, legend, panels, picture, short, style
+from steamfleet.sweeps import findings, statistics
+from steamfleet.sweeps.design import Design
+from steamfleet.sweeps.findings import OUTPUTS, Summary
+from steamfleet.sweeps.table import Row
+
+SHOWN_GROUPS, SHOWN_INPUTS = 6, 6
+
+
+def write_sweep_report(folder: Path, summary: Summary, design: Design, rows: list[Row]) -> None:
+    good = [row for row in rows if row["status"] == "ok"]
+    with style():
+        spreads = [_distributions(summary, design, good)] if good else []
+        causes = [_importance(summary)] if any(summary["importance"].values()) else []
+    paired = (
+        "Each run is paired with the baseline's run on the same plant, demand, noise and trips. "
+        "Steam that the baseline delivered and the other run did not is charged. The interval is "
+        "Student's t for the mean: it covers the sampling, and not the errors of the plant's model."
+    )
+    failures = [["Reason", "Runs"], *([why, str(n)] for why, n in summary["reasons"].items())][:21]
+    sections = [
+        Section("Saving", [paired], findings.saving_table(summary)) if summary["savings"] else None,
+        Section("Limits", table=findings.count_table(summary)),
+        Section("Distributions", table=findings.distribution_table(summary), pictures=spreads),
+        Section("Which inputs matter most", pictures=causes) if causes else None,
+        Section("Failed runs", table=failures) if summary["failed"] else None,
+    ]
+    alerts = ["Failed runs are left out of every figure below."] * bool(summary["failed"])
+    alerts += ["A perfect forecast is one that no real plant has."] * (
+        "perfect" in summary["forecasts"]
+    )
+    varied = ", ".join([*design.grid_keys, *design.random_keys][:12]) or "the seed"
+    more = " and more" * (len(design.grid_keys) + len(design.random_keys) > 12)
+    write_page(
+        folder, summary["name"], f"A sweep over {varied}{more}. The plant is simulated.",
+        findings.verdict(summary), alerts, [], [section for section in sections if section],
+    )  # fmt: skip
+
+
+def _distributions(summary: Summary, design: Design, rows: list[Row]) -> Picture:
+    groups = statistics.grouped(rows, design.grid_keys)
+    if len(groups) > SHOWN_GROUPS or len(groups) == len(rows):
+        groups = [({}, rows)]
+    outputs = list(summary["importance"])
+    figure, axes_row = panels(1, 2.3, columns=len(outputs))
+    for axes, key in zip(axes_row, outputs, strict=True):
+        handles = []
+        for (_, part), colour in zip(groups, COLOURS, strict=False):
+            values = np.sort(statistics.column(part, key))
+            reached = np.linspace(0, 100, len(values) + 1)[: 2 * len(values)]
+            handles += axes.step(np.append(values[:1], values), reached, where="post", color=colour)
+        axes.set(xlabel=OUTPUTS[key], ylim=(0, 101))
+        axes.locator_params(axis="x", nbins=4)
+    axes_row[0].set_ylabel("Runs at or below, %")
+    legend(
+        axes_row[0], handles, [short(findings.point(at), 130 // len(groups)) for at, _ in groups]
+    )
+    return picture(figure, "distributions", "Cumulative distributions over the runs.")
+
+
+def _importance(summary: Summary) -> Picture:
+    ranked = {
+        key: entries[:SHOWN_INPUTS] for key, entries in summary["importance"].items() if entries
+    }
+    figure, rows = panels(len(ranked), 1.2, left=2.6, gap=0.4)
+    colours = {1: COLOURS[5], -1: COLOURS[0], 0: GREY}
+    for axes, (key, entries) in zip(rows, ranked.items(), strict=True):
+        shares = [100 * entry["share"] for entry in entries]
+        axes.barh(range(len(entries)), shares, color=[colours[e["direction"]] for e in entries])
+        axes.set_yticks(range(len(entries)), [short(entry["input"], 36) for entry in entries])
+        axes.set(xlim=(0, 100), ylim=(SHOWN_INPUTS - 0.4, -0.6))
+        axes.set_title(OUTPUTS[key], loc="left", pad=3, weight="bold")
+    rows[-1].set_xlabel("Share of the variance that the input explains alone, %")
+    caption = (
+        "Orange: the figure rises with the input. Blue: it falls. Grey: the input is no number. "
+        "`trips` is the number of trips in a run. With few runs, small shares are chance."
+    )
+    return picture(figure, "importance", caption)

@@ -1,0 +1,135 @@
+"""A sweep from its design to its folder of results."""
+
+import math
+from contextlib import closing
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from steamfleet.errors import InputError, RunError
+from steamfleet.files import write_json
+from steamfleet.identification.model import BoilerModel
+from steamfleet.progress import progress_bar
+from steamfleet.results.folder import publish, staging
+from steamfleet.scenario.demand import demand_profile
+from steamfleet.scenario.schema import Scenario
+from steamfleet.simulation.study import prepare
+from steamfleet.sweeps.design import Design, Variant
+from steamfleet.sweeps.inputs import Inputs, digest
+from steamfleet.sweeps.journal import Journal, open_journal
+from steamfleet.sweeps.local import default_workers, run_locally
+from steamfleet.sweeps.table import Row, write_table
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Where and how the runs take place. None of it changes a run's results."""
+
+    workers: int | None
+    scheduler: str | None
+    timeout: float
+    retry_failed: bool
+    progress: bool
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.scheduler:
+            raise InputError("Give --workers or --scheduler: a cluster has its own workers.")
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"A sweep needs at least one worker, and --workers is {self.workers}.")
+        if not 0 < self.timeout < math.inf:
+            raise InputError(f"The time-out must be above zero, and it is {self.timeout}.")
+
+
+class Sweep:
+    def __init__(
+        self,
+        scenario: Scenario,
+        design: Design,
+        baseline: str | None,
+        models: tuple[BoilerModel, ...] | None,
+    ) -> None:
+        """Every variant is checked here, and the first is prepared, before anything runs."""
+        if scenario.control.engine == "auto":  # many short runs would all take `reference`
+            scenario = scenario.with_values({"control.engine": "fast"})
+        self.scenario, self.design, self.inputs = scenario, design, Inputs(models)
+        self.baseline = _baseline(design, baseline)
+        base = self.inputs.portable(scenario)
+        self._study = digest([base, self.inputs.library, [asdict(model) for model in models or ()]])
+        self._keys = [digest(self._table(variant)) for variant in design.variants]
+        first = scenario.with_values(design.variants[0].values)
+        demand_profile(first.demand)
+        prepare(first, models)
+
+    def write(self, out: Path, execution: Execution, report: bool) -> tuple[Row, list[Row]]:
+        """The summary and the table."""
+        from steamfleet.sweeps.findings import summarize
+
+        with open_journal(out, self._study) as journal:
+            try:
+                self._run(journal, execution)
+            except (KeyboardInterrupt, RunError) as error:
+                done = sum(key in journal.rows for key in self._keys)
+                kept = f"{done:,} finished runs are kept in {out}. The same command goes on from there."
+                raise type(error)(f"{error}\n{kept}".strip()) from error
+            rows = self._rows(journal)
+            summary = summarize(self.scenario.name, self.design, rows, self.baseline)
+            with staging(out) as stage:
+                write_table(stage / "runs.csv", rows)
+                write_json(stage / "sweep.json", summary)
+                if report:
+                    from steamfleet.sweeps.report import write_sweep_report
+
+                    write_sweep_report(stage, summary, self.design, rows)
+                publish(stage, out)
+        return summary, rows
+
+    def _table(self, variant: Variant) -> Row:
+        return self.inputs.portable(self.scenario.with_values(variant.values))
+
+    def _run(self, journal: Journal, execution: Execution) -> None:
+        again = ("failed",) if execution.retry_failed else ()
+        todo = {
+            key: variant
+            for key, variant in zip(self._keys, self.design.variants, strict=True)
+            if key not in journal.rows or journal.rows[key]["status"] in again
+        }
+        if not todo:
+            return
+        jobs = ((key, self._table(variant)) for key, variant in todo.items())
+        if execution.scheduler:
+            from steamfleet.sweeps.cluster import run_on_cluster
+
+            results = run_on_cluster(jobs, self.inputs, execution.timeout, execution.scheduler)
+        else:
+            workers = execution.workers or default_workers()
+            results = run_locally(jobs, self.inputs, execution.timeout, workers)
+        with closing(results), progress_bar("Sweep", len(todo), "run", execution.progress) as bar:
+            for key, row in results:
+                journal.add(key, row)
+                bar.update()
+
+    def _rows(self, journal: Journal) -> list[Row]:
+        from steamfleet.sweeps.statistics import add_savings
+
+        pairs = enumerate(zip(self._keys, self.design.variants, strict=True))
+        rows = [
+            {"run": k, "sample": variant.sample, **variant.values, **journal.rows[key]}
+            for k, (key, variant) in pairs
+        ]
+        if self.baseline:
+            add_savings(rows, self.design.grid_keys, self.baseline)
+        return rows
+
+
+def _baseline(design: Design, asked: str | None) -> str | None:
+    """lead-lag if it is on the grid, and otherwise the grid's last strategy."""
+    on_grid = "control.strategy" in design.grid_keys
+    strategies = list(
+        dict.fromkeys(v.values["control.strategy"] for v in design.variants if on_grid)
+    )
+    if asked is not None and asked not in strategies:
+        raise InputError(
+            f"The baseline must be on the grid: --grid control.strategy=lookahead,{asked}"
+        )
+    if len(strategies) < 2:
+        return None
+    return asked or ("lead-lag" if "lead-lag" in strategies else strategies[-1])

@@ -1,0 +1,37 @@
+"""The tidy table of a sweep: a row per run."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from steamfleet.results.text import csv_line, spreadsheet_text
+
+Row = dict[str, Any]
+
+FIGURES = (
+    "cost", "cost_with_unmet", "cost_per_steam", "gas_kg", "co2_kg", "demand_kg", "steam_kg",
+    "unmet_steam_kg", "unmet_percent", "surplus_steam_kg", "unmet_charge_per_kg", "starts",
+    "light_offs", "trips", "worst_pressure_dip_bar", "limit_violations",
+    "steam_command_violations", "ramp_violations", "burner_saturation_violations",
+    "network_violations", "fallback_steps", "solver_timeouts", "duration_s", "strategy", "engine",
+    "forecast",
+)  # fmt: skip
+"""Wall times are left out, so that the table does not depend on where it was made."""
+
+
+def failed(reason: str) -> Row:
+    return {"status": "failed", "reason": " ".join(reason.split()), **dict.fromkeys(FIGURES)}
+
+
+def write_table(path: Path, rows: list[Row]) -> None:
+    lines = [csv_line(map(spreadsheet_text, rows[0]))]
+    lines += [csv_line(map(_cell, row.values())) for row in rows]
+    text = "".join(lines)
+    # Excel reads a CSV file as UTF-8 only if it is marked so.
+    path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list | tuple | dict | bool):
+        return json.dumps(value)
+    return spreadsheet_text(value) if isinstance(value, str) else value
