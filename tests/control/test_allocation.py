@@ -97,7 +97,8 @@ if "-v" in sys.argv:
 stub = next(a for a in sys.argv if a.endswith(".nl"))
 variables, rows = map(int, open(stub).readlines()[1].split()[:2])
 lines = ["Optimal", "", "Options", 3, 1, 1, 0, rows, 0, variables, variables]
-open(stub[:-3] + ".sol", "w").write("\\n".join(map(str, [*lines, *[1] * variables, "objno 0 0", ""])))
+lines += [*[1] * variables, "objno 0 0", ""]
+open(stub[:-3] + ".sol", "w").write("\\n".join(map(str, lines)))
 """
 
 

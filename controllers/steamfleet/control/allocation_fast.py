@@ -120,7 +120,9 @@ def _relaxed_price(problem: Allocation, free: np.ndarray) -> float:
     prices = prices[order]
     finite = prices[np.isfinite(prices)]
     return float(
-        prices[min(supply.searchsorted(problem.aim), len(prices) - 1)].clip(finite[0], finite[-1])
+        prices[min(int(supply.searchsorted(problem.aim)), len(prices) - 1)].clip(
+            finite[0], finite[-1]
+        )
     )
 
 
@@ -150,7 +152,7 @@ def _bound_by_count(
 
 def _keeps_gas_limits(problem: Allocation, on: np.ndarray) -> bool:
     low, high = problem.gas
-    if low == -np.inf and high == np.inf:
+    if low == -np.inf and high >= (problem.gain * problem.high + problem.bias) @ on:
         return True
     loads = fill(problem.slope, problem.low * on, problem.high * on, problem.aim)
     return bool(low <= problem.gain @ loads + problem.bias @ on <= high)

@@ -21,6 +21,7 @@ _SCIP_OPTIONS = {
     "presolving/donotmultaggr": True,
     # A long log fills the pipe that Pyomo captures it with, and the solver then waits for ever.
     "display/verblevel": 0,
+    "misc/catchctrlc": False,
 }
 
 

@@ -99,6 +99,7 @@ class Controller:
         self._changed = np.full(len(fleet), -np.inf)
         self._substep: int | None = None
         self._demand = 0.0
+        self._command: Command
 
     def step(self, measured: Measurements, demand: float) -> Command:
         if self._substep is None:
@@ -126,9 +127,12 @@ class Controller:
         )
         demand = min(max(demand, fleet.network.steam_min), fleet.network.steam_max)
         low, high = self.loading.tighten(settled_limits(fleet, factor), demand)
+        price, required = fleet.prices.at(0.0) * factor, fleet.must_run & available
         now = Situation(
-            0.0, demand, low, high, none, nothing, nothing, available, none, available, available,
-            fleet.must_run & available, self._changed, factor, factor, fleet.prices.at(0.0) * factor,
+            time=0.0, demand=demand, low=low, high=high, on=none, steam=nothing, pressure=nothing,
+            available=available, tripped=none, ready=available, allowed=available,
+            required=required, changed=self._changed, factor=factor, price_factor=factor,
+            price=price,
         )  # fmt: skip
         return self.commitment.steady_loads(now)
 
@@ -148,7 +152,7 @@ class Controller:
         usable = measured.ready & ~measured.tripped
         lineup.begin_period()
         lost = lineup.on & ~usable
-        if lost.any():
+        if np.count_nonzero(lost):
             lineup.drop(lost)
             self._changed[lost] = measured.time
         observer.update(lineup.on)
@@ -162,7 +166,7 @@ class Controller:
             down, up = self._full_models.leeway(observer, limits)
             limits, window, cautious = ((a + down, b + up) for a, b in (limits, window, cautious))
         lineup.prepare(window, cautious)
-        if (wanted != lineup.on).any():
+        if np.count_nonzero(wanted != lineup.on):
             may_join = self._with_gas_to_light(wanted & usable & ~lineup.on)
             observer.join(lineup.change_over(wanted, now.available, may_join, now.demand))
             self._changed[lineup.on != now.on] = now.time

@@ -29,6 +29,8 @@ class Prices:
     values: np.ndarray
 
     def at(self, time: float | np.ndarray) -> np.ndarray:
+        if len(self.times) == 1 and isinstance(time, float):
+            return self.values[0]
         return self.values[np.maximum(self.times.searchsorted(time, side="right") - 1, 0)]
 
 

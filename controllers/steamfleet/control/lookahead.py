@@ -110,7 +110,7 @@ class Lookahead:
             return
         self._must_feed = plan.on[:, 0] & self._planned
         self._may_feed = plan.on[:, 0] | (plan.hot[:, 0] & ~self._planned)
-        for i in np.flatnonzero(plan.hot.any(axis=1)):
+        for i in np.flatnonzero(plan.hot.any(axis=1)).tolist():
             first = int(plan.hot[i].argmax())
             if now.ready[i] and first:
                 continue  # it may cool until a later plan lights it

@@ -41,11 +41,15 @@ class MpcLoading:
     def __init__(self, fleet: Fleet, mpc: TubeMPC, follow_curves: bool = False) -> None:
         self.fleet, self.mpc = fleet, mpc
         self._follow_curves = follow_curves and bool(fleet.curves.curved.any())
-        ensemble = mpc.problem.form.ensemble
+        problem, ensemble = mpc.problem, mpc.problem.form.ensemble
         self._n_f, self._n_u = ensemble.n_f, len(ensemble.A) - ensemble.n_f
         self.depth = max(self._n_f, self._n_u)
         self._margin = mpc.problem.tube.margins.steam
         self._scale = 0.0
+        self._full_move = problem.tube.margins.gas + problem.gas_scale * fleet.total_ramp
+        # Between these, no move, light-off or doubt about κ comes near a network gas limit.
+        reach = self._full_move + float((fleet.gain * fleet.lowest + fleet.bias).sum())
+        self._far = 1.3 * (fleet.gas_bounds[0] + reach), (fleet.gas_bounds[1] - reach) / 1.3
         self._fade = float(np.abs(np.linalg.eigvals(ensemble.A)).max())
         self._on = b""
 
@@ -87,10 +91,11 @@ class MpcLoading:
         bias: float,
         gas: tuple[float, float],
     ) -> np.ndarray:
-        """Merit order over the boilers, or over the pieces of their curves. Leavers unload first."""
+        """Merit order over the boilers, or the pieces of their curves. Leavers unload first."""
         if not self._follow_curves:
             slope = now.price * self.fleet.gain
-            slope = np.where(wanted, slope, slope + slope.max() + 1e-9)
+            if wanted.tobytes() != self._on:
+                slope = np.where(wanted, slope, slope + slope.max() + 1e-9)
             return dispatch(slope, lineup.floor, lineup.ceiling, now.demand, gain, bias, gas)
         curves = self.fleet.curves
         # A curve already holds what κ learns of a line's error.
@@ -117,10 +122,13 @@ class MpcLoading:
         fleet, problem = self.fleet, self.mpc.problem
         if problem.tail is None:
             return fleet.gas_bounds
+        if self._far[0] < gas < self._far[1]:
+            self._scale = 1.0
+            return fleet.gas_bounds
         below, above = observer.gas_doubt(on)
         above += float(observer.light_off_gas() @ (wanted & ~on))
         headroom = min(gas - below - fleet.gas_bounds[0], fleet.gas_bounds[1] - gas - above)
-        fits = headroom / (problem.tube.margins.gas + problem.gas_scale * fleet.total_ramp)
+        fits = headroom / self._full_move
         self._scale = min(max(fits, self._fade * self._scale, LEAST_SCALE), 1.0)
         low, high = tightened_gas(fleet, problem, self._scale)
         return low + below, high - above
@@ -142,8 +150,9 @@ class MpcLoading:
         fleet, network = self.fleet, self.fleet.network
         ramp = fleet.own_ramp + fleet.shared_ramp * shares
         rows = np.array((-lineup.floor, lineup.ceiling, -limits[0], limits[1], ramp))
-        running = shares > 0
-        floor, ceiling, low, high, move = (rows[:, running] / shares[running]).min(axis=1).tolist()
+        running = shares.nonzero()[0]
+        ratios = rows.take(running, axis=1) / shares.take(running)
+        floor, ceiling, low, high, move = np.minimum.reduce(ratios, axis=1).tolist()
         # The network's own limits are given room for the margin, since they bound the flow that
         # is applied and not the plan; they yield where the boilers that are left cannot meet them.
         least, most = min(network.steam_min, ceiling), max(network.steam_max, -floor)

@@ -136,4 +136,5 @@ class Solver(Protocol):
 
 def within(values: np.ndarray, lower: np.ndarray, upper: np.ndarray, scale: float) -> bool:
     """Whether a solver's answer keeps its bounds. NaN does not."""
-    return bool(np.maximum(lower - values, values - upper).max() <= 1e-7 * (1 + abs(scale)))
+    kept = np.maximum(lower - values, values - upper) <= 1e-7 * (1 + abs(scale))
+    return int(np.count_nonzero(kept)) == len(kept)

@@ -166,11 +166,12 @@ class Observer:
             spread = 3 * noise * np.sqrt(weight / (2 - weight)) * sample[2]
             sample[0] -= spread
             sample[1] += spread
-        elif (pinned := (gas >= self._pinned[1]) * 1.0 - (gas <= self._pinned[0])).any():
+        elif np.count_nonzero(good & ((gas >= self._pinned[1]) | (gas <= self._pinned[0]))):
+            pinned = (gas >= self._pinned[1]) * 1.0 - (gas <= self._pinned[0])
             sample[:2] += SATURATION_STEP * pinned * gas
         interval = sample[:2] / np.maximum(sample[3], 1e-12)
         narrowed = np.minimum(np.maximum(self._bounds, interval[0]), interval[1])
-        np.copyto(self._bounds, narrowed.clip(0.5, 2.0), where=good)
+        np.copyto(self._bounds, np.minimum(np.maximum(narrowed, 0.5), 2.0), where=good)
         self.factor = np.minimum(np.maximum(self._bounds[0], 1.0), self._bounds[1])
         moved = np.abs(self.factor - self.price_factor) > PRICE_BAND
         np.copyto(self.price_factor, self.factor, where=moved)

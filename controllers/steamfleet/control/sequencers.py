@@ -46,7 +46,7 @@ class SharedLoading:
         """Pull all back towards their floors, until the steady gas keeps the network's limit."""
         fleet, on = self.fleet, lineup.on
         limit = (1 - GAS_MARGIN) * fleet.gas_bounds[1] - observer.gas_doubt(on)[1]
-        limit -= observer.light_off_gas() @ (wanted & ~on)
+        limit -= float(observer.light_off_gas() @ (wanted & ~on))
         least, gas = (
             observer.factor @ (fleet.gain * x + fleet.bias * on) for x in (lineup.floor, loads)
         )

@@ -19,7 +19,7 @@ class Warmth:
         """`heated` are the boilers that are told to be hot from now on."""
         warming = heated & ~now.ready
         if warming.any():
-            for i in np.flatnonzero(warming & ~self.warming):
+            for i in np.flatnonzero(warming & ~self.warming).tolist():
                 self._ready_at[i] = now.time + self.start_time(now, i)
         self.warming = warming
         self._last_hot[now.ready] = now.time
@@ -37,7 +37,7 @@ class Warmth:
     def first_starts(self, now: Situation, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """By boiler and edge: the gas to be hot by then, and whether there is time."""
         gas, reachable = np.zeros((2, len(self._starts), len(edges)))
-        for i in np.flatnonzero(~now.ready):
+        for i in np.flatnonzero(~now.ready).tolist():
             start, needed = self._starts[i], self.start_time(now, i)
             reachable[i] = edges >= needed
             if self.warming[i]:  # its start is paid for

@@ -70,7 +70,7 @@ def _header(system: System, guid: str) -> str:
         "time_events": system.time_events,
     }
     places = (system.table.place(check.provenance) for check in system.messages)
-    texts = {
+    texts: dict[str, list[str | None]] = {
         "names": [scalar.name for scalar in scalars],
         "not_finite_messages": [f"{scalar.name} is not a finite number." for scalar in scalars],
         "assert_messages": [

@@ -105,7 +105,7 @@ class Scope:
             return head
         if head.is_constant() and float(head):
             return self.value(node.operands[first + 1])
-        rest = self.under(casadi.logic_not(head))._conditional(node, first + 2)
+        rest = self.under(SX(casadi.logic_not(head)))._conditional(node, first + 2)
         if head.is_constant():
             return rest
         return choose(head, self.under(head).value(node.operands[first + 1]), rest)

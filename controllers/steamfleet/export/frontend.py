@@ -61,7 +61,7 @@ def _in_samples(flat: dict[str, Any]) -> set[str]:
     def visit(node: Any, inside: bool) -> None:
         if isinstance(node, dict):
             inside = inside or node.get("function") == "Sample"
-            name = node["VarRef"]["name"]["name"] if inside and "VarRef" in node else None
+            name = node["VarRef"]["name"]["name"] if inside and "VarRef" in node else ""
             if name in flat["variables"] and name not in names:
                 names.add(name)
                 visit([flat["variables"][name]["binding"]], True)

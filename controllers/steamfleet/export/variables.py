@@ -1,7 +1,7 @@
 """The model's variables as scalars, in the order in which the FMU stores them."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
@@ -52,8 +52,7 @@ class Variables:
         for index, entry in enumerate(table["variables"]):
             if self.by_index[index] and entry["role"] == "parameter" and self._settable(index):
                 self.by_index[index] = [
-                    Scalar(**vars(scalar) | {"kind": Kind.PARAMETER})
-                    for scalar in self.by_index[index]
+                    replace(scalar, kind=Kind.PARAMETER) for scalar in self.by_index[index]
                 ]
         everything = (scalar for group in self.by_index.values() for scalar in group)
         self.scalars = sorted(everything, key=lambda scalar: scalar.kind)
@@ -102,8 +101,8 @@ class Variables:
         points = itertools.product(*(range(1, size + 1) for size in value_type["dimensions"]))
         for position, point in enumerate(points):
             name = entry["name"] + (f"[{','.join(map(str, point))}]" if point else "")
-            symbols = (SX.sym(text) for text in (name, f"der({name})", f"pre({name})"))
-            scalars.append(Scalar(name, kind, type_name, *symbols, entry, position))  # type: ignore[call-arg]
+            new, rate, old = (SX.sym(text) for text in (name, f"der({name})", f"pre({name})"))
+            scalars.append(Scalar(name, kind, type_name, new, rate, old, entry, position))
         return scalars
 
     def _settable(self, index: int) -> bool:

@@ -46,7 +46,8 @@ def identify_boiler(
     shown = min(round(5 * settling / TAU), STEP_SAMPLES)
     model = BoilerModel(
         name, gain, bias, 0.0, (), (), settling, overshoot, overshoot_time,
-        *(tuple(values.tolist()) for values in (steam, gas, step[:shown], up[:shown])),
+        tuple(steam.tolist()), tuple(gas.tolist()), tuple(step[:shown].tolist()),
+        tuple(up[:shown].tolist()),
     )  # fmt: skip
 
     delay = max(int(np.argmax(np.abs(rises[0]) > 0.02)) - 1, 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -39,13 +40,13 @@ class StartModel:
         least = min(*self.time, *self.gas, self.standby_gas, 0.0)
         return bool(rising and lengths == {len(self.off_time)} and least >= 0)
 
-    def time_after(self, off_time: np.ndarray | float) -> np.ndarray:
+    def time_after(self, off_time: np.ndarray | float) -> Any:
         return np.interp(off_time, self.off_time, self.time)
 
-    def gas_after(self, off_time: np.ndarray | float) -> np.ndarray:
+    def gas_after(self, off_time: np.ndarray | float) -> Any:
         return np.interp(off_time, self.off_time, self.gas)
 
-    def gas_across(self, gap: np.ndarray | float) -> np.ndarray:
+    def gas_across(self, gap: np.ndarray | float) -> Any:
         """The gas of a start that ends `gap` seconds after the stop."""
         return np.interp(gap, np.add(self.off_time, self.time), self.gas)
 
@@ -60,7 +61,8 @@ def stated_starts(time: float, gas: float, cooling: float | None, standby: float
     """A cold start takes `time` and `gas`, and a warmer one the fraction 1 − exp(−off/cooling)."""
     off = np.zeros(1) if cooling is None else cooling * np.append(0.0, np.geomspace(0.02, 8, 24))
     cold = np.ones(1) if cooling is None else 1 - np.exp(-off / cooling)
-    return StartModel(*(tuple(row.tolist()) for row in (off, time * cold, gas * cold)), (), standby)
+    off_time, times, gases = (tuple(row.tolist()) for row in (off, time * cold, gas * cold))
+    return StartModel(off_time, times, gases, (), standby)
 
 
 Hold = Callable[[int, float], tuple[float, float, bool]]
@@ -81,7 +83,7 @@ def measure_starts(name: str, restart: Callable[[], None], hold: Hold) -> StartM
             ready, time = hold(STANDBY, TAU)[2], time + TAU
             if time > LONGEST_START:
                 raise InputError(
-                    f"Boiler {name!r} is not ready after {LONGEST_START / 3600:g} h of warming up.\n"
+                    f"Boiler {name!r} is not ready after {LONGEST_START / 3600:g} h of warm-up.\n"
                     "Check its gas_max and its `ready` port, or state its `start` in the scenario."
                 )
         gas = hold(STANDBY, TOPPING_UP)[0] - before - standby * TOPPING_UP

@@ -17,7 +17,7 @@ def csv_line(cells: Iterable[Any]) -> str:
     cells = list(cells)
     risky = any(isinstance(cell, str) and (";" in cell or "\t" in cell) for cell in cells)
     line = io.StringIO()
-    quoting = csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
+    quoting: Any = csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
     csv.writer(line, lineterminator="\n", quoting=quoting).writerow(cells)
     return line.getvalue()
 

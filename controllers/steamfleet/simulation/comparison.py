@@ -80,7 +80,7 @@ class Comparison:
 
 
 def standing(summary: dict[str, Any], baseline: dict[str, Any], bound: float) -> dict[str, Any]:
-    """The gap is counted with and without the baseline's unmet steam, and the lesser share holds."""
+    """The gap is counted with and without the baseline's unmet steam. The lesser share holds."""
     saved, charged = saving(summary, baseline), cost_with_unmet(baseline)
     shares = (
         percent_of(saved, baseline["cost"] - bound),

@@ -82,7 +82,8 @@ def _saving(entry: Row) -> str:
     if entry["interval_percent"] is None:
         return f"{entry['mean_percent']:.2f} % (one pair, so no interval)"
     low, high = entry["interval_percent"]
-    return f"{entry['mean_percent']:.2f} % (95 % interval {low:.2f} to {high:.2f}, {entry['pairs']:,} pairs)"
+    interval = f"95 % interval {low:.2f} to {high:.2f}, {entry['pairs']:,} pairs"
+    return f"{entry['mean_percent']:.2f} % ({interval})"
 
 
 def saving_table(summary: Summary) -> list[list[str]]:

@@ -68,7 +68,7 @@ class Sweep:
                 self._run(journal, execution)
             except (KeyboardInterrupt, RunError) as error:
                 done = sum(key in journal.rows for key in self._keys)
-                kept = f"{done:,} finished runs are kept in {out}. The same command goes on from there."
+                kept = f"{done:,} finished runs are kept in {out}. The same command resumes."
                 raise type(error)(f"{error}\n{kept}".strip()) from error
             rows = self._rows(journal)
             summary = summarize(self.scenario.name, self.design, rows, self.baseline)

@@ -1,0 +1,31 @@
+"""`python experiments/benchmark [PART ...]`. Times are compared within one run of this program.
+
+It reaches below the public API, to time the layers one by one. It needs the `dev` extra.
+"""
+
+import argparse
+import os
+import platform
+import warnings
+from importlib import import_module
+from pathlib import Path
+
+PARTS = ("engines", "scaling", "commands", "sweeps")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Benchmark steamfleet.")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
+    parser.add_argument("--demand", type=Path, help="for the day (default: the synthetic week)")
+    args = parser.parse_args()
+    if unknown := set(args.parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()!r}")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    warnings.simplefilter("ignore")
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for part in args.parts or PARTS:
+        import_module(part).main(args.demand)
+
+
+if __name__ == "__main__":
+    main()

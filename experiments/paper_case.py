@@ -1,0 +1,16 @@
+"""The paper's case, as it stands and with boilers that are 7 % worse than their models."""
+
+import steamfleet
+
+
+def main() -> None:
+    paper = steamfleet.load_scenario("paper")
+    cases = {"paper": paper, "paper-worn": paper.with_values({"boiler.*.deviation.eta": 0.93})}
+    for name, scenario in cases.items():
+        result = steamfleet.run(scenario, f"results/{name}", progress=True)
+        gas, unmet = result.summary["gas_kg"], result.summary["unmet_steam_kg"]
+        print(f"{name}: {gas:,.0f} kg of gas, {unmet:,.0f} kg unmet; {result.folder}/report.html")
+
+
+if __name__ == "__main__":
+    main()
