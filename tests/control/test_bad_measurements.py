@@ -6,21 +6,43 @@ import pytest
 from steamfleet.control.allocation_fast import FastOptimizer
 from steamfleet.control.allocation_pyomo import PyomoOptimizer
 from steamfleet.control.controller import Controller
+from steamfleet.control.forecast import HistoryForecast
 from steamfleet.control.interface import PRODUCE, TAU, Measurements
+from steamfleet.control.lookahead import Lookahead, Planning
 from steamfleet.control.mpc import TubeMPC, design
 from steamfleet.control.mpc_daqp import DaqpSolver
 from steamfleet.control.mpc_loading import MpcLoading, tightened_gas
+from steamfleet.control.sequencers import EqualShare, LeadLag, SharedLoading, Staging
 from steamfleet.control.static import StaticCommitment
 from synthetic import linear_fleet
 
 RUBBISH = [np.nan, np.inf, -np.inf, 0.0, -3.0, 1e30, 0.4, 0.84]
 
 
-def static(fleet, solver=DaqpSolver):
+def static(fleet, solver=DaqpSolver, **options):
     problem = design(fleet, 8)
     optimizer = FastOptimizer(PyomoOptimizer)
     commitment = StaticCommitment(fleet, optimizer, tightened_gas(fleet, problem), 150, 0.03)
-    return Controller(fleet, commitment, MpcLoading(fleet, TubeMPC(problem, solver(problem))))
+    return Controller(
+        fleet, commitment, MpcLoading(fleet, TubeMPC(problem, solver(problem))), **options
+    )
+
+
+def lookahead(fleet):
+    inner = static(fleet)
+    planner = Lookahead(fleet, Planning(), HistoryForecast(np.zeros(0), 0.98), inner.commitment)
+    return Controller(fleet, planner, inner.loading)
+
+
+STRATEGIES = {
+    "static": static,
+    "both options": lambda fleet: static(fleet, full_models=True, local_mpc=True),
+    "lookahead": lookahead,
+    "lead-lag": lambda fleet: Controller(
+        fleet, LeadLag(fleet, Staging()), SharedLoading(fleet, fleet.highest)
+    ),
+    "equal-share": lambda fleet: Controller(fleet, EqualShare(), SharedLoading(fleet, np.ones(4))),
+}
 
 
 def commands(fleet, controller, seed, faulty):
@@ -50,10 +72,11 @@ def assert_within_limits(fleet, command):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("faulty", [0.1, 1.0])
-@pytest.mark.parametrize("seed", range(4))
-def test_bad_readings_never_give_a_command_outside_the_limits(seed, faulty):
+@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("seed", range(2))
+def test_bad_readings_never_give_a_command_outside_the_limits(strategy, seed, faulty):
     fleet = linear_fleet(seed=seed)
-    for command in commands(fleet, static(fleet), seed, faulty):
+    for command in commands(fleet, STRATEGIES[strategy](fleet), seed, faulty):
         assert_within_limits(fleet, command)
 
 

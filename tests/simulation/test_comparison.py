@@ -23,9 +23,9 @@ def bound_of(scenario):
 def test_under_a_constant_load_the_bound_is_the_cheapest_steady_state(monkeypatch):
     scenario = paper(demand__steps=[[0, 3.0]], demand__duration="2d")
     steady = 2 * 86_400 * steamfleet.allocate(scenario, 3.0)["cost_per_s"]
-    assert 0.998 * steady < bound_of(scenario) < steady
+    assert 0.998 * steady < bound_of(scenario).cost < steady
     monkeypatch.setattr(bound, "MAX_ENUMERATED", 0)
-    assert 0.97 * steady < bound_of(scenario) < 0.998 * steady
+    assert 0.97 * steady < bound_of(scenario).cost < 0.998 * steady
 
 
 @pytest.mark.parametrize("valley", [0.5, 2, 5, 14])
@@ -52,7 +52,7 @@ def test_the_bound_is_just_under_the_best_schedule_run_on_the_fmus(valley):
                 plant.inputs[0, spec.MODE] = PRODUCE if peak else STANDBY * hot
                 plant.step(time)
             costs.append(0.037 * plant.outputs[:, spec.GAS_TOTAL].sum())
-    assert 0.99 * min(costs) < cost_bound(study, demand) < min(costs)
+    assert 0.99 * min(costs) < cost_bound(study, demand).cost < min(costs)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -69,10 +69,18 @@ def test_no_strategy_beats_the_bound_on_a_plant_that_differs_from_its_models(see
         assert run["violations"]["steam_command"] == 0
 
 
+def test_demand_beyond_the_boilers_is_left_out_of_the_bound_and_of_the_charge():
+    events = [{"time": 0, "boiler": name, "kind": "trip"} for name in ("B1", "B2", "B3", "B5")]
+    scenario = paper(demand__steps=[[0, 2.0]], demand__duration="6h", event=events)
+    comparison = steamfleet.compare(scenario).summary
+    assert comparison["unavoidable_unmet_kg"] == pytest.approx(6 * HOUR * 0.8, rel=0.005)
+    assert all(0 < run["above_bound_percent"] < 2 for run in comparison["strategies"].values())
+
+
 def test_steam_that_is_not_delivered_is_no_saving():
     base = {"cost": 100.0, "unmet_steam_kg": 1.0, "unmet_charge_per_kg": 2.0}
-    stingy = standing(base | {"cost": 95.0, "unmet_steam_kg": 6.0}, base, 90.0)
-    generous = standing(base | {"cost": 98.0, "unmet_steam_kg": 0.0}, base, 90.0)
+    stingy = standing(base | {"cost": 95.0, "unmet_steam_kg": 6.0}, base, bound.Bound(90.0))
+    generous = standing(base | {"cost": 98.0, "unmet_steam_kg": 0.0}, base, bound.Bound(90.0))
     assert (stingy["saving_percent"], generous["saving_percent"]) == (-5, 2)
     assert generous["gap_won_percent"] == 20
 

@@ -60,7 +60,7 @@ class LocalMpc:
         """`gas` is the reading, divided by κ."""
         fleet, own, left = self.fleet, self._own, self.fleet.substeps - substep
         expected = own.x[:, 0, 0] + fleet.bias
-        offset = gas - expected
+        offset = np.where(np.isfinite(gas), gas, np.nan) - expected
         if substep == 0:
             self._offset = offset
         drift = offset - self._offset

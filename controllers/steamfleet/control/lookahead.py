@@ -18,6 +18,8 @@ from steamfleet.control.warmth import Warmth
 
 SAMPLES = 5
 """The forecast is read this many times in each `step`."""
+GAP = 4e-6
+"""The solver stops this close to the optimum, per boiler of the fleet."""
 EARLY = 120.0
 """A start begins this many seconds sooner than it has to."""
 
@@ -54,7 +56,7 @@ class Lookahead:
             planning.lengths, fleet.curves, fleet.starts, np.where(self._slow, ramp, np.inf),
             fleet.min_up, fleet.min_down, planning.reserve, planning.cover_largest, static.gas[1],
         )  # fmt: skip
-        self.commitment = UnitCommitment(self.units, planning.time_limit)
+        self.commitment = UnitCommitment(self.units, planning.time_limit, GAP * len(fleet))
         self.warmth = Warmth(fleet.starts)
         self._edges = self.units.edges
         self._leads = np.linspace(
@@ -118,7 +120,7 @@ class Lookahead:
             pressed = first == outlook.reachable[i].argmax()
             lead = self.warmth.start_time(now, i) + EARLY
             self._light_at[i] = now.time + (0.0 if pressed else self._edges[first] - lead)
-        self._expect(now, plan.on[:, 0] | self._may_feed)
+        self._expect(now, self._may_feed | ((self._light_at <= now.time) & ~now.ready))
 
     def _fall_back(self, now: Situation, outlook: Outlook) -> None:
         """With no plan, keep what is hot, and light the cheapest others for the coming peak."""
@@ -131,9 +133,9 @@ class Lookahead:
         self._expect(now, hot)
 
     def _expect(self, now: Situation, feeders: np.ndarray) -> None:
-        """Note how far the demand may rise before the plan is stale."""
+        """Note how far the demand may rise, with what feeds or is lit, before the plan is stale."""
         room = now.demand + self._spare(now, feeders)
-        self._covered = max(room, now.demand + 0.02 * float(now.high.max()))
+        self._covered = max(room, 1.02 * now.demand + 0.01 * float(now.high.max()))
 
     def _feeding(self, now: Situation, hot: np.ndarray) -> Choice:
         usable = now.allowed & now.ready

@@ -90,7 +90,7 @@ class UnitCommitment:
 
     name = "HiGHS"
 
-    def __init__(self, units: Units, time_limit: float, gap: float = 2e-5) -> None:
+    def __init__(self, units: Units, time_limit: float, gap: float) -> None:
         self.units, self.model = units, _build(units)
         self.timed_out = False
         self._solver: Any = SolverFactory("highs")

@@ -10,6 +10,7 @@ while it rests and a_k when it starts.
 """
 
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,7 +33,14 @@ Stretch = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 """Times and demands, and the boilers that are available and that can still give steam."""
 
 
-def lower_bound(fleet: Fleet, stretches: Iterable[Stretch]) -> float:
+class Bound(NamedTuple):
+    """The least cost of all the demand but `unavoidable_unmet` kg, which no boilers can give."""
+
+    cost: float
+    unavoidable_unmet: float = 0.0
+
+
+def lower_bound(fleet: Fleet, stretches: Iterable[Stretch]) -> Bound:
     """`fleet` holds the models of the plant as it is. Stretches are whole blocks, but the last."""
     plant = _Relaxed(fleet)
     if len(fleet) > MAX_ENUMERATED:
@@ -42,7 +50,7 @@ def lower_bound(fleet: Fleet, stretches: Iterable[Stretch]) -> float:
     dearest = fleet.prices.values.max(axis=0)
     spread = np.abs(np.diff(fleet.prices.values, axis=0)).sum(axis=0)
     lent = np.array([_gas_on_loan(model) for model in fleet.models])
-    return max(cost - float(lent @ (dearest + spread)), 0.0)
+    return Bound(max(cost - float((lent * plant.used) @ (dearest + spread)), 0.0), plant.left_out)
 
 
 def _gas_on_loan(model: BoilerModel) -> float:
@@ -56,7 +64,7 @@ def _gas_on_loan(model: BoilerModel) -> float:
 
 class _Relaxed:
     def __init__(self, fleet: Fleet) -> None:
-        self.fleet = fleet
+        self.fleet, self.left_out, self.used = fleet, 0.0, np.zeros(len(fleet), bool)
         self.curves: Curves = gas_curves(fleet.models, bend=1e-6)
         self.low = np.maximum(fleet.steam_min, fleet.lowest / EXTRA_CAPACITY)
         self.high = np.minimum(fleet.steam_max, fleet.highest * EXTRA_CAPACITY)
@@ -64,9 +72,12 @@ class _Relaxed:
         self.widths = self.curves.pieces(self.high) - self.curves.pieces(self.low)
 
     def aim(self, demand: np.ndarray, available: np.ndarray) -> np.ndarray:
-        """What no plant can give is not asked for."""
+        """What no plant can give is not asked for, and is added to `left_out`."""
+        self.used |= available.any(axis=0)
         most = np.minimum(available @ self.fleet.highest, self.fleet.network.steam_max)
-        return np.where(demand < self.low.min() / 2, 0.0, np.minimum(demand, most))
+        aim = np.where(demand < self.low.min() / 2, 0.0, np.minimum(demand, most))
+        self.left_out += TAU * float((demand - aim).sum())
+        return aim
 
     def block_costs(
         self, time: np.ndarray, demand: np.ndarray, available: np.ndarray, able: np.ndarray

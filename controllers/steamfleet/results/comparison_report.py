@@ -63,12 +63,13 @@ def _cards(comparison: Comparison) -> list[list[str]]:
 
 def _how_to_read(comparison: Comparison) -> list[str]:
     charge = number(comparison["strategies"]["lookahead"]["unmet_charge_per_kg"], 3)
+    beyond = comparison["unavoidable_unmet_kg"]
+    excepted = f", but for {mass(beyond)} that the boilers could not give" if beyond > 0.01 else ""
     return [
-        f"Savings are against {comparison['baseline']}. Steam that is not delivered is charged at "
-        f"{charge} per kg, what the dearest boiler costs at its least load: in a saving, all that "
-        "the baseline did deliver, and in the distance from the bound, all of it. The bound is for "
-        "meeting the whole demand. A start is a boiler joining the network; a light-off is a "
-        "burner being lit."
+        f"Savings are against {comparison['baseline']}. The bound is for meeting the whole "
+        f"demand{excepted}. Steam that a strategy leaves unmet, and that the baseline or the bound "
+        f"delivers, is charged at {charge} per kg: the dearest boiler's cost at its least load.",
+        "A start is a boiler joining the network. A light-off is a burner being lit.",
     ]
 
 

@@ -15,8 +15,10 @@ def unmet_charge(fleet: Fleet) -> float:
     return float((fleet.prices.values * np.maximum(gas, fleet.curves.slopes[:, -1])).max())
 
 
-def cost_with_unmet(summary: Summary) -> float:
-    return summary["cost"] + summary["unmet_charge_per_kg"] * summary["unmet_steam_kg"]
+def cost_with_unmet(summary: Summary, unavoidable: float = 0.0) -> float:
+    """`unavoidable` kg of the unmet steam are beyond any strategy, and are not charged."""
+    unmet = max(summary["unmet_steam_kg"] - unavoidable, 0.0)
+    return summary["cost"] + summary["unmet_charge_per_kg"] * unmet
 
 
 def saving(summary: Summary, baseline: Summary) -> float:

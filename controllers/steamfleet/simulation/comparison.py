@@ -1,6 +1,7 @@
 """Every strategy on the same plant, demand and events."""
 
 import time
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -9,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from steamfleet.control.interface import TAU
-from steamfleet.errors import RunError
+from steamfleet.errors import RunError, SteamfleetWarning
 from steamfleet.files import write_json
-from steamfleet.results.bound import BLOCK, Stretch, lower_bound
+from steamfleet.results.bound import BLOCK, Bound, Stretch, lower_bound
 from steamfleet.results.folder import publish, publish_incomplete, staging
 from steamfleet.results.saving import cost_with_unmet, percent_of, saving
 from steamfleet.scenario.demand import Profile
@@ -53,7 +54,8 @@ class Comparison:
             "name": self.study.scenario.name,
             "forecast": forecast_label(self.study.scenario),
             "baseline": BASELINE,
-            "lower_bound_cost": bound,
+            "lower_bound_cost": bound.cost,
+            "unavoidable_unmet_kg": bound.unavoidable_unmet,
             "strategies": {
                 name: summary | standing(summary, baseline, bound)
                 for name, summary in summaries.items()
@@ -79,27 +81,27 @@ class Comparison:
         return comparison
 
 
-def standing(summary: dict[str, Any], baseline: dict[str, Any], bound: float) -> dict[str, Any]:
+def standing(summary: dict[str, Any], baseline: dict[str, Any], bound: Bound) -> dict[str, Any]:
     """The gap is counted with and without the baseline's unmet steam. The lesser share holds."""
-    saved, charged = saving(summary, baseline), cost_with_unmet(baseline)
+    saved = saving(summary, baseline)
+    ours, theirs = (cost_with_unmet(run, bound.unavoidable_unmet) for run in (summary, baseline))
     shares = (
-        percent_of(saved, baseline["cost"] - bound),
-        percent_of(charged - cost_with_unmet(summary), charged - bound),
+        percent_of(saved, baseline["cost"] - bound.cost),
+        percent_of(theirs - ours, theirs - bound.cost),
     )
     return {
-        "cost_with_unmet": cost_with_unmet(summary),
+        "cost_with_unmet": ours,
         "saving_percent": percent_of(saved, baseline["cost"]),
-        "above_bound_percent": percent_of(cost_with_unmet(summary) - bound, bound),
+        "above_bound_percent": percent_of(ours - bound.cost, bound.cost),
         "gap_won_percent": min((share for share in shares if share is not None), default=None),
     }
 
 
-def cost_bound(study: Study, demand: Profile) -> float:
+def cost_bound(study: Study, demand: Profile) -> Bound:
     """From models of the plant as it is, whatever the controllers were given."""
-    actual = [replace(boiler, nominal=boiler.actual) for boiler in study.boilers]
-    return lower_bound(
-        replace(study.fleet, models=identified_models(actual)), _stretches(study, demand)
-    )
+    with warnings.catch_warnings(action="ignore", category=SteamfleetWarning):
+        models = identified_models([replace(each, nominal=each.actual) for each in study.boilers])
+    return lower_bound(replace(study.fleet, models=models), _stretches(study, demand))
 
 
 def _stretches(study: Study, demand: Profile) -> Iterator[Stretch]:

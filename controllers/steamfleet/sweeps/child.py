@@ -7,7 +7,6 @@ from typing import Any
 
 from steamfleet.errors import SteamfleetError
 from steamfleet.processes.child import serve
-from steamfleet.results.saving import cost_with_unmet
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.loading import validated
 from steamfleet.simulation.runner import Run
@@ -41,7 +40,6 @@ class _Host:
 def _figures(summary: dict[str, Any]) -> dict[str, Any]:
     steam, demand = summary["steam_kg"], summary["demand_kg"]
     known = summary | {
-        "cost_with_unmet": cost_with_unmet(summary),
         "cost_per_steam": summary["cost"] / steam if steam else None,
         "unmet_percent": 100 * summary["unmet_steam_kg"] / demand if demand else None,
         **{f"{kind}_violations": count for kind, count in summary["violations"].items()},

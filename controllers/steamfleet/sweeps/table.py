@@ -9,7 +9,7 @@ from steamfleet.results.text import csv_line, spreadsheet_text
 Row = dict[str, Any]
 
 FIGURES = (
-    "cost", "cost_with_unmet", "cost_per_steam", "gas_kg", "co2_kg", "demand_kg", "steam_kg",
+    "cost", "cost_per_steam", "gas_kg", "co2_kg", "demand_kg", "steam_kg",
     "unmet_steam_kg", "unmet_percent", "surplus_steam_kg", "unmet_charge_per_kg", "starts",
     "light_offs", "trips", "worst_pressure_dip_bar", "limit_violations",
     "steam_command_violations", "ramp_violations", "burner_saturation_violations",
