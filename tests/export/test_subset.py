@@ -52,6 +52,11 @@ equation
 """
 
 
+WHILE_LOOP = """Real y = f(time);
+function f input Real x; output Real y; algorithm y := x;
+while y > 1 loop y := y/2; end while; end f;"""
+
+
 def test_arrays_functions_loops_and_samples(tmp_path):
     path = export(tmp_path, EVERYTHING)
     assert validate_fmu(str(path)) == []
@@ -149,6 +154,7 @@ def test_a_parameter_that_picks_a_branch_either_works_or_cannot_be_set(tmp_path)
         ("Real x;\nequation\nder(x) = 1;\nwhen x > 1 then reinit(x, 0); end when;", 5, "reinit"),
         ("discrete Real x;\nequation\nwhen time > 1 then x = 1; end when;", 4, "`when` on"),
         ("Real x;\nequation\nx = if x > time then 1 else 2;", 4, "loop through a condition on x"),
+        (WHILE_LOOP, 4, "`while` loop"),
         ("Real x, y;\nequation\nder(x) = y;\nx = time;", 2, "index reduction"),
         ("Real x;\ninitial equation\nx = 1;\nx = 2;\nequation\nder(x) = 1;", 5, "too many"),
     ],

@@ -5,7 +5,7 @@ import pytest
 
 from running import command, paper
 from steamfleet.sweeps.design import make_design
-from steamfleet.sweeps.statistics import importance, mean_with_interval
+from steamfleet.sweeps.statistics import importance, importance_by_sample, mean_with_interval
 
 RANDOM = {
     "boiler.*.deviation.eta": (0.9, 1.1),
@@ -66,3 +66,11 @@ def test_importance_finds_known_shares_of_variance():
         shares / shares.sum(), abs=0.04
     )
     assert (found["a"]["direction"], found["d"]["direction"]) == (-1, 0)
+
+
+def test_repeating_each_sample_on_a_grid_does_not_make_chance_look_important():
+    x, y = np.random.default_rng(1).random((2, 40)).tolist()
+    rows = [{"sample": k, "x": x[k], "y": y[k]} for k in range(40)]
+    assert importance_by_sample(rows * 5, ["x"], "y")[0]["share"] == pytest.approx(
+        importance(rows, ["x"], "y")[0]["share"]
+    )

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from steamfleet.errors import InputError
+from steamfleet.export.build import BUILT_IN, build_fmu
+from steamfleet.files import replacing
 
 if TYPE_CHECKING:
     from steamfleet.plant.spec import BoilerFMU
 
-BUILT_IN = "SteamFleet.ControlledBoiler"
 _QUANTITIES = {
     "steam_min": ("mass_flow", "least steam, as in '0.5 t/h' (default: a tenth of the most)"),
     "steam_max": ("mass_flow", "most steam (default: 1.264 kg/s)"),
@@ -79,9 +80,6 @@ def execute(args: argparse.Namespace) -> None:
 
 
 def _build(args: argparse.Namespace) -> Path:
-    from steamfleet.export import build_fmu
-    from steamfleet.files import replacing
-
     built = build_fmu(args.model, args.modelica, args.exporter)
     target = args.out
     if target.suffix.lower() != ".fmu" or target.is_dir():

@@ -98,6 +98,8 @@ def _explained(model: str, message: str, texts: dict[Path, str]) -> str:
     reason = re.sub(r"^(\w+ failed: )?\S+ (failed in \w+|could not be compiled): ", "", message)
     reason = reason.splitlines()[0].split("; unknowns[")[0]
     remedy = "Correct the model. If OMEdit accepts it, use `--exporter openmodelica`."
+    if "`function statement`" in reason and any(re.search(r"\bwhile\b", t) for t in texts.values()):
+        reason = "a `while` loop is unsupported"
     name = re.search(r"['`]([A-Za-z_][\w.]*)['`]", reason)
     if reason.endswith("resolve/parse failed"):
         return (

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from steamfleet.control.interface import OFF as OFF
+from steamfleet.control.interface import PRODUCE as PRODUCE
+from steamfleet.control.interface import STANDBY as STANDBY
+from steamfleet.control.interface import TAU as TAU
 from steamfleet.identification.starts import StartModel
-
-TAU = 10.0
-"""The plant's sample period τ, in seconds."""
 
 STEAM, MODE = range(2)
 N_INPUTS = 2
@@ -16,8 +17,6 @@ N_INPUTS = 2
 GAS, GAS_REQUEST, PRESSURE, GAS_TOTAL, READY = range(5)
 N_OUTPUTS = 5
 """Its outputs: gas burnt and asked for (kg/s), pressure (Pa), gas since time 0 (kg), ready."""
-
-OFF, STANDBY, PRODUCE = 0, 1, 2
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,9 @@ def start_table(models: Sequence[BoilerModel]) -> list[list[str]]:
 
 
 def model_table(models: Sequence[BoilerModel]) -> list[list[str]]:
-    rows = [["Boiler", "Gain", "Bias, kg/s", "Fit, %", "Settles, s", "Overshoot, %", "n_f n_b n_k"]]
+    rows = [
+        ["Boiler", "Gain", "Bias, kg/s", "Fit, %", "Within 5 %, s", "Overshoot, %", "n_f n_b n_k"]
+    ]
     for model in models:
         delay = next((j for j, b in enumerate(model.b) if b), 0)
         rows.append([

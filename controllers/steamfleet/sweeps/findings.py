@@ -32,7 +32,6 @@ def summarize(name: str, design: Design, rows: list[Row], baseline: str | None) 
     outputs = [output for output in OUTPUTS if output in rows[0]]
     groups = statistics.grouped(good, design.grid_keys)
     savings = [(at, statistics.column(part, "saving_percent")) for at, part in groups if baseline]
-    inputs = [*design.grid_keys, *design.random_keys, "trips"]
     return {
         "format_version": FORMAT_VERSION,
         "name": name,
@@ -55,8 +54,14 @@ def summarize(name: str, design: Design, rows: list[Row], baseline: str | None) 
             }
             for at, part in groups
         ],
-        "importance": {key: statistics.importance(good, inputs, key) for key in outputs},
+        "importance": {key: _ranked(good, design, key) for key in outputs},
     }
+
+
+def _ranked(rows: list[Row], design: Design, output: str) -> list[Row]:
+    found = statistics.importance(rows, design.grid_keys, output)
+    found += statistics.importance_by_sample(rows, [*design.random_keys, "trips"], output)
+    return sorted(found, key=lambda entry: -entry["share"])
 
 
 def point(at: Row) -> str:

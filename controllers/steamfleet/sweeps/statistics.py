@@ -73,6 +73,18 @@ def importance(rows: Sequence[Row], inputs: Sequence[str], output: str) -> list[
     return sorted(found, key=lambda entry: -entry["share"])
 
 
+def importance_by_sample(rows: Sequence[Row], inputs: Sequence[str], output: str) -> list[Row]:
+    """For inputs that the runs of a sample share. They count once, or chance would look larger."""
+    rows = [row for row in rows if row[output] is not None]
+    means = [
+        part[0] | {output: float(column(part, output).mean())}
+        for _, part in grouped(rows, ["sample"])
+    ]
+    found = importance(means, inputs, output)
+    part = min(column(means, output).var() / column(rows, output).var(), 1.0) if found else 0.0
+    return [entry | {"share": float(part * entry["share"])} for entry in found]
+
+
 def _classes(values: list[Any], y: np.ndarray) -> tuple[np.ndarray, int]:
     """A class for each run, and whether the output rises (1) or falls (−1) with a number."""
     if not all(isinstance(value, int | float) for value in values):
