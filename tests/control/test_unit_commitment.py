@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from steamfleet.control.commitment_problem import Outlook, Units
 from steamfleet.control.curves import Curves
-from steamfleet.control.unit_commitment import Outlook, UnitCommitment, Units
+from steamfleet.control.unit_commitment import UnitCommitment
 from steamfleet.identification.starts import StartModel, stated_starts
 
 HOUR = 3600.0

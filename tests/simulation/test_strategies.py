@@ -156,6 +156,15 @@ def test_two_trips_and_too_much_demand_keep_the_limits_and_wind_nothing_up(
     assert (summary["limit_violations"], summary["trips"]) == (0, 2)
 
 
+def test_a_reserve_is_built_up_from_cold_and_given_up_when_the_demand_collapses(tmp_path):
+    scenario = boilerhouse([[0, 0.8], [60, 2.0], [3660, 0.1]], 4200, lookahead__reserve="largest")
+    _, series = simulate(scenario, tmp_path)
+    (joined, three), *_ = changes(series)
+    ready = 60 + steamfleet.identify(scenario)[1].start.time_after(4 * HOUR)
+    assert (three, joined) == (3, pytest.approx(ready, abs=90))
+    assert series["steam_kg_s"][390:].max() < 0.25
+
+
 def test_a_planned_outage_is_prepared_for_and_a_surprise_is_not():
     def unmet(planned):
         events = [event(2 * HOUR, "B5", "unavailable", planned=planned)]

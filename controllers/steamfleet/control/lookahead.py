@@ -9,11 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from steamfleet.control.commitment_problem import Outlook, Plan, Units
 from steamfleet.control.controller import Choice, Situation
 from steamfleet.control.fleet import Fleet
 from steamfleet.control.forecast import Forecast
 from steamfleet.control.static import StaticCommitment
-from steamfleet.control.unit_commitment import Outlook, Plan, UnitCommitment, Units
+from steamfleet.control.unit_commitment import UnitCommitment
 from steamfleet.control.warmth import Warmth
 
 SAMPLES = 5
@@ -44,7 +45,7 @@ class Planning:
 
 
 class Lookahead:
-    """Plans every `step`, and at once when availability changes or the demand outruns the plan."""
+    """Plans every `step`, and at once when availability changes or the demand leaves the plan."""
 
     def __init__(
         self, fleet: Fleet, planning: Planning, forecast: Forecast, static: StaticCommitment
@@ -67,6 +68,7 @@ class Lookahead:
         spinning = planning.reserve > 0 or planning.cover_largest
         self._planned = self._slow | fleet.curves.curved | spinning
         self._planned |= np.maximum(fleet.min_up, fleet.min_down) > planning.step
+        self._must_feed = np.zeros(len(fleet), bool)
         self._last: Situation | None = None
         self._plan: Plan | None = None
 
@@ -101,7 +103,10 @@ class Lookahead:
         if last is None or now.available.tobytes() != last.available.tobytes():
             return True
         age = now.time - last.time
-        return age >= self.planning.step or (now.demand > self._covered and age >= 60)
+        surplus = now.demand < min(float(now.low @ self._must_feed), 0.98 * last.demand)
+        newly_hot = np.count_nonzero(self.warmth.warming & now.ready & self._planned) > 0
+        stale = now.demand > self._covered or surplus
+        return age >= self.planning.step or newly_hot or (stale and age >= 60)
 
     def _replan(self, now: Situation) -> None:
         outlook = self._outlook(now)
@@ -168,7 +173,7 @@ class Lookahead:
 
         may_be_hot = self._availability(now)
         first_gas, reachable = self.warmth.first_starts(now, edges[:-1])
-        hot_in_time = self._in_time(now, may_be_hot, reachable)
+        hot_in_time = (now.ready[:, None] | reachable) & np.logical_and.accumulate(may_be_hot, 1)
         locked = (
             edges[:-1]
             < (now.changed + np.where(now.on, fleet.min_up, fleet.min_down) - now.time)[:, None]
@@ -206,8 +211,3 @@ class Lookahead:
             if now.time < begin:
                 available[i] &= (ends <= begin) | (starts >= end + max(self.fleet.starts[i].time))
         return available
-
-    def _in_time(self, now: Situation, may_be_hot: np.ndarray, reachable: np.ndarray) -> np.ndarray:
-        """The periods for which a boiler can be made hot, whatever the others do."""
-        from_now = now.ready[:, None] | reachable
-        return from_now & np.logical_and.accumulate(may_be_hot, axis=1)
