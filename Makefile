@@ -9,7 +9,7 @@ run: $(VENV)/.installed
 	$(BIN)/steamfleet run
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n logical --maxprocesses 4
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -97,6 +97,14 @@ def test_another_study_does_not_overwrite_a_sweep(undisturbed):
     assert finished(undisturbed) == before
 
 
+def test_a_grid_of_demand_files_keeps_the_window(tmp_path):
+    files = [tmp_path / "low.csv", tmp_path / "high.csv"]
+    for file, flow in zip(files, (1, 2), strict=True):
+        file.write_text(f"time_s,demand_kg_s\n0,{flow}\n9000,{flow}\n")
+    result = steamfleet.sweep(paper(demand__duration=600), grid={"demand.file": files}, workers=1)
+    assert [row["demand_kg"] for row in result.rows] == [600, 1200]
+
+
 def test_a_run_that_crashes_or_hangs_is_a_failed_row_and_the_rest_go_on(tmp_path):
     vendor = {
         "name": "=V", "fmu": str(make_fmu(tmp_path / "v.fmu")), "steam_min": 0.2, "steam_max": 1.1,

@@ -104,7 +104,7 @@ class Lookahead:
             return True
         age = now.time - last.time
         surplus = now.demand < min(float(now.low @ self._must_feed), 0.98 * last.demand)
-        newly_hot = np.count_nonzero(self.warmth.warming & now.ready & self._planned) > 0
+        newly_hot = bool(np.count_nonzero(self.warmth.warming & now.ready & self._planned))
         stale = now.demand > self._covered or surplus
         return age >= self.planning.step or newly_hot or (stale and age >= 60)
 

@@ -55,7 +55,7 @@ class Sweep:
         base = self.inputs.portable(scenario)
         self._study = digest([base, self.inputs.library, [asdict(model) for model in models or ()]])
         self._keys = [digest(self._table(variant)) for variant in design.variants]
-        first = scenario.with_values(design.variants[0].values)
+        first = self._varied(design.variants[0])
         demand_profile(first.demand)
         prepare(first, models)
 
@@ -83,7 +83,15 @@ class Sweep:
         return summary, rows
 
     def _table(self, variant: Variant) -> Row:
-        return self.inputs.portable(self.scenario.with_values(variant.values))
+        return self.inputs.portable(self._varied(variant))
+
+    def _varied(self, variant: Variant) -> Scenario:
+        """Another series of demand keeps the window and the scale, so that one thing varies."""
+        kept = {}
+        if variant.values.keys() & {"demand.file", "demand.steps"}:
+            demand = self.scenario.demand.model_dump(exclude_unset=True, exclude={"file", "steps"})
+            kept = {f"demand.{key}": value for key, value in demand.items()}
+        return self.scenario.with_values(kept | variant.values)
 
     def _run(self, journal: Journal, execution: Execution) -> None:
         again = ("failed",) if execution.retry_failed else ()
