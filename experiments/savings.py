@@ -13,7 +13,10 @@ CASES: dict[str, dict[str, object]] = {
     "boulder": {"file": "cuboulder_steam_15min.csv"},
     "january": ILLINOIS | {"start": "184d"},  # the file begins on 1 July
     "august": ILLINOIS | {"start": "31d"},
+    "august-tight": ILLINOIS | {"start": "31d"},
 }
+TIGHT = {"stage_up": 0.99, "stage_down": 0.97, "standby": 1}
+"""The case `august-tight` sets the sequencer to suit that month."""
 FIGURES = ("cost", "saving_percent", "gap_won_percent", "starts", "limit_violations")
 
 
@@ -22,7 +25,9 @@ def main(folder: Path, cases: list[str]) -> None:
         demand = CASES[case] | {"file": str(folder / str(CASES[case]["file"]))}
         values = {"name": f"Boiler house, {case}", "demand": demand, "output.interval": "5min"}
         scenario = steamfleet.load_scenario("boilerhouse").with_values(values)
-        for forecast in ("history", "perfect"):
+        tight = case.endswith("tight")
+        scenario = scenario.with_values({"lead_lag": TIGHT if tight else {}})
+        for forecast in ("history",) if tight else ("history", "perfect"):
             out = f"results/savings/{case}-{forecast}"
             found = steamfleet.compare(scenario, out, forecast=forecast, progress=True).summary
             print(f"{case}, {forecast}: lower bound {found['lower_bound_cost']:.0f}")

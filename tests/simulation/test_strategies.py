@@ -220,6 +220,14 @@ def test_noise_and_lost_readings_give_no_command_outside_the_limits(strategy):
     assert summary["unmet_steam_kg"] < 0.04 * summary["demand_kg"]
 
 
+def test_a_heavy_and_poor_boiler_is_not_driven_into_its_burners_limit():
+    worse = {"boiler__B2__deviation": {"eta": 0.9, "m_T": 1.3}, "control__delta_u": 1.5}
+    scenario = paper(demand__steps=[[0, 3.3], [60, 7]], demand__duration=900, **worse)
+    for strategy in ("static", "lead-lag"):
+        summary = steamfleet.run(scenario, strategy=strategy, engine="fast").summary
+        assert summary["violations"]["burner_saturation"] == 0
+
+
 def test_full_models_use_the_lag_of_the_gas_and_keep_its_limits():
     scenario = paper(control={"engine": "fast"}, demand__steps=[[0, 2.0], [60, 8]], network={})
     usual = steamfleet.run(scenario).summary

@@ -10,8 +10,9 @@ PLAUSIBLE = 0.35
 """A reading further than this fraction from what is expected is a fault of the meter."""
 OVERSHOOT_SAFETY = 1.5
 """The overshoot grows with a boiler's mass, which is known less well than its efficiency."""
-TRANSIENT_ERROR = 0.4
-"""The fraction of a recent gas transient that may be an error of the model's dynamics."""
+TRANSIENT_ERROR = 0.8
+"""The fraction of a recent gas transient that may be an error of the model's dynamics. A boiler
+with 30 % more metal and 10 % less efficiency than its model needs this much."""
 GAS_MARGIN = 1e-3
 """What is always kept free of a gas limit, as a fraction of the gas at full load."""
 SATURATION_STEP = 0.02
