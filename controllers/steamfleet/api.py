@@ -110,9 +110,8 @@ def sweep(
 
     execution = Execution(workers, scheduler, timeout, retry_failed, progress)
     chosen, given = as_scenario(scenario), _models(models)
-    given = load_models(given) if isinstance(given, Path) else given
     design = make_design(chosen, grid or {}, random or {}, samples, seed)
-    job = Sweep(chosen, design, baseline, None if given is None else tuple(given))
+    job = Sweep(chosen, design, baseline, given)
     if out is not None:
         summary, rows = job.write(Path(out), execution, report)
         return SweepResult(summary, Path(out), rows)
@@ -186,5 +185,7 @@ def _with_control(
     return as_scenario(source).with_values(values) if values else as_scenario(source)
 
 
-def _models(source: ModelSource) -> Path | Sequence[BoilerModel] | None:
-    return Path(source) if isinstance(source, str) else source
+def _models(source: ModelSource) -> tuple[BoilerModel, ...] | None:
+    if isinstance(source, str | Path):
+        return load_models(Path(source))
+    return None if source is None else tuple(source)

@@ -15,3 +15,8 @@ class RunError(SteamfleetError):
 
 class SteamfleetWarning(UserWarning):
     """Something that the user should know, and that does not stop the work."""
+
+
+def with_remark(error: BaseException, remark: str) -> BaseException:
+    """The same kind of error, with one more line. An interruption has no message of its own."""
+    return type(error)(f"{error}\n{remark}".strip())

@@ -120,11 +120,8 @@ class Controller:
 
     def steady_loads(self, demand: float, available: np.ndarray, factor: np.ndarray) -> np.ndarray:
         """The flows to start a simulation from, if gas is `factor` times the models'."""
-        fleet, none, nothing = (
-            self.fleet,
-            np.zeros(len(self.fleet), bool),
-            np.zeros(len(self.fleet)),
-        )
+        fleet = self.fleet
+        none, nothing = np.zeros(len(fleet), bool), np.zeros(len(fleet))
         demand = min(max(demand, fleet.network.steam_min), fleet.network.steam_max)
         low, high = self.loading.tighten(settled_limits(fleet, factor), demand)
         price, required = fleet.prices.at(0.0) * factor, fleet.must_run & available

@@ -92,6 +92,11 @@ class Fleet:
         return np.minimum(self.steam_max, (self.gas_max - self.bias) / self.gain)
 
     @cached_property
+    def full_load_gas(self) -> np.ndarray:
+        """Gas per kg of steam at the greatest flow. Times the price, it gives the merit order."""
+        return self.gain + self.bias / self.highest
+
+    @cached_property
     def start_allowance(self) -> np.ndarray:
         """How far above its minimum a boiler may join: its ramp at its share of capacity."""
         return self.own_ramp + self.shared_ramp * self.highest / self.highest.sum()

@@ -89,7 +89,6 @@ class LeadLag:
 
     def __init__(self, fleet: Fleet, staging: Staging) -> None:
         self.fleet, self.staging = fleet, staging
-        self._full_load_gas = fleet.gain + fleet.bias / fleet.highest
         self._stage: int | None = None
         self._since: dict[str, float] = {}
 
@@ -103,7 +102,8 @@ class LeadLag:
         short = self._lasted("short", demand > capacity[stage], now.time)
         lower = capacity[max(stage - 1, 0)]
         idle = self._lasted("down", demand < rule.stage_down * lower, now.time)
-        if stage < len(order) and demand > (least[stage + 1] + capacity[stage]) / 2 * (not stage):
+        # The first boiler starts only if its minimum is closer to the demand than nothing is.
+        if stage < len(order) and demand > (0.0 if stage else least[1] / 2):
             if short >= rule.shortfall_delay:
                 stage = min(int(capacity.searchsorted(demand)), len(order))
             elif busy >= rule.up_delay and demand >= least[stage + 1]:
@@ -126,7 +126,7 @@ class LeadLag:
 
     def _order(self, now: Situation) -> np.ndarray:
         if self.staging.order is None:
-            order = (now.price * self._full_load_gas).argsort(kind="stable")
+            order = (now.price * self.fleet.full_load_gas).argsort(kind="stable")
         else:
             order = np.array(self.staging.order)
         order = order[(~self.fleet.must_run[order]).argsort(kind="stable")]

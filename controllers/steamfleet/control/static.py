@@ -82,8 +82,7 @@ class WithSpares:
     order are kept hot, and one of them stands in for a chosen boiler that is still cold."""
 
     def __init__(self, static: StaticCommitment, count: int) -> None:
-        self._static, self._count, fleet = static, count, static.fleet
-        self._full_load_gas = fleet.gain + fleet.bias / fleet.highest
+        self._static, self._count = static, count
 
     def steady_loads(self, now: Situation) -> np.ndarray:
         return self._static.steady_loads(now)
@@ -91,7 +90,7 @@ class WithSpares:
     def choose(self, now: Situation) -> Choice:
         choice = self._static.choose(now)
         wanted, hot = choice.wanted.copy(), choice.wanted.copy()
-        order = (now.price * self._full_load_gas).argsort(kind="stable")
+        order = (now.price * self._static.fleet.full_load_gas).argsort(kind="stable")
         spares = order[(now.available & ~wanted)[order]]
         hot[spares[: self._count]] = True
         for i in spares[(now.ready & now.allowed)[spares]]:

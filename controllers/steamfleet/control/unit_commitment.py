@@ -24,8 +24,6 @@ _HIGHS_OPTIONS = {
 class UnitCommitment:
     """Built once. Each plan only changes parameters."""
 
-    name = "HiGHS"
-
     def __init__(self, units: Units, time_limit: float, gap: float) -> None:
         self.units, self.model = units, build_model(units)
         self.timed_out = False

@@ -151,10 +151,10 @@ def _best_path(fleet: Fleet, blocks: Iterable[np.ndarray]) -> float:
 
 def _chords(start: StartModel, count: int) -> tuple[np.ndarray, np.ndarray]:
     """a_k and s_k, with min_k (a_k + s_k d) under the gas of a start after a gap d. One is flat."""
+    gaps = np.add(start.off_time, start.time)
     if start.free or count == 1:
         gap, gas = np.zeros(1), np.array([min(start.gas)])
     else:
-        gaps = np.add(start.off_time, start.time)
         levels = np.linspace(0, 1, count) ** 0.8
         rising = np.maximum.accumulate(start.gas)
         gap = np.unique(np.interp(rising[0] + 0.97 * levels * np.ptp(rising), rising, gaps))
@@ -162,8 +162,7 @@ def _chords(start: StartModel, count: int) -> tuple[np.ndarray, np.ndarray]:
     slope = np.append(np.diff(gas) / np.diff(gap), 0.0).clip(min=0)
     entry = gas - slope * gap
     # Where the measured curve is not quite concave, the chords are lowered to lie under it.
-    probes = np.add(start.off_time, start.time)
-    above = (entry[:, None] + slope[:, None] * probes).min(axis=0) - start.gas
+    above = (entry[:, None] + slope[:, None] * gaps).min(axis=0) - start.gas
     # A block in which a boiler is hot for a moment is charged standby throughout, at both ends.
     entry = START_DISCOUNT * (entry - max(above.max(), 0.0)) - 2 * TAU * BLOCK * start.standby_gas
     return entry, START_DISCOUNT * slope

@@ -10,7 +10,8 @@ from steamfleet.errors import InputError
 
 INCOMPLETE = "incomplete"
 _INDEXES = ("summary.json", "comparison.json", "sweep.json")
-_OURS = ("timeseries.csv", "timeseries.parquet", "report.html", *_INDEXES)
+_SERIES = ("timeseries.csv", "timeseries.parquet")
+_OURS = (*_SERIES, "report.html", *_INDEXES)
 
 
 @contextmanager
@@ -45,10 +46,9 @@ def publish(stage: Path, out: Path) -> None:
             raise InputError(
                 f"Cannot replace {target}: {error.strerror}. The new results are in {kept}."
             ) from error
-    for folder in {target.parent for target in targets}:
-        for stale in {folder / name for name in _OURS}.difference(targets):
-            if stale.name.startswith("timeseries") and folder / "summary.json" in targets:
-                stale.unlink(missing_ok=True)
+    runs = [target.parent for target in targets if target.name == "summary.json"]
+    for stale in {run / name for run in runs for name in _SERIES}.difference(targets):
+        stale.unlink(missing_ok=True)  # an earlier run's series in the other format
     for path, target in zip(files, targets, strict=True):
         target.parent.mkdir(parents=True, exist_ok=True)
         path.replace(target)

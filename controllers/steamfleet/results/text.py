@@ -22,6 +22,11 @@ def csv_line(cells: Iterable[Any]) -> str:
     return line.getvalue()
 
 
+def csv_bytes(text: str) -> bytes:
+    """The start of a CSV file. Excel reads one as UTF-8 only if it is marked so."""
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
 def number(value: float | None, digits: int = 4) -> str:
     """At least `digits` significant digits, with no exponent."""
     if value is None:

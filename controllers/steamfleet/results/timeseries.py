@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow
 
 from steamfleet.results.bins import Bins, Columns
-from steamfleet.results.text import csv_line, spreadsheet_text
+from steamfleet.results.text import csv_bytes, csv_line, spreadsheet_text
 from steamfleet.simulation.block import Block
 
 _HOW = {
@@ -44,9 +44,7 @@ class TimeSeries:
         else:
             from pyarrow import csv
 
-            line = csv_line(map(spreadsheet_text, header))
-            # Excel reads a CSV file as UTF-8 only if it is marked so.
-            self._file.write(line.encode("utf-8" if line.isascii() else "utf-8-sig"))
+            self._file.write(csv_bytes(csv_line(map(spreadsheet_text, header))))
             options = csv.WriteOptions(include_header=False)
             self._writer = csv.CSVWriter(self._file, self._schema, write_options=options)
 

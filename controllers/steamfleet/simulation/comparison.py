@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from steamfleet.control.interface import TAU
-from steamfleet.errors import RunError, SteamfleetWarning
+from steamfleet.errors import RunError, SteamfleetWarning, with_remark
 from steamfleet.files import write_json
 from steamfleet.results.bound import BLOCK, Bound, Stretch, lower_bound
 from steamfleet.results.folder import publish, publish_incomplete, staging
@@ -70,7 +70,7 @@ class Comparison:
                 if not any(stage.glob("*/summary.json")):
                     raise
                 kept = f"The results so far are in {publish_incomplete(stage, out)}."
-                raise type(error)(f"{error}\n{kept}".strip()) from error
+                raise with_remark(error, kept) from error
             write_json(stage / "comparison.json", comparison)
             if report:
                 from steamfleet.results.comparison_report import write_comparison_report
@@ -108,9 +108,7 @@ def _stretches(study: Study, demand: Profile) -> Iterator[Stretch]:
     fleet, events = study.fleet, events_of(study.scenario, demand.duration)
     # A boiler that stops in order gives steam while it ramps down, at worst from a small share.
     slowest = fleet.own_ramp + fleet.shared_ramp * fleet.lowest / fleet.highest.sum()
-    grace = dict(
-        zip(study.names, (fleet.period * (fleet.highest / slowest + 2)).tolist(), strict=True)
-    )
+    grace = fleet.period * (fleet.highest / slowest + 2)
     status = Availability(study.names, events)
     stopped = np.where(status.available, np.inf, -np.inf)
     steps, size = round(demand.duration / TAU), BLOCK * max(400 // len(fleet), 1)
@@ -120,7 +118,7 @@ def _stretches(study: Study, demand: Profile) -> Iterator[Stretch]:
         for k, now in enumerate(times.tolist()):
             if now >= status.next_time:
                 status.advance(now)
-                ends = np.where(status.tripped, -np.inf, now + np.array([*grace.values()]))
+                ends = np.where(status.tripped, -np.inf, now + grace)
                 stopped = np.where(status.available, np.inf, np.minimum(stopped, ends))
             available[k], able[k] = status.available, now < stopped
         yield times, demand.at(times), available, able

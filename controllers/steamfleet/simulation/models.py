@@ -39,11 +39,9 @@ def identified_models(
     return tuple(models)
 
 
-def models_for(
-    names: Sequence[str], source: Path | Sequence[BoilerModel]
-) -> tuple[BoilerModel, ...]:
+def models_for(names: Sequence[str], given: Sequence[BoilerModel]) -> tuple[BoilerModel, ...]:
     """The user's models, in the order of the scenario."""
-    models = {m.name: m for m in (load_models(source) if isinstance(source, Path) else source)}
+    models = {model.name: model for model in given}
     for name in names:
         if name not in models:
             raise InputError(

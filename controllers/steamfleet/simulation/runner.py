@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from steamfleet.control.interface import TAU
-from steamfleet.errors import RunError, SteamfleetWarning
+from steamfleet.errors import RunError, SteamfleetWarning, with_remark
 from steamfleet.files import write_json
 from steamfleet.plant import spec
 from steamfleet.plant.fleet import Plant
@@ -89,7 +89,7 @@ class Run:
                     raise
                 folder = publish_incomplete(stage, out)
                 kept = f"The results up to {self.digest.end:.10g} s are in {folder}."
-                raise type(error)(f"{error}\n{kept}".strip()) from error
+                raise with_remark(error, kept) from error
             publish(stage, out)
         return summary
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -34,7 +33,7 @@ class Study:
 
 
 def prepare(
-    scenario: Scenario, models: Path | Sequence[BoilerModel] | None = None, progress: bool = False
+    scenario: Scenario, models: Sequence[BoilerModel] | None = None, progress: bool = False
 ) -> Study:
     """Build and identify whatever the cache does not hold."""
     boilers = prepare_boilers(scenario)

@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from steamfleet.errors import InputError, RunError
+from steamfleet.errors import InputError, RunError, with_remark
 from steamfleet.files import write_json
 from steamfleet.identification.model import BoilerModel
 from steamfleet.progress import progress_bar
@@ -69,7 +69,7 @@ class Sweep:
             except (KeyboardInterrupt, RunError) as error:
                 done = sum(key in journal.rows for key in self._keys)
                 kept = f"{done:,} finished runs are kept in {out}. The same command resumes."
-                raise type(error)(f"{error}\n{kept}".strip()) from error
+                raise with_remark(error, kept) from error
             rows = self._rows(journal)
             summary = summarize(self.scenario.name, self.design, rows, self.baseline)
             with staging(out) as stage:

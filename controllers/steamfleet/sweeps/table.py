@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from steamfleet.results.text import csv_line, spreadsheet_text
+from steamfleet.results.text import csv_bytes, csv_line, spreadsheet_text
 
 Row = dict[str, Any]
 
@@ -26,9 +26,7 @@ def failed(reason: str) -> Row:
 def write_table(path: Path, rows: list[Row]) -> None:
     lines = [csv_line(map(spreadsheet_text, rows[0]))]
     lines += [csv_line(map(_cell, row.values())) for row in rows]
-    text = "".join(lines)
-    # Excel reads a CSV file as UTF-8 only if it is marked so.
-    path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+    path.write_bytes(csv_bytes("".join(lines)))
 
 
 def _cell(value: Any) -> Any:
