@@ -1,0 +1,3 @@
+model Worn
+  extends SteamFleet.ControlledBoiler(eta = 0.85);
+end Worn;
