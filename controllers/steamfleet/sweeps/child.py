@@ -11,7 +11,7 @@ from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.loading import validated
 from steamfleet.simulation.runner import Run
 from steamfleet.simulation.study import prepare
-from steamfleet.sweeps.inputs import Inputs, library_digest
+from steamfleet.sweeps.inputs import Inputs, program_digest
 from steamfleet.sweeps.table import FIGURES, failed
 
 
@@ -22,7 +22,7 @@ class _Host:
         if inputs is not None:
             shutil.rmtree(folder, ignore_errors=True)
             inputs.unpack(folder)
-            self._models, self._matches = inputs.models, inputs.library == library_digest()
+            self._models, self._matches = inputs.models, inputs.program == program_digest()
         if table is None:
             return {}
         if not self._matches:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,17 +18,29 @@ def digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def library_digest() -> str:
-    """The same on every system, whatever its line ends."""
-    return digest([file.read_text(encoding="utf-8") for file in files_in(library_dir())])
+@cache
+def program_digest() -> str:
+    """A hash of steamfleet's code and library. It is the same whatever their line ends."""
+    package = Path(__file__).parents[1]
+    code = sorted(
+        (file for file in package.rglob("*") if file.suffix in (".py", ".c", ".h")),
+        key=lambda file: file.parts,
+    )
+    library = [file for file in files_in(library_dir()) if file.suffix == ".mo"]
+    return digest([file.read_text(encoding="utf-8") for file in (*code, *library)])
 
 
 @dataclass
 class Inputs:
-    """`files` are by relative path. Each lies in a folder that is named after its content."""
+    """`files` are by relative path. Each lies in a folder that is named after its content.
+
+    The bundled library is among them only if it is named. Journals of format 1 counted it in
+    the name of every Modelica folder; `library_hashes` gives those names back.
+    """
 
     models: tuple[BoilerModel, ...] | None
-    library: str = field(default_factory=library_digest)
+    library_hashes: dict[str, str] = field(default_factory=dict)
+    program: str = field(default_factory=program_digest)
     files: dict[str, bytes] = field(default_factory=dict)
     _places: dict[Path, str] = field(default_factory=dict)
 
@@ -57,10 +70,12 @@ class Inputs:
             found = {
                 file.relative_to(root.parent).as_posix(): file.read_bytes()
                 for root in roots
+                if root != library_dir() or len(roots) == 1
                 for file in (files_in(root) if modelica else [root])
             }
         except OSError as error:
             raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from error
-        folder = digest({name: hashlib.sha256(data).hexdigest() for name, data in found.items()})
+        hashes = {name: hashlib.sha256(data).hexdigest() for name, data in found.items()}
+        folder = digest(hashes | (self.library_hashes if library_dir() in roots else {}))
         self.files |= {f"{folder}/{name}": data for name, data in found.items()}
         return folder if modelica else f"{folder}/{path.name}"

@@ -10,27 +10,32 @@ from typing import BinaryIO
 from filelock import FileLock, Timeout
 
 from steamfleet.errors import InputError
+from steamfleet.sweeps.inputs import program_digest
 from steamfleet.sweeps.table import Row
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 NAME = "journal.jsonl"
 
 
 class Journal:
-    """A header line, then a line per run. A later line for the same run replaces an earlier."""
+    """A header line, then a line per run. A later line for the same run replaces an earlier.
+
+    The header names the study, and the program that made the runs. Format 1 named no program.
+    """
 
     def __init__(self, file: BinaryIO, study: str, folder: Path) -> None:
         self._file, self.rows = file, dict[str, Row]()
         file.seek(0)
         whole, newline, _ = file.read().rpartition(b"\n")
-        header = {"format_version": FORMAT_VERSION, "study": study}
+        ours = {"format_version": FORMAT_VERSION, "study": study, "program": program_digest()}
         lines = whole.splitlines()
-        if lines and _parsed(lines[0]) != header:
-            raise InputError(
-                f"{folder} holds the runs of another sweep: the scenario, its files or its models "
-                "differ.\nChoose another folder with --out, or delete that one."
-            )
-        file.truncate(len(whole + newline))  # a line that was cut short
+        header = _parsed(lines[0]) if lines else ours
+        self.version, self.study = header.get("format_version"), header.get("study")
+        self.extendable = header == ours
+        if isinstance(self.version, int) and self.version > FORMAT_VERSION:
+            raise InputError(f"A later steamfleet wrote the sweep in {folder}. Upgrade to open it.")
+        if self.extendable:
+            file.truncate(len(whole + newline))  # a line that was cut short
         if not lines:
             self._append(header)
         for entry in map(_parsed, lines[1:]):

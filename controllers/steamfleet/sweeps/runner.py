@@ -1,11 +1,13 @@
 """A sweep from its design to its folder of results."""
 
+import json
 import math
+import warnings
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from steamfleet.errors import InputError, RunError, with_remark
+from steamfleet.errors import InputError, RunError, SteamfleetWarning, with_remark
 from steamfleet.files import write_json
 from steamfleet.identification.model import BoilerModel
 from steamfleet.progress import progress_bar
@@ -17,7 +19,7 @@ from steamfleet.sweeps.design import Design, Variant
 from steamfleet.sweeps.inputs import Inputs, digest
 from steamfleet.sweeps.journal import Journal, open_journal
 from steamfleet.sweeps.local import default_workers, run_locally
-from steamfleet.sweeps.table import Row, write_table
+from steamfleet.sweeps.table import Row, failed, write_table
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,9 @@ class Execution:
         if not 0 < self.timeout < math.inf:
             raise InputError(f"The time-out must be above zero, and it is {self.timeout}.")
 
+    def repeats(self, row: Row) -> bool:
+        return self.retry_failed and row["status"] == "failed"
+
 
 class Sweep:
     def __init__(
@@ -52,38 +57,83 @@ class Sweep:
             scenario = scenario.with_values({"control.engine": "fast"})
         self.scenario, self.design, self.inputs = scenario, design, Inputs(models)
         self.baseline = _baseline(design, baseline)
-        base = self.inputs.portable(scenario)
-        self._study = digest([base, self.inputs.library, [asdict(model) for model in models or ()]])
-        self._keys = [digest(self._table(variant)) for variant in design.variants]
+        self._study, self._keys = self._identity(self.inputs)
         first = self._varied(design.variants[0])
         demand_profile(first.demand)
         prepare(first, models)
 
     def write(self, out: Path, execution: Execution, report: bool) -> tuple[Row, list[Row]]:
         """The summary and the table."""
-        from steamfleet.sweeps.findings import summarize
-
         with open_journal(out, self._study) as journal:
+            if not journal.extendable:
+                return self._reopen(journal, out, execution, report)
             try:
                 self._run(journal, execution)
             except (KeyboardInterrupt, RunError) as error:
                 done = sum(key in journal.rows for key in self._keys)
                 kept = f"{done:,} finished runs are kept in {out}. The same command resumes."
                 raise with_remark(error, kept) from error
-            rows = self._rows(journal)
-            summary = summarize(self.scenario.name, self.design, rows, self.baseline)
-            with staging(out) as stage:
-                write_table(stage / "runs.csv", rows)
-                write_json(stage / "sweep.json", summary)
-                if report:
-                    from steamfleet.sweeps.report import write_sweep_report
+            return self._publish([journal.rows[key] for key in self._keys], out, report)
 
-                    write_sweep_report(stage, summary, self.design, rows)
-                publish(stage, out)
+    def _identity(self, inputs: Inputs, *more: str) -> tuple[str, list[str]]:
+        """A hash of the study, and one of each run."""
+        models = [asdict(model) for model in inputs.models or ()]
+        study = digest([inputs.portable(self.scenario), *more, models])
+        return study, [digest(inputs.portable(self._varied(v))) for v in self.design.variants]
+
+    def _reopen(
+        self, journal: Journal, out: Path, execution: Execution, report: bool
+    ) -> tuple[Row, list[Row]]:
+        """Another version's runs give their table, and are never mixed with ours."""
+        study, keys = self._study, self._keys
+        if journal.version == 1:  # its hashes hold the library of that release
+            release = json.loads(Path(__file__).with_name("library-1.json").read_bytes())
+            inputs = Inputs(self.inputs.models, release["files"])
+            study, keys = self._identity(inputs, release["library"])
+        if journal.study != study:
+            raise InputError(
+                f"{out} holds the runs of another sweep: the scenario, its files or its models "
+                "differ.\nChoose another folder with --out, or delete that one."
+            )
+        closed = (
+            f"The runs in {out} were made by another version of steamfleet or of its library, so "
+            "that sweep cannot be extended: old and new runs are never mixed."
+        )
+        absent = failed("Not run before steamfleet changed.")
+        results = [journal.rows.get(key, absent) for key in keys]
+        missing = sum(row is absent or execution.repeats(row) for row in results)
+        if not missing:
+            warnings.warn(closed, SteamfleetWarning, stacklevel=2)
+            return self._publish(results, out, report)
+        if any(key in journal.rows for key in keys) and not (out / "runs.csv").exists():
+            self._publish(results, out, report)
+            closed += f"\nThe table of its finished runs is {out / 'runs.csv'}."
+        raise InputError(
+            f"{closed}\nIt lacks {missing:,} of these {len(keys):,} runs. To run them all, choose "
+            "another folder with --out."
+        )
+
+    def _publish(self, results: list[Row], out: Path, report: bool) -> tuple[Row, list[Row]]:
+        from steamfleet.sweeps.findings import summarize
+        from steamfleet.sweeps.statistics import add_savings
+
+        pairs = enumerate(zip(self.design.variants, results, strict=True))
+        rows = [
+            {"run": k, "sample": variant.sample, **variant.values, **result}
+            for k, (variant, result) in pairs
+        ]
+        if self.baseline:
+            add_savings(rows, self.design.grid_keys, self.baseline)
+        summary = summarize(self.scenario.name, self.design, rows, self.baseline)
+        with staging(out) as stage:
+            write_table(stage / "runs.csv", rows)
+            write_json(stage / "sweep.json", summary)
+            if report:
+                from steamfleet.sweeps.report import write_sweep_report
+
+                write_sweep_report(stage, summary, self.design, rows)
+            publish(stage, out)
         return summary, rows
-
-    def _table(self, variant: Variant) -> Row:
-        return self.inputs.portable(self._varied(variant))
 
     def _varied(self, variant: Variant) -> Scenario:
         """Another series of demand keeps the window and the scale, so that one thing varies."""
@@ -94,15 +144,14 @@ class Sweep:
         return self.scenario.with_values(kept | variant.values)
 
     def _run(self, journal: Journal, execution: Execution) -> None:
-        again = ("failed",) if execution.retry_failed else ()
         todo = {
             key: variant
             for key, variant in zip(self._keys, self.design.variants, strict=True)
-            if key not in journal.rows or journal.rows[key]["status"] in again
+            if key not in journal.rows or execution.repeats(journal.rows[key])
         }
         if not todo:
             return
-        jobs = ((key, self._table(variant)) for key, variant in todo.items())
+        jobs = ((key, self.inputs.portable(self._varied(variant))) for key, variant in todo.items())
         if execution.scheduler:
             from steamfleet.sweeps.cluster import run_on_cluster
 
@@ -114,18 +163,6 @@ class Sweep:
             for key, row in results:
                 journal.add(key, row)
                 bar.update()
-
-    def _rows(self, journal: Journal) -> list[Row]:
-        from steamfleet.sweeps.statistics import add_savings
-
-        pairs = enumerate(zip(self._keys, self.design.variants, strict=True))
-        rows = [
-            {"run": k, "sample": variant.sample, **variant.values, **journal.rows[key]}
-            for k, (key, variant) in pairs
-        ]
-        if self.baseline:
-            add_savings(rows, self.design.grid_keys, self.baseline)
-        return rows
 
 
 def _baseline(design: Design, asked: str | None) -> str | None:
