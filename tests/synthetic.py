@@ -61,6 +61,16 @@ def random_allocation(seed, n=None, networked=True):
     )
 
 
+def twins(n, demand, running, **changes):
+    values = {
+        "price": np.full(n, 100.0), "gain": np.full(n, 0.7), "bias": np.full(n, 0.06),
+        "low": np.full(n, 0.1), "high": np.ones(n), "demand": demand, "steam": (0.0, np.inf),
+        "gas": (-np.inf, np.inf), "allowed": np.ones(n, bool), "required": np.zeros(n, bool),
+        "running": np.isin(np.arange(n), running),
+    }  # fmt: skip
+    return Allocation(**values | changes)
+
+
 def enumerated(problem):
     """(miss, cost) of the best on/off set: closest to the demand, then cheapest. By plain LPs."""
     results = []

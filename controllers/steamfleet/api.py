@@ -134,7 +134,7 @@ def allocate(
     scenario: ScenarioSource, load: float, *, models: ModelSource = None
 ) -> dict[str, Any]:
     """The cheapest steady state for `load` kg/s, with the limits as stated and no ramp limit."""
-    from steamfleet.control.allocation_pyomo import PyomoOptimizer
+    from steamfleet.control.allocation_solvers import PyomoOptimizer
 
     if not (math.isfinite(load) and load >= 0):
         raise InputError(f"The load is {load}; it must be a flow of 0 kg/s or more.")
@@ -145,7 +145,10 @@ def allocate(
         price, fleet.gain, fleet.bias, fleet.lowest, fleet.highest, load, steam, fleet.gas_bounds,
         allowed=everyone, required=fleet.must_run, running=everyone,
     )  # fmt: skip
-    on = PyomoOptimizer(study.scenario.control.solver).choose(problem)
+    optimizer = PyomoOptimizer(study.scenario.control.solver)
+    on = optimizer.choose(problem)
+    if on is None and study.scenario.control.solver == "couenne" and optimizer.couenne_failures:
+        raise RunError("Couenne gave no answer that can be used.\nTry `--solver scip`.")
     if on is None:
         raise RunError(
             "The solver found no steady state within the limits.\n"

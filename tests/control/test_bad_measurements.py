@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from steamfleet.control.allocation_fast import FastOptimizer
-from steamfleet.control.allocation_pyomo import PyomoOptimizer
+from steamfleet.control.allocation_solvers import PyomoOptimizer
 from steamfleet.control.controller import Controller
 from steamfleet.control.forecast import HistoryForecast
 from steamfleet.control.interface import PRODUCE, TAU, Measurements

@@ -80,7 +80,17 @@ class Allocation:
                 on[i] = True
         return on
 
-    def keeps_network_limits(self, on: np.ndarray, loads: np.ndarray) -> bool:
+    def objective(self, on: np.ndarray) -> float:
+        """What (11) minimizes, for the on/off set δ at its best loads."""
+        loads = self.loads(on)
+        miss = loads.sum() - self.aim
+        return float(self.slope @ loads + self.fixed @ on + self.penalty * miss**2)
+
+    def permits(self, on: np.ndarray) -> bool:
+        """Whether δ keeps every constraint. A solver may call an infeasible problem solved."""
+        if (on > self.allowed).any() or (on < self.required).any():
+            return False
+        loads = self.loads(on)
         steam, gas = loads.sum(), self.gain @ loads + self.bias @ on
         slack = 1e-7 * (1 + steam)
         return bool(
@@ -93,6 +103,11 @@ class Optimizer(Protocol):
     """An engine's way to choose δ."""
 
     name: str
+
+    @property
+    def couenne_failures(self) -> int:
+        """How often Couenne has given no answer, or a wrong one."""
+        ...
 
     def choose(self, problem: Allocation) -> np.ndarray | None:
         """The optimal on/off set, checked against the constraints, or None."""

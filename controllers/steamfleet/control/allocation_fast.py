@@ -30,6 +30,10 @@ class FastOptimizer:
         self.gap = 0.0
         """The last answer's proven distance from the optimum, as a fraction of its cost."""
 
+    @property
+    def couenne_failures(self) -> int:
+        return self._fallback().couenne_failures if self.fallback_calls else 0
+
     def choose(self, problem: Allocation) -> np.ndarray | None:
         # The search ignores the network's gas limits; an answer that keeps them is still optimal.
         on, self.gap = search(problem)

@@ -1,16 +1,13 @@
-"""(11) in Pyomo, in the paper's bilinear form or in the convex one."""
+"""(11) in Pyomo, in the paper's bilinear form or in the convex one, and its solution by SCIP."""
 
-import shutil
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.errors import ApplicationError
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus
 
 from steamfleet.control.allocation import Allocation
-from steamfleet.errors import InputError, RunError
 
 TIME_LIMIT = 30.0
 _SCIP_OPTIONS = {
@@ -25,40 +22,9 @@ _SCIP_OPTIONS = {
 }
 
 
-class PyomoOptimizer:
-    """`solver` is "scip", "couenne", or "auto" for Couenne where it is on PATH."""
-
-    def __init__(self, solver: str = "auto", bilinear: bool = True) -> None:
-        self.name = resolve_solver(solver)
-        self._bilinear = bilinear
-
-    def choose(self, problem: Allocation) -> np.ndarray | None:
-        model = build_model(problem, self._bilinear)
-        if not (_solve_scip if self.name == "scip" else _solve_couenne)(model):
-            return None
-        on = np.array([(model.delta[i].value or 0) > 0.5 for i in model.boilers])
-        # A solver may call an infeasible problem solved.
-        permitted = (on <= problem.allowed).all() and (on >= problem.required).all()
-        return on if permitted and problem.keeps_network_limits(on, problem.loads(on)) else None
-
-
-def resolve_solver(solver: str) -> str:
-    """The solver's name, once it is known to be installed."""
-    if solver == "auto":
-        solver = "couenne" if shutil.which("couenne") else "scip"
-    if solver == "couenne" and not shutil.which("couenne"):
-        raise InputError(
-            "The solver Couenne was asked for, and `couenne` is not on PATH.\n"
-            "Install it from COIN-OR, or use `--solver scip`."
-        )
-    if solver == "scip" and not SolverFactory("scip_direct").available():
-        raise InputError("The solver SCIP is missing. Install it with `pip install pyscipopt`.")
-    return solver
-
-
-def build_model(problem: Allocation, bilinear: bool) -> pyo.ConcreteModel:
-    """(11), with its objective divided by `cost_scale`."""
-    model = pyo.ConcreteModel()
+def constraints(problem: Allocation, bilinear: bool) -> Any:
+    """The variables and constraints of (11)."""
+    model: Any = pyo.ConcreteModel()
     model.boilers = pyo.RangeSet(0, len(problem.price) - 1)
     model.delta = pyo.Var(
         model.boilers,
@@ -73,7 +39,6 @@ def build_model(problem: Allocation, bilinear: bool) -> pyo.ConcreteModel:
         _add_shares(model)
     _add_boiler_limits(model, problem)
     _add_network_gas(model, problem)
-    _add_objective(model, problem)
     return model
 
 
@@ -95,15 +60,14 @@ def _add_network_gas(model: Any, problem: Allocation) -> None:
         model.gas = pyo.Constraint(expr=(low, _affine(model, problem.gain, problem.bias), high))
 
 
-def _add_objective(model: Any, problem: Allocation) -> None:
-    # λ̄ is huge, so the miss gets a variable of its own, in units that make its weight 1.
-    scale = problem.cost_scale
-    model.miss = pyo.Var()
-    model.missed = pyo.Constraint(
-        expr=model.miss == (problem.penalty / scale) ** 0.5 * (model.u_ss - problem.aim)
-    )
-    cost = _affine(model, problem.slope / scale, problem.fixed / scale)
-    model.cost = pyo.Objective(expr=cost + model.miss**2)
+def running_cost(model: Any, problem: Allocation) -> Any:
+    """The objective of (11) without the missed demand, in units of `cost_scale`."""
+    return _affine(model, problem.slope / problem.cost_scale, problem.fixed / problem.cost_scale)
+
+
+def chosen(model: Any) -> np.ndarray:
+    """δ of a solved model."""
+    return np.array([(model.delta[i].value or 0) > 0.5 for i in model.boilers])
 
 
 def _affine(model: Any, slope: np.ndarray, fixed: np.ndarray) -> Any:
@@ -112,7 +76,17 @@ def _affine(model: Any, slope: np.ndarray, fixed: np.ndarray) -> Any:
     )
 
 
-def _solve_scip(model: Any) -> bool:
+def scip_is_installed() -> bool:
+    return bool(SolverFactory("scip_direct").available())
+
+
+def solve_with_scip(problem: Allocation, bilinear: bool) -> np.ndarray | None:
+    model = constraints(problem, bilinear)
+    # λ̄ is huge, so the miss gets a variable of its own, in units that make its weight 1.
+    model.miss = pyo.Var()
+    weight = (problem.penalty / problem.cost_scale) ** 0.5
+    model.missed = pyo.Constraint(expr=model.miss == weight * (model.u_ss - problem.aim))
+    model.cost = pyo.Objective(expr=running_cost(model, problem) + model.miss**2)
     results = SolverFactory("scip_direct").solve(
         model,
         time_limit=TIME_LIMIT,
@@ -121,19 +95,6 @@ def _solve_scip(model: Any) -> bool:
         solver_options=_SCIP_OPTIONS,
     )
     if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
-        return False
+        return None
     results.solution_loader.load_vars()
-    return True
-
-
-def _solve_couenne(model: Any) -> bool:
-    try:
-        results = pyo.SolverFactory("asl:couenne").solve(
-            model, load_solutions=False, timelimit=TIME_LIMIT
-        )
-    except ApplicationError as error:
-        raise RunError(f"Couenne failed: {error}\nTry `--solver scip`.") from error
-    if not pyo.check_optimal_termination(results):
-        return False
-    model.solutions.load_from(results)
-    return True
+    return chosen(model)

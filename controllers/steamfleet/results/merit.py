@@ -21,7 +21,8 @@ def figures_of_merit(summary: Summary) -> list[list[str]]:
     """Rows of label, value and remark."""
     demand, steam = summary["demand_kg"], summary["steam_kg"]
     kinds = [f"{kind.replace('_', ' ')}: {n}" for kind, n in summary["violations"].items() if n]
-    dip, timeouts = summary["worst_pressure_dip_bar"], summary["solver_timeouts"]
+    dip = summary["worst_pressure_dip_bar"]
+    troubles = {"solver time-outs": "solver_timeouts", "Couenne failed": "couenne_failures"}
     return [
         ["Gas burnt", mass(summary["gas_kg"]),
          f"{number(summary['gas_kg'] / steam)} kg per kg of steam" if steam else ""],
@@ -34,7 +35,7 @@ def figures_of_merit(summary: Summary) -> list[list[str]]:
         ["Starts", str(summary["starts"]), f"light-offs: {summary['light_offs']}"],
         ["Limit violations", str(summary["limit_violations"]), ", ".join(kinds)],
         ["Fallback steps", str(summary["fallback_steps"]),
-         f"solver time-outs: {timeouts}" if timeouts else ""],
+         ", ".join(f"{text}: {summary[key]}" for text, key in troubles.items() if summary[key])],
         ["Worst pressure dip", "not measured" if dip is None else f"{dip:.2f} bar", ""],
     ]  # fmt: skip
 

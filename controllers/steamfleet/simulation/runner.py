@@ -133,6 +133,7 @@ class Run:
             "demand": {"source": self.demand.source, "notes": list(self.demand.notes)},
             "notes": [note for boiler in self.study.boilers for note in boiler.notes],
             "solvers": assembly.solvers,
+            "couenne_failures": assembly.optimizer.couenne_failures if assembly.optimizer else 0,
             "exporter": ", ".join(exporters) or None,
             "tube": assembly.tube,
             "versions": _versions(),

@@ -38,6 +38,7 @@ class Assembly:
     solvers: dict[str, str]
     tube: dict[str, Any] | None = None
     forecast: str | None = None
+    optimizer: Optimizer | None = None
 
 
 def assemble(study: Study, demand: Profile) -> Assembly:
@@ -76,7 +77,7 @@ def assemble(study: Study, demand: Profile) -> Assembly:
     controller = Controller(
         fleet, commitment, loading, control.gas_limits == "full-models", control.local_mpc
     )
-    return Assembly(controller, engine, solvers, _tube_figures(problem), forecast)
+    return Assembly(controller, engine, solvers, _tube_figures(problem), forecast, optimizer)
 
 
 def _staging(study: Study) -> Staging:
@@ -109,7 +110,7 @@ def _solvers(engine: str, control: Control, problem: Problem) -> tuple[Solver, O
     """Each engine imports only what it uses: do-mpc and Pyomo take a second to load."""
 
     def pyomo() -> Optimizer:
-        from steamfleet.control.allocation_pyomo import PyomoOptimizer
+        from steamfleet.control.allocation_solvers import PyomoOptimizer
 
         return PyomoOptimizer(control.solver, bilinear=engine == "reference")
 
