@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 from scipy.optimize import linprog
 
-from steamfleet.control.allocation import Allocation
-from steamfleet.control.fleet import Fleet, Network, Prices
+from steamfleet.control.high_level.allocation import Allocation
+from steamfleet.control.knowledge.fleet import Fleet, Network, Prices
 from steamfleet.identification.model import BoilerModel
 
 

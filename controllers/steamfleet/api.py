@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from steamfleet.control.allocation import Allocation
+from steamfleet.control.high_level.allocation import Allocation
 from steamfleet.errors import InputError, RunError
 from steamfleet.identification.model import BoilerModel
 from steamfleet.identification.storage import load_models, save_models
@@ -134,7 +134,7 @@ def allocate(
     scenario: ScenarioSource, load: float, *, models: ModelSource = None
 ) -> dict[str, Any]:
     """The cheapest steady state for `load` kg/s, with the limits as stated and no ramp limit."""
-    from steamfleet.control.allocation_solvers import PyomoOptimizer
+    from steamfleet.control.high_level.solvers import PyomoOptimizer
 
     if not (math.isfinite(load) and load >= 0):
         raise InputError(f"The load is {load}; it must be a flow of 0 kg/s or more.")

@@ -6,9 +6,9 @@ from typing import Any
 import casadi
 import numpy as np
 
-from steamfleet.control.ensemble import resample
-from steamfleet.control.fleet import Fleet
-from steamfleet.control.mpc_do_mpc import do_mpc, quiet
+from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.medium_level.do_mpc_solver import do_mpc, quiet
+from steamfleet.control.medium_level.ensemble import resample
 
 
 def seconds_per_step(fleet: Fleet, horizon: int = 8, steps: int = 8) -> float:

@@ -12,15 +12,15 @@ from common import WEEK, random_fleet, seconds, show, timing
 from fmpy.fmi2 import FMU2Slave
 
 import steamfleet
-from steamfleet.control.controller import Controller
-from steamfleet.control.mpc import TubeMPC
-from steamfleet.control.mpc_daqp import DaqpSolver
-from steamfleet.control.mpc_do_mpc import DoMpcSolver
-from steamfleet.control.static import StaticCommitment
-from steamfleet.plant.fleet import Plant
+from steamfleet.control.hierarchy import Controller
+from steamfleet.control.high_level.static import StaticAllocation
+from steamfleet.control.medium_level.daqp_solver import DaqpSolver
+from steamfleet.control.medium_level.do_mpc_solver import DoMpcSolver
+from steamfleet.control.medium_level.tube_mpc import TubeMPC
+from steamfleet.plant.plant import Plant
 from steamfleet.simulation.study import prepare
 
-LAYERS = ((Plant, "step"), (StaticCommitment, "choose"), (TubeMPC, "step"), (Controller, "step"))
+LAYERS = ((Plant, "step"), (StaticAllocation, "choose"), (TubeMPC, "step"), (Controller, "step"))
 
 
 def main(demand: Path | None) -> None:

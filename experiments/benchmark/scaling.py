@@ -10,9 +10,9 @@ from centralized import seconds_per_step
 from common import random_fleet, seconds, show, timing
 
 import steamfleet
-from steamfleet.control.allocation_fast import FastOptimizer
-from steamfleet.control.mpc import TubeMPC
-from steamfleet.control.mpc_loading import MpcLoading
+from steamfleet.control.high_level.enumeration import FastOptimizer
+from steamfleet.control.medium_level.mpc_loading import MpcLoading
+from steamfleet.control.medium_level.tube_mpc import TubeMPC
 from steamfleet.simulation.study import prepare
 
 

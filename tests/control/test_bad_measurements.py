@@ -3,17 +3,18 @@
 import numpy as np
 import pytest
 
-from steamfleet.control.allocation_fast import FastOptimizer
-from steamfleet.control.allocation_solvers import PyomoOptimizer
-from steamfleet.control.controller import Controller
-from steamfleet.control.forecast import HistoryForecast
-from steamfleet.control.interface import PRODUCE, TAU, Measurements
-from steamfleet.control.lookahead import Lookahead, Planning
-from steamfleet.control.mpc import TubeMPC, design
-from steamfleet.control.mpc_daqp import DaqpSolver
-from steamfleet.control.mpc_loading import MpcLoading, tightened_gas
-from steamfleet.control.sequencers import EqualShare, LeadLag, SharedLoading, Staging
-from steamfleet.control.static import StaticCommitment
+from steamfleet.common.signals import PRODUCE, TAU
+from steamfleet.control.baselines.lead_lag import EqualShare, LeadLag, SharedLoading, Staging
+from steamfleet.control.hierarchy import Controller
+from steamfleet.control.high_level.enumeration import FastOptimizer
+from steamfleet.control.high_level.solvers import PyomoOptimizer
+from steamfleet.control.high_level.static import StaticAllocation
+from steamfleet.control.interface import Measurements
+from steamfleet.control.medium_level.daqp_solver import DaqpSolver
+from steamfleet.control.medium_level.mpc_loading import MpcLoading, tightened_gas
+from steamfleet.control.medium_level.tube_mpc import TubeMPC, design
+from steamfleet.control.planning.forecast import HistoryForecast
+from steamfleet.control.planning.lookahead import Lookahead, Planning
 from synthetic import linear_fleet
 
 RUBBISH = [np.nan, np.inf, -np.inf, 0.0, -3.0, 1e30, 0.4, 0.84]
@@ -22,7 +23,7 @@ RUBBISH = [np.nan, np.inf, -np.inf, 0.0, -3.0, 1e30, 0.4, 0.84]
 def static(fleet, solver=DaqpSolver, **options):
     problem = design(fleet, 8)
     optimizer = FastOptimizer(PyomoOptimizer)
-    commitment = StaticCommitment(fleet, optimizer, tightened_gas(fleet, problem), 150, 0.03)
+    commitment = StaticAllocation(fleet, optimizer, tightened_gas(fleet, problem), 150, 0.03)
     return Controller(
         fleet, commitment, MpcLoading(fleet, TubeMPC(problem, solver(problem))), **options
     )

@@ -9,12 +9,12 @@ from pyarrow import parquet
 
 import steamfleet
 from running import command, paper, read_json, read_series, simulate
-from steamfleet.control.fleet import Network
-from steamfleet.plant.fleet import Plant
+from steamfleet.control.knowledge.fleet import Network
+from steamfleet.plant.plant import Plant
 from steamfleet.results.bins import Bins
+from steamfleet.results.block import Block
 from steamfleet.results.kpis import Kpis
 from steamfleet.simulation import loop
-from steamfleet.simulation.block import Block
 from synthetic import linear_fleet
 
 

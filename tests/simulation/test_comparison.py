@@ -5,9 +5,9 @@ import pytest
 
 import steamfleet
 from running import boilerhouse, command, paper, read_json
-from steamfleet.control.interface import PRODUCE, STANDBY, TAU
+from steamfleet.common.signals import PRODUCE, STANDBY, TAU
 from steamfleet.plant import spec
-from steamfleet.plant.fleet import Plant
+from steamfleet.plant.plant import Plant
 from steamfleet.results import bound
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.simulation.comparison import cost_bound, standing

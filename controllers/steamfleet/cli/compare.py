@@ -11,7 +11,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> None:
     from steamfleet.api import compare
-    from steamfleet.results.standings import standings, verdict
+    from steamfleet.results.comparison_text import standings, verdict
 
     report = not args.no_report
     result = compare(

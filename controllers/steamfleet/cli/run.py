@@ -12,7 +12,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> None:
     from steamfleet.api import run
-    from steamfleet.results.merit import figures_of_merit, headline
+    from steamfleet.results.summary_text import figures_of_merit, headline
 
     scenario = scenario_from(args)
     result = run(scenario, args.out, models=args.models, report=not args.no_report, progress=True)

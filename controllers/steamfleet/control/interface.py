@@ -5,12 +5,6 @@ from typing import Protocol
 
 import numpy as np
 
-TAU = 10.0
-"""The fast sampling time τ, in s."""
-
-OFF, STANDBY, PRODUCE = 0, 1, 2
-"""A boiler's modes. STANDBY starts a cold boiler, and keeps a hot one ready."""
-
 
 @dataclass(slots=True)
 class Measurements:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from steamfleet.control.interface import TAU
+from steamfleet.common.signals import TAU
 from steamfleet.errors import InputError
 from steamfleet.identification.arx import Orders, fit_dynamics, fit_percent
 from steamfleet.identification.model import GOOD_FIT, BoilerModel, assumption_1_failure

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from steamfleet.common.starts import StartModel
 from steamfleet.errors import SteamfleetWarning
-from steamfleet.identification.starts import StartModel
 
 GOOD_FIT = 97.0
 USABLE_FIT = 85.0

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from steamfleet.control.interface import OFF as OFF
-from steamfleet.control.interface import PRODUCE as PRODUCE
-from steamfleet.control.interface import STANDBY as STANDBY
-from steamfleet.control.interface import TAU as TAU
-from steamfleet.identification.starts import StartModel
+from steamfleet.common.signals import OFF as OFF
+from steamfleet.common.signals import PRODUCE as PRODUCE
+from steamfleet.common.signals import STANDBY as STANDBY
+from steamfleet.common.signals import TAU as TAU
+from steamfleet.common.starts import StartModel
 
 STEAM, MODE = range(2)
 N_INPUTS = 2

@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steamfleet.control.curves import Curves, gas_curves
-from steamfleet.control.fleet import Fleet
-from steamfleet.control.interface import TAU
+from steamfleet.common.signals import TAU
+from steamfleet.common.starts import StartModel
+from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.knowledge.fuel_curves import FuelCurves, fuel_curves
 from steamfleet.identification.model import BoilerModel
-from steamfleet.identification.starts import StartModel
 
 BLOCK = 30
 """Steps τ for which the set of hot boilers stands. Those that feed may change at every step."""
@@ -65,7 +65,7 @@ def _gas_on_loan(model: BoilerModel) -> float:
 class _Relaxed:
     def __init__(self, fleet: Fleet) -> None:
         self.fleet, self.left_out, self.used = fleet, 0.0, np.zeros(len(fleet), bool)
-        self.curves: Curves = gas_curves(fleet.models, bend=1e-6)
+        self.curves: FuelCurves = fuel_curves(fleet.models, bend=1e-6)
         self.low = np.maximum(fleet.steam_min, fleet.lowest / EXTRA_CAPACITY)
         self.high = np.minimum(fleet.steam_max, fleet.highest * EXTRA_CAPACITY)
         self.standby = np.array([start.standby_gas for start in fleet.starts])

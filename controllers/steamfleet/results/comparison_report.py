@@ -4,24 +4,24 @@ from pathlib import Path
 
 import numpy as np
 
-from steamfleet.control.fleet import Fleet
+from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.results import run_figures
-from steamfleet.results.digest import Digest
+from steamfleet.results.comparison_text import Comparison, label, standings, verdict
 from steamfleet.results.page import Picture, Section, write_page
+from steamfleet.results.plot_series import PlotSeries
 from steamfleet.results.plotting import COLOURS, GREY, INK, legend, panels, picture, style
-from steamfleet.results.report import alerts, provenance
-from steamfleet.results.standings import Comparison, label, standings, verdict
+from steamfleet.results.run_report import alerts, provenance
 from steamfleet.results.text import mass, number, percent, span, time_unit
 
 
 def write_comparison_report(
-    folder: Path, comparison: Comparison, digests: dict[str, Digest], fleet: Fleet
+    folder: Path, comparison: Comparison, plots: dict[str, PlotSeries], fleet: Fleet
 ) -> None:
     runs = comparison["strategies"]
     ours = runs["lookahead"]
     with style():
-        costs, schedule = _costs(comparison), _who_ran(comparison, digests, fleet)
-        efficiency = _efficiency(comparison, digests)
+        costs, schedule = _costs(comparison), _who_ran(comparison, plots, fleet)
+        efficiency = _efficiency(comparison, plots)
     notes = [f"{name}: {note}" for name, run in runs.items() for note in alerts(run)]
     sections = [
         Section("The answer", _how_to_read(comparison), standings(comparison), [costs]),
@@ -91,32 +91,32 @@ def _costs(comparison: Comparison) -> Picture:
     return picture(figure, "costs", "What each strategy costs beyond the best that is possible.")
 
 
-def _who_ran(comparison: Comparison, digests: dict[str, Digest], fleet: Fleet) -> Picture:
-    figure, rows = panels(1 + len(digests), min(0.2 * len(fleet) + 0.2, 2.5), left=1.4, gap=0.4)
-    first = digests["lookahead"]
+def _who_ran(comparison: Comparison, plots: dict[str, PlotSeries], fleet: Fleet) -> Picture:
+    figure, rows = panels(1 + len(plots), min(0.2 * len(fleet) + 0.2, 2.5), left=1.4, gap=0.4)
+    first = plots["lookahead"]
     rows[0].plot(first.series["time"] / time_unit(first.end)[0], first.series["demand"], color=INK)
     rows[0].set_ylabel("Demand, kg/s")
     run_figures.on_off_legend(rows[0])
-    for axes, (name, digest) in zip(rows[1:], digests.items(), strict=True):
-        run_figures.draw_on_off(axes, digest, fleet)
+    for axes, (name, plot) in zip(rows[1:], plots.items(), strict=True):
+        run_figures.draw_on_off(axes, plot, fleet)
         axes.set_title(label(name, comparison)[:80], loc="left", pad=3, weight="bold")
     run_figures.time_axis(rows[-1], first)
     return picture(figure, "who-ran-when", "The demand, and each strategy's boilers.")
 
 
-def _efficiency(comparison: Comparison, digests: dict[str, Digest]) -> Picture:
+def _efficiency(comparison: Comparison, plots: dict[str, PlotSeries]) -> Picture:
     figure, (axes,) = panels(1, 2.4)
-    demand = digests["lookahead"].series["demand"]
+    demand = plots["lookahead"].series["demand"]
     edges = np.linspace(demand.min(), demand.max() + 1e-9, 25)
     middles, handles = (edges[1:] + edges[:-1]) / 2, []
-    for digest, colour in zip(digests.values(), (*COLOURS[:3], GREY), strict=True):
+    for plot, colour in zip(plots.values(), (*COLOURS[:3], GREY), strict=True):
         gas, steam = (
-            np.histogram(demand, edges, weights=digest.series[name])[0]
+            np.histogram(demand, edges, weights=plot.series[name])[0]
             for name in ("total_gas", "total_steam")
         )
         seen = steam > 0
         handles += axes.plot(middles[seen], gas[seen] / steam[seen], ".-", color=colour)
-    legend(axes, handles, [label(name, comparison)[:32] for name in digests])
+    legend(axes, handles, [label(name, comparison)[:32] for name in plots])
     axes.set(xlabel="Demand, kg/s", ylabel="Gas per steam, kg/kg")
     caption = "All gas burnt per kg of steam, with starts and standby. Lower is better."
     return picture(figure, "efficiency", caption)

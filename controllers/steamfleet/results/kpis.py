@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from steamfleet.control.fleet import Fleet
-from steamfleet.control.interface import OFF, TAU
-from steamfleet.simulation.block import Block
+from steamfleet.common.signals import OFF, TAU
+from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.results.block import Block
 
 TOLERANCE = 1e-6
 """In kg/s. A limit counts as broken beyond this."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from steamfleet.control.ensemble import reference_model
-from steamfleet.control.interface import TAU
+from steamfleet.common.signals import TAU
+from steamfleet.control.medium_level.ensemble import reference_model
 from steamfleet.identification.model import BoilerModel
 from steamfleet.results.page import Picture
 from steamfleet.results.plotting import COLOURS, legend, panels, picture, short

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from steamfleet.control.fleet import Fleet
+from steamfleet.control.knowledge.fleet import Fleet
 
 Summary = dict[str, Any]
 

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow
 
 from steamfleet.results.bins import Bins, Columns
+from steamfleet.results.block import Block
 from steamfleet.results.text import csv_bytes, csv_line, spreadsheet_text
-from steamfleet.simulation.block import Block
 
 _HOW = {
     "time": "first",

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from steamfleet.common.fuels import FUELS
 from steamfleet.scenario.fields import (
     File,
     FileSection,
@@ -21,7 +22,6 @@ from steamfleet.scenario.fields import (
     require_order,
     rising_times,
 )
-from steamfleet.sizing.fuels import FUELS
 
 Role = Literal["steam", "gas", "pressure", "feedwater", "gas_request", "gas_total", "mode", "ready"]
 Order = Annotated[int, Field(ge=1, le=12)]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from steamfleet.control.interface import TAU
+from steamfleet.common.signals import TAU
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.scenario.schema import Demand
 

@@ -4,12 +4,12 @@ import copy
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
+
 from steamfleet.errors import InputError
-from steamfleet.scenario.loading import validated
-from steamfleet.scenario.schema import Scenario
 
 
-def as_table(scenario: Scenario) -> dict[str, Any]:
+def as_table(scenario: BaseModel) -> dict[str, Any]:
     """What a TOML file would hold for this scenario, in SI units and with absolute paths."""
     return scenario.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
 
@@ -23,13 +23,13 @@ def forecast_values(forecast: str | Path) -> dict[str, Any]:
     return {"forecast.kind": "file", "forecast.file": str(forecast)}
 
 
-def edited(scenario: Scenario, values: dict[str, Any]) -> Scenario:
+def edited_table(scenario: BaseModel, values: dict[str, Any]) -> dict[str, Any]:
     table = as_table(scenario)
     if values.get("demand.file") is not None or values.get("demand.steps") is not None:
         table["demand"] = {}  # the old window, scale and columns belong to the old series
     for path, value in values.items():
         _assign(table, path, value, path)
-    return validated(table, Path.cwd(), scenario.name)
+    return table
 
 
 def _assign(node: Any, rest: str, value: Any, path: str) -> None:

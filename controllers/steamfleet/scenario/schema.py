@@ -1,6 +1,7 @@
 """The tables of a scenario, other than the boilers. docs/scenarios.md says what each key means."""
 
 import difflib
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -13,8 +14,9 @@ from pydantic import (
     model_validator,
 )
 
-from steamfleet.control.interface import TAU
+from steamfleet.common.signals import TAU
 from steamfleet.scenario.boiler import Boiler
+from steamfleet.scenario.editing import edited_table
 from steamfleet.scenario.fields import (
     File,
     FileSection,
@@ -27,6 +29,7 @@ from steamfleet.scenario.fields import (
     require_order,
     rising_times,
 )
+from steamfleet.scenario.mistakes import validated
 
 MAX_BOILERS = 2000
 FORMAT_VERSION = 1
@@ -185,9 +188,7 @@ class Scenario(Section):
         Boilers are addressed by name or `*`, other lists by position from 1. None removes a key.
         Files are relative to the working directory.
         """
-        from steamfleet.scenario.editing import edited
-
-        return edited(self, values)
+        return validated(Scenario, edited_table(self, values), Path.cwd(), self.name)
 
     @field_validator("format_version")
     @classmethod

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
+from steamfleet.common.fuels import FUELS, Fuel
+from steamfleet.common.starts import stated_starts
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.export.build import BUILT_IN, build_fmu
-from steamfleet.identification.starts import stated_starts
 from steamfleet.plant.spec import BoilerFMU, Port
 from steamfleet.scenario.boiler import Boiler
 from steamfleet.scenario.schema import Scenario
-from steamfleet.sizing.fuels import FUELS, Fuel
 
 STEAM_MIN, STEAM_MAX = 0.1, 1.264
 """The range of the paper's boiler 1, for a built-in boiler that states none."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from steamfleet.control.interface import TAU
+from steamfleet.common.signals import TAU
 from steamfleet.errors import RunError, SteamfleetWarning, with_remark
 from steamfleet.files import write_json
 from steamfleet.results.bound import BLOCK, Bound, Stretch, lower_bound
@@ -75,8 +75,8 @@ class Comparison:
             if report:
                 from steamfleet.results.comparison_report import write_comparison_report
 
-                digests = {name: run.digest for name, run in self.runs.items()}
-                write_comparison_report(stage, comparison, digests, self.study.fleet)
+                plots = {name: run.plot for name, run in self.runs.items()}
+                write_comparison_report(stage, comparison, plots, self.study.fleet)
             publish(stage, out)
         return comparison
 

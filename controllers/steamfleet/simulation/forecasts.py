@@ -5,7 +5,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from steamfleet.control import forecast
+from steamfleet.control.planning import forecast
 from steamfleet.data.options import ReadOptions
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.scenario.demand import Profile

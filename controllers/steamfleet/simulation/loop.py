@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from steamfleet.control.interface import TAU, Command, Measurements, Strategy
+from steamfleet.common.signals import TAU
+from steamfleet.control.interface import Command, Measurements, Strategy
 from steamfleet.plant import spec
-from steamfleet.plant.fleet import Plant
+from steamfleet.plant.plant import Plant
+from steamfleet.results.block import Block
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.schema import Sensors
-from steamfleet.simulation.block import Block
 from steamfleet.simulation.events import Availability
 
 BLOCK_VALUES = 100_000

@@ -9,13 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
+from steamfleet.common.starts import StartModel
 from steamfleet.errors import InputError
 from steamfleet.identification.model import BoilerModel, warn_of_a_poor_model
-from steamfleet.identification.starts import StartModel, measure_starts
+from steamfleet.identification.starts import measure_starts
 from steamfleet.identification.storage import load_models, save_models
 from steamfleet.locations import cache_dir, library_dir
 from steamfleet.plant import spec
-from steamfleet.plant.fleet import Plant
+from steamfleet.plant.plant import Plant
 from steamfleet.progress import progress_bar
 from steamfleet.simulation.boilers import PreparedBoiler
 

@@ -13,19 +13,19 @@ from typing import Any
 
 import numpy as np
 
-from steamfleet.control.interface import TAU
+from steamfleet.common.signals import TAU
 from steamfleet.errors import RunError, SteamfleetWarning, with_remark
 from steamfleet.files import write_json
 from steamfleet.plant import spec
-from steamfleet.plant.fleet import Plant
+from steamfleet.plant.plant import Plant
 from steamfleet.progress import progress_bar
-from steamfleet.results.digest import Digest
+from steamfleet.results.block import Block
 from steamfleet.results.folder import publish, publish_incomplete, staging
 from steamfleet.results.kpis import Kpis
+from steamfleet.results.plot_series import PlotSeries
 from steamfleet.results.saving import unmet_charge
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.editing import as_table
-from steamfleet.simulation.block import Block
 from steamfleet.simulation.events import Availability, events_of
 from steamfleet.simulation.loop import Simulation
 from steamfleet.simulation.strategies import assemble
@@ -53,7 +53,7 @@ class Run:
         self.events = events_of(self.study.scenario, self.demand.duration)
         self.kpis = Kpis(fleet, self.study.co2)
         greatest = max(float(fleet.steam_max.sum()), float(self.demand.flow.max()))
-        self.digest = Digest(self.demand.duration, greatest)
+        self.plot = PlotSeries(self.demand.duration, greatest)
 
     def simulate(self, *sinks: Callable[[Block], None]) -> dict[str, Any]:
         """Run the closed loop, and return the summary."""
@@ -88,7 +88,7 @@ class Run:
                 if not (stage / "summary.json").exists():
                     raise
                 folder = publish_incomplete(stage, out)
-                kept = f"The results up to {self.digest.end:.10g} s are in {folder}."
+                kept = f"The results up to {self.plot.end:.10g} s are in {folder}."
                 raise with_remark(error, kept) from error
             publish(stage, out)
         return summary
@@ -103,17 +103,17 @@ class Run:
             series = TimeSeries(path, self.study.names, round(output.interval / TAU))
             stack.callback(series.close)
             try:
-                summary = self.simulate(series.add, self.digest.add)
+                summary = self.simulate(series.add, self.plot.add)
             except (RunError, KeyboardInterrupt) as error:
-                if self.digest.end:
+                if self.plot.end:
                     reason = {"complete": False, "error": str(error) or "interrupted"}
                     write_json(folder / "summary.json", self.summary() | reason)
                 raise
         write_json(folder / "summary.json", summary)
         if report:
-            from steamfleet.results.report import write_run_report
+            from steamfleet.results.run_report import write_run_report
 
-            write_run_report(folder, summary, self.digest, self.study.fleet)
+            write_run_report(folder, summary, self.plot, self.study.fleet)
         return summary
 
     def summary(self) -> dict[str, Any]:

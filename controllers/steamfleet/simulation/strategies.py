@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from steamfleet.control.allocation import Optimizer
-from steamfleet.control.allocation_fast import FastOptimizer
-from steamfleet.control.controller import Commitment, Controller
-from steamfleet.control.mpc import TubeMPC, design
-from steamfleet.control.mpc_daqp import DaqpSolver
-from steamfleet.control.mpc_loading import MpcLoading, tightened_gas
-from steamfleet.control.mpc_problem import Problem, Solver
-from steamfleet.control.sequencers import EqualShare, LeadLag, SharedLoading, Staging
-from steamfleet.control.static import StaticCommitment, WithSpares
+from steamfleet.control.baselines.lead_lag import EqualShare, LeadLag, SharedLoading, Staging
+from steamfleet.control.hierarchy import Commitment, Controller
+from steamfleet.control.high_level.allocation import Optimizer
+from steamfleet.control.high_level.enumeration import FastOptimizer
+from steamfleet.control.high_level.static import StaticAllocation, WithSpares
+from steamfleet.control.medium_level.daqp_solver import DaqpSolver
+from steamfleet.control.medium_level.mpc_loading import MpcLoading, tightened_gas
+from steamfleet.control.medium_level.mpc_problem import Problem, Solver
+from steamfleet.control.medium_level.tube_mpc import TubeMPC, design
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.schema import Control
 from steamfleet.simulation.events import planned_outages
@@ -21,7 +21,7 @@ from steamfleet.simulation.forecasts import forecast_for, forecast_label
 from steamfleet.simulation.study import Study
 
 if TYPE_CHECKING:
-    from steamfleet.control.lookahead import Planning
+    from steamfleet.control.planning.lookahead import Planning
 
 REFERENCE_DURATION, REFERENCE_BOILERS = 4 * 3600, 10
 """The engine `auto` takes `reference` up to these."""
@@ -58,14 +58,14 @@ def assemble(study: Study, demand: Profile) -> Assembly:
     threshold = control.threshold
     if threshold is None:
         threshold = THRESHOLD * float(np.sum(fleet.highest))
-    static = StaticCommitment(
+    static = StaticAllocation(
         fleet, optimizer, tightened_gas(fleet, problem), control.cycle * control.period, threshold
     )
     solvers = {"high_level": optimizer.name, "mpc": solver.name}
     commitment: Commitment = static
     forecast = None
     if control.strategy == "lookahead":
-        from steamfleet.control.lookahead import Lookahead
+        from steamfleet.control.planning.lookahead import Lookahead
 
         commitment = Lookahead(
             fleet, _planning(study), forecast_for(study.scenario, demand), static
@@ -88,7 +88,7 @@ def _staging(study: Study) -> Staging:
 
 
 def _planning(study: Study) -> "Planning":
-    from steamfleet.control.lookahead import Planning
+    from steamfleet.control.planning.lookahead import Planning
 
     settings = study.scenario.lookahead
     reserve = 0.0 if settings.reserve == "largest" else settings.reserve
@@ -110,12 +110,12 @@ def _solvers(engine: str, control: Control, problem: Problem) -> tuple[Solver, O
     """Each engine imports only what it uses: do-mpc and Pyomo take a second to load."""
 
     def pyomo() -> Optimizer:
-        from steamfleet.control.allocation_solvers import PyomoOptimizer
+        from steamfleet.control.high_level.solvers import PyomoOptimizer
 
         return PyomoOptimizer(control.solver, bilinear=engine == "reference")
 
     if engine == "reference":
-        from steamfleet.control.mpc_do_mpc import DoMpcSolver
+        from steamfleet.control.medium_level.do_mpc_solver import DoMpcSolver
 
         return DoMpcSolver(problem, control.period), pyomo()
     if control.solver != "auto":

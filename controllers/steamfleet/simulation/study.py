@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steamfleet.control.fleet import Fleet, Network, Prices
+from steamfleet.control.knowledge.fleet import Fleet, Network, Prices
 from steamfleet.errors import InputError
 from steamfleet.identification.model import BoilerModel
 from steamfleet.scenario.schema import Scenario

@@ -10,7 +10,7 @@ import numpy as np
 from steamfleet.data.steam import heat_per_kg, saturation_temperature, steam_enthalpy
 from steamfleet.errors import InputError
 from steamfleet.plant import spec
-from steamfleet.plant.fleet import Plant
+from steamfleet.plant.plant import Plant
 
 VOLUME, METAL = 0.96, 4350.0
 """m³ of tubes and kg of metal per kg/s of capacity, as in the paper's boilers."""

@@ -8,7 +8,8 @@ from typing import Any
 from steamfleet.errors import SteamfleetError
 from steamfleet.processes.child import serve
 from steamfleet.scenario.demand import demand_profile
-from steamfleet.scenario.loading import validated
+from steamfleet.scenario.mistakes import validated
+from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.runner import Run
 from steamfleet.simulation.study import prepare
 from steamfleet.sweeps.inputs import Inputs, program_digest
@@ -28,7 +29,7 @@ class _Host:
         if not self._matches:
             return failed("The worker has another steamfleet. Install the same one everywhere.")
         try:
-            scenario = validated(table, folder, "scenario")
+            scenario = validated(Scenario, table, folder, "scenario")
             demand = demand_profile(scenario.demand)
             return _figures(Run(prepare(scenario, self._models), demand, 0.0).simulate())
         except SteamfleetError as error:

@@ -1,0 +1,1 @@
+"""What the plant and its controllers both speak of: sample time, modes, starts and fuels."""

@@ -1,0 +1,1 @@
+"""How boiler houses are run today."""

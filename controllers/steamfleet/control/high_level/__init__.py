@@ -1,0 +1,1 @@
+"""The paper's high level: the load allocation (11), which chooses the boilers that feed."""

@@ -1,0 +1,100 @@
+"""(11) in Pyomo, in the paper's bilinear form or in the convex one, and its solution by SCIP."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import SolutionStatus
+
+from steamfleet.control.high_level.allocation import Allocation
+
+TIME_LIMIT = 30.0
+_SCIP_OPTIONS = {
+    "numerics/feastol": 1e-7,
+    "limits/absgap": 1e-6,
+    # Presolving would put u_ss back in place of the scaled miss, and the search would stall.
+    "presolving/donotaggr": True,
+    "presolving/donotmultaggr": True,
+    # A long log fills the pipe that Pyomo captures it with, and the solver then waits for ever.
+    "display/verblevel": 0,
+    "misc/catchctrlc": False,
+}
+
+
+def constraints(problem: Allocation, bilinear: bool) -> Any:
+    """The variables and constraints of (11)."""
+    model: Any = pyo.ConcreteModel()
+    model.boilers = pyo.RangeSet(0, len(problem.price) - 1)
+    model.delta = pyo.Var(
+        model.boilers,
+        domain=pyo.Binary,
+        bounds=lambda _, i: (int(problem.required[i]), int(problem.allowed[i])),
+    )
+    most = min(problem.steam[1], float(problem.high.sum()))
+    model.u_ss = pyo.Var(bounds=(problem.steam_floor, most))
+    model.v = pyo.Var(model.boilers, bounds=lambda _, i: (0, float(problem.high[i])))
+    model.total = pyo.Constraint(expr=pyo.quicksum(model.v.values()) == model.u_ss)
+    if bilinear:
+        _add_shares(model)
+    _add_boiler_limits(model, problem)
+    _add_network_gas(model, problem)
+    return model
+
+
+def _add_shares(model: Any) -> None:
+    model.alpha = pyo.Var(model.boilers, bounds=(0, 1))
+    model.shares = pyo.Constraint(expr=pyo.quicksum(model.alpha.values()) == 1)
+    model.flow = pyo.Constraint(model.boilers, rule=lambda m, i: m.v[i] == m.alpha[i] * m.u_ss)
+
+
+def _add_boiler_limits(model: Any, problem: Allocation) -> None:
+    low, high = problem.low.tolist(), problem.high.tolist()
+    model.least = pyo.Constraint(model.boilers, rule=lambda m, i: m.v[i] >= low[i] * m.delta[i])
+    model.most = pyo.Constraint(model.boilers, rule=lambda m, i: m.v[i] <= high[i] * m.delta[i])
+
+
+def _add_network_gas(model: Any, problem: Allocation) -> None:
+    low, high = (limit if np.isfinite(limit) else None for limit in problem.gas)
+    if low is not None or high is not None:
+        model.gas = pyo.Constraint(expr=(low, _affine(model, problem.gain, problem.bias), high))
+
+
+def running_cost(model: Any, problem: Allocation) -> Any:
+    """The objective of (11) without the missed demand, in units of `cost_scale`."""
+    return _affine(model, problem.slope / problem.cost_scale, problem.fixed / problem.cost_scale)
+
+
+def chosen(model: Any) -> np.ndarray:
+    """δ of a solved model."""
+    return np.array([(model.delta[i].value or 0) > 0.5 for i in model.boilers])
+
+
+def _affine(model: Any, slope: np.ndarray, fixed: np.ndarray) -> Any:
+    return pyo.quicksum(
+        float(slope[i]) * model.v[i] + float(fixed[i]) * model.delta[i] for i in model.boilers
+    )
+
+
+def scip_is_installed() -> bool:
+    return bool(SolverFactory("scip_direct").available())
+
+
+def solve_with_scip(problem: Allocation, bilinear: bool) -> np.ndarray | None:
+    model = constraints(problem, bilinear)
+    # λ̄ is huge, so the miss gets a variable of its own, in units that make its weight 1.
+    model.miss = pyo.Var()
+    weight = (problem.penalty / problem.cost_scale) ** 0.5
+    model.missed = pyo.Constraint(expr=model.miss == weight * (model.u_ss - problem.aim))
+    model.cost = pyo.Objective(expr=running_cost(model, problem) + model.miss**2)
+    results = SolverFactory("scip_direct").solve(
+        model,
+        time_limit=TIME_LIMIT,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        solver_options=_SCIP_OPTIONS,
+    )
+    if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
+        return None
+    results.solution_loader.load_vars()
+    return chosen(model)

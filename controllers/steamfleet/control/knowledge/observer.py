@@ -1,0 +1,200 @@
+"""What the gas meters say about each boiler, and the steam limits that follow from it."""
+
+import numpy as np
+
+from steamfleet.control.knowledge.fleet import Fleet
+
+PRIOR = 0.12
+"""How far a boiler that has not run yet may be from its model."""
+PLAUSIBLE = 0.35
+"""A reading further than this fraction from what is expected is a fault of the meter."""
+OVERSHOOT_SAFETY = 1.5
+"""The overshoot grows with a boiler's mass, which is known less well than its efficiency."""
+TRANSIENT_ERROR = 0.8
+"""The fraction of a recent gas transient that may be an error of the model's dynamics. A boiler
+with 30 % more metal and 10 % less efficiency than its model needs this much."""
+GAS_MARGIN = 1e-3
+"""What is always kept free of a gas limit, as a fraction of the gas at full load."""
+SATURATION_STEP = 0.02
+"""A burner on its limit hides how much more is asked of it. This much is assumed, each period."""
+PRICE_BAND = 5e-3
+"""Smaller changes of κ do not reorder the boilers, so that equals do not keep trading load."""
+
+
+def settled_limits(fleet: Fleet, factor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The steam limits that `Observer.limits` tends to under a constant load."""
+    floor, ceiling = _usable_gas(fleet)
+    low = ((floor / factor - fleet.bias) / fleet.gain).clip(fleet.steam_min, fleet.steam_max)
+    return low, ((ceiling / factor - fleet.bias) / fleet.gain).clip(low, fleet.steam_max)
+
+
+def _usable_gas(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
+    reserve = GAS_MARGIN * (fleet.gain * fleet.highest + fleet.bias)
+    noise = fleet.gas_noise
+    return fleet.gas_min * (1 + noise) + reserve, fleet.gas_max * (1 - noise) - reserve
+
+
+class Observer:
+    """Estimates κ_i, the ratio of a boiler's gas to its model's, and tightens (17d).
+
+    An error in efficiency is a ratio, so κ also predicts the bias at loads not yet seen. Each
+    reading, less what overshoot, transients and noise can explain, confines κ to an interval;
+    the estimate is the value in it that is closest to 1.
+
+    The gas overshoot is σ g times the recent rise (or fall) of load. The limits leave room for
+    it, so they are tight after a large step and open up to the stated ones as it fades.
+    """
+
+    def __init__(self, fleet: Fleet, steam: np.ndarray, depth: int) -> None:
+        self.fleet, n, nu = fleet, len(fleet), fleet.substeps
+        models = fleet.models
+        self._transition, self._rest = _lifted_models(fleet)
+        self._order = self._rest.shape[1]
+        self._excess = OVERSHOOT_SAFETY * fleet.gain * [model.overshoot for model in models]
+        self._fade = np.exp(-fleet.period / np.array([model.overshoot_time for model in models]))
+        self._calm = np.exp(-2 * fleet.period / np.array([model.settling_time for model in models]))
+        self._smoothing = 0.2 if fleet.gas_noise else 1.0
+        self._floor, self._ceiling = _usable_gas(fleet)
+        self._pinned = (fleet.gas_min + self._floor) / 2, (fleet.gas_max + self._ceiling) / 2
+
+        self.gas_history = np.zeros((depth + nu, n))
+        """Row j is the gas of j samples ago."""
+        self.steam_history = np.zeros((depth + nu, n))
+        """Row j is the steam that led up to row j of the gas."""
+        self.states = np.zeros((n, self._order + nu, 1))
+        """Each boiler's model (10) in free run, and room for the inputs of one period."""
+        self.factor = np.ones(n)
+        self.price_factor = np.ones(n)
+        self._bounds = np.array([[1 - PRIOR], [1 + PRIOR]]).repeat(n, axis=1)
+        self._load = np.zeros(n)
+        self._rise, self._fall, self._transient = np.zeros((3, n))
+        self._smooth = np.zeros((4, n))
+        self._seen = np.zeros(n)
+        self._settle(np.ones(n, bool), np.where(steam > 0, steam, fleet.lowest))
+        self._fresh = True
+
+    def record(self, substep: int, steam: np.ndarray, gas: np.ndarray) -> None:
+        """Note the gas at the end of a fast step, `substep` samples into a period (0: its end)."""
+        row = -substep % self.fleet.substeps
+        self.steam_history[row] = steam
+        self.gas_history[row] = gas
+
+    def update(self, on: np.ndarray) -> None:
+        """Take in the period that has just ended, in which the boilers `on` fed the network."""
+        fleet, nu = self.fleet, self.fleet.substeps
+        inputs = np.where(on, self.steam_history[:nu], fleet.lowest)
+        self.states[:, self._order :, 0] = inputs.T
+        self.states[:, : self._order] = self._transition @ self.states
+        load = inputs[0]
+        expected = self.states[:, 0, 0] + fleet.bias
+        steady = fleet.gain * load + fleet.bias
+
+        # A boiler that is off keeps its pressure, and so the overshoot that it still owes.
+        move = (load - self._load) * on
+        fade = np.where(on, self._fade, 1.0)
+        self._rise = np.maximum(self._rise * fade + move, 0.0)
+        self._fall = np.maximum(self._fall * fade - move, 0.0)
+        self._transient = np.maximum(np.abs(expected - steady), self._transient * self._calm)
+        self._load = load
+
+        believed = self.factor * expected
+        readings = self.gas_history[:nu]
+        doubt = PLAUSIBLE * believed + 2 * self._transient
+        good = (np.abs(readings - believed) < doubt) & (readings > 0.0) & on
+        np.copyto(readings, believed, where=~good)
+        self.steam_history[:nu] = inputs
+        if self._fresh:
+            self.gas_history[:], self._fresh = readings[0], False
+        self._learn(good[0], readings[0], expected)
+
+    def advance(self) -> None:
+        """Make room in the histories for the coming period."""
+        nu = self.fleet.substeps
+        self.gas_history[nu:] = self.gas_history[:-nu]
+        self.steam_history[nu:] = self.steam_history[:-nu]
+
+    def join(self, boilers: np.ndarray) -> None:
+        """A boiler lights off from steady state at its minimum load."""
+        self._settle(boilers, self.fleet.lowest)
+
+    def limits(self) -> tuple[np.ndarray, np.ndarray]:
+        """Steam flows between which κ (g u + γ) and its overshoot keep the gas limits."""
+        fleet, excess = self.fleet, self._excess
+        bias = self.factor * fleet.bias - excess * self._load
+        slope = self.factor * fleet.gain + excess
+        low = (self._floor - bias + excess * self._fall) / slope
+        high = (self._ceiling - bias - excess * self._rise) / slope
+        low = np.minimum(np.maximum(low, fleet.steam_min), fleet.steam_max)
+        return low, np.maximum(np.minimum(high, fleet.steam_max), low)
+
+    def cautious_limits(self) -> tuple[np.ndarray, np.ndarray]:
+        """Steam flows that are safe for every κ that the readings still allow."""
+        fleet = self.fleet
+        return (
+            (self._floor / self._bounds[0] - fleet.bias) / fleet.gain,
+            (self._ceiling / self._bounds[1] - fleet.bias) / fleet.gain,
+        )
+
+    def light_off_gas(self) -> np.ndarray:
+        """The most that each boiler may burn as it lights."""
+        fleet = self.fleet
+        return self._bounds[1] * (fleet.gain * fleet.lowest + fleet.bias)
+
+    def gas_doubt(self, on: np.ndarray) -> tuple[float, float]:
+        """How far the total gas may yet fall below, and rise above, what κ (g u + γ) says."""
+        gas = (self.fleet.gain * self._load + self.fleet.bias) * on
+        below = (self.factor - self._bounds[0]) @ gas + (self._excess * self._fall) @ on
+        above = (self._bounds[1] - self.factor) @ gas + (self._excess * self._rise) @ on
+        return float(below), float(above)
+
+    def _learn(self, good: np.ndarray, gas: np.ndarray, expected: np.ndarray) -> None:
+        noise = self.fleet.gas_noise
+        unexplained = TRANSIENT_ERROR * self._transient
+        sample = np.array(
+            (
+                gas - unexplained - self._excess * self._rise,
+                gas + unexplained + self._excess * self._fall,
+                gas,
+                expected,
+            )
+        )
+        if noise:
+            # A running mean at first, then a low-pass filter; three standard errors either way.
+            self._seen += good
+            weight = np.maximum(1 / np.maximum(self._seen, 1), self._smoothing)
+            self._smooth += weight * good * (sample - self._smooth)
+            sample = self._smooth.copy()
+            spread = 3 * noise * np.sqrt(weight / (2 - weight)) * sample[2]
+            sample[0] -= spread
+            sample[1] += spread
+        elif np.count_nonzero(good & ((gas >= self._pinned[1]) | (gas <= self._pinned[0]))):
+            pinned = (gas >= self._pinned[1]) * 1.0 - (gas <= self._pinned[0])
+            sample[:2] += SATURATION_STEP * pinned * gas
+        interval = sample[:2] / np.maximum(sample[3], 1e-12)
+        narrowed = np.minimum(np.maximum(self._bounds, interval[0]), interval[1])
+        np.copyto(self._bounds, np.minimum(np.maximum(narrowed, 0.5), 2.0), where=good)
+        self.factor = np.minimum(np.maximum(self._bounds[0], 1.0), self._bounds[1])
+        moved = np.abs(self.factor - self.price_factor) > PRICE_BAND
+        np.copyto(self.price_factor, self.factor, where=moved)
+
+    def _settle(self, boilers: np.ndarray, load: np.ndarray) -> None:
+        fleet = self.fleet
+        self._load = np.where(boilers, load, self._load)
+        self.states[boilers, : self._order, 0] = (self._rest * load[:, None])[boilers]
+        self.steam_history[:, boilers] = load[boilers]
+        self.gas_history[:, boilers] = (self.factor * (fleet.gain * load + fleet.bias))[boilers]
+
+
+def _lifted_models(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
+    """[A^ν, B, A B, …, A^(ν−1) B] per boiler, padded to one order, and its rest state at u = 1."""
+    forms, nu = [model.state_space() for model in fleet.models], fleet.substeps
+    order = max(len(A) for A, _, _ in forms)
+    transition = np.zeros((len(forms), order, order + nu))
+    rest = np.zeros((len(forms), order))
+    for i, (A, B, _) in enumerate(forms):
+        n = len(A)
+        transition[i, :n, :n] = np.linalg.matrix_power(A, nu)
+        for j in range(nu):
+            transition[i, :n, order + j] = np.linalg.matrix_power(A, j) @ B
+        rest[i, :n] = np.linalg.solve(np.eye(n) - A, B)
+    return transition, rest

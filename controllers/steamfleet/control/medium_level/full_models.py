@@ -1,0 +1,46 @@
+"""The paper's other form of (17d): local gas limits from each boiler's own model (10)."""
+
+import numpy as np
+
+from steamfleet.control.changeover import Range
+from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.knowledge.observer import Observer
+
+TRUST = 0.7
+"""The fraction of the predicted headroom that is used. The rest is left for model error."""
+
+
+class FullModels:
+    """Gas lags steam, so for a period steam may pass the flow at which gas settles on its limit.
+
+    The flow u is allowed if one period of u, and the steady limit from then on, keep the predicted
+    gas within its limit at every sample τ.
+    """
+
+    def __init__(self, fleet: Fleet) -> None:
+        self.fleet, nu = fleet, fleet.substeps
+        forms = [model.state_space() for model in fleet.models]
+        order, samples = max(len(A) for A, _, _ in forms), 3 * nu + max(len(A) for A, _, _ in forms)
+        self._free = np.zeros((len(forms), samples, order))
+        self._step = np.zeros((len(forms), samples))
+        for i, (A, B, C) in enumerate(forms):
+            rows = np.array([C @ np.linalg.matrix_power(A, j) for j in range(samples + 1)])
+            self._free[i, :, : len(A)] = rows[1:]
+            self._step[i] = (rows[:-1] @ B).cumsum()
+        pulse = self._step - np.pad(self._step, ((0, 0), (nu, 0)))[:, :samples]
+        telling = pulse > 0.2 * pulse.max(axis=1, keepdims=True)
+        self._pulse = np.where(telling, pulse, np.nan)
+
+    def leeway(self, observer: Observer, limits: Range) -> Range:
+        """How far the least and the greatest flow move from their steady values."""
+        fleet, (low, high) = self.fleet, limits
+        free = (self._free @ observer.states[:, : self._free.shape[2]])[..., 0]
+        below, above = (
+            ((fleet.gain[:, None] - self._step) * limit[:, None] - free) / self._pulse
+            for limit in limits
+        )
+        # The way back to the steady limit must fit into the next period's ramp.
+        back = fleet.own_ramp + fleet.shared_ramp * np.array(limits) / fleet.highest.sum()
+        down = (TRUST * np.nanmax(below, axis=1)).clip(-back[0], 0.0)
+        up = (TRUST * np.nanmin(above, axis=1)).clip(0.0, back[1])
+        return np.maximum(down, fleet.steam_min - low), np.minimum(up, fleet.steam_max - high)

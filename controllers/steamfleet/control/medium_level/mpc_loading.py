@@ -1,0 +1,165 @@
+"""From the chosen boilers to shares, and from the shares through the tube MPC to flows."""
+
+import numpy as np
+
+from steamfleet.control.changeover import Lineup, Range
+from steamfleet.control.hierarchy import Situation
+from steamfleet.control.high_level.allocation import dispatch
+from steamfleet.control.interface import Command
+from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.knowledge.observer import Observer
+from steamfleet.control.medium_level.mpc_problem import Limits, Problem
+from steamfleet.control.medium_level.tube_mpc import TubeMPC
+
+LEAST_SCALE = 0.02
+"""Close to a network gas limit, the moves and the tube shrink to this fraction."""
+
+
+def tightened_gas(
+    fleet: Fleet, problem: Problem, scale: float = LEAST_SCALE
+) -> tuple[float, float]:
+    """The network's gas limits as the MPC keeps them at steady state, for the high level."""
+    margin = scale * problem.tube.margins.gas + 2 * problem.steady_slack
+    return fleet.gas_bounds[0] + margin, fleet.gas_bounds[1] - margin
+
+
+def tightened_steam(limits: Range, margin: float, flow: float) -> Range:
+    """Each boiler's part α_i of the tube's margin on ū, for any total of `flow` or more."""
+    low, high = limits
+    if not margin:
+        return limits
+    flow *= 0.8  # the total may fall short of what was expected
+    top = high - margin * high / np.maximum(high, max(flow, 1e-12))
+    bottom = low + margin * (low + margin) / np.maximum(low + margin, flow)
+    bottom = np.minimum(bottom, (low + high) / 2)
+    return bottom, np.maximum(top, bottom)
+
+
+class MpcLoading:
+    """Every period: the shares from (11) with δ fixed and the ramp row in force, then ū."""
+
+    def __init__(self, fleet: Fleet, mpc: TubeMPC, follow_curves: bool = False) -> None:
+        self.fleet, self.mpc = fleet, mpc
+        self._follow_curves = follow_curves and bool(fleet.curves.curved.any())
+        problem, ensemble = mpc.problem, mpc.problem.form.ensemble
+        self._n_f, self._n_u = ensemble.n_f, len(ensemble.A) - ensemble.n_f
+        self.depth = max(self._n_f, self._n_u)
+        self._margin = mpc.problem.tube.margins.steam
+        self._scale = 0.0
+        self._full_move = problem.tube.margins.gas + problem.gas_scale * fleet.total_ramp
+        # Between these, no move, light-off or doubt about κ comes near a network gas limit.
+        reach = self._full_move + float((fleet.gain * fleet.lowest + fleet.bias).sum())
+        self._far = 1.3 * (fleet.gas_bounds[0] + reach), (fleet.gas_bounds[1] - reach) / 1.3
+        self._fade = float(np.abs(np.linalg.eigvals(ensemble.A)).max())
+        self._on = b""
+
+    def tighten(self, limits: Range, flow: float) -> Range:
+        return tightened_steam(limits, self._margin, flow)
+
+    def load(
+        self, now: Situation, wanted: np.ndarray, lineup: Lineup, observer: Observer, limits: Range
+    ) -> Command:
+        fleet, on = self.fleet, lineup.on
+        if on.tobytes() != self._on:
+            self._on = on.tobytes()
+            self.mpc.forget()
+        gain, bias = now.factor * fleet.gain, float((now.factor * fleet.bias) @ on)
+        gas = self._gas_limits(float(gain @ lineup.steam) + bias, observer, on, wanted)
+        loads = self._dispatch(now, wanted, lineup, gain, bias, gas)
+        target, gas_target = float(loads.sum()), float(gain @ loads) + bias
+        if target <= 0:
+            return Command(loads, on)
+
+        shares = loads / target
+        ensemble_gain = float(fleet.gain @ shares)
+        offset = gas_target - ensemble_gain * target  # γ̄ and the estimated bias
+        state = self.ensemble_state(observer, lineup)
+        total = self.mpc.step(
+            state, ensemble_gain, target, self._limits(shares, lineup, limits, offset)
+        )
+        # The fallback is the high level's own point, which keeps every boiler's limits and ramps.
+        if total is not None:
+            loads = np.minimum(np.maximum(shares * total, lineup.floor), lineup.ceiling)
+        return Command(loads, on, target, gas_target, fallback=total is None)
+
+    def _dispatch(
+        self,
+        now: Situation,
+        wanted: np.ndarray,
+        lineup: Lineup,
+        gain: np.ndarray,
+        bias: float,
+        gas: tuple[float, float],
+    ) -> np.ndarray:
+        """Merit order over the boilers, or the pieces of their curves. Leavers unload first."""
+        if not self._follow_curves:
+            slope = now.price * self.fleet.gain
+            if wanted.tobytes() != self._on:
+                slope = np.where(wanted, slope, slope + slope.max() + 1e-9)
+            return dispatch(slope, lineup.floor, lineup.ceiling, now.demand, gain, bias, gas)
+        curves = self.fleet.curves
+        # A curve already holds what κ learns of a line's error.
+        slopes = (
+            np.where(curves.curved, now.price / now.price_factor, now.price)[:, None]
+            * curves.slopes
+        )
+        slopes = slopes + (slopes.max() + 1e-9) * ~wanted[:, None]
+        low, high = (curves.pieces(flows).ravel() for flows in (lineup.floor, lineup.ceiling))
+        pieces = dispatch(
+            slopes.ravel(), low, high, now.demand, gain.repeat(slopes.shape[1]), bias, gas
+        )
+        return pieces.reshape(slopes.shape).sum(axis=1)
+
+    def _gas_limits(
+        self, gas: float, observer: Observer, on: np.ndarray, wanted: np.ndarray
+    ) -> tuple[float, float]:
+        """The network's limits, less the tube for the largest move that fits in the headroom.
+
+        A tube made for the full ramp would keep the plant far from the limit for good. So the
+        moves shrink as the limit comes near, and the tube with them, no faster than the mismatch
+        from earlier moves fades.
+        """
+        fleet, problem = self.fleet, self.mpc.problem
+        if problem.tail is None:
+            return fleet.gas_bounds
+        if self._far[0] < gas < self._far[1]:
+            self._scale = 1.0
+            return fleet.gas_bounds
+        below, above = observer.gas_doubt(on)
+        above += float(observer.light_off_gas() @ (wanted & ~on))
+        headroom = min(gas - below - fleet.gas_bounds[0], fleet.gas_bounds[1] - gas - above)
+        fits = headroom / self._full_move
+        self._scale = min(max(fits, self._fade * self._scale, LEAST_SCALE), 1.0)
+        low, high = tightened_gas(fleet, problem, self._scale)
+        return low + below, high - above
+
+    def ensemble_state(self, observer: Observer, lineup: Lineup) -> np.ndarray:
+        """ξ = [Δx̄; ū(k − 1)], with x̄ = Σ δ_i x̂_i.
+
+        Histories are kept per boiler and summed over the present δ at both instants, so a boiler
+        that joins or leaves brings its own transient with it and causes no jump.
+        """
+        nu, n_f, n_u = self.fleet.substeps, self._n_f, self._n_u
+        gas, steam = observer.gas_history @ lineup.on, observer.steam_history @ lineup.on
+        return np.concatenate(
+            (gas[:n_f] - gas[nu : nu + n_f], steam[:n_u] - steam[nu : nu + n_u], steam[:1])
+        )
+
+    def _limits(self, shares: np.ndarray, lineup: Lineup, limits: Range, offset: float) -> Limits:
+        """(17): through u_i = α_i ū, every boiler's limit is a limit on ū."""
+        fleet, network = self.fleet, self.fleet.network
+        ramp = fleet.own_ramp + fleet.shared_ramp * shares
+        rows = np.array((-lineup.floor, lineup.ceiling, -limits[0], limits[1], ramp))
+        running = shares.nonzero()[0]
+        ratios = rows.take(running, axis=1) / shares.take(running)
+        floor, ceiling, low, high, move = np.minimum.reduce(ratios, axis=1).tolist()
+        # The network's own limits are given room for the margin, since they bound the flow that
+        # is applied and not the plan; they yield where the boilers that are left cannot meet them.
+        least, most = min(network.steam_min, ceiling), max(network.steam_max, -floor)
+        return Limits(
+            first=(max(-floor, least) - 1e-12, min(ceiling, most) + 1e-12),
+            steam=(max(-low, least - self._margin), min(high, most + self._margin)),
+            ramp=move,
+            gas=(fleet.gas_bounds[0] - offset, fleet.gas_bounds[1] - offset),
+            scale=self._scale,
+        )

@@ -1,0 +1,43 @@
+"""A stretch of a run on the plant's own grid."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from steamfleet.common.signals import PRODUCE
+
+
+@dataclass
+class Block:
+    """Row k covers `time[k]` to `time[k]` + τ; two-dimensional arrays have a column per boiler.
+
+    `gas` is the mean over the step. `gas_request` and `pressure_after` are read at its end, and
+    `pressure` at its start.
+    """
+
+    time: np.ndarray
+    demand: np.ndarray
+    steam: np.ndarray
+    mode: np.ndarray
+    gas: np.ndarray
+    gas_request: np.ndarray
+    pressure: np.ndarray
+    pressure_after: np.ndarray
+    steam_target: np.ndarray
+    gas_target: np.ndarray
+    fallback: np.ndarray
+    solver_timeout: np.ndarray
+    all_available: np.ndarray
+
+    @cached_property
+    def on(self) -> np.ndarray:
+        return self.mode == PRODUCE
+
+    @cached_property
+    def total_steam(self) -> np.ndarray:
+        return self.steam.sum(axis=1)
+
+    @cached_property
+    def total_gas(self) -> np.ndarray:
+        return self.gas.sum(axis=1)
