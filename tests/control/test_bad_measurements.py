@@ -4,13 +4,17 @@ import numpy as np
 import pytest
 
 from steamfleet.common.signals import PRODUCE, TAU
-from steamfleet.control.baselines.lead_lag import EqualShare, LeadLag, SharedLoading, Staging
+from steamfleet.control.baselines.equal_share import EqualShare
+from steamfleet.control.baselines.lead_lag import LeadLag, Staging
+from steamfleet.control.baselines.shared_loading import SharedLoading
 from steamfleet.control.hierarchy import Controller
 from steamfleet.control.high_level.enumeration import FastOptimizer
 from steamfleet.control.high_level.solvers import PyomoOptimizer
 from steamfleet.control.high_level.static import StaticAllocation
 from steamfleet.control.interface import Measurements
 from steamfleet.control.medium_level.daqp_solver import DaqpSolver
+from steamfleet.control.medium_level.full_models import FullModelLoading
+from steamfleet.control.medium_level.local_mpc import ControllerWithLocalMpc
 from steamfleet.control.medium_level.mpc_loading import MpcLoading, tightened_gas
 from steamfleet.control.medium_level.tube_mpc import TubeMPC, design
 from steamfleet.control.planning.forecast import HistoryForecast
@@ -20,24 +24,24 @@ from synthetic import linear_fleet
 RUBBISH = [np.nan, np.inf, -np.inf, 0.0, -3.0, 1e30, 0.4, 0.84]
 
 
-def static(fleet, solver=DaqpSolver, **options):
+def static(fleet, solver=DaqpSolver, frame=Controller, loading=MpcLoading):
     problem = design(fleet, 8)
     optimizer = FastOptimizer(PyomoOptimizer)
     commitment = StaticAllocation(fleet, optimizer, tightened_gas(fleet, problem), 150, 0.03)
-    return Controller(
-        fleet, commitment, MpcLoading(fleet, TubeMPC(problem, solver(problem))), **options
-    )
+    return frame(fleet, commitment, loading(fleet, TubeMPC(problem, solver(problem))))
 
 
 def lookahead(fleet):
     inner = static(fleet)
-    planner = Lookahead(fleet, Planning(), HistoryForecast(np.zeros(0), 0.98), inner.commitment)
-    return Controller(fleet, planner, inner.loading)
+    planner = Lookahead(fleet, Planning(), HistoryForecast(np.zeros(0), 0.98), inner.high_level)
+    return Controller(fleet, planner, inner.medium_level)
 
 
 STRATEGIES = {
     "static": static,
-    "both options": lambda fleet: static(fleet, full_models=True, local_mpc=True),
+    "both options": lambda fleet: static(
+        fleet, frame=ControllerWithLocalMpc, loading=FullModelLoading
+    ),
     "lookahead": lookahead,
     "lead-lag": lambda fleet: Controller(
         fleet, LeadLag(fleet, Staging()), SharedLoading(fleet, fleet.highest)

@@ -69,9 +69,9 @@ def test_help_loads_no_numerical_library():
 def test_control_code_imports_nothing_of_fmi_files_or_plots():
     code = (
         "import importlib, pkgutil, sys, steamfleet.control as c\n"
-        "for m in pkgutil.iter_modules(c.__path__):\n"
-        "    importlib.import_module(f'{c.__name__}.{m.name}')\n"
+        "for m in pkgutil.walk_packages(c.__path__, f'{c.__name__}.'):\n"
+        "    importlib.import_module(m.name)\n"
         "print(*{name.split('.')[1] for name in sys.modules if name.startswith('steamfleet.')})"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert set(done.stdout.split()) == {"control", "errors", "identification"}
+    assert set(done.stdout.split()) == {"common", "control", "errors", "identification"}

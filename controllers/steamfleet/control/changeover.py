@@ -1,84 +1,92 @@
-"""Which boilers feed the network, how far each may move next, and how they join and leave."""
+"""From a wish for a set of boilers to steps that keep every ramp limit: joining and leaving."""
 
 import numpy as np
 
 from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.knowledge.observer import Observer
+from steamfleet.control.levels import PeriodLimits, Situation, Window
 
-Range = tuple[np.ndarray, np.ndarray]
+
+def change_over(
+    fleet: Fleet,
+    now: Situation,
+    wanted: np.ndarray,
+    limits: PeriodLimits,
+    ramp: np.ndarray,
+    observer: Observer,
+) -> Window:
+    """This period's window, once those that can have joined or left on the way to `wanted`."""
+    window = _around(now, wanted, limits, ramp)
+    if wanted.tobytes() == window.on.tobytes():
+        return window
+    joining = wanted & now.status.ready & ~window.on
+    # While the fleet cannot come down as fast as the demand, one more only adds surplus.
+    if _near_minimum(window, ramp)[window.on].all():
+        _join(fleet, window, joining)
+    elif window.floor.sum() <= now.demand:
+        _join(fleet, window, _with_gas_to_light(fleet, window, joining, observer))
+    barred = window.on & ~wanted & ~now.status.available
+    window.ceiling = np.where(barred, window.floor, window.ceiling)
+    _drop(window, barred & _near_minimum(window, ramp))
+    _retire(window, ramp, now.demand)
+    return window
 
 
-class Lineup:
-    """Turns a wish for a set of boilers into steps that keep every ramp limit.
+def _around(now: Situation, wanted: np.ndarray, limits: PeriodLimits, ramp: np.ndarray) -> Window:
+    """One ramp step either way from the present flows. Where they conflict, limits beat ramps."""
+    on, steam, (low, high) = now.running.on, now.running.steam, limits.usable
+    floor = np.maximum(steam - ramp, np.minimum(limits.cautious.low, steam))
+    ceiling = np.minimum(steam + ramp, np.maximum(limits.cautious.high, steam))
+    floor = np.minimum(np.maximum(floor, low), high) * on
+    ceiling = np.minimum(np.maximum(ceiling, low), high) * on
+    return Window(on, wanted, steam, floor, ceiling, limits)
 
-    After `prepare`, boiler i may be given any flow in [`floor[i]`, `ceiling[i]`]: the ramp row of
-    (11), and (17e). Both are zero for a boiler that is off.
-    """
 
-    def __init__(self, fleet: Fleet, steam: np.ndarray) -> None:
-        self.fleet = fleet
-        self.on = steam > 0
-        self.steam = steam
-        self.floor = self.ceiling = steam
+def _near_minimum(window: Window, ramp: np.ndarray) -> np.ndarray:
+    """Those within one step of their minimum."""
+    limits = window.limits
+    return window.steam - ramp <= np.maximum(limits.usable.low, limits.cautious.low)
 
-    def begin_period(self) -> None:
-        """(17e) goes by the shares of the last period, whoever has tripped since."""
-        fleet, steam = self.fleet, self.steam
-        self._ramp = fleet.own_ramp + fleet.shared_ramp * (steam / (steam.sum() or 1.0))
 
-    def prepare(self, limits: Range, cautious: Range) -> None:
-        """Open the window around the present flows. Where they conflict, limits beat ramps."""
-        steam, ramp, (low, high) = self.steam, self._ramp, limits
-        floor = np.maximum(steam - ramp, np.minimum(cautious[0], steam))
-        ceiling = np.minimum(steam + ramp, np.maximum(cautious[1], steam))
-        self.floor = np.minimum(np.maximum(floor, low), high) * self.on
-        self.ceiling = np.minimum(np.maximum(ceiling, low), high) * self.on
-        self._limits, self._cautious = limits, cautious
+def _with_gas_to_light(
+    fleet: Fleet, window: Window, waiting: np.ndarray, observer: Observer
+) -> np.ndarray:
+    """A burner lights at once, so it waits until the others have made room on the gas main."""
+    if fleet.gas_bounds[1] == np.inf:
+        return waiting
+    steady = observer.factor * (fleet.gain * window.steam + fleet.bias)
+    room = fleet.gas_bounds[1] - np.maximum(steady, observer.gas_history[0]) @ window.on
+    return waiting & ((observer.light_off_gas() * waiting).cumsum() <= room)
 
-    def drop(self, boilers: np.ndarray) -> None:
-        self.on = self.on & ~boilers
-        self.steam, self.floor, self.ceiling = (
-            flows * self.on for flows in (self.steam, self.floor, self.ceiling)
-        )
 
-    def change_over(
-        self, wanted: np.ndarray, available: np.ndarray, ready: np.ndarray, demand: float
-    ) -> np.ndarray:
-        """Let boilers join and leave on the way to `wanted`. Returns those that joined."""
-        joining = wanted & ready & ~self.on
-        # While the fleet cannot come down as fast as the demand, one more only adds surplus.
-        if self.floor.sum() > demand and not self.near_minimum()[self.on].all():
-            joining[:] = False
-        self._join(joining)
-        leaving = self.on & ~wanted
-        barred = leaving & ~available
-        self.ceiling = np.where(barred, self.floor, self.ceiling)
-        self.drop(barred & self.near_minimum())
-        self._retire(self.on & ~wanted, demand, min(demand, float(self._limits[1] @ wanted)))
-        return joining
+def _join(fleet: Fleet, window: Window, boilers: np.ndarray) -> None:
+    low, high = window.limits.usable
+    # Feed water lags, so at first steam takes less heat than it will. Where the least gas
+    # sets the least steam, a boiler therefore enters a little higher.
+    entry = np.maximum(low, window.limits.cautious.low)
+    entry = (entry + 0.6 * (entry - fleet.steam_min)).clip(max=high)
+    window.on = window.on | boilers
+    window.steam = np.where(boilers, fleet.lowest, window.steam)
+    window.floor = np.where(boilers, entry, window.floor)
+    reach = np.minimum(entry + fleet.start_allowance, high)
+    window.ceiling = np.where(boilers, reach, window.ceiling)
 
-    def near_minimum(self) -> np.ndarray:
-        """Those within one step of their minimum."""
-        return self.steam - self._ramp <= np.maximum(self._limits[0], self._cautious[0])
 
-    def _join(self, boilers: np.ndarray) -> None:
-        low, high = self._limits
-        # Feed water lags, so at first steam takes less heat than it will. Where the least gas
-        # sets the least steam, a boiler therefore enters a little higher.
-        entry = np.maximum(low, self._cautious[0])
-        entry = (entry + 0.6 * (entry - self.fleet.steam_min)).clip(max=high)
-        self.on = self.on | boilers
-        self.steam = np.where(boilers, self.fleet.lowest, self.steam)
-        self.floor = np.where(boilers, entry, self.floor)
-        reach = np.minimum(entry + self.fleet.start_allowance, high)
-        self.ceiling = np.where(boilers, reach, self.ceiling)
+def _drop(window: Window, boilers: np.ndarray) -> None:
+    window.on = window.on & ~boilers
+    window.steam, window.floor, window.ceiling = (
+        flows * window.on for flows in (window.steam, window.floor, window.ceiling)
+    )
 
-    def _retire(self, leaving: np.ndarray, demand: float, promised: float) -> None:
-        """A boiler stops from its minimum once the rest cover it, or sooner to avoid surplus."""
-        lowest, each = self.near_minimum(), np.arange(len(leaving))
-        for i in sorted(np.flatnonzero(leaving), key=lambda i: self.steam[i]):
-            surplus = self.floor.sum() > demand + 1e-9
-            # With surplus from minimum loads alone, the others can only rise once it has gone.
-            blocked = surplus and lowest[self.on].all()
-            others = self._limits[1] * self.on if blocked else self.ceiling
-            if (lowest[i] or surplus) and others.sum() - others[i] >= promised - 1e-9:
-                self.drop(each == i)
+
+def _retire(window: Window, ramp: np.ndarray, demand: float) -> None:
+    """A boiler stops from its minimum once the rest cover it, or sooner to avoid surplus."""
+    high, lowest = window.limits.usable.high, _near_minimum(window, ramp)
+    promised, each = min(demand, float(high @ window.wanted)), np.arange(len(high))
+    for i in sorted(np.flatnonzero(window.on & ~window.wanted), key=lambda i: window.steam[i]):
+        surplus = window.floor.sum() > demand + 1e-9
+        # With surplus from minimum loads alone, the others can only rise once it has gone.
+        blocked = surplus and lowest[window.on].all()
+        others = high * window.on if blocked else window.ceiling
+        if (lowest[i] or surplus) and others.sum() - others[i] >= promised - 1e-9:
+            _drop(window, each == i)

@@ -24,6 +24,16 @@ class Measurements:
 
 
 @dataclass(slots=True)
+class Status:
+    """What the plant reports. A boiler that has tripped is neither available nor ready."""
+
+    pressure: np.ndarray
+    available: np.ndarray
+    tripped: np.ndarray
+    ready: np.ndarray
+
+
+@dataclass(slots=True)
 class Command:
     """Steam flow and mode per boiler, and what a report needs to know of the decision."""
 

@@ -5,12 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from steamfleet.control.baselines.lead_lag import EqualShare, LeadLag, SharedLoading, Staging
-from steamfleet.control.hierarchy import Commitment, Controller
+from steamfleet.control.baselines.equal_share import EqualShare
+from steamfleet.control.baselines.lead_lag import LeadLag, Staging
+from steamfleet.control.baselines.shared_loading import SharedLoading
+from steamfleet.control.hierarchy import Controller
 from steamfleet.control.high_level.allocation import Optimizer
 from steamfleet.control.high_level.enumeration import FastOptimizer
 from steamfleet.control.high_level.static import StaticAllocation, WithSpares
+from steamfleet.control.levels import HighLevel
 from steamfleet.control.medium_level.daqp_solver import DaqpSolver
+from steamfleet.control.medium_level.full_models import FullModelLoading
+from steamfleet.control.medium_level.local_mpc import ControllerWithLocalMpc
 from steamfleet.control.medium_level.mpc_loading import MpcLoading, tightened_gas
 from steamfleet.control.medium_level.mpc_problem import Problem, Solver
 from steamfleet.control.medium_level.tube_mpc import TubeMPC, design
@@ -62,21 +67,21 @@ def assemble(study: Study, demand: Profile) -> Assembly:
         fleet, optimizer, tightened_gas(fleet, problem), control.cycle * control.period, threshold
     )
     solvers = {"high_level": optimizer.name, "mpc": solver.name}
-    commitment: Commitment = static
+    high_level: HighLevel = static
     forecast = None
     if control.strategy == "lookahead":
         from steamfleet.control.planning.lookahead import Lookahead
 
-        commitment = Lookahead(
+        high_level = Lookahead(
             fleet, _planning(study), forecast_for(study.scenario, demand), static
         )
         solvers["unit_commitment"], forecast = "HiGHS", forecast_label(study.scenario)
     elif not all(start.free for start in fleet.starts):
-        commitment = WithSpares(static, control.standby)
-    loading = MpcLoading(fleet, TubeMPC(problem, solver), follow_curves=forecast is not None)
-    controller = Controller(
-        fleet, commitment, loading, control.gas_limits == "full-models", control.local_mpc
-    )
+        high_level = WithSpares(static, control.standby)
+    loading = FullModelLoading if control.gas_limits == "full-models" else MpcLoading
+    frame = ControllerWithLocalMpc if control.local_mpc else Controller
+    medium_level = loading(fleet, TubeMPC(problem, solver), follow_curves=forecast is not None)
+    controller = frame(fleet, high_level, medium_level)
     return Assembly(controller, engine, solvers, _tube_figures(problem), forecast, optimizer)
 
 

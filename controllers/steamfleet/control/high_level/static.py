@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from steamfleet.control.hierarchy import Choice, Situation
 from steamfleet.control.high_level.allocation import Allocation, Optimizer
 from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.levels import Choice, Situation
 
 
 def allocation_for(fleet: Fleet, now: Situation, gas: tuple[float, float]) -> Allocation:
-    """(11) on the corrected models. `now.price` already holds κ, so it is taken out again."""
+    """(11) on the corrected models. `now.costs.price` already holds κ, so it is taken out again."""
     return Allocation(
-        price=now.price / now.factor,
-        gain=now.factor * fleet.gain,
-        bias=now.factor * fleet.bias,
-        low=now.low,
-        high=now.high,
+        price=now.costs.price / now.costs.factor,
+        gain=now.costs.factor * fleet.gain,
+        bias=now.costs.factor * fleet.bias,
+        low=now.limits.low,
+        high=now.limits.high,
         demand=now.demand,
         steam=(fleet.network.steam_min, fleet.network.steam_max),
         gas=gas,
-        allowed=now.allowed,
-        required=now.required,
-        running=now.on,
+        allowed=now.permissions.allowed,
+        required=now.permissions.required,
+        running=now.running.on,
     )
 
 
@@ -63,7 +63,11 @@ class StaticAllocation:
         return problem.loads(problem.safe_choice() if wanted is None else wanted)
 
     def _covers(self, now: Situation) -> bool:
-        return bool(now.low @ self._choice.wanted <= now.demand <= now.high @ self._choice.wanted)
+        return bool(
+            now.limits.low @ self._choice.wanted
+            <= now.demand
+            <= now.limits.high @ self._choice.wanted
+        )
 
     def _due(self, now: Situation) -> bool:
         last = self._last
@@ -71,8 +75,8 @@ class StaticAllocation:
             last is None
             or now.time - last.time >= self._cycle
             or abs(now.demand - last.demand) >= self._threshold
-            or now.allowed.tobytes() != last.allowed.tobytes()
-            or now.required.tobytes() != last.required.tobytes()
+            or now.permissions.allowed.tobytes() != last.permissions.allowed.tobytes()
+            or now.permissions.required.tobytes() != last.permissions.required.tobytes()
             or (self._covered and not self._covers(now))
         )
 
@@ -90,9 +94,11 @@ class WithSpares:
     def choose(self, now: Situation) -> Choice:
         choice = self._static.choose(now)
         wanted, hot = choice.wanted.copy(), choice.wanted.copy()
-        order = (now.price * self._static.fleet.full_load_gas).argsort(kind="stable")
-        spares = order[(now.available & ~wanted)[order]]
+        order = (now.costs.price * self._static.fleet.full_load_gas).argsort(kind="stable")
+        spares = order[(now.status.available & ~wanted)[order]]
         hot[spares[: self._count]] = True
-        for i in spares[(now.ready & now.allowed)[spares]]:
-            wanted[i] = now.high @ (wanted & now.ready) < min(now.demand, now.high @ choice.wanted)
+        for i in spares[(now.status.ready & now.permissions.allowed)[spares]]:
+            wanted[i] = now.limits.high @ (wanted & now.status.ready) < min(
+                now.demand, now.limits.high @ choice.wanted
+            )
         return Choice(wanted, hot, choice.fallback)

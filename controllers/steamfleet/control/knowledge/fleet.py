@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,13 @@ from steamfleet.common.signals import TAU
 from steamfleet.common.starts import StartModel
 from steamfleet.control.knowledge.fuel_curves import FuelCurves, fuel_curves
 from steamfleet.identification.model import BoilerModel
+
+
+class Range(NamedTuple):
+    """Each boiler's least and greatest steam flow."""
+
+    low: np.ndarray
+    high: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -19,6 +27,9 @@ class Network:
     steam_max: float = np.inf
     gas_min: float = 0.0
     gas_max: float = np.inf
+
+    def within(self, demand: float) -> float:
+        return min(max(demand, self.steam_min), self.steam_max)
 
 
 @dataclass(frozen=True)
@@ -59,6 +70,16 @@ class Fleet:
 
     def __len__(self) -> int:
         return len(self.models)
+
+    def ramp_from(self, steam: np.ndarray) -> np.ndarray:
+        """(17e): how far each boiler may move in one period from these flows."""
+        if not self._shares_ramp:
+            return self.own_ramp
+        return self.own_ramp + self.shared_ramp * (steam / (sum(steam.tolist()) or 1.0))
+
+    @cached_property
+    def _shares_ramp(self) -> bool:
+        return bool(self.shared_ramp.any())
 
     @cached_property
     def substeps(self) -> int:

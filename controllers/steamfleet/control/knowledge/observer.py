@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.knowledge.fleet import Fleet, Range
 
 PRIOR = 0.12
 """How far a boiler that has not run yet may be from its model."""
@@ -19,13 +19,17 @@ SATURATION_STEP = 0.02
 """A burner on its limit hides how much more is asked of it. This much is assumed, each period."""
 PRICE_BAND = 5e-3
 """Smaller changes of κ do not reorder the boilers, so that equals do not keep trading load."""
+SMOOTHING = 0.2
+"""The weight of a new reading from a noisy meter."""
+_SIDES = np.array([[-1.0], [1.0]])
+"""Arrays of two rows hold the lower side and the upper."""
 
 
-def settled_limits(fleet: Fleet, factor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def settled_limits(fleet: Fleet, factor: np.ndarray) -> Range:
     """The steam limits that `Observer.limits` tends to under a constant load."""
     floor, ceiling = _usable_gas(fleet)
     low = ((floor / factor - fleet.bias) / fleet.gain).clip(fleet.steam_min, fleet.steam_max)
-    return low, ((ceiling / factor - fleet.bias) / fleet.gain).clip(low, fleet.steam_max)
+    return Range(low, ((ceiling / factor - fleet.bias) / fleet.gain).clip(low, fleet.steam_max))
 
 
 def _usable_gas(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
@@ -53,9 +57,8 @@ class Observer:
         self._excess = OVERSHOOT_SAFETY * fleet.gain * [model.overshoot for model in models]
         self._fade = np.exp(-fleet.period / np.array([model.overshoot_time for model in models]))
         self._calm = np.exp(-2 * fleet.period / np.array([model.settling_time for model in models]))
-        self._smoothing = 0.2 if fleet.gas_noise else 1.0
-        self._floor, self._ceiling = _usable_gas(fleet)
-        self._pinned = (fleet.gas_min + self._floor) / 2, (fleet.gas_max + self._ceiling) / 2
+        self._usable = np.array(_usable_gas(fleet))
+        self._pinned = (np.array((fleet.gas_min, fleet.gas_max)) + self._usable) / 2
 
         self.gas_history = np.zeros((depth + nu, n))
         """Row j is the gas of j samples ago."""
@@ -63,11 +66,14 @@ class Observer:
         """Row j is the steam that led up to row j of the gas."""
         self.states = np.zeros((n, self._order + nu, 1))
         """Each boiler's model (10) in free run, and room for the inputs of one period."""
-        self.factor = np.ones(n)
+        self.limits: Range
+        """Steam flows between which κ (g u + γ) and its overshoot keep the gas limits."""
         self.price_factor = np.ones(n)
-        self._bounds = np.array([[1 - PRIOR], [1 + PRIOR]]).repeat(n, axis=1)
-        self._load = np.zeros(n)
-        self._rise, self._fall, self._transient = np.zeros((3, n))
+        self._believe(np.array([[1 - PRIOR], [1 + PRIOR]]).repeat(n, axis=1))
+        self._load, self._transient = np.zeros((2, n))
+        self._overshoot = np.zeros((2, n))
+        """The gas that a recent fall of load still takes off, and that a recent rise adds."""
+        self._per_move = _SIDES * self._excess
         self._smooth = np.zeros((4, n))
         self._seen = np.zeros(n)
         self._settle(np.ones(n, bool), np.where(steam > 0, steam, fleet.lowest))
@@ -82,30 +88,31 @@ class Observer:
     def update(self, on: np.ndarray) -> None:
         """Take in the period that has just ended, in which the boilers `on` fed the network."""
         fleet, nu = self.fleet, self.fleet.substeps
-        inputs = np.where(on, self.steam_history[:nu], fleet.lowest)
+        inputs = self.steam_history[:nu] = np.where(on, self.steam_history[:nu], fleet.lowest)
         self.states[:, self._order :, 0] = inputs.T
         self.states[:, : self._order] = self._transition @ self.states
-        load = inputs[0]
-        expected = self.states[:, 0, 0] + fleet.bias
-        steady = fleet.gain * load + fleet.bias
+        load, response = inputs[0], self.states[:, 0, 0]
+        expected = response + fleet.bias
 
         # A boiler that is off keeps its pressure, and so the overshoot that it still owes.
-        move = (load - self._load) * on
-        fade = np.where(on, self._fade, 1.0)
-        self._rise = np.maximum(self._rise * fade + move, 0.0)
-        self._fall = np.maximum(self._fall * fade - move, 0.0)
-        self._transient = np.maximum(np.abs(expected - steady), self._transient * self._calm)
-        self._load = load
+        overshoot = self._overshoot * self._fade + self._per_move * (load - self._load)
+        np.maximum(overshoot, 0.0, out=self._overshoot, where=on)
+        lag = np.abs(response - fleet.gain * load)
+        self._transient, self._load = np.maximum(lag, self._transient * self._calm), load
 
         believed = self.factor * expected
         readings = self.gas_history[:nu]
         doubt = PLAUSIBLE * believed + 2 * self._transient
         good = (np.abs(readings - believed) < doubt) & (readings > 0.0) & on
-        np.copyto(readings, believed, where=~good)
-        self.steam_history[:nu] = inputs
+        readings[:] = np.where(good, readings, believed)
         if self._fresh:
             self.gas_history[:], self._fresh = readings[0], False
         self._learn(good[0], readings[0], expected)
+
+        shift = self._excess * load - _SIDES * self._overshoot
+        flows = np.minimum((self._room + shift) / self._slope, fleet.steam_max)
+        low = np.maximum(flows[0], fleet.steam_min)
+        self.limits = Range(low, np.maximum(flows[1], low))
 
     def advance(self) -> None:
         """Make room in the histories for the coming period."""
@@ -117,24 +124,6 @@ class Observer:
         """A boiler lights off from steady state at its minimum load."""
         self._settle(boilers, self.fleet.lowest)
 
-    def limits(self) -> tuple[np.ndarray, np.ndarray]:
-        """Steam flows between which κ (g u + γ) and its overshoot keep the gas limits."""
-        fleet, excess = self.fleet, self._excess
-        bias = self.factor * fleet.bias - excess * self._load
-        slope = self.factor * fleet.gain + excess
-        low = (self._floor - bias + excess * self._fall) / slope
-        high = (self._ceiling - bias - excess * self._rise) / slope
-        low = np.minimum(np.maximum(low, fleet.steam_min), fleet.steam_max)
-        return low, np.maximum(np.minimum(high, fleet.steam_max), low)
-
-    def cautious_limits(self) -> tuple[np.ndarray, np.ndarray]:
-        """Steam flows that are safe for every κ that the readings still allow."""
-        fleet = self.fleet
-        return (
-            (self._floor / self._bounds[0] - fleet.bias) / fleet.gain,
-            (self._ceiling / self._bounds[1] - fleet.bias) / fleet.gain,
-        )
-
     def light_off_gas(self) -> np.ndarray:
         """The most that each boiler may burn as it lights."""
         fleet = self.fleet
@@ -142,40 +131,42 @@ class Observer:
 
     def gas_doubt(self, on: np.ndarray) -> tuple[float, float]:
         """How far the total gas may yet fall below, and rise above, what κ (g u + γ) says."""
-        gas = (self.fleet.gain * self._load + self.fleet.bias) * on
-        below = (self.factor - self._bounds[0]) @ gas + (self._excess * self._fall) @ on
-        above = (self._bounds[1] - self.factor) @ gas + (self._excess * self._rise) @ on
-        return float(below), float(above)
+        gas = self.fleet.gain * self._load + self.fleet.bias
+        below, above = (np.abs(self._bounds - self.factor) * gas + self._overshoot).dot(on).tolist()
+        return below, above
 
     def _learn(self, good: np.ndarray, gas: np.ndarray, expected: np.ndarray) -> None:
-        noise = self.fleet.gas_noise
-        unexplained = TRANSIENT_ERROR * self._transient
-        sample = np.array(
-            (
-                gas - unexplained - self._excess * self._rise,
-                gas + unexplained + self._excess * self._fall,
-                gas,
-                expected,
-            )
-        )
-        if noise:
-            # A running mean at first, then a low-pass filter; three standard errors either way.
-            self._seen += good
-            weight = np.maximum(1 / np.maximum(self._seen, 1), self._smoothing)
-            self._smooth += weight * good * (sample - self._smooth)
-            sample = self._smooth.copy()
-            spread = 3 * noise * np.sqrt(weight / (2 - weight)) * sample[2]
-            sample[0] -= spread
-            sample[1] += spread
-        elif np.count_nonzero(good & ((gas >= self._pinned[1]) | (gas <= self._pinned[0]))):
-            pinned = (gas >= self._pinned[1]) * 1.0 - (gas <= self._pinned[0])
-            sample[:2] += SATURATION_STEP * pinned * gas
-        interval = sample[:2] / np.maximum(sample[3], 1e-12)
-        narrowed = np.minimum(np.maximum(self._bounds, interval[0]), interval[1])
-        np.copyto(self._bounds, np.minimum(np.maximum(narrowed, 0.5), 2.0), where=good)
-        self.factor = np.minimum(np.maximum(self._bounds[0], 1.0), self._bounds[1])
+        """Narrow κ to what the reading allows, or move it there."""
+        explained = gas + _SIDES * (TRANSIENT_ERROR * self._transient + self._overshoot[::-1])
+        if self.fleet.gas_noise:
+            explained, expected = self._averaged(good, explained, gas, expected)
+        elif np.count_nonzero(pinned := good & ((gas - self._pinned) * _SIDES >= 0)):
+            explained += SATURATION_STEP * (pinned[1] * 1.0 - pinned[0]) * gas
+        interval = explained / np.maximum(expected, 1e-12)
+        if np.count_nonzero(good & ((self._bounds - interval) * _SIDES > 0)):
+            narrowed = np.minimum(np.maximum(self._bounds, interval[0]), interval[1])
+            self._believe(np.where(good, np.minimum(np.maximum(narrowed, 0.5), 2.0), self._bounds))
+
+    def _averaged(
+        self, good: np.ndarray, explained: np.ndarray, gas: np.ndarray, expected: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A running mean at first, then a low-pass filter; three standard errors either way."""
+        self._seen += good
+        weight = np.maximum(1 / np.maximum(self._seen, 1), SMOOTHING)
+        self._smooth += weight * good * (np.vstack((explained, gas, expected)) - self._smooth)
+        spread = 3 * self.fleet.gas_noise * np.sqrt(weight / (2 - weight)) * self._smooth[2]
+        return self._smooth[:2] + _SIDES * spread, self._smooth[3]
+
+    def _believe(self, bounds: np.ndarray) -> None:
+        """Take a new interval for κ, and work out once all that follows from it alone."""
+        fleet, self._bounds = self.fleet, bounds
+        self.factor = np.minimum(np.maximum(bounds[0], 1.0), bounds[1])
         moved = np.abs(self.factor - self.price_factor) > PRICE_BAND
-        np.copyto(self.price_factor, self.factor, where=moved)
+        self.price_factor = np.where(moved, self.factor, self.price_factor)
+        self._room = self._usable - self.factor * fleet.bias
+        self._slope = self.factor * fleet.gain + self._excess
+        self.cautious_limits = Range(*(self._usable / bounds - fleet.bias) / fleet.gain)
+        """Steam flows that are safe for every κ that the readings still allow."""
 
     def _settle(self, boilers: np.ndarray, load: np.ndarray) -> None:
         fleet = self.fleet

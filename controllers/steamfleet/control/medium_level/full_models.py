@@ -2,23 +2,26 @@
 
 import numpy as np
 
-from steamfleet.control.changeover import Range
-from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.knowledge.fleet import Fleet, Range
 from steamfleet.control.knowledge.observer import Observer
+from steamfleet.control.levels import PeriodLimits
+from steamfleet.control.medium_level.mpc_loading import MpcLoading
+from steamfleet.control.medium_level.tube_mpc import TubeMPC
 
 TRUST = 0.7
 """The fraction of the predicted headroom that is used. The rest is left for model error."""
 
 
-class FullModels:
+class FullModelLoading(MpcLoading):
     """Gas lags steam, so for a period steam may pass the flow at which gas settles on its limit.
 
     The flow u is allowed if one period of u, and the steady limit from then on, keep the predicted
     gas within its limit at every sample τ.
     """
 
-    def __init__(self, fleet: Fleet) -> None:
-        self.fleet, nu = fleet, fleet.substeps
+    def __init__(self, fleet: Fleet, mpc: TubeMPC, follow_curves: bool = False) -> None:
+        super().__init__(fleet, mpc, follow_curves)
+        nu = fleet.substeps
         forms = [model.state_space() for model in fleet.models]
         order, samples = max(len(A) for A, _, _ in forms), 3 * nu + max(len(A) for A, _, _ in forms)
         self._free = np.zeros((len(forms), samples, order))
@@ -31,7 +34,12 @@ class FullModels:
         telling = pulse > 0.2 * pulse.max(axis=1, keepdims=True)
         self._pulse = np.where(telling, pulse, np.nan)
 
-    def leeway(self, observer: Observer, limits: Range) -> Range:
+    def period_limits(self, observer: Observer, tightened: Range) -> PeriodLimits:
+        down, up = self._leeway(observer, observer.limits)
+        steady = observer.limits, tightened, observer.cautious_limits
+        return PeriodLimits(*(Range(low + down, high + up) for low, high in steady))
+
+    def _leeway(self, observer: Observer, limits: Range) -> tuple[np.ndarray, np.ndarray]:
         """How far the least and the greatest flow move from their steady values."""
         fleet, (low, high) = self.fleet, limits
         free = (self._free @ observer.states[:, : self._free.shape[2]])[..., 0]

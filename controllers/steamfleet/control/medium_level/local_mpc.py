@@ -1,7 +1,11 @@
 """A shrinking-horizon MPC per boiler at τ, which holds it to its reference model (12)."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from steamfleet.control.hierarchy import Controller
+from steamfleet.control.interface import Command, Measurements
 from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.control.medium_level.ensemble import reference_model
 from steamfleet.identification.model import BoilerModel
@@ -73,3 +77,23 @@ class LocalMpc:
             bank.step(flow)
             bank.settle(steam == 0, fleet.lowest)
         return applied
+
+
+class ControllerWithLocalMpc(Controller):
+    """Corrects the medium level's flows at every sample τ."""
+
+    def _take_over(self, measured: Measurements) -> None:
+        super()._take_over(measured)
+        self._local = LocalMpc(self.fleet, self.running.steam)
+
+    def step(self, measured: Measurements, demand: float) -> Command:
+        substep = self._steps % self.fleet.substeps
+        command, window = super().step(measured, demand), self.window
+        if substep == 0:
+            self._planned = command.steam
+        gas = measured.gas / self.observer.factor
+        steam = self._local.corrected(substep, self._planned, (window.floor, window.ceiling), gas)
+        self.command = replace(command, steam=steam)
+        if substep == 0:
+            self.running.steam = steam
+        return self.command

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from steamfleet.control.changeover import Lineup, Range
-from steamfleet.control.hierarchy import Situation
 from steamfleet.control.high_level.allocation import dispatch
 from steamfleet.control.interface import Command
-from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.knowledge.fleet import Fleet, Range
 from steamfleet.control.knowledge.observer import Observer
+from steamfleet.control.levels import MediumLevel, Situation, Window
 from steamfleet.control.medium_level.mpc_problem import Limits, Problem
 from steamfleet.control.medium_level.tube_mpc import TubeMPC
 
@@ -32,10 +31,10 @@ def tightened_steam(limits: Range, margin: float, flow: float) -> Range:
     top = high - margin * high / np.maximum(high, max(flow, 1e-12))
     bottom = low + margin * (low + margin) / np.maximum(low + margin, flow)
     bottom = np.minimum(bottom, (low + high) / 2)
-    return bottom, np.maximum(top, bottom)
+    return Range(bottom, np.maximum(top, bottom))
 
 
-class MpcLoading:
+class MpcLoading(MediumLevel):
     """Every period: the shares from (11) with δ fixed and the ramp row in force, then ū."""
 
     def __init__(self, fleet: Fleet, mpc: TubeMPC, follow_curves: bool = False) -> None:
@@ -56,16 +55,14 @@ class MpcLoading:
     def tighten(self, limits: Range, flow: float) -> Range:
         return tightened_steam(limits, self._margin, flow)
 
-    def load(
-        self, now: Situation, wanted: np.ndarray, lineup: Lineup, observer: Observer, limits: Range
-    ) -> Command:
-        fleet, on = self.fleet, lineup.on
+    def load(self, now: Situation, window: Window, observer: Observer) -> Command:
+        fleet, on, wanted = self.fleet, window.on, window.wanted
         if on.tobytes() != self._on:
             self._on = on.tobytes()
             self.mpc.forget()
-        gain, bias = now.factor * fleet.gain, float((now.factor * fleet.bias) @ on)
-        gas = self._gas_limits(float(gain @ lineup.steam) + bias, observer, on, wanted)
-        loads = self._dispatch(now, wanted, lineup, gain, bias, gas)
+        gain, bias = now.costs.factor * fleet.gain, float((now.costs.factor * fleet.bias) @ on)
+        gas = self._gas_limits(float(gain @ window.steam) + bias, observer, on, wanted)
+        loads = self._dispatch(now, wanted, window, gain, bias, gas)
         target, gas_target = float(loads.sum()), float(gain @ loads) + bias
         if target <= 0:
             return Command(loads, on)
@@ -73,38 +70,38 @@ class MpcLoading:
         shares = loads / target
         ensemble_gain = float(fleet.gain @ shares)
         offset = gas_target - ensemble_gain * target  # γ̄ and the estimated bias
-        state = self.ensemble_state(observer, lineup)
-        total = self.mpc.step(
-            state, ensemble_gain, target, self._limits(shares, lineup, limits, offset)
-        )
+        state = self.ensemble_state(observer, window)
+        total = self.mpc.step(state, ensemble_gain, target, self._limits(shares, window, offset))
         # The fallback is the high level's own point, which keeps every boiler's limits and ramps.
         if total is not None:
-            loads = np.minimum(np.maximum(shares * total, lineup.floor), lineup.ceiling)
+            loads = np.minimum(np.maximum(shares * total, window.floor), window.ceiling)
         return Command(loads, on, target, gas_target, fallback=total is None)
 
     def _dispatch(
         self,
         now: Situation,
         wanted: np.ndarray,
-        lineup: Lineup,
+        window: Window,
         gain: np.ndarray,
         bias: float,
         gas: tuple[float, float],
     ) -> np.ndarray:
         """Merit order over the boilers, or the pieces of their curves. Leavers unload first."""
         if not self._follow_curves:
-            slope = now.price * self.fleet.gain
+            slope = now.costs.price * self.fleet.gain
             if wanted.tobytes() != self._on:
                 slope = np.where(wanted, slope, slope + slope.max() + 1e-9)
-            return dispatch(slope, lineup.floor, lineup.ceiling, now.demand, gain, bias, gas)
+            return dispatch(slope, window.floor, window.ceiling, now.demand, gain, bias, gas)
         curves = self.fleet.curves
         # A curve already holds what κ learns of a line's error.
         slopes = (
-            np.where(curves.curved, now.price / now.price_factor, now.price)[:, None]
+            np.where(curves.curved, now.costs.price / now.costs.price_factor, now.costs.price)[
+                :, None
+            ]
             * curves.slopes
         )
         slopes = slopes + (slopes.max() + 1e-9) * ~wanted[:, None]
-        low, high = (curves.pieces(flows).ravel() for flows in (lineup.floor, lineup.ceiling))
+        low, high = (curves.pieces(flows).ravel() for flows in (window.floor, window.ceiling))
         pieces = dispatch(
             slopes.ravel(), low, high, now.demand, gain.repeat(slopes.shape[1]), bias, gas
         )
@@ -133,23 +130,23 @@ class MpcLoading:
         low, high = tightened_gas(fleet, problem, self._scale)
         return low + below, high - above
 
-    def ensemble_state(self, observer: Observer, lineup: Lineup) -> np.ndarray:
+    def ensemble_state(self, observer: Observer, window: Window) -> np.ndarray:
         """ξ = [Δx̄; ū(k − 1)], with x̄ = Σ δ_i x̂_i.
 
         Histories are kept per boiler and summed over the present δ at both instants, so a boiler
         that joins or leaves brings its own transient with it and causes no jump.
         """
         nu, n_f, n_u = self.fleet.substeps, self._n_f, self._n_u
-        gas, steam = observer.gas_history @ lineup.on, observer.steam_history @ lineup.on
+        gas, steam = observer.gas_history @ window.on, observer.steam_history @ window.on
         return np.concatenate(
             (gas[:n_f] - gas[nu : nu + n_f], steam[:n_u] - steam[nu : nu + n_u], steam[:1])
         )
 
-    def _limits(self, shares: np.ndarray, lineup: Lineup, limits: Range, offset: float) -> Limits:
+    def _limits(self, shares: np.ndarray, window: Window, offset: float) -> Limits:
         """(17): through u_i = α_i ū, every boiler's limit is a limit on ū."""
-        fleet, network = self.fleet, self.fleet.network
+        fleet, network, limits = self.fleet, self.fleet.network, window.limits.physical
         ramp = fleet.own_ramp + fleet.shared_ramp * shares
-        rows = np.array((-lineup.floor, lineup.ceiling, -limits[0], limits[1], ramp))
+        rows = np.array((-window.floor, window.ceiling, -limits.low, limits.high, ramp))
         running = shares.nonzero()[0]
         ratios = rows.take(running, axis=1) / shares.take(running)
         floor, ceiling, low, high, move = np.minimum.reduce(ratios, axis=1).tolist()

@@ -9,10 +9,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from steamfleet.control.hierarchy import Choice, Situation
 from steamfleet.control.high_level.static import StaticAllocation
 from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.control.knowledge.start_readiness import StartReadiness
+from steamfleet.control.levels import Choice, Permissions, Situation
 from steamfleet.control.planning.commitment_problem import Outlook, Plan, Units
 from steamfleet.control.planning.forecast import Forecast
 from steamfleet.control.planning.unit_commitment import UnitCommitment
@@ -77,34 +77,40 @@ class Lookahead:
         planned = self._due(now)
         if planned:
             self._replan(now)
-        hot = ((now.time >= self._light_at) | self.readiness.warming) & now.available
+        hot = ((now.time >= self._light_at) | self.readiness.warming) & now.status.available
         feeding = self._feeding(now, hot)
-        self.readiness.update(now, hot | feeding.wanted)
+        self.readiness.update(now.time, now.status, hot | feeding.wanted)
         failed, late = planned and self._plan is None, planned and self.commitment.timed_out
         return Choice(feeding.wanted, hot, feeding.fallback or failed, late)
 
     def steady_loads(self, now: Situation) -> np.ndarray:
         """The cheapest boilers for the demand, and more in merit order for the reserve."""
-        loads, required = self.static.steady_loads(now), now.required.copy()
-        for i in (now.price * self.fleet.curves.gas(now.high) / now.high).argsort(kind="stable"):
-            if self._spare(now, loads > 0) < 0 and now.available[i]:
+        loads, required = self.static.steady_loads(now), now.permissions.required.copy()
+        for i in (
+            now.costs.price * self.fleet.curves.gas(now.limits.high) / now.limits.high
+        ).argsort(kind="stable"):
+            if self._spare(now, loads > 0) < 0 and now.status.available[i]:
                 required = required | (loads > 0)
                 required[i] = True
-                loads = self.static.steady_loads(replace(now, required=required))
+                loads = self.static.steady_loads(
+                    replace(now, permissions=Permissions(now.permissions.allowed, required))
+                )
         return loads
 
     def _spare(self, now: Situation, on: np.ndarray) -> float:
         """What these boilers have beyond the demand and the spinning reserve."""
-        largest = float((now.high * on).max()) * self.planning.cover_largest
-        return float(now.high @ on) - now.demand - max(self.planning.reserve, largest)
+        largest = float((now.limits.high * on).max()) * self.planning.cover_largest
+        return float(now.limits.high @ on) - now.demand - max(self.planning.reserve, largest)
 
     def _due(self, now: Situation) -> bool:
         last = self._last
-        if last is None or now.available.tobytes() != last.available.tobytes():
+        if last is None or now.status.available.tobytes() != last.status.available.tobytes():
             return True
         age = now.time - last.time
-        surplus = now.demand < min(float(now.low @ self._must_feed), 0.98 * last.demand)
-        newly_hot = bool(np.count_nonzero(self.readiness.warming & now.ready & self._planned))
+        surplus = now.demand < min(float(now.limits.low @ self._must_feed), 0.98 * last.demand)
+        newly_hot = bool(
+            np.count_nonzero(self.readiness.warming & now.status.ready & self._planned)
+        )
         stale = now.demand > self._covered or surplus
         return age >= self.planning.step or newly_hot or (stale and age >= 60)
 
@@ -119,19 +125,19 @@ class Lookahead:
         self._may_feed = plan.on[:, 0] | (plan.hot[:, 0] & ~self._planned)
         for i in np.flatnonzero(plan.hot.any(axis=1)).tolist():
             first = int(plan.hot[i].argmax())
-            if now.ready[i] and first:
+            if now.status.ready[i] and first:
                 continue  # it may cool until a later plan lights it
             # With no earlier period in reach, it may be wanted sooner than the plan can say.
             pressed = first == outlook.reachable[i].argmax()
-            lead = self.readiness.start_time(now, i) + EARLY
+            lead = self.readiness.start_time(now.time, now.status, i) + EARLY
             self._light_at[i] = now.time + (0.0 if pressed else self._edges[first] - lead)
-        self._expect(now, self._may_feed | ((self._light_at <= now.time) & ~now.ready))
+        self._expect(now, self._may_feed | ((self._light_at <= now.time) & ~now.status.ready))
 
     def _fall_back(self, now: Situation, outlook: Outlook) -> None:
         """With no plan, keep what is hot, and light the cheapest others for the coming peak."""
-        hot = (now.ready | self.readiness.warming) & outlook.may_be_hot[:, 0]
+        hot = (now.status.ready | self.readiness.warming) & outlook.may_be_hot[:, 0]
         peak = replace(now, demand=float(outlook.peak[self._edges[:-1] <= self._reaction].max()))
-        for i in (now.price * self.fleet.gain).argsort(kind="stable"):
+        for i in (now.costs.price * self.fleet.gain).argsort(kind="stable"):
             hot[i] |= outlook.may_be_hot[i, 0] and self._spare(peak, hot) < 0
         self._light_at[hot] = now.time
         self._must_feed, self._may_feed = hot & self._planned, hot
@@ -140,18 +146,22 @@ class Lookahead:
     def _expect(self, now: Situation, feeders: np.ndarray) -> None:
         """Note how far the demand may rise, with what feeds or is lit, before the plan is stale."""
         room = now.demand + self._spare(now, feeders)
-        self._covered = max(room, 1.02 * now.demand + 0.01 * float(now.high.max()))
+        self._covered = max(room, 1.02 * now.demand + 0.01 * float(now.limits.high.max()))
 
     def _feeding(self, now: Situation, hot: np.ndarray) -> Choice:
-        usable = now.allowed & now.ready
+        usable = now.permissions.allowed & now.status.ready
         allowed = usable & (self._may_feed | (hot & ~self._planned))
-        if now.high @ allowed < now.demand:
+        if now.limits.high @ allowed < now.demand:
             allowed = usable
-        required = now.required | (self._must_feed & usable)
-        choice = self.static.choose(replace(now, allowed=allowed | required, required=required))
+        required = now.permissions.required | (self._must_feed & usable)
+        choice = self.static.choose(
+            replace(now, permissions=Permissions(allowed | required, required))
+        )
         # One that stops is out for its minimum down time, so the rest must cover what is expected.
-        leaving = now.on & allowed & ~choice.wanted & (self.fleet.min_down > 0)
-        if leaving.any() and now.high @ (allowed & ~leaving) < self._peak_within(now, leaving):
+        leaving = now.running.on & allowed & ~choice.wanted & (self.fleet.min_down > 0)
+        if leaving.any() and now.limits.high @ (allowed & ~leaving) < self._peak_within(
+            now, leaving
+        ):
             return replace(choice, wanted=choice.wanted | leaving)
         return choice
 
@@ -172,27 +182,34 @@ class Lookahead:
         periods = [slice(a, b + 1) for a, b in pairwise(ends)]
 
         may_be_hot = self._availability(now)
-        first_gas, reachable = self.readiness.first_starts(now, edges[:-1])
-        hot_in_time = (now.ready[:, None] | reachable) & np.logical_and.accumulate(may_be_hot, 1)
+        first_gas, reachable = self.readiness.first_starts(now.time, now.status, edges[:-1])
+        hot_in_time = (now.status.ready[:, None] | reachable) & np.logical_and.accumulate(
+            may_be_hot, 1
+        )
         locked = (
             edges[:-1]
-            < (now.changed + np.where(now.on, fleet.min_up, fleet.min_down) - now.time)[:, None]
+            < (
+                now.running.changed
+                + np.where(now.running.on, fleet.min_up, fleet.min_down)
+                - now.time
+            )[:, None]
         )
         # A boiler that is free again within the first period is left to (11).
-        locked[:, 0] = np.where(now.on, now.required, ~now.allowed)
-        may_run = may_be_hot & ~(locked & ~now.on[:, None])
-        must_run = (locked & now.on[:, None]) | fleet.must_run[:, None]
+        locked[:, 0] = np.where(now.running.on, now.permissions.required, ~now.permissions.allowed)
+        may_run = may_be_hot & ~(locked & ~now.running.on[:, None])
+        must_run = (locked & now.running.on[:, None]) | fleet.must_run[:, None]
         price = [fleet.prices.at(now.time + leads[period][:-1]).mean(axis=0) for period in periods]
         return Outlook(
             demand=np.array([expected[period].mean() for period in periods]),
             firm_peak=np.array([expected[period].max() for period in periods]),
             peak=np.array([upper[period].max() for period in periods]),
-            price=np.array(price).T * np.where(fleet.curves.curved, 1.0, now.price_factor)[:, None],
-            low=now.low,
-            high=now.high,
-            steam=now.steam,
-            was_on=now.on,
-            was_hot=now.ready,
+            price=np.array(price).T
+            * np.where(fleet.curves.curved, 1.0, now.costs.price_factor)[:, None],
+            low=now.limits.low,
+            high=now.limits.high,
+            steam=now.running.steam,
+            was_on=now.running.on,
+            was_hot=now.status.ready,
             may_be_hot=may_be_hot,
             may_run=may_run,
             must_run=must_run & may_run & hot_in_time,
@@ -203,9 +220,9 @@ class Lookahead:
     def _availability(self, now: Situation) -> np.ndarray:
         """A boiler that is out stays out, unless the end of its outage is known."""
         starts, ends = now.time + self._edges[:-1], now.time + self._edges[1:]
-        available = now.available[:, None].repeat(len(starts), axis=1)
+        available = now.status.available[:, None].repeat(len(starts), axis=1)
         for i, begin, end in self.planning.outages:
-            if begin <= now.time < end and not now.tripped[i]:
+            if begin <= now.time < end and not now.status.tripped[i]:
                 available[i] = starts >= end + max(self.fleet.starts[i].time)
         for i, begin, end in self.planning.outages:
             if now.time < begin:

@@ -1,0 +1,123 @@
+"""What goes into each level of the hierarchy, and what comes out.
+
+    Situation → high level → Choice → change-over → Window → medium level → Command
+
+Arrays have an entry per boiler, and flows are in kg/s.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from steamfleet.control.interface import Command, Status
+from steamfleet.control.knowledge.fleet import Range
+from steamfleet.control.knowledge.observer import Observer
+
+
+@dataclass(slots=True)
+class RunningBoilers:
+    """Who feeds the network, how much, and when each boiler last joined or left."""
+
+    on: np.ndarray
+    steam: np.ndarray
+    changed: np.ndarray
+
+
+@dataclass(slots=True)
+class Permissions:
+    """Who may feed and who must, by availability, must-run and the minimum times."""
+
+    allowed: np.ndarray
+    required: np.ndarray
+
+
+@dataclass(slots=True)
+class Costs:
+    """`factor` is κ, each boiler's real gas over its model's. `price` is per kg of the model's gas:
+    the fuel's price times `price_factor`, a steadier κ."""
+
+    factor: np.ndarray
+    price_factor: np.ndarray
+    price: np.ndarray
+
+
+@dataclass(slots=True)
+class Situation:
+    """What the high level decides on. `limits` are the steady flows that it may ask for."""
+
+    time: float
+    demand: float
+    limits: Range
+    running: RunningBoilers
+    status: Status
+    permissions: Permissions
+    costs: Costs
+
+
+@dataclass(slots=True)
+class Choice:
+    """The boilers that should feed the network, and those to start or to keep hot."""
+
+    wanted: np.ndarray
+    standby: np.ndarray | None = None
+    fallback: bool = False
+    solver_timeout: bool = False
+
+
+@dataclass(slots=True)
+class PeriodLimits:
+    """The steam limits of one period.
+
+    `physical` keep the gas limits. `usable` leave the medium level its margin inside them.
+    `cautious` hold for every κ that the readings still allow, and no boiler is moved past them.
+    """
+
+    physical: Range
+    usable: Range
+    cautious: Range
+
+
+@dataclass(slots=True)
+class Window:
+    """The boilers that feed in this period, with the flow that each comes from.
+
+    Boiler i may be given any flow in [`floor[i]`, `ceiling[i]`]: the ramp row of (11), and (17e).
+    Both are zero for a boiler that is off. One that is on and not `wanted` is on its way out.
+    """
+
+    on: np.ndarray
+    wanted: np.ndarray
+    steam: np.ndarray
+    floor: np.ndarray
+    ceiling: np.ndarray
+    limits: PeriodLimits
+
+
+class HighLevel(Protocol):
+    """Chooses the boilers."""
+
+    def choose(self, now: Situation) -> Choice: ...
+
+    def steady_loads(self, now: Situation) -> np.ndarray:
+        """Where a long spell at this demand would leave the plant. It changes no state."""
+        ...
+
+
+class MediumLevel(ABC):
+    """Loads the boilers."""
+
+    depth = 1
+    """How many past samples of each boiler it reads."""
+
+    def tighten(self, limits: Range, flow: float) -> Range:
+        """The boilers' limits, less the room that it needs at a total of `flow` or more."""
+        return limits
+
+    def period_limits(self, observer: Observer, tightened: Range) -> PeriodLimits:
+        return PeriodLimits(observer.limits, tightened, observer.cautious_limits)
+
+    @abstractmethod
+    def load(self, now: Situation, window: Window, observer: Observer) -> Command:
+        """Flows inside the window. The controller fills in the modes."""
