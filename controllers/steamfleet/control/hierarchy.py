@@ -29,6 +29,7 @@ class Controller:
         self._timed = bool(fleet.min_up.any() or fleet.min_down.any())
         self._steps = 0
         self.window: Window
+        self.command: Command
 
     def step(self, measured: Measurements, demand: float) -> Command:
         if not self._steps:

@@ -16,9 +16,11 @@ if ending != "silence":
     variables, rows = map(int, stub.read_text().splitlines()[1].split()[:2])
     word, code = {
         "all on": ("Optimal", 3),
+        "all on, called infeasible": ("Infeasible", 220),
         "infeasible": ("Infeasible", 220),
         "time limit": ("Optimization interrupted", 421),
     }[ending]
-    lines = ["", f"couenne: {word}", "", "Options", 3, 1, 1, 0, rows, 0, variables, variables]
-    lines += [*[1] * variables, f"objno 0 {code}", ""]
+    given = 0 if ending == "infeasible" else variables
+    lines = ["", f"couenne: {word}", "", "Options", 3, 1, 1, 0, rows, 0, variables, given]
+    lines += [*[1] * given, f"objno 0 {code}", ""]
     stub.with_suffix(".sol").write_text("\n".join(map(str, lines)))

@@ -53,6 +53,11 @@ def test_missing_couenne_is_named(monkeypatch, tmp_path):
         PyomoOptimizer("couenne")
 
 
+def test_the_right_answer_is_taken_although_couenne_calls_it_infeasible(stand_in):
+    stand_in("all on, called infeasible")
+    assert PyomoOptimizer("couenne").choose(twins(3, 2.5, [])).all()
+
+
 def test_couenne_on_path_is_used_and_its_answer_is_checked(stand_in):
     stand_in("all on")
     optimizer = PyomoOptimizer()
@@ -115,3 +120,11 @@ def test_the_real_couenne_allocates_as_scip_does(load):
         for name in ("couenne", "scip")
     )
     assert ours == theirs
+
+
+@real
+def test_the_real_couenne_runs_the_papers_case_as_scip_does():
+    ours, theirs = (
+        steamfleet.run(paper(control__solver=name)).summary for name in ("couenne", "scip")
+    )
+    assert (ours["gas_kg"], ours["couenne_failures"]) == (theirs["gas_kg"], 0)

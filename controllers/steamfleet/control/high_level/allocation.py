@@ -116,12 +116,13 @@ class Optimizer(Protocol):
 
 def fill(slope: np.ndarray, low: np.ndarray, high: np.ndarray, total: float) -> np.ndarray:
     """Merit order: all at `low`, then the cheapest up to `high` until the sum is `total`."""
-    order = slope.argsort(kind="stable")
-    room = (high - low)[order]
-    left = room - room.cumsum() + (total - low.sum())
-    loads = low.copy()
-    loads[order] += np.minimum(np.maximum(left, 0.0), room)
-    return loads
+    loads, tops = low.tolist(), high.tolist()
+    left = total - sum(loads)
+    for i in slope.argsort(kind="stable").tolist():
+        if left <= 0:
+            break
+        loads[i], left = min(loads[i] + left, tops[i]), left - (tops[i] - loads[i])
+    return np.array(loads)
 
 
 def dispatch(
@@ -135,7 +136,7 @@ def dispatch(
 ) -> np.ndarray:
     """(11) for fixed δ: keep the gas limits, then come closest to `total`, then cost least."""
     loads = fill(slope, low, high, total)
-    if gas[0] <= gain @ loads + bias <= gas[1] or not high.any():
+    if gas[0] <= gain.dot(loads) + bias <= gas[1] or not high.any():
         return loads
 
     from scipy.optimize import linprog

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.opt import ReaderFactory, ResultsFormat, TerminationCondition
+from pyomo.opt import ReaderFactory, ResultsFormat, SolverStatus, TerminationCondition
 
 from steamfleet.control.high_level.allocation import Allocation
 from steamfleet.control.high_level.pyomo_model import TIME_LIMIT, chosen, constraints, running_cost
@@ -67,7 +67,7 @@ def _closest(problem: Allocation, bilinear: bool) -> np.ndarray | None:
     width = float(problem.high.sum())
     model = _with_miss(problem, bilinear, 0.0, width)
     model.cost = pyo.Objective(expr=100 * width * model.excess)
-    return _solve(model)
+    return _solve(model, problem)
 
 
 def _cheapest(problem: Allocation, bilinear: bool, miss: float) -> np.ndarray | None:
@@ -77,10 +77,10 @@ def _cheapest(problem: Allocation, bilinear: bool, miss: float) -> np.ndarray | 
     model = _with_miss(problem, bilinear, miss + SLACK * (width < SLACK), width)
     further = weight * width * (2 * miss * model.excess + width * model.excess**2)
     model.cost = pyo.Objective(expr=100 * (running_cost(model, problem) + further))
-    return _solve(model)
+    return _solve(model, problem)
 
 
-def _solve(model: Any) -> np.ndarray | None:
+def _solve(model: Any, problem: Allocation) -> np.ndarray | None:
     """Couenne heeds a time limit only in couenne.opt, and reads that from its working folder."""
     with tempfile.TemporaryDirectory(prefix="steamfleet-couenne-") as scratch:
         folder = Path(scratch)
@@ -92,15 +92,17 @@ def _solve(model: Any) -> np.ndarray | None:
         except (OSError, ValueError, AssertionError) as error:
             raise CouenneFailure("wrote no answer that can be read") from error
     ending = results.solver.termination_condition
-    if ending == TerminationCondition.infeasible:
-        return None
     if ending == TerminationCondition.maxIterations:  # as it reports its time limit
         raise CouenneFailure(f"did not finish in {TIME_LIMIT:g} s")
-    if ending != TerminationCondition.optimal or not len(results.solution):
+    if ending not in (TerminationCondition.optimal, TerminationCondition.infeasible):
         raise CouenneFailure(f"ended with no answer ({ending})")
-    results._smap_id = symbols
+    if not (len(results.solution) and results.solution(0).variable):
+        return None
+    results._smap_id, results.solver.status = symbols, SolverStatus.ok
     model.solutions.load_from(results)
-    return chosen(model)
+    # When only a heuristic has found the optimum, Couenne writes it, and calls it infeasible.
+    on = chosen(model)
+    return on if ending == TerminationCondition.optimal or problem.permits(on) else None
 
 
 def _run(folder: Path) -> None:

@@ -63,11 +63,8 @@ class StaticAllocation:
         return problem.loads(problem.safe_choice() if wanted is None else wanted)
 
     def _covers(self, now: Situation) -> bool:
-        return bool(
-            now.limits.low @ self._choice.wanted
-            <= now.demand
-            <= now.limits.high @ self._choice.wanted
-        )
+        (low, high), wanted = now.limits, self._choice.wanted
+        return bool(low.dot(wanted) <= now.demand <= high.dot(wanted))
 
     def _due(self, now: Situation) -> bool:
         last = self._last

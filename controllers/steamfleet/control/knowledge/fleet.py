@@ -13,7 +13,7 @@ from steamfleet.identification.model import BoilerModel
 
 
 class Range(NamedTuple):
-    """Each boiler's least and greatest steam flow."""
+    """A least and a greatest value for each boiler."""
 
     low: np.ndarray
     high: np.ndarray

@@ -21,8 +21,6 @@ PRICE_BAND = 5e-3
 """Smaller changes of κ do not reorder the boilers, so that equals do not keep trading load."""
 SMOOTHING = 0.2
 """The weight of a new reading from a noisy meter."""
-_SIDES = np.array([[-1.0], [1.0]])
-"""Arrays of two rows hold the lower side and the upper."""
 
 
 def settled_limits(fleet: Fleet, factor: np.ndarray) -> Range:
@@ -58,7 +56,7 @@ class Observer:
         self._fade = np.exp(-fleet.period / np.array([model.overshoot_time for model in models]))
         self._calm = np.exp(-2 * fleet.period / np.array([model.settling_time for model in models]))
         self._usable = np.array(_usable_gas(fleet))
-        self._pinned = (np.array((fleet.gas_min, fleet.gas_max)) + self._usable) / 2
+        self._pinned = tuple((np.array((fleet.gas_min, fleet.gas_max)) + self._usable) / 2)
 
         self.gas_history = np.zeros((depth + nu, n))
         """Row j is the gas of j samples ago."""
@@ -69,11 +67,11 @@ class Observer:
         self.limits: Range
         """Steam flows between which κ (g u + γ) and its overshoot keep the gas limits."""
         self.price_factor = np.ones(n)
-        self._believe(np.array([[1 - PRIOR], [1 + PRIOR]]).repeat(n, axis=1))
-        self._load, self._transient = np.zeros((2, n))
-        self._overshoot = np.zeros((2, n))
-        """The gas that a recent fall of load still takes off, and that a recent rise adds."""
-        self._per_move = _SIDES * self._excess
+        self._believe(Range(np.full(n, 1 - PRIOR), np.full(n, 1 + PRIOR)))
+        self._load, self._transient, self._zero = np.zeros((3, n))
+        self._rise, self._fall = np.zeros((2, n))
+        """The gas that a recent rise of load still adds, and that a recent fall takes off."""
+        self._on = b""
         self._smooth = np.zeros((4, n))
         self._seen = np.zeros(n)
         self._settle(np.ones(n, bool), np.where(steam > 0, steam, fleet.lowest))
@@ -88,31 +86,35 @@ class Observer:
     def update(self, on: np.ndarray) -> None:
         """Take in the period that has just ended, in which the boilers `on` fed the network."""
         fleet, nu = self.fleet, self.fleet.substeps
-        inputs = self.steam_history[:nu] = np.where(on, self.steam_history[:nu], fleet.lowest)
+        inputs = self.steam_history[:nu]
+        np.copyto(inputs, fleet.lowest, where=~on)
         self.states[:, self._order :, 0] = inputs.T
         self.states[:, : self._order] = self._transition @ self.states
-        load, response = inputs[0], self.states[:, 0, 0]
+        load, response = inputs[0].copy(), self.states[:, 0, 0]
         expected = response + fleet.bias
 
         # A boiler that is off keeps its pressure, and so the overshoot that it still owes.
-        overshoot = self._overshoot * self._fade + self._per_move * (load - self._load)
-        np.maximum(overshoot, 0.0, out=self._overshoot, where=on)
-        lag = np.abs(response - fleet.gain * load)
+        fade, excess = self._while_feeding(on)
+        move = excess * (load - self._load)
+        self._rise = np.maximum(self._rise * fade + move, self._zero)
+        self._fall = np.maximum(self._fall * fade - move, self._zero)
+        lag = abs(response - fleet.gain * load)
         self._transient, self._load = np.maximum(lag, self._transient * self._calm), load
 
         believed = self.factor * expected
         readings = self.gas_history[:nu]
         doubt = PLAUSIBLE * believed + 2 * self._transient
-        good = (np.abs(readings - believed) < doubt) & (readings > 0.0) & on
-        readings[:] = np.where(good, readings, believed)
+        good = (abs(readings - believed) < doubt) & (readings > 0.0) & on
+        np.copyto(readings, believed, where=~good)
         if self._fresh:
             self.gas_history[:], self._fresh = readings[0], False
         self._learn(good[0], readings[0], expected)
 
-        shift = self._excess * load - _SIDES * self._overshoot
-        flows = np.minimum((self._room + shift) / self._slope, fleet.steam_max)
-        low = np.maximum(flows[0], fleet.steam_min)
-        self.limits = Range(low, np.maximum(flows[1], low))
+        shift = self._excess * load
+        low = (self._least_gas + shift + self._fall) / self._slope
+        high = (self._most_gas + shift - self._rise) / self._slope
+        low = np.minimum(np.maximum(low, fleet.steam_min), fleet.steam_max)
+        self.limits = Range(low, np.maximum(np.minimum(high, fleet.steam_max), low))
 
     def advance(self) -> None:
         """Make room in the histories for the coming period."""
@@ -127,43 +129,53 @@ class Observer:
     def light_off_gas(self) -> np.ndarray:
         """The most that each boiler may burn as it lights."""
         fleet = self.fleet
-        return self._bounds[1] * (fleet.gain * fleet.lowest + fleet.bias)
+        return self._bounds.high * (fleet.gain * fleet.lowest + fleet.bias)
 
     def gas_doubt(self, on: np.ndarray) -> tuple[float, float]:
         """How far the total gas may yet fall below, and rise above, what κ (g u + γ) says."""
         gas = self.fleet.gain * self._load + self.fleet.bias
-        below, above = (np.abs(self._bounds - self.factor) * gas + self._overshoot).dot(on).tolist()
-        return below, above
+        below = (self.factor - self._bounds.low) * gas + self._fall
+        above = (self._bounds.high - self.factor) * gas + self._rise
+        return float(below.dot(on)), float(above.dot(on))
+
+    def _while_feeding(self, on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How the overshoot fades, and what a move adds to it."""
+        if on.tobytes() != self._on:
+            self._on = on.tobytes()
+            self._feeding = np.where(on, self._fade, 1.0), self._excess * on
+        return self._feeding
 
     def _learn(self, good: np.ndarray, gas: np.ndarray, expected: np.ndarray) -> None:
         """Narrow κ to what the reading allows, or move it there."""
-        explained = gas + _SIDES * (TRANSIENT_ERROR * self._transient + self._overshoot[::-1])
+        unexplained = TRANSIENT_ERROR * self._transient
+        least, most = gas - unexplained - self._rise, gas + unexplained + self._fall
         if self.fleet.gas_noise:
-            explained, expected = self._averaged(good, explained, gas, expected)
-        elif np.count_nonzero(pinned := good & ((gas - self._pinned) * _SIDES >= 0)):
-            explained += SATURATION_STEP * (pinned[1] * 1.0 - pinned[0]) * gas
-        interval = explained / np.maximum(expected, 1e-12)
-        if np.count_nonzero(good & ((self._bounds - interval) * _SIDES > 0)):
+            least, most, expected = self._averaged(good, np.array((least, most, gas, expected)))
+        elif np.count_nonzero(good & ((gas >= self._pinned[1]) | (gas <= self._pinned[0]))):
+            pinned = (gas >= self._pinned[1]) * 1.0 - (gas <= self._pinned[0])
+            least, most = (x + SATURATION_STEP * pinned * gas for x in (least, most))
+        low, high = self._bounds
+        if np.count_nonzero(good & ((least > low * expected) | (most < high * expected))):
+            interval = np.array((least, most)) / np.maximum(expected, 1e-12)
             narrowed = np.minimum(np.maximum(self._bounds, interval[0]), interval[1])
-            self._believe(np.where(good, np.minimum(np.maximum(narrowed, 0.5), 2.0), self._bounds))
+            self._believe(Range(*np.where(good, narrowed.clip(0.5, 2.0), self._bounds)))
 
-    def _averaged(
-        self, good: np.ndarray, explained: np.ndarray, gas: np.ndarray, expected: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _averaged(self, good: np.ndarray, sample: np.ndarray) -> tuple[np.ndarray, ...]:
         """A running mean at first, then a low-pass filter; three standard errors either way."""
         self._seen += good
         weight = np.maximum(1 / np.maximum(self._seen, 1), SMOOTHING)
-        self._smooth += weight * good * (np.vstack((explained, gas, expected)) - self._smooth)
-        spread = 3 * self.fleet.gas_noise * np.sqrt(weight / (2 - weight)) * self._smooth[2]
-        return self._smooth[:2] + _SIDES * spread, self._smooth[3]
+        self._smooth += weight * good * (sample - self._smooth)
+        least, most, gas, expected = self._smooth
+        spread = 3 * self.fleet.gas_noise * np.sqrt(weight / (2 - weight)) * gas
+        return least - spread, most + spread, expected
 
-    def _believe(self, bounds: np.ndarray) -> None:
+    def _believe(self, bounds: Range) -> None:
         """Take a new interval for κ, and work out once all that follows from it alone."""
         fleet, self._bounds = self.fleet, bounds
-        self.factor = np.minimum(np.maximum(bounds[0], 1.0), bounds[1])
+        self.factor = np.minimum(np.maximum(bounds.low, 1.0), bounds.high)
         moved = np.abs(self.factor - self.price_factor) > PRICE_BAND
         self.price_factor = np.where(moved, self.factor, self.price_factor)
-        self._room = self._usable - self.factor * fleet.bias
+        self._least_gas, self._most_gas = self._usable - self.factor * fleet.bias
         self._slope = self.factor * fleet.gain + self._excess
         self.cautious_limits = Range(*(self._usable / bounds - fleet.bias) / fleet.gain)
         """Steam flows that are safe for every κ that the readings still allow."""

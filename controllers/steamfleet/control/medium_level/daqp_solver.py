@@ -23,9 +23,9 @@ class DaqpSolver:
         by_power = [np.vstack([H[:N], G]) for H, G in zip(squares, (G0, G1, 0 * G1), strict=True)]
         # Rows: the Hessian, then the constraints. Columns: the moves, or the data.
         self._moves = np.array([M[:, :N].ravel() for M in by_power])
-        self._data = np.array([M[:, N:] for M in by_power])
+        self._data = np.vstack([M[:, N:] for M in by_power])
         self._which = np.repeat(np.arange(len(problem.row_counts)), problem.row_counts)
-        self._point = np.zeros(self._data.shape[2])
+        self._point = np.zeros(self._data.shape[1])
         self._sense = np.zeros(len(G0), dtype=np.intc)
 
     def solve(
@@ -33,14 +33,14 @@ class DaqpSolver:
     ) -> np.ndarray | None:
         N, powers = self._horizon, np.array((1.0, gain, gain * gain))
         self._point[:-1], self._point[-1] = state, target
-        matrix = (powers @ self._moves).reshape(-1, N)
-        vector = powers @ (self._data @ self._point)
+        matrix = powers.dot(self._moves).reshape(-1, N)
+        vector = powers.dot(self._data.dot(self._point).reshape(3, -1))
         lower, upper = bounds.take(self._which, axis=1) - vector[N:]
         # The first N constraints are the moves themselves, which DAQP takes as simple bounds.
         moves, _, flag, _ = daqp.solve(
             matrix[:N], vector[:N], matrix[2 * N :], upper, lower, self._sense, primal_tol=1e-9
         )
-        return moves if flag > 0 and within(matrix[N:] @ moves, lower, upper, target) else None
+        return moves if flag > 0 and within(matrix[N:].dot(moves), lower, upper, target) else None
 
 
 def _matrices(problem: Problem, gain: float) -> tuple[np.ndarray, np.ndarray]:

@@ -58,19 +58,20 @@ class MpcLoading(MediumLevel):
     def load(self, now: Situation, window: Window, observer: Observer) -> Command:
         fleet, on, wanted = self.fleet, window.on, window.wanted
         if on.tobytes() != self._on:
-            self._on = on.tobytes()
+            self._on, self._feeding = on.tobytes(), on * 1.0
+            self._bias = fleet.bias * on
             self.mpc.forget()
-        gain, bias = now.costs.factor * fleet.gain, float((now.costs.factor * fleet.bias) @ on)
-        gas = self._gas_limits(float(gain @ window.steam) + bias, observer, on, wanted)
+        gain, bias = now.costs.factor * fleet.gain, float(now.costs.factor.dot(self._bias))
+        gas = self._gas_limits(float(gain.dot(window.steam)) + bias, observer, on, wanted)
         loads = self._dispatch(now, wanted, window, gain, bias, gas)
-        target, gas_target = float(loads.sum()), float(gain @ loads) + bias
+        target, gas_target = float(loads.dot(self._feeding)), float(gain.dot(loads)) + bias
         if target <= 0:
             return Command(loads, on)
 
         shares = loads / target
-        ensemble_gain = float(fleet.gain @ shares)
+        ensemble_gain = float(fleet.gain.dot(shares))
         offset = gas_target - ensemble_gain * target  # γ̄ and the estimated bias
-        state = self.ensemble_state(observer, window)
+        state = self._ensemble_state(observer)
         total = self.mpc.step(state, ensemble_gain, target, self._limits(shares, window, offset))
         # The fallback is the high level's own point, which keeps every boiler's limits and ramps.
         if total is not None:
@@ -130,14 +131,14 @@ class MpcLoading(MediumLevel):
         low, high = tightened_gas(fleet, problem, self._scale)
         return low + below, high - above
 
-    def ensemble_state(self, observer: Observer, window: Window) -> np.ndarray:
+    def _ensemble_state(self, observer: Observer) -> np.ndarray:
         """ξ = [Δx̄; ū(k − 1)], with x̄ = Σ δ_i x̂_i.
 
         Histories are kept per boiler and summed over the present δ at both instants, so a boiler
         that joins or leaves brings its own transient with it and causes no jump.
         """
         nu, n_f, n_u = self.fleet.substeps, self._n_f, self._n_u
-        gas, steam = observer.gas_history @ window.on, observer.steam_history @ window.on
+        gas, steam = (x.dot(self._feeding) for x in (observer.gas_history, observer.steam_history))
         return np.concatenate(
             (gas[:n_f] - gas[nu : nu + n_f], steam[:n_u] - steam[nu : nu + n_u], steam[:1])
         )
