@@ -11,13 +11,26 @@ model ControlledBoiler "The boiler with R, C and its start sequence: equation (7
   parameter Units.MassFlowRate q_w(min = 0) = 0.306 "Residual water while producing";
   parameter Real fill(final unit = "1", min = 0, max = 1) = 0.5 "V_w/V_T at the set-point";
 
+  parameter Units.MassFlowRate q_g_curve[12] = zeros(12)
+    "Gas at each point of the efficiency curve, rising; 0 for a point that is not used"
+    annotation (Dialog(group = "Part load"));
+  parameter Real eta_curve[12](each final unit = "1") = ones(12)
+    "Burner efficiency at each point, as a multiple of eta"
+    annotation (Dialog(group = "Part load"));
+  parameter Units.Energy E_cycle(min = 0) = 0
+    "Heat lost per burner cycle below q_s_min; 0 for a boiler that diverts steam instead"
+    annotation (Dialog(group = "Part load"));
+  parameter Real band(final unit = "1", min = 0) = 0.08
+    "Swing of pressure in a burner cycle, as a fraction of p_sp"
+    annotation (Dialog(group = "Part load"));
+
   parameter Units.Pressure p_sp(min = 1e5, max = 150e5) = 57e5 "Pressure set-point"
     annotation (Dialog(group = "Control"));
   parameter Units.MassFlowRate q_g_min(min = 0) = 0 "Least gas while producing"
     annotation (Dialog(group = "Control"));
   parameter Units.MassFlowRate q_g_max(min = 0) = 1e3 "Most gas"
     annotation (Dialog(group = "Control"));
-  parameter Units.MassFlowRate q_s_min(min = 0) = 0.1 "Steam flow that R and C light off at"
+  parameter Units.MassFlowRate q_s_min(min = 0) = 0.1 "Least load, which R and C light off at"
     annotation (Dialog(group = "Control"));
   parameter Real Kp_R(final unit = "kg/(s.Pa)", min = 0) = 0.87e-6 "Proportional gain of R"
     annotation (Dialog(group = "Control"));
@@ -71,7 +84,7 @@ model ControlledBoiler "The boiler with R, C and its start sequence: equation (7
   Controls.Regulator R(
     final p_sp = p_sp, final Kp = Kp_R, final Ki = Ki_R, final q_g_min = q_g_min,
     final q_g_max = q_g_max, final q_g_idle = q_g_idle, final e_start = p_sp - p_0,
-    final q_g_start = if mode_start > 1.5 then gain*q_s_start + bias else q_g_idle)
+    final q_g_start = if mode_start > 1.5 then q_g_steady else q_g_idle)
     annotation (Placement(transformation(extent = {{-30, 10}, {-10, 30}})));
   Controls.Compensator C(
     final Kp = Kp_C, final Ki = Ki_C, final q_w = q_w, final q_s_idle = q_s_min,
@@ -83,7 +96,7 @@ model ControlledBoiler "The boiler with R, C and its start sequence: equation (7
     annotation (Placement(transformation(extent = {{-80, -80}, {-60, -60}})));
 
   final parameter Real gain(final unit = "1") = (Water.h_s(p_sp) - h_f)/(eta*LHV)
-    "Slope of the static map, q_g = gain*q_s + bias";
+    "Slope of the static map with no curve, q_g = gain*q_s + bias";
   final parameter Units.MassFlowRate bias =
     (q_w*(Water.h_w(p_sp) - h_f) + UA*max(Water.T(p_sp) - boiler.T_floor, 0))/(eta*LHV)
     "Gas of the static map at no steam";
@@ -92,14 +105,22 @@ protected
   constant Units.Time t_hold = 20 "Time constant with which warm-up and standby approach p_sp";
   final parameter Units.TemperatureRate dT_limit = if dT_max > 0 then dT_max else 1e3
     "dT_max, or a rate that never binds";
-  final parameter Units.MassFlowRate q_g_idle = max(gain*q_s_min + bias, q_g_min)
-    "Gas at light-off";
+  final parameter Units.MassFlowRate q_u_curve[12] = q_g_curve .* eta_curve
+    "The gas that would give each point's heat at the efficiency eta";
+  final parameter Units.MassFlowRate q_g_idle =
+    max(PartLoad.along(gain*q_s_min + bias, q_u_curve, q_g_curve), q_g_min) "Gas at light-off";
+  final parameter Units.Mass m_band = band*p_sp/(Water.h_s(p_sp) - h_f)
+    *(m*Water.dh_w_dp(p_sp) + m_T*c_p*Water.dT_dp(p_sp)) "Steam stored over a burner cycle";
+  final parameter Units.MassFlowRate q_g_steady = PartLoad.along(
+    gain*q_s_start + bias + E_cycle*PartLoad.cycleRate(q_s_start, q_s_min, m_band)/(eta*LHV),
+    q_u_curve, q_g_curve) "Gas that holds the load at the start";
   final parameter Units.Pressure p_0 =
     if mode_start < 0.5 and p_off_start > 0 then p_off_start else p_sp "Pressure at the start";
   final parameter Units.Mass m = V_T*(fill*Water.rho_w(p_sp) + (1 - fill)*Water.rho_s(p_sp))
     "Water and steam in the tubes, hot or cold";
   final parameter Units.Volume V_w_0 =
     (m - V_T*Water.rho_s(p_0))/(Water.rho_w(p_0) - Water.rho_s(p_0)) "V_w at the start";
+  Units.Power Q_cycle "Mean heat loss of the purges while the burner cycles";
   Real dp_hold(final unit = "Pa/s") "Rise of pressure that warm-up and standby aim at";
   Units.MassFlowRate q_g_hold "Gas of warm-up and standby: the mean of on/off firing";
 
@@ -109,14 +130,18 @@ initial equation
 equation
   // Warm-up and standby burn the losses, and what it takes to bring the pressure to p_sp.
   dp_hold = min((p_sp - p)/t_hold, dT_limit/boiler.dT_dp);
-  q_g_hold = min(max((boiler.phi*dp_hold + boiler.Q_loss)/(eta*LHV), 0), q_g_max);
+  q_g_hold = min(q_g_max, PartLoad.along(
+    max((boiler.phi*dp_hold + boiler.Q_loss)/(eta*LHV), 0), q_u_curve, q_g_curve));
+
+  // Below the least load, q_g is the mean of on/off firing, and each cycle costs a purge.
+  Q_cycle = E_cycle*PartLoad.cycleRate(boiler.q_s, q_s_min, m_band);
 
   // The sequence gates every flow.
   q_g = if sequence.producing then R.q_g elseif sequence.heating then q_g_hold else 0;
   q_f = if sequence.producing then C.q_f else 0;
   boiler.q_s = if sequence.producing then q_s else 0;
   boiler.UA = if sequence.purging then UA + UA_purge else UA;
-  boiler.q_g = q_g;
+  boiler.q_g = PartLoad.along(q_g, q_g_curve, q_u_curve) - Q_cycle/(eta*LHV);
   boiler.q_f = q_f;
   ready = if sequence.ready then 1 else 0;
   der(m_g) = q_g;

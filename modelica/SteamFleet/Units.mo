@@ -8,6 +8,7 @@ package Units "The SI types that the library uses"
   type MassFlowRate = Real(final unit = "kg/s");
   type Volume = Real(final unit = "m3");
   type Density = Real(final unit = "kg/m3");
+  type Energy = Real(final unit = "J", nominal = 1e6);
   type Power = Real(final unit = "W", nominal = 1e6);
   type SpecificEnergy = Real(final unit = "J/kg", nominal = 1e6);
   type SpecificHeatCapacity = Real(final unit = "J/(kg.K)");

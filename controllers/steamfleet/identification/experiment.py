@@ -9,7 +9,7 @@ import numpy as np
 from steamfleet.common.signals import TAU
 from steamfleet.errors import InputError
 from steamfleet.identification.arx import Orders, fit_dynamics, fit_percent
-from steamfleet.identification.model import GOOD_FIT, BoilerModel, assumption_1_failure
+from steamfleet.identification.model import GOOD_FIT, STRAIGHT, BoilerModel, assumption_1_failure
 
 Experiment = Callable[[np.ndarray], np.ndarray]
 """Gas y(κ) for steam u(κ), from steady state at u(0)."""
@@ -17,6 +17,8 @@ Experiment = Callable[[np.ndarray], np.ndarray]
 DEFAULT_ORDERS = (3, 2, 1)
 STEP_SAMPLES = 720
 LEVELS = 24
+CURVE_POINTS = 49
+"""Steady states of a boiler whose first seven lie on no line."""
 
 
 def identify_boiler(
@@ -29,7 +31,7 @@ def identify_boiler(
     kept if they fit well.
     """
     steam = np.linspace(low, high, 7)
-    gas = np.array([run(np.array([load]))[0] for load in steam])
+    gas = np.array(steady_gas(run, steam))
     gain, bias = np.polyfit(steam, gas, 1).tolist()
     if not gain * (high - low) > 1e-6 * np.abs(gas).max():
         raise InputError(
@@ -50,11 +52,28 @@ def identify_boiler(
         tuple(up[:shown].tolist()),
     )  # fmt: skip
 
+    if model.bend > STRAIGHT:
+        dense = np.linspace(low, high, CURVE_POINTS)
+        model = replace(
+            model, static_steam=tuple(dense.tolist()), static_gas=steady_gas(run, dense)
+        )
+
     delay = max(int(np.argmax(np.abs(rises[0]) > 0.02)) - 1, 1)
     model = _with_dynamics(model, run, orders, delay)
     if failure := assumption_1_failure(model):
         raise InputError(f"The model of boiler {name!r} breaks Assumption 1: {failure}.")
     return model
+
+
+def steady_gas(run: Experiment, steam: np.ndarray) -> tuple[float, ...]:
+    return tuple(float(run(np.array([load]))[0]) for load in steam)
+
+
+def with_cycling(model: BoilerModel, run: Experiment) -> BoilerModel:
+    """Add the steady states below the least load."""
+    steam = model.static_steam[0] * np.arange(8) / 8
+    steam[0] = 1e-3 * steam[1]  # with no steam at all, it would be off
+    return replace(model, cycling_steam=tuple(steam.tolist()), cycling_gas=steady_gas(run, steam))
 
 
 def random_steps(seed: int, low: float, high: float, settling: float) -> np.ndarray:
@@ -70,7 +89,9 @@ def _with_dynamics(
     low, high = model.static_steam[0], model.static_steam[-1]
     radius = np.exp(-TAU / model.settling_time)
     u, u_fresh = (random_steps(seed, low, high, model.settling_time) for seed in (1, 2))
-    y = run(u)
+    y, y_fresh = run(u), run(u_fresh)
+    if model.bend > STRAIGHT:  # the curve is known, and is no error of the dynamics
+        u, u_fresh = (_along_the_line(model, steam) for steam in (u, u_fresh))
 
     def fitted(structure: Orders) -> BoilerModel:
         b, f = fit_dynamics(u - u[0], y - y[0], model.gain, structure, radius)
@@ -84,7 +105,12 @@ def _with_dynamics(
             candidate = fitted(structure)
             if candidate.fit_percent > best.fit_percent + 0.5:  # more terms must earn their place
                 best = candidate
-    return replace(best, fit_percent=fit_percent(run(u_fresh), best.simulate(u_fresh)))
+    return replace(best, fit_percent=fit_percent(y_fresh, best.simulate(u_fresh)))
+
+
+def _along_the_line(model: BoilerModel, steam: np.ndarray) -> np.ndarray:
+    """The steam at which the line gives the curve's gas."""
+    return (np.interp(steam, model.static_steam, model.static_gas) - model.bias) / model.gain
 
 
 def _settling_time(rise: np.ndarray) -> float:

@@ -10,6 +10,8 @@ from steamfleet.errors import SteamfleetWarning
 
 GOOD_FIT = 97.0
 USABLE_FIT = 85.0
+STRAIGHT = 3e-4
+"""One line will do while no steady state is further from it than this fraction of full load."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,10 @@ class BoilerModel:
     B(z) = b[0] z⁻¹ + b[1] z⁻² + … and F(z) = 1 + f[0] z⁻¹ + …; a delay n_k > 1 shows as leading
     zeros of `b`. After a step of steam, gas passes its final value by `overshoot` times the step
     of gas, and that excess fades with the time constant `overshoot_time`.
+
+    `static_steam` and `static_gas` are the measured steady states, which may lie on a curve. A
+    boiler whose burner cycles below its least load has those too, as `cycling_steam` and
+    `cycling_gas`.
     """
 
     name: str
@@ -35,6 +41,16 @@ class BoilerModel:
     step_steam: tuple[float, ...] = field(default=(), repr=False)
     step_gas: tuple[float, ...] = field(default=(), repr=False)
     start: StartModel = field(default=StartModel(), repr=False)
+    cycling_steam: tuple[float, ...] = field(default=(), repr=False)
+    cycling_gas: tuple[float, ...] = field(default=(), repr=False)
+
+    @property
+    def bend(self) -> float:
+        """How far the steady gas strays from the line, as a fraction of full load."""
+        steam, gas = np.array(self.static_steam), np.array(self.static_gas)
+        if not len(gas):
+            return 0.0
+        return float(np.abs(gas - self.gain * steam - self.bias).max() / gas.max())
 
     def state_space(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """A, B and C of (9)."""
@@ -79,8 +95,7 @@ def assumption_1_failure(model: BoilerModel) -> str | None:
 
 
 def warn_of_a_poor_model(model: BoilerModel) -> None:
-    steam, gas = np.array(model.static_steam), np.array(model.static_gas)
-    bend = np.abs(gas - model.gain * steam - model.bias).max() / gas.max() if len(gas) else 0.0
+    bend = model.bend
     if model.fit_percent < USABLE_FIT or bend > 0.03:
         message = (
             f"No affine model describes boiler {model.name!r} well: the best fits fresh data to "

@@ -42,7 +42,10 @@ def load_models(path: Path) -> tuple[BoilerModel, ...]:
         raise InputError(f"{path}, {place}: {problem['msg']}.\n{remedy}") from None
     for model in models:
         timed = model.settling_time > 0 and model.overshoot_time > 0
-        if not (model.b and model.f and timed and model.start.is_sound):
+        paired = len(model.static_steam + model.cycling_steam) == len(
+            model.static_gas + model.cycling_gas
+        )
+        if not (model.b and model.f and timed and paired and model.start.is_sound):
             raise InputError(f"{path}: the model of {model.name!r} is incomplete.\n{remedy}")
         if failure := assumption_1_failure(model):
             raise InputError(

@@ -41,10 +41,10 @@ class Plant:
     def ready(self) -> np.ndarray:
         return self.outputs[:, spec.READY] > 0.5
 
-    def start(self, steam: np.ndarray) -> None:
-        """Go to steady state at time 0. Boilers with no steam are off."""
+    def start(self, steam: np.ndarray, standby: np.ndarray | bool = False) -> None:
+        """Go to steady state at time 0. Boilers with no steam are off, or hot on `standby`."""
         self.inputs[:, spec.STEAM] = steam
-        self.inputs[:, spec.MODE] = np.where(steam > 0, spec.PRODUCE, spec.OFF)
+        self.inputs[:, spec.MODE] = np.where(steam > 0, spec.PRODUCE, spec.STANDBY * standby)
         for boiler in self.boilers:
             boiler.start()
         self.check(0.0)

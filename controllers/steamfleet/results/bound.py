@@ -65,7 +65,9 @@ def _gas_on_loan(model: BoilerModel) -> float:
 class _Relaxed:
     def __init__(self, fleet: Fleet) -> None:
         self.fleet, self.left_out, self.used = fleet, 0.0, np.zeros(len(fleet), bool)
-        self.curves: FuelCurves = fuel_curves(fleet.models, bend=1e-6)
+        self.curves: FuelCurves = fuel_curves(fleet.models, exact=True).hull(
+            fleet.lowest, fleet.highest
+        )
         self.low = np.maximum(fleet.steam_min, fleet.lowest / EXTRA_CAPACITY)
         self.high = np.minimum(fleet.steam_max, fleet.highest * EXTRA_CAPACITY)
         self.standby = np.array([start.standby_gas for start in fleet.starts])

@@ -90,6 +90,7 @@ class Start(Section):
     gas: Mass = 0.0
     cooling_time: Span | None = None
     standby_gas: Flow = 0.0
+    wear: Price = 0.0
 
 
 class PortMap(Section):

@@ -23,6 +23,7 @@ from steamfleet.scenario.fields import (
     Flow,
     Fraction,
     Name,
+    Price,
     Section,
     Span,
     Time,
@@ -45,12 +46,20 @@ Interval = Annotated[Span, AfterValidator(_on_grid)]
 
 
 def _reserve(value: Any) -> Any:
+    """A flow in kg/s, "largest", or a percentage of the demand, which stays text."""
     if value == "largest":
         return value
     try:
+        if isinstance(value, str) and value.strip().endswith("%"):
+            return f"{100 * TypeAdapter(Fraction).validate_python(value):.10g} %"
         return TypeAdapter(Flow).validate_python(value)
     except ValidationError:
-        raise ValueError('give a flow of steam, such as "2 t/h", or "largest"') from None
+        raise ValueError(
+            'give a flow such as "2 t/h", a part of the demand such as "10 %", or "largest"'
+        ) from None
+
+
+Reserve = Annotated[float | str, BeforeValidator(_reserve)]
 
 
 class Demand(FileSection):
@@ -97,7 +106,7 @@ class Control(Section):
 class Lookahead(Section):
     step: Annotated[Interval, Field(ge=60)] = 900.0
     horizon: Span = 36_000.0
-    reserve: Annotated[float | Literal["largest"], BeforeValidator(_reserve)] = 0.0
+    reserve: Reserve = 0.0
     time_limit: Span = 10.0
 
     @model_validator(mode="after")
@@ -124,7 +133,7 @@ class Forecast(FileSection):
 
 class LeadLag(Section):
     order: Annotated[
-        Literal["merit", "listed"] | tuple[str, ...], Field(union_mode="left_to_right")
+        Literal["merit", "listed", "rotate"] | tuple[str, ...], Field(union_mode="left_to_right")
     ] = "merit"
     stage_up: Annotated[Fraction, Field(gt=0)] = 0.9
     stage_down: Fraction = 0.8
@@ -132,6 +141,7 @@ class LeadLag(Section):
     down_delay: Time = 600.0
     shortfall_delay: Time = 0.0
     standby: Annotated[int, Field(ge=0)] = 0
+    reserve: Reserve = 0.0
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -170,6 +180,8 @@ class Scenario(Section):
     name: Name = "Scenario"
     exporter: Literal["auto", "embedded", "openmodelica"] = "auto"
     seed: Annotated[int, Field(ge=0)] = 0
+    currency: Annotated[str, Field(max_length=20)] = ""
+    unmet_cost: Price | None = None
     demand: Demand = Field(default_factory=Demand)
     boilers: tuple[Boiler, ...] = Field(alias="boiler")
     events: tuple[Event, ...] = Field(default=(), alias="event")

@@ -30,13 +30,22 @@ class PreparedBoiler:
     notes: tuple[str, ...] = ()
 
     @property
+    def cycles(self) -> bool:
+        """Whether it can go below its least load. A least gas that is stated forbids that."""
+        return bool(parameter_value(self.nominal, "E_cycle")) and not self.nominal.gas_min
+
+    @property
+    def heating_value(self) -> float:
+        """The lower one, in J/kg."""
+        boiler = self.settings
+        own = None if boiler.fmu else parameter_value(self.nominal, "LHV")
+        return boiler.heating_value or own or _fuel(boiler).heating_value
+
+    @property
     def co2(self) -> float:
         """kg of CO2 per kg of fuel."""
         boiler = self.settings
-        if boiler.co2 is not None:
-            return boiler.co2
-        own = None if boiler.fmu else parameter_value(self.nominal, "LHV")
-        return _fuel(boiler).co2 * (boiler.heating_value or own or _fuel(boiler).heating_value)
+        return _fuel(boiler).co2 * self.heating_value if boiler.co2 is None else boiler.co2
 
 
 def prepare_boilers(scenario: Scenario) -> list[PreparedBoiler]:
@@ -134,7 +143,7 @@ def _specification(boiler: Boiler, path: Path, made_by: str | None, exporter: st
         loops=boiler.loops,
         exporter=exporter,
         start=None
-        if start is None
+        if start is None or start.model_fields_set == {"wear"}
         else stated_starts(start.time, start.gas, start.cooling_time, start.standby_gas),
     )
 

@@ -68,7 +68,7 @@ def _under_test(boiler: PreparedBoiler) -> spec.BoilerFMU:
 
 
 def _identify(boiler: PreparedBoiler) -> BoilerModel:
-    from steamfleet.identification.experiment import identify_boiler
+    from steamfleet.identification.experiment import identify_boiler, with_cycling
 
     fmu, arx = _under_test(boiler), boiler.settings.arx
     with Plant([fmu]) as plant:
@@ -85,6 +85,8 @@ def _identify(boiler: PreparedBoiler) -> BoilerModel:
         low = max(fmu.steam_min, 0.01 * fmu.steam_max)
         orders = (arx.n_f, arx.n_b, arx.n_k) if arx else None
         model = identify_boiler(fmu.name, run, low, fmu.steam_max, orders)
+        if boiler.cycles:
+            model = with_cycling(model, run)
         has_modes = plant.boilers[0].has_modes
     if fmu.start is not None:
         return replace(model, start=fmu.start)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from steamfleet import units
 from steamfleet.control.baselines.equal_share import EqualShare
 from steamfleet.control.baselines.lead_lag import LeadLag, Staging
 from steamfleet.control.baselines.shared_loading import SharedLoading
@@ -12,6 +13,7 @@ from steamfleet.control.hierarchy import Controller
 from steamfleet.control.high_level.allocation import Optimizer
 from steamfleet.control.high_level.enumeration import FastOptimizer
 from steamfleet.control.high_level.static import StaticAllocation, WithSpares
+from steamfleet.control.knowledge.reserve import Reserve
 from steamfleet.control.levels import HighLevel
 from steamfleet.control.medium_level.daqp_solver import DaqpSolver
 from steamfleet.control.medium_level.full_models import FullModelLoading
@@ -89,14 +91,23 @@ def _staging(study: Study) -> Staging:
     settings = study.scenario.lead_lag
     listed = study.names if isinstance(settings.order, str) else settings.order
     order = None if settings.order == "merit" else tuple(map(study.names.index, listed))
-    return Staging(order, **settings.model_dump(exclude={"order"}))
+    return Staging(order, **settings.model_dump(exclude={"order", "reserve"}))
+
+
+def reserve_of(setting: float | str) -> Reserve:
+    """From a scenario's `reserve`."""
+    if setting == "largest":
+        return Reserve(largest=True)
+    if isinstance(setting, str):
+        return Reserve(fraction=units.quantity(setting, "fraction"))
+    return Reserve(flow=setting)
 
 
 def _planning(study: Study) -> "Planning":
     from steamfleet.control.planning.lookahead import Planning
 
     settings = study.scenario.lookahead
-    reserve = 0.0 if settings.reserve == "largest" else settings.reserve
+    reserve = reserve_of(settings.reserve).flow
     return Planning(
         settings.step, settings.horizon, reserve, settings.reserve == "largest",
         settings.time_limit, planned_outages(study.scenario),

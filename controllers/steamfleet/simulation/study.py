@@ -27,6 +27,11 @@ class Study:
         return [boiler.name for boiler in self.scenario.boilers]
 
     @property
+    def heating_values(self) -> np.ndarray:
+        """Each boiler's lower heating value, in J per kg of gas."""
+        return np.array([boiler.heating_value for boiler in self.boilers])
+
+    @property
     def co2(self) -> np.ndarray:
         """Each boiler's kg of CO2 per kg of gas."""
         return np.array([boiler.co2 for boiler in self.boilers])
@@ -72,6 +77,8 @@ def _fleet(
         min_down=np.array([boiler.min_down for boiler in scenario.boilers]),
         period=control.period,
         gas_noise=scenario.sensors.noise,
+        wear=np.array([boiler.start.wear if boiler.start else 0.0 for boiler in scenario.boilers]),
+        stated_unmet_cost=scenario.unmet_cost,
     )
 
 

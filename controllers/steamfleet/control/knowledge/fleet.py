@@ -9,7 +9,10 @@ import numpy as np
 from steamfleet.common.signals import TAU
 from steamfleet.common.starts import StartModel
 from steamfleet.control.knowledge.fuel_curves import FuelCurves, fuel_curves
-from steamfleet.identification.model import BoilerModel
+from steamfleet.identification.model import STRAIGHT, BoilerModel
+
+UNMET_FACTOR = 10.0
+"""Unless its cost is stated, unmet steam costs this many times the dearest steam."""
 
 
 class Range(NamedTuple):
@@ -50,7 +53,8 @@ class Fleet:
     """Arrays have an entry per boiler.
 
     In one period T a boiler's flow may change by `own_ramp` + α·`shared_ramp`, in kg/s. One of the
-    two is zero: the first is a limit of the boiler's own, the second is the paper's Δū.
+    two is zero: the first is a limit of the boiler's own, the second is the paper's Δū. `wear`
+    is money per light-off.
     """
 
     models: tuple[BoilerModel, ...]
@@ -67,6 +71,8 @@ class Fleet:
     min_down: np.ndarray
     period: float = 30.0
     gas_noise: float = 0.0
+    wear: np.ndarray | float = 0.0
+    stated_unmet_cost: float | None = None
 
     def __len__(self) -> int:
         return len(self.models)
@@ -103,19 +109,37 @@ class Fleet:
         return fuel_curves(self.models)
 
     @cached_property
+    def curved(self) -> np.ndarray:
+        """Those whose steady gas is no straight line between their least load and their most."""
+        return np.array([model.bend > STRAIGHT for model in self.models])
+
+    @cached_property
+    def cycles(self) -> np.ndarray:
+        """Those that can go below their least load, by cycling the burner."""
+        return np.array([bool(model.cycling_steam) for model in self.models])
+
+    @cached_property
     def lowest(self) -> np.ndarray:
         """The least steady steam flow that the steam and gas limits allow, as stated."""
-        return np.maximum(self.steam_min, (self.gas_min - self.bias) / self.gain)
+        return np.maximum(self.steam_min, self.curves.steam_for(self.gas_min))
 
     @cached_property
     def highest(self) -> np.ndarray:
         """The greatest steady steam flow that the steam and gas limits allow, as stated."""
-        return np.minimum(self.steam_max, (self.gas_max - self.bias) / self.gain)
+        return np.minimum(self.steam_max, self.curves.steam_for(self.gas_max))
 
     @cached_property
     def full_load_gas(self) -> np.ndarray:
         """Gas per kg of steam at the greatest flow. Times the price, it gives the merit order."""
-        return self.gain + self.bias / self.highest
+        return self.curves.gas(self.highest) / self.highest
+
+    @cached_property
+    def unmet_cost(self) -> float:
+        """Per kg of steam. The dearest steam is that of a least load, at the top price."""
+        if self.stated_unmet_cost is not None:
+            return self.stated_unmet_cost
+        gas = np.maximum(self.curves.gas(self.lowest) / self.lowest, self.curves.slopes[:, -1])
+        return UNMET_FACTOR * float((self.prices.values * gas).max())
 
     @cached_property
     def start_allowance(self) -> np.ndarray:
@@ -129,9 +153,11 @@ class Fleet:
 
     @cached_property
     def gas_bounds(self) -> tuple[float, float]:
-        """The network's gas limits, infinite where the boilers' own limits already imply them."""
+        """The network's gas limits, for the identified lines: with room for the curves, and
+        infinite where the boilers' own limits already imply them."""
         low, high = self.network.gas_min, self.network.gas_max
+        room = sum(m.bend * m.static_gas[-1] for m in self.models if m.bend > STRAIGHT)
         return (
-            low if low > self.gas_min.min() else -np.inf,
-            high if high < self.gas_max.sum() else np.inf,
+            low + room if low > self.gas_min.min() else -np.inf,
+            high - room if high < self.gas_max.sum() else np.inf,
         )

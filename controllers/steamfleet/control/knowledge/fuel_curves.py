@@ -1,41 +1,69 @@
-"""Steady gas as a convex, piecewise-linear function of steam."""
+"""Steady gas as a piecewise-linear function of steam, convex or not."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from steamfleet.identification.model import BoilerModel
+from steamfleet.identification.model import STRAIGHT, BoilerModel
 
-BEND = 2e-3
-"""One line will do while no steady state is further from it than this fraction of full load."""
+TOLERANCE = 5e-5
+"""A controller's curve keeps this close to the steady states, as a fraction of full load."""
 
 
 @dataclass(frozen=True)
 class FuelCurves:
     """gas_i(v) = `bias[i]` + Σ_k `slopes[i, k]` · (the part of v between `knots[i, k : k + 2]`).
 
-    The knots run from 0 to infinity, and the slopes never fall, so cheap pieces fill first.
+    The knots run from 0 to infinity. Below its least load, the curve of a boiler that cycles holds
+    its purges, and that of any other goes straight on.
     """
 
     bias: np.ndarray
     slopes: np.ndarray
     knots: np.ndarray
 
-    @property
-    def curved(self) -> np.ndarray:
-        return self.slopes[:, -1] > self.slopes[:, 0]
-
     def pieces(self, steam: np.ndarray) -> np.ndarray:
-        """How much of each boiler's flow lies in each piece."""
-        return steam[:, None].clip(self.knots[:, :-1], self.knots[:, 1:]) - self.knots[:, :-1]
+        """How much of each boiler's flow lies in each piece. Boilers are the last axis."""
+        below, above = self.knots[:, :-1], self.knots[:, 1:]
+        return np.minimum(np.maximum(steam[..., None], below), above) - below
 
     def gas(self, steam: np.ndarray) -> np.ndarray:
-        return self.bias + (self.slopes * self.pieces(steam)).sum(axis=1)
+        return self.bias + (self.slopes * self.pieces(steam)).sum(axis=-1)
+
+    def steam_for(self, gas: np.ndarray) -> np.ndarray:
+        """The inverse of `gas`, and 0 for less gas than the bias."""
+        rises = np.diff(self.knots) * self.slopes
+        before = self.bias[:, None] + np.pad(rises[:, :-1].cumsum(axis=1), ((0, 0), (1, 0)))
+        return ((gas[:, None] - before).clip(0, rises) / self.slopes).sum(axis=1)
+
+    def hull(self, low: np.ndarray, high: np.ndarray) -> "FuelCurves":
+        """The lower convex hull between these flows, on the same knots. Its slopes never fall."""
+        widths, slopes = self.pieces(high) - self.pieces(low), self.slopes.copy()
+        for row, width in zip(slopes, widths, strict=True):
+            used = np.flatnonzero(width > 0)
+            if len(used):
+                row[used] = _never_falling(row[used].tolist(), width[used].tolist())
+                row[: used[0]], row[used[-1] :] = row[used[0]], row[used[-1]]
+        bias = self.gas(low) - (slopes * self.pieces(low)).sum(axis=1)
+        return FuelCurves(bias, slopes, self.knots)
 
 
-def fuel_curves(models: tuple[BoilerModel, ...], bend: float = BEND) -> FuelCurves:
-    """The identified lines, or the lower convex hull of the steady states where they bend."""
-    curves = [_curve(model, bend) for model in models]
+def _never_falling(slopes: list[float], widths: list[float]) -> list[float]:
+    """Pool neighbours at their mean slope wherever the later is the flatter."""
+    pools: list[tuple[float, float, int]] = []
+    for slope, width in zip(slopes, widths, strict=True):
+        count = 1
+        while pools and pools[-1][0] > slope:
+            before, weight, more = pools.pop()
+            slope = (before * weight + slope * width) / (weight + width)
+            width, count = weight + width, count + more
+        pools.append((slope, width, count))
+    return [slope for slope, _, count in pools for _ in range(count)]
+
+
+def fuel_curves(models: tuple[BoilerModel, ...], exact: bool = False) -> FuelCurves:
+    """The identified lines, or the steady states where they bend. `exact` takes more pieces."""
+    curves = [_curve(model, exact) for model in models]
     count = max(len(slopes) for _, slopes, _ in curves)
     return FuelCurves(
         np.array([bias for bias, _, _ in curves]),
@@ -44,13 +72,37 @@ def fuel_curves(models: tuple[BoilerModel, ...], bend: float = BEND) -> FuelCurv
     )
 
 
-def _curve(model: BoilerModel, bend: float) -> tuple[float, np.ndarray, np.ndarray]:
+def _curve(model: BoilerModel, exact: bool) -> tuple[float, np.ndarray, np.ndarray]:
+    """The gas at no steam, the slopes, and the knots between them."""
     steam, gas = np.array(model.static_steam), np.array(model.static_gas)
-    if not len(gas) or np.abs(gas - model.gain * steam - model.bias).max() <= bend * gas.max():
+    if model.bend > (1e-6 if exact else STRAIGHT):
+        kept = _corners(steam, gas, (1e-7 if exact else TOLERANCE) * gas.max())
+        steam, gas = _smoothed(steam[kept], gas[kept]) if exact else (steam[kept], gas[kept])
+    elif model.cycling_steam:
+        steam = steam[[0, -1]]
+        gas = model.gain * steam + model.bias
+    else:
         return model.bias, np.array([model.gain]), np.zeros(0)
-    hull = [0]
-    while (last := hull[-1]) < len(steam) - 1:
-        chords = (gas[last + 1 :] - gas[last]) / (steam[last + 1 :] - steam[last])
-        hull.append(last + 1 + int(chords.argmin()))
-    slopes = np.diff(gas[hull]) / np.diff(steam[hull])
-    return float(gas[0] - slopes[0] * steam[0]), slopes, steam[hull[1:-1]]
+    steam, gas = np.append(model.cycling_steam, steam), np.append(model.cycling_gas, gas)
+    # A noisy steady state, or purges that vanish at the least load, must not make the gas fall.
+    slopes = np.maximum(np.diff(gas) / np.diff(steam), 1e-3 * model.gain)
+    top = float(gas[-1] - slopes @ np.diff(steam))
+    return top - float(slopes[0] * steam[0]), slopes, steam[1:-1]
+
+
+def _corners(steam: np.ndarray, gas: np.ndarray, tolerance: float) -> list[int]:
+    """Few points whose straight lines pass within `tolerance` of them all."""
+    kept = [0, len(steam) - 1]
+    while (errors := np.abs(gas - np.interp(steam, steam[kept], gas[kept]))).max() > tolerance:
+        kept = sorted([*kept, int(errors.argmax())])
+    return kept
+
+
+def _smoothed(steam: np.ndarray, gas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """On a smooth, convex curve the best load lies between the points, so more are filled in."""
+    if len(steam) < 30 or (np.diff(np.diff(gas) / np.diff(steam)) <= 0).any():
+        return steam, gas
+    from scipy.interpolate import CubicSpline
+
+    dense = np.linspace(steam[0], steam[-1], 8 * (len(steam) - 1) + 1)
+    return dense, CubicSpline(steam, gas)(dense)

@@ -39,7 +39,7 @@ class MpcLoading(MediumLevel):
 
     def __init__(self, fleet: Fleet, mpc: TubeMPC, follow_curves: bool = False) -> None:
         self.fleet, self.mpc = fleet, mpc
-        self._follow_curves = follow_curves and bool(fleet.curves.curved.any())
+        self._follow_curves = follow_curves and bool(fleet.curved.any())
         problem, ensemble = mpc.problem, mpc.problem.form.ensemble
         self._n_f, self._n_u = ensemble.n_f, len(ensemble.A) - ensemble.n_f
         self.depth = max(self._n_f, self._n_u)
@@ -96,7 +96,7 @@ class MpcLoading(MediumLevel):
         curves = self.fleet.curves
         # A curve already holds what κ learns of a line's error.
         slopes = (
-            np.where(curves.curved, now.costs.price / now.costs.price_factor, now.costs.price)[
+            np.where(self.fleet.curved, now.costs.price / now.costs.price_factor, now.costs.price)[
                 :, None
             ]
             * curves.slopes

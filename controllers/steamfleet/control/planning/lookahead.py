@@ -66,7 +66,7 @@ class Lookahead:
         self._reaction = max(max(start.time) for start in fleet.starts) + planning.step + EARLY
         # For these the plan says who feeds, too: (11) knows no reserve, slow ramps or curves.
         spinning = planning.reserve > 0 or planning.cover_largest
-        self._planned = self._slow | fleet.curves.curved | spinning
+        self._planned = self._slow | fleet.curved | spinning
         self._planned |= np.maximum(fleet.min_up, fleet.min_down) > planning.step
         self._must_feed = np.zeros(len(fleet), bool)
         self._last: Situation | None = None
@@ -203,8 +203,7 @@ class Lookahead:
             demand=np.array([expected[period].mean() for period in periods]),
             firm_peak=np.array([expected[period].max() for period in periods]),
             peak=np.array([upper[period].max() for period in periods]),
-            price=np.array(price).T
-            * np.where(fleet.curves.curved, 1.0, now.costs.price_factor)[:, None],
+            price=np.array(price).T * np.where(fleet.curved, 1.0, now.costs.price_factor)[:, None],
             low=now.limits.low,
             high=now.limits.high,
             steam=now.running.steam,
