@@ -72,6 +72,11 @@ class LeadLag:
         on |= now.permissions.required
         return shared(self.fleet.highest, now.limits.low * on, now.limits.high * on, now.demand)
 
+    def steady_standby(self, now: Situation, feeding: np.ndarray) -> np.ndarray:
+        """Those that it would keep hot beside the ones `feeding`. It changes no state."""
+        order = self._order(now)
+        return self._first(order[~feeding[order]], self.staging.standby)
+
     def _order(self, now: Situation) -> np.ndarray:
         if self.staging.order is None:
             order = (now.costs.price * self.fleet.full_load_gas).argsort(kind="stable")

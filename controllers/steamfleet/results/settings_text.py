@@ -1,0 +1,32 @@
+"""A sequencer's settings as the table to paste into a scenario."""
+
+import json
+from typing import Any
+
+_FRACTIONS = ("stage_up", "stage_down")
+_TIMES = ("up_delay", "down_delay", "shortfall_delay", "rotate_after")
+
+
+def settings_toml(settings: dict[str, Any]) -> str:
+    """`settings` holds keys of `[lead_lag]`, in SI units."""
+    lines = (f"{key} = {_toml(_with_unit(key, value))}" for key, value in settings.items())
+    return "\n".join(["[lead_lag]", *lines, ""])
+
+
+def _with_unit(key: str, value: Any) -> Any:
+    if isinstance(value, str):
+        return value
+    if key in _FRACTIONS:
+        return f"{100 * value:.12g} %"
+    if key in _TIMES:
+        units = ((3600, "h"), (60, "min"))
+        size, unit = next((pair for pair in units if value and value % pair[0] == 0), (1, "s"))
+        return f"{value / size:.12g} {unit}"
+    if key == "reserve" and value:
+        return f"{value!r} kg/s"
+    return value
+
+
+def _toml(value: Any) -> str:
+    """Numbers, lists and the escapes of a name are the same in TOML as in JSON."""
+    return json.dumps(value, ensure_ascii=False)
