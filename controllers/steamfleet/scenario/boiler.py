@@ -1,5 +1,6 @@
 """The `[[boiler]]` table."""
 
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -25,6 +26,8 @@ from steamfleet.scenario.fields import (
 
 Role = Literal["steam", "gas", "pressure", "feedwater", "gas_request", "gas_total", "mode", "ready"]
 Order = Annotated[int, Field(ge=1, le=12)]
+CURVE_POINTS = 10
+"""The Modelica boiler holds two more: one at no load, and one beyond the last."""
 
 
 def _fuel(name: object) -> str:
@@ -44,14 +47,43 @@ def _turndown(value: object) -> object:
     return value
 
 
+def _curve(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    """Data sheets list the loads in either order."""
+    if not 2 <= len(points) <= CURVE_POINTS:
+        raise ValueError(
+            f"give one efficiency, or 2 to {CURVE_POINTS} pairs of load and efficiency, as in "
+            '[["25 %", "91 %"], ["100 %", "92 %"]]'
+        )
+    for (low, at_low), (high, at_high) in pairwise(sorted(points)):
+        if high - low < 1e-3:
+            raise ValueError(f"the load {100 * low:g} % is given twice")
+        if high / at_high <= low / at_low:
+            raise ValueError(
+                f"it would burn no more at {100 * high:g} % load than at {100 * low:g} %. "
+                "Each pair is a load, and then its efficiency"
+            )
+    return points
+
+
+def _is_list(value: object) -> str:
+    return "list" if isinstance(value, list | tuple) else "one"
+
+
 FuelName = Annotated[str, BeforeValidator(_fuel)]
+Load = Annotated[float, in_si("fraction"), Field(gt=0, le=1.25)]
+Efficiency = Annotated[float, in_si("fraction"), Field(ge=0.3, le=1.11)]
+Efficiencies = Annotated[
+    Annotated[Efficiency, Tag("one")]
+    | Annotated[tuple[tuple[Load, Efficiency], ...], AfterValidator(_curve), Tag("list")],
+    Discriminator(_is_list),
+]
 
 
 class Nameplate(Section):
     capacity: Annotated[Flow, Field(gt=0)]
     pressure: Annotated[float, in_si("pressure")]
     turndown: Annotated[float, BeforeValidator(_turndown), Field(gt=1, le=100)] = 4.0
-    efficiency: Annotated[float, in_si("fraction"), Field(ge=0.3, le=1.11)] = 0.9
+    efficiency: Efficiencies = 0.9
     fuel: FuelName | None = None
     feed_temperature: Annotated[float, in_si("temperature")] | None = None
     no_load_loss: Annotated[Fraction, Field(le=0.3)] = 0.02
@@ -77,9 +109,9 @@ class Log(FileSection):
 
 
 Cost = Annotated[
-    Annotated[Price, Tag("number")]
-    | Annotated[tuple[tuple[Time, Price], ...], AfterValidator(rising_times), Tag("steps")],
-    Discriminator(lambda value: "steps" if isinstance(value, list | tuple) else "number"),
+    Annotated[Price, Tag("one")]
+    | Annotated[tuple[tuple[Time, Price], ...], AfterValidator(rising_times), Tag("list")],
+    Discriminator(_is_list),
 ]
 
 

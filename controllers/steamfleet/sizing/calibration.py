@@ -6,6 +6,7 @@ The physics stays in Modelica: the figures that are needed come from short runs 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from fmpy import read_model_description
 
 from steamfleet.data.steam import heat_per_kg, saturation_temperature, steam_enthalpy
 from steamfleet.errors import InputError
@@ -20,6 +21,9 @@ RESPONSE_TIME = 27.0
 INTEGRAL_TIME = 2460.0
 """Time constants of the pressure loop, as in the paper."""
 FEED_TEMPERATURE = 378.15
+PURGE_TIME, AIR, AIR_HEAT, AIR_TEMPERATURE = 45.0, 0.41e-6, 1010.0, 293.15
+"""A burner cycle blows full fire's air through the boiler, 30 s before firing and 15 s after.
+That is 0.41 kg per MJ of fuel, with 15 % of excess, and it leaves at the boiler's temperature."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,10 @@ class Calibration:
                 f"feed water at {feed - 273.15:.4g} °C must be between 0 °C and 5 K below boiling, "
                 f'{boiling - 273.15:.0f} °C.\nGive it with its unit, as in "105 degC".'
             )
+        self._purge_loss = PURGE_TIME * AIR * AIR_HEAT * (boiling - AIR_TEMPERATURE)
+        variables = read_model_description(boiler.path, validate=False).modelVariables
+        self.has_part_load = any(variable.name == "E_cycle" for variable in variables)
+        """False for a model made from a copy of the library that predates curves and cycling."""
         self._boiler = replace(boiler, gas_min=None, gas_max=None)
         self._parameters = {
             "p_sp": pressure,
@@ -69,13 +77,22 @@ class Calibration:
         self._ideal_bias = gas[1] - self.ideal_gain * boiler.steam_max
 
     def parameters(
-        self, gain: float, bias: float, response_time: float = RESPONSE_TIME
+        self, steam: np.ndarray, gas: np.ndarray, response_time: float = RESPONSE_TIME
     ) -> dict[str, float]:
-        """For gas = gain · steam + bias, with gas following steam after `response_time`."""
+        """For gas in straight lines through points, following steam after `response_time`.
+
+        The first point is at no steam, and the last line goes on beyond the last point.
+        """
+        gain, bias = float((gas[-1] - gas[0]) / steam[-1]), float(gas[0])
         eta = self.ideal_gain / gain
         static = {"eta": eta, "q_w": bias * eta / self._ideal_bias}
         Kp = 1 / (self._pressure_slope(static, gain) * response_time)
         Ki = Kp / max(INTEGRAL_TIME, 20 * response_time)
+        if len(steam) > 2:
+            static |= _curve(steam, gas, gain)
+        if self.has_part_load:
+            full_fire = (gain * self._boiler.steam_max + bias) * self._parameters["LHV"]
+            static["E_cycle"] = self._purge_loss * full_fire
         return self._parameters | static | {"Kp_R": Kp, "Ki_R": Ki}
 
     def _pressure_slope(self, static: dict[str, float], gain: float) -> float:
@@ -92,3 +109,14 @@ class Calibration:
     def _open(self, **probe: float) -> Plant:
         parameters = {**self._parameters, **self._boiler.parameters, **probe}
         return Plant([replace(self._boiler, parameters=parameters)])
+
+
+def _curve(steam: np.ndarray, gas: np.ndarray, gain: float) -> dict[str, float]:
+    """Each point's efficiency as a multiple of that on the line from the first to the last."""
+    slope = (gas[-1] - gas[-2]) / (steam[-1] - steam[-2])
+    steam, gas = np.append(steam, 3 * steam[-1]), np.append(gas, gas[-1] + 2 * slope * steam[-1])
+    on_line, burning = gain * steam + gas[0], gas > 0
+    parameters = {}
+    for k, (line, burnt) in enumerate(zip(on_line[burning], gas[burning], strict=True), 1):
+        parameters |= {f"q_g_curve[{k}]": float(burnt), f"eta_curve[{k}]": float(line / burnt)}
+    return parameters

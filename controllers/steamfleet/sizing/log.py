@@ -58,7 +58,9 @@ def from_log(boiler: Boiler, fmu: BoilerFMU, heating_value: float) -> Sizing:
             "`fuel` or `heating_value`."
         )
     response = max(fit.lag or RESPONSE_TIME, 15.0)
-    return Sizing(least, most, calibration.parameters(fit.gain, fit.bias, response), tuple(notes))
+    points = np.array([0.0, most])
+    parameters = calibration.parameters(points, fit.gain * points + fit.bias, response)
+    return Sizing(least, most, parameters, tuple(notes))
 
 
 def _read(log: Log, boiler: Boiler, heating_value: float) -> dict[str, Series]:

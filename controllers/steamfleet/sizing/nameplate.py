@@ -2,23 +2,43 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from steamfleet.errors import InputError
 from steamfleet.plant.spec import BoilerFMU
-from steamfleet.scenario.boiler import Boiler
+from steamfleet.scenario.boiler import Boiler, Nameplate
 from steamfleet.sizing.calibration import Calibration, Sizing
+
+MOST_HEAT = 1.15
+"""Of the lower heating value, that any further fuel could give."""
 
 
 def from_nameplate(boiler: Boiler, fmu: BoilerFMU, heating_value: float) -> Sizing:
-    """The stated efficiency holds at full load. Below it, the no-load loss weighs more."""
+    """Gas runs in straight lines from the no-load loss through the stated efficiencies."""
     plate = boiler.nameplate
     assert plate is not None
     fmu = replace(fmu, steam_min=plate.capacity / plate.turndown, steam_max=plate.capacity)
     calibration = Calibration(fmu, plate.pressure, heating_value, plate.feed_temperature)
-    if plate.efficiency / (1 - plate.no_load_loss) > 1.15:
+    load, fuel = _fuel_curve(plate)
+    if len(load) > 2 and not calibration.has_part_load:
+        raise InputError(
+            "its Modelica model has no efficiency curve. Give one efficiency, or extend today's "
+            "SteamFleet.ControlledBoiler."
+        )
+    steam, gas = plate.capacity * load, calibration.ideal_gain * plate.capacity * fuel
+    return Sizing(fmu.steam_min, fmu.steam_max, calibration.parameters(steam, gas))
+
+
+def _fuel_curve(plate: Nameplate) -> tuple[np.ndarray, np.ndarray]:
+    """Load and fuel from no load up, both as fractions of the heat in the steam at capacity."""
+    points = plate.efficiency if isinstance(plate.efficiency, tuple) else [(1.0, plate.efficiency)]
+    load, efficiency = np.array(sorted(points)).T
+    fuel = load / efficiency
+    no_load = plate.no_load_loss / np.interp(1.0, load, efficiency)
+    if len(load) > 1 and "no_load_loss" not in plate.model_fields_set:
+        no_load = np.clip(fuel[0] - load[0], 0.0, no_load)  # at most all that the first point loses
+    if load[0] > MOST_HEAT * (fuel[0] - no_load):
         raise InputError(
             "its efficiency and its no_load_loss together are more than the fuel holds."
         )
-    full = calibration.ideal_gain * plate.capacity / plate.efficiency
-    bias = plate.no_load_loss * full
-    parameters = calibration.parameters((full - bias) / plate.capacity, bias)
-    return Sizing(fmu.steam_min, fmu.steam_max, parameters)
+    return np.append(0.0, load), np.append(no_load, fuel)
