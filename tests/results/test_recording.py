@@ -13,6 +13,7 @@ from steamfleet.control.knowledge.fleet import Network
 from steamfleet.plant.plant import Plant
 from steamfleet.results.bins import Bins
 from steamfleet.results.block import Block
+from steamfleet.results.fuel import FuelFacts
 from steamfleet.results.kpis import Kpis
 from steamfleet.simulation import loop
 from synthetic import linear_fleet
@@ -63,10 +64,11 @@ def test_each_kind_of_violation_is_counted(kind, field, value):
     none = np.zeros(6, bool)
     block = Block(
         10.0 * np.arange(6), np.full(6, 2.2), full(1.1), full(2), full(0.8), full(0.8), full(57e5),
-        full(57e5), none, none, none, none, ~none,
+        full(57e5), none, none, none, none, ~none, full(True),
     )  # fmt: skip
     getattr(block, field)[3, 0] = value
-    kpis = Kpis(linear_fleet(2, network=Network(gas_max=1.65)), np.ones(2))
+    fleet, fuel = linear_fleet(2, network=Network(gas_max=1.65)), FuelFacts(*np.ones((4, 2)))
+    kpis = Kpis(fleet, fuel, np.full(2, 1.1), np.full(2, 2), np.full(2, 57e5))
     kpis.add(block)
     summary = kpis.summary()
     assert summary["limit_violations"] == 1

@@ -12,8 +12,8 @@ from steamfleet.common.signals import PRODUCE
 class Block:
     """Row k covers `time[k]` to `time[k]` + τ; two-dimensional arrays have a column per boiler.
 
-    `gas` is the mean over the step. `gas_request` and `pressure_after` are read at its end, and
-    `pressure` at its start.
+    `gas` is the mean over the step. `gas_request`, `pressure_after` and `ready` are read at its
+    end, and `pressure` at its start.
     """
 
     time: np.ndarray
@@ -29,6 +29,7 @@ class Block:
     fallback: np.ndarray
     solver_timeout: np.ndarray
     all_available: np.ndarray
+    ready: np.ndarray
 
     @cached_property
     def on(self) -> np.ndarray:

@@ -5,31 +5,43 @@ from typing import Any
 
 import numpy as np
 
-from steamfleet.common.signals import OFF, TAU
+from steamfleet.common.signals import OFF, PRODUCE, TAU
 from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.results.block import Block
+from steamfleet.results.fuel import MWH, FuelFacts
+from steamfleet.results.heat import MissingHeat
 
 TOLERANCE = 1e-6
 """In kg/s. A limit counts as broken beyond this."""
 
 
 class Kpis:
-    """`co2` is each boiler's kg of CO2 per kg of gas."""
+    """`steam`, `mode` and `pressure` are those of the plant before the first step."""
 
-    def __init__(self, fleet: Fleet, co2: np.ndarray) -> None:
-        self._fleet, self._co2 = fleet, co2
+    def __init__(
+        self,
+        fleet: Fleet,
+        fuel: FuelFacts,
+        steam: np.ndarray,
+        mode: np.ndarray,
+        pressure: np.ndarray,
+    ) -> None:
+        self._fleet, self._fuel = fleet, fuel
         self._sums: Counter[str] = Counter()
         self._amounts = dict.fromkeys(("demand_kg", "unmet_steam_kg", "surplus_steam_kg"), 0.0)
         self._steam, self._gas, self._cost, self._on_steps, self._starts = np.zeros((5, len(fleet)))
+        self._light_offs, self._cycling_steps = np.zeros((2, len(fleet)))
         self._lowest_pressure = np.full(len(fleet), np.inf)
-        self._first_pressure = np.full(len(fleet), np.nan)
-        self._recent = np.zeros((0, 2, len(fleet)))
+        self._first_pressure = pressure.copy()
+        self._recent = np.array([[steam, mode]] * fleet.substeps)
+        self._heat = [
+            MissingHeat(start, bool(mode[i] > OFF), float(pressure[i]))
+            for i, start in enumerate(fleet.starts)
+        ]
+        self._first_missing = np.array([heat.gas for heat in self._heat])
 
     def add(self, block: Block) -> None:
         fleet = self._fleet
-        if not self._sums["steps"]:
-            self._first_pressure = block.pressure[0].copy()
-            self._recent = np.array([[block.steam[0], block.mode[0]]] * fleet.substeps)
         steam = np.concatenate([self._recent[:, 0], block.steam])
         mode = np.concatenate([self._recent[:, 1], block.mode])
         self._recent = np.stack([steam[-fleet.substeps :], mode[-fleet.substeps :]], axis=1)
@@ -43,7 +55,12 @@ class Kpis:
         self._gas += TAU * block.gas.sum(axis=0)
         self._cost += TAU * (block.gas * fleet.prices.at(block.time)).sum(axis=0)
         self._on_steps += block.on.sum(axis=0)
-        self._starts += (block.on & (block.mode > before)).sum(axis=0)
+        self._starts += (block.on & (before < PRODUCE)).sum(axis=0)
+        self._light_offs += ((block.mode > OFF) & (before == OFF)).sum(axis=0)
+        below = block.on & (block.steam < fleet.steam_min - TOLERANCE)
+        self._cycling_steps += (below & fleet.cycles).sum(axis=0)
+        for i, heat in enumerate(self._heat):
+            heat.add(block, i)
         feeding = np.where(block.on, block.pressure_after, np.inf)
         self._lowest_pressure = np.fmin(self._lowest_pressure, feeding.min(axis=0))
 
@@ -56,14 +73,15 @@ class Kpis:
         counted = broken | {
             "steps": np.ones(len(block.time)),
             "limit_violations": np.any(list(broken.values()), axis=0),
-            "light_offs": (block.mode > OFF) & (before == OFF),
             "fallback_steps": block.fallback,
             "solver_timeouts": block.solver_timeout,
         }
         self._sums.update({name: int(np.count_nonzero(flags)) for name, flags in counted.items()})
 
     def summary(self) -> dict[str, Any]:
-        sums = self._sums
+        sums, fleet, fuel = self._sums, self._fleet, self._fuel
+        cost, wear = float(self._cost.sum()), float((self._light_offs * fleet.wear).sum())
+        missing = np.array([heat.gas for heat in self._heat]) - self._first_missing
         dips = ((self._first_pressure - self._lowest_pressure) / 1e5).clip(min=0)
         known = dips[np.isfinite(dips)]
         return {
@@ -71,10 +89,17 @@ class Kpis:
             "steam_kg": float(self._steam.sum()),
             **self._amounts,
             "gas_kg": float(self._gas.sum()),
-            "cost": float(self._cost.sum()),
-            "co2_kg": float(self._gas @ self._co2),
+            "scaled_gas": bool(fuel.scaled.any()),
+            "fuel_mwh": float(self._gas @ fuel.heating_value) / MWH,
+            "efficiency_percent": fuel.efficiency(self._steam, self._gas),
+            "cost": cost,
+            "wear_cost": wear,
+            "unmet_charge_per_kg": fleet.unmet_cost,
+            "total_cost": cost + wear + fleet.unmet_cost * self._amounts["unmet_steam_kg"],
+            "heat_cost": float(missing @ fleet.prices.at(TAU * (sums["steps"] - 1))),
+            "co2_kg": float(self._gas @ fuel.co2),
             "starts": int(self._starts.sum()),
-            "light_offs": sums["light_offs"],
+            "light_offs": int(self._light_offs.sum()),
             "limit_violations": sums["limit_violations"],
             "violations": {
                 kind: sums[kind]
@@ -87,13 +112,17 @@ class Kpis:
                 {
                     "name": model.name,
                     "hours_on": TAU * float(self._on_steps[i]) / 3600,
+                    "hours_cycling": TAU * float(self._cycling_steps[i]) / 3600,
                     "starts": int(self._starts[i]),
+                    "light_offs": int(self._light_offs[i]),
                     "steam_kg": float(self._steam[i]),
                     "gas_kg": float(self._gas[i]),
+                    "fuel_mwh": float(self._gas[i] * fuel.heating_value[i]) / MWH,
+                    "efficiency_percent": fuel.efficiency(self._steam * own, self._gas * own),
                     "cost": float(self._cost[i]),
                     "pressure_dip_bar": float(dips[i]) if np.isfinite(dips[i]) else None,
                 }
-                for i, model in enumerate(self._fleet.models)
+                for i, (model, own) in enumerate(zip(fleet.models, np.eye(len(fleet)), strict=True))
             ],
         }
 
@@ -103,8 +132,9 @@ def _outside(values: np.ndarray, low: np.ndarray | float, high: np.ndarray | flo
 
 
 def _steam_violations(fleet: Fleet, block: Block) -> np.ndarray:
-    """(17c)."""
-    return (block.on & _outside(block.steam, fleet.steam_min, fleet.steam_max)).any(axis=1)
+    """(17c). A boiler that cycles may be given any flow under its least load."""
+    least = fleet.steam_min * ~fleet.cycles
+    return (block.on & _outside(block.steam, least, fleet.steam_max)).any(axis=1)
 
 
 def _burner_violations(fleet: Fleet, block: Block) -> np.ndarray:

@@ -1,18 +1,13 @@
-"""Savings in which steam that was not delivered counts for nothing."""
+"""Savings that count wear and the heat left in the boilers, and gain nothing from unmet steam."""
 
 from typing import Any
-
-import numpy as np
-
-from steamfleet.control.knowledge.fleet import Fleet
 
 Summary = dict[str, Any]
 
 
-def unmet_charge(fleet: Fleet) -> float:
-    """Per kg of unmet steam: what the dearest boiler costs at its least load, at its top price."""
-    gas = fleet.curves.gas(fleet.lowest) / fleet.lowest
-    return float((fleet.prices.values * np.maximum(gas, fleet.curves.slopes[:, -1])).max())
+def running_cost(summary: Summary) -> float:
+    """Fuel, wear and heat. The runs of a released sweep have fuel alone."""
+    return summary["cost"] + (summary.get("wear_cost") or 0.0) + (summary.get("heat_cost") or 0.0)
 
 
 def cost_with_unmet(summary: Summary, unavoidable: float = 0.0) -> float:
@@ -22,12 +17,13 @@ def cost_with_unmet(summary: Summary, unavoidable: float = 0.0) -> float:
 
 
 def saving(summary: Summary, baseline: Summary) -> float:
-    """In money. Steam that the baseline delivered and this run did not is charged.
-
-    A run that delivers more than the baseline gets no credit for it.
-    """
+    """In money: the lesser of the savings with and without the charge for unmet steam."""
     extra = max(summary["unmet_steam_kg"] - baseline["unmet_steam_kg"], 0.0)
-    return baseline["cost"] - summary["cost"] - summary["unmet_charge_per_kg"] * extra
+    return running_cost(baseline) - running_cost(summary) - summary["unmet_charge_per_kg"] * extra
+
+
+def saving_percent(summary: Summary, baseline: Summary) -> float | None:
+    return percent_of(saving(summary, baseline), running_cost(baseline))
 
 
 def percent_of(part: float, whole: float) -> float | None:

@@ -12,14 +12,16 @@ import numpy as np
 from steamfleet.common.signals import TAU
 from steamfleet.errors import RunError, SteamfleetWarning, with_remark
 from steamfleet.files import write_json
+from steamfleet.plant.plant import Plant
 from steamfleet.results.bound import BLOCK, Bound, Stretch, lower_bound
 from steamfleet.results.folder import publish, publish_incomplete, staging
-from steamfleet.results.saving import cost_with_unmet, percent_of, saving
+from steamfleet.results.saving import cost_with_unmet, percent_of, saving, saving_percent
 from steamfleet.scenario.demand import Profile
 from steamfleet.simulation.events import Availability, events_of
 from steamfleet.simulation.forecasts import forecast_label
 from steamfleet.simulation.models import identified_models
 from steamfleet.simulation.runner import Run
+from steamfleet.simulation.starting_state import steady_state
 from steamfleet.simulation.study import Study
 
 FORMAT_VERSION = 1
@@ -39,9 +41,11 @@ class Comparison:
         }  # fmt: skip
 
     def simulate(self, folder: Path | None = None, report: bool = False) -> dict[str, Any]:
-        summaries = {}
+        summaries, own = {}, self.runs[BASELINE]
+        with Plant([boiler.actual for boiler in self.study.boilers]) as plant:
+            start = steady_state(own.study, self.demand, own.assembly.controller, plant)
         for name, run in self.runs.items():
-            run.began = time.perf_counter()
+            run.began, run.start = time.perf_counter(), start
             if folder is None:
                 summaries[name] = run.simulate()
             else:
@@ -91,7 +95,7 @@ def standing(summary: dict[str, Any], baseline: dict[str, Any], bound: Bound) ->
     )
     return {
         "cost_with_unmet": ours,
-        "saving_percent": percent_of(saved, baseline["cost"]),
+        "saving_percent": saving_percent(summary, baseline),
         "above_bound_percent": percent_of(ours - bound.cost, bound.cost),
         "gap_won_percent": min((share for share in shares if share is not None), default=None),
     }

@@ -110,4 +110,5 @@ def _block(
         fallback=fallback > 0,
         solver_timeout=timeout > 0,
         all_available=complete > 0,
+        ready=outputs[1:, :, spec.READY] > 0.5,
     )

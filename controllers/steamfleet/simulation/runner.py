@@ -2,7 +2,6 @@
 
 import platform
 import time
-import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -11,10 +10,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from steamfleet.common.signals import TAU
-from steamfleet.errors import RunError, SteamfleetWarning, with_remark
+from steamfleet.errors import RunError, with_remark
 from steamfleet.files import write_json
 from steamfleet.plant import spec
 from steamfleet.plant.plant import Plant
@@ -23,11 +20,12 @@ from steamfleet.results.block import Block
 from steamfleet.results.folder import publish, publish_incomplete, staging
 from steamfleet.results.kpis import Kpis
 from steamfleet.results.plot_series import PlotSeries
-from steamfleet.results.saving import unmet_charge
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.editing import as_table
 from steamfleet.simulation.events import Availability, events_of
+from steamfleet.simulation.fuel_facts import fuel_facts
 from steamfleet.simulation.loop import Simulation
+from steamfleet.simulation.starting_state import StartingState, steady_state
 from steamfleet.simulation.strategies import assemble
 from steamfleet.simulation.study import Study
 
@@ -40,18 +38,21 @@ _PACKAGES = (
 
 @dataclass
 class Run:
-    """`began` is the clock reading that `wall_time_s` counts from."""
+    """`began` is the clock reading that `wall_time_s` counts from.
+
+    With no `start`, the plant begins in the steady state of the run's own strategy.
+    """
 
     study: Study
     demand: Profile
     began: float
     progress: bool = False
+    start: StartingState | None = None
 
     def __post_init__(self) -> None:
         fleet = self.study.fleet
         self.assembly = assemble(self.study, self.demand)
         self.events = events_of(self.study.scenario, self.demand.duration)
-        self.kpis = Kpis(fleet, self.study.co2)
         greatest = max(float(fleet.steam_max.sum()), float(self.demand.flow.max()))
         self.plot = PlotSeries(self.demand.duration, greatest)
 
@@ -71,11 +72,12 @@ class Run:
                     min(bar.total * TAU * len(block.time) / demand.duration, bar.total - bar.n)
                 )
 
+            controller = self.assembly.controller
+            plant.start(*(self.start or steady_state(study, demand, controller, plant)))
+            steam, mode = plant.inputs[:, spec.STEAM], plant.inputs[:, spec.MODE]
+            self.kpis = Kpis(study.fleet, fuel_facts(study), steam, mode, plant.pressure)
             availability = Availability(study.names, self.events)
-            self._start(plant, availability.available)
-            loop = Simulation(
-                plant, self.assembly.controller, availability, scenario.sensors, scenario.seed
-            )
+            loop = Simulation(plant, controller, availability, scenario.sensors, scenario.seed)
             loop.run(demand, record, longest=60 if self.assembly.engine == "reference" else 2160)
         return self.summary()
 
@@ -127,7 +129,7 @@ class Run:
             "engine": assembly.engine,
             "forecast": assembly.forecast,
             **self.kpis.summary(),
-            "unmet_charge_per_kg": unmet_charge(self.study.fleet),
+            "currency": scenario.currency,
             "trips": sum(e.kind == "trip" and e.time < self.demand.duration for e in self.events),
             "wall_time_s": time.perf_counter() - self.began,
             "demand": {"source": self.demand.source, "notes": list(self.demand.notes)},
@@ -139,30 +141,6 @@ class Run:
             "versions": _versions(),
             "scenario": as_table(scenario),
         }
-
-    def _start(self, plant: Plant, available: np.ndarray) -> None:
-        """Begin in the steady state in which the strategy would have left the plant.
-
-        A controller that had been running would know how far each running boiler is from its
-        model, so the plant is started again until the loads agree with the gas that they take.
-        """
-        fleet, factor = self.study.fleet, np.ones(len(self.study.fleet))
-        demand = float(self.demand.at(np.zeros(1))[0])
-        for _ in range(6):
-            steam = self.assembly.controller.steady_loads(demand, available, factor)
-            plant.start(steam)
-            ratio = plant.outputs[:, spec.GAS_REQUEST] / (fleet.gain * steam + fleet.bias + 1e-300)
-            wrong = (steam > 0) & (np.abs(ratio / factor - 1) > 1e-4)
-            if not wrong.any():
-                break
-            factor = np.where(wrong, ratio.clip(0.5, 2.0), factor)
-        for i in np.flatnonzero(np.abs(factor - 1) > 0.3):
-            warnings.warn(
-                f"Boiler {plant.names[i]!r} burns over 30 % more or less than its model says, "
-                "which the controller takes for a faulty meter. Are these this plant's models?",
-                SteamfleetWarning,
-                stacklevel=2,
-            )
 
 
 @cache

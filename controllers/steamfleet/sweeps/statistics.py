@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from steamfleet.results.saving import percent_of, saving
+from steamfleet.results.saving import saving_percent
 from steamfleet.sweeps.table import Row
 
 STRATEGY = "control.strategy"
@@ -40,7 +40,7 @@ def add_savings(rows: Sequence[Row], grid_keys: Sequence[str], baseline: str) ->
         base = next(row for row in partners if row[STRATEGY] == baseline)
         for row in partners:
             paired = row is not base and row["status"] == base["status"] == "ok"
-            row["saving_percent"] = percent_of(saving(row, base), base["cost"]) if paired else None
+            row["saving_percent"] = saving_percent(row, base) if paired else None
 
 
 def mean_with_interval(values: np.ndarray) -> dict[str, Any]:

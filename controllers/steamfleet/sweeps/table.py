@@ -14,7 +14,7 @@ FIGURES = (
     "light_offs", "trips", "worst_pressure_dip_bar", "limit_violations",
     "steam_command_violations", "ramp_violations", "burner_saturation_violations",
     "network_violations", "fallback_steps", "solver_timeouts", "duration_s", "strategy", "engine",
-    "forecast",
+    "forecast", "fuel_mwh", "efficiency_percent", "wear_cost", "heat_cost", "total_cost",
 )  # fmt: skip
 """Wall times are left out, so that the table does not depend on where it was made."""
 

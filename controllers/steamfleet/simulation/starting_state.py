@@ -1,0 +1,50 @@
+"""The state in which a run finds the plant."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from steamfleet.control.hierarchy import Controller
+from steamfleet.errors import SteamfleetWarning
+from steamfleet.plant import spec
+from steamfleet.plant.plant import Plant
+from steamfleet.scenario.demand import Profile
+from steamfleet.simulation.events import Availability, events_of
+from steamfleet.simulation.study import Study
+
+
+class StartingState(NamedTuple):
+    """Each boiler's steady flow, and those that give none but are hot."""
+
+    steam: np.ndarray
+    standby: np.ndarray
+
+
+def steady_state(
+    study: Study, demand: Profile, controller: Controller, plant: Plant
+) -> StartingState:
+    """That in which the study's strategy would have left the plant.
+
+    A controller that had been running would know how far each running boiler is from its
+    model, so the plant is started again until the loads agree with the gas that they take.
+    """
+    fleet, factor = study.fleet, np.ones(len(study.fleet))
+    available = Availability(study.names, events_of(study.scenario, demand.duration)).available
+    load = float(demand.at(np.zeros(1))[0])
+    for _ in range(6):
+        steam = controller.steady_loads(load, available, factor)
+        plant.start(steam)
+        ratio = plant.outputs[:, spec.GAS_REQUEST] / (fleet.gain * steam + fleet.bias + 1e-300)
+        wrong = (steam > 0) & (np.abs(ratio / factor - 1) > 1e-4)
+        if not wrong.any():
+            break
+        factor = np.where(wrong, ratio.clip(0.5, 2.0), factor)
+    for i in np.flatnonzero(np.abs(factor - 1) > 0.3):
+        warnings.warn(
+            f"Boiler {plant.names[i]!r} burns over 30 % more or less than its model says, "
+            "which the controller takes for a faulty meter. Are these this plant's models?",
+            SteamfleetWarning,
+            stacklevel=2,
+        )
+    return StartingState(steam, np.zeros(len(fleet), bool))
