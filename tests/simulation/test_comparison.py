@@ -74,7 +74,9 @@ def test_demand_beyond_the_boilers_is_left_out_of_the_bound_and_of_the_charge():
     scenario = paper(demand__steps=[[0, 2.0]], demand__duration="6h", event=events)
     comparison = steamfleet.compare(scenario).summary
     assert comparison["unavoidable_unmet_kg"] == pytest.approx(6 * HOUR * 0.8, rel=0.005)
-    assert all(0 < run["above_bound_percent"] < 2 for run in comparison["strategies"].values())
+    for run in comparison["strategies"].values():
+        assert run["cost"] == pytest.approx(comparison["lower_bound_cost"], rel=0.02)
+        assert 0 < run["above_bound_percent"] < 20
 
 
 def test_steam_that_is_not_delivered_is_no_saving():

@@ -12,6 +12,7 @@ from steamfleet.plant.plant import Plant
 from steamfleet.scenario.demand import Profile
 from steamfleet.simulation.events import Availability, events_of
 from steamfleet.simulation.study import Study
+from steamfleet.simulation.tuning import sequencer_standby
 
 
 class StartingState(NamedTuple):
@@ -47,4 +48,6 @@ def steady_state(
             SteamfleetWarning,
             stacklevel=2,
         )
+    if study.scenario.control.strategy == "lead-lag":
+        return StartingState(steam, sequencer_standby(study, steam, available))
     return StartingState(steam, np.zeros(len(fleet), bool))
