@@ -80,7 +80,7 @@ def test_purges_cost_fuel_only_below_the_least_load():
     assert (cycling.cycles, diverting.cycles) == (True, False)
     purge = 45 * 2.9 * 1010 * 164  # 45 s of 2.9 kg/s of air, heated by 164 K
     assert cycling.nominal.parameters["E_cycle"] == pytest.approx(purge, rel=0.02)
-    extra = fuel(cycling, 0.1, 0.2, 1) / fuel(diverting, 0.1, 0.2, 1) - 1
+    extra = fuel(cycling, 0.1, 0.2, 1) - fuel(diverting, 0.1, 0.2, 1)
     # It stores 58 kg of steam over a swing of 0.9 bar, so at 1 t/h a cycle takes 420 s.
-    assert extra[0] == pytest.approx(purge / 420 / (HEAT / 3.6), rel=0.15)
+    assert extra[0] == pytest.approx(purge / 420 / (HEAT * CAPACITY), rel=0.05)
     assert extra[1:] == pytest.approx(0, abs=1e-9)
