@@ -52,10 +52,12 @@ def assemble(study: Study, demand: Profile) -> Assembly:
     fleet, control, engine = study.fleet, study.scenario.control, _engine_name(study, demand)
     if control.strategy == "equal-share":
         return Assembly(
-            Controller(fleet, EqualShare(), SharedLoading(fleet, np.ones(len(fleet)))), engine, {}
+            Controller(fleet, EqualShare(fleet), SharedLoading(fleet, np.ones(len(fleet)))),
+            engine,
+            {},
         )
     if control.strategy == "lead-lag":
-        sequencer = LeadLag(fleet, _staging(study))
+        sequencer = LeadLag(fleet, staging_of(study.scenario.lead_lag.model_dump(), study.names))
         return Assembly(
             Controller(fleet, sequencer, SharedLoading(fleet, fleet.highest)), engine, {}
         )
@@ -87,11 +89,12 @@ def assemble(study: Study, demand: Profile) -> Assembly:
     return Assembly(controller, engine, solvers, _tube_figures(problem), forecast, optimizer)
 
 
-def _staging(study: Study) -> Staging:
-    settings = study.scenario.lead_lag
-    listed = study.names if isinstance(settings.order, str) else settings.order
-    order = None if settings.order == "merit" else tuple(map(study.names.index, listed))
-    return Staging(order, **settings.model_dump(exclude={"order", "reserve"}))
+def staging_of(table: dict[str, Any], names: list[str]) -> Staging:
+    """From all the keys of a `[lead_lag]` table, in SI units."""
+    order = names if table["order"] == "listed" else table["order"]
+    if not isinstance(order, str):
+        order = tuple(map({name: i for i, name in enumerate(names)}.get, order))
+    return Staging(**table | {"order": order, "reserve": reserve_of(table["reserve"])})
 
 
 def reserve_of(setting: float | str) -> Reserve:

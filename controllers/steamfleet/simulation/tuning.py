@@ -11,7 +11,7 @@ from steamfleet.control.interface import Status
 from steamfleet.control.knowledge.fleet import Range
 from steamfleet.control.levels import Costs, Permissions, RunningBoilers, Situation
 from steamfleet.scenario.demand import Profile
-from steamfleet.simulation.strategies import _staging
+from steamfleet.simulation.strategies import staging_of
 from steamfleet.simulation.study import Study
 
 Table = dict[str, Any]
@@ -51,4 +51,6 @@ def sequencer_standby(study: Study, steam: np.ndarray, available: np.ndarray) ->
         permissions=Permissions(available, fleet.must_run & available),
         costs=Costs(ones, ones, fleet.prices.at(0.0)),
     )
-    return LeadLag(fleet, _staging(study)).steady_standby(now, feeding)
+    return LeadLag(
+        fleet, staging_of(study.scenario.lead_lag.model_dump(), study.names)
+    ).steady_standby(now, feeding)

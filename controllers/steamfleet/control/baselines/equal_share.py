@@ -2,16 +2,40 @@
 
 import numpy as np
 
-from steamfleet.control.baselines.shared_loading import shared
+from steamfleet.control.baselines.low_loads import carriers, floors, steady_shares
+from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.control.levels import Choice, Situation
+
+REJOIN = 1.2
+"""A boiler comes back once the demand is this many times the least loads, its own included."""
 
 
 class EqualShare:
-    """Every boiler that is available runs."""
+    """Every boiler that is available is hot, and feeds unless the least loads exceed the demand."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self.fleet = fleet
 
     def choose(self, now: Situation) -> Choice:
-        return Choice(now.status.available)
+        return Choice(self._feeding(now, now.running.on), now.status.available)
 
     def steady_loads(self, now: Situation) -> np.ndarray:
-        on = now.status.available
-        return shared(np.ones(len(on)), now.limits.low * on, now.limits.high * on, now.demand)
+        on = self._feeding(now, now.status.available)
+        return steady_shares(self.fleet, np.ones(len(on)), on, now.limits, now.demand)
+
+    def _feeding(self, now: Situation, before: np.ndarray) -> np.ndarray:
+        allowed, required = now.permissions.allowed, now.permissions.required
+        (low, high), demand = now.limits, now.demand
+        if REJOIN * (low @ allowed) <= demand:
+            return allowed
+        order = np.lexsort((~now.status.ready, ~before, ~required))
+        order = order[allowed[order]].tolist()
+        on, least, capacity = required.copy(), low @ required, high @ required
+        for i in order[np.count_nonzero(required) :]:
+            if (least + low[i]) * (1.0 if before[i] or capacity < demand else REJOIN) <= demand:
+                on[i], least, capacity = True, least + low[i], capacity + high[i]
+        floor = floors(self.fleet, now.limits)
+        if capacity < demand and (team := carriers(order, floor, high, demand)):
+            on = required.copy()
+            on[team] |= demand > floor[team].sum() / 2
+        return on

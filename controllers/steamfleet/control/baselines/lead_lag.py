@@ -1,89 +1,193 @@
-"""The sequencer that most boiler houses have: a lead boiler, and lags staged on demand."""
+"""The sequencer that most boiler houses have: a lead boiler, and lags staged on demand.
 
-from dataclasses import dataclass
+The quick model of the tuning repeats these rules in C, and a test holds the two together.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
-from steamfleet.control.baselines.shared_loading import shared
+from steamfleet.control.baselines.low_loads import carriers, floors, steady_shares
 from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.knowledge.reserve import Reserve
 from steamfleet.control.levels import Choice, Situation
 
 
 @dataclass(frozen=True)
 class Staging:
-    """`order` lists boilers from the lead on; None is the merit order at the present prices."""
+    """`order` lists the boilers from the lead on, or names the rule that does."""
 
-    order: tuple[int, ...] | None = None
+    order: tuple[int, ...] | Literal["merit", "rotate"] = "merit"
     stage_up: float = 0.9
     stage_down: float = 0.8
     up_delay: float = 600.0
     down_delay: float = 600.0
     shortfall_delay: float = 0.0
     standby: int = 0
+    rotate_after: float = 86_400.0
+    reserve: Reserve = field(default_factory=Reserve)
+
+
+def ranks(fleet: Fleet, staging: Staging) -> np.ndarray:
+    """A row for each of the fleet's prices: the lower a boiler's rank, the sooner it is staged.
+
+    The merit order rests on the stated prices and curves, since a sequencer has no observer.
+    """
+    cost = fleet.prices.values * fleet.full_load_gas
+    if staging.order == "merit":
+        return (cost / (cost.max() or 1.0)).round(6)
+    return np.zeros_like(cost) + (0 if staging.order == "rotate" else np.argsort(staging.order))
+
+
+class Stages:
+    """Entry n is for the first n boilers of an order. `firm` is the capacity less the reserve."""
+
+    def __init__(self, order: np.ndarray, now: Situation, floor: np.ndarray, reserve: Reserve):
+        flows = np.zeros((3, len(order) + 1))
+        flows[:, 1:] = now.limits.high[order], now.limits.low[order], floor[order]
+        self.order, self.top = order, len(order)
+        self.capacity, self.least, self.floor = flows.cumsum(axis=1)
+        self.firm = self.capacity
+        if reserve:
+            spare = reserve.flow + reserve.largest * np.maximum.accumulate(flows[0])
+            self.firm = (self.capacity - spare) / (1 + reserve.fraction)
+
+    def covering(self, demand: float, part: float = 1.0) -> int:
+        """The first stage that carries the demand at this part of its firm capacity, as far as
+        the least loads leave room. No stage is started for a demand nearer to nothing."""
+        if not self.top or demand <= self.floor[1] / 2:
+            return 0
+        needed = int(self.capacity.searchsorted(demand))
+        room = int(self.floor.searchsorted(demand, side="right")) - 1
+        firm = min(int(np.count_nonzero(self.firm < demand)), room)
+        easy = int(np.count_nonzero(part * self.firm < demand))
+        room = int(self.least.searchsorted(demand, side="right")) - 1
+        return min(max(needed, firm, min(easy, room)), self.top)
+
+    def fits(self, demand: float) -> bool:
+        """Whether the first stage that is big enough can also come down to the demand."""
+        return bool(self.floor[min(self.capacity.searchsorted(demand), self.top)] <= demand)
 
 
 class LeadLag:
-    """Stage n runs the first n boilers of the order that are available.
+    """Stage n runs the first n boilers of the order that are allowed to feed.
 
     It goes up once the demand has been above `stage_up` of its capacity for `up_delay`, or above
     all of it for `shortfall_delay`. It goes down once the demand has been below `stage_down` of
-    the lower stage's capacity for `down_delay`, or at once if the minimum loads exceed the demand.
+    the lower stage's capacity for `down_delay`, or at once if the least loads exceed the demand.
     """
 
     def __init__(self, fleet: Fleet, staging: Staging) -> None:
         self.fleet, self.staging = fleet, staging
-        self._stage: int | None = None
+        self._ranks = ranks(fleet, staging)
+        self._hours = np.zeros(len(fleet))
+        self._stand_ins: list[int] = []
         self._since: dict[str, float] = {}
+        self._stage: int | None = None
+        self._called = self._wanted = self._hot = np.zeros(len(fleet), bool)
 
     def choose(self, now: Situation) -> Choice:
-        rule, order, demand = self.staging, self._order(now), now.demand
-        capacity, least = (
-            np.append(0.0, flows[order].cumsum()) for flows in (now.limits.high, now.limits.low)
-        )
+        on, ready = now.running.on, now.status.ready
         if self._stage is None:
-            self._stage = int(now.running.on.sum())
-        stage = min(self._stage, len(order))
-        busy = self._lasted("up", demand > rule.stage_up * capacity[stage], now.time)
-        short = self._lasted("short", demand > capacity[stage], now.time)
-        lower = capacity[max(stage - 1, 0)]
-        idle = self._lasted("down", demand < rule.stage_down * lower, now.time)
-        # The first boiler starts only if its minimum is closer to the demand than nothing is.
-        if stage < len(order) and demand > (0.0 if stage else least[1] / 2):
-            if short >= rule.shortfall_delay:
-                stage = min(int(capacity.searchsorted(demand)), len(order))
-            elif busy >= rule.up_delay and demand >= least[stage + 1]:
-                stage += 1
-        if stage and (
-            idle >= rule.down_delay or demand < min(least[stage], (least[stage] + lower) / 2)
-        ):
-            stage -= 1
+            self._stage, self._called, self._wanted, self._hot = int(on.sum()), on, on, ready
+        self._hours += self.fleet.period * on
+        usual = self._order(now, self._called, self._hot)
+        stages = self._with_stand_ins(now, usual)
+        stage = self._next_stage(now, stages, usual, self._stage)
         if stage != self._stage:
-            self._since.clear()
-        self._stage = stage
-        return Choice(self._first(order, stage), self._first(order, stage + rule.standby))
+            for condition in ("up", "short", "down"):
+                self._since.pop(condition, None)
+        called = wanted = self._first(stages.order, stage)
+        if (called > ready).any():  # a boiler goes on feeding until its replacement is ready
+            staying = called | (self._wanted & on)
+            if now.limits.low @ (staying & ready) <= now.demand:
+                wanted = staying
+        self._stage, self._called, self._wanted = stage, called, wanted
+        self._hot = self._first(stages.order, stage + self.staging.standby)
+        return Choice(wanted, self._hot)
 
     def steady_loads(self, now: Situation) -> np.ndarray:
-        order = self._order(now)
-        stage = (
-            int((self.staging.stage_up * now.limits.high[order].cumsum()).searchsorted(now.demand))
-            + 1
-        )
-        on = self._first(order, stage * bool(now.demand > now.limits.low[order[:1]].sum() / 2))
+        nobody = np.zeros(len(self.fleet), bool)
+        usual = self._order(now, nobody, nobody)
+        stages = self._stages(now, usual, [])
+        if not stages.fits(now.demand):
+            stages = self._stages(now, usual, self._carriers(now, stages))
+        on = self._first(stages.order, stages.covering(now.demand, self.staging.stage_up))
         on |= now.permissions.required
-        return shared(self.fleet.highest, now.limits.low * on, now.limits.high * on, now.demand)
+        return steady_shares(self.fleet, self.fleet.highest, on, now.limits, now.demand)
 
     def steady_standby(self, now: Situation, feeding: np.ndarray) -> np.ndarray:
         """Those that it would keep hot beside the ones `feeding`. It changes no state."""
-        order = self._order(now)
+        order = self._order(now, feeding, feeding)
         return self._first(order[~feeding[order]], self.staging.standby)
 
-    def _order(self, now: Situation) -> np.ndarray:
-        if self.staging.order is None:
-            order = (now.costs.price * self.fleet.full_load_gas).argsort(kind="stable")
+    def _order(self, now: Situation, called: np.ndarray, hot: np.ndarray) -> np.ndarray:
+        """Among equals, those that are called come first, and then those that are hot."""
+        if self.staging.order == "rotate":
+            rank = self._hours - self.staging.rotate_after * called
         else:
-            order = np.array(self.staging.order)
-        order = order[(~self.fleet.must_run[order]).argsort(kind="stable")]
-        return order[now.status.available[order]]
+            rank = self._ranks[max(self.fleet.prices.times.searchsorted(now.time, "right") - 1, 0)]
+        order = np.lexsort((~hot, ~called, rank, ~self.fleet.must_run))
+        return order[now.permissions.allowed[order]]
+
+    def _stages(self, now: Situation, order: np.ndarray, stand_ins: list[int]) -> Stages:
+        required = now.permissions.required
+        if stand_ins or required.any():
+            usual = ~self._first(np.array(stand_ins, int), len(stand_ins))
+            order = order[np.lexsort((usual[order], ~required[order]))]
+        return Stages(order, now, floors(self.fleet, now.limits), self.staging.reserve)
+
+    def _carriers(self, now: Situation, stages: Stages) -> list[int]:
+        floor = floors(self.fleet, now.limits)
+        return carriers(stages.order.tolist(), floor, now.limits.high, now.demand)
+
+    def _with_stand_ins(self, now: Situation, usual: np.ndarray) -> Stages:
+        """Boilers too big for the demand are passed over: at once while steam is missing, and
+        otherwise after `down_delay`. They come back once they have fitted it for `up_delay`."""
+        rule, demand = self.staging, now.demand
+        plain = self._stages(now, usual, [])
+        stages = self._stages(now, usual, self._stand_ins) if self._stand_ins else plain
+        back = bool(self._stand_ins) and demand > 0 and plain.fits(demand)
+        fits = stages.fits(demand)
+        unfit = self._lasted("unfit", not fits, now.time)
+        if self._lasted("back", back, now.time) >= rule.up_delay:
+            self._stand_ins = []
+            return plain
+        if not fits and (unfit >= rule.down_delay or now.limits.high @ self._called < demand):
+            self._stand_ins = self._carriers(now, plain)
+            return self._stages(now, usual, self._stand_ins)
+        return stages
+
+    def _next_stage(self, now: Situation, stages: Stages, usual: np.ndarray, stage: int) -> int:
+        rule, demand, required = self.staging, now.demand, now.permissions.required
+        firm, held = stages.firm, int(np.count_nonzero(required))
+        stage = min(max(stage, held), stages.top)
+        # After a change of order, a boiler that is next in line is not stopped only to be relit.
+        while (
+            stage < stages.top
+            and self._called[stages.order[stage]]
+            and demand > rule.stage_up * firm[stage]
+        ):
+            stage += 1
+        lower = max(stage - 1, 0)
+        busy = self._lasted("up", demand > rule.stage_up * firm[stage], now.time)
+        short = self._lasted("short", demand > firm[stage], now.time)
+        slack = demand <= 0 or demand < rule.stage_down * firm[lower]
+        idle = self._lasted("down", slack, now.time)
+        if short >= (0.0 if rule.reserve else rule.shortfall_delay):
+            stage = max(stage, stages.covering(demand))
+        elif busy >= rule.up_delay and stage < stages.top and demand >= stages.least[stage + 1]:
+            stage += 1
+        if stage <= held:
+            return stage
+        floor, lower = stages.floor[stage], stage - 1
+        surplus = demand < min(floor, (floor + stages.capacity[lower]) / 2)
+        cycling = 0 < demand < stages.least[stage] and demand <= firm[lower]
+        waiting = idle < rule.down_delay
+        if held and not waiting:  # the last of the stage leaves, when its minimum time is over
+            waiting = required[usual[self._first(stages.order, stage)[usual]][-1]]
+        return lower if surplus or cycling or not waiting else stage
 
     def _first(self, order: np.ndarray, count: int) -> np.ndarray:
         chosen = np.zeros(len(self.fleet), bool)

@@ -1,0 +1,40 @@
+"""Boilers for a demand so low that their least loads matter."""
+
+import numpy as np
+
+from steamfleet.control.baselines.shared_loading import shared
+from steamfleet.control.knowledge.fleet import Fleet, Range
+
+
+def floors(fleet: Fleet, limits: Range) -> np.ndarray:
+    """The least that each boiler can give. One that cycles its burner can give next to nothing."""
+    return limits.low * ~fleet.cycles
+
+
+def carriers(order: list[int], floor: np.ndarray, high: np.ndarray, demand: float) -> list[int]:
+    """Boilers that can carry the demand with no surplus, from as early in `order` as can be.
+
+    If it is too low for every boiler, the one that comes closest. Otherwise none, if none can.
+    """
+    fitting = [i for i in order if floor[i] <= demand]
+    if not fitting:
+        return sorted(order, key=lambda i: floor[i])[:1]
+    for first in range(len(fitting)):
+        team, least, capacity = [], 0.0, 0.0
+        for i in fitting[first:]:
+            if least + floor[i] <= demand:
+                team.append(i)
+                least, capacity = least + floor[i], capacity + high[i]
+                if capacity >= demand:
+                    return team
+    return []
+
+
+def steady_shares(
+    fleet: Fleet, weights: np.ndarray, on: np.ndarray, limits: Range, demand: float
+) -> np.ndarray:
+    """The demand in shares. Burners cycle only if the least loads exceed it."""
+    low, high = limits.low * on, limits.high * on
+    if low.sum() > demand > 0:
+        low, high = floors(fleet, limits) * on, low
+    return shared(weights, low, high, demand)
