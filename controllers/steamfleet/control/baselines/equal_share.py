@@ -37,5 +37,5 @@ class EqualShare:
         floor = floors(self.fleet, now.limits)
         if capacity < demand and (team := carriers(order, floor, high, demand)):
             on = required.copy()
-            on[team] |= demand > floor[team].sum() / 2
+            on[team] = True
         return on

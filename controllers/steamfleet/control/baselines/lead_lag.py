@@ -155,7 +155,7 @@ class LeadLag:
             self._stand_ins = []
             return plain
         if not fits and (unfit >= rule.down_delay or now.limits.high @ self._called < demand):
-            self._stand_ins = self._carriers(now, plain)
+            self._stand_ins = self._carriers(now, stages) or self._stand_ins
             return self._stages(now, usual, self._stand_ins)
         return stages
 

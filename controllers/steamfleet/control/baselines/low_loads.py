@@ -14,11 +14,11 @@ def floors(fleet: Fleet, limits: Range) -> np.ndarray:
 def carriers(order: list[int], floor: np.ndarray, high: np.ndarray, demand: float) -> list[int]:
     """Boilers that can carry the demand with no surplus, from as early in `order` as can be.
 
-    If it is too low for every boiler, the one that comes closest. Otherwise none, if none can.
+    If it is too low for every boiler, the first whose least load is closer to it than nothing is.
     """
     fitting = [i for i in order if floor[i] <= demand]
     if not fitting:
-        return sorted(order, key=lambda i: floor[i])[:1]
+        return [i for i in order if floor[i] < 2 * demand][:1]
     for first in range(len(fitting)):
         team, least, capacity = [], 0.0, 0.0
         for i in fitting[first:]:
