@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from steamfleet.control.baselines.low_loads import carriers, floors, steady_shares
-from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.knowledge.fleet import Fleet, Prices
 from steamfleet.control.knowledge.reserve import Reserve
 from steamfleet.control.levels import Choice, Situation
 
@@ -80,7 +80,7 @@ class LeadLag:
 
     def __init__(self, fleet: Fleet, staging: Staging) -> None:
         self.fleet, self.staging = fleet, staging
-        self._ranks = ranks(fleet, staging)
+        self._ranks = Prices(fleet.prices.times, ranks(fleet, staging))
         self._hours = np.zeros(len(fleet))
         self._stand_ins: list[int] = []
         self._since: dict[str, float] = {}
@@ -127,7 +127,7 @@ class LeadLag:
         if self.staging.order == "rotate":
             rank = self._hours - self.staging.rotate_after * called
         else:
-            rank = self._ranks[max(self.fleet.prices.times.searchsorted(now.time, "right") - 1, 0)]
+            rank = self._ranks.at(now.time)
         order = np.lexsort((~hot, ~called, rank, ~self.fleet.must_run))
         return order[now.permissions.allowed[order]]
 

@@ -147,14 +147,15 @@ static double fire(Boiler *b, double step, Totals *totals) {
 
 static void run(House *h, int count, double step, const Step *steps, const double *prices,
                 const double *merit, const signed char *statuses, Totals *totals) {
-    const double *price = prices + (size_t)steps->price_row * h->n;
+    const double *last_price = prices + (size_t)steps[count - 1].price_row * h->n;
     double total = 0;
     EACH(b, h) total += b->steam;
-    totals->missing_heat = -missing_heat(h, price);
+    totals->missing_heat = -missing_heat(h, last_price);
     for (int k = 0; k < count; k++) {
         const Step *now = steps + k;
         size_t row = (size_t)now->price_row * h->n;
-        h->time = k * step, h->demand = now->demand, price = prices + row;
+        const double *price = prices + row;
+        h->time = k * step, h->demand = now->demand;
         observe(h, statuses + (size_t)now->status_row * h->n, merit + row, step);
         sequence(h);
         change_over(h, total > 0 ? total : 1);
@@ -163,7 +164,7 @@ static void run(House *h, int count, double step, const Step *steps, const doubl
         EACH(b, h) totals->fuel += price[b - h->boilers] * fire(b, step, totals), total += b->steam;
         for (int j = 0; j < 3; j++) totals->unmet_kg += step / 3 * MAX(now->samples[j] - total, 0);
     }
-    totals->missing_heat += missing_heat(h, price);
+    totals->missing_heat += missing_heat(h, last_price);
 }
 
 /* Returns 0 if there is no memory. `prices`, `merit` and `statuses` have a column per boiler. */

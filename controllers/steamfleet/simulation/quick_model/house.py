@@ -116,7 +116,8 @@ def _demands(demand: Profile, times: np.ndarray, step: float, period: float) -> 
 def _statuses(study: Study, demand: Profile, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A row for each change, with 1 for available and −1 for tripped; and each step's row."""
     status = Availability(study.names, events_of(study.scenario, demand.duration))
-    table, rows, k = [], np.zeros(len(times)), 0
+    table: list[np.ndarray] = []
+    rows, k = np.zeros(len(times)), 0
     while k < len(times):
         status.advance(float(times[k]))
         rows[k:] = len(table)

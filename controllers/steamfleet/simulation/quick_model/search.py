@@ -91,12 +91,13 @@ class Search:
         choices = self._values | {"order": list(self._other_orders(best))}
         for key, values in choices.items():
             if attempt % 2 or self._random.random() < 0.4:
-                best = _changed(best, key, values[self._random.integers(len(values))])
+                best = _changed(best, key, values[int(self._random.integers(len(values)))])
         return best
 
     def _other_orders(self, staging: Staging) -> Iterator[Order | str]:
         """The likely ones, and this one with a boiler moved to another place."""
-        yield from ("merit", *self._orders)
+        yield "merit"
+        yield from self._orders
         order = self._orders[0] if isinstance(staging.order, str) else staging.order
         n = len(order)
         for move in self._random.choice(n * n, min(n * n, MOVES), replace=False).tolist():
