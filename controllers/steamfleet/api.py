@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from steamfleet.control.high_level.allocation import Allocation
+from steamfleet.control.high_level.allocation import Allocation, solved
+from steamfleet.control.knowledge.fuel_curves import fuel_curves
 from steamfleet.errors import InputError, RunError
 from steamfleet.identification.model import BoilerModel
 from steamfleet.identification.storage import load_models, save_models
@@ -144,9 +145,11 @@ def allocate(
     problem = Allocation(
         price, fleet.gain, fleet.bias, fleet.lowest, fleet.highest, load, steam, fleet.gas_bounds,
         allowed=everyone, required=fleet.must_run, running=everyone,
+        curves=None if fleet.straight else fuel_curves(fleet.models, exact=True),
+        cycles=fleet.cycles,
     )  # fmt: skip
     optimizer = PyomoOptimizer(study.scenario.control.solver)
-    on = optimizer.choose(problem)
+    problem, on = solved(optimizer, problem)
     if on is None and study.scenario.control.solver == "couenne" and optimizer.couenne_failures:
         raise RunError("Couenne gave no answer that can be used.\nTry `--solver scip`.")
     if on is None:
@@ -155,7 +158,7 @@ def allocate(
             "Check [network] against the boilers' limits and against those that must run."
         )
     loads = problem.loads(on)
-    gas = (fleet.gain * loads + fleet.bias) * on
+    gas = problem.gas_at(loads)
     return {
         "format_version": 1,
         "demand_kg_s": load,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.knowledge.fleet import CYCLING_FLOOR, Fleet
 from steamfleet.control.knowledge.observer import Observer
 from steamfleet.control.levels import PeriodLimits, Situation, Window
 
@@ -14,21 +14,29 @@ def change_over(
     limits: PeriodLimits,
     ramp: np.ndarray,
     observer: Observer,
+    least: np.ndarray | None = None,
 ) -> Window:
-    """This period's window, once those that can have joined or left on the way to `wanted`."""
+    """This period's window, once those that can have joined or left on the way to `wanted`.
+
+    Boilers are brought up to the flows `least` as fast as they can, whatever the demand.
+    """
     window = _around(now, wanted, limits, ramp)
-    if wanted.tobytes() == window.on.tobytes():
-        return window
-    joining = wanted & now.status.ready & ~window.on
-    # While the fleet cannot come down as fast as the demand, one more only adds surplus.
-    if _near_minimum(window, ramp)[window.on].all():
-        _join(fleet, window, joining)
-    elif window.floor.sum() <= now.demand:
-        _join(fleet, window, _with_gas_to_light(fleet, window, joining, observer))
-    barred = window.on & ~wanted & ~now.status.available
-    window.ceiling = np.where(barred, window.floor, window.ceiling)
-    _drop(window, barred & _near_minimum(window, ramp))
-    _retire(window, ramp, now.demand)
+    if wanted.tobytes() != window.on.tobytes():
+        joining = wanted & now.status.ready & ~window.on
+        # While the fleet cannot come down as fast as the demand, one more only adds surplus.
+        if _near_minimum(window, ramp)[window.on].all():
+            _join(fleet, window, joining)
+        elif window.floor.sum() <= now.demand:
+            _join(fleet, window, _with_gas_to_light(fleet, window, joining, observer))
+    if not fleet.straight:
+        _let_cycle(fleet, now, window, ramp)
+    if np.count_nonzero(leaving := window.on > wanted):
+        barred = leaving & ~now.status.available
+        window.ceiling = np.where(barred, window.floor, window.ceiling)
+        _drop(window, barred & _near_minimum(window, ramp))
+        _retire(window, ramp, now.demand)
+    if least is not None:
+        window.floor = np.maximum(window.floor, np.minimum(least, window.ceiling))
     return window
 
 
@@ -40,6 +48,25 @@ def _around(now: Situation, wanted: np.ndarray, limits: PeriodLimits, ramp: np.n
     floor = np.minimum(np.maximum(floor, low), high) * on
     ceiling = np.minimum(np.maximum(ceiling, low), high) * on
     return Window(on, wanted, steam, floor, ceiling, limits)
+
+
+def _let_cycle(fleet: Fleet, now: Situation, window: Window, ramp: np.ndarray) -> None:
+    """A burner that can cycle goes below its least load to leave, or rather than make surplus."""
+    cycles, before = fleet.cycles & window.on, now.running
+    below = cycles & before.on & (before.steam < window.limits.usable.low)
+    surplus = float(window.floor.dot(window.on)) - now.demand
+    if surplus <= 0 and not np.count_nonzero(below | (cycles > window.wanted)):
+        return
+    reach = np.minimum(window.ceiling, before.steam + ramp)
+    window.ceiling = np.where(below, reach, window.ceiling)
+    floor = np.minimum(window.floor, window.ceiling)
+    deepest = np.maximum(before.steam - ramp, CYCLING_FLOOR * fleet.lowest)
+    room = (floor - deepest).clip(min=0) * cycles
+    floor -= room * ~window.wanted
+    room *= window.wanted
+    # The last listed goes first, and all the way, so that no more than one is ever mid-cycle.
+    ahead = room[::-1].cumsum()[::-1] - room
+    window.floor = floor - (floor.sum() - now.demand - ahead).clip(0, room)
 
 
 def _near_minimum(window: Window, ramp: np.ndarray) -> np.ndarray:
@@ -90,3 +117,11 @@ def _retire(window: Window, ramp: np.ndarray, demand: float) -> None:
         others = high * window.on if blocked else window.ceiling
         if (lowest[i] or surplus) and others.sum() - others[i] >= promised - 1e-9:
             _drop(window, each == i)
+        elif window.steam[i] <= window.floor[i] * (1 + 1e-3) and _can_take_over(window, promised):
+            # Its least load is more than the rest can take in one step, so they go up ahead.
+            window.floor = np.where(window.wanted, window.ceiling, window.floor)
+            return
+
+
+def _can_take_over(window: Window, promised: float) -> bool:
+    return float(window.limits.usable.high @ (window.on & window.wanted)) >= promised - 1e-9

@@ -8,7 +8,7 @@ import numpy as np
 from steamfleet.common.signals import PRODUCE, STANDBY
 from steamfleet.control.changeover import change_over
 from steamfleet.control.interface import Command, Measurements, Status
-from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.knowledge.fleet import CYCLING_FLOOR, Fleet
 from steamfleet.control.knowledge.observer import Observer, settled_limits
 from steamfleet.control.levels import (
     Costs,
@@ -63,7 +63,8 @@ class Controller:
 
     def _take_over(self, measured: Measurements) -> None:
         fleet, on = self.fleet, measured.steam > 0
-        steam = np.where(on, measured.steam.clip(fleet.steam_min, fleet.steam_max), 0)
+        least = fleet.steam_min * np.where(fleet.cycles, CYCLING_FLOOR, 1.0)
+        steam = np.where(on, measured.steam.clip(least, fleet.steam_max), 0)
         self.running = RunningBoilers(on, steam, np.full(len(fleet), -np.inf))
         self.observer = Observer(fleet, steam, self.medium_level.depth)
         self.command = Command(steam, PRODUCE * on)
@@ -78,7 +79,7 @@ class Controller:
         wanted = (choice.wanted & now.permissions.allowed) | now.permissions.required
 
         limits = self.medium_level.period_limits(observer, now.limits)
-        self.window = window = change_over(fleet, now, wanted, limits, ramp, observer)
+        self.window = window = change_over(fleet, now, wanted, limits, ramp, observer, choice.least)
         changed = now.running.changed
         if window.on is not now.running.on:
             observer.join(window.on & ~now.running.on)

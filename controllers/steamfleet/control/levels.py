@@ -58,12 +58,16 @@ class Situation:
 
 @dataclass(slots=True)
 class Choice:
-    """The boilers that should feed the network, and those to start or to keep hot."""
+    """The boilers that should feed the network, and those to start or to keep hot.
+
+    `least` are flows that boilers must have now, to be in time for what is coming.
+    """
 
     wanted: np.ndarray
     standby: np.ndarray | None = None
     fallback: bool = False
     solver_timeout: bool = False
+    least: np.ndarray | None = None
 
 
 @dataclass(slots=True)

@@ -84,7 +84,7 @@ def assemble(study: Study, demand: Profile) -> Assembly:
         high_level = WithSpares(static, control.standby)
     loading = FullModelLoading if control.gas_limits == "full-models" else MpcLoading
     frame = ControllerWithLocalMpc if control.local_mpc else Controller
-    medium_level = loading(fleet, TubeMPC(problem, solver), follow_curves=forecast is not None)
+    medium_level = loading(fleet, TubeMPC(problem, solver))
     controller = frame(fleet, high_level, medium_level)
     return Assembly(controller, engine, solvers, _tube_figures(problem), forecast, optimizer)
 

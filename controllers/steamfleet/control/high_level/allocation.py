@@ -1,17 +1,21 @@
 """The high-level problem (11), and its exact solution once the running boilers are chosen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+
+from steamfleet.control.high_level.dispatch import along_curves, fill, within_gas_limits
+from steamfleet.control.knowledge.fleet import CYCLING_FLOOR
+from steamfleet.control.knowledge.fuel_curves import FuelCurves
 
 DEMAND_TOLERANCE = 2e-4
 """λ̄ is such that missing this fraction of the demand costs as much as running a boiler."""
 
 START_PREFERENCE = 1e-4
 ORDER_PREFERENCE = 2e-5
-"""Ties go to running boilers, then to the first listed. Fractions of one boiler's cost."""
+"""Ties go to running boilers, then to the first listed. Fractions of the cheapest's cost."""
 
 
 @dataclass
@@ -20,6 +24,9 @@ class Allocation:
 
     A running boiler has v_i in [`low`, `high`], which holds its steam and its gas limits. `steam`
     and `gas` bound the totals. δ_i is 1 where `required` and 0 where not `allowed`.
+
+    With `curves`, a boiler's cost follows its curve in place of g_i v_i + γ_i. The network's gas
+    limits stay on the lines.
     """
 
     price: np.ndarray
@@ -33,6 +40,8 @@ class Allocation:
     allowed: np.ndarray
     required: np.ndarray
     running: np.ndarray
+    curves: FuelCurves | None = None
+    cycles: np.ndarray | bool = False
 
     @cached_property
     def slope(self) -> np.ndarray:
@@ -46,21 +55,60 @@ class Allocation:
 
     @cached_property
     def cost_scale(self) -> float:
-        """The cost of the dearest boiler at full load."""
-        return float((self.slope * self.high + self.price * self.bias).max()) or 1.0
+        """The cost of the cheapest boiler at full load, unless its fuel is free."""
+        return min((cost for cost in self._full_load if cost > 0), default=1.0)
 
     @cached_property
-    def fixed(self) -> np.ndarray:
-        """λ_i γ_i, and the preferences that break ties."""
+    def _full_load(self) -> list[float]:
+        return (self.slope * self.high + self.price * self.bias).tolist()
+
+    @cached_property
+    def preference(self) -> np.ndarray:
+        """The small costs of running that break ties."""
         n = len(self.price)
-        preference = START_PREFERENCE * ~self.running + np.arange(n) * (ORDER_PREFERENCE / n)
-        return self.price * self.bias + self.cost_scale * preference
+        order = np.arange(n) * (ORDER_PREFERENCE / n)
+        return self.cost_scale * (START_PREFERENCE * ~self.running + order)
+
+    @cached_property
+    def base(self) -> np.ndarray:
+        """What each boiler costs at its least load."""
+        gas = self.curves.gas(self.low) if self.curves else self.gain * self.low + self.bias
+        return self.price * gas + self.preference
+
+    @cached_property
+    def widths(self) -> np.ndarray:
+        """The pieces of each boiler's range, a row per boiler."""
+        if self.curves is None:
+            return (self.high - self.low)[:, None]
+        return self.curves.pieces(self.high) - self.curves.pieces(self.low)
+
+    @cached_property
+    def slopes(self) -> np.ndarray:
+        """The cost of steam along those pieces."""
+        if self.curves is None:
+            return self.slope[:, None]
+        return self.price[:, None] * self.curves.slopes
+
+    @cached_property
+    def hull_slopes(self) -> np.ndarray:
+        """The same along the convex hull of each curve."""
+        if self.curves is None:
+            return self.slopes
+        return self.price[:, None] * self.curves.hull(self.low, self.high).slopes
+
+    @cached_property
+    def convex(self) -> bool:
+        return self.curves is None or not ((self.slopes != self.hull_slopes) * self.widths).any()
+
+    @cached_property
+    def tolerance(self) -> float:
+        """A miss of the demand that costs as much as running the dearest boiler."""
+        return DEMAND_TOLERANCE * max(self.aim, 0.05 * min(self.high.tolist()))
 
     @cached_property
     def penalty(self) -> float:
         """λ̄."""
-        flow = max(self.aim, 0.05 * float(self.high.min()))
-        return self.cost_scale / (DEMAND_TOLERANCE * flow) ** 2
+        return (max(self._full_load) or 1.0) / self.tolerance**2
 
     @cached_property
     def steam_floor(self) -> float:
@@ -70,12 +118,33 @@ class Allocation:
     def loads(self, on: np.ndarray) -> np.ndarray:
         """The optimal v for the on/off set δ."""
         low, high = self.low * on, self.high * on
-        return dispatch(self.slope, low, high, self.aim, self.gain, self.bias @ on, self.gas)
+        if self.curves is None:
+            loads = fill(self.slope, low, high, self.aim)
+        else:
+            loads = along_curves(self.curves, self.price, low, high, self.aim)
+        line = self.gain, float(self.bias.dot(on))
+        return within_gas_limits(loads, self.slope, (low, high), self.aim, line, self.gas)
+
+    def gas_at(self, loads: np.ndarray) -> np.ndarray:
+        gas = self.curves.gas(loads) if self.curves else self.gain * loads + self.bias
+        return gas * (loads > 0)
+
+    def misses(self, on: np.ndarray) -> bool:
+        """Whether the demand is outside the range of these boilers."""
+        slack = self.tolerance
+        return not self.low.dot(on) - slack <= self.aim <= self.high.dot(on) + slack
+
+    def cycling(self) -> "Allocation":
+        """The same problem, with those boilers that can cycle allowed below their least load."""
+        low = np.where(self.cycles, CYCLING_FLOOR * self.low, self.low)
+        return replace(self, low=low, cycles=False)
 
     def safe_choice(self) -> np.ndarray:
         """For when no solver answers: those that run, and the cheapest others that are needed."""
         on = (self.running | self.required) & self.allowed
-        for i in (self.slope + self.fixed / self.high).argsort(kind="stable"):
+        for i in (self.slope + (self.price * self.bias + self.preference) / self.high).argsort(
+            kind="stable"
+        ):
             if self.allowed[i] and self.high @ on < self.aim:
                 on[i] = True
         return on
@@ -84,7 +153,9 @@ class Allocation:
         """What (11) minimizes, for the on/off set δ at its best loads."""
         loads = self.loads(on)
         miss = loads.sum() - self.aim
-        return float(self.slope @ loads + self.fixed @ on + self.penalty * miss**2)
+        return float(
+            self.price @ self.gas_at(loads) + self.preference @ on + self.penalty * miss**2
+        )
 
     def permits(self, on: np.ndarray) -> bool:
         """Whether δ keeps every constraint. A solver may call an infeasible problem solved."""
@@ -114,41 +185,10 @@ class Optimizer(Protocol):
         ...
 
 
-def fill(slope: np.ndarray, low: np.ndarray, high: np.ndarray, total: float) -> np.ndarray:
-    """Merit order: all at `low`, then the cheapest up to `high` until the sum is `total`."""
-    loads, tops = low.tolist(), high.tolist()
-    left = total - sum(loads)
-    for i in slope.argsort(kind="stable").tolist():
-        if left <= 0:
-            break
-        loads[i], left = min(loads[i] + left, tops[i]), left - (tops[i] - loads[i])
-    return np.array(loads)
-
-
-def dispatch(
-    slope: np.ndarray,
-    low: np.ndarray,
-    high: np.ndarray,
-    total: float,
-    gain: np.ndarray,
-    bias: float,
-    gas: tuple[float, float],
-) -> np.ndarray:
-    """(11) for fixed δ: keep the gas limits, then come closest to `total`, then cost least."""
-    loads = fill(slope, low, high, total)
-    if gas[0] <= gain.dot(loads) + bias <= gas[1] or not high.any():
-        return loads
-
-    from scipy.optimize import linprog
-
-    # Variables: the loads, steam short, steam over, gas beyond the limit that was broken.
-    sign, limit = (1.0, gas[1]) if gain @ loads + bias > gas[1] else (-1.0, gas[0])
-    solution = linprog(
-        [*(slope / (slope.max() or 1.0)), 1e3, 1e3, 1e6 / gain.min()],
-        A_ub=[[*(sign * gain), 0.0, 0.0, -1.0]],
-        b_ub=[sign * (limit - bias)],
-        A_eq=[[*np.ones(len(loads)), 1.0, -1.0, 0.0]],
-        b_eq=[total],
-        bounds=[*zip(low, high, strict=True), *[(0, None)] * 3],
-    )
-    return solution.x[:-3].clip(low, high) if solution.success else loads
+def solved(optimizer: Optimizer, problem: Allocation) -> tuple[Allocation, np.ndarray | None]:
+    """The optimal set, and the problem that it solves. Burners cycle only if nothing else fits."""
+    on = optimizer.choose(problem)
+    if on is not None and np.count_nonzero(problem.cycles) and problem.misses(on):
+        problem = problem.cycling()
+        on = optimizer.choose(problem)
+    return problem, on

@@ -17,6 +17,7 @@ from pyomo.opt import ReaderFactory, ResultsFormat, SolverStatus, TerminationCon
 
 from steamfleet.control.high_level.allocation import Allocation
 from steamfleet.control.high_level.pyomo_model import TIME_LIMIT, chosen, constraints, running_cost
+from steamfleet.control.knowledge.fuel_curves import FuelCurves
 
 GRACE = 10.0
 """Couenne looks at the clock seldom. It is ended this many seconds after its time limit."""
@@ -43,8 +44,10 @@ def solve_with_couenne(problem: Allocation, bilinear: bool) -> np.ndarray | None
 def _in_largest_boilers(problem: Allocation) -> Allocation:
     """Couenne's tolerances are absolute, so the flows are brought near 1."""
     unit = float(problem.high.max())
+    curves = problem.curves
     return replace(
         problem,
+        curves=curves and FuelCurves(curves.bias / unit, curves.slopes, curves.knots / unit),
         bias=problem.bias / unit,
         low=problem.low / unit,
         high=problem.high / unit,
@@ -73,7 +76,7 @@ def _closest(problem: Allocation, bilinear: bool) -> np.ndarray | None:
 def _cheapest(problem: Allocation, bilinear: bool, miss: float) -> np.ndarray | None:
     """(11) within the band where a further miss costs less than running every boiler."""
     weight = problem.penalty / problem.cost_scale
-    width = (miss**2 + len(problem.high) / weight) ** 0.5 - miss
+    width = (miss**2 + len(problem.high) * problem.tolerance**2) ** 0.5 - miss
     model = _with_miss(problem, bilinear, miss + SLACK * (width < SLACK), width)
     further = weight * width * (2 * miss * model.excess + width * model.excess**2)
     model.cost = pyo.Objective(expr=100 * (running_cost(model, problem) + further))

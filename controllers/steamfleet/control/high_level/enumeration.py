@@ -7,16 +7,19 @@ on/off sets are tried at once.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from steamfleet.control.high_level.allocation import Allocation, Optimizer, fill
+from steamfleet.control.high_level.allocation import Allocation, Optimizer
 
 CORES = (7, 12)
 """Sizes of the core, tried in turn."""
 ACCEPTED_GAP = 1e-3
 """Where optimality cannot be proven, a set is taken if it is provably this close to it."""
+EXACT_SETS = 40
+"""Sets are ranked on the convex hulls of the curves. At most this many are then costed exactly."""
 
 
 class FastOptimizer:
@@ -91,20 +94,31 @@ def _best(problem: Allocation, sets: np.ndarray) -> tuple[np.ndarray | None, flo
     least = sets @ problem.low
     total = np.minimum(np.maximum(least, problem.aim), sets @ problem.high)
     feasible = (total >= problem.steam_floor - 1e-9) & (total <= problem.steam[1] + 1e-9)
-    value = sets @ (problem.slope * problem.low + problem.fixed)
-    value += problem.penalty * (total - problem.aim) ** 2
-    order = problem.slope.argsort(kind="stable")
-    room = sets[:, order] * (problem.high - problem.low)[order]
+    value = sets @ problem.base + problem.penalty * (total - problem.aim) ** 2
+    slopes = problem.hull_slopes.ravel()
+    order = slopes.argsort(kind="stable")
+    room = sets[:, order // problem.widths.shape[1]] * problem.widths.ravel()[order]
     left = room - room.cumsum(axis=1) + (total - least)[:, None]
-    value += np.minimum(np.maximum(left, 0.0), room) @ problem.slope[order]
-    best = np.where(feasible, value, np.inf).argmin()
-    return (sets[best], float(value[best])) if feasible[best] else (None, np.inf)
+    value += np.minimum(np.maximum(left, 0.0), room) @ slopes[order]
+    value[~feasible] = np.inf
+    best = int(value.argmin())
+    if not feasible[best]:
+        return None, np.inf
+    if problem.convex:
+        return sets[best], float(value[best])
+    exact: dict[int, float] = {}
+    for k in value.argsort(kind="stable")[:EXACT_SETS].tolist():
+        if value[k] >= min(exact.values(), default=np.inf):
+            break
+        exact[k] = problem.objective(sets[k])
+    best = min(exact, key=exact.__getitem__)
+    return sets[best], exact[best]
 
 
 def _reduced_costs(problem: Allocation, prices: np.ndarray) -> np.ndarray:
     """ρ_i, a row per price."""
-    margin = problem.slope - prices[:, None]
-    return problem.fixed + np.minimum(margin * problem.low, margin * problem.high)
+    gains = np.minimum(problem.hull_slopes - prices[:, None, None], 0.0) * problem.widths
+    return problem.base - prices[:, None] * problem.low + gains.sum(axis=2)
 
 
 def _demand_value(problem: Allocation, price: np.ndarray | float) -> np.ndarray | float:
@@ -114,13 +128,15 @@ def _demand_value(problem: Allocation, price: np.ndarray | float) -> np.ndarray 
 
 def _relaxed_price(problem: Allocation, free: np.ndarray) -> float:
     """The price at which supply meets the demand if δ may be a fraction."""
-    slope, low, high = problem.slope, problem.low, problem.high
-    entry = np.full(len(slope), np.inf)
-    entry[free] = (slope + np.minimum(problem.fixed / low, problem.fixed / high))[free]
+    slopes, widths, low = problem.hull_slopes, problem.widths, problem.low
+    costs = problem.base[:, None] + np.pad((slopes * widths).cumsum(axis=1), ((0, 0), (1, 0)))
+    flows = low[:, None] + np.pad(widths.cumsum(axis=1), ((0, 0), (1, 0)))
+    entry = np.full(len(low), np.inf)
+    entry[free] = (costs / flows).min(axis=1)[free]
     entry[problem.required] = -np.inf
-    prices = np.concatenate([entry, np.maximum(entry, slope)])
+    prices = np.concatenate([entry, np.maximum(entry[:, None], slopes).ravel()])
     order = prices.argsort(kind="stable")
-    supply = np.concatenate([low, high - low])[order].cumsum()
+    supply = np.concatenate([low, widths.ravel()])[order].cumsum()
     prices = prices[order]
     finite = prices[np.isfinite(prices)]
     return float(
@@ -158,5 +174,5 @@ def _keeps_gas_limits(problem: Allocation, on: np.ndarray) -> bool:
     low, high = problem.gas
     if low == -np.inf and high >= (problem.gain * problem.high + problem.bias) @ on:
         return True
-    loads = fill(problem.slope, problem.low * on, problem.high * on, problem.aim)
+    loads = replace(problem, gas=(-np.inf, np.inf)).loads(on)
     return bool(low <= problem.gain @ loads + problem.bias @ on <= high)

@@ -62,7 +62,38 @@ def _add_network_gas(model: Any, problem: Allocation) -> None:
 
 def running_cost(model: Any, problem: Allocation) -> Any:
     """The objective of (11) without the missed demand, in units of `cost_scale`."""
-    return _affine(model, problem.slope / problem.cost_scale, problem.fixed / problem.cost_scale)
+    if problem.curves is not None:
+        return _along_curves(model, problem)
+    fixed = problem.price * problem.bias + problem.preference
+    return _affine(model, problem.slope / problem.cost_scale, fixed / problem.cost_scale)
+
+
+def _along_curves(model: Any, problem: Allocation) -> Any:
+    """Each flow is split into pieces, which fill in order by themselves while the slope rises.
+
+    Where it falls, a binary lets the later pieces in only once the earlier are full.
+    """
+    model.pieces, model.reached = pyo.VarList(bounds=(0, None)), pyo.VarList(domain=pyo.Binary)
+    model.in_order, terms = pyo.ConstraintList(), []
+    for i in model.boilers:
+        used = problem.widths[i] > 0
+        gate, before, flow = model.delta[i], -np.inf, float(problem.low[i]) * model.delta[i]
+        run: list[tuple[Any, float]] = []
+        terms.append(float(problem.base[i]) * model.delta[i])
+        for slope, width in np.column_stack((problem.slopes[i], problem.widths[i]))[used].tolist():
+            if slope < before:
+                earlier, gate = gate, model.reached.add()
+                model.in_order.add(gate <= earlier)
+                for piece, full in run:
+                    model.in_order.add(piece >= full * gate)
+                run = []
+            piece, before = model.pieces.add(), slope
+            model.in_order.add(piece <= width * gate)
+            run.append((piece, width))
+            terms.append(slope * piece)
+            flow += piece
+        model.in_order.add(model.v[i] == flow)
+    return pyo.quicksum(terms) / problem.cost_scale
 
 
 def chosen(model: Any) -> np.ndarray:

@@ -13,6 +13,10 @@ from steamfleet.identification.model import STRAIGHT, BoilerModel
 
 UNMET_FACTOR = 10.0
 """Unless its cost is stated, unmet steam costs this many times the dearest steam."""
+JOIN_TIME = 20.0
+"""A boiler's joining and leaving is taken to cost its full-load fuel for this many seconds."""
+CYCLING_FLOOR = 1e-3
+"""The lowest flow of a boiler that cycles, as a fraction of its least load."""
 
 
 class Range(NamedTuple):
@@ -119,6 +123,20 @@ class Fleet:
         return np.array([bool(model.cycling_steam) for model in self.models])
 
     @cached_property
+    def straight(self) -> bool:
+        """Whether the identified lines give every boiler's gas at every flow that it can have."""
+        return not (self.curved.any() or self.cycles.any())
+
+    @cached_property
+    def switches_freely(self) -> np.ndarray:
+        """Those that start and stop at once and for nothing, as the paper's do."""
+        return np.array([start.free for start in self.starts]) & ~self.cycles & (self.wear == 0)
+
+    @cached_property
+    def join_gas(self) -> np.ndarray:
+        return JOIN_TIME * self.curves.gas(self.highest)
+
+    @cached_property
     def lowest(self) -> np.ndarray:
         """The least steady steam flow that the steam and gas limits allow, as stated."""
         return np.maximum(self.steam_min, self.curves.steam_for(self.gas_min))
@@ -134,12 +152,16 @@ class Fleet:
         return self.curves.gas(self.highest) / self.highest
 
     @cached_property
-    def unmet_cost(self) -> float:
-        """Per kg of steam. The dearest steam is that of a least load, at the top price."""
-        if self.stated_unmet_cost is not None:
-            return self.stated_unmet_cost
+    def dearest_steam(self) -> float:
+        """Per kg: that of a boiler at its least load, at its top price."""
         gas = np.maximum(self.curves.gas(self.lowest) / self.lowest, self.curves.slopes[:, -1])
-        return UNMET_FACTOR * float((self.prices.values * gas).max())
+        return float((self.prices.values * gas).max())
+
+    @cached_property
+    def unmet_cost(self) -> float:
+        """Per kg of steam."""
+        stated = self.stated_unmet_cost
+        return UNMET_FACTOR * self.dearest_steam if stated is None else stated
 
     @cached_property
     def start_allowance(self) -> np.ndarray:

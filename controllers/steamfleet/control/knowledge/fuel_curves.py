@@ -36,6 +36,15 @@ class FuelCurves:
         before = self.bias[:, None] + np.pad(rises[:, :-1].cumsum(axis=1), ((0, 0), (1, 0)))
         return ((gas[:, None] - before).clip(0, rises) / self.slopes).sum(axis=1)
 
+    def times(self, factor: np.ndarray) -> "FuelCurves":
+        return FuelCurves(factor * self.bias, factor[:, None] * self.slopes, self.knots)
+
+    def cut_at(self, steam: np.ndarray) -> "FuelCurves":
+        """The same curves with more knots, a row of them per boiler."""
+        knots = np.sort(np.hstack((self.knots, steam)), axis=1)
+        piece = (knots[:, :-1, None] >= self.knots[:, None, 1:-1]).sum(axis=2)
+        return FuelCurves(self.bias, np.take_along_axis(self.slopes, piece, axis=1), knots)
+
     def hull(self, low: np.ndarray, high: np.ndarray) -> "FuelCurves":
         """The lower convex hull between these flows, on the same knots. Its slopes never fall."""
         widths, slopes = self.pieces(high) - self.pieces(low), self.slopes.copy()

@@ -26,8 +26,8 @@ SMOOTHING = 0.2
 def settled_limits(fleet: Fleet, factor: np.ndarray) -> Range:
     """The steam limits that `Observer.limits` tends to under a constant load."""
     floor, ceiling = _usable_gas(fleet)
-    low = ((floor / factor - fleet.bias) / fleet.gain).clip(fleet.steam_min, fleet.steam_max)
-    return Range(low, ((ceiling / factor - fleet.bias) / fleet.gain).clip(low, fleet.steam_max))
+    low = fleet.curves.steam_for(floor / factor).clip(fleet.steam_min, fleet.steam_max)
+    return Range(low, fleet.curves.steam_for(ceiling / factor).clip(low, fleet.steam_max))
 
 
 def _usable_gas(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
@@ -66,7 +66,8 @@ class Observer:
         """Each boiler's model (10) in free run, and room for the inputs of one period."""
         self.limits: Range
         """Steam flows between which κ (g u + γ) and its overshoot keep the gas limits."""
-        self.price_factor = np.ones(n)
+        self.price_factor, self._typical = np.ones(n), 1.0
+        self._end_bias = self._bias_at(np.array((fleet.lowest, fleet.highest)))
         self._believe(Range(np.full(n, 1 - PRIOR), np.full(n, 1 + PRIOR)))
         self._load, self._transient, self._zero = np.zeros((3, n))
         self._rise, self._fall = np.zeros((2, n))
@@ -91,7 +92,7 @@ class Observer:
         self.states[:, self._order :, 0] = inputs.T
         self.states[:, : self._order] = self._transition @ self.states
         load, response = inputs[0].copy(), self.states[:, 0, 0]
-        expected = response + fleet.bias
+        expected = response + (fleet.bias if fleet.straight else self._bias_at(load))
 
         # A boiler that is off keeps its pressure, and so the overshoot that it still owes.
         fade, excess = self._while_feeding(on)
@@ -138,6 +139,10 @@ class Observer:
         above = (self._bounds.high - self.factor) * gas + self._rise
         return float(below.dot(on)), float(above.dot(on))
 
+    def _bias_at(self, load: np.ndarray) -> np.ndarray:
+        """The bias that puts each boiler's line on its curve at this load."""
+        return self.fleet.curves.gas(load) - self.fleet.gain * load
+
     def _while_feeding(self, on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How the overshoot fades, and what a move adds to it."""
         if on.tobytes() != self._on:
@@ -173,19 +178,32 @@ class Observer:
         """Take a new interval for κ, and work out once all that follows from it alone."""
         fleet, self._bounds = self.fleet, bounds
         self.factor = np.minimum(np.maximum(bounds.low, 1.0), bounds.high)
-        moved = np.abs(self.factor - self.price_factor) > PRICE_BAND
-        self.price_factor = np.where(moved, self.factor, self.price_factor)
-        self._least_gas, self._most_gas = self._usable - self.factor * fleet.bias
+        self._reprice()
+        self._least_gas, self._most_gas = self._usable - self.factor * self._end_bias
         self._slope = self.factor * fleet.gain + self._excess
-        self.cautious_limits = Range(*(self._usable / bounds - fleet.bias) / fleet.gain)
+        self.cautious_limits = Range(*(self._usable / bounds - self._end_bias) / fleet.gain)
         """Steam flows that are safe for every κ that the readings still allow."""
+
+    def _reprice(self) -> None:
+        """Until its readings say otherwise, a boiler is priced as the others have turned out.
+
+        If it were taken to match its model, an untried boiler would always look the cheapest.
+        """
+        low, high = self._bounds
+        sureness = 1 / (high - low + PRICE_BAND) ** 2
+        typical = float(sureness.dot(self.factor) / sureness.sum())
+        if abs(typical - self._typical) > PRICE_BAND / 2:
+            self._typical = typical
+        own = np.minimum(np.maximum(low, self._typical), high)
+        moved = np.where(abs(own - self.price_factor) > PRICE_BAND, own, self.price_factor)
+        self.price_factor = np.where(abs(own - self._typical) > PRICE_BAND, moved, self._typical)
 
     def _settle(self, boilers: np.ndarray, load: np.ndarray) -> None:
         fleet = self.fleet
         self._load = np.where(boilers, load, self._load)
         self.states[boilers, : self._order, 0] = (self._rest * load[:, None])[boilers]
         self.steam_history[:, boilers] = load[boilers]
-        self.gas_history[:, boilers] = (self.factor * (fleet.gain * load + fleet.bias))[boilers]
+        self.gas_history[:, boilers] = (self.factor * fleet.curves.gas(load))[boilers]
 
 
 def _lifted_models(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:

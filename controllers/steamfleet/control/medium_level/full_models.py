@@ -19,8 +19,8 @@ class FullModelLoading(MpcLoading):
     gas within its limit at every sample τ.
     """
 
-    def __init__(self, fleet: Fleet, mpc: TubeMPC, follow_curves: bool = False) -> None:
-        super().__init__(fleet, mpc, follow_curves)
+    def __init__(self, fleet: Fleet, mpc: TubeMPC) -> None:
+        super().__init__(fleet, mpc)
         nu = fleet.substeps
         forms = [model.state_space() for model in fleet.models]
         order, samples = max(len(A) for A, _, _ in forms), 3 * nu + max(len(A) for A, _, _ in forms)

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from steamfleet.control.high_level.allocation import dispatch
+from steamfleet.control.high_level.dispatch import within_gas_limits
 from steamfleet.control.interface import Command
 from steamfleet.control.knowledge.fleet import Fleet, Range
 from steamfleet.control.knowledge.observer import Observer
 from steamfleet.control.levels import MediumLevel, Situation, Window
 from steamfleet.control.medium_level.mpc_problem import Limits, Problem
+from steamfleet.control.medium_level.shares import Shares
 from steamfleet.control.medium_level.tube_mpc import TubeMPC
 
 LEAST_SCALE = 0.02
@@ -37,9 +38,9 @@ def tightened_steam(limits: Range, margin: float, flow: float) -> Range:
 class MpcLoading(MediumLevel):
     """Every period: the shares from (11) with δ fixed and the ramp row in force, then ū."""
 
-    def __init__(self, fleet: Fleet, mpc: TubeMPC, follow_curves: bool = False) -> None:
+    def __init__(self, fleet: Fleet, mpc: TubeMPC) -> None:
         self.fleet, self.mpc = fleet, mpc
-        self._follow_curves = follow_curves and bool(fleet.curved.any())
+        self._shares = Shares(fleet)
         problem, ensemble = mpc.problem, mpc.problem.form.ensemble
         self._n_f, self._n_u = ensemble.n_f, len(ensemble.A) - ensemble.n_f
         self.depth = max(self._n_f, self._n_u)
@@ -50,6 +51,7 @@ class MpcLoading(MediumLevel):
         reach = self._full_move + float((fleet.gain * fleet.lowest + fleet.bias).sum())
         self._far = 1.3 * (fleet.gas_bounds[0] + reach), (fleet.gas_bounds[1] - reach) / 1.3
         self._fade = float(np.abs(np.linalg.eigvals(ensemble.A)).max())
+        self._cycling_room = fleet.highest * fleet.cycles
         self._on = b""
 
     def tighten(self, limits: Range, flow: float) -> Range:
@@ -63,7 +65,9 @@ class MpcLoading(MediumLevel):
             self.mpc.forget()
         gain, bias = now.costs.factor * fleet.gain, float(now.costs.factor.dot(self._bias))
         gas = self._gas_limits(float(gain.dot(window.steam)) + bias, observer, on, wanted)
-        loads = self._dispatch(now, wanted, window, gain, bias, gas)
+        loads = self._shares.loads(now, window)
+        limits = window.floor, window.ceiling
+        loads = within_gas_limits(loads, self._shares.slope, limits, now.demand, (gain, bias), gas)
         target, gas_target = float(loads.dot(self._feeding)), float(gain.dot(loads)) + bias
         if target <= 0:
             return Command(loads, on)
@@ -77,36 +81,6 @@ class MpcLoading(MediumLevel):
         if total is not None:
             loads = np.minimum(np.maximum(shares * total, window.floor), window.ceiling)
         return Command(loads, on, target, gas_target, fallback=total is None)
-
-    def _dispatch(
-        self,
-        now: Situation,
-        wanted: np.ndarray,
-        window: Window,
-        gain: np.ndarray,
-        bias: float,
-        gas: tuple[float, float],
-    ) -> np.ndarray:
-        """Merit order over the boilers, or the pieces of their curves. Leavers unload first."""
-        if not self._follow_curves:
-            slope = now.costs.price * self.fleet.gain
-            if wanted.tobytes() != self._on:
-                slope = np.where(wanted, slope, slope + slope.max() + 1e-9)
-            return dispatch(slope, window.floor, window.ceiling, now.demand, gain, bias, gas)
-        curves = self.fleet.curves
-        # A curve already holds what κ learns of a line's error.
-        slopes = (
-            np.where(self.fleet.curved, now.costs.price / now.costs.price_factor, now.costs.price)[
-                :, None
-            ]
-            * curves.slopes
-        )
-        slopes = slopes + (slopes.max() + 1e-9) * ~wanted[:, None]
-        low, high = (curves.pieces(flows).ravel() for flows in (window.floor, window.ceiling))
-        pieces = dispatch(
-            slopes.ravel(), low, high, now.demand, gain.repeat(slopes.shape[1]), bias, gas
-        )
-        return pieces.reshape(slopes.shape).sum(axis=1)
 
     def _gas_limits(
         self, gas: float, observer: Observer, on: np.ndarray, wanted: np.ndarray
@@ -147,7 +121,8 @@ class MpcLoading(MediumLevel):
         """(17): through u_i = α_i ū, every boiler's limit is a limit on ū."""
         fleet, network, limits = self.fleet, self.fleet.network, window.limits.physical
         ramp = fleet.own_ramp + fleet.shared_ramp * shares
-        rows = np.array((-window.floor, window.ceiling, -limits.low, limits.high, ramp))
+        least_load = limits.low - self._cycling_room  # a boiler that cycles has none
+        rows = np.array((-window.floor, window.ceiling, -least_load, limits.high, ramp))
         running = shares.nonzero()[0]
         ratios = rows.take(running, axis=1) / shares.take(running)
         floor, ceiling, low, high, move = np.minimum.reduce(ratios, axis=1).tolist()
