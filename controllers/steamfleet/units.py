@@ -50,7 +50,8 @@ _ENERGY = _table(
     ("kcal", 4186.8),
     ("btu", _BTU),
     ("kbtu", 1e3 * _BTU),
-    ("mmbtu", 1e6 * _BTU),
+    ("therm therms", 1e5 * _BTU),
+    ("mmbtu dth dekatherm dekatherms", 1e6 * _BTU),
 )
 _NORMAL_VOLUME = _table(
     ("nm3 m3n", 1.0),
@@ -59,6 +60,14 @@ _NORMAL_VOLUME = _table(
     ("kscf mscf", 1e3 * _STANDARD_CUBIC_FOOT),
 )
 _VOLUME = _table(("m3", 1.0), ("l dm3 litre litres liter liters", 1e-3), ("ft3", _CUBIC_FOOT))
+_GALLON = 231 * 0.0254**3
+_SOLD_BY = {
+    "mass": _MASS,
+    "energy": _ENERGY,
+    "normal_volume": _NORMAL_VOLUME
+    | _table(("ccf", 100 * _STANDARD_CUBIC_FOOT), ("mcf", 1e3 * _STANDARD_CUBIC_FOOT)),
+    "volume": _VOLUME | _table(("gal gallon usgal", _GALLON), ("impgal ukgal", 4.54609e-3)),
+}
 _POWER = _table(("w wth", 1.0), ("kw kwt kwth", 1e3), ("mw mwt mwth", 1e6))
 _PRESSURE = _table(
     ("pa n/m2", 1.0),
@@ -103,7 +112,8 @@ _KINDS: dict[str, tuple[list[list[dict[str, float]]], str]] = {
     "ramp": ([[_MASS, _TIME, _TIME]], "kg/s2, kg/s/min, t/h/min"),
     "fraction": ([[{"1": 1.0, "-": 1.0, "%": 0.01, "percent": 0.01}]], "1, %"),
 }
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"\s*({NUMBER})\s*(.*?)\s*", re.DOTALL)
 
 
 def _canonical(unit: str) -> str:
@@ -164,6 +174,23 @@ def kind_of(unit: str) -> str | None:
         return "time"
     text = _canonical(unit)
     return next((kind for kind in _KINDS if _lookup(text, kind)), None)
+
+
+def sold_by(unit: str) -> tuple[str, float]:
+    """The kind of the unit that a price is per, and its size in SI units."""
+    text = _canonical(unit)
+    for kind, table in _SOLD_BY.items():
+        if text in table:
+            return kind, table[text]
+    raise InputError(
+        f"A price cannot be per {unit!r}. Use one of: MWh, kWh, GJ, MMBtu, therm, Nm3, Sm3, Mcf, "
+        "kg, t, klb, l, gal."
+    )
+
+
+def in_btu(unit: str) -> bool:
+    """Whether a unit of heat is one of those that go with the higher heating value."""
+    return re.search("btu|therm|dth", _canonical(unit)) is not None
 
 
 def quantity(value: float | str, kind: str) -> float:

@@ -45,7 +45,7 @@ class Series:
     date, which has a UTC offset only if the file or the options state one. A file with numeric
     times gives `first_time`, the first of them in seconds. `measured` is False where a value was
     filled in. `notes` says what was assumed or repaired, for the caller to show. `scale` is the
-    factor that brought it to a peak.
+    factor that brought it to a peak, and `unit` that of the file's column.
     """
 
     time: np.ndarray
@@ -55,6 +55,7 @@ class Series:
     notes: tuple[str, ...]
     measured: np.ndarray
     scale: float = 1.0
+    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -166,8 +167,9 @@ def _read_table(path: Path, wanted: Requests, shape_only: bool) -> dict[str, Ser
         samples = Samples(time, column.copy(), lines, request.notes)
         measured = _clean(samples, request, gaps, printed)
         all_notes = (*notes, *request.notes)
+        filled, unit = cleaning.filled(samples) + 0.0, request.scaling.unit
         result[name] = Series(
-            time, cleaning.filled(samples) + 0.0, times.origin, first_time, all_notes, measured
+            time, filled, times.origin, first_time, all_notes, measured, unit=unit
         )
     return result
 

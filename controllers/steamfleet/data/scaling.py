@@ -19,6 +19,7 @@ class Scaling:
     scale: float = 1.0
     offset: float = 0.0
     amount: bool | None = None
+    unit: str | None = None
 
 
 def same_unit(first: str, second: str) -> bool:
@@ -86,4 +87,4 @@ def scaling_of(
             )
     elif unit_kind not in ("mass", "mass_flow") and not shape_only:
         scale *= _kilograms(unit, options, kind, notes)
-    return Scaling(scale, offset, unit_kind in ("mass", "energy", "normal_volume"))
+    return Scaling(scale, offset, unit_kind in ("mass", "energy", "normal_volume"), unit)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from steamfleet.common.fuels import FUELS
+from steamfleet.common.fuels import FUELS, Basis, Fuel
 from steamfleet.scenario.fields import (
     File,
     FileSection,
@@ -23,6 +23,7 @@ from steamfleet.scenario.fields import (
     require_order,
     rising_times,
 )
+from steamfleet.scenario.prices import FuelPrice, Money
 
 Role = Literal["steam", "gas", "pressure", "feedwater", "gas_request", "gas_total", "mode", "ready"]
 Order = Annotated[int, Field(ge=1, le=12)]
@@ -87,6 +88,21 @@ class Nameplate(Section):
     fuel: FuelName | None = None
     feed_temperature: Annotated[float, in_si("temperature")] | None = None
     no_load_loss: Annotated[Fraction, Field(le=0.3)] = 0.02
+    basis: Basis | None = None
+
+    @property
+    def points(self) -> list[tuple[float, float]]:
+        """Pairs of load and efficiency, by rising load."""
+        stated = self.efficiency
+        return sorted(stated) if isinstance(stated, tuple) else [(1.0, stated)]
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.basis == "higher" and "efficiency" not in self.model_fields_set:
+            raise ValueError("give the `efficiency` that is on the higher heating value")
+        if self.basis == "higher" and any(efficiency > 1 for _, efficiency in self.points):
+            raise ValueError("on the higher heating value, no efficiency is above 100 %")
+        return self
 
 
 class LogColumn(Section):
@@ -100,6 +116,7 @@ class Log(FileSection):
     steam: LogColumn = Field(default_factory=LogColumn)
     fuel: LogColumn = Field(default_factory=LogColumn)
     pressure: LogColumn | None = None
+    basis: Basis | None = None
 
     @model_validator(mode="after")
     def _columns_apart(self) -> Self:
@@ -109,8 +126,8 @@ class Log(FileSection):
 
 
 Cost = Annotated[
-    Annotated[Price, Tag("one")]
-    | Annotated[tuple[tuple[Time, Price], ...], AfterValidator(rising_times), Tag("list")],
+    Annotated[FuelPrice, Tag("one")]
+    | Annotated[tuple[tuple[Time, FuelPrice], ...], AfterValidator(rising_times), Tag("list")],
     Discriminator(_is_list),
 ]
 
@@ -122,7 +139,7 @@ class Start(Section):
     gas: Mass = 0.0
     cooling_time: Span | None = None
     standby_gas: Flow = 0.0
-    wear: Price = 0.0
+    wear: Money = 0.0
 
 
 class PortMap(Section):
@@ -146,6 +163,7 @@ class Boiler(Section):
     gas_max: Flow | None = None
     ramp: Ramp | None = None
     cost: Cost = 1.0
+    cost_basis: Basis | None = None
     must_run: bool = False
     min_up: Time = 0.0
     min_down: Time = 0.0
@@ -170,6 +188,15 @@ class Boiler(Section):
     solver: str | None = None
     interface: Literal["co-simulation", "model-exchange"] | None = None
     timeout: Span = 60.0
+
+    @property
+    def fuel_properties(self) -> Fuel:
+        return FUELS[(self.nameplate and self.nameplate.fuel) or self.fuel]
+
+    @property
+    def tariff(self) -> tuple[tuple[float, float | str], ...]:
+        """Pairs of time and price, as quoted."""
+        return self.cost if isinstance(self.cost, tuple) else ((0.0, self.cost),)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

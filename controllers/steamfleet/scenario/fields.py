@@ -53,6 +53,12 @@ def _printable(name: str) -> str:
     return name
 
 
+def _label(text: str) -> str:
+    if not text.isprintable():
+        raise ValueError('give a label such as "€", with no line breaks or control codes')
+    return text
+
+
 def require_order(section: BaseModel, low: str, high: str) -> None:
     """Refuse limits in the wrong order."""
     least, most = getattr(section, low), getattr(section, high)
@@ -78,6 +84,7 @@ Fraction = Annotated[float, in_si("fraction"), Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0, strict=True)]
 Price = Annotated[float, Field(ge=0, strict=True)]
 Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
+Label = Annotated[str, Field(max_length=20), AfterValidator(_label)]
 File = Annotated[Path, AfterValidator(_beside_scenario)]
 
 

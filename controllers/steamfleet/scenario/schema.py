@@ -22,8 +22,8 @@ from steamfleet.scenario.fields import (
     FileSection,
     Flow,
     Fraction,
+    Label,
     Name,
-    Price,
     Section,
     Span,
     Time,
@@ -31,6 +31,7 @@ from steamfleet.scenario.fields import (
     rising_times,
 )
 from steamfleet.scenario.mistakes import validated
+from steamfleet.scenario.prices import SteamPrice, require_one_currency
 
 MAX_BOILERS = 2000
 FORMAT_VERSION = 1
@@ -181,8 +182,8 @@ class Scenario(Section):
     name: Name = "Scenario"
     exporter: Literal["auto", "embedded", "openmodelica"] = "auto"
     seed: Annotated[int, Field(ge=0)] = 0
-    currency: Annotated[str, Field(max_length=20)] = ""
-    unmet_cost: Price | None = None
+    currency: Label = ""
+    unmet_cost: SteamPrice | None = None
     demand: Demand = Field(default_factory=Demand)
     boilers: tuple[Boiler, ...] = Field(alias="boiler")
     events: tuple[Event, ...] = Field(default=(), alias="event")
@@ -221,6 +222,11 @@ class Scenario(Section):
             {"name": f"B{number}", **boiler} if isinstance(boiler, dict) else boiler
             for number, boiler in enumerate(boilers, 1)
         ]
+
+    @model_validator(mode="after")
+    def _one_currency(self) -> Self:
+        require_one_currency(price for boiler in self.boilers for _, price in boiler.tariff)
+        return self
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:

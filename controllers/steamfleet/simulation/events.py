@@ -1,6 +1,6 @@
 """Trips, outages and returns."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +10,7 @@ from steamfleet.scenario.schema import Event, Scenario
 
 def events_of(scenario: Scenario, duration: float) -> list[Event]:
     """The stated events and the random trips, which are the same under every strategy."""
-    events, trips = list(scenario.events), scenario.trips
+    events, trips = _in_effect(scenario.events), scenario.trips
     if trips.mean_time is not None:
         for i, boiler in enumerate(scenario.boilers):
             random, time = np.random.default_rng([scenario.seed, 1, i]), 0.0
@@ -26,22 +26,55 @@ def events_of(scenario: Scenario, duration: float) -> list[Event]:
 
 def planned_outages(scenario: Scenario) -> tuple[tuple[int, float, float], ...]:
     """Boiler, start and end of the orderly stops that a planner is told of. Trips never are."""
-    return tuple(
-        (i, start, end)
-        for i, boiler in enumerate(scenario.boilers)
-        for start, end, planned in _spans(scenario.events, boiler.name)
-        if planned
-    )
+    outages: list[tuple[int, float, float]] = []
+    for i, boiler in enumerate(scenario.boilers):
+        for start, end, planned in _spans(scenario.events, boiler.name):
+            if planned and outages and outages[-1][0] == i and start <= outages[-1][2]:
+                outages[-1] = (i, outages[-1][1], end)
+            elif planned:
+                outages.append((i, start, end))
+    return tuple(outages)
 
 
 def _spans(events: Sequence[Event], name: str) -> list[tuple[float, float, bool]]:
-    own = sorted((event for event in events if event.boiler == name), key=lambda event: event.time)
+    own = _in_effect([event for event in events if event.boiler == name])
     spans = []
     for k, event in enumerate(own):
         if event.kind != "available":
             end = next((later.time for later in own[k:] if later.kind == "available"), np.inf)
             spans.append((event.time, end, event.kind == "unavailable" and event.planned))
     return spans
+
+
+def _in_effect(events: Sequence[Event]) -> list[Event]:
+    """The events in order, whatever their listing, less the returns that end no outage."""
+    by_boiler = defaultdict(list)
+    for event in sorted(events, key=lambda event: (event.time, event.kind, event.planned)):
+        by_boiler[event.boiler].append(event)  # at one time, "available" sorts first
+    kept = (event for own in by_boiler.values() for event in _of_one_boiler(own))
+    return sorted(kept, key=lambda event: event.time)
+
+
+def _of_one_boiler(events: list[Event]) -> list[Event]:
+    """A return ends all the stops before it, unless they overlap and a later return is theirs."""
+    spare = [0] * (len(events) + 1)  # returns from here on that no stop from here on needs
+    for k in reversed(range(len(events))):
+        spare[k] = max(spare[k + 1] + (1 if events[k].kind == "available" else -1), 0)
+    kept, stops, idle_return = [], 0, None
+    for k, event in enumerate(events):
+        if event.kind != "available":
+            if event.time != idle_return or spare[k + 1]:  # otherwise it ends as it begins
+                kept.append(event)
+                stops += 1
+            idle_return = None
+        elif stops > 1 and spare[k + 1]:
+            stops -= 1
+        elif stops:
+            kept.append(event)
+            stops = 0
+        else:
+            idle_return = event.time
+    return kept
 
 
 class Availability:
@@ -51,7 +84,7 @@ class Availability:
         self.available = np.ones(len(names), bool)
         self.tripped = np.zeros(len(names), bool)
         self._index = {name: i for i, name in enumerate(names)}
-        self._coming = deque(sorted(events, key=lambda event: event.time))
+        self._coming = deque(_in_effect(events))
         self.advance(0.0)
 
     def advance(self, time: float) -> None:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steamfleet.control.knowledge.fleet import Fleet, Network, Prices
+from steamfleet.control.knowledge.fleet import Fleet, Network
 from steamfleet.errors import InputError
 from steamfleet.identification.model import BoilerModel
 from steamfleet.scenario.schema import Scenario
+from steamfleet.simulation.assumptions import with_assumptions
 from steamfleet.simulation.boilers import PreparedBoiler, prepare_boilers
 from steamfleet.simulation.models import identified_models, models_for
+from steamfleet.simulation.tariffs import prices_of
 
 FULL_RANGE_TIME = 150.0
 """With no ramp limit stated, a boiler may go from nothing to its maximum in this many seconds."""
@@ -41,7 +43,7 @@ def prepare(
     scenario: Scenario, models: Sequence[BoilerModel] | None = None, progress: bool = False
 ) -> Study:
     """Build and identify whatever the cache does not hold."""
-    boilers = prepare_boilers(scenario)
+    boilers = with_assumptions(prepare_boilers(scenario))
     if models is None:
         known = identified_models(boilers, progress)
     else:
@@ -70,7 +72,7 @@ def _fleet(
         gas_max=np.array([np.inf if fmu.gas_max is None else fmu.gas_max for fmu in fmus]),
         own_ramp=own_ramp,
         shared_ramp=shared_ramp,
-        prices=_prices(scenario),
+        prices=prices_of(boilers),
         must_run=np.array([boiler.must_run for boiler in scenario.boilers]),
         network=Network(**scenario.network.model_dump(exclude_none=True)),
         min_up=np.array([boiler.min_up for boiler in scenario.boilers]),
@@ -80,16 +82,6 @@ def _fleet(
         wear=np.array([boiler.start.wear if boiler.start else 0.0 for boiler in scenario.boilers]),
         stated_unmet_cost=scenario.unmet_cost,
     )
-
-
-def _prices(scenario: Scenario) -> Prices:
-    tariffs = [
-        np.array(boiler.cost if isinstance(boiler.cost, tuple) else [(0.0, boiler.cost)]).T
-        for boiler in scenario.boilers
-    ]
-    times = np.unique(np.concatenate([steps for steps, _ in tariffs]))
-    columns = [values[steps.searchsorted(times, side="right") - 1] for steps, values in tariffs]
-    return Prices(times, np.column_stack(columns))
 
 
 def _check_limits(fleet: Fleet) -> None:

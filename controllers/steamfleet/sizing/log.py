@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from steamfleet import units
 from steamfleet.data.reader import Series, read_columns
 from steamfleet.errors import InputError
 from steamfleet.plant.spec import BoilerFMU
@@ -21,9 +22,11 @@ def from_log(boiler: Boiler, fmu: BoilerFMU, heating_value: float) -> Sizing:
     assert log is not None
     series = _read(log, boiler, heating_value)
     steam, fuel = series["steam"], series["fuel"]
-    fit = fit_log(steam.time, steam.values, fuel.values, steam.measured & fuel.measured)
+    burnt, basis_notes = _on_its_basis(fuel, log, boiler, heating_value)
+    fit = fit_log(steam.time, steam.values, burnt, steam.measured & fuel.measured)
     notes = [
         *dict.fromkeys(note for column in series.values() for note in column.notes),
+        *basis_notes,
         *fit.notes,
     ]
 
@@ -45,22 +48,43 @@ def from_log(boiler: Boiler, fmu: BoilerFMU, heating_value: float) -> Sizing:
             "A log cannot show limits: give steam_min and steam_max, or its range is used."
         )
     if most > 1.2 * fit.most_steam or least < 0.5 * fit.least_steam:
-        notes.append("Its limits reach well beyond the log, where the line is extrapolated.")
+        notes.append("Its limits reach well beyond the log, where the fit is extrapolated.")
     notes.append("A log cannot show its water and metal, so pressure dips are only indicative.")
 
     fmu = replace(fmu, steam_min=least, steam_max=most)
     feed = log.read_options().si("feed_temperature")
     calibration = Calibration(fmu, pressure, heating_value, feed)
-    efficiency = calibration.ideal_gain * most / (fit.gain * most + fit.bias)
+    curve = fit.curve if calibration.has_part_load else fit.line
+    if curve.is_line != fit.curve.is_line:
+        notes.append("Its Modelica model has no efficiency curve, so a straight line stands in.")
+    efficiency = calibration.ideal_gain * most / curve.at(most)
     if not EFFICIENCY[0] <= efficiency <= EFFICIENCY[1]:
         notes.append(
             f"The log implies an efficiency of {100 * efficiency:.0f} %. Check its units, and "
             "`fuel` or `heating_value`."
         )
     response = max(fit.lag or RESPONSE_TIME, 15.0)
-    points = np.array([0.0, most])
-    parameters = calibration.parameters(points, fit.gain * points + fit.bias, response)
+    parameters = calibration.parameters(curve.steam, curve.fuel, response)
     return Sizing(least, most, parameters, tuple(notes))
+
+
+def _on_its_basis(
+    fuel: Series, log: Log, boiler: Boiler, heating_value: float
+) -> tuple[np.ndarray, list[str]]:
+    """The fuel in kg/s. The reader has divided any heat by the heating value that it was given."""
+    if fuel.unit is None or units.kind_of(fuel.unit) not in ("power", "energy"):
+        return fuel.values, []
+    basis = log.basis or ("higher" if units.in_btu(fuel.unit) else "lower")
+    factor, notes = boiler.fuel_properties.heat_on(basis), []
+    used = log.read_options().si("heating_value") or heating_value
+    if abs(used / heating_value - factor) < abs(used / heating_value - 1) < 2 * (factor - 1):
+        factor = 1.0  # log.heating_value is the higher one already
+    if log.basis is None:
+        notes.append(
+            f"Its log's fuel in {fuel.unit} is taken on the {basis} heating value, "
+            f"{used * factor / 1e6:.3g} MJ/kg, as is the custom. Give log.basis to settle it."
+        )
+    return fuel.values / factor, notes
 
 
 def _read(log: Log, boiler: Boiler, heating_value: float) -> dict[str, Series]:

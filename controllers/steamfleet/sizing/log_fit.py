@@ -6,6 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from steamfleet.errors import InputError
+from steamfleet.sizing.fuel_curve import FuelCurve, fit_fuel_curve
 
 LEAST_SAMPLES = 10
 SLOWEST_SAMPLING = 60.0
@@ -17,10 +18,13 @@ LAGS = np.geomspace(15, 900, 60)
 
 @dataclass(frozen=True)
 class LogFit:
-    """fuel = gain · steam + bias, with steam first passed through a lag of `lag` seconds."""
+    """Fuel follows `curve`, with steam first passed through a lag of `lag` seconds.
 
-    gain: float
-    bias: float
+    `line` is the best straight line, for a model that can hold no curve.
+    """
+
+    curve: FuelCurve
+    line: FuelCurve
     lag: float | None
     least_steam: float
     most_steam: float
@@ -51,21 +55,27 @@ def fit_log(time: np.ndarray, steam: np.ndarray, fuel: np.ndarray, measured: np.
             f"the fuel in its log does not rise with the steam (r = {correlation:.2f}).\n"
             "Check that log.steam and log.fuel are the meters of one boiler."
         )
-    gain, bias = np.polyfit(x, y, 1).tolist()
+    curve = fit_fuel_curve(x, y)
     notes = [
-        f"Its log gives fuel = {gain:.4g} × steam {'−' if bias < 0 else '+'} {abs(bias):.2g} kg/s "
+        f"Its log gives {_in_words(curve)} "
         f"(r = {correlation:.3f}, {len(x):,} samples from {least:.3g} to {most:.3g} kg/s)."
     ]
     if correlation < 0.95:
         notes.append("That is a loose fit, so its cost is uncertain.")
-    if bias < 0:
-        gain, bias = float(x @ y / (x @ x)), 0.0
+    if curve.fuel[0] == 0:
         notes.append(
             "A negative intercept would make a running boiler look like a source of fuel, so the "
-            f"line is fitted through zero, with the slope {gain:.4g}. The log cannot show its "
-            "no-load loss."
+            "fit goes through zero. The log cannot show its no-load loss."
         )
-    return LogFit(gain, bias, lag, least, most, (*notes, timing))
+    line = fit_fuel_curve(x, y, curved=False)
+    return LogFit(curve, line, lag, least, most, (*notes, timing))
+
+
+def _in_words(curve: FuelCurve) -> str:
+    if curve.is_line:
+        return f"fuel = {curve.slopes[0]:.4g} × steam + {curve.fuel[0]:.2g} kg/s"
+    points = (f"{fuel:.4g} at {steam:.3g}" for steam, fuel in np.c_[curve.steam, curve.fuel])
+    return f"a curve of fuel at steam, in kg/s: {', '.join(points)}"
 
 
 def _lag(

@@ -19,7 +19,7 @@ def from_nameplate(boiler: Boiler, fmu: BoilerFMU, heating_value: float) -> Sizi
     assert plate is not None
     fmu = replace(fmu, steam_min=plate.capacity / plate.turndown, steam_max=plate.capacity)
     calibration = Calibration(fmu, plate.pressure, heating_value, plate.feed_temperature)
-    load, fuel = _fuel_curve(plate)
+    load, fuel = _fuel_curve(plate, boiler.fuel_properties.heat_on(plate.basis or "lower"))
     if len(load) > 2 and not calibration.has_part_load:
         raise InputError(
             "its Modelica model has no efficiency curve. Give one efficiency, or extend today's "
@@ -29,10 +29,10 @@ def from_nameplate(boiler: Boiler, fmu: BoilerFMU, heating_value: float) -> Sizi
     return Sizing(fmu.steam_min, fmu.steam_max, calibration.parameters(steam, gas))
 
 
-def _fuel_curve(plate: Nameplate) -> tuple[np.ndarray, np.ndarray]:
+def _fuel_curve(plate: Nameplate, to_lower: float) -> tuple[np.ndarray, np.ndarray]:
     """Load and fuel from no load up, both as fractions of the heat in the steam at capacity."""
-    points = plate.efficiency if isinstance(plate.efficiency, tuple) else [(1.0, plate.efficiency)]
-    load, efficiency = np.array(sorted(points)).T
+    load, stated = np.array(plate.points).T
+    efficiency = to_lower * stated
     fuel = load / efficiency
     no_load = plate.no_load_loss / np.interp(1.0, load, efficiency)
     if len(load) > 1 and "no_load_loss" not in plate.model_fields_set:
