@@ -7,6 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 
 run: $(VENV)/.installed
 	$(BIN)/steamfleet run
+	$(BIN)/steamfleet compare factory --out results/factory
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n logical --maxprocesses 4

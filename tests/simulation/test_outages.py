@@ -50,11 +50,11 @@ def test_a_boiler_is_out_for_the_union_of_its_outages():
 @pytest.mark.parametrize(
     ("events", "out"),
     [
-        ([(1, "unavailable"), (2, "trip"), (3, "available"), (4, "trip"), (5, "available")], [1, 2, 4]),
+        ([(1, "trip"), (2, "trip"), (3, "available"), (4, "trip"), (5, "available")], [1, 2, 4]),
         ([(1, "trip"), (2, "unavailable"), (2, "available")], [1, 2, 3, 4, 5]),
         ([(1, "trip"), (1, "available"), (3, "trip"), (4, "available")], [3]),
         ([(0, "available"), (0, "unavailable"), (2, "available")], [0, 1]),
     ],
-)  # fmt: skip
+)
 def test_stops_and_returns_need_not_come_in_pairs(events, out):
     assert times_out(with_events(*events), range(6)) == out

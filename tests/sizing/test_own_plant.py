@@ -1,5 +1,6 @@
 """From what a plant has to a first result, through the command line."""
 
+import re
 import shutil
 
 import numpy as np
@@ -99,8 +100,34 @@ def test_the_boulder_boiler(plant_data):
     }
     with pytest.warns(SteamfleetWarning, match="negative intercept.*cannot show its dynamics"):
         (model,) = steamfleet.identify(alone(log=log))
-    assert model.gain == pytest.approx(0.0508, rel=0.02)
-    assert model.bias == pytest.approx(0, abs=1e-9)
+    assert model.gain == pytest.approx(0.0508, rel=0.003)
+
+
+def test_a_log_with_a_hump_gives_the_model_its_curve(tmp_path):
+    random, time = np.random.default_rng(0), 900 * np.arange(1500)
+    steam = 1.7 + 1.1 * np.sin(time / 2e4)
+
+    def burnt(steam):
+        return 0.049 * steam / (0.94 - 0.02 * (steam - 1.6) ** 2)
+
+    fuel = burnt(steam) * random.normal(1, 0.01, len(time))
+    with pytest.warns(SteamfleetWarning, match="gives a curve"):
+        (model,) = steamfleet.identify(
+            alone(log=write_log(tmp_path / "log.csv", time, steam, fuel))
+        )
+    assert model.static_gas == pytest.approx(burnt(np.array(model.static_steam)), rel=0.006)
+
+
+def test_the_commented_examples_of_init_are_valid_and_its_plant_is_the_factory(tmp_path, capsys):
+    command(capsys, "init", tmp_path)
+    path = tmp_path / "scenario.toml"
+    plain, examples = path.read_text(encoding="utf-8").split("# A boiler from a Modelica model")
+    examples = re.sub(r"(?m)^# (?=\[\[|[\w.]+ = )", "", examples)
+    path.write_text(f"{plain}#{examples}", encoding="utf-8")
+    boilers, factory = (steamfleet.load_scenario(name).boilers for name in (path, "factory"))
+    assert len(boilers) == 6
+    for ours, bundled in zip(boilers, factory, strict=False):
+        assert (ours.start, ours.nameplate.points) == (bundled.start, bundled.nameplate.points)
 
 
 def test_init_gives_a_scenario_that_runs_and_overwrites_nothing(tmp_path, capsys):

@@ -116,7 +116,7 @@ def _curve(steam: np.ndarray, gas: np.ndarray, gain: float) -> dict[str, float]:
     slope = (gas[-1] - gas[-2]) / (steam[-1] - steam[-2])
     steam, gas = np.append(steam, 3 * steam[-1]), np.append(gas, gas[-1] + 2 * slope * steam[-1])
     on_line, burning = gain * steam + gas[0], gas > 0
-    parameters = {}
+    parameters: dict[str, float] = {}
     for k, (line, burnt) in enumerate(zip(on_line[burning], gas[burning], strict=True), 1):
         parameters |= {f"q_g_curve[{k}]": float(burnt), f"eta_curve[{k}]": float(line / burnt)}
     return parameters
