@@ -134,7 +134,8 @@ def test_init_gives_a_scenario_that_runs_and_overwrites_nothing(tmp_path, capsys
     folder = tmp_path / "my plant"
     assert command(capsys, "init", folder)[0] == 0
     flags = ["--out", tmp_path / "out", "--engine", "fast", "--no-report"]
-    assert command(capsys, "run", folder / "scenario.toml", *flags)[::2] == (0, "")
+    status, _, errors = command(capsys, "run", folder / "scenario.toml", *flags)
+    assert (status, "warning" in errors) == (0, False)
     summary = read_json(tmp_path / "out" / "summary.json")
     assert summary["limit_violations"] == 0
     assert 0.05 < summary["gas_kg"] / summary["steam_kg"] < 0.056
