@@ -68,10 +68,10 @@ static void change_over(House *h, double total) {
         changing |= wanted != b->on;
         promised += wanted * is->high;
         if (!b->on) continue;
-        double ramp = is->own_ramp + (is->shared_ramp ? is->shared_ramp * b->steam / total : 0);
-        b->lowest = b->steam - ramp <= is->low;
-        b->floor = MAX(b->steam - ramp, is->low);
-        b->ceiling = MIN(MAX(b->steam + ramp, is->low), is->high);
+        b->ramp = is->own_ramp + (is->shared_ramp ? is->shared_ramp * b->steam / total : 0);
+        b->lowest = b->steam - b->ramp <= is->low;
+        b->floor = MAX(b->steam - b->ramp, is->low);
+        b->ceiling = MIN(MAX(b->steam + b->ramp, is->low), is->high);
         floors += b->floor, capacity += is->high, all_lowest &= b->lowest;
     }
     if (!changing) return;
@@ -87,19 +87,30 @@ static void change_over(House *h, double total) {
         if (!b->on || b->required || (b->wanted && b->allowed)) continue;
         int covered = capacity - b->is->high >= promised;
         if (!b->available) b->ceiling = b->floor;
-        if (b->lowest && (covered || !b->available)) drop(h, b), capacity -= b->is->high;
+        if (!b->lowest || (b->available && !covered)) continue;
+        if (b->available) /* the others have gone up ahead */
+            EACH(other, h) other->ceiling = MIN(other->ceiling + b->floor, other->is->high);
+        drop(h, b), capacity -= b->is->high;
     }
+}
+
+/* Burners cycle rather than make surplus: those that are leaving first, then the last listed. */
+static void let_cycle(House *h) {
+    double surplus = -h->demand;
+    EACH(b, h) surplus += b->on ? b->floor : 0;
+    for (int wanted = 0; wanted < 2; wanted++)
+        for (int i = h->n - 1; i >= 0 && surplus > 0; i--) {
+            Boiler *b = h->boilers + i;
+            if (!b->on || b->is->floor || b->wanted != wanted) continue;
+            double room = MIN(b->floor - MAX(b->steam - b->ramp, 0), surplus);
+            b->floor -= room, surplus -= room;
+        }
 }
 
 /* In proportion to capacity, within each one's window. Those that are leaving unload first. */
 static void share(House *h) {
-    double floors = 0, left = h->demand;
-    EACH(b, h) floors += b->on ? b->floor : 0, b->fixed = !b->on;
-    if (floors > h->demand)
-        EACH(b, h) {
-            b->ceiling = b->floor;
-            if (b->lowest || b->changed == h->time) b->floor = b->is->floor;
-        }
+    double left = h->demand;
+    EACH(b, h) b->fixed = !b->on;
     for (int round = 0; round < h->n; round++) {
         double weights = 0, excess = 0;
         EACH(b, h) {
@@ -159,6 +170,7 @@ static void run(House *h, int count, double step, const Step *steps, const doubl
         observe(h, statuses + (size_t)now->status_row * h->n, merit + row, step);
         sequence(h);
         change_over(h, total > 0 ? total : 1);
+        let_cycle(h);
         share(h);
         total = 0;
         EACH(b, h) totals->fuel += price[b - h->boilers] * fire(b, step, totals), total += b->steam;

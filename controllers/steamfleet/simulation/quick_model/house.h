@@ -27,7 +27,7 @@ typedef struct {
     const Figures *is;
     int available, allowed, required, ready, lit, on;
     int called, wanted, hot, stand_in, picked, lowest, fixed;
-    double rank, hours, changed, steam, floor, ceiling;
+    double rank, hours, changed, steam, ramp, floor, ceiling;
     double off_time, time_left, gas_left;
 } Boiler;
 
