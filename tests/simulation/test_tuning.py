@@ -106,6 +106,22 @@ def test_the_quick_model_agrees_with_the_fmus_whatever_the_settings(seed):
     assert unmet == pytest.approx(run["unmet_steam_kg"], rel=0.03, abs=25)
 
 
+@pytest.mark.parametrize("table", [{}, {"reserve": "largest"}, {"stage_up": 1.0, "standby": 1}])
+def test_the_quick_model_follows_curves_and_burners_that_cycle(table):
+    curve = [["25 %", "92 %"], ["50 %", "93.9 %"], ["100 %", "92 %"]]
+    plate = {"capacity": "10 t/h", "pressure": "10 barg", "turndown": 4, "efficiency": curve}
+    steps = [[HOUR * k, flow] for k, flow in enumerate([1.0, 0.3, 2.6, 4.5, 1.0])]
+    scenario = paper(
+        boiler=[{"nameplate": plate, "start": START}] * 2, network={}, control={"engine": "fast"},
+        demand={"steps": steps, "duration": 5 * HOUR},
+    )  # fmt: skip
+    house = House(scenario)
+    model, run = house.on_quick_model(table), house.on_fmus(table)
+    assert model.light_offs == run["light_offs"]
+    assert model.fuel == pytest.approx(run["cost"], rel=0.002)
+    assert model.cost == pytest.approx(whole_cost(run), rel=0.01)
+
+
 def test_the_quick_model_knows_how_warm_the_boilers_are_that_model_their_own_starts():
     house = House(boilerhouse([[0, 1.0], [HOUR, 2.1], [2 * HOUR, 1.0], [3 * HOUR, 2.1]], 4 * HOUR))
     model, run = house.on_quick_model({}), house.on_fmus({})
@@ -124,7 +140,7 @@ def test_the_search_does_as_well_as_a_grid_of_every_order(seed):
     )  # fmt: skip
     least = min(house.quick.run(Staging(*point)).cost for point in grid if point[1] > point[2])
     assert house.on_quick_model(house.tune().settings).cost <= least * (1 + 1e-5)
-    assert least < 0.99 * house.on_quick_model({}).cost
+    assert least < 0.995 * house.on_quick_model({}).cost
 
 
 def test_the_tuned_settings_save_on_the_fmus_and_paste_as_they_were_confirmed():

@@ -129,7 +129,7 @@ def _holdout(study: Study, house: QuickHouse, own: Table, duration: float) -> di
         "saving_percent": 100 * saved / spent if spent > 0 else 0.0,
         "tuned_on_s": [0.0, duration / 2],
         "valued_on_s": [duration / 2, duration],
-        "model": "quick model",
+        "model": "quick model" + (f", in {house.thinned}" if house.thinned else ""),
     }
 
 

@@ -93,7 +93,7 @@ def _timeline(fleet: Fleet, duration: float) -> tuple[float, np.ndarray, str | N
     step = stride * period
     times = np.arange(0.0, duration, step)
     thinned = f"steps of {step:g} s" if stride > 1 else None
-    days, kept = math.ceil(duration / DAY), max(int(allowed * step / DAY), 2)
+    days, kept = math.ceil(duration / DAY), max(int(allowed * step / DAY), 7)
     if kept < days:
         # One day from each part of the run, going round the days of the week.
         first = np.arange(kept) * days // kept
