@@ -128,6 +128,14 @@ def test_a_boiler_feeds_until_its_replacement_is_ready(tmp_path):
     assert summary["unmet_steam_kg"] < 1
 
 
+def test_a_start_is_not_given_up_for_a_colder_lead_while_steam_is_missing(tmp_path):
+    events = [{"time": t, "boiler": "A", "kind": k} for t, k in ((60, "trip"), (540, "available"))]
+    scenario = house([(0.1, 1.0)] * 2, [[0, 0.5]], HOUR, event=events, lead_lag__order="listed")
+    _, series = simulate(scenario, tmp_path, strategy="lead-lag")
+    assert feeding(series) == ["A", "", "B", "AB", "A"]
+    assert changes(series)[1] == (660, 1)
+
+
 def test_an_equal_boiler_that_returns_does_not_take_the_lead_back(tmp_path):
     events = [{"time": t, "boiler": "A", "kind": k} for t, k in ((60, "trip"), (900, "available"))]
     scenario = house([(0.1, 1.0)] * 2, [[0, 0.5]], HOUR, event=events)

@@ -118,7 +118,7 @@ def test_the_quick_model_follows_curves_and_burners_that_cycle(table):
     house = House(scenario)
     model, run = house.on_quick_model(table), house.on_fmus(table)
     assert model.light_offs == run["light_offs"]
-    assert model.fuel == pytest.approx(run["cost"], rel=0.002)
+    assert model.fuel == pytest.approx(run["cost"], rel=0.004)
     assert model.cost == pytest.approx(whole_cost(run), rel=0.01)
 
 

@@ -99,10 +99,8 @@ class LeadLag:
             for condition in ("up", "short", "down"):
                 self._since.pop(condition, None)
         called = wanted = self._first(stages.order, stage)
-        if (called > ready).any():  # a boiler goes on feeding until its replacement is ready
-            staying = called | (self._wanted & on)
-            if now.limits.low @ (staying & ready) <= now.demand:
-                wanted = staying
+        if (called > ready).any():
+            wanted = self._until_ready(now, called)
         self._stage, self._called, self._wanted = stage, called, wanted
         self._hot = self._first(stages.order, stage + self.staging.standby)
         return Choice(wanted, self._hot)
@@ -188,6 +186,14 @@ class LeadLag:
         if held and not waiting:  # the last of the stage leaves, when its minimum time is over
             waiting = required[usual[self._first(stages.order, stage)[usual]][-1]]
         return lower if surplus or cycling or not waiting else stage
+
+    def _until_ready(self, now: Situation, called: np.ndarray) -> np.ndarray:
+        """A boiler feeds on until its replacement is ready, and warms on while steam is missing."""
+        (low, high), ready = now.limits, now.status.ready
+        staying = called | (self._wanted & now.running.on)
+        if high @ (staying & ready) < now.demand:
+            staying |= self._wanted & now.permissions.allowed
+        return staying if low @ (staying & ready) <= now.demand else called
 
     def _first(self, order: np.ndarray, count: int) -> np.ndarray:
         chosen = np.zeros(len(self.fleet), bool)

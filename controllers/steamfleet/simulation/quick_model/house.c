@@ -87,10 +87,13 @@ static void change_over(House *h, double total) {
         if (!b->on || b->required || (b->wanted && b->allowed)) continue;
         int covered = capacity - b->is->high >= promised;
         if (!b->available) b->ceiling = b->floor;
-        if (!b->lowest || (b->available && !covered)) continue;
-        if (b->available) /* the others have gone up ahead */
+        double others = 0;
+        EACH(other, h) others += other != b && other->on ? other->ceiling : 0;
+        int needless = floors > h->demand && others >= promised;
+        if (!needless && !(b->lowest && (covered || !b->available))) continue;
+        if (b->available && !needless) /* the others have gone up ahead */
             EACH(other, h) other->ceiling = MIN(other->ceiling + b->floor, other->is->high);
-        drop(h, b), capacity -= b->is->high;
+        drop(h, b), capacity -= b->is->high, floors -= b->floor;
     }
 }
 

@@ -122,9 +122,19 @@ static int next_stage(House *h, int held) {
     return stage - (surplus || cycling || !waiting);
 }
 
+static void until_ready(House *h) {
+    double capacity = 0, least = 0;
+    EACH(b, h) capacity += (b->called || (b->wanted && b->on)) * b->ready * b->is->high;
+    EACH(b, h) {
+        b->wanted = b->called || (b->wanted && (b->on || (capacity < h->demand && b->allowed)));
+        least += b->wanted * b->ready * b->is->low;
+    }
+    if (least > h->demand) EACH(b, h) b->wanted = b->called;
+}
+
 void sequence(House *h) {
     int held = 0, warming = 0;
-    double called_capacity = 0, least = 0;
+    double called_capacity = 0;
     EACH(b, h) held += b->required, called_capacity += b->called * b->is->high;
     sort(h);
     with_stand_ins(h, held, called_capacity);
@@ -137,7 +147,6 @@ void sequence(House *h) {
         b->hot = 1, b->called = k <= stage;
         warming |= b->called && !b->ready;
     }
-    if (warming) EACH(b, h) least += (b->called || (b->wanted && b->on)) * b->ready * b->is->low;
-    int staying = warming && least <= h->demand;
-    EACH(b, h) b->wanted = b->called || (staying && b->wanted && b->on);
+    if (warming) until_ready(h);
+    else EACH(b, h) b->wanted = b->called;
 }
