@@ -88,10 +88,10 @@ static void with_stand_ins(House *h, int held, double called_capacity) {
     int back = h->stand_ins && h->demand > 0 && fits(h);
     if (h->stand_ins) list_stages(h, held, 1);
     int fit = fits(h);
-    double unfit = lasted(h, UNFIT, !fit);
+    int due = lasted(h, UNFIT, !fit) >= h->rule->down_delay || called_capacity < h->demand;
     if (lasted(h, BACK, back) >= h->rule->up_delay) {
         list_stages(h, held, h->stand_ins = 0);
-    } else if (!fit && (unfit >= h->rule->down_delay || called_capacity < h->demand) && carriers(h)) {
+    } else if (!fit && due && carriers(h)) {
         EACH(b, h) b->stand_in = b->picked;
         list_stages(h, held, h->stand_ins = 1);
     }
