@@ -70,15 +70,19 @@ def compare(
     engine: str | None = None,
     forecast: str | Path | None = None,
     models: ModelSource = None,
+    workers: int | None = None,
     report: bool = True,
     progress: bool = False,
 ) -> Result:
-    """Run every strategy on the same plant and demand, and bound the cost from below."""
+    """Run every strategy on the same plant and demand, and bound the cost from below.
+
+    `workers` is how many runs take place at once: by default one per core, unless they are short.
+    """
     from steamfleet.simulation.comparison import Comparison
 
     chosen = _with_control(scenario, forecast, engine=engine)
     demand = demand_profile(chosen.demand)
-    job = Comparison(prepare(chosen, _models(models), progress), demand, progress)
+    job = Comparison(prepare(chosen, _models(models), progress), demand, progress, workers)
     if out is None:
         return Result(job.simulate(), None)
     return Result(job.write(Path(out), report), Path(out))

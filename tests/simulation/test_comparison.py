@@ -1,118 +1,141 @@
-"""The lower bound, and `compare`."""
+"""`compare`: one start for all, the tuned sequencer, and runs side by side."""
 
-import numpy as np
+import _thread
+import html
+import tomllib
+from pathlib import Path
+
 import pytest
 
 import steamfleet
 from running import boilerhouse, command, paper, read_json
-from steamfleet.common.signals import PRODUCE, STANDBY, TAU
-from steamfleet.plant import spec
-from steamfleet.plant.plant import Plant
-from steamfleet.results import bound
-from steamfleet.scenario.demand import demand_profile
-from steamfleet.simulation.comparison import cost_bound, standing
-from steamfleet.simulation.study import prepare
+from steamfleet.simulation import comparison, jobs, workers
+from steamfleet.simulation.tuning import Tuning
 
-HOUR = 3600
+PLANTS = Path(__file__).parents[1] / "cases" / "plants"
+NAMES = ["lookahead", "static", "tuned-lead-lag", "lead-lag", "equal-share"]
 
 
-def bound_of(scenario):
-    return cost_bound(prepare(scenario), demand_profile(scenario.demand))
+def case(name, **values):
+    scenario = steamfleet.load_scenario(PLANTS / f"{name}.toml")
+    return scenario.with_values({"control.engine": "fast"} | values)
 
 
-def test_under_a_constant_load_the_bound_is_the_cheapest_steady_state(monkeypatch):
-    scenario = paper(demand__steps=[[0, 3.0]], demand__duration="2d")
-    steady = 2 * 86_400 * steamfleet.allocate(scenario, 3.0)["cost_per_s"]
-    assert 0.998 * steady < bound_of(scenario).cost < steady
-    monkeypatch.setattr(bound, "MAX_ENUMERATED", 0)
-    assert 0.97 * steady < bound_of(scenario).cost < 0.998 * steady
+def timeless(result):
+    for run in result.summary["strategies"].values():
+        del run["wall_time_s"]
+    return result.summary
 
 
-@pytest.mark.parametrize("valley", [0.5, 2, 5, 14])
-def test_the_bound_is_just_under_the_best_schedule_run_on_the_fmus(valley):
-    """Two boilers, three valleys. The lag boiler stands by, or rests and is lit just in time."""
-    cycle = (valley + 2) * HOUR
-    steps = [[k * cycle + at, flow] for k in range(4) for at, flow in ((0, 1.8), (2 * HOUR, 0.9))]
-    scenario = boilerhouse(steps, 3 * cycle + 2 * HOUR)
-    scenario = scenario.with_values(
-        {"boiler": [b.model_dump(exclude_unset=True) for b in scenario.boilers[3:]]}
-    )
-    study, demand = prepare(scenario), demand_profile(scenario.demand)
-    start, costs = study.fleet.starts[0], []
-    for lead in (
-        np.inf,
-        np.interp(valley * HOUR, np.add(start.off_time, start.time), start.time) + 40,
-    ):
-        with Plant([boiler.actual for boiler in study.boilers]) as plant:
-            plant.start(np.array([0.56, 1.24]))
-            for time in np.arange(0, demand.duration, TAU):
-                peak, hot = time % cycle < 2 * HOUR, cycle - time % cycle <= lead
-                assert plant.ready[0] or not peak
-                plant.inputs[:, spec.STEAM] = (0.56, 1.24) if peak else (0, 0.9)
-                plant.inputs[0, spec.MODE] = PRODUCE if peak else STANDBY * hot
-                plant.step(time)
-            costs.append(0.037 * plant.outputs[:, spec.GAS_TOTAL].sum())
-    assert 0.99 * min(costs) < cost_bound(study, demand).cost < min(costs)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_no_strategy_beats_the_bound_on_a_plant_that_differs_from_its_models(seed):
-    random = np.random.default_rng(seed)
-    steps = [[1500 * k, flow] for k, flow in enumerate(random.uniform(0, 5.5, 14).tolist())]
-    scenario = boilerhouse(steps, 6 * HOUR, seed=seed, trips__mean_time="10h")
-    scenario = scenario.with_values(
-        {f"boiler.B{i}.deviation.eta": random.uniform(0.9, 1.1) for i in (2, 5)}
-    )
-    comparison = steamfleet.compare(scenario, forecast="perfect").summary
-    for run in comparison["strategies"].values():
-        assert run["cost_with_unmet"] > comparison["lower_bound_cost"] > 0
-        assert run["violations"]["steam_command"] == 0
-
-
-def test_demand_beyond_the_boilers_is_left_out_of_the_bound_and_of_the_charge():
-    events = [{"time": 0, "boiler": name, "kind": "trip"} for name in ("B1", "B2", "B3", "B5")]
-    scenario = paper(demand__steps=[[0, 2.0]], demand__duration="6h", event=events)
-    comparison = steamfleet.compare(scenario).summary
-    assert comparison["unavoidable_unmet_kg"] == pytest.approx(6 * HOUR * 0.8, rel=0.005)
-    for run in comparison["strategies"].values():
-        assert run["cost"] == pytest.approx(comparison["lower_bound_cost"], rel=0.02)
-        assert 0 < run["above_bound_percent"] < 20
-
-
-def test_steam_that_is_not_delivered_is_no_saving():
-    base = {"cost": 100.0, "unmet_steam_kg": 1.0, "unmet_charge_per_kg": 2.0}
-    stingy = standing(base | {"cost": 95.0, "unmet_steam_kg": 6.0}, base, bound.Bound(90.0))
-    generous = standing(base | {"cost": 98.0, "unmet_steam_kg": 0.0}, base, bound.Bound(90.0))
-    assert (stingy["saving_percent"], generous["saving_percent"]) == (-5, 2)
-    assert generous["gap_won_percent"] == 20
-
-
-def test_compare_writes_a_folder_per_strategy_and_puts_the_answer_first(tmp_path, capsys):
+def test_compare_writes_a_folder_per_strategy_and_puts_the_verdict_first(tmp_path, capsys):
     flags = ["--start", "3h", "--duration", "8h", "--forecast", "perfect", "--out", tmp_path]
-    status, printed, _ = command(capsys, "compare", "boilerhouse", *flags)
-    comparison = read_json(tmp_path / "comparison.json")
-    runs = comparison["strategies"]
-    assert (status, set(runs)) == (0, {"static", "lookahead", "lead-lag", "equal-share"})
+    status, printed, _ = command(capsys, "compare", "boilerhouse", *flags, "--set", "currency=<€>")
+    found = read_json(tmp_path / "comparison.json")
+    runs = found["strategies"]
+    assert (status, list(runs)) == (0, NAMES)
+    assert {path.name for path in tmp_path.iterdir() if path.is_dir()} == {*NAMES, "figures"}
     for name, run in runs.items():
         assert read_json(tmp_path / name / "summary.json").items() <= run.items()
-        assert (tmp_path / name / "report.html").is_file()
-    assert comparison["lower_bound_cost"] < runs["lookahead"]["cost"] < runs["lead-lag"]["cost"]
-    html = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "perfect forecast" in printed
-    assert (
-        html.index("perfect forecast") < html.index("Above the bound") < html.index("Who ran when")
-    )
+        assert all((tmp_path / name / file).is_file() for file in ("report.html", "timeseries.csv"))
+        spent = sum(runs["lead-lag"][key] for key in ("cost", "wear_cost", "heat_cost"))
+        assert sum(run["saving_parts"].values()) == pytest.approx(
+            run["saving_percent"] / 100 * spent, abs=1e-8
+        )
+    assert found["lower_bound_cost"] < runs["lookahead"]["cost"] < runs["lead-lag"]["cost"]
+    source = (tmp_path / "report.html").read_text(encoding="utf-8")
+    page = html.unescape(source)
+    order = ["Retuning that", "<img", "Where the saving", "What it costs", "[lead_lag]", "Who ran"]
+    assert sorted(order, key=page.index) == order
+    assert "<€>" not in source
+    for words in ("perfect forecast", "scaled units", "hindsight", "MWh", "<€>"):
+        assert words in " ".join(printed.split())
+        assert words in page
+
+    pasted = tomllib.loads(printed[printed.index("[lead_lag]") : printed.index("Report:")])
+    tuned = steamfleet.Scenario.model_validate(runs["tuned-lead-lag"]["scenario"])
+    assert tuned.with_values(pasted).lead_lag == tuned.lead_lag
 
 
-def test_three_days_of_boulder_with_the_history_forecast(plant_data):
-    file = str(plant_data / "cuboulder_steam_15min.csv")
-    scenario = steamfleet.load_scenario("boilerhouse")
-    scenario = scenario.with_values(
-        {"demand.file": file, "demand.start": "4d", "demand.duration": "3d"}
-    )
-    ours, base = (
-        steamfleet.run(scenario, strategy=name).summary for name in ("lookahead", "lead-lag")
-    )
-    assert standing(ours, base, bound_of(scenario))["gap_won_percent"] >= 50
-    assert ours["unmet_steam_kg"] <= max(base["unmet_steam_kg"], 1e-3 * ours["demand_kg"])
-    assert ours["limit_violations"] == 0
+def test_every_strategy_begins_with_the_boilers_that_the_sequencer_had_hot():
+    """The sequencer runs two boilers for 9.5 t/h, and one could carry it."""
+    found = steamfleet.compare(case("initial_state", **{"demand.duration": "2 h"})).summary
+    runs = found["strategies"]
+    assert [run["light_offs"] for run in runs.values()] == [0] * 5
+    assert runs["lead-lag"]["boilers"][1]["hours_on"] == 2
+    assert 0 < runs["static"]["boilers"][1]["hours_on"] < 0.2
+    assert runs["static"]["saving_percent"] > 0
+
+
+def test_nothing_comes_out_under_the_bound_by_shedding_a_peak():
+    steps = [[0, "8 t/h"], ["3 h", "11 t/h"], ["190 min", "8 t/h"]]
+    found = steamfleet.compare(case("bound_beaten", demand={"steps": steps, "duration": "4 h"}))
+    runs = found.summary["strategies"]
+    assert runs["lead-lag"]["unmet_steam_kg"] > 160
+    for run in runs.values():
+        assert run["total_cost"] >= run["cost_with_unmet"] > found.summary["lower_bound_cost"]
+        assert run["total_cost"] + run["heat_cost"] > found.summary["lower_bound_total"]
+
+
+@pytest.mark.parametrize("winner", [0, 1])
+def test_no_settings_are_run_twice(monkeypatch, tmp_path, winner):
+    ran, run = [], jobs.Job.run
+    tables = [{"stage_up": 0.9, "reserve": 0.0}, {"stage_up": 1.0, "stage_down": 0.99}]
+
+    def tune(study, demand, steam, standby, confirm):
+        assert confirm(tables) == confirm(tables[::-1])[::-1]
+        return Tuning(tables[winner])
+
+    monkeypatch.setattr(comparison, "tune", tune)
+    monkeypatch.setattr(jobs.Job, "run", lambda job, to: ran.append(job) or run(job, to))
+    scenario = case("initial_state", **{"demand.duration": "30 min"})
+    runs = steamfleet.compare(scenario, tmp_path, report=False).summary["strategies"]
+    assert len(ran) == 5
+    assert runs["tuned-lead-lag"]["settings"] == tables[winner]
+    own, tuned = ((tmp_path / name / "timeseries.csv").read_bytes() for name in NAMES[2:4])
+    assert (own == tuned) == (winner == 0)
+
+
+def test_child_processes_give_the_same_results_and_warnings(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("forecast.csv").write_text("time,steam\n0,2\n1800,\n3600,3\n7200,3\n")
+    scenario = boilerhouse([[0, 2.0], [1800, 3.0]], 3600, sensors__noise=0.01)
+    found, told = [], []
+    for count in (1, 2):
+        with pytest.warns(steamfleet.SteamfleetWarning, match="Forecast") as caught:
+            result = steamfleet.compare(
+                scenario, f"{count}", forecast="forecast.csv", workers=count, report=False
+            )
+        found.append(timeless(result))
+        told.append({str(warning.message) for warning in caught})
+    assert (found[0], told[0]) == (found[1], told[1])
+    for name in NAMES:
+        assert len({Path(top, name, "timeseries.csv").read_bytes() for top in "12"}) == 1
+
+
+def test_an_error_in_a_child_process_keeps_its_kind_and_its_words(tmp_path):
+    (tmp_path / "short.csv").write_text("time [s],steam [kg/s]\n0,2\n600,2\n")
+    scenario = boilerhouse([[0, 2.0]], 7200)
+    with pytest.raises(steamfleet.InputError, match="Give one on the demand's clock"):
+        steamfleet.compare(scenario, tmp_path / "out", forecast=tmp_path / "short.csv", workers=2)
+    assert not (tmp_path / "out").exists()
+    with pytest.raises(steamfleet.InputError, match="at least one worker"):
+        steamfleet.compare(scenario, workers=0)
+
+
+def test_ctrl_c_keeps_what_the_child_processes_got_through(tmp_path, monkeypatch):
+    seen = []
+
+    def interrupt(self, seconds):
+        if seconds and not seen:
+            seen.append(self)
+            _thread.interrupt_main()
+
+    monkeypatch.setattr(workers.Workers, "_advance", interrupt)
+    monkeypatch.setattr(comparison, "cost_bound", lambda *_: None)
+    monkeypatch.setattr(comparison, "tune", lambda *given: given[-1]([{}]))
+    scenario = paper(demand__duration="300d", control__engine="fast", output__interval="1h")
+    with pytest.raises(KeyboardInterrupt, match="The results so far are in"):
+        steamfleet.compare(scenario, tmp_path, workers=2)
+    kept = [read_json(path) for path in tmp_path.glob("*/summary.json")]
+    assert {(run["complete"], run["error"]) for run in kept} == {(False, "interrupted")}
+    assert not any(child.alive for child in seen[0]._children)

@@ -1,22 +1,46 @@
 """`steamfleet compare`."""
 
 import argparse
+import textwrap
 
 from steamfleet.cli.options import add_simulation, print_table, scenario_from
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="runs at once (default: one per core)"
+    )
     add_simulation(parser, "comparison")
 
 
 def execute(args: argparse.Namespace) -> None:
     from steamfleet.api import compare
-    from steamfleet.results.comparison_text import standings, verdict
+    from steamfleet.results.comparison_text import hindsight, sources, standings
+    from steamfleet.results.saving import TUNED
+    from steamfleet.results.settings_text import settings_toml
+    from steamfleet.results.summary_text import unit_notes
+    from steamfleet.results.verdict import advice, cautions, findings
 
     report = not args.no_report
-    result = compare(
-        scenario_from(args), args.out, models=args.models, report=report, progress=True
-    )
-    print(verdict(result.summary))
-    print_table(standings(result.summary))
+    comparison = compare(
+        scenario_from(args), args.out, models=args.models, workers=args.workers, report=report,
+        progress=True,
+    ).summary  # fmt: skip
+    tuned = comparison["strategies"][TUNED]
+    print(_wrapped(advice(comparison)))
+    for line in findings(comparison):
+        print(_wrapped(line, "- "))
+    for note in (*unit_notes(tuned), *cautions(comparison)):
+        print(_wrapped(f"Note: {note}"))
+    for table in (sources(comparison), standings(comparison)):
+        print()
+        print_table(table)
+    print(f"\n{_wrapped(hindsight(comparison))}\n\n{settings_toml(tuned['settings'])}")
     print(f"Report: {args.out / 'report.html'}" if report else f"Results: {args.out}")
+
+
+def _wrapped(text: str, mark: str = "") -> str:
+    """A line never breaks before a percent sign."""
+    held = text.replace(" %", "\0%")
+    lines = textwrap.fill(held, 100, initial_indent=mark, subsequent_indent=" " * len(mark))
+    return lines.replace("\0%", " %")

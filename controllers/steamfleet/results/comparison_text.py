@@ -1,10 +1,20 @@
-"""A comparison in words and tables, for the terminal and the report alike."""
+"""A comparison's tables and explanations, for the terminal and the report alike."""
 
-from typing import Any
+from collections.abc import Callable
 
-from steamfleet.results.text import mass, number, percent, span
+from steamfleet.results.saving import BASELINE, TUNED, Summary, running_cost
+from steamfleet.results.text import energy, mass, money, number, percent
+from steamfleet.results.verdict import OPTIMIZER, Comparison
 
-Comparison = dict[str, Any]
+PARTS = {
+    "loading": "Loading",
+    "fewer_boilers": "Fewer boilers running",
+    "starts_and_standby": "Starts and standby",
+    "fuel_price": "Fuel price",
+    "unmet_steam": "Unmet steam",
+}
+
+Rows = dict[str, Callable[[Summary], str]]
 
 
 def label(name: str, comparison: Comparison) -> str:
@@ -13,38 +23,97 @@ def label(name: str, comparison: Comparison) -> str:
     return f"{name} ({forecast} forecast)" if forecast else name
 
 
-def verdict(comparison: Comparison) -> str:
-    ours = comparison["strategies"]["lookahead"]
-    if ours["saving_percent"] is None:
-        return "The baseline cost nothing, so there is nothing to save."
-    side = "less" if ours["saving_percent"] >= 0 else "more"
-    text = (
-        f"Over {span(ours['duration_s'])}, {label('lookahead', comparison)} costs "
-        f"{abs(ours['saving_percent']):.2f} % {side} than {comparison['baseline']}."
-    )
-    if ours["gap_won_percent"] is not None and ours["saving_percent"] > 0:
-        text += f" That is {ours['gap_won_percent']:.0f} % of the way to the lower bound."
-    return text
+def sources(comparison: Comparison) -> list[list[str]]:
+    """The parts of each saving, in percent of the cost that it is a saving on."""
+    own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
+    columns = [
+        {key: 100 * part / cost if cost > 0 else None for key, part in _with_sum(parts).items()}
+        for parts, cost in (
+            (tuned["saving_parts"], running_cost(own)),
+            (best["saving_on_tuned_parts"], running_cost(tuned)),
+            (best["saving_parts"], running_cost(own)),
+        )
+    ]
+    names = PARTS | {"sum": "Saving"}
+    return [
+        ["Saving from", "Retuning", "Optimizer on retuned", "Optimizer on present"],
+        *([text, *(_percent(column[key]) for column in columns)] for key, text in names.items()),
+    ]
+
+
+def side_effects(comparison: Comparison) -> list[list[str]]:
+    """What the sequencers and the optimizer ask of the plant."""
+    rows = _table(comparison, _side_effects(), [BASELINE, TUNED, OPTIMIZER])
+    return [["", "Present", "Retuned", "Optimizer"], *rows[1:]]
 
 
 def standings(comparison: Comparison) -> list[list[str]]:
     """A row per figure and a column per strategy."""
-    runs = comparison["strategies"].values()
-    rows = {
-        "Gas": [mass(run["gas_kg"]) for run in runs],
-        "Cost": [number(run["cost"], 5) for run in runs],
-        "Saving": [_percent(run["saving_percent"]) for run in runs],
-        "Above the bound": [_percent(run["above_bound_percent"]) for run in runs],
-        "CO2": [mass(run["co2_kg"]) for run in runs],
-        "Starts": [str(run["starts"]) for run in runs],
-        "Light-offs": [str(run["light_offs"]) for run in runs],
-        "Steam unmet": [percent(run["unmet_steam_kg"], run["demand_kg"]) for run in runs],
-        "Worst dip, bar": [number(run["worst_pressure_dip_bar"], 3) for run in runs],
-        "Limit violations": [str(run["limit_violations"]) for run in runs],
-        "Fallback steps": [str(run["fallback_steps"]) for run in runs],
+    runs = comparison["strategies"]
+
+    def cost(key: str) -> Callable[[Summary], str]:
+        return lambda run: money(
+            run[key], run["currency"], 5 if key in ("cost", "total_cost") else 3
+        )
+
+    rows: Rows = {
+        "Fuel (LHV)": lambda run: energy(run["fuel_mwh"], 5),
+        "Efficiency (LHV)": lambda run: _percent(run["efficiency_percent"]),
+        "Gas": lambda run: mass(run["gas_kg"]),
+        "CO2": lambda run: mass(run["co2_kg"]),
+        "Fuel cost": cost("cost"),
     }
-    return [["", *comparison["strategies"]], *([name, *cells] for name, cells in rows.items())]
+    if any(run["wear_cost"] for run in runs.values()):
+        rows["Wear"] = cost("wear_cost")
+    rows["Total with unmet steam"] = cost("total_cost")
+    if any(run["heat_cost"] for run in runs.values()):
+        rows["Heat to put back"] = cost("heat_cost")
+    rows |= {
+        f"Saving on {BASELINE}": lambda run: _percent(run["saving_percent"]),
+        "Saving on tuned": lambda run: _percent(run["saving_on_tuned_percent"]),
+        "Above the bound": lambda run: _percent(run["above_bound_percent"]),
+        **_side_effects(),
+        "Limit violations": lambda run: str(run["limit_violations"]),
+        "Fallback steps": lambda run: str(run["fallback_steps"]),
+    }
+    return _table(comparison, rows, list(runs))
+
+
+def hindsight(comparison: Comparison) -> str:
+    """What to know of the tuned settings."""
+    tuned = comparison["strategies"][TUNED]
+    text = (
+        "These settings cost least of those that were tried. They have hindsight, since they were "
+        "found on this very demand."
+    )
+    if not tuned["holdout"]:
+        return f"{text} It is too short to try settings on a part that they have not seen."
+    saved = tuned["holdout"]["saving_percent"]
+    result = f"save {_percent(saved)}" if round(saved, 2) >= 0 else f"lose {_percent(-saved)}"
+    return (
+        f"{text} Settings found on its first half alone {result} on the second half, by the "
+        "quick model."
+    )
+
+
+def _side_effects() -> Rows:
+    return {
+        "Starts": lambda run: str(run["starts"]),
+        "Light-offs": lambda run: str(run["light_offs"]),
+        "Worst dip, bar": lambda run: number(run["worst_pressure_dip_bar"], 2),
+        "Steam unmet": lambda run: percent(run["unmet_steam_kg"], run["demand_kg"], 3),
+        "Steam in surplus": lambda run: percent(run["surplus_steam_kg"], run["demand_kg"], 3),
+    }
+
+
+def _table(comparison: Comparison, rows: Rows, names: list[str]) -> list[list[str]]:
+    runs = [comparison["strategies"][name] for name in names]
+    return [["", *names], *([text, *map(cell, runs)] for text, cell in rows.items())]
+
+
+def _with_sum(parts: dict[str, float]) -> dict[str, float]:
+    return parts | {"sum": sum(parts.values())}
 
 
 def _percent(value: float | None) -> str:
-    return "–" if value is None else f"{value:.2f} %"
+    return "–" if value is None else f"{value:z.2f} %"

@@ -22,13 +22,14 @@ class Picture:
 
 @dataclass(frozen=True)
 class Section:
-    """`table` starts with its header. `facts` are rows of label and text."""
+    """`table` starts with its header. `facts` are rows of label and text. `code` is to copy."""
 
     title: str
     paragraphs: list[str] = field(default_factory=list)
     table: list[list[str]] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
     facts: list[tuple[str, str]] = field(default_factory=list)
+    code: str = ""
 
 
 def write_page(
@@ -39,10 +40,11 @@ def write_page(
     alerts: list[str],
     cards: list[list[str]],
     sections: list[Section],
+    opening: Section | None = None,
 ) -> None:
-    """Write `report.html` and `figures/`. Every text is escaped."""
+    """Write `report.html` and `figures/`. Every text is escaped. `opening` follows the verdict."""
     (folder / "figures").mkdir(exist_ok=True)
-    for section in sections:
+    for section in filter(None, [opening, *sections]):
         for picture in section.pictures:
             (folder / "figures" / f"{picture.name}.png").write_bytes(picture.png)
     source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
@@ -54,5 +56,6 @@ def write_page(
         alerts=alerts,
         cards=cards,
         sections=sections,
+        opening=opening,
     )
     (folder / "report.html").write_text(html, encoding="utf-8")

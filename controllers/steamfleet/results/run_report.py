@@ -15,8 +15,9 @@ from steamfleet.results.summary_text import (
     headline,
     model_table,
     start_table,
+    unit_notes,
 )
-from steamfleet.results.text import mass, number, percent
+from steamfleet.results.text import energy, number, percent
 
 LONG_RUN = 12 * 3600
 
@@ -47,18 +48,19 @@ def write_run_report(folder: Path, summary: Summary, plot: PlotSeries, fleet: Fl
     ]
     subtitle = f"{headline(summary)}. The plant is simulated."
     write_page(
-        folder, summary["name"], subtitle, _verdict(summary), alerts(summary),
+        folder, summary["name"], subtitle, _verdict(summary),
+        [*unit_notes(summary), *alerts(summary)],
         figures_of_merit(summary), sections,
     )  # fmt: skip
 
 
 def _verdict(summary: Summary) -> str:
-    demand, gas = summary["demand_kg"], mass(summary["gas_kg"])
+    demand, fuel = summary["demand_kg"], energy(summary["fuel_mwh"])
     if not demand:
-        return f"There was no demand, and the boilers burnt {gas} of gas."
+        return f"There was no demand, and the boilers burnt {fuel} of fuel."
     met = percent(demand - summary["unmet_steam_kg"], demand)
     kept = "" if summary["limit_violations"] else ", within all their limits"
-    return f"The boilers met {met} of the demand on {gas} of gas{kept}."
+    return f"The boilers met {met} of the demand on {fuel} of fuel{kept}."
 
 
 def alerts(summary: Summary) -> list[str]:

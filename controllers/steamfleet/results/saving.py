@@ -2,7 +2,10 @@
 
 from typing import Any
 
+from steamfleet.results.bound import Bound
+
 Summary = dict[str, Any]
+BASELINE, TUNED = "lead-lag", "tuned-lead-lag"
 
 
 def running_cost(summary: Summary) -> float:
@@ -16,14 +19,40 @@ def cost_with_unmet(summary: Summary, unavoidable: float = 0.0) -> float:
     return summary["cost"] + summary["unmet_charge_per_kg"] * unmet
 
 
+def full_cost(summary: Summary, unavoidable: float = 0.0) -> float:
+    """Fuel, wear, heat and the unmet steam that could have been avoided."""
+    return running_cost(summary) + cost_with_unmet(summary, unavoidable) - summary["cost"]
+
+
+def unmet_charge(summary: Summary, baseline: Summary) -> float:
+    """For steam that the baseline delivered and this run did not. More steam earns nothing."""
+    extra = max(summary["unmet_steam_kg"] - baseline["unmet_steam_kg"], 0.0)
+    return summary["unmet_charge_per_kg"] * extra
+
+
 def saving(summary: Summary, baseline: Summary) -> float:
     """In money: the lesser of the savings with and without the charge for unmet steam."""
-    extra = max(summary["unmet_steam_kg"] - baseline["unmet_steam_kg"], 0.0)
-    return running_cost(baseline) - running_cost(summary) - summary["unmet_charge_per_kg"] * extra
+    return running_cost(baseline) - running_cost(summary) - unmet_charge(summary, baseline)
 
 
 def saving_percent(summary: Summary, baseline: Summary) -> float | None:
     return percent_of(saving(summary, baseline), running_cost(baseline))
+
+
+def standing(summary: Summary, baseline: Summary, bound: Bound) -> dict[str, Any]:
+    """The gap is counted with and without the baseline's unmet steam. The lesser share holds."""
+    ours, theirs = (full_cost(run, bound.unavoidable_unmet) for run in (summary, baseline))
+    shares = (
+        percent_of(saving(summary, baseline), running_cost(baseline) - bound.total),
+        percent_of(theirs - ours, theirs - bound.total),
+    )
+    charged = cost_with_unmet(summary, bound.unavoidable_unmet)
+    return {
+        "cost_with_unmet": charged,
+        "saving_percent": saving_percent(summary, baseline),
+        "above_bound_percent": percent_of(charged - bound.cost, bound.cost),
+        "gap_won_percent": min((share for share in shares if share is not None), default=None),
+    }
 
 
 def percent_of(part: float, whole: float) -> float | None:

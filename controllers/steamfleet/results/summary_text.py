@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from steamfleet.identification.model import BoilerModel
-from steamfleet.results.text import mass, number, percent, span
+from steamfleet.results.text import energy, mass, money, number, percent, span
 
 Summary = dict[str, Any]
 
@@ -17,16 +17,37 @@ def headline(summary: Summary) -> str:
     )
 
 
+def unit_notes(summary: Summary) -> list[str]:
+    if not summary["scaled_gas"]:
+        return []
+    return [
+        "This plant burns the paper's scaled gas, of 3.8 MJ/kg where natural gas has 48. Its kg of "
+        "gas and its cost are in the paper's scaled units. MWh and percentages are not affected."
+    ]
+
+
+def efficiency(totals: Summary) -> str:
+    """Of a run, or of one of its boilers."""
+    value = totals["efficiency_percent"]
+    return "–" if value is None else f"{value:.2f} %"
+
+
 def figures_of_merit(summary: Summary) -> list[list[str]]:
     """Rows of label, value and remark."""
     demand, steam = summary["demand_kg"], summary["steam_kg"]
     kinds = [f"{kind.replace('_', ' ')}: {n}" for kind, n in summary["violations"].items() if n]
     dip = summary["worst_pressure_dip_bar"]
+    currency, known = summary["currency"], summary["efficiency_percent"] is not None
+    basis, scaled = "lower heating value", "in the paper's scaled units" * summary["scaled_gas"]
     troubles = {"solver time-outs": "solver_timeouts", "Couenne failed": "couenne_failures"}
     return [
+        ["Fuel", energy(summary["fuel_mwh"]), basis],
+        ["Efficiency", efficiency(summary),
+         basis if known or not steam else "the steam's heat is not known"],
         ["Gas burnt", mass(summary["gas_kg"]),
-         f"{number(summary['gas_kg'] / steam)} kg per kg of steam" if steam else ""],
-        ["Cost", number(summary["cost"]), ""],
+         scaled or (f"{number(summary['gas_kg'] / steam)} kg per kg of steam" if steam else "")],
+        ["Fuel cost", money(summary["cost"], currency), scaled],
+        ["Total cost", money(summary["total_cost"], currency), "with wear and unmet steam"],
         ["Steam delivered", mass(steam), f"for a demand of {mass(demand)}"],
         ["Steam unmet", mass(summary["unmet_steam_kg"]),
          f"{percent(summary['unmet_steam_kg'], demand)} of demand" if demand else ""],
@@ -41,12 +62,19 @@ def figures_of_merit(summary: Summary) -> list[list[str]]:
 
 
 def boiler_table(summary: Summary) -> list[list[str]]:
-    rows = [["Boiler", "Hours on", "Starts", "Steam", "Gas", "Gas per steam", "Cost", "Dip, bar"]]
+    """Hours of cycling are shown if there are any."""
+    cycled = any(boiler["hours_cycling"] for boiler in summary["boilers"])
+    rows = [[
+        "Boiler", "Hours on", *["Hours cycling"] * cycled, "Starts", "Steam", "Gas", "Fuel (LHV)",
+        "Efficiency (LHV)", "Cost", "Dip, bar",
+    ]]  # fmt: skip
     for boiler in summary["boilers"]:
-        steam, gas, dip = boiler["steam_kg"], boiler["gas_kg"], boiler["pressure_dip_bar"]
+        dip = boiler["pressure_dip_bar"]
         rows.append([
-            boiler["name"], f"{boiler['hours_on']:,.2f}", str(boiler["starts"]), mass(steam),
-            mass(gas), number(gas / steam if steam else None), number(boiler["cost"]),
+            boiler["name"], f"{boiler['hours_on']:,.2f}",
+            *[f"{boiler['hours_cycling']:,.2f}"] * cycled, str(boiler["starts"]),
+            mass(boiler["steam_kg"]), mass(boiler["gas_kg"]), energy(boiler["fuel_mwh"]),
+            efficiency(boiler), money(boiler["cost"], summary["currency"]),
             "–" if dip is None else f"{dip:.2f}",
         ])  # fmt: skip
     return rows

@@ -40,6 +40,16 @@ def mass(kg: float) -> str:
     return f"{number(kg / 1000)} t" if abs(kg) >= 10_000 else f"{number(round(kg, 2))} kg"
 
 
+def energy(mwh: float, digits: int = 4) -> str:
+    return f"{number(mwh, digits)} MWh"
+
+
+def money(amount: float, currency: str, digits: int = 4) -> str:
+    """Never finer than a hundredth, unless the amount is less than that."""
+    shown = number(amount, digits) if abs(amount) >= 10 ** (digits - 3) else f"{amount:z,.2f}"
+    return f"{number(amount, 1) if abs(amount) < 0.01 else shown} {currency}".strip()
+
+
 def time_unit(seconds: float) -> tuple[float, str]:
     """A unit that suits a span, as its length in s and its name."""
     if seconds <= 3 * 3600:
@@ -52,5 +62,5 @@ def span(seconds: float) -> str:
     return f"{seconds / length:.4g} {name}"
 
 
-def percent(part: float, whole: float) -> str:
-    return f"{100 * part / whole:.2f} %" if whole else "–"
+def percent(part: float, whole: float, decimals: int = 2) -> str:
+    return f"{100 * part / whole:.{decimals}f} %" if whole else "–"

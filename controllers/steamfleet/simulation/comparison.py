@@ -1,69 +1,79 @@
-"""Every strategy on the same plant, demand and events."""
+"""Every strategy on the same plant, demand and events, from the same state."""
 
-import time
-import warnings
-from collections.abc import Iterator
-from dataclasses import replace
+import shutil
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from steamfleet.common.signals import TAU
-from steamfleet.errors import RunError, SteamfleetWarning, with_remark
+from steamfleet.errors import InputError, RunError, with_remark
 from steamfleet.files import write_json
 from steamfleet.plant.plant import Plant
-from steamfleet.results.bound import BLOCK, Bound, Stretch, lower_bound
+from steamfleet.results.bound import Bound
 from steamfleet.results.folder import publish, publish_incomplete, staging
-from steamfleet.results.saving import cost_with_unmet, percent_of, saving, saving_percent
+from steamfleet.results.saving import BASELINE, TUNED, saving_percent, standing
+from steamfleet.results.saving_parts import saving_parts
 from steamfleet.scenario.demand import Profile
-from steamfleet.simulation.events import Availability, events_of
+from steamfleet.scenario.schema import LeadLag
+from steamfleet.simulation.bounding import cost_bound
 from steamfleet.simulation.forecasts import forecast_label
-from steamfleet.simulation.models import identified_models
-from steamfleet.simulation.runner import Run
+from steamfleet.simulation.jobs import Job, Outcome
 from steamfleet.simulation.starting_state import steady_state
+from steamfleet.simulation.strategies import REFERENCE_DURATION, assemble
 from steamfleet.simulation.study import Study
+from steamfleet.simulation.tuning import Table, tune
+from steamfleet.simulation.workers import Workers, usable_cores
 
 FORMAT_VERSION = 1
-STRATEGIES = ("lookahead", "static", "lead-lag", "equal-share")
-BASELINE = "lead-lag"
+STRATEGIES = ("lookahead", "static", TUNED, BASELINE, "equal-share")
+WORTH_SHARING = 150 * 3600.0
+"""Shorter runs, in boiler-seconds on the fast engine, end before child processes have paid off."""
+REFERENCE_SLOWER = 20
+TRIALS = ".trials"
 
 
+@dataclass
 class Comparison:
-    def __init__(self, study: Study, demand: Profile, progress: bool) -> None:
-        self.study, self.demand = study, demand
-        self.runs = {
-            name: Run(
-                replace(study, scenario=study.scenario.with_values({"control.strategy": name})),
-                demand, 0.0, progress,
-            )
-            for name in STRATEGIES
-        }  # fmt: skip
+    """With no number of `workers`, runs that are long enough get one for each core."""
+
+    study: Study
+    demand: Profile
+    progress: bool = False
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"`compare` needs at least one worker, and got {self.workers}.")
+        own = self._with({"control.strategy": BASELINE})
+        with Plant([boiler.actual for boiler in own.boilers]) as plant:
+            sequencer = assemble(own, self.demand).controller
+            self.start = steady_state(own, self.demand, sequencer, plant)
 
     def simulate(self, folder: Path | None = None, report: bool = False) -> dict[str, Any]:
-        summaries, own = {}, self.runs[BASELINE]
-        with Plant([boiler.actual for boiler in self.study.boilers]) as plant:
-            start = steady_state(own.study, self.demand, own.assembly.controller, plant)
-        for name, run in self.runs.items():
-            run.began, run.start = time.perf_counter(), start
-            if folder is None:
-                summaries[name] = run.simulate()
-            else:
-                (folder / name).mkdir()
-                summaries[name] = run.stage(folder / name, report)
-        bound = cost_bound(self.study, self.demand)
-        baseline = summaries[BASELINE]
+        try:
+            with Workers(self.workers or self._useful_workers(), self.progress) as workers:
+                futures = {
+                    name: workers.submit(self._job(name, {}, folder and folder / name, report))
+                    for name in STRATEGIES
+                    if name != TUNED
+                }
+                bound = cost_bound(self.study, self.demand, self.start)
+                workers.results([])
+                outcomes = {TUNED: self._tuned(workers, futures[BASELINE], folder, report)}
+                outcomes |= zip(futures, workers.results(list(futures.values())), strict=True)
+        finally:
+            if folder is not None:
+                shutil.rmtree(folder / TRIALS, ignore_errors=True)
+        self.outcomes = {name: outcomes[name] for name in STRATEGIES}
         return {
             "format_version": FORMAT_VERSION,
             "name": self.study.scenario.name,
             "forecast": forecast_label(self.study.scenario),
             "baseline": BASELINE,
             "lower_bound_cost": bound.cost,
+            "lower_bound_total": bound.total,
             "unavoidable_unmet_kg": bound.unavoidable_unmet,
-            "strategies": {
-                name: summary | standing(summary, baseline, bound)
-                for name, summary in summaries.items()
-            },
+            "strategies": {name: _ranked(outcomes, name, bound) for name in self.outcomes},
         }
 
     def write(self, out: Path, report: bool) -> dict[str, Any]:
@@ -79,50 +89,69 @@ class Comparison:
             if report:
                 from steamfleet.results.comparison_report import write_comparison_report
 
-                plots = {name: run.plot for name, run in self.runs.items()}
-                write_comparison_report(stage, comparison, plots, self.study.fleet)
+                plots = {name: outcome.plot for name, outcome in self.outcomes.items()}
+                write_comparison_report(
+                    stage, comparison, plots, self.study.fleet, self.study.heating_values
+                )
             publish(stage, out)
         return comparison
 
+    def _tuned(
+        self, workers: Workers, own: Future[Outcome], folder: Path | None, report: bool
+    ) -> Outcome:
+        """No settings are run twice: the best trial, or the plant's own run, becomes this one."""
+        trials: dict[LeadLag, tuple[Future[Outcome], Path | None]] = {
+            self.study.scenario.lead_lag: (own, folder and folder / BASELINE)
+        }
 
-def standing(summary: dict[str, Any], baseline: dict[str, Any], bound: Bound) -> dict[str, Any]:
-    """The gap is counted with and without the baseline's unmet steam. The lesser share holds."""
-    saved = saving(summary, baseline)
-    ours, theirs = (cost_with_unmet(run, bound.unavoidable_unmet) for run in (summary, baseline))
-    shares = (
-        percent_of(saved, baseline["cost"] - bound.cost),
-        percent_of(theirs - ours, theirs - bound.cost),
-    )
+        def trial(table: Table) -> tuple[Future[Outcome], Path | None]:
+            place = folder and folder / TRIALS / str(len(trials))
+            job = self._job(BASELINE, {"lead_lag": table}, place, False)
+            if (settings := job.study.scenario.lead_lag) not in trials:
+                trials[settings] = workers.submit(job), place
+            return trials[settings]
+
+        def confirm(tables: list[Table]) -> list[float]:
+            outcomes = workers.results([trial(table)[0] for table in tables])
+            return [each.summary["total_cost"] + each.summary["heat_cost"] for each in outcomes]
+
+        tuning = tune(self.study, self.demand, *self.start, confirm)
+        future, place = trial(tuning.settings)
+        (best,) = workers.results([future])
+        found = {"strategy": TUNED, "settings": tuning.settings, "holdout": tuning.holdout}
+        summary = best.summary | found
+        if folder is not None and place is not None:
+            (folder / TUNED).mkdir()
+            for series in place.glob("timeseries.*"):
+                (shutil.copy if future is own else shutil.move)(series, folder / TUNED)
+            write_json(folder / TUNED / "summary.json", summary)
+            if report:
+                from steamfleet.results.run_report import write_run_report
+
+                write_run_report(folder / TUNED, summary, best.plot, self.study.fleet)
+        return best._replace(summary=summary)
+
+    def _job(self, strategy: str, values: Table, folder: Path | None, report: bool) -> Job:
+        study = self._with({"control.strategy": strategy, **values})
+        return Job(study, self.demand, self.start, folder, report)
+
+    def _with(self, values: dict[str, Any]) -> Study:
+        return replace(self.study, scenario=self.study.scenario.with_values(values))
+
+    def _useful_workers(self) -> int:
+        engine, duration = self.study.scenario.control.engine, self.demand.duration
+        slow = engine == "reference" or (engine == "auto" and duration <= REFERENCE_DURATION)
+        work = duration * len(self.study.fleet) * (REFERENCE_SLOWER if slow else 1)
+        return usable_cores() if work >= WORTH_SHARING else 1
+
+
+def _ranked(outcomes: dict[str, Outcome], name: str, bound: Bound) -> dict[str, Any]:
+    """A run's summary, with how it stands against the sequencers and the bound."""
+    run, own, tuned = (outcomes[key] for key in (name, BASELINE, TUNED))
     return {
-        "cost_with_unmet": ours,
-        "saving_percent": saving_percent(summary, baseline),
-        "above_bound_percent": percent_of(ours - bound.cost, bound.cost),
-        "gap_won_percent": min((share for share in shares if share is not None), default=None),
+        **run.summary,
+        **standing(run.summary, own.summary, bound),
+        "saving_on_tuned_percent": saving_percent(run.summary, tuned.summary),
+        "saving_parts": saving_parts(run.summary, run.ledger, own.summary, own.ledger),
+        "saving_on_tuned_parts": saving_parts(run.summary, run.ledger, tuned.summary, tuned.ledger),
     }
-
-
-def cost_bound(study: Study, demand: Profile) -> Bound:
-    """From models of the plant as it is, whatever the controllers were given."""
-    with warnings.catch_warnings(action="ignore", category=SteamfleetWarning):
-        models = identified_models([replace(each, nominal=each.actual) for each in study.boilers])
-    return lower_bound(replace(study.fleet, models=models), _stretches(study, demand))
-
-
-def _stretches(study: Study, demand: Profile) -> Iterator[Stretch]:
-    fleet, events = study.fleet, events_of(study.scenario, demand.duration)
-    # A boiler that stops in order gives steam while it ramps down, at worst from a small share.
-    slowest = fleet.own_ramp + fleet.shared_ramp * fleet.lowest / fleet.highest.sum()
-    grace = fleet.period * (fleet.highest / slowest + 2)
-    status = Availability(study.names, events)
-    stopped = np.where(status.available, np.inf, -np.inf)
-    steps, size = round(demand.duration / TAU), BLOCK * max(400 // len(fleet), 1)
-    for first in range(0, steps, size):
-        times = TAU * np.arange(first, min(first + size, steps))
-        available, able = np.empty((2, len(times), len(fleet)), bool)
-        for k, now in enumerate(times.tolist()):
-            if now >= status.next_time:
-                status.advance(now)
-                ends = np.where(status.tripped, -np.inf, now + grace)
-                stopped = np.where(status.available, np.inf, np.minimum(stopped, ends))
-            available[k], able[k] = status.available, now < stopped
-        yield times, demand.at(times), available, able

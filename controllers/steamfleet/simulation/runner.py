@@ -95,7 +95,9 @@ class Run:
             publish(stage, out)
         return summary
 
-    def stage(self, folder: Path, report: bool = True) -> dict[str, Any]:
+    def stage(
+        self, folder: Path, report: bool = True, *sinks: Callable[[Block], None]
+    ) -> dict[str, Any]:
         """Simulate, and write the results into an empty folder."""
         from steamfleet.results.timeseries import TimeSeries
 
@@ -105,7 +107,7 @@ class Run:
             series = TimeSeries(path, self.study.names, round(output.interval / TAU))
             stack.callback(series.close)
             try:
-                summary = self.simulate(series.add, self.plot.add)
+                summary = self.simulate(series.add, self.plot.add, *sinks)
             except (RunError, KeyboardInterrupt) as error:
                 if self.plot.end:
                     reason = {"complete": False, "error": str(error) or "interrupted"}

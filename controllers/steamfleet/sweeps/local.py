@@ -1,6 +1,5 @@
 """A sweep on this machine."""
 
-import os
 from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
@@ -12,11 +11,6 @@ from steamfleet.sweeps.table import Row
 
 Job = tuple[str, dict[str, Any]]
 """A run's key, and its scenario."""
-
-
-def default_workers() -> int:
-    usable = getattr(os, "sched_getaffinity", None)
-    return len(usable(0)) if usable else os.cpu_count() or 1
 
 
 def run_locally(

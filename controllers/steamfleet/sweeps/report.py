@@ -21,7 +21,8 @@ def write_sweep_report(folder: Path, summary: Summary, design: Design, rows: lis
         causes = [_importance(summary)] if any(summary["importance"].values()) else []
     paired = (
         "Each run is paired with the baseline's run on the same plant, demand, noise and trips. "
-        "Steam that the baseline delivered and the other run did not is charged. The interval is "
+        "A saving counts fuel, wear and the heat left in the boilers. Steam that the baseline "
+        "delivered and the other run did not is charged. The interval is "
         "Student's t for the mean: it covers the sampling, and not the errors of the plant's model."
     )
     failures = [["Reason", "Runs"], *([why, str(n)] for why, n in summary["reasons"].items())][:21]

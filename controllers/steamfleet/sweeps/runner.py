@@ -15,11 +15,12 @@ from steamfleet.results.folder import publish, staging
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.study import prepare
+from steamfleet.simulation.workers import usable_cores
 from steamfleet.sweeps.design import Design, Variant
 from steamfleet.sweeps.inputs import Inputs, digest
 from steamfleet.sweeps.journal import Journal, open_journal
-from steamfleet.sweeps.local import default_workers, run_locally
-from steamfleet.sweeps.table import Row, failed, write_table
+from steamfleet.sweeps.local import run_locally
+from steamfleet.sweeps.table import Row, completed, failed, write_table
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ class Sweep:
 
         pairs = enumerate(zip(self.design.variants, results, strict=True))
         rows = [
-            {"run": k, "sample": variant.sample, **variant.values, **result}
+            {"run": k, "sample": variant.sample, **variant.values, **completed(result)}
             for k, (variant, result) in pairs
         ]
         if self.baseline:
@@ -157,7 +158,7 @@ class Sweep:
 
             results = run_on_cluster(jobs, self.inputs, execution.timeout, execution.scheduler)
         else:
-            workers = execution.workers or default_workers()
+            workers = execution.workers or usable_cores()
             results = run_locally(jobs, self.inputs, execution.timeout, workers)
         with closing(results), progress_bar("Sweep", len(todo), "run", execution.progress) as bar:
             for key, row in results:

@@ -23,6 +23,11 @@ def failed(reason: str) -> Row:
     return {"status": "failed", "reason": " ".join(reason.split()), **dict.fromkeys(FIGURES)}
 
 
+def completed(row: Row) -> Row:
+    """A row from an earlier version's journal lacks the figures that came later."""
+    return failed("") | row
+
+
 def write_table(path: Path, rows: list[Row]) -> None:
     lines = [csv_line(map(spreadsheet_text, rows[0]))]
     lines += [csv_line(map(_cell, row.values())) for row in rows]

@@ -1,0 +1,142 @@
+"""What a comparison comes to, in plain words."""
+
+from typing import Any, NamedTuple
+
+from steamfleet.results.saving import (
+    BASELINE,
+    TUNED,
+    cost_with_unmet,
+    full_cost,
+    percent_of,
+    running_cost,
+    saving,
+)
+from steamfleet.results.text import energy, money, percent, span
+
+Comparison = dict[str, Any]
+OPTIMIZER = "lookahead"
+WORTH_RETUNING, WORTH_OPTIMIZING = 0.1, 0.2
+"""The least savings, in percent, for which anything is advised."""
+SHOWN = 0.005
+"""A smaller percentage would be printed as zero."""
+
+
+class Step(NamedTuple):
+    """A saving. A loss is negative."""
+
+    money: float
+    percent: float
+
+
+class Steps(NamedTuple):
+    """From what the plant costs `now` down to the bound. `both` is the optimizer against `now`."""
+
+    now: float
+    retuning: Step
+    optimizer: Step
+    both: Step
+    left: Step
+
+
+def steps(comparison: Comparison) -> Steps:
+    own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
+
+    def step(amount: float, baseline: dict[str, Any]) -> Step:
+        return Step(amount, percent_of(amount, running_cost(baseline)) or 0.0)
+
+    left = full_cost(best, comparison["unavoidable_unmet_kg"]) - comparison["lower_bound_total"]
+    return Steps(
+        running_cost(own),
+        step(saving(tuned, own), own),
+        step(saving(best, tuned), tuned),
+        step(saving(best, own), own),
+        step(left, own),
+    )
+
+
+def advice(comparison: Comparison) -> str:
+    """What is worth doing."""
+    own, tuned = (comparison["strategies"][name] for name in (BASELINE, TUNED))
+    now, retuning, optimizer, both, _ = steps(comparison)
+    if now <= 0:
+        return "The plant's own sequencer costs nothing here, so there is nothing to save."
+    retune, optimize = retuning.percent >= WORTH_RETUNING, optimizer.percent >= WORTH_OPTIMIZING
+    if optimize and both.percent >= WORTH_OPTIMIZING:
+        text = f"The optimizer saves {both.percent:.2f} % on the plant's present control. "
+        if retune:
+            return text + f"Retune the sequencer first: that alone saves {retuning.percent:.2f} %."
+        return text + "Retuning the sequencer saves next to nothing."
+    if retune:
+        text = (
+            f"Retuning the sequencer is all that is worth doing: it saves {retuning.percent:.2f} %."
+        )
+    elif 100 * (full_cost(own) - full_cost(tuned)) / now >= WORTH_RETUNING:
+        before, after = (percent(run["unmet_steam_kg"], run["demand_kg"]) for run in (own, tuned))
+        text = (
+            "Retuning the sequencer saves no fuel to speak of, but it is worth doing: unmet steam "
+            f"falls from {before} of the demand to {after}."
+        )
+    elif both.percent >= WORTH_OPTIMIZING:
+        text = (
+            f"The optimizer saves {both.percent:.2f} % on the plant's present control, but it is "
+            "no clear gain on a retuned sequencer."
+        )
+    else:
+        text = "Nothing is worth changing: neither retuning nor the optimizer saves enough."
+    if optimizer.percent <= -SHOWN:
+        text += f" The optimizer loses {-optimizer.percent:.2f} % to the retuned sequencer."
+    elif optimize:
+        text += f" The optimizer costs {optimizer.percent:.2f} % less than the retuned sequencer."
+    return text
+
+
+def findings(comparison: Comparison) -> list[str]:
+    """A sentence for each step."""
+    own, best = (comparison["strategies"][name] for name in (BASELINE, OPTIMIZER))
+    now, retuning, optimizer, _, left = steps(comparison)
+    cost, counted = (money(value, own["currency"]) for value in (own["cost"], now))
+    if counted != cost:
+        cost += f" ({counted} with wear and the heat left in the boilers)"
+    charge = cost_with_unmet(best, comparison["unavoidable_unmet_kg"]) - best["cost"]
+    unmet = f" Of that, {money(charge, own['currency'], 3)} is the charge for unmet steam."
+
+    def amount(step: Step) -> str:
+        return f"{abs(step.percent):.2f} % ({money(abs(step.money), own['currency'], 3)})"
+
+    def change(step: Step, gain: str, loss: str) -> str:
+        if abs(step.percent) < SHOWN:
+            return f"{gain} nothing"
+        return f"{gain} {amount(step)}" if step.percent > 0 else f"{loss} {amount(step)}"
+
+    return [
+        f"Over {span(own['duration_s'])}, the plant's own sequencer burns {energy(own['fuel_mwh'])}"
+        f" of fuel, at a cost of {cost}.",
+        f"Retuning that sequencer {change(retuning, 'saves', 'raises the cost by')}.",
+        f"On top of that, the optimizer ({OPTIMIZER}, {best['forecast']} forecast) "
+        f"{change(optimizer, 'saves', 'loses')}.",
+        f"No control could save more than a further {amount(left)}, even with perfect foresight."
+        + unmet * (charge > 0.1 * left.money > 0),
+    ]
+
+
+def cautions(comparison: Comparison) -> list[str]:
+    """What could make a reader trust the verdict too far."""
+    own, tuned = (comparison["strategies"][name] for name in (BASELINE, TUNED))
+    notes = []
+    if own["duration_s"] < 86_400:
+        notes.append(
+            f"This is only {span(own['duration_s'])} of demand. Compare a typical week before you "
+            "rely on these figures."
+        )
+    if own["unmet_steam_kg"] > 0.01 * own["demand_kg"]:
+        notes.append(
+            f"The plant's own sequencer leaves {percent(own['unmet_steam_kg'], own['demand_kg'])} "
+            "of the demand unmet. Steam that a strategy delivers beyond it burns fuel, and earns "
+            "no credit in a saving."
+        )
+    if (own["scenario"].get("lead_lag", {}).get("reserve") or 0) != tuned["settings"]["reserve"]:
+        notes.append(
+            "The retuned sequencer and the optimizer keep the reserve of [lookahead], and the "
+            "plant's own sequencer keeps another. That difference is part of the savings on it."
+        )
+    return notes
