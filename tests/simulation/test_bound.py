@@ -109,8 +109,8 @@ def test_a_boiler_that_begins_cold_pays_for_its_start_at_the_price_of_the_time()
     dear = {"boiler.B.cost": [[0, 0.5], ["1 min", 2.0]], "boiler.B.start.cooling_time": None}
     cheap_at_first = bound_of(pair(steps, **dear, unmet_cost=10), [2.0, 0]).cost
     always = bound_of(pair(steps, **dear | {"boiler.B.cost": 2.0}, unmet_cost=10), [2.0, 0]).cost
-    # Lit at once, it stands by for 20 h at 4 kg/h, which is less than the 150 kg at the top price.
-    assert always - cheap_at_first == pytest.approx(150 * 2 - (150 * 0.5 + 80 * 2), abs=12)
+    # Lit at once, it stands by for 19 h at 4 kg/h. The change of price is worth a loan of 6 kg.
+    assert always - cheap_at_first == pytest.approx(150 * 2 - (150 * 0.5 + 76 * 2) + 9, abs=2)
 
 
 def test_wear_and_the_heat_left_count_in_the_total_alone():

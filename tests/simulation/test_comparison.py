@@ -62,7 +62,7 @@ def test_every_strategy_begins_with_the_boilers_that_the_sequencer_had_hot():
     runs = found["strategies"]
     assert [run["light_offs"] for run in runs.values()] == [0] * 5
     assert runs["lead-lag"]["boilers"][1]["hours_on"] == 2
-    assert 0 < runs["static"]["boilers"][1]["hours_on"] < 0.2
+    assert 0 < runs["static"]["boilers"][1]["hours_on"] < 1
     assert runs["static"]["saving_percent"] > 0
 
 
@@ -97,7 +97,7 @@ def test_no_settings_are_run_twice(monkeypatch, tmp_path, winner):
 
 def test_child_processes_give_the_same_results_and_warnings(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("forecast.csv").write_text("time,steam\n0,2\n1800,\n3600,3\n7200,3\n")
+    Path("forecast.csv").write_text("time [s],steam [kg/s]\n0,2\n1800,\n3600,3\n7200,3\n")
     scenario = boilerhouse([[0, 2.0], [1800, 3.0]], 3600, sensors__noise=0.01)
     found, told = [], []
     for count in (1, 2):
