@@ -1,6 +1,7 @@
 """Synthetic linear boilers and fleets, for tests that need no FMU."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import linprog
@@ -14,6 +15,11 @@ def linear_model(name, gain=0.68, bias=0.065, pole=0.72):
     f = np.poly([pole, 0.3, -0.1])
     b = gain * f.sum() * np.array([0.8, 0.2])
     return BoilerModel(name, gain, bias, 100.0, tuple(b), tuple(f[1:]), 120.0, 0.0, 120.0)
+
+
+def curved_model(name, steam, gas):
+    line = linear_model(name, *np.polyfit(steam, gas, 1))
+    return replace(line, static_steam=tuple(steam), static_gas=tuple(gas))
 
 
 def linear_fleet(n=4, seed=0, **changes):

@@ -17,8 +17,9 @@ from steamfleet.control.medium_level.full_models import FullModelLoading
 from steamfleet.control.medium_level.local_mpc import ControllerWithLocalMpc
 from steamfleet.control.medium_level.mpc_loading import MpcLoading, tightened_gas
 from steamfleet.control.medium_level.tube_mpc import TubeMPC, design
-from steamfleet.control.planning.forecast import HistoryForecast
-from steamfleet.control.planning.lookahead import Lookahead, Planning
+from steamfleet.control.planning.history_forecast import HistoryForecast
+from steamfleet.control.planning.lookahead import Lookahead
+from steamfleet.control.planning.outlook import Planning
 from synthetic import linear_fleet
 
 RUBBISH = [np.nan, np.inf, -np.inf, 0.0, -3.0, 1e30, 0.4, 0.84]

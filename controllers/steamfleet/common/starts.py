@@ -41,6 +41,10 @@ class StartModel:
         """The gas of a start that ends `gap` seconds after the stop."""
         return np.interp(gap, np.add(self.off_time, self.time), self.gas)
 
+    def time_across(self, gap: np.ndarray | float) -> Any:
+        """How long that start takes."""
+        return np.interp(gap, np.add(self.off_time, self.time), self.time)
+
     def off_time_at(self, pressure: float) -> float | None:
         """How long a boiler at this pressure has been cooling, if the pressure tells."""
         if not (self.pressure and pressure > 0 and self.pressure[-1] < 0.9 * self.pressure[0]):

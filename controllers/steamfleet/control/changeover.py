@@ -24,9 +24,10 @@ def change_over(
     if wanted.tobytes() != window.on.tobytes():
         joining = wanted & now.status.ready & ~window.on
         # While the fleet cannot come down as fast as the demand, one more only adds surplus.
+        ahead = least is not None and bool(least.dot(joining))
         if _near_minimum(window, ramp)[window.on].all():
             _join(fleet, window, joining)
-        elif window.floor.sum() <= now.demand:
+        elif ahead or window.floor.sum() <= now.demand:
             _join(fleet, window, _with_gas_to_light(fleet, window, joining, observer))
     if not fleet.straight:
         _let_cycle(fleet, now, window, ramp)

@@ -106,13 +106,13 @@ class Control(Section):
 
 class Lookahead(Section):
     step: Annotated[Interval, Field(ge=60)] = 900.0
-    horizon: Span = 36_000.0
+    horizon: Span | None = None
     reserve: Reserve = 0.0
     time_limit: Span = 10.0
 
     @model_validator(mode="after")
     def _few_periods(self) -> Self:
-        if not 1 <= self.horizon / self.step <= 400:
+        if self.horizon and not 1 <= self.horizon / self.step <= 400:
             raise ValueError("the horizon must be from 1 to 400 steps long")
         return self
 

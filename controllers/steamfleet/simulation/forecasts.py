@@ -6,6 +6,7 @@ from dataclasses import fields
 import numpy as np
 
 from steamfleet.control.planning import forecast
+from steamfleet.control.planning.history_forecast import HistoryForecast
 from steamfleet.data.options import ReadOptions
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.scenario.demand import Profile
@@ -28,7 +29,7 @@ def forecast_for(scenario: Scenario, demand: Profile) -> forecast.Forecast:
     count = min(int(-demand.time[0] / forecast.SPACING), forecast.MEMORY)
     before = demand.at(-forecast.SPACING * np.arange(count, 0, -1))
     if settings.kind == "history":
-        return forecast.HistoryForecast(before, settings.confidence)
+        return HistoryForecast(before, settings.confidence)
     time, flow = _read(scenario, demand)
     known = before[len(before) - min(int(-time[0] / forecast.SPACING), len(before)) :]
     return forecast.FileForecast(known, settings.confidence, lambda at: np.interp(at, time, flow))
@@ -66,7 +67,7 @@ def _read(scenario: Scenario, demand: Profile) -> tuple[np.ndarray, np.ndarray]:
     elif not (series.origin or (source and source.origin)):
         shift = series.first_time - (source.first_time if source else 0.0)
     time = series.time + shift - scenario.demand.start
-    if time[0] > forecast.SPACING or time[-1] < demand.duration - 3600:
+    if time[0] > 900 or time[-1] < demand.duration - 3600:
         raise InputError(
             f"The forecast {settings.file} covers {time[0] / 3600:.4g} to {time[-1] / 3600:.4g} h "
             f"of a run from 0 to {demand.duration / 3600:.4g} h.\n"

@@ -1,7 +1,8 @@
 """Putting a strategy together from a scenario's settings."""
 
+import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,14 +22,15 @@ from steamfleet.control.medium_level.local_mpc import ControllerWithLocalMpc
 from steamfleet.control.medium_level.mpc_loading import MpcLoading, tightened_gas
 from steamfleet.control.medium_level.mpc_problem import Problem, Solver
 from steamfleet.control.medium_level.tube_mpc import TubeMPC, design
+from steamfleet.control.planning.lookahead import Lookahead
+from steamfleet.control.planning.outlook import Planning
+from steamfleet.control.planning.survey import reaction_time
+from steamfleet.errors import InputError
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.schema import Control
 from steamfleet.simulation.events import planned_outages
 from steamfleet.simulation.forecasts import forecast_for, forecast_label
 from steamfleet.simulation.study import Study
-
-if TYPE_CHECKING:
-    from steamfleet.control.planning.lookahead import Planning
 
 REFERENCE_DURATION, REFERENCE_BOILERS = 4 * 3600, 10
 """The engine `auto` takes `reference` up to these."""
@@ -74,12 +76,10 @@ def assemble(study: Study, demand: Profile) -> Assembly:
     high_level: HighLevel = static
     forecast = None
     if control.strategy == "lookahead":
-        from steamfleet.control.planning.lookahead import Lookahead
-
         high_level = Lookahead(
             fleet, _planning(study), forecast_for(study.scenario, demand), static
         )
-        solvers["unit_commitment"], forecast = "HiGHS", forecast_label(study.scenario)
+        solvers["unit_commitment"], forecast = "dynamic programming", forecast_label(study.scenario)
     elif not all(start.free for start in fleet.starts):
         high_level = WithSpares(static, control.standby)
     loading = FullModelLoading if control.gas_limits == "full-models" else MpcLoading
@@ -106,15 +106,25 @@ def reserve_of(setting: float | str) -> Reserve:
     return Reserve(flow=setting)
 
 
-def _planning(study: Study) -> "Planning":
-    from steamfleet.control.planning.lookahead import Planning
-
-    settings = study.scenario.lookahead
-    reserve = reserve_of(settings.reserve).flow
+def _planning(study: Study) -> Planning:
+    scenario, settings = study.scenario, study.scenario.lookahead
+    needed, horizon = reaction_time(study.fleet) + settings.step, settings.horizon
+    if horizon is None:
+        horizon = max(Planning.horizon, 2 * needed)
+    elif horizon < needed:
+        raise InputError(
+            f"lookahead.horizon is {horizon / 60:.4g} min. The slowest boiler's start and ramp, "
+            f"and a step, take {math.ceil(needed / 60)} min, so a plan would always be too late.\n"
+            "Give a horizon of at least that, or leave it out."
+        )
     return Planning(
-        settings.step, settings.horizon, reserve, settings.reserve == "largest",
-        settings.time_limit, planned_outages(study.scenario),
-    )  # fmt: skip
+        settings.step,
+        horizon,
+        reserve_of(settings.reserve),
+        "confidence" in scenario.forecast.model_fields_set,
+        settings.time_limit,
+        planned_outages(scenario),
+    )
 
 
 def _engine_name(study: Study, demand: Profile) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 
 from steamfleet import units
 from steamfleet.errors import InputError
+from steamfleet.scenario.prices import quote
 from steamfleet.scenario.schema import Scenario
 
 MAX_RUNS = 200_000
@@ -95,7 +96,8 @@ class _Draw:
     def __init__(self, scenario: Scenario, key: str, spread: Sequence[Any]) -> None:
         self._choices = None if isinstance(spread, tuple) else _listed(key, spread)
         if self._choices is None:
-            if len(spread) != 2 or (ends := [_si(key, end) for end in spread])[0] > ends[1]:
+            ends, self._unit = _ends(key, spread)
+            if len(ends) != 2 or ends[0] > ends[1]:
                 raise InputError(f"{key}: a range is a low and a high value, and it is {spread!r}.")
             for end in spread:
                 scenario.with_values({key: end})
@@ -107,7 +109,25 @@ class _Draw:
             return self._choices[stream.integers(len(self._choices))]
         if self._whole:
             return int(stream.integers(int(self._low), int(self._high), endpoint=True))
-        return float(stream.uniform(self._low, self._high))
+        number = float(stream.uniform(self._low, self._high))
+        return f"{number:.6g} /{self._unit}" if self._unit else number
+
+
+def _ends(key: str, spread: Sequence[Any]) -> tuple[list[float], str]:
+    """In SI units, but for prices, which keep the unit that they are per."""
+    prices = [quote(end) for end in spread if _is_price(end)]
+    if not prices:
+        return [_si(key, end) for end in spread], ""
+    if len(prices) < len(spread) or len({(price.kind, price.size) for price in prices}) > 1:
+        raise InputError(f"{key}: give both ends of a range of prices per the same unit.")
+    return [price.amount for price in prices], prices[0].unit
+
+
+def _is_price(value: Any) -> bool:
+    try:
+        return isinstance(value, str) and bool(quote(value))
+    except ValueError:
+        return False
 
 
 def _si(key: str, value: Any) -> float:

@@ -1,5 +1,6 @@
 """What a table of runs says: distributions, paired savings, and which inputs matter."""
 
+import contextlib
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 from steamfleet.results.saving import saving_percent
+from steamfleet.scenario.prices import quote
 from steamfleet.sweeps.table import Row
 
 STRATEGY = "control.strategy"
@@ -87,6 +89,10 @@ def importance_by_sample(rows: Sequence[Row], inputs: Sequence[str], output: str
 
 def _classes(values: list[Any], y: np.ndarray) -> tuple[np.ndarray, int]:
     """A class for each run, and whether the output rises (1) or falls (−1) with a number."""
+    with contextlib.suppress(ValueError):
+        prices = [quote(value) for value in values if isinstance(value, str)]
+        if len(prices) == len(values) and len({price.unit for price in prices}) == 1:
+            values = [price.amount for price in prices]
     if not all(isinstance(value, int | float) for value in values):
         return np.unique([repr(value) for value in values], return_inverse=True)[1], 0
     x, count = np.array(values, float), int(np.clip(len(values) ** 0.5 / 2, 2, 10))

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from steamfleet.control.planning.forecast import SPACING, FileForecast, HistoryForecast
+from steamfleet.control.planning.forecast import SPACING, FileForecast
+from steamfleet.control.planning.forecast_errors import CHANCES
+from steamfleet.control.planning.history_forecast import HistoryForecast
 
 LEADS = np.array([0, 900, 3600, 6 * 3600.0])
 
@@ -11,7 +13,7 @@ def daily(time):
 
 
 def past(days, noise=0.0, seed=0):
-    time = SPACING * np.arange(-96 * days, 0)
+    time = SPACING * np.arange(-480 * days, 0)
     return daily(time) + np.random.default_rng(seed).normal(0, noise, len(time))
 
 
@@ -32,11 +34,12 @@ def test_it_learns_a_daily_shape():
 @pytest.mark.parametrize("noise", [0.05, 0.3])
 def test_the_margin_covers_errors_it_has_not_seen_as_often_as_asked(noise):
     series = past(14, noise)
-    forecast, covered = HistoryForecast(series[:-400], 0.9), []
-    for k, (now, later) in enumerate(zip(series[-400:-4], series[-396:], strict=True)):
+    forecast, covered = HistoryForecast(series[:-1500], 0.9), []
+    for k, (now, later) in enumerate(zip(series[-1500:-20], series[-1480:], strict=True)):
         forecast.observe(k * SPACING, now)
-        expected, margin = forecast.predict(LEADS[2:3])
-        covered.append(later <= expected[0] + margin[0])
+        if k % 4 == 0:
+            expected, margin = forecast.predict(LEADS[2:3])
+            covered.append(later <= expected[0] + margin[0])
     assert np.mean(covered) == pytest.approx(0.9, abs=0.05)
 
 
@@ -49,3 +52,14 @@ def test_a_files_margin_follows_its_errors():
         assert expected == pytest.approx(daily(LEADS))
         margins.append(margin[2])
     assert margins == pytest.approx([0, 2.05 * 0.2], abs=0.08)
+
+
+def test_outcomes_know_that_a_shift_may_begin_early_and_that_nights_are_quiet():
+    hours = SPACING * np.arange(-480 * 7, 0) / 3600
+    early = np.random.default_rng(0).uniform(-0.5, 0.5, 7).repeat(480)
+    forecast = HistoryForecast(1 + 3.0 * (np.abs(hours % 24 - early - 11) < 5), 0.98)
+    forecast.observe(0.0, 1.0)
+    leads = np.array([1.0, 5.75]) * 3600
+    night, morning = forecast.outcomes(leads, forecast.predict(leads)[0], 3600.0)
+    beyond = [CHANCES @ (outcomes - 2.5).clip(min=0) for outcomes in (night, morning)]
+    assert beyond[0] < 0.003 < 0.1 < beyond[1]

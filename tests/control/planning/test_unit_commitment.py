@@ -7,150 +7,208 @@ import numpy as np
 import pytest
 
 from steamfleet.common.starts import StartModel, stated_starts
-from steamfleet.control.knowledge.fuel_curves import FuelCurves
-from steamfleet.control.planning.commitment_problem import Outlook, Units
+from steamfleet.control.knowledge.fleet import Prices
+from steamfleet.control.knowledge.reserve import Reserve
+from steamfleet.control.planning.forecast_errors import CHANCES
+from steamfleet.control.planning.outlook import COLD, FEEDING, Demand, Outlook, Planning, Present
+from steamfleet.control.planning.period_costs import PeriodCosts
 from steamfleet.control.planning.unit_commitment import UnitCommitment
+from synthetic import curved_model, linear_fleet, linear_model
 
 HOUR = 3600.0
 
 
-def case(
-    demand, starts=None, bias=(0.1, 0.1), slopes=((0.6,), (0.7,)), knots=(), on=(1, 0), **more
-):
+def case(demand, starts=None, bias=(0.1, 0.1), gain=(0.6, 0.7), on=(1, 0), errors=0.0, **more):
     """Boilers of 0.2 to 1 kg/s at price 1, in periods of an hour."""
     n, periods = len(bias), len(demand)
     starts = starts or (StartModel(),) * n
-    curves = FuelCurves(np.array(bias), np.array(slopes), np.array([[0, *knots, np.inf]] * n))
-    units = Units(np.full(periods, HOUR), curves, starts, np.full(n, np.inf), *np.zeros((2, n)))
-    demand, on, every = np.array(demand, float), np.array(on, bool), np.ones((n, periods), bool)
+    models = [
+        replace(linear_model("B", *line), start=s)
+        for *line, s in zip(gain, bias, starts, strict=True)
+    ]
+    values = {
+        "models": tuple(models), "steam_min": np.full(n, 0.2), "steam_max": np.ones(n),
+        "gas_min": np.zeros(n), "gas_max": np.full(n, np.inf),
+        "prices": Prices(np.zeros(1), np.ones((1, n))),
+    }  # fmt: skip
+    more = {k: np.array(value) if isinstance(value, list) else value for k, value in more.items()}
+    fleet = linear_fleet(n, **values)
+    fleet = replace(fleet, **{k: v for k, v in more.items() if hasattr(fleet, k)})
+    expected, on = np.array(demand, float)[:, None], np.array(on, bool)
+    outcomes = expected[..., None] + errors * np.ones(len(CHANCES))
+    present = Present(
+        FEEDING * on, np.zeros(n, bool), 1e9 * ~on, ~on * [s.time[-1] for s in starts], np.zeros(n)
+    )
     outlook = Outlook(
-        demand=demand, firm_peak=demand, peak=demand, price=1.0 * every, low=np.full(n, 0.2),
-        high=np.ones(n), steam=0.5 * on, was_on=on, was_hot=on, may_be_hot=every, may_run=every,
-        must_run=~every, first_gas=np.array([[s.gas[-1]] * periods for s in starts]),
-        reachable=np.array([units.edges[:-1] >= s.time[-1] for s in starts]),
+        HOUR * np.arange(periods + 1), Demand(expected, outcomes, outcomes),
+        more.get("price", np.ones((n, periods))).T,
+        more.get("available", np.ones((n, periods), bool)).T, np.ones(n), present,
     )  # fmt: skip
-    more = {
-        key: np.array(value) if isinstance(value, list) else value for key, value in more.items()
-    }
-    units = replace(units, **{k: v for k, v in more.items() if hasattr(units, k)})
-    return units, replace(outlook, **{k: v for k, v in more.items() if hasattr(outlook, k)})
+    return fleet, Planning(reserve=more.get("reserve", Reserve())), outlook
 
 
-def plan_for(*arguments, **options):
-    units, outlook = case(*arguments, **options)
-    return UnitCommitment(units, 30, gap=1e-9).solve(outlook)
+def solve(fleet, planning, outlook):
+    return UnitCommitment(fleet, planning).solve(outlook, np.zeros(outlook.price.shape, int), 2)
 
 
-def table(states):
-    return ["".join(map(str, row.astype(int))) for row in states]
+def table(*arguments, **options):
+    """A row per boiler: 0 for cold, 1 for hot and 2 for feeding."""
+    return ["".join(map(str, row)) for row in solve(*case(*arguments, **options)).T]
 
 
 def test_the_cheap_boiler_leads_and_the_other_covers_the_peaks():
-    plan = plan_for([0.8, 1.5, 0.8, 1.1])
-    assert table(plan.on) == ["1111", "0101"]
-    assert plan.steam[1] == pytest.approx([0, 0.5, 0, 0.2])
-    assert plan.cost == pytest.approx(HOUR * (6 * 0.1 + 0.6 * 3.5 + 0.7 * 0.7))
+    assert table([0.8, 1.5, 0.8, 1.1]) == ["2222", "0202"]
+
+
+def test_a_periods_fuel_is_that_of_the_merit_order():
+    fleet, _, outlook = case([0.8, 1.5, 0.8, 1.1])
+    costs = PeriodCosts(fleet, Reserve())
+    costs.look_at(outlook)
+    sets = np.array([[1, 0], [1, 1], [1, 0], [1, 1]], bool)[:, None]
+    assert costs.feeding(sets).sum() == pytest.approx(
+        HOUR * (6 * 0.1 + 0.6 * 3.5 + 0.7 * 0.7), rel=1e-6
+    )
+
+
+def test_curved_boilers_share_the_load_at_their_knees():
+    knees = [
+        curved_model("B", [0.2, 0.6, 1], 0.1 + np.cumsum([0.2 * a, 0.4 * a, 0.4 * b]))
+        for a, b in ((0.5, 0.9), (0.6, 0.8))
+    ]
+    fleet, _, outlook = case([1.3], models=tuple(knees))
+    costs = PeriodCosts(fleet, Reserve())
+    costs.look_at(outlook)
+    assert costs.feeding(np.ones((1, 1, 2), bool)).item() == pytest.approx(
+        HOUR * (0.2 + 0.6 * 0.5 + 0.6 * 0.6 + 0.1 * 0.8)
+    )
 
 
 @pytest.mark.parametrize(
-    ("gas", "standby", "on", "hot"),
-    [(100, 0.05, "101", "101"), (300, 0.05, "101", "111"), (500, 0.2, "111", "111")],
+    ("gas", "standby", "wear", "expected"),
+    [(100, 0.05, 0, "202"), (100, 0.05, 100, "212"), (300, 0.05, 0, "212"), (500, 0.2, 0, "222")],
 )
 def test_a_valley_is_bridged_by_the_cheapest_of_stop_standby_and_minimum_load(
-    gas, standby, on, hot
+    gas, standby, wear, expected
 ):
     """Through the valley, standby burns 3600 × `standby` and minimum load 3600 × 0.12 = 432."""
     starts = (StartModel(), stated_starts(0, gas, None, standby))
-    plan = plan_for([1.5, 0.8, 1.5], starts, on=(1, 1))
-    assert (table(plan.on)[1], table(plan.hot)[1]) == (on, hot)
+    assert table([1.5, 0.8, 1.5], starts, on=(1, 1), wear=[0, wear])[1] == expected
 
 
 def test_a_start_that_takes_time_cannot_serve_the_first_periods():
-    plan = plan_for([1.5] * 3, (StartModel(), stated_starts(1.5 * HOUR, 10, None, 0)))
-    assert table(plan.on) == ["111", "001"]
-    assert plan.steam.sum(axis=0) == pytest.approx([1, 1, 1.5])
+    starts = (StartModel(), stated_starts(1.5 * HOUR, 10, None, 0))
+    assert table([1.5] * 3, starts) == ["222", "002"]
 
 
 @pytest.mark.parametrize(
     ("demand", "options", "expected"),
     [
-        ([1.5, 0.8, 0.8, 0.8], {"min_up": [0, 3 * HOUR]}, ["1001", "1110"]),
-        ([1.5, 0.8, 1.5, 0.8], {"min_down": [2 * HOUR] * 2}, ["1111", "1110"]),
-        ([0.8, 0.8], {"must_run": [[0, 0], [0, 1]]}, ["10", "01"]),
-        ([0.8] * 3, {"may_be_hot": [[True, False, True], [True] * 3]}, ["101", "010"]),
-        ([0.8] * 3, {"price": [[1, 1.3, 1], [1, 1, 1]]}, ["101", "010"]),
-        ([0.6, 0.8], {"reserve": 0.3}, ["11", "01"]),
-        ([0.6, 0.8], {"cover_largest": True}, ["11", "11"]),
-        ([0.5, 1.0], {"ramp": [0.1 / HOUR, np.inf]}, ["10", "01"]),
+        ([1.5, 0.8, 0.8, 0.8], {"min_up": [0, 3 * HOUR]}, ["2002", "2220"]),
+        ([1.5, 0.8, 1.5, 0.8], {"min_down": [2 * HOUR] * 2}, ["2222", "2220"]),
+        ([0.8, 0.8], {"must_run": [False, True]}, ["00", "22"]),
+        ([0.8] * 3, {"available": [[True, False, True], [True] * 3]}, ["202", "020"]),
+        ([0.8] * 3, {"price": [[1, 1.3, 1], [1, 1, 1]]}, ["202", "020"]),
+        ([0.6, 0.8], {"reserve": Reserve(flow=0.3)}, ["22", "02"]),
+        ([0.6, 0.8], {"reserve": Reserve(fraction=0.3)}, ["22", "02"]),
+        ([0.6, 0.8], {"reserve": Reserve(largest=True)}, ["22", "22"]),
     ],
 )
 def test_each_constraint_by_hand(demand, options, expected):
-    assert table(plan_for(demand, **options).on) == expected
+    assert table(demand, **options) == expected
 
 
-def test_curved_boilers_share_the_load_at_their_knees():
-    plan = plan_for([1.3], slopes=((0.5, 0.9), (0.6, 0.8)), knots=(0.6,))
-    assert plan.steam[:, 0] == pytest.approx([0.6, 0.7])
-    assert plan.cost == pytest.approx(HOUR * (0.2 + 0.6 * 0.5 + 0.6 * 0.6 + 0.1 * 0.8))
+def test_nothing_switches_for_less_than_the_switch_costs():
+    """The second boiler is cheaper by 0.1 % for an hour, and two joins cost 1 % of an hour."""
+    assert table([0.8] * 3, gain=(0.6, 0.6), price=[[1] * 3, [1.1, 0.999, 1.1]]) == ["222", "000"]
 
 
-def schedule_cost(states, i, units, outlook):
-    """One boiler's standby and starts for states 0 cold, 1 hot, 2 on. None if it is not allowed."""
-    start, cost, cold_since = units.starts[i], 0.0, 0 if outlook.was_hot[i] else None
-    was_on, changed, was_hot = outlook.was_on[i], -np.inf, outlook.was_hot[i]
+@pytest.mark.parametrize(("unmet_cost", "expected"), [(None, "2"), (1.0, "0")])
+def test_a_peak_is_shed_only_if_that_is_cheaper_than_a_start(unmet_cost, expected):
+    """The peak is 180 kg of steam, and the start 400 kg of gas."""
+    starts = (StartModel(), stated_starts(0, 400, None, 0.01))
+    assert table([0.8, 1.05], starts, stated_unmet_cost=unmet_cost)[1][1] == expected
+
+
+@pytest.mark.parametrize(("error", "expected"), [(0.3, "000"), (1.0, "111")])
+def test_standby_is_bought_only_where_it_pays(error, expected):
+    """One time in a hundred the demand passes the lead, by 0.05 or by 0.75 kg/s. At 12 per kg, that
+    costs 0.006 or 0.09 a second, and standby 0.02."""
+    starts = (StartModel(), stated_starts(600, 500, None, 0.02))
+    errors = error * (CHANCES.cumsum() > 0.9901)
+    assert table([0.75] * 3, starts, on=(1, 1), errors=errors)[1] == expected
+
+
+def schedule_cost(states, i, fleet, outlook):
+    """One boiler's standby, starts and joins. None if its schedule is not allowed."""
+    start, cost, present = fleet.starts[i], 0.0, outlook.present.state[i]
+    was_on, was_hot, changed = present == FEEDING, present > COLD, -np.inf
+    cold_since = 0 if was_hot else None
     for t, state in enumerate(states):
-        if (state == 2) != was_on:
-            if HOUR * (t - changed) < (units.min_up if was_on else units.min_down)[i]:
+        price = outlook.price[t, i]
+        if (state == FEEDING) != was_on:
+            if HOUR * (t - changed) < (fleet.min_up if was_on else fleet.min_down)[i]:
                 return None
             was_on, changed = not was_on, t
+            cost += price * fleet.join_gas[i] * was_on
         if state and not was_hot:
-            if cold_since is None and not outlook.reachable[i, t]:
+            if cold_since is None and HOUR * t < start.time[-1]:
                 return None
-            gas = start.gas[-1] if cold_since is None else start.gas_across(HOUR * (t - cold_since))
-            cost += gas * outlook.price[i, t]
+            gap = 1e9 if cold_since is None else HOUR * (t - cold_since)
+            cost += price * start.gas_across(gap)
         if was_hot and not state:
             cold_since = t
         was_hot = state > 0
-        cost += HOUR * start.standby_gas * outlook.price[i, t] * (state == 1)
+        cost += HOUR * start.standby_gas * price * (state == 1)
     return cost
 
 
-def period_cost(on, t, units, outlook):
-    left = outlook.demand[t] - 0.2 * sum(on)
-    if not 0 <= left <= 0.8 * sum(on):
-        return np.inf
-    slopes, cost = outlook.price[:, t] * units.curves.slopes[:, 0], 0.0
+def period_cost(on, t, fleet, outlook):
+    left = outlook.demand.expected[t, 0] - 0.2 * sum(on)
+    slopes, cost = outlook.price[t] * fleet.gain, 0.0
     for i in sorted(np.flatnonzero(on), key=lambda i: slopes[i]):
-        cost += outlook.price[i, t] * units.curves.bias[i] + slopes[i] * (0.2 + min(left, 0.8))
-        left -= min(left, 0.8)
-    return HOUR * cost
+        cost += outlook.price[t, i] * fleet.bias[i] + slopes[i] * (0.2 + np.clip(left, 0, 0.8))
+        left -= 0.8
+    return HOUR * (cost + fleet.unmet_cost * max(left, 0))
 
 
-@pytest.mark.parametrize("seed", range(15))
-def test_random_cases_match_enumeration(seed):
-    random, n, periods = np.random.default_rng(seed), 3, 4
+def plan_and_optimum(seed, n, periods, minimum_times):
+    random = np.random.default_rng(seed)
     starts = tuple(
         stated_starts(*random.uniform([0, 100, 3000, 0.01], [3000, 900, 9000, 0.08]))
         for _ in range(n)
     )
-    units, outlook = case(
-        [random.uniform(0.7, 1.9), *random.uniform(0.7, 2.9, periods - 1)], starts,
-        random.uniform(0.05, 0.15, n), random.uniform(0.55, 0.75, (n, 1)), on=(1, 1, 0),
-        price=random.uniform(0.8, 1.2, (n, periods)), min_up=HOUR * random.integers(0, 4, n),
-        min_down=HOUR * random.integers(0, 4, n),
+    fleet, planning, outlook = case(
+        [random.uniform(0.7, 1.9), *random.uniform(0.7, n - 0.1, periods - 1)], starts,
+        random.uniform(0.05, 0.15, n), random.uniform(0.55, 0.75, n), on=np.arange(n) < 2,
+        price=random.uniform(0.8, 1.2, (n, periods)),
+        min_up=HOUR * random.integers(0, 4, n) * minimum_times,
+        min_down=HOUR * random.integers(0, 4, n) * minimum_times,
     )  # fmt: skip
     cheapest = [{} for _ in range(n)]
     for i, states in itertools.product(range(n), itertools.product(range(3), repeat=periods)):
-        if (cost := schedule_cost(states, i, units, outlook)) is not None:
-            on = tuple(state == 2 for state in states)
+        if (cost := schedule_cost(states, i, fleet, outlook)) is not None:
+            on = tuple(state == FEEDING for state in states)
             cheapest[i][on] = min(cost, cheapest[i].get(on, np.inf))
     sets = itertools.product(itertools.product([False, True], repeat=n), range(periods))
-    running = {(on, t): period_cost(on, t, units, outlook) for on, t in sets}
+    running = {(on, t): period_cost(on, t, fleet, outlook) for on, t in sets}
     best = min(
         sum(cheapest[i][on] for i, on in enumerate(choice))
         + sum(running[on, t] for t, on in enumerate(zip(*choice, strict=True)))
         for choice in itertools.product(*cheapest)
     )
-    solver = UnitCommitment(units, 30, gap=1e-9)
-    solver.solve(replace(outlook, demand=outlook.demand / 2, was_hot=np.ones(n)))  # leaves no trace
-    assert solver.solve(outlook).cost == pytest.approx(best, rel=1e-4)
+    plan = solve(fleet, planning, outlook)
+    cost = sum(schedule_cost(plan[:, i], i, fleet, outlook) for i in range(n))
+    return cost + sum(running[tuple(row == FEEDING), t] for t, row in enumerate(plan)), best
+
+
+@pytest.mark.parametrize("minimum_times", [False, True])
+@pytest.mark.parametrize("seed", range(15))
+def test_random_cases_match_enumeration(seed, minimum_times):
+    cost, best = plan_and_optimum(seed, 3, 4, minimum_times)
+    assert cost == pytest.approx(best, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_fleet_planned_in_groups_comes_close_to_enumeration(seed):
+    cost, best = plan_and_optimum(seed, 7, 3, False)
+    assert cost == pytest.approx(best, rel=2e-3)

@@ -21,12 +21,20 @@ def fill(slope: np.ndarray, low: np.ndarray, high: np.ndarray, total: float) -> 
     return np.array(loads)
 
 
-def fill_pieces(
-    curves: FuelCurves, rank: np.ndarray, low: np.ndarray, high: np.ndarray, total: float
-) -> np.ndarray:
-    """The same over the pieces of curves, whose `rank` must not fall along a curve."""
-    pieces = fill(rank.ravel(), curves.pieces(low).ravel(), curves.pieces(high).ravel(), total)
-    return pieces.reshape(rank.shape).sum(axis=1).clip(low, high)
+class PieceOrder:
+    """The same over the pieces of curves, in the order of `rank`, which never falls along one."""
+
+    def __init__(self, curves: FuelCurves, rank: np.ndarray) -> None:
+        order = rank.argsort(axis=None, kind="stable")
+        self._boiler = order // rank.shape[1]
+        self._from, self._to = curves.knots[:, :-1].take(order), curves.knots[:, 1:].take(order)
+
+    def fill(self, low: np.ndarray, high: np.ndarray, total: float) -> np.ndarray:
+        room = np.minimum(high.take(self._boiler), self._to)
+        room -= np.minimum(np.maximum(low.take(self._boiler), self._from), room)
+        left = room - room.cumsum() + (total - sum(low.tolist()))
+        taken = np.minimum(np.maximum(left, 0.0), room)
+        return np.minimum(low + np.bincount(self._boiler, taken), high)
 
 
 def along_curves(
@@ -50,7 +58,7 @@ def along_curves(
             break
         *_, low, high = heapq.heappop(ranges)
         hull = curves.hull(low, high)
-        loads = fill_pieces(hull, price[:, None] * hull.slopes, low, high, total)
+        loads = PieceOrder(hull, price[:, None] * hull.slopes).fill(low, high, total)
         true, below = (price * (high > 0) * each.gas(loads) for each in (curves, hull))
         if true.sum() < least:
             best, least = loads, float(true.sum())

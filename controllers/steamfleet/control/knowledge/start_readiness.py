@@ -18,33 +18,25 @@ class StartReadiness:
     def update(self, time: float, status: Status, heated: np.ndarray) -> None:
         """`heated` are the boilers that are told to be hot from now on."""
         warming = heated & ~status.ready
-        if warming.any():
+        if np.count_nonzero(warming):
             for i in np.flatnonzero(warming & ~self.warming).tolist():
-                self._ready_at[i] = time + self.start_time(time, status, i)
+                self._ready_at[i] = time + self._needs(time, status, i)
         self.warming = warming
         self._last_hot[status.ready] = time
 
-    def off_time(self, time: float, status: Status, i: int) -> float:
+    def _off_time(self, time: float, status: Status, i: int) -> float:
         read = self._starts[i].off_time_at(float(status.pressure[i]))
         return min(time - self._last_hot[i], 1e9) if read is None else read
 
-    def start_time(self, time: float, status: Status, i: int) -> float:
+    def _needs(self, time: float, status: Status, i: int) -> float:
         """How long the boiler would need, from now."""
         if self.warming[i]:
             return max(self._ready_at[i] - time, 1.0)
-        return float(self._starts[i].time_after(self.off_time(time, status, i)))
+        return float(self._starts[i].time_after(self._off_time(time, status, i)))
 
-    def first_starts(
-        self, time: float, status: Status, edges: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """By boiler and edge: the gas to be hot by then, and whether there is time."""
-        gas, reachable = np.zeros((2, len(self._starts), len(edges)))
+    def times(self, time: float, status: Status) -> tuple[np.ndarray, np.ndarray]:
+        """By boiler: how long it has been cooling, and how long it would need. 0 if it is ready."""
+        cooling, needed = np.zeros((2, len(self._starts)))
         for i in np.flatnonzero(~status.ready).tolist():
-            start, needed = self._starts[i], self.start_time(time, status, i)
-            reachable[i] = edges >= needed
-            if self.warming[i]:  # its start is paid for
-                waiting = (edges - needed).clip(min=0)
-                gas[i] = np.minimum(start.standby_gas * waiting, start.gas_across(waiting))
-            else:
-                gas[i] = start.gas_across(self.off_time(time, status, i) + edges)
-        return gas, reachable > 0
+            cooling[i], needed[i] = self._off_time(time, status, i), self._needs(time, status, i)
+        return cooling, needed

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from steamfleet.control.high_level.dispatch import along_curves, fill, fill_pieces
+from steamfleet.control.high_level.dispatch import PieceOrder, along_curves, fill
 from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.control.knowledge.fuel_curves import FuelCurves
 from steamfleet.control.levels import Situation, Window
@@ -47,7 +47,7 @@ class Shares:
             self._review(now, window)
         if self._by_piece is None:
             return fill(self.slope, window.floor, window.ceiling, now.demand)
-        return fill_pieces(self._pieces, self._by_piece, window.floor, window.ceiling, now.demand)
+        return self._by_piece.fill(window.floor, window.ceiling, now.demand)
 
     def _best_split(self, now: Situation, window: Window) -> np.ndarray:
         low, high = (flows * (window.on & window.wanted) for flows in now.limits)
@@ -64,17 +64,17 @@ class Shares:
         self.slope = self.slope + (self.slope.max() + 1e-9) * leaving
         slopes = np.sort(self.slope[window.on])
         tied = (np.diff(slopes) < TIE * slopes[1:]).any()
-        self._by_piece: np.ndarray | None = None
+        self._by_piece: PieceOrder | None = None
         if tied or fleet.curved[window.on].any():
             slope = _outwards(self._pieces, np.maximum(split, fleet.lowest))
             rank = np.where(self._cycling, 0.0, price[:, None] * slope * (1 + TIE * self._height))
-            self._by_piece = rank + (rank.max() + 1e-9) * leaving[:, None]
+            self._by_piece = PieceOrder(self._pieces, rank + (rank.max() + 1e-9) * leaving[:, None])
 
     def _review(self, now: Situation, window: Window) -> None:
         assert self._by_piece is not None
         curves, price, best = self.fleet.curves, now.costs.price, self._best_split(now, window)
         low, high = (flows * (best > 0) for flows in now.limits)
-        kept = fill_pieces(self._pieces, self._by_piece, low, high, now.demand)
+        kept = self._by_piece.fill(low, high, now.demand)
         loss = float(price @ (curves.gas(kept) - curves.gas(best)))
         swap = SWAP_TIME * float((price * self.fleet.gain) @ np.abs(best - kept)) / 2
         self._forgone = (self._forgone + loss * (now.time - self._reviewed)) * (loss > 1e-12)

@@ -1,19 +1,17 @@
 """Forecasts of demand: the only way in which a controller sees the future."""
 
-from collections import deque
 from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
-SPACING = 900.0
-"""The past is kept, and its errors are measured, at this spacing in seconds."""
-DAY = round(86_400 / SPACING)
-MEMORY = 14 * DAY
-PRIOR_ERROR = 0.15
-"""Until errors have been seen, the margin one hour ahead is this fraction of the demand."""
-PRIOR_WEIGHT = 24
-"""That guess counts for as much as this many errors."""
+from steamfleet.control.planning.forecast_errors import CHANCES, DAY, ErrorTable, guessed_errors
+
+SPACING = 180.0
+"""The past is kept at this spacing, in seconds."""
+MEMORY = round(14 * DAY / SPACING)
+REFIT = 6 * 3600.0
+"""What is learnt from the past is brought up to date this often, or sooner while it is short."""
 
 Series = Callable[[np.ndarray], np.ndarray]
 
@@ -26,108 +24,93 @@ class Forecast(Protocol):
         """The expected demand `leads` seconds after the last observation, and its margin."""
         ...
 
+    def outcomes(self, leads: np.ndarray, expected: np.ndarray, notice: float) -> np.ndarray:
+        """What the demand may turn out to be, if it is `expected` `notice` seconds beforehand.
 
-class _Past:
-    """The demand every `SPACING` seconds up to now. `before` is that from before time 0."""
+        A row per lead, and a column per entry of `CHANCES`.
+        """
+        ...
 
-    def __init__(self, before: np.ndarray) -> None:
-        self.values = deque(before.tolist(), maxlen=MEMORY)
+
+class LearningForecast:
+    """A forecast that keeps the past demand, and knows its own errors from it.
+
+    `before` is the demand every `SPACING` seconds up to time 0. The margin is the `confidence`
+    quantile of the errors.
+    """
+
+    def __init__(self, before: np.ndarray, confidence: float) -> None:
+        self._values, self._confidence = before.tolist(), confidence
         self.time, self.demand, self._next = 0.0, 0.0, 0.0
+        self._stale_at = -np.inf
+        self._tables: dict[float, ErrorTable] = {}
 
     def observe(self, time: float, demand: float) -> None:
         self.time, self.demand = time, demand
         while self._next <= time:
-            self.values.append(demand)
+            self._values.append(demand)
             self._next += SPACING
 
-    @property
-    def times(self) -> np.ndarray:
-        return self._next - SPACING * np.arange(len(self.values), 0, -1)
-
-
-def _margin(errors: np.ndarray, confidence: float, prior: float) -> float:
-    """A quantile of the last week's errors, blended with a guess while they are few."""
-    errors = errors[-7 * DAY :]
-    if not len(errors):
-        return prior
-    rank = min(int(confidence * len(errors)), len(errors) - 1)
-    trust = min(len(errors) / (4 * PRIOR_WEIGHT), 1.0)
-    return trust * max(float(np.partition(errors, rank)[rank]), 0.0) + (1 - trust) * prior
-
-
-class HistoryForecast(_Past):
-    """The change of demand over each lead, regressed on what the past offers.
-
-    The regressors are the change over the same hours on earlier days and a week ago, the distance
-    from the last day's mean, and the latest change. The margin is the `confidence` quantile of the
-    errors that this rule made at the same lead.
-    """
-
-    def __init__(self, before: np.ndarray, confidence: float) -> None:
-        super().__init__(before)
-        self._confidence = confidence
-
     def predict(self, leads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        past = np.array(self.values)
-        past[-1] = self.demand
-        longest = int(np.ceil(leads.max() / SPACING))
-        steps = np.unique([*range(1, 8), *range(8, longest + 4, 4)])
-        rows = np.array([(0.0, 0.0), *(self._ahead(past, step) for step in steps.tolist())])
-        change, margin = (np.interp(leads, SPACING * np.append(0, steps), row) for row in rows.T)
-        return np.maximum(self.demand + change, 0.0), margin
+        self._keep_up()
+        notices = (0.0, 900.0, 3600.0, 4 * 3600.0)
+        margins = [
+            self._table(notice).margin(self._confidence, self.demand) for notice in notices[1:]
+        ]
+        return np.maximum(self._expected(leads), 0.0), np.interp(leads, notices, [0.0, *margins])
 
-    def _ahead(self, past: np.ndarray, step: int) -> tuple[float, float]:
-        """The expected change over `step` samples, and its margin."""
-        prior = PRIOR_ERROR * self.demand * min(step * SPACING / 3600, 4) ** 0.5
-        changes = past[step:] - past[:-step]
-        if len(changes) < 4:
-            return 0.0, prior
-        X = _regressors(past, changes, step)
-        known, scale = X[: len(changes)], float(changes @ changes) / len(changes)
-        ridge = (PRIOR_WEIGHT / 4 * scale + 1e-12) * np.eye(X.shape[1])
-        weights = np.linalg.solve(known.T @ known + ridge, known.T @ changes)
-        return float(X[-1] @ weights), _margin(changes - known @ weights, self._confidence, prior)
+    def outcomes(self, leads: np.ndarray, expected: np.ndarray, notice: float) -> np.ndarray:
+        self._keep_up()
+        table = self._table(notice)
+        seen = expected[:, None] + table.at(self.time + leads)
+        # Errors made at a low demand must not carry a high one past all that has ever been.
+        most = np.maximum(1.02 * max(self._peak, self.demand), 1.05 * expected)
+        guessed = expected[:, None] * (1 + guessed_errors(notice))
+        seen = np.minimum(seen, most[:, None])
+        return np.maximum(table.trust * seen + (1 - table.trust) * guessed, 0.0)
+
+    def _keep_up(self) -> None:
+        if self.time >= self._stale_at:
+            del self._values[:-MEMORY]
+            self._stale_at = self.time + min(REFIT, SPACING * len(self._values) / 8)
+            self._past = np.array(self._values)
+            self._times = self._next - SPACING * np.arange(len(self._past), 0, -1)
+            self._peak, self._tables = float(self._past.max()), {}
+            self._learn()
+
+    def _table(self, notice: float) -> ErrorTable:
+        if notice not in self._tables:
+            errors = self._errors(notice)
+            self._tables[notice] = ErrorTable(
+                self._times[len(self._times) - len(errors) :], errors, notice
+            )
+        return self._tables[notice]
+
+    def _learn(self) -> None:
+        """Fit whatever the forecast rests on to `_past`."""
+
+    def _expected(self, leads: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def _errors(self, notice: float) -> np.ndarray:
+        """The last samples of `_past`, less what was expected of them `notice` seconds before."""
+        raise NotImplementedError
 
 
-def _regressors(past: np.ndarray, changes: np.ndarray, step: int) -> np.ndarray:
-    """A row for each sample, from that sample and earlier ones alone."""
-    n = len(past)
-    X, days = np.zeros((n, 4)), np.zeros(n)
-    for day in range(-(-step // DAY), 8):
-        earlier = changes[: max(n - day * DAY, 0)]
-        rows = slice(day * DAY, day * DAY + len(earlier))
-        X[rows, 0] += earlier
-        days[rows] += 1
-        if day == 7:
-            X[rows, 1] = earlier
-    X[:, 0] /= days + 0.5
-    sums = past.cumsum()
-    sums[DAY:] -= sums[:-DAY].copy()
-    X[:, 2] = sums / np.minimum(np.arange(1, n + 1), DAY) - past
-    X[1:, 3] = np.diff(past)
-    return X
-
-
-class FileForecast(_Past):
-    """A user's series. Its margin follows its errors so far, and its present error fades."""
+class FileForecast(LearningForecast):
+    """A user's series. Its present error is taken to fade in an hour."""
 
     def __init__(self, before: np.ndarray, confidence: float, series: Series) -> None:
-        super().__init__(before)
-        self._confidence, self._series = confidence, series
+        super().__init__(before, confidence)
+        self._series = series
 
-    def predict(self, leads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        errors = np.array(self.values) - self._series(self.times)
+    def _expected(self, leads: np.ndarray) -> np.ndarray:
         now = self.demand - float(self._series(np.array([self.time]))[0])
-        steps, margins = np.array([1, 2, 4, 8, 16]), [0.0]
-        for step in steps.tolist():
-            left = errors[step:] - self._kept(SPACING * step) * errors[:-step]
-            margins.append(_margin(left, self._confidence, PRIOR_ERROR * self.demand / 3))
-        expected = np.maximum(self._series(self.time + leads) + self._kept(leads) * now, 0.0)
-        return expected, np.interp(leads, SPACING * np.append(0, steps), margins)
+        return self._series(self.time + leads) + np.exp(-leads / 3600) * now
 
-    @staticmethod
-    def _kept(lead: np.ndarray | float) -> np.ndarray:
-        return np.exp(-lead / 3600)
+    def _errors(self, notice: float) -> np.ndarray:
+        errors, step = self._past - self._series(self._times), max(round(notice / SPACING), 1)
+        return errors[step:] - np.exp(-notice / 3600) * errors[:-step]
 
 
 class PerfectForecast:
@@ -141,3 +124,6 @@ class PerfectForecast:
 
     def predict(self, leads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self._demand(self._time + leads), np.zeros(len(leads))
+
+    def outcomes(self, leads: np.ndarray, expected: np.ndarray, notice: float) -> np.ndarray:
+        return expected[:, None].repeat(len(CHANCES), axis=1)

@@ -1,0 +1,71 @@
+"""How wrong a forecast has been, by the time of day."""
+
+from functools import cached_property
+from statistics import NormalDist
+
+import numpy as np
+
+DAY = 86_400.0
+_CUTS = np.array([0, 0.08, 0.35, 0.65, 0.87, 0.96, 0.99, 0.998, 1])
+CHANCES = np.diff(_CUTS)
+"""Errors are put in classes with these chances, from the lowest up. The top ones are finest."""
+BINS = 48
+GUESS = 0.15
+"""Until errors have been seen, 98 % of those an hour ahead are taken to be under this fraction."""
+ENOUGH = 480
+"""This many errors replace that guess."""
+
+_NORMAL = NormalDist()
+_DENSITY = np.array([0, *(_NORMAL.pdf(_NORMAL.inv_cdf(cut)) for cut in _CUTS[1:-1]), 0])
+
+
+def _guessed_spread(notice: float) -> float:
+    return GUESS / _NORMAL.inv_cdf(0.98) * min(notice / 3600, 4) ** 0.5
+
+
+def guessed_errors(notice: float) -> np.ndarray:
+    """The mean error in each class, as a fraction of the demand, with nothing to go by."""
+    return _guessed_spread(notice) * -np.diff(_DENSITY) / CHANCES
+
+
+class ErrorTable:
+    """`errors` were made at `times`, by forecasts from `notice` seconds before."""
+
+    def __init__(self, times: np.ndarray, errors: np.ndarray, notice: float) -> None:
+        order = errors.argsort()
+        self._times, self._errors, self._notice = times[order], errors[order], notice
+        self.trust = min(len(errors) / ENOUGH, 1.0)
+
+    def margin(self, confidence: float, demand: float) -> float:
+        """A quantile of all the errors, blended with the guess while they are few."""
+        guess = demand * _guessed_spread(self._notice) * _NORMAL.inv_cdf(min(confidence, 0.9999))
+        if not self.trust:
+            return guess
+        seen = self._errors[min(int(confidence * len(self._errors)), len(self._errors) - 1)]
+        return self.trust * max(float(seen), 0.0) + (1 - self.trust) * guess
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """The mean error in each class, a row for each of these times."""
+        return self._by_bin[_bin(times)]
+
+    @cached_property
+    def _by_bin(self) -> np.ndarray:
+        """Errors near a time of day count most, since a shift begins at the same time every day.
+
+        The others count a little, since a batch may come at any time.
+        """
+        if not self.trust:
+            return np.zeros((BINS, len(CHANCES)))
+        apart = np.abs(np.arange(BINS) - np.arange(BINS)[:, None])
+        hours = np.minimum(apart, BINS - apart) * 24 / BINS
+        kernel = (1 - hours / 1.0).clip(min=0) + 0.15 * (1 - hours / 4).clip(min=0) + 0.004
+        rows, bins = [], _bin(self._times)
+        for nearness in kernel:
+            weights = nearness[bins]
+            chance, sums = (np.append(0.0, x.cumsum()) for x in (weights, weights * self._errors))
+            rows.append(np.diff(np.interp(_CUTS * chance[-1], chance, sums)) / chance[-1])
+        return np.array(rows) / CHANCES
+
+
+def _bin(times: np.ndarray) -> np.ndarray:
+    return (times % DAY * (BINS / DAY)).astype(int) % BINS

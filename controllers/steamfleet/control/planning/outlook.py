@@ -1,0 +1,87 @@
+"""What goes into a plan, and what comes out."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from steamfleet.control.knowledge.reserve import Reserve
+
+COLD, HOT, FEEDING = 0, 1, 2
+"""A boiler's states in a plan. One that is `HOT` stands by."""
+
+
+@dataclass(frozen=True)
+class Planning:
+    """A plan's settings. `outages` are those known beforehand: boiler, start and end.
+
+    With `keep_margin`, the hot boilers cover the forecast's margin whether or not that pays.
+    """
+
+    step: float = 900.0
+    horizon: float = 30 * 3600.0
+    reserve: Reserve = field(default_factory=Reserve)
+    keep_margin: bool = False
+    time_limit: float = 10.0
+    outages: tuple[tuple[int, float, float], ...] = ()
+
+
+@dataclass
+class Demand:
+    """The demand at some moments of each period: a row per period.
+
+    `soon` and `late` add an axis for the outcomes, whose chances are `CHANCES`. `soon` is as
+    uncertain as the demand is a moment ahead, and `late` as when a cold boiler would have to be
+    lit for it. The hot boilers must cover `firm`.
+    """
+
+    expected: np.ndarray
+    soon: np.ndarray
+    late: np.ndarray
+    firm: np.ndarray | None = None
+
+
+@dataclass
+class Present:
+    """Where a plan starts, by boiler. Times are in seconds from now.
+
+    A boiler that is not hot has been cooling for `off_time`, and could be hot after `start_time`.
+    `held_for` is what remains of its minimum up or down time.
+    """
+
+    state: np.ndarray
+    warming: np.ndarray
+    off_time: np.ndarray
+    start_time: np.ndarray
+    held_for: np.ndarray
+
+
+@dataclass
+class Outlook:
+    """The data of one plan. Periods lie between the `edges`, which begin at 0.
+
+    `price`, per kg of the models' gas, and `available` are by period and boiler.
+    """
+
+    edges: np.ndarray
+    demand: Demand
+    price: np.ndarray
+    available: np.ndarray
+    high: np.ndarray
+    present: Present
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        return np.diff(self.edges)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`states` are by period and boiler. The `edges` of the periods are on the plant's clock."""
+
+    edges: np.ndarray
+    states: np.ndarray
+
+    def at(self, time: np.ndarray | float) -> np.ndarray:
+        """The last period goes on for ever."""
+        return self.states[self.edges[1:-1].searchsorted(time, side="right")]
