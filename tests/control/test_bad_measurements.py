@@ -47,7 +47,9 @@ STRATEGIES = {
     "lead-lag": lambda fleet: Controller(
         fleet, LeadLag(fleet, Staging()), SharedLoading(fleet, fleet.highest)
     ),
-    "equal-share": lambda fleet: Controller(fleet, EqualShare(), SharedLoading(fleet, np.ones(4))),
+    "equal-share": lambda fleet: Controller(
+        fleet, EqualShare(fleet), SharedLoading(fleet, np.ones(4))
+    ),
 }
 
 

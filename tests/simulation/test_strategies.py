@@ -108,7 +108,8 @@ def test_with_reserve_a_trip_is_made_up_as_fast_as_the_ramps_allow(tmp_path, boi
 def test_two_trips_and_too_much_demand_keep_the_limits_and_wind_nothing_up(
     tmp_path, strategy, plant
 ):
-    events = [event(610, "B4", "trip"), event(700, "B5", "trip"), event(4000, "B1", "unavailable")]
+    events = [event(610, "B4", "trip"), event(700, "B5", "trip")]
+    events += [event(4000, "B1", "unavailable", planned=False)]
     events += [
         event(time, name, "available") for time, name in ((3600, "B4"), (3600, "B5"), (5400, "B1"))
     ]
@@ -168,7 +169,8 @@ def test_a_solver_time_out_is_counted_and_the_demand_is_still_met(tmp_path):
     assert series["steam_kg_s"][380:] == pytest.approx(3.0, rel=0.002)
 
 
-def test_lookahead_loads_curved_boilers_evenly(tmp_path):
+@pytest.mark.parametrize("strategy", ["lookahead", "static"])
+def test_curved_boilers_are_loaded_evenly(tmp_path, strategy):
     (tmp_path / "Bent.mo").write_text(
         'model Bent input Real q_s(unit = "kg/s"); output Real q_g(unit = "kg/s"); equation '
         "20*der(q_g) = 0.05 + 0.5*q_s + 0.06*q_s^2 - q_g; end Bent;"
@@ -177,10 +179,10 @@ def test_lookahead_loads_curved_boilers_evenly(tmp_path):
     scenario = paper(
         boiler=boilers, network={}, control={"engine": "fast"}, demand__steps=[[0, 1.9]]
     )
-    straight = simulate(scenario, tmp_path / "static")[0]
-    curved, series = simulate(scenario, tmp_path / "lookahead", strategy="lookahead")
-    assert per_boiler(series, "steam_kg_s")[-1] == pytest.approx([0.95, 0.95], abs=0.22)
-    assert curved["gas_kg"] < 0.99 * straight["gas_kg"]
+    curved, series = simulate(scenario, tmp_path / "out", strategy=strategy)
+    assert per_boiler(series, "steam_kg_s")[-1] == pytest.approx([0.95, 0.95], abs=0.05)
+    one_full = 1800 * (2 * 0.05 + 0.5 * 1.9 + 0.06 * (1.4**2 + 0.5**2))
+    assert curved["gas_kg"] < 0.99 * one_full
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)

@@ -31,7 +31,7 @@ from steamfleet.simulation.study import Study
 
 FORMAT_VERSION = 1
 _PACKAGES = (
-    "steamfleet", "fmpy", "rumoca", "casadi", "do-mpc", "pyomo", "pyscipopt", "daqp", "highspy",
+    "steamfleet", "fmpy", "rumoca", "casadi", "do-mpc", "pyomo", "pyscipopt", "daqp",
     "numpy", "scipy",
 )  # fmt: skip
 

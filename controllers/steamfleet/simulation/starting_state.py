@@ -36,7 +36,7 @@ def steady_state(
     for _ in range(6):
         steam = controller.steady_loads(load, available, factor)
         plant.start(steam)
-        ratio = plant.outputs[:, spec.GAS_REQUEST] / (fleet.gain * steam + fleet.bias + 1e-300)
+        ratio = plant.outputs[:, spec.GAS_REQUEST] / (fleet.curves.gas(steam) + 1e-300)
         wrong = (steam > 0) & (np.abs(ratio / factor - 1) > 1e-4)
         if not wrong.any():
             break

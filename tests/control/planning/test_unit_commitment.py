@@ -28,7 +28,7 @@ def case(demand, starts=None, bias=(0.1, 0.1), gain=(0.6, 0.7), on=(1, 0), error
     ]
     values = {
         "models": tuple(models), "steam_min": np.full(n, 0.2), "steam_max": np.ones(n),
-        "gas_min": np.zeros(n), "gas_max": np.full(n, np.inf),
+        "own_ramp": np.full(n, 1e3), "gas_min": np.zeros(n), "gas_max": np.full(n, np.inf),
         "prices": Prices(np.zeros(1), np.ones((1, n))),
     }  # fmt: skip
     more = {k: np.array(value) if isinstance(value, list) else value for k, value in more.items()}
@@ -48,7 +48,7 @@ def case(demand, starts=None, bias=(0.1, 0.1), gain=(0.6, 0.7), on=(1, 0), error
 
 
 def solve(fleet, planning, outlook):
-    return UnitCommitment(fleet, planning).solve(outlook, np.zeros(outlook.price.shape, int), 2)
+    return UnitCommitment(fleet, planning).solve(outlook, None)[0]
 
 
 def table(*arguments, **options):
@@ -104,7 +104,7 @@ def test_a_start_that_takes_time_cannot_serve_the_first_periods():
     ("demand", "options", "expected"),
     [
         ([1.5, 0.8, 0.8, 0.8], {"min_up": [0, 3 * HOUR]}, ["2002", "2220"]),
-        ([1.5, 0.8, 1.5, 0.8], {"min_down": [2 * HOUR] * 2}, ["2222", "2220"]),
+        ([1.5, 0.8, 1.5, 0.8], {"min_down": [1.9 * HOUR] * 2}, ["2222", "2220"]),
         ([0.8, 0.8], {"must_run": [False, True]}, ["00", "22"]),
         ([0.8] * 3, {"available": [[True, False, True], [True] * 3]}, ["202", "020"]),
         ([0.8] * 3, {"price": [[1, 1.3, 1], [1, 1, 1]]}, ["202", "020"]),
@@ -182,7 +182,7 @@ def plan_and_optimum(seed, n, periods, minimum_times):
         random.uniform(0.05, 0.15, n), random.uniform(0.55, 0.75, n), on=np.arange(n) < 2,
         price=random.uniform(0.8, 1.2, (n, periods)),
         min_up=HOUR * random.integers(0, 4, n) * minimum_times,
-        min_down=HOUR * random.integers(0, 4, n) * minimum_times,
+        min_down=(HOUR * random.integers(0, 4, n) - 1).clip(min=0) * minimum_times,
     )  # fmt: skip
     cheapest = [{} for _ in range(n)]
     for i, states in itertools.product(range(n), itertools.product(range(3), repeat=periods)):

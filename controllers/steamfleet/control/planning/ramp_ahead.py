@@ -49,4 +49,9 @@ class RampAhead:
         short = self._demand[near] - (np.minimum(reach, high) * feeding).sum(axis=1)
         periods = short / np.maximum(limited @ ramp, 1e-300)
         periods = np.where(limited, periods[:, None], -np.inf).max(axis=0).clip(-1e6, 1e6)
-        return (steam + ramp * periods).clip(0.0, high)
+        least = (steam + ramp * periods).clip(0.0, high)
+        # Together they need never give more than is coming, but for a leaver's least load.
+        floor = np.minimum(np.maximum(steam - ramp, low), steam) * (on | (periods > 0))
+        most = max(self._demand[near].max(), now.demand) + low @ (on & ~feeding.all(axis=0))
+        rise = (least - floor).clip(min=0) * (floor > 0)
+        return least - rise * (1 - np.clip((most - floor.sum()) / (rise.sum() or 1.0), 1e-6, 1))

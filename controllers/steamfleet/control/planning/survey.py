@@ -45,7 +45,7 @@ class Survey:
         network, (least, most) = fleet.network, fleet.gas_bounds
         self._bounds = (
             max(network.steam_min, least / fleet.full_load_gas.min()),
-            min(network.steam_max, most / fleet.full_load_gas.min()),
+            min(network.steam_max, most / fleet.full_load_gas.min(), 2 * fleet.highest.sum()),
         )
 
     def outlook(self, now: Situation, present: Present) -> Outlook:
@@ -75,8 +75,8 @@ class Survey:
             edges.append(length * (math.floor(edges[-1] / length + 1e-9) + 1))
         breaks = self._breaks[self._breaks.searchsorted(time, side="right") :][: len(edges)]
         period = self.fleet.period
-        edges = np.append(edges[1:], breaks[breaks < end])
-        return np.unique([0.0, *(period * np.ceil((edges - time) / period - 1e-9))])
+        leads = np.append(edges[1:], breaks[breaks < end]) - time
+        return np.unique([0.0, *(period * np.ceil(leads / period - 1e-9))])
 
     def _demand(self, leads: np.ndarray, present: float) -> Demand:
         flat, forecast = leads.ravel(), self.forecast

@@ -14,6 +14,7 @@ import numpy as np
 from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.control.planning.outlook import COLD, FEEDING, HOT, Outlook, Planning
 from steamfleet.control.planning.period_costs import PeriodCosts
+from steamfleet.control.planning.survey import ramp_times
 
 WHOLE = 5
 """Up to this many boilers are one group. More are taken in pairs, two pairs at a time."""
@@ -25,21 +26,40 @@ TIE_BREAK = 1e-6
 
 class UnitCommitment:
     def __init__(self, fleet: Fleet, planning: Planning) -> None:
-        self.fleet, self._time_limit = fleet, planning.time_limit
+        self.fleet, self._planning = fleet, planning
         self._costs = PeriodCosts(fleet, planning.reserve)
         self._standby_gas = np.array([start.standby_gas for start in fleet.starts])
+        self._ramping = 2 * ramp_times(fleet)
+        """A rest is shorter than planned by the way down before it, and the way up after."""
         self.timed_out = False
 
-    def solve(self, outlook: Outlook, guess: np.ndarray, rounds: int = 1) -> np.ndarray | None:
-        """States by period and boiler, improved from `guess`. None if there was no time at all."""
-        deadline, states = time.perf_counter() + self._time_limit, guess.copy()
+    def solve(self, outlook: Outlook, earlier: np.ndarray | None) -> tuple[np.ndarray, bool]:
+        """States by period and boiler, and whether they are only a fallback, for lack of time.
+
+        Groups improve on the `earlier` states once. With none, they go round twice.
+        """
+        deadline = time.perf_counter() + self._planning.time_limit
+        states = self._by_merit(outlook) if earlier is None else earlier * outlook.available
         self._prepare(outlook)
         groups = self._groups(outlook)
-        for count, group in enumerate(groups * (rounds if len(groups) > 1 else 1)):
+        for count, group in enumerate(groups * (1 + (earlier is None and len(groups) > 1))):
             self.timed_out = time.perf_counter() > deadline
             if self.timed_out:
-                return states if count >= len(groups) else None
+                return (states, False) if count >= len(groups) else (self._by_merit(outlook), True)
             states[:, group] = self._best_path(group, self._state_costs(outlook, states, group))
+        return states, False
+
+    def _by_merit(self, outlook: Outlook) -> np.ndarray:
+        """Those that are hot, then the cheapest others, until each period's peak is met."""
+        fleet, reserve = self.fleet, self._planning.reserve
+        merit = outlook.price[0] * fleet.full_load_gas
+        order = np.lexsort((merit, outlook.present.state == COLD, ~fleet.must_run))
+        states, peaks = np.zeros(outlook.price.shape, int), outlook.demand.expected.max(axis=1)
+        for row, peak, available in zip(states, peaks, outlook.available, strict=True):
+            for i in order[available[order]].tolist():
+                if not fleet.must_run[i] and reserve.firm(outlook.high * (row > 0)) >= peak:
+                    break
+                row[i] = FEEDING
         return states
 
     def _groups(self, outlook: Outlook) -> list[np.ndarray]:
@@ -70,7 +90,7 @@ class UnitCommitment:
         for i, start in enumerate(fleet.starts):
             gaps = np.column_stack((since, begins + present.off_time[i]))
             cost = price[:, i, None] * start.gas_across(gaps) + wear[i]
-            cost[:, :-1][since <= start.time[0]] = never
+            cost[:, :-1][since <= start.time[0] + self._ramping[i] * (not start.free)] = never
             wait = begins - present.start_time[i]
             if present.warming[i]:  # its start is paid for, and it stands by until it is wanted
                 cost[:, -1] = price[:, i] * start.standby_gas * wait
@@ -81,7 +101,10 @@ class UnitCommitment:
             earlier = begins[:, None] < present.held_for
             return never * np.dstack((since[:, None] < minimum[:, None], earlier))
 
-        self._joining = held(fleet.min_down) + (price * fleet.join_gas)[..., None]
+        self._joining = (
+            held(fleet.min_down + self._ramping * (fleet.min_down > 0))
+            + (price * fleet.join_gas)[..., None]
+        )
         self._leaving = held(fleet.min_up) * outlook.available[..., None]
 
     def _state_costs(self, outlook: Outlook, states: np.ndarray, group: np.ndarray) -> np.ndarray:

@@ -1,0 +1,75 @@
+"""A plan as it is carried out: when to light each boiler, and for which demands it holds."""
+
+import numpy as np
+
+from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.knowledge.reserve import Reserve
+from steamfleet.control.planning.outlook import COLD, FEEDING, Outlook, Plan
+from steamfleet.control.planning.survey import EARLY, ramp_times
+
+SLACK = 0.03
+"""A demand this close to the forecast's range is in it, as a fraction of the smallest boiler."""
+
+
+class Timetable:
+    """After `advance`, `feeding` and `hot` hold until `next_action`."""
+
+    def __init__(self, fleet: Fleet, reserve: Reserve, outlook: Outlook, plan: Plan) -> None:
+        self.plan, self.made = plan, float(plan.edges[0])
+        self._lightings = _lightings(fleet, outlook, plan)
+        self._bands = _demand_bands(reserve, outlook, plan)
+        changes = plan.edges[1:-1][np.diff(plan.states, axis=0).any(axis=1)].tolist()
+        self._actions = sorted((*changes, *(light for light, _, _ in self._lightings), np.inf))
+        self.next_action = self.made
+        self.as_expected = True
+        """Whether the demand has so far been near the middle of its forecast."""
+
+    def advance(self, time: float) -> None:
+        if time < self.next_action:
+            return
+        states = self.plan.at(time)
+        self.feeding, self.hot = states == FEEDING, states > COLD
+        for light, until, i in self._lightings:
+            self.hot[i] |= light <= time < until
+        self.next_action = next(at for at in self._actions if at > time)
+
+    def suits(self, time: float, demand: float) -> bool:
+        """Whether the plan allowed for this demand."""
+        period = self.plan.edges[1:-1].searchsorted(time, side="right")
+        least, usual_least, usual_most, most = self._bands[period]
+        self.as_expected &= usual_least <= demand <= usual_most
+        return least <= demand <= most
+
+
+def _lightings(fleet: Fleet, outlook: Outlook, plan: Plan) -> list[tuple[float, float, int]]:
+    """For each start: when to light, when the boiler is planned to be hot, and which it is.
+
+    It is lit in time to be at any load by then.
+    """
+    hot, present, ramping = plan.states > COLD, outlook.present, ramp_times(fleet)
+    was_hot, lightings = np.vstack((present.state > COLD, hot[:-1])), []
+    for period, i in np.argwhere(hot & ~was_hot).tolist():
+        start, edge = fleet.starts[i], outlook.edges[period]
+        earlier = np.flatnonzero(was_hot[:period, i])
+        stopped = outlook.edges[earlier[-1]] if len(earlier) else -present.off_time[i]
+        if start.free:
+            lead = 0.0
+        elif not len(earlier) and outlook.edges[max(period - 1, 0)] < present.start_time[i]:
+            lead = edge  # it may be wanted sooner than it can be hot
+        else:
+            lead = start.time_across(edge - stopped) + ramping[i] + EARLY
+        lightings.append((plan.edges[period] - lead, plan.edges[period], i))
+    return lightings
+
+
+def _demand_bands(reserve: Reserve, outlook: Outlook, plan: Plan) -> list[list[float]]:
+    """For each period: the least demand allowed for, the usual range, and the most."""
+    soon, slack = outlook.demand.soon, SLACK * float(outlook.high.min())
+    least, usual_least = soon[..., 0].min(axis=1), soon[..., 1].min(axis=1)
+    usual_most, most = soon[..., -4].max(axis=1), soon[..., -2].max(axis=1)
+    # Past what the feeding boilers can carry, another joins. The plan must then take that in.
+    firm = reserve.firm((plan.states == FEEDING) * outlook.high)
+    covered = firm >= outlook.demand.expected.max(axis=1)
+    most = np.minimum(most + slack, np.where(covered, firm, np.inf))
+    bands = (least - 2 * slack, usual_least - slack, usual_most + slack, most)
+    return np.column_stack(bands).tolist()
