@@ -14,7 +14,7 @@ from steamfleet.results.bound import Bound
 from steamfleet.results.heat import MissingHeat
 from steamfleet.results.saving import saving, standing
 from steamfleet.results.saving_parts import Ledger, saving_parts
-from steamfleet.results.verdict import advice
+from steamfleet.results.verdict import advice, findings
 from steamfleet.simulation.study import prepare
 
 PLANTS = Path(__file__).parents[1] / "cases" / "plants"
@@ -144,15 +144,26 @@ def test_a_saving_with_one_cause_is_put_down_to_it(part, values, theirs, ours):
     ("tuned", "best", "words"),
     [
         ({"cost": 99.0}, {"cost": 98.0}, "optimizer saves 2.00 %.*Retune the sequencer first"),
-        ({}, {"cost": 99.0}, "optimizer saves 1.00 %.*Retuning the sequencer saves next to"),
+        ({}, {"cost": 99.0}, "optimizer saves 1.00 %.*Retuning alone saves too little"),
         ({"cost": 99.0}, {"cost": 98.9}, r"all that is worth doing: it saves 1.00 %\.$"),
         ({"cost": 99.0}, {"cost": 99.99}, "all that is worth doing.*optimizer loses 1.00 %"),
         ({"cost": 99.95}, {"cost": 99.9}, r"^Nothing is worth changing[^%]*$"),
-        ({}, {"cost": 99.0, "unmet_steam_kg": 2.0}, "^Nothing is worth.*optimizer loses 1.00 %"),
-        ({"cost": 100.5, "unmet_steam_kg": 0.0}, {"cost": 101.0}, "from 0.10 % .* to 0.00 %"),
+        ({}, {"cost": 99.0, "unmet_steam_kg": 2.0}, "^Nothing.*loses 1.00 %.*more steam unmet"),
+        ({"cost": 100.5, "unmet_steam_kg": 0.0}, {"cost": 101.0}, "by 0.50 %.* 0.10 % .* 0.00 %"),
     ],
 )
 def test_the_verdict_says_what_is_worth_doing(tuned, best, words):
     runs = {"lead-lag": RUN, "tuned-lead-lag": RUN | tuned, "lookahead": RUN | best}
     comparison = {"strategies": runs, "lower_bound_total": 90.0, "unavoidable_unmet_kg": 0.0}
     assert re.search(words, advice(comparison))
+
+
+def test_the_findings_say_why_the_steps_do_not_add_up():
+    """The optimizer burns 3 less than the present control, and 2 less than the retuned one."""
+    own = RUN | {"duration_s": 3600.0, "fuel_mwh": 2.0, "currency": "€", "forecast": "history"}
+    tuned, best = own | {"cost": 99.0, "unmet_steam_kg": 0.5}, own | {"cost": 97.0}
+    runs = {"lead-lag": own, "tuned-lead-lag": tuned, "lookahead": best}
+    lines = findings({"strategies": runs, "lower_bound_total": 95.0, "unavoidable_unmet_kg": 0.0})
+    assert lines[1].endswith("saves 1.00 % (1.00 €).")
+    assert "saves 1.01 % (1.00 €). That is after a charge of 1.01 %" in lines[2]
+    assert re.search(r"4.00 % \(4.00 €\).*2.00 € is the charge", lines[3])

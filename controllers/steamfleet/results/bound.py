@@ -60,7 +60,8 @@ def lower_bound(
         ]
         blocks = (row for stretch in stretches for row in plant.block_costs(*stretch))
         cost, total = best_path(boilers, blocks, end).tolist()
-    return Bound(max(cost, 0.0), total, plant.left_out)
+    all_heated = -float(prices[-1] @ [each.missing for each in starters])
+    return Bound(max(cost, 0.0), max(total, all_heated), plant.left_out)
 
 
 def _gas_on_loan(model: BoilerModel, peak: float) -> float:

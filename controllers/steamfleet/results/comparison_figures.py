@@ -49,7 +49,9 @@ def verdict(comparison: Comparison) -> Picture:
     axes.grid(False, axis="y")
     axes.set(xlim=(first, last), ylim=(3.5, -0.5), xlabel="Cost, in percent of the present")
     caption = "From the present cost down to the bound, which no control can get under."
-    return picture(figure, "costs", caption + " The axis does not begin at zero." * bool(first))
+    caption += " The axis does not begin at zero." * bool(first)
+    caption += " Money is in the unit of the scenario's prices." * (not own["currency"])
+    return picture(figure, "costs", caption)
 
 
 def who_ran(comparison: Comparison, plots: dict[str, PlotSeries], fleet: Fleet) -> Picture:

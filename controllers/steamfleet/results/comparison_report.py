@@ -20,8 +20,8 @@ from steamfleet.results.verdict import OPTIMIZER, Comparison, advice, cautions, 
 _SOURCES = (
     "Loading is which boilers carry the load, and how hard. Fewer boilers running saves their "
     "no-load losses. Starts and standby include wear, and the heat left in the boilers at the "
-    "end. Fuel price is burning a cheaper fuel. Unmet steam is the fuel that it did not need, "
-    "less its charge. A negative part is a loss."
+    "end. Fuel price is burning a cheaper fuel. Unmet steam is the fuel for delivering more "
+    "or less of the demand, and the charge for delivering less. A negative part is a loss."
 )
 _SIDE_EFFECTS = (
     "A start is a boiler beginning to feed the network, and a light-off is a boiler being lit "
@@ -46,7 +46,7 @@ def write_comparison_report(
         by_load = figures.fuel_per_steam(plots, heating_value)
     notes = [*unit_notes(best), *cautions(comparison)]
     notes += [f"{name}: {note}" for name, run in runs.items() for note in alerts(run)]
-    paste = f"{hindsight(comparison)} To try them, paste this table into the scenario."
+    paste = f"Paste this table into the scenario to run it. {hindsight(comparison)}"
     sections = [
         Section("Where the saving comes from", [_SOURCES], sources(comparison)),
         Section("What it costs", [_SIDE_EFFECTS], side_effects(comparison)),

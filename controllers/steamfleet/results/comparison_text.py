@@ -91,8 +91,8 @@ def hindsight(comparison: Comparison) -> str:
     saved = tuned["holdout"]["saving_percent"]
     result = f"save {_percent(saved)}" if round(saved, 2) >= 0 else f"lose {_percent(-saved)}"
     return (
-        f"{text} Settings found on its first half alone {result} on the second half, by the "
-        "quick model."
+        f"{text} Settings found on its first half alone {result} on the second half, against "
+        "the present ones and by the quick model."
     )
 
 

@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 from steamfleet.results.saving import (
     BASELINE,
     TUNED,
+    Summary,
     cost_with_unmet,
     full_cost,
     percent_of,
     running_cost,
     saving,
+    unmet_charge,
 )
 from steamfleet.results.text import energy, money, percent, span
 
@@ -41,7 +43,7 @@ class Steps(NamedTuple):
 def steps(comparison: Comparison) -> Steps:
     own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
 
-    def step(amount: float, baseline: dict[str, Any]) -> Step:
+    def step(amount: float, baseline: Summary) -> Step:
         return Step(amount, percent_of(amount, running_cost(baseline)) or 0.0)
 
     left = full_cost(best, comparison["unavoidable_unmet_kg"]) - comparison["lower_bound_total"]
@@ -56,25 +58,31 @@ def steps(comparison: Comparison) -> Steps:
 
 def advice(comparison: Comparison) -> str:
     """What is worth doing."""
-    own, tuned = (comparison["strategies"][name] for name in (BASELINE, TUNED))
+    own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
     now, retuning, optimizer, both, _ = steps(comparison)
     if now <= 0:
         return "The plant's own sequencer costs nothing here, so there is nothing to save."
     retune, optimize = retuning.percent >= WORTH_RETUNING, optimizer.percent >= WORTH_OPTIMIZING
     if optimize and both.percent >= WORTH_OPTIMIZING:
-        text = f"The optimizer saves {both.percent:.2f} % on the plant's present control. "
+        text = (
+            f"The optimizer saves {both.percent:.2f} % on the plant's present control, and "
+            f"{optimizer.percent:.2f} % on a retuned sequencer. "
+        )
         if retune:
             return text + f"Retune the sequencer first: that alone saves {retuning.percent:.2f} %."
-        return text + "Retuning the sequencer saves next to nothing."
+        return text + "Retuning alone saves too little fuel."
     if retune:
         text = (
             f"Retuning the sequencer is all that is worth doing: it saves {retuning.percent:.2f} %."
         )
     elif 100 * (full_cost(own) - full_cost(tuned)) / now >= WORTH_RETUNING:
         before, after = (percent(run["unmet_steam_kg"], run["demand_kg"]) for run in (own, tuned))
+        effect = "saves no fuel to speak of"
+        if retuning.percent <= -SHOWN:
+            effect = f"raises the running cost by {-retuning.percent:.2f} %"
         text = (
-            "Retuning the sequencer saves no fuel to speak of, but it is worth doing: unmet steam "
-            f"falls from {before} of the demand to {after}."
+            f"Retuning the sequencer {effect}, but it pays at the cost that is set for unmet "
+            f"steam: that falls from {before} of the demand to {after}."
         )
     elif both.percent >= WORTH_OPTIMIZING:
         text = (
@@ -84,7 +92,8 @@ def advice(comparison: Comparison) -> str:
     else:
         text = "Nothing is worth changing: neither retuning nor the optimizer saves enough."
     if optimizer.percent <= -SHOWN:
-        text += f" The optimizer loses {-optimizer.percent:.2f} % to the retuned sequencer."
+        why = ", as it leaves more steam unmet" * (running_cost(best) <= running_cost(tuned))
+        text += f" The optimizer loses {-optimizer.percent:.2f} % to the retuned sequencer{why}."
     elif optimize:
         text += f" The optimizer costs {optimizer.percent:.2f} % less than the retuned sequencer."
     return text
@@ -92,7 +101,7 @@ def advice(comparison: Comparison) -> str:
 
 def findings(comparison: Comparison) -> list[str]:
     """A sentence for each step."""
-    own, best = (comparison["strategies"][name] for name in (BASELINE, OPTIMIZER))
+    own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
     now, retuning, optimizer, _, left = steps(comparison)
     cost, counted = (money(value, own["currency"]) for value in (own["cost"], now))
     if counted != cost:
@@ -108,12 +117,18 @@ def findings(comparison: Comparison) -> list[str]:
             return f"{gain} nothing"
         return f"{gain} {amount(step)}" if step.percent > 0 else f"{loss} {amount(step)}"
 
+    def charged(run: Summary, baseline: Summary) -> str:
+        size = percent_of(unmet_charge(run, baseline), running_cost(baseline)) or 0.0
+        text = f" That is after a charge of {size:.2f} % for leaving more steam unmet."
+        return text * (size >= SHOWN)
+
     return [
         f"Over {span(own['duration_s'])}, the plant's own sequencer burns {energy(own['fuel_mwh'])}"
         f" of fuel, at a cost of {cost}.",
-        f"Retuning that sequencer {change(retuning, 'saves', 'raises the cost by')}.",
+        f"Retuning that sequencer {change(retuning, 'saves', 'raises the cost by')}."
+        + charged(tuned, own),
         f"On top of that, the optimizer ({OPTIMIZER}, {best['forecast']} forecast) "
-        f"{change(optimizer, 'saves', 'loses')}.",
+        f"{change(optimizer, 'saves', 'loses')}.{charged(best, tuned)}",
         f"No control could save more than a further {amount(left)}, even with perfect foresight."
         + unmet * (charge > 0.1 * left.money > 0),
     ]

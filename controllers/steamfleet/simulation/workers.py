@@ -52,12 +52,11 @@ class Workers:
                 self._threads.shutdown()
             self._bar.close()
 
-    def submit(self, job: Job, here: bool = False) -> Future[Outcome]:
-        """A job that must run `here` does so at once, while the children get on with theirs."""
+    def submit(self, job: Job) -> Future[Outcome]:
         with self._lock:
             self._bar.total += job.demand.duration / 3600
         future: Future[Outcome] = Future()
-        if here or self._threads is None:
+        if self._threads is None:
             future.set_result(job.run(self._advance))
         else:
             future = self._threads.submit(self._in_child, job)
