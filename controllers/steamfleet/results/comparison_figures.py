@@ -49,6 +49,13 @@ def verdict(comparison: Comparison) -> Picture:
     axes.grid(False, axis="y")
     axes.set(xlim=(first, last), ylim=(3.5, -0.5), xlabel="Cost, in percent of the present")
     caption = "From the present cost down to the bound, which no control can get under."
+    apart = found.both.money - found.retuning.money - found.optimizer.money
+    if 100 * apart > SHOWN * found.now:
+        side = "less" if found.both.percent >= 0 else "more"
+        caption += (
+            " Each step is charged for leaving more steam unmet than the one before. Taken in one "
+            f"step, the optimizer costs {abs(found.both.percent):.2f} % {side} than the present."
+        )
     caption += " The axis does not begin at zero." * bool(first)
     caption += " Money is in the unit of the scenario's prices." * (not own["currency"])
     return picture(figure, "costs", caption)
