@@ -127,6 +127,13 @@ def test_the_bound_of_a_boiler_that_cycles_holds_its_purges():
     assert 0.995 * fuel < bound_of(scenario).cost < fuel
 
 
+def test_a_very_dear_spare_does_not_loosen_the_bound():
+    scenario = steamfleet.load_scenario(PLANTS / "dear_spare.toml")
+    gas = steamfleet.allocate(scenario, 0.8)["gas_kg_s"]
+    least = gas * HOUR * (1.0 + 3 * 1.1)
+    assert 0.98 * least < bound_of(scenario).cost < least
+
+
 def test_the_bound_of_the_boiler_house_is_as_tight_as_the_release_had_it():
     assert bound_of(steamfleet.load_scenario("boilerhouse")).cost > 0.9998 * 38_782.2
 

@@ -6,7 +6,8 @@ feeds alone on the curve itself. Steam may be left unmet at its cost. What the h
 could lend is taken off.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ MAX_ENUMERATED = 8
 """Larger fleets get a weaker bound, with free starts and fractions of boilers."""
 EXTRA_CAPACITY = 1.003
 """Below its pressure set-point, a boiler gets a little more steam from its most gas."""
+DEAR = 2.0
+"""A boiler is very dear if its steam costs this many times the middle one's."""
 
 Stretch = tuple[np.ndarray, np.ndarray, np.ndarray]
 """Times and demands, and the boilers that can give steam then."""
@@ -38,21 +41,54 @@ class Bound(NamedTuple):
 
 
 def lower_bound(
+    fleet: Fleet,
+    starters: Sequence[Starter],
+    stretches: Callable[[], Iterable[Stretch]],
+    end: float,
+    peak: float,
+) -> Bound:
+    """`fleet` holds the models of the plant as it is. Stretches are whole blocks, but the last.
+
+    The loan of a very dear spare could outweigh all else. A bound at lower prices is a bound too,
+    so the better of the two is taken.
+    """
+    during = fleet.prices.times < end
+    times, prices = fleet.prices.times[during], fleet.prices.values[during]
+
+    def at(scale: np.ndarray) -> Bound:
+        cheaper = replace(
+            fleet, prices=Prices(times, scale * prices), stated_unmet_cost=fleet.unmet_cost
+        )
+        found = _at_its_prices(cheaper, starters, stretches(), end, peak)
+        return found._replace(total=found.total - _heat_gain(starters, (1 - scale) * prices))
+
+    bound, steam_price = at(np.ones(len(fleet))), prices.max(axis=0) * fleet.full_load_gas
+    cap = DEAR * np.quantile(steam_price, 0.5, method="lower")
+    if 0 < cap < steam_price.max():
+        other = at(cap / np.maximum(steam_price, cap))
+        return bound._replace(cost=max(bound.cost, other.cost), total=max(bound.total, other.total))
+    return bound
+
+
+def _heat_gain(starters: Sequence[Starter], prices: np.ndarray) -> float:
+    """The most by which the credit for heating the cold boilers can exceed its cost."""
+    gains = (
+        each.missing * max(own[-1] - each.discount * each.counted * own.min(), 0.0)
+        for each, own in zip(starters, prices.T, strict=True)
+    )
+    return float(sum(gains))
+
+
+def _at_its_prices(
     fleet: Fleet, starters: Sequence[Starter], stretches: Iterable[Stretch], end: float, peak: float
 ) -> Bound:
-    """`fleet` holds the models of the plant as it is. Stretches are whole blocks, but the last."""
-    plant, during = _Relaxed(fleet), fleet.prices.times < end
-    times, prices = fleet.prices.times[during], fleet.prices.values[during]
+    plant, times, prices = _Relaxed(fleet), fleet.prices.times, fleet.prices.values
     # A loan gains at each change of price, and need not be paid back at the end.
     lent = [_gas_on_loan(model, peak) for model in fleet.models]
     loans = lent * (prices[-1] + np.abs(np.diff(prices, axis=0)).sum(axis=0))
     if len(fleet) > MAX_ENUMERATED:
         cost = sum(plant.fractional_cost(*stretch) for stretch in stretches) - float(loans.sum())
-        gains = (
-            each.missing * max(own[-1] - each.discount * each.counted * own.min(), 0.0)
-            for each, own in zip(starters, prices.T, strict=True)
-        )
-        total = cost - float(sum(gains))
+        total = cost - _heat_gain(starters, prices)
     else:
         boilers = [
             Rests(each, Prices(times, own), loan, states_for(len(fleet)))

@@ -33,7 +33,7 @@ def cost_bound(study: Study, demand: Profile, start: StartingState | None = None
     fleet = replace(study.fleet, models=models, stated_unmet_cost=study.fleet.unmet_cost)
     starters = list(_starters(study, fleet.starts, start))
     peak = max(float(demand.flow.max()), float(fleet.lowest.max()))
-    return lower_bound(fleet, starters, _stretches(study, demand), demand.duration, peak)
+    return lower_bound(fleet, starters, lambda: _stretches(study, demand), demand.duration, peak)
 
 
 def _starters(
