@@ -175,3 +175,16 @@ def test_the_sequencer_keeps_its_reserve_with_no_boiler_to_spare(tmp_path, reser
     on = per_boiler(simulate(scenario, tmp_path, strategy="lead-lag")[1], "on")
     firm = reserve_of(reserve).firm(np.tri(4) * sizes)
     assert on[179::180].sum(axis=1).tolist() == (firm.searchsorted(flows) + 1).tolist()
+
+
+@pytest.mark.parametrize(("max_hot", "light_offs"), [(0, 1), (2, 0)])
+def test_the_standby_boiler_stays_hot_through_its_minimum_down_time(max_hot, light_offs):
+    """The lag joins and leaves. Only the third boiler is ever lit, unless `max_hot` forbids it."""
+    start = {"time": "10 min", "gas": "20 kg", "standby_gas": "10 kg/h"}
+    scenario = paper(
+        boiler=[{"start": start, "min_down": "15 min"}] * 3, network={},
+        lead_lag={"standby": 1, "max_hot": max_hot},
+        demand={"steps": [[0, 0.8], [600, 1.8], [1200, 0.8]], "duration": "1 h"},
+    )  # fmt: skip
+    summary = steamfleet.run(scenario, strategy="lead-lag", engine="fast").summary
+    assert (summary["starts"], summary["light_offs"]) == (1, light_offs)

@@ -87,6 +87,7 @@ def test_the_quick_model_agrees_with_the_fmus_whatever_the_settings(seed):
     table = {
         "order": ["merit", "rotate", "listed", ["B", "C", "A"]][seed % 4], "rotate_after": 2000,
         "stage_up": pick(0.7, 0.9, 1.0), "stage_down": pick(0.4, 0.65), "standby": pick(0, 1),
+        "max_hot": pick(0, 2),
         "up_delay": pick(0, 300), "down_delay": pick(0, 900), "shortfall_delay": pick(0, 120),
         "reserve": pick(0, 0, 0, 0.2, "20 %", "largest"),
     }  # fmt: skip

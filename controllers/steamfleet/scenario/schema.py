@@ -142,6 +142,7 @@ class LeadLag(Section):
     down_delay: Time = 600.0
     shortfall_delay: Time = 0.0
     standby: Annotated[int, Field(ge=0)] = 0
+    max_hot: Annotated[int, Field(ge=0)] = 0
     rotate_after: Span = 86_400.0
     reserve: Reserve = 0.0
 

@@ -134,7 +134,7 @@ def _holdout(study: Study, house: QuickHouse, own: Table, duration: float) -> di
 
 
 def _table(staging: Staging, own: Table, study: Study) -> Table:
-    table = own | {key: getattr(staging, key) for key in ("standby", *VALUES)}
+    table = own | {key: getattr(staging, key) for key in ("standby", "max_hot", *VALUES)}
     if isinstance(staging.order, str):
         table["order"] = staging.order
     elif staging.order != staging_of(own, study.names).order:

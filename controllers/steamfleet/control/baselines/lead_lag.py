@@ -25,6 +25,7 @@ class Staging:
     down_delay: float = 600.0
     shortfall_delay: float = 0.0
     standby: int = 0
+    max_hot: int = 0
     rotate_after: float = 86_400.0
     reserve: Reserve = field(default_factory=Reserve)
 
@@ -92,7 +93,8 @@ class LeadLag:
         if self._stage is None:
             self._stage, self._called, self._wanted, self._hot = int(on.sum()), on, on, ready
         self._hours += self.fleet.period * on
-        usual = self._order(now, self._called, self._hot)
+        in_line = self._order(now, self._called, self._hot)
+        usual = in_line[now.permissions.allowed[in_line]]
         stages = self._with_stand_ins(now, usual)
         stage = self._next_stage(now, stages, usual, self._stage)
         if stage != self._stage:
@@ -102,7 +104,7 @@ class LeadLag:
         if (called > ready).any():
             wanted = self._until_ready(now, called)
         self._stage, self._called, self._wanted = stage, called, wanted
-        self._hot = self._first(stages.order, stage + self.staging.standby)
+        self._hot = called | self._spares(in_line, called)
         return Choice(wanted, self._hot)
 
     def steady_loads(self, now: Situation) -> np.ndarray:
@@ -117,17 +119,21 @@ class LeadLag:
 
     def steady_standby(self, now: Situation, feeding: np.ndarray) -> np.ndarray:
         """Those that it would keep hot beside the ones `feeding`. It changes no state."""
-        order = self._order(now, feeding, feeding)
-        return self._first(order[~feeding[order]], self.staging.standby)
+        return self._spares(self._order(now, feeding, feeding), feeding)
+
+    def _spares(self, order: np.ndarray, called: np.ndarray) -> np.ndarray:
+        """The next in line stand by, even within their minimum down time."""
+        room = (self.staging.max_hot or len(order)) - int(np.count_nonzero(called))
+        return self._first(order[~called[order]], max(min(self.staging.standby, room), 0))
 
     def _order(self, now: Situation, called: np.ndarray, hot: np.ndarray) -> np.ndarray:
-        """Among equals, those that are called come first, and then those that are hot."""
+        """Those that are available. Among equals, the called come first, and then the hot."""
         if self.staging.order == "rotate":
             rank = self._hours - self.staging.rotate_after * called
         else:
             rank = self._ranks.at(now.time)
         order = np.lexsort((~hot, ~called, rank, ~self.fleet.must_run))
-        return order[now.permissions.allowed[order]]
+        return order[now.status.available[order]]
 
     def _stages(self, now: Situation, order: np.ndarray, stand_ins: list[int]) -> Stages:
         required = now.permissions.required

@@ -14,7 +14,7 @@ typedef struct {
 
 typedef struct {
     double order, stage_up, stage_down, up_delay, down_delay, shortfall_delay, standby;
-    double rotate_after, reserve_flow, reserve_fraction, reserve_largest;
+    double max_hot, rotate_after, reserve_flow, reserve_fraction, reserve_largest;
     double rank[]; /* of a fixed order */
 } Rule;
 

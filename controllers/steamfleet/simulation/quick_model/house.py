@@ -74,7 +74,7 @@ class QuickHouse:
         rule = [
             ("merit", "rotate").index(order) if isinstance(order, str) else 2,
             staging.stage_up, staging.stage_down, staging.up_delay, staging.down_delay,
-            staging.shortfall_delay, staging.standby, staging.rotate_after,
+            staging.shortfall_delay, staging.standby, staging.max_hot, staging.rotate_after,
             reserve.flow, reserve.fraction, reserve.largest,
             *(() if isinstance(order, str) else np.argsort(order)),
         ]  # fmt: skip

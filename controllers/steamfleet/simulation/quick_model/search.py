@@ -45,6 +45,7 @@ class Search:
         self._orders = [self._tidy(order) for order in _likely_orders(fleet)]
         spares = np.unique(np.geomspace(1, len(fleet), 8).round()).astype(int).tolist()
         self._values: dict[str, Sequence[Any]] = {"standby": [0, *spares], **VALUES}
+        self._values["max_hot"] = [0, *sorted({*spares, *range(2, min(len(fleet), 9))} - {1})]
         self.costs: dict[Staging, float] = {}
 
     def best(self, own: Staging) -> Staging:

@@ -142,11 +142,14 @@ void sequence(House *h) {
     if (stage != h->stage) h->since[UP] = h->since[SHORT] = h->since[DOWN] = -1;
     h->stage = stage;
     EACH(b, h) b->called = b->hot = 0;
-    for (int k = 1; k <= h->top && k <= stage + h->rule->standby; k++) {
+    for (int k = 1; k <= stage; k++) {
         Boiler *b = h->stages[k].boiler;
-        b->hot = 1, b->called = k <= stage;
-        warming |= b->called && !b->ready;
+        b->hot = b->called = 1;
+        warming |= !b->ready;
     }
+    double spares = MIN(h->rule->standby, (h->rule->max_hot ? h->rule->max_hot : h->n) - stage);
+    for (int i = 0; i < h->n && spares > 0; i++)
+        if (h->usual[i]->available && !h->usual[i]->called) h->usual[i]->hot = 1, spares--;
     if (warming) until_ready(h);
     else EACH(b, h) b->wanted = b->called;
 }
