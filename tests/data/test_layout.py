@@ -149,7 +149,7 @@ def test_a_code_page_is_found_and_reported(read, name, encoding):
         ("time_s,steam_kg_s\n0,Bad\n1,Bad", "'Bad' on lines 2, 3"),
         ("steam_kg_s\n1\n2", "--time-column"),
         ("time_s,steam\n0,1\n1,2", "--unit.*key unit"),
-        ("time_s,steam (1000 lb/h)\n0,1\n1,2", "--unit"),
+        ("time_s,steam (x100 lb/h)\n0,1\n1,2", "--unit"),
         ("time_s,steam x1000 kg/h\n0,1\n1,2", "--unit"),
         ("time_s,steam_k_lb_h\n0,1\n1,2", "--unit"),
         ("time_s,steam [ton/h]\n0,1\n1,2", "--unit"),

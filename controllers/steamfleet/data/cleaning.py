@@ -1,5 +1,6 @@
 """The rules for negative values, spikes, dropouts and missing values. docs/data.md states them."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,16 +10,19 @@ from steamfleet.data.options import option
 from steamfleet.errors import InputError
 
 DEFAULT_MAX_GAP = 7 * 86_400.0
+# All nines, or the end of a 16-bit register with any decimal point.
+_CODE = re.compile(r"(?=(?:\.?9){3})[9.]+|3\.?2\.?7\.?6\.?[78]|6\.?5\.?5\.?3\.?5")
 
 
 @dataclass
 class Samples:
-    """A series under repair. A missing value is NaN."""
+    """A series under repair. A missing value is NaN, and `fills` if it will be interpolated."""
 
     time: np.ndarray
     values: np.ndarray
     lines: np.ndarray
     notes: list[str]
+    fills: bool = True
 
     def known(self) -> np.ndarray:
         """The rows that have a value."""
@@ -28,9 +32,9 @@ class Samples:
         """Treat some rows as missing, and say so."""
         if len(rows):
             self.values[rows] = np.nan
-            self.notes.append(
-                f"Replaced {count(rows, noun)} ({at(self.lines[rows])}) by interpolation.{remark}"
-            )
+            what = f"{count(rows, noun)} ({at(self.lines[rows])})"
+            done = f"Replaced {what} by interpolation" if self.fills else f"Left out {what}"
+            self.notes.append(f"{done}.{remark}")
 
 
 def _level(values: np.ndarray) -> float:
@@ -85,6 +89,26 @@ def find_spikes(samples: Samples) -> np.ndarray:
     peaks = _peaks(values, max(level / 2, 10 * noise)) & (values > 1.25 * level)
     rare = np.sum(peaks & ~gross) <= max(3, len(values) / 100)
     return known[gross | (peaks & rare)]
+
+
+def find_codes(samples: Samples, scale: float) -> np.ndarray:
+    """The rows in which a meter sticks at an error code, far above all that it measures.
+
+    `scale` is the value of 1 as the file writes it.
+    """
+    values = samples.values[samples.known()]
+    codes = []
+    for top in np.unique(values)[:-4:-1]:
+        rest = values[values < top]
+        level, measured = _level(rest), _noise(rest[rest > 0]) > 0
+        if _CODE.fullmatch(f"{top / scale:.9g}"):
+            stuck = top > (3 if measured else 20) * level > 0
+        else:
+            stuck = measured and top > 20 * level and top > 10 * rest.max()
+            stuck &= np.sum(values == top) > 2
+        if stuck:
+            codes.append(top)
+    return np.flatnonzero(np.isin(samples.values, codes))
 
 
 def find_dropouts(samples: Samples) -> tuple[np.ndarray, np.ndarray]:

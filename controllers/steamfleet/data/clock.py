@@ -70,8 +70,6 @@ def _resolve(local: np.ndarray, before: np.ndarray, after: np.ndarray) -> np.nda
 
 def _shows_change(local: np.ndarray, before: np.ndarray, after: np.ndarray) -> bool:
     """Whether the file has an hour doubled or missing just where this zone has."""
-    if (before < after).any():
-        return False
     order = np.argsort(local, kind="stable")
     ordered, steps = local[order], np.diff(local[order])
     usual = np.median(steps[steps > 0])
@@ -110,17 +108,21 @@ def zone_offsets(local: np.ndarray, lines: np.ndarray, name: str, notes: list[st
     return offsets
 
 
-def summer_time(local: np.ndarray, lines: np.ndarray, notes: list[str]) -> np.ndarray:
-    """Offsets that undo the clock changes which the file itself shows. Zero if it shows none."""
-    if np.ptp(local) > 0:
-        for name, region in _RULES.items():
-            before, after = _offsets(local, _zone(name))
-            if _shows_change(local, before, after):
-                offsets = _resolve(local, before, after)
+def summer_time(series: list[tuple[np.ndarray, np.ndarray]], notes: list[str]) -> list[np.ndarray]:
+    """Offsets that undo the clock changes which a file itself shows. Zero if it shows none.
+
+    Each series has its local times and their lines. They share one clock.
+    """
+    for name, region in _RULES.items():
+        both = [_offsets(local, _zone(name)) for local, _ in series]
+        if any((before < after).any() for before, after in both):
+            continue
+        for (local, lines), own in zip(series, both, strict=True):
+            if np.ptp(local) > 0 and _shows_change(local, *own):
                 notes.append(
                     f"The clock changes as in {region}, and this is taken out: "
-                    f"{_changes(local, offsets, lines)}. If the clock was fixed, give "
-                    f"{option('timezone', 'UTC')}."
+                    f"{_changes(local, _resolve(local, *own), lines)}. If the clock was fixed, "
+                    f"give {option('timezone', 'UTC')}."
                 )
-                return offsets
-    return np.zeros_like(local)
+                return [_resolve(x[0], *own) for x, own in zip(series, both, strict=True)]
+    return [np.zeros_like(local) for local, _ in series]

@@ -115,14 +115,6 @@ def choose_value(
     return likely[0]
 
 
-def quality_of(table: Table, column: Column) -> Column | None:
-    """The column just to the right, if it holds a historian's verdict on each value."""
-    for other in table.columns[column.index + 1 : column.index + 2]:
-        if other.holds != "number" and re.search("qualit|status", other.name.lower()):
-            return other
-    return None
-
-
 def _topics(column: Column) -> set[str]:
     name = column.name.lower()
     return {topic for topic, words in _WORDS.items() if re.search(f"(?<![a-z])(?:{words})", name)}

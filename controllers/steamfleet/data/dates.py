@@ -1,6 +1,7 @@
 """Dates and times of day as text, to seconds."""
 
 import re
+from collections.abc import Iterable
 from datetime import date
 from functools import cache
 
@@ -33,6 +34,10 @@ _ZONE_HOURS = {
     }.items()
     for name in names.split()
 }
+
+
+class AmbiguousDatesError(InputError):
+    """The dates of a file do not show which is the day and which the month."""
 
 
 def clock_seconds(clock: str) -> float:
@@ -101,7 +106,7 @@ def _day_numbers(first_lines: dict[str, int], stated: str | None, notes: list[st
         readings.pop("mdy", None)
     example = f"Line {first_lines[texts[0]]}: {quoted(texts[0])}"
     if len({tuple(days) for days in readings.values()}) > 1:
-        raise InputError(
+        raise AmbiguousDatesError(
             f"{example} may be {' or '.join(_ORDER_NAMES[order] for order in readings)}, and no "
             f"date in the file settles it.\n"
             f"Say which with {option('date_order', '|'.join(readings))}."
@@ -109,6 +114,13 @@ def _day_numbers(first_lines: dict[str, int], stated: str | None, notes: list[st
     order, chosen = next(iter(readings.items()))
     notes.append(f"{example} is read {_ORDER_NAMES[order]}; see {option('date_order')}.")
     return chosen
+
+
+def only_order(cells: Iterable[Cell]) -> str | None:
+    """Day first or month first, if just one of them suits all these dates."""
+    dates = {parts for cell in cells if (parts := date_parts(split_stamp(str(cell))[0]))}
+    orders = [x for x in ("dmy", "mdy") if all(_day_number(p, x) is not None for p in dates)]
+    return orders[0] if len(orders) == 1 else None
 
 
 def parse_stamps(
@@ -119,7 +131,11 @@ def parse_stamps(
     The midnight is NaN where the cell has no date, and the time of day where it has neither date
     nor clock. The offset is NaN where none is written.
     """
-    stamps = [split_stamp(c if isinstance(c, str) else f"{c:.15g}") for c in cells]
+    # A list repeats each time for every tag, so each text is read once.
+    seen: dict[Cell, int] = {}
+    places = np.fromiter((seen.setdefault(cell, len(seen)) for cell in cells), int, len(cells))
+    lines = lines[np.unique(places, return_index=True)[1]]
+    stamps = [split_stamp(c if isinstance(c, str) else f"{c:.15g}") for c in seen]
     first_lines: dict[str, int] = {}
     for (text, _, _), line in zip(stamps, lines.tolist(), strict=True):
         first_lines.setdefault(text, line)
@@ -136,4 +152,4 @@ def parse_stamps(
     if np.all(offsets <= 0) and np.count_nonzero(np.diff(offsets)) > len(offsets) / 2:
         notes.append("The times are periods, and the start of each is used.")
         offsets[:] = np.nan
-    return midnight, clock, offsets
+    return midnight[places], clock[places], offsets[places]

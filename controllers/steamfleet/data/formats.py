@@ -4,6 +4,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 from itertools import islice
@@ -11,34 +12,41 @@ from pathlib import Path
 from typing import Any
 
 from steamfleet.data import source
+from steamfleet.data.archives import ZIP, Member, members
 from steamfleet.data.cells import classify
 from steamfleet.data.options import ReadOptions
 from steamfleet.data.source import Cell, Row, Source, check_size, choose_sheet
-from steamfleet.data.text import open_text
+from steamfleet.data.text import open_text, stream_text
 from steamfleet.errors import InputError
 
 _LONGEST_TEXT = 1000
+_PARQUET = b"PAR1"
+_XLS = b"\xd0\xcf\x11\xe0"
 
 
 def open_source(path: Path, options: ReadOptions, notes: list[str]) -> Source:
     """The rows of a file in any of the formats, whatever its name ends in."""
-    try:
-        check_size(size=path.stat().st_size)
-        with path.open("rb") as file:
-            data = file.read(source.MAX_BYTES + 1)
-    except FileNotFoundError:
-        raise InputError("There is no such file.") from None
-    except OSError as error:
-        raise InputError(f"The file cannot be read: {error.strerror}.") from None
-    check_size(size=len(data))
-    if data.startswith(b"PK\x03\x04"):
+    files = {member.name: member.read() for member in members(path)}
+    if len(files) == 1:
+        return _open(files.popitem()[1], options, notes)
+    chosen = choose_sheet(list(files), list(files), options.sheet)
+    return _open(files[chosen], replace(options, sheet=None), notes)
+
+
+def open_member(member: Member, options: ReadOptions, notes: list[str], stream: bool) -> Source:
+    """The rows of a file. With `stream`, it is delimited text of which little will be kept."""
+    if stream and not member.head.startswith((ZIP, _PARQUET, _XLS)):
+        return stream_text(member.head, member.chunks(), options, notes)
+    return _open(member.read(), options, notes)
+
+
+def _open(data: bytes, options: ReadOptions, notes: list[str]) -> Source:
+    if data.startswith(ZIP):
         return Source(_guarded(_xlsx(data, options.sheet), "an XLSX workbook"))
-    if data.startswith(b"PAR1"):
+    if data.startswith(_PARQUET):
         return Source(_guarded(_parquet(data), "Parquet"))
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(_XLS):
         raise InputError("This is an old XLS or a locked workbook. Save it as plain XLSX or CSV.")
-    if data.startswith(b"\x1f\x8b"):
-        raise InputError("This is a gzip archive. Unpack it first.")
     return open_text(data, options, notes)
 
 

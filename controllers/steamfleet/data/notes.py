@@ -1,6 +1,6 @@
 """The wording that the reader's notes and errors share."""
 
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable, Sequence, Sized
 from itertools import islice
 
 
@@ -17,9 +17,14 @@ def at(lines: Iterable[int]) -> str:
 
 
 def quoted(cell: object) -> str:
-    """Text from a file, cut short, with control characters escaped."""
+    """Text from a file, with its middle cut if it is long, and control characters escaped."""
     text = str(cell)
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+    return repr(text if len(text) <= 80 else f"{text[:38]}...{text[-39:]}")
+
+
+def listed(names: Sequence[str], most: int = 20) -> str:
+    """Names from a file, each quoted."""
+    return ", ".join(map(quoted, names[:most])) + ", ..." * (len(names) > most)
 
 
 def span(seconds: float) -> str:

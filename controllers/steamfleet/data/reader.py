@@ -9,18 +9,18 @@ import numpy as np
 
 from steamfleet.data import cleaning, timebase, totaliser
 from steamfleet.data.cleaning import Samples
-from steamfleet.data.columns import UNIT_KINDS, choose_time, choose_value, quality_of
+from steamfleet.data.columns import UNIT_KINDS, choose_time, choose_value
 from steamfleet.data.formats import open_source
-from steamfleet.data.header import stated_unit
+from steamfleet.data.header import check_later_headers
 from steamfleet.data.notes import at, count, quoted
 from steamfleet.data.numbers import parse_numbers
 from steamfleet.data.options import ReadOptions, option, positive
-from steamfleet.data.scaling import Scaling, same_unit, scaling_of
+from steamfleet.data.quality import judged, quality_of
+from steamfleet.data.scaling import Scaling, scaling_of
 from steamfleet.data.source import Cell
 from steamfleet.data.table import Column, Table, choice_error
 from steamfleet.data.times import TimeReader
 from steamfleet.errors import InputError
-from steamfleet.units import kind_of
 
 DEMAND_HEADER = ("time_s", "demand_kg_s")
 _DEFAULTS = ReadOptions()
@@ -148,7 +148,9 @@ def _read_table(path: Path, wanted: Requests, shape_only: bool) -> dict[str, Ser
     requests = _requests(table, time_columns, wanted, shape_only)
     value_columns = [c for r in requests.values() for c in (r.column, r.quality) if c]
     lines, cells = table.take([*time_columns, *value_columns])
-    times = TimeReader(table, cells, lines, options, notes).read(time_columns)
+    clock = TimeReader(table, cells, lines, options, notes)
+    stamps = clock.stamps(time_columns)
+    times = clock.times(stamps, np.flatnonzero(~np.isnan(stamps.seconds)))
     values = np.column_stack(
         [
             _values(table, r, _judged(r, cells), lines, times.rows, options)
@@ -178,8 +180,7 @@ def _judged(request: _Request, cells: dict[Column, list[Cell]]) -> list[Cell]:
     """The column's cells, with the verdict in place of each value whose quality is bad."""
     if request.quality is None:
         return cells[request.column]
-    pairs = zip(cells[request.column], cells[request.quality], strict=True)
-    return [verdict if str(verdict).strip()[:3].lower() == "bad" else c for c, verdict in pairs]
+    return judged(cells[request.column], request.quality, cells[request.quality])
 
 
 def _values(
@@ -191,7 +192,7 @@ def _values(
     options: ReadOptions,
 ) -> np.ndarray:
     """The column in SI units, for the rows that have a time."""
-    _check_later_headers(request, cells, lines, rows)
+    check_later_headers(request.column.units(UNIT_KINDS[request.kind]), cells, lines, rows)
     cells, lines = [cells[row] for row in rows.tolist()], lines[rows]
     values = parse_numbers(cells, lines, table, options, request.notes)
     missing = np.flatnonzero(np.isnan(values))
@@ -208,23 +209,6 @@ def _values(
             f"({found}; {at(lines[missing])})."
         )
     return values * request.scaling.scale + request.scaling.offset
-
-
-def _check_later_headers(
-    request: _Request, cells: list[Cell], lines: np.ndarray, rows: np.ndarray
-) -> None:
-    """Exports joined end to end must not change their unit on the way."""
-    kinds = UNIT_KINDS[request.kind]
-    first = request.column.units(kinds)
-    untimed = np.ones(len(cells), bool)
-    untimed[rows] = False
-    for row in np.flatnonzero(untimed) if first else ():
-        unit = stated_unit(str(cells[row]))
-        if unit and kind_of(unit) in kinds and not same_unit(unit, first[0]) and row < rows.max():
-            raise InputError(
-                f"Line {lines[row]} changes the unit from {first[0]} to {unit}.\n"
-                "Convert the file to one unit, or split it."
-            )
 
 
 def _clean(samples: Samples, request: _Request, gaps: np.ndarray, printed: bool) -> np.ndarray:

@@ -1,10 +1,10 @@
 """From a column's unit to kg/s, kg or Pa."""
 
-import math
 import re
 from dataclasses import dataclass
 
 from steamfleet.data.columns import UNIT_KINDS
+from steamfleet.data.header import same_unit
 from steamfleet.data.options import ReadOptions, option
 from steamfleet.data.steam import heat_per_kg
 from steamfleet.data.table import Column
@@ -20,14 +20,6 @@ class Scaling:
     offset: float = 0.0
     amount: bool | None = None
     unit: str | None = None
-
-
-def same_unit(first: str, second: str) -> bool:
-    """Whether two spellings mean one unit."""
-    kind = kind_of(first)
-    if kind is None or kind != kind_of(second):
-        return False
-    return all(map(math.isclose, conversion(first, kind), conversion(second, kind)))
 
 
 def _unit(column: Column, options: ReadOptions, kind: str, notes: list[str]) -> str | None:
@@ -54,7 +46,7 @@ def _needed(options: ReadOptions, unit: str, **examples: str) -> list[float]:
     return values
 
 
-def _kilograms(unit: str, options: ReadOptions, kind: str, notes: list[str]) -> float:
+def kilograms(unit: str, options: ReadOptions, kind: str, notes: list[str]) -> float:
     """The kilograms in one joule or one normal cubic metre."""
     if kind_of(unit) in ("normal_volume", "normal_volume_flow"):
         return _needed(options, unit, gas_density="0.78kg/Nm3")[0]
@@ -86,5 +78,5 @@ def scaling_of(
                 f"{unit} is read as absolute; for gauge give {option('unit', unit + 'g')}."
             )
     elif unit_kind not in ("mass", "mass_flow") and not shape_only:
-        scale *= _kilograms(unit, options, kind, notes)
+        scale *= kilograms(unit, options, kind, notes)
     return Scaling(scale, offset, unit_kind in ("mass", "energy", "normal_volume"), unit)

@@ -8,7 +8,8 @@ from steamfleet.data.options import option
 from steamfleet.errors import InputError
 
 MAX_BYTES = 500_000_000
-MAX_ROWS = 5_000_000
+MAX_STREAMED = 3_000_000_000
+MAX_ROWS = 8_000_000
 MAX_CELLS = 100_000_000
 MAX_COLUMNS = 20_000
 
@@ -26,10 +27,14 @@ class Source:
     modelica: bool = False
 
 
-def check_size(*, size: int = 0, rows: int = 0, cells: int = 0, columns: int = 0) -> None:
+def check_size(
+    *, size: int = 0, streamed: int = 0, rows: int = 0, cells: int = 0, columns: int = 0
+) -> None:
     """Refuse a file that is, or unpacks to, more than the limits."""
     if size > MAX_BYTES:
         limit = f"{MAX_BYTES / 1e6:g} MB, packed or unpacked"
+    elif streamed > MAX_STREAMED:
+        limit = f"{MAX_BYTES / 1e6:g} MB, or {MAX_STREAMED / 1e9:g} GB for the EPA's files"
     elif rows > MAX_ROWS:
         limit = f"{MAX_ROWS:,} rows"
     elif columns > MAX_COLUMNS:

@@ -1,5 +1,6 @@
 """Finding the header and the first row of data, and taking columns from the rest."""
 
+from array import array
 from collections import Counter
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -65,6 +66,7 @@ class Table:
             header.insert(
                 0, [f"[{u}]" if (u := self._suffixes.get(i)) else "" for i in range(width)]
             )
+        self._header = header
         self.sample = head[start:]
         self.columns = [
             Column(i, _labels(header, i), _mostly([row[i] for row in classes[start:]]))
@@ -79,6 +81,15 @@ class Table:
             if match and match[2] == unit:
                 cells[index] = match[1]
         return row
+
+    def spread_labels(self, column: Column) -> tuple[str, ...]:
+        """A column's labels, with the heading of a group, which stands over its first column."""
+        header = [list(row) for row in self._header]
+        for below, row in zip(self._header, header[1:], strict=False):
+            filled = [i for i, cell in enumerate(row[: column.index + 1]) if i and cell != ""]
+            if filled and _labels([below], column.index) and not is_unit(str(row[filled[-1]])):
+                row[column.index :] = [""] * (column.index - len(row)) + [row[filled[-1]]]
+        return _labels(header, column.index)
 
     def cells(self, column: Column) -> list[Cell]:
         """The first cells of a column."""
@@ -106,9 +117,11 @@ class Table:
     def take(self, columns: list[Column]) -> tuple[np.ndarray, dict[Column, list[Cell]]]:
         """The line numbers, and these columns in full. This uses the source up."""
         taken: dict[Column, list[Cell]] = {column: [] for column in columns}
-        targets = [(column.index, cells.append) for column, cells in taken.items()]
+        numbers = [(c.index, cells.append) for c, cells in taken.items() if c.holds == "number"]
+        texts = [(c.index, cells.append) for c, cells in taken.items() if c.holds != "number"]
+        shared: dict[Cell, Cell] = {}  # A list repeats its tags and times: each is held once.
         named = max((c.index + 1 for c in self.columns if c.labels), default=0)
-        lines: list[int] = []
+        lines = array("q")
         total = 0
         rest = map(self._bare, self.source.rows) if self._suffixes else self.source.rows
         for row in filter(_has_content, chain(self.sample, rest)):
@@ -120,8 +133,10 @@ class Table:
             if width > named > 0 and self.source.separator == ",":
                 _check_surplus(row, named)
             lines.append(line)
-            for index, append in targets:
+            for index, append in numbers:
                 append(cells[index] if index < width else "")
+            for index, append in texts:
+                append(shared.setdefault(cells[index], cells[index]) if index < width else "")
         return np.array(lines), taken
 
 

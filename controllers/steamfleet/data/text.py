@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 from steamfleet.data.cells import WITH_UNIT, classify
 from steamfleet.data.options import ReadOptions, option
@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_LONGEST_LINE = 1_000_000
 _SEPARATORS = "\t;|, "
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [\[(][^\])]*[\])])?)')
 _DECLARATION = re.compile(r"\s*(?:double|float)\s+(\w+)\s*\(\s*(\d{1,12})\s*,\s*(\d{1,12})\s*\)")
@@ -157,3 +158,31 @@ def open_text(data: bytes, options: ReadOptions, notes: list[str]) -> Source:
         return Source(_modelica(data, options.sheet), modelica=True)
     separator = _separator(sample)
     return Source(_delimited(_lines(data), separator), separator)
+
+
+def _streamed_lines(chunks: Iterable[bytes], encoding: str) -> Iterator[str]:
+    decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
+    rest = ""
+    for chunk in chunks:
+        text = rest + decoder.decode(chunk).replace("\ufeff", "")
+        whole = text.rstrip("\r")
+        *lines, rest = (
+            whole.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        )
+        rest += text[len(whole) :]
+        if len(rest) > _LONGEST_LINE:
+            check_size(columns=len(rest))
+        yield from (line + "\n" for line in lines)
+    yield rest.rstrip("\r\0\x1a")
+
+
+def stream_text(
+    head: bytes, chunks: Iterable[bytes], options: ReadOptions, notes: list[str]
+) -> Source:
+    """The rows of delimited text that is too large to hold. `head` is how it begins."""
+    encoding = options.encoding or _encoding(head[: head.rfind(b"\n")], notes)
+    _to_utf8(bytes(4), encoding, notes)  # Refuses an encoding that does not exist.
+    lines = _streamed_lines(chunks, encoding)
+    sample = list(islice(lines, 200))
+    separator = _separator(sample)
+    return Source(_delimited(chain(sample, lines), separator), separator)

@@ -71,6 +71,29 @@ def missing_rows(time: np.ndarray, dated: bool) -> np.ndarray:
     return np.asarray(steps > 10 * usual) & dated
 
 
+def usual_periods(time: np.ndarray) -> np.ndarray:
+    """The period of each sample. It follows a change of the sample time, but not a gap."""
+    steps = np.diff(time)
+    if len(steps) < 5:
+        return np.full(len(time), np.median(steps))
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(steps, 2, mode="reflect"), 5)
+    usual = np.sort(around, axis=1)[:, 2]
+    return np.append(usual, usual[-1])
+
+
+def is_regular(time: np.ndarray) -> bool:
+    """Whether samples come at a steady pace, and not just when a value changes."""
+    steps = np.diff(time)
+    return bool(np.mean(np.abs(np.diff(steps)) <= steps[1:] / 4) > 0.6) if len(steps) > 4 else True
+
+
+def missing_periods(time: np.ndarray) -> np.ndarray:
+    """Which intervals of a log are too long for the reading at their beginning to hold."""
+    steps = np.diff(time)
+    limit = 1.5 * usual_periods(time)[:-1] if is_regular(time) else 10 * np.median(steps)
+    return np.asarray(steps > limit)
+
+
 def note_gaps(time: np.ndarray, gaps: np.ndarray, lines: np.ndarray, notes: list[str]) -> None:
     """Report the gaps, which a straight line bridges."""
     if gaps.any():

@@ -17,6 +17,7 @@ from steamfleet.errors import InputError
 from steamfleet.units import conversion
 
 _SERIAL_1970 = 25_569
+_MIXED = "Some files have dates, and others have times with no date."
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,72 @@ class Times:
     rows: np.ndarray
     seconds: np.ndarray
     origin: datetime | None
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    """Times as written, in seconds. Dates have offsets from UTC, NaN where none is written."""
+
+    seconds: np.ndarray
+    offsets: np.ndarray | None
+
+    @staticmethod
+    def joined(parts: list["Stamps"]) -> "Stamps":
+        """These stamps, end to end."""
+        if len(parts) == 1:
+            return parts[0]
+        offsets = [part.offsets for part in parts if part.offsets is not None]
+        if 0 < len(offsets) < len(parts):
+            raise InputError(_MIXED)
+        seconds = np.concatenate([part.seconds for part in parts])
+        return Stamps(seconds, np.concatenate(offsets) if offsets else None)
+
+    def at(self, rows: np.ndarray) -> "Stamps":
+        """The stamps of some rows."""
+        return Stamps(self.seconds[rows], None if self.offsets is None else self.offsets[rows])
+
+    def forward(self, rows: np.ndarray) -> np.ndarray:
+        """The rows, reversed if they run from newest to oldest."""
+        steps = np.diff(self.seconds[rows])
+        return rows[::-1] if np.sum(steps < 0) > np.sum(steps > 0) else rows
+
+
+def one_clock(
+    series: list[tuple[Stamps, np.ndarray]], zone: str | None, notes: list[str]
+) -> tuple[list[np.ndarray], datetime | None]:
+    """Several series' stamps and lines, to seconds from the earliest, and its date."""
+    dated = [(x.seconds, x.offsets, lines) for x, lines in series if x.offsets is not None]
+    if not dated:
+        start = min(stamps.seconds.min() for stamps, _ in series)
+        return [stamps.seconds - start for stamps, _ in series], None
+    if len(dated) < len(series):
+        raise InputError(_MIXED)
+    bare = not zone and all(np.isnan(written).all() for _, written, _ in dated)
+    if bare:
+        offsets = summer_time([(local, lines) for local, _, lines in dated], notes)
+    else:
+        offsets = [_zoned(*each, zone, notes) for each in dated]
+    times = [local - offset for (local, _, _), offset in zip(dated, offsets, strict=True)]
+    earliest = int(np.argmin([time.min() for time in times]))
+    first = np.argmin(times[earliest])
+    origin, offset = EPOCH + timedelta(seconds=dated[earliest][0][first]), offsets[earliest][first]
+    if not bare and abs(offset) < DAY:
+        origin = origin.replace(tzinfo=timezone(timedelta(seconds=offset)))
+    return [time - times[earliest][first] for time in times], origin
+
+
+def _zoned(
+    local: np.ndarray, written: np.ndarray, lines: np.ndarray, zone: str | None, notes: list[str]
+) -> np.ndarray:
+    unwritten = np.isnan(written)
+    if not unwritten.any():
+        return written
+    if not zone:
+        raise InputError(
+            f"Some times state their zone, but not those on {at(lines[unwritten])}.\n"
+            f"Give {option('timezone', 'NAME')}."
+        )
+    return np.where(unwritten, zone_offsets(local, lines, zone, notes), written)
 
 
 @dataclass(frozen=True)
@@ -38,18 +105,22 @@ class TimeReader:
     options: ReadOptions
     notes: list[str]
 
-    def read(self, columns: list[Column]) -> Times:
+    def stamps(self, columns: list[Column]) -> Stamps:
         """The times in one column, or in a column of dates and one of times of day."""
         first = columns[0]
         seconds, offsets = self._two_columns(*columns) if columns[1:] else self._one_column(first)
-        rows = self._timed_rows(seconds, columns)
-        steps = np.diff(seconds[rows])
-        if np.sum(steps < 0) > np.sum(steps > 0):
-            rows = rows[::-1]
+        self._check_untimed(seconds, columns)
+        return Stamps(seconds, offsets)
+
+    def times(self, stamps: Stamps, rows: np.ndarray) -> Times:
+        """The times of some rows, on a clock that does not change."""
+        if (forward := stamps.forward(rows)) is not rows:
             self.notes.append("The rows run from newest to oldest, and are reversed.")
-        if offsets is None:
-            return Times(rows, seconds[rows], None)
-        return self._dated(rows, seconds[rows], offsets[rows])
+        if stamps.offsets is None:
+            return Times(forward, stamps.seconds[forward], None)
+        series = [(stamps.at(forward), self.lines[forward])]
+        seconds, origin = one_clock(series, self.options.timezone, self.notes)
+        return Times(forward, seconds[0], origin)
 
     def _stamps(self, column: Column) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return parse_stamps(self.cells[column], self.lines, self.options.date_order, self.notes)
@@ -118,7 +189,7 @@ class TimeReader:
             )
         return midnight + np.where((clock >= 0) & (clock <= DAY), clock, np.nan), offsets
 
-    def _timed_rows(self, seconds: np.ndarray, columns: list[Column]) -> np.ndarray:
+    def _check_untimed(self, seconds: np.ndarray, columns: list[Column]) -> None:
         """Totals and remarks are left out. A cell that only starts like a time is refused."""
         untimed = np.flatnonzero(np.isnan(seconds))
         for row in untimed:
@@ -134,25 +205,6 @@ class TimeReader:
             )
         if len(seconds) - len(untimed) < 2:
             raise InputError("At least two rows with a time and a value are needed.")
-        return np.flatnonzero(~np.isnan(seconds))
-
-    def _dated(self, rows: np.ndarray, local: np.ndarray, offsets: np.ndarray) -> Times:
-        lines, unwritten = self.lines[rows], np.isnan(offsets)
-        if unwritten.any() and self.options.timezone:
-            stated = zone_offsets(local, lines, self.options.timezone, self.notes)
-            offsets = np.where(unwritten, stated, offsets)
-        elif unwritten.all():
-            offsets = summer_time(local, lines, self.notes)
-        elif unwritten.any():
-            raise InputError(
-                f"Some times state their zone, but not those on {at(lines[unwritten])}.\n"
-                f"Give {option('timezone', 'NAME')}."
-            )
-        first = np.argmin(local - offsets)
-        origin = EPOCH + timedelta(seconds=local[first])
-        if (self.options.timezone or not unwritten.any()) and abs(offsets[first]) < DAY:
-            origin = origin.replace(tzinfo=timezone(timedelta(seconds=offsets[first])))
-        return Times(rows, local - offsets, origin)
 
 
 def _past_midnight(clock: np.ndarray) -> np.ndarray:

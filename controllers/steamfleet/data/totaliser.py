@@ -4,6 +4,7 @@ import numpy as np
 
 from steamfleet.data.cleaning import Samples
 from steamfleet.data.notes import at, count
+from steamfleet.data.timebase import usual_periods
 
 
 def counts_up(values: np.ndarray) -> bool:
@@ -83,4 +84,5 @@ def differentiate(samples: Samples) -> np.ndarray:
 
 def per_interval(samples: Samples) -> None:
     """Turn the amount made in each sample period into a flow."""
-    samples.values = samples.values / np.median(np.diff(samples.time))
+    usual, local = np.median(np.diff(samples.time)), usual_periods(samples.time)
+    samples.values = samples.values / np.where(np.abs(local - usual) < usual / 4, usual, local)

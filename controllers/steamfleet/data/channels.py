@@ -1,0 +1,213 @@
+"""Every series of numbers in the files of a log, whatever their layout."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+from steamfleet.data import epa
+from steamfleet.data.archives import members
+from steamfleet.data.cells import MONTHS
+from steamfleet.data.columns import choose_time
+from steamfleet.data.dates import AmbiguousDatesError, only_order
+from steamfleet.data.formats import open_member
+from steamfleet.data.header import check_later_headers, is_unit
+from steamfleet.data.lists import Entry, entries, is_value, label_columns
+from steamfleet.data.numbers import parse_numbers
+from steamfleet.data.options import ReadOptions
+from steamfleet.data.quality import is_quality, judged, quality_of
+from steamfleet.data.source import Cell, Source, check_size
+from steamfleet.data.table import Column, Table
+from steamfleet.data.tag_names import meaning
+from steamfleet.data.times import Stamps, TimeReader
+from steamfleet.errors import InputError
+
+_MONTH = "|".join(sorted(MONTHS, key=len, reverse=True))
+_DATE_IN_NAME = re.compile(
+    rf"(?<![a-z])(?:{_MONTH}|q[1-4])(?![a-z\d])|(?<![a-z])(?:{_MONTH})(?=\d)"
+    r"|(?<!\d)(?:19|20)\d\d(?:[-_.]?[01]\d(?:[-_.]?[0-3]\d)?)?(?!\d)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A series in one file, as written. `labels` are its headers or tags, which hold its unit."""
+
+    file: str
+    labels: tuple[str, ...]
+    stamps: Stamps
+    values: np.ndarray
+    lines: np.ndarray
+    fault: str
+    notes: list[str]
+
+
+@dataclass(eq=False)
+class Channel:
+    """A column or a tag, through all files. `boiler` is given where the rows name theirs."""
+
+    name: str
+    boiler: str
+    aliases: set[str]
+    pieces: list[Piece] = field(default_factory=list)
+
+
+@contextmanager
+def in_file(name: object) -> Iterator[None]:
+    """Name the file in an error."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from None
+
+
+class _Sheet:
+    """The cells of one table."""
+
+    def __init__(self, file: str, source: Source, options: ReadOptions, notes: list[str]) -> None:
+        self.file, self.notes = file, notes
+        self.table = table = Table(source, notes)
+        self.times = choose_time(table, options, notes)
+        self.labels = label_columns(table, self.times)
+        self.values = [
+            column
+            for column in table.columns
+            if column not in self.times
+            and not is_quality(column)
+            and (column.holds == "number" or is_value(column) or meaning(column.labels).role)
+            and (column not in self.labels or column.units() or is_value(column))
+        ]
+        self.labels = [column for column in self.labels if column not in self.values]
+        self.quality = {column: quality_of(table, column) for column in self.values}
+        marks = [column for column in self.quality.values() if column]
+        self.lines, self.cells = table.take([*self.times, *self.labels, *self.values, *marks])
+
+    def channels(self, options: ReadOptions) -> list[Channel]:
+        """A channel for each column of numbers and each tag or boiler in the rows."""
+        reader = TimeReader(self.table, self.cells, self.lines, options, self.notes)
+        stamps = reader.stamps(self.times)
+        listed = entries(
+            self.table, self.labels, self.cells, self.lines, stamps.seconds, self.notes
+        )
+        check_size(columns=len(listed) * len(self.values))
+        timed = np.flatnonzero(~np.isnan(stamps.seconds))
+        places = [stamps.forward(entry.rows) for entry in listed]
+        times = [(stamps.at(rows), self.lines[rows]) for rows in places]
+        found = []
+        for column in self.values:
+            cells, remarks, fault = self.cells.pop(column), list[str](), ""
+            if marks := self.quality[column]:
+                cells = judged(cells, marks, self.cells[marks])
+            values = np.full(len(cells), np.nan)
+            try:
+                check_later_headers(column.units(), cells, self.lines, timed)
+                own = cells if len(timed) == len(cells) else [cells[i] for i in timed.tolist()]
+                values[timed] = parse_numbers(own, self.lines[timed], self.table, options, remarks)
+            except InputError as error:
+                fault = str(error)
+            for entry, rows, (when, lines) in zip(listed, places, times, strict=True):
+                channel, labels = self._named(column, entry)
+                channel.pieces = [
+                    Piece(self.file, labels, when, values[rows], lines, fault, remarks)
+                ]
+                found.append(channel)
+        return found
+
+    def _named(self, column: Column, entry: Entry) -> tuple[Channel, tuple[str, ...]]:
+        headers = self.table.spread_labels(column)
+        units = (*filter(is_unit, headers), *([f"[{entry.unit}]"] if entry.unit else []))
+        words = [text for text in reversed(headers) if not is_unit(text)]
+        if entry.tags and (is_value(column) or len(self.values) == 1):
+            words = [text for text in words if not is_value(column) and meaning([text]).role]
+        words = [*filter(None, entry.tags), *words]
+        telling = [text for text in words if (m := meaning([text])).worded and m.identity]
+        name = " ".join(filter(None, (entry.boiler, *(telling[-1:] or words))))
+        aliases = {*words, " ".join(words), entry.name} | {f"{entry.boiler} {x}" for x in words}
+        if not entry.name:
+            aliases |= {str(column.index + 1)}
+        channel = Channel(name or f"column {column.index + 1}", entry.boiler, aliases - {""})
+        return channel, (*entry.tags, *headers, *units)
+
+
+def read_channels(
+    paths: Sequence[Path], options: ReadOptions, plant: epa.Plant, notes: list[str]
+) -> list[Channel]:
+    """The channels of all files. The EPA's files go to `plant` instead."""
+    found: list[Channel] = []
+    waiting: list[_Sheet] = []
+    dates: set[Cell] = set()
+    remarks: dict[str, list[str]] = {}
+    for path in paths:
+        with in_file(path):
+            for member in members(path):
+                packed = member.name != path.name.removesuffix(".gz")
+                file = str(path / member.name if packed else path.with_name(member.name))
+                own = remarks.setdefault(file, [])
+                try:
+                    source = open_member(member, options, own, epa.may_begin(member.head))
+                    if not (other := plant.take(source)):
+                        continue
+                    sheet = _Sheet(file, other, options, own)
+                    column = sheet.cells[sheet.times[0]]
+                    dates.update(column[:: 1 + len(column) // 500])
+                    try:
+                        found += sheet.channels(options)
+                    except AmbiguousDatesError:
+                        waiting.append(sheet)
+                except InputError as error:
+                    raise InputError(f"{member.name}: " * packed + str(error)) from None
+    for sheet in waiting:
+        with in_file(sheet.file):
+            found += sheet.channels(replace(options, date_order=only_order(dates)))
+    for file, own in remarks.items():
+        notes += [f"{Path(file).name}: " * (len(remarks) > 1) + note for note in own]
+    return _joined(_named_by_file(found))
+
+
+def _named_by_file(channels: list[Channel]) -> list[Channel]:
+    """With a file per boiler or per tag, the file's name says what the headers leave out."""
+    spans = {c.pieces[0].file: c.pieces[0].stamps.seconds for c in channels}
+    ends = sorted((times.min(), times.max()) for times in spans.values())
+    if not any(b[0] < (a[0] + a[1]) / 2 for a, b in pairwise(ends)):
+        return channels
+    for channel in channels:
+        piece = channel.pieces[0]
+        said, stem = meaning([channel.name, *piece.labels]), _stem(piece.file)
+        if channel.boiler:
+            complete = said.worded or not meaning([stem]).worded
+        else:
+            complete = bool(said.identity) and (said.worded or not meaning([stem]).worded)
+        if not complete and not said.whole_plant:
+            channel.name = f"{stem} {channel.name}"
+            channel.aliases |= {stem, Path(piece.file).name}
+            channel.pieces = [replace(piece, labels=(*piece.labels, stem))]
+    return channels
+
+
+def _stem(file: str) -> str:
+    """A file's name without its date, or its folder's if nothing else is left."""
+    path = PurePosixPath(file)
+    stem, folder = (_DATE_IN_NAME.sub("", x).strip(" _-.") for x in (path.stem, path.parent.name))
+    if meaning([folder]).numbered and not meaning([stem]).numbered and "." not in folder:
+        return f"{folder} {stem}".strip()
+    return stem or folder
+
+
+def _joined(channels: list[Channel]) -> list[Channel]:
+    """One channel for each name. Two columns of one file are never joined."""
+    joined: dict[tuple[str, str, int], Channel] = {}
+    seen: dict[tuple[str, str], int] = {}
+    for channel in channels:
+        piece = channel.pieces[0]
+        name = meaning([channel.name]).bare.casefold()
+        n = seen[name, piece.file] = seen.get((name, piece.file), 0) + 1
+        first = joined.setdefault((name, channel.boiler, n), channel)
+        if first is not channel:
+            first.pieces.append(piece)
+            first.aliases |= channel.aliases | {channel.name}
+    return list(joined.values())

@@ -1,0 +1,200 @@
+"""The hourly emissions files of the US EPA, in the old and the new spelling."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
+
+import numpy as np
+
+from steamfleet.data.cells import plain
+from steamfleet.data.dates import AmbiguousDatesError, parse_stamps
+from steamfleet.data.header import bare_name
+from steamfleet.data.notes import at, quoted
+from steamfleet.data.numbers import parse_numbers
+from steamfleet.data.options import ReadOptions
+from steamfleet.data.source import Cell, Row, Source, check_size
+from steamfleet.data.table import Table
+from steamfleet.errors import InputError
+from steamfleet.units import conversion
+
+HOUR = 3600.0
+# The headers, in letters and digits alone. The old files end in a UNIT_ID, which is another number.
+_HEADERS = {
+    "unit": ("unitid",),
+    "date": ("opdate", "date"),
+    "hour": ("ophour", "hour"),
+    "running": ("optime", "operatingtime"),
+    "steam": ("sload", "steamload"),
+    "heat": ("heatinput",),
+    "co2": ("co2rate",),
+    "fuel": ("primaryfueltype",),
+    "id": ("orisplcode", "facilityid"),
+    "plant": ("facilityname",),
+}
+_NEEDED = ("unit", "date", "hour", "running", "steam", "heat")
+_HEADER_ROWS = 30
+_FUEL_WORDS = {
+    "natural gas": "natural gas",
+    "petroleum gas": "lpg",
+    "diesel": "light oil",
+    "oil": "heavy oil",
+}
+
+
+@dataclass
+class Unit:
+    """A unit's rows, in pieces: local standard time, part run, kg/s, W and CO2 per heat."""
+
+    rows: list[np.ndarray] = field(default_factory=list)
+    fuel_type: str = ""
+
+    def fuel(self) -> str | None:
+        """Its fuel, by name or by the CO2 that it gives per MMBtu. None for one such as coal."""
+        if self.fuel_type:
+            return next((x for w, x in _FUEL_WORDS.items() if w in self.fuel_type.lower()), None)
+        rates = np.concatenate(self.rows)[:, 4]
+        rate = np.median(rates[rates > 0]) if np.any(rates > 0) else 0.0
+        return "natural gas" if rate < 0.07 else "light oil" if rate < 0.09 else None
+
+
+def _places(cells: list[Cell]) -> dict[str, int] | None:
+    names = [re.sub(r"[\W_]", "", bare_name(str(cell))) for cell in cells]
+    places = {
+        key: next(names.index(name) for name in spellings if name in names)
+        for key, spellings in _HEADERS.items()
+        if set(spellings) & set(names)
+    }
+    return places if set(_NEEDED) <= set(places) else None
+
+
+def may_begin(head: bytes) -> bool:
+    """Whether the first bytes of a text file hold the headers of an EPA file."""
+    text = re.sub(rb"[\W_]", b"", head[:8000].lower()).decode()
+    return all(any(name in text for name in _HEADERS[key]) for key in _NEEDED)
+
+
+def _text(cell: Cell) -> str:
+    return plain(cell) if isinstance(cell, str) else f"{cell:.15g}"
+
+
+class Plant:
+    """Gathers one plant's units from any number of files."""
+
+    def __init__(self, wanted: str | None, options: ReadOptions, notes: list[str]) -> None:
+        self.units: dict[str, Unit] = {}
+        self._wanted = " ".join(plain(wanted).casefold().split()) if wanted else ""
+        self._options, self._notes = options, notes
+        self._seen: dict[tuple[str, str], int] = {}
+        self._best, self._kept = 0, 0
+        self._chosen: tuple[str, str] | None = None
+
+    @property
+    def found(self) -> bool:
+        """Whether any file was the EPA's."""
+        return bool(self._seen)
+
+    def take(self, source: Source) -> Source | None:
+        """Read an EPA file. Any other is handed back."""
+        head = list(islice(source.rows, _HEADER_ROWS))
+        for n, (line, cells) in enumerate(head):
+            if places := _places(cells):
+                rows = self._own_rows(chain(head[n + 1 :], source.rows), places, cells)
+                if rows:
+                    names: list[Cell] = list(places)
+                    self._add(replace(source, rows=iter([(line, names), *rows])), list(places))
+                return None
+        return replace(source, rows=chain(head, source.rows))
+
+    def _match(self, number: str, name: str) -> int:
+        """2 for the very ID or name, 1 for a part of the name, and 0 for another plant."""
+        name = " ".join(name.casefold().split())
+        if self._wanted and self._wanted.lstrip("0") in (number.lstrip("0"), name):
+            return 2
+        return int(self._wanted in name and not self._wanted.isdecimal())
+
+    def _own_rows(
+        self, rows: Iterator[Row], places: dict[str, int], header: list[Cell]
+    ) -> list[Row]:
+        kept: list[Row] = []
+        indices, width = list(places.values()), max(places.values()) + 1
+        number, name, unit = places.get("id"), places.get("plant"), places["unit"]
+        last, own = None, False
+        for line, cells in rows:
+            if len(cells) < width:
+                cells += [""] * (width - len(cells))
+            if cells[unit] in ("", header[unit]) or cells[places["date"]] == "":
+                continue
+            key = ("" if number is None else cells[number], "" if name is None else cells[name])
+            if key != last:
+                last, before = key, self._chosen
+                own = self._is_own((_text(key[0]), _text(key[1])))
+                if before != self._chosen:
+                    kept.clear()
+            if own:
+                kept.append((line, [cells[index] for index in indices]))
+                self._kept += 1
+                if not self._kept % 1000:
+                    check_size(rows=self._kept)
+        return kept
+
+    def _is_own(self, plant: tuple[str, str]) -> bool:
+        if plant not in self._seen:
+            check_size(columns=len(self._seen))
+            self._seen[plant] = self._match(*plant)
+            if self._seen[plant] > self._best:
+                self._best, self._chosen, self.units = self._seen[plant], plant, {}
+        return self._chosen is not None and _identity(plant) == _identity(self._chosen)
+
+    def _add(self, source: Source, keys: list[str]) -> None:
+        table = Table(source, [])
+        lines, taken = table.take(table.columns)
+        cells = dict(zip(keys, taken.values(), strict=True))
+
+        def numbers(key: str) -> np.ndarray:
+            if key not in cells:
+                return np.full(len(lines), np.nan)
+            return parse_numbers(cells[key], lines, table, self._options, self._notes)
+
+        hour, running = numbers("hour"), numbers("running")
+        time = self._midnights(cells["date"], lines) + HOUR * hour
+        wrong = np.isnan(time) | (hour < 0) | (hour > 23) | (hour % 1 != 0)
+        if wrong.any():
+            raise InputError(f"There is no date with an hour from 0 to 23 on {at(lines[wrong])}.")
+        running[(running < 0) | (running > 1)] = np.nan
+        steam = numbers("steam") * running * conversion("klb/h", "mass_flow")[0]
+        heat = numbers("heat") * conversion("MMBtu/h", "power")[0]
+        rows = np.column_stack([time, running, steam, heat, numbers("co2")])
+        places: dict[str, list[int]] = {}
+        for row, cell in enumerate(cells["unit"]):
+            places.setdefault(_text(cell), []).append(row)
+        check_size(columns=len(places))
+        for name, own in places.items():
+            unit = self.units.setdefault(name, Unit())
+            unit.rows.append(rows[own])
+            unit.fuel_type = _text(cells["fuel"][own[0]]) if "fuel" in cells else unit.fuel_type
+
+    def _midnights(self, cells: list[Cell], lines: np.ndarray) -> np.ndarray:
+        try:
+            return parse_stamps(cells, lines, self._options.date_order, self._notes)[0]
+        except AmbiguousDatesError:
+            if not re.fullmatch(r"\d\d-\d\d-\d{4}", _text(cells[0])):
+                raise
+            return parse_stamps(cells, lines, "mdy", self._notes)[0]
+
+    def title(self) -> str:
+        """The name of the one plant that is wanted."""
+        best = [plant for plant, match in self._seen.items() if match == self._best > 0]
+        if len(set(map(_identity, best))) == 1:
+            return best[0][1] or best[0][0]
+        problem = "The log holds several plants"
+        if self._wanted:
+            problem = f"{'Several plants match' if best else 'No plant is'} {quoted(self._wanted)}"
+        plants = best or list(self._seen)
+        listed = "".join(f"\n  {quoted(number)[1:-1]}  {quoted(x)}" for number, x in plants[:200])
+        raise InputError(f"{problem}. Choose with --plant ID_OR_NAME from:{listed}")
+
+
+def _identity(plant: tuple[str, str]) -> str:
+    """A plant may be renamed from one file to the next, and keeps its ID."""
+    return plant[0] or plant[1]

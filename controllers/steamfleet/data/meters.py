@@ -1,0 +1,179 @@
+"""From a log's channels to flows on one clock, with bad readings marked as missing."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from steamfleet.common.fuels import FUELS, Basis
+from steamfleet.data import cleaning, timebase, totaliser
+from steamfleet.data.channels import Channel, Piece, in_file
+from steamfleet.data.cleaning import Samples
+from steamfleet.data.header import Measure, measure_of, stated_measure
+from steamfleet.data.notes import at, count, quoted
+from steamfleet.data.options import ReadOptions
+from steamfleet.data.scaling import kilograms
+from steamfleet.data.times import Stamps, Times, one_clock
+from steamfleet.errors import InputError
+from steamfleet.units import in_btu
+
+
+@dataclass(frozen=True)
+class Meter:
+    """A channel, and the SI value (kg or J, or these per second) of 1 in each of its pieces."""
+
+    channel: Channel
+    scales: list[float]
+    amount: bool
+
+
+def measures(channel: Channel, role: str, given: str | None, notes: list[str]) -> list[Measure]:
+    """The unit of each piece of a channel. `given` is the user's, which overrules the log's."""
+    flag, name = f"--{role}-unit", quoted(channel.name)
+    stated = [next(filter(None, map(stated_measure, p.labels)), None) for p in channel.pieces]
+    suitable = (
+        ("mass", "energy") if role == "steam" else ("mass", "energy", "normal_volume", "volume")
+    )
+    examples = "t/h, kg/h, klb/h or t" if role == "steam" else "Nm3/h, kg/h, l/h, MW or MMBtu/h"
+    if given:
+        measure = measure_of(given)
+        if measure is None or measure.kind not in suitable:
+            raise InputError(f"{flag}: {given!r} is not a unit of {role}, as are {examples}.")
+        if other := next((m for m in stated if m and m[1:] != measure[1:]), None):
+            notes.append(f"{name} is in {other.unit}, but the unit given, {given}, is used.")
+        return [measure] * len(stated)
+    found = [measure for measure in stated if measure and measure.kind in suitable]
+    if len(found) < len(stated):
+        raise InputError(
+            f"No known unit of {role} is stated for {name}.\nGive {flag} UNIT, such as {examples}."
+        )
+    if len({measure.per_time for measure in found}) > 1:
+        raise InputError(f"{name} is a flow in one file and an amount in another.")
+    return found
+
+
+def stated_basis(channel: Channel) -> Basis | None:
+    """The heating value that a header names."""
+    text = " ".join(channel.pieces[0].labels).lower()
+    if re.search(r"(?<![a-z])(?:hhv|gcv|gross|brennwert|pcs|hs|ho)(?![a-z])", text):
+        return "higher"
+    return "lower" if re.search(r"(?<![a-z])(?:lhv|ncv|heizwert|pci|hu)(?![a-z])", text) else None
+
+
+def customary_basis(measure: Measure) -> Basis:
+    """Btu and therms go with the higher heating value."""
+    return "higher" if in_btu(measure.unit) else "lower"
+
+
+def steam_scale(measure: Measure, options: ReadOptions, notes: list[str]) -> float:
+    """The kilograms of steam in one of a unit."""
+    heat = measure.kind == "energy"
+    return measure.scale * (kilograms(measure.unit, options, "steam", notes) if heat else 1.0)
+
+
+def fuel_mass(measure: Measure, fuel: str, options: ReadOptions, notes: list[str]) -> float:
+    """The kilograms of fuel in one of a unit of mass or volume."""
+    if measure.kind == "mass":
+        return measure.scale
+    density, gaseous = options.si("gas_density"), FUELS[fuel].density < 10
+    if density is None:
+        if not gaseous and measure.kind == "normal_volume":
+            raise InputError(f"For {fuel} in {measure.unit}, give its --gas-density.")
+        density = FUELS[fuel].density
+        per = "Nm3" if gaseous else "m3"
+        notes.append(f"The density of {fuel} is taken as {density:g} kg/{per}; see --gas-density.")
+    if gaseous and measure.kind == "volume":
+        notes.append(
+            f"Gas in {measure.unit} is taken to be at 0 °C and 1 atm. If the meter is not "
+            "corrected, give the density at the meter with --gas-density."
+        )
+    return measure.scale * density
+
+
+def read_meters(
+    meters: list[Meter], options: ReadOptions, notes: list[str]
+) -> tuple[list[Samples], datetime | None]:
+    """Each meter's flow, in seconds from the first reading of any, and that reading's date."""
+    joined = [_join(meter) for meter in meters]
+    times, origin = one_clock([(x[0], x[2]) for x in joined], options.timezone, notes)
+    series = []
+    for meter, time, (_, values, lines) in zip(meters, times, joined, strict=True):
+        own = [note for piece in meter.channel.pieces for note in piece.notes]
+        with in_file(quoted(meter.channel.name)):
+            if len(np.unique(time)) < 2:
+                raise InputError("At least two rows with a time are needed.")
+            ordered, column, lines = timebase.arrange(
+                Times(lines, time, origin), values[:, None], lines, False, own
+            )
+        series.append(Samples(ordered + time.min(), column[:, 0], lines, own, fills=False))
+    counting = [
+        m.amount and totaliser.counts_up(s.values) for m, s in zip(meters, series, strict=True)
+    ]
+    remarks: dict[str, list[str]] = {}
+    for meter, samples in zip(meters, series, strict=True):
+        with in_file(quoted(meter.channel.name)):
+            _clean(samples, meter, options, any(counting))
+        for note in dict.fromkeys(samples.notes):
+            remarks.setdefault(note, []).append(quoted(meter.channel.name))
+    for note, names in remarks.items():
+        notes.append(note if len(names) == len(meters) else f"{', '.join(names)}: {note}")
+    return series, origin
+
+
+def _join(meter: Meter) -> tuple[Stamps, np.ndarray, np.ndarray]:
+    def start(item: tuple[Piece, float]) -> float:
+        return float(item[0].stamps.seconds.min())
+
+    scaled = sorted(zip(meter.channel.pieces, meter.scales, strict=True), key=start)
+    pieces = [piece for piece, _ in scaled]
+    for piece in pieces:
+        if piece.fault:
+            raise InputError(f"{piece.file}: {quoted(meter.channel.name)}: {piece.fault}")
+    values = np.concatenate([piece.values * scale for piece, scale in scaled])
+    lines = np.concatenate([piece.lines for piece in pieces])
+    return Stamps.joined([piece.stamps for piece in pieces]), values, lines
+
+
+def _clean(samples: Samples, meter: Meter, options: ReadOptions, others_count: bool) -> None:
+    missing = samples.lines[np.isnan(samples.values)]
+    if len(missing):
+        samples.notes.append(f"Left out {count(missing, 'missing or bad value')} ({at(missing)}).")
+    if meter.amount and _is_totaliser(samples, options.totaliser, others_count):
+        samples.notes.append("The values are read as a running total.")
+        inferred = totaliser.differentiate(samples)
+        gaps = np.append(timebase.missing_periods(samples.time), False)
+        samples.values[inferred | gaps] = np.nan
+    else:
+        if options.spikes != "keep":
+            samples.drop(cleaning.find_codes(samples, meter.scales[0]), "error code")
+        if meter.amount:
+            samples.notes.append("The values are read as the amount in each period.")
+            totaliser.per_interval(samples)
+    cleaning.repair_negatives(samples)
+    if options.spikes != "keep":
+        samples.drop(_spikes(samples), "spike value", " If real, give --spikes keep.")
+    if options.zeros == "missing":
+        samples.drop(np.flatnonzero(samples.values == 0), "zero")
+
+
+def _is_totaliser(samples: Samples, stated: bool | None, others_count: bool) -> bool:
+    if stated is not None:
+        return stated
+    changes = np.diff(samples.values[samples.known()])
+    rises, falls = np.sum(changes > 0), np.sum(changes < 0)
+    if totaliser.counts_up(samples.values) or (others_count and not falls):
+        return True
+    if falls >= rises / 2:
+        return False
+    raise InputError(
+        "The values may be a running total or the amount in each period.\n"
+        "Give --totaliser or --no-totaliser."
+    )
+
+
+def _spikes(samples: Samples) -> np.ndarray:
+    """A short firing is no spike, however long the boiler idles: it has held such a flow."""
+    rows, values = cleaning.find_spikes(samples), samples.values[samples.known()]
+    held = np.minimum(np.minimum(values[:-2], values[1:-1]), values[2:]).max(initial=0.0)
+    return rows[samples.values[rows] > 1.25 * held]
