@@ -25,7 +25,7 @@ def export_embedded(model: str, roots: list[Path], target: Path, key: str) -> No
         raise InputError(f"{model} nests its expressions too deeply.\n{USE_OPENMODELICA}") from None
     identifier = model.replace(".", "_")
     runtime = Path(__file__).with_name("runtime")
-    sources = {name: (runtime / name).read_bytes() for name in ("fmu.c", "solver.h")}
+    sources = {file.name: file.read_bytes() for file in sorted(runtime.glob("*.[ch]"))}
     sources["model.h"] = _header(system, key).encode()
     with tempfile.TemporaryDirectory(prefix="steamfleet-export-") as scratch:
         for name, content in sources.items():

@@ -15,7 +15,7 @@ class _Host:
         from steamfleet.fmi.instance import Instance
 
         self._instance = Instance(setup, log=_log)
-        self.start, self.step = self._instance.start, self._instance.step
+        self.start, self.hold = self._instance.start, self._instance.hold
 
     def unload(self) -> bool:
         """Whether the library is gone, so that loading it again gives fresh static data."""

@@ -19,6 +19,7 @@ from steamfleet.fmi.setup import (
     Variable,
     printable,
 )
+from steamfleet.fmi.stepper import stepper_library
 
 _FAULT_CATEGORIES = ("logStatusWarning", "logStatusDiscard", "logStatusError", "logStatusFatal")
 
@@ -41,6 +42,10 @@ class Model:
         }
         return {name: element for name, element in both.items() if element is not None}
 
+    @property
+    def is_by_openmodelica(self) -> bool:
+        return (self.description.generationTool or "").startswith("OpenModelica")
+
     def setup(
         self,
         inputs: Sequence[Variable],
@@ -49,6 +54,7 @@ class Model:
         solver: str | None = None,
     ) -> Setup:
         """Choose the interface and find its binary. A `solver` implies model exchange."""
+        ours = self.is_by_openmodelica and solver is None and self.description.fmiVersion == "2.0"
         interface, solver = self._interface(interface, solver)
         element, description = self.interfaces[interface], self.description
         identifier = element.modelIdentifier or ""
@@ -63,6 +69,7 @@ class Model:
             version=int(description.fmiVersion[0]),
             interface=interface,
             solver=solver,
+            stepper=stepper_library() if ours and interface == MODEL_EXCHANGE else None,
             states=description.numberOfContinuousStates or 0,
             indicators=description.numberOfEventIndicators or 0,
             reports_steps=getattr(element, "needsCompletedIntegratorStep", False),
@@ -81,7 +88,8 @@ class Model:
             )
         if solver is not None and solver.lower() not in SOLVERS:
             raise InputError(f"There is no solver {solver!r}. Choose from {', '.join(SOLVERS)}.")
-        interface = interface or (offered[-1] if solver else offered[0])
+        # OpenModelica's co-simulation takes one explicit Euler step per call, however long.
+        interface = interface or offered[-1 if solver or self.is_by_openmodelica else 0]
         if interface not in offered:
             raise InputError(
                 f"{self.path} has no interface {interface!r}. It offers {' and '.join(offered)}."

@@ -4,16 +4,18 @@ import math
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from time import monotonic
 from typing import Any, NoReturn
 
 from fmpy.fmi1 import FMICallException
 
 from steamfleet.errors import InputError
 from steamfleet.fmi import library, logs
-from steamfleet.fmi.setup import CO_SIMULATION, FLOATS, FMUFailure, Setup, Value, Variable
+from steamfleet.fmi.setup import CO_SIMULATION, ENDED, FLOATS, FMUFailure, Setup, Value, Variable
 from steamfleet.fmi.solvers import Integrator, substeps
 
 LOG_LINES = 8
+HOLD_SECONDS = 0.05
 DISCARD, FATAL = 2, 4
 
 
@@ -52,15 +54,27 @@ class Instance:
 
     def step(self, time: float, duration: float, inputs: Sequence[float]) -> list[float]:
         """Hold `inputs` from `time` for `duration`, and return the outputs at the end."""
+        return self.hold(time, duration, inputs, 1)[1]
+
+    def hold(
+        self, time: float, duration: float, inputs: Sequence[float], steps: int
+    ) -> tuple[int, list[float]]:
+        """Take up to `steps` such steps, fewer if they are slow. Returns how many, and the outputs.
+
+        One call then serves many steps, and still has a time limit that suits one.
+        """
         if not self._running:
             raise FMUFailure("has not been started.")
+        deadline, done = monotonic() + HOLD_SECONDS, 0
         try:
-            if self._integrator:
-                self._integrator.advance(time, time + duration, inputs)
-            else:
-                self._set_inputs(inputs)
-                self._co_simulate(time, duration)
-            return self._outputs()
+            while not done or (done < steps and monotonic() < deadline):
+                start, done = time + done * duration, done + 1
+                if self._integrator:
+                    self._integrator.advance(start, start + duration, inputs)
+                else:
+                    self._set_inputs(inputs)
+                    self._co_simulate(start, duration)
+            return done, self._outputs()
         except (FMICallException, FMUFailure) as error:
             self.fail(error)
 
@@ -155,7 +169,7 @@ class Instance:
         for i in range(count):
             flags = self.fmu.doStep(time + i * size, size)
             if flags and (flags[1] or flags[2]):  # FMI 3.0: terminate, early return
-                raise FMUFailure("ended the simulation of its own accord.")
+                raise FMUFailure(ENDED)
 
     def _method(self, verb: str, variable: Variable) -> Any:
         enumeration = "Integer" if self.setup.version == 2 else "Int64"

@@ -41,7 +41,12 @@ class RemoteInstance:
         return self._process.call("start", arguments, self._timeout)
 
     def step(self, time: float, duration: float, inputs: Sequence[float]) -> list[float]:
-        return self._process.call("step", (time, duration, inputs), self._timeout)
+        return self.hold(time, duration, inputs, 1)[1]
+
+    def hold(
+        self, time: float, duration: float, inputs: Sequence[float], steps: int
+    ) -> tuple[int, list[float]]:
+        return self._process.call("hold", (time, duration, inputs, steps), self._timeout)
 
     def close(self) -> None:
         self._closed = True

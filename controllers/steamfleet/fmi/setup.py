@@ -7,6 +7,8 @@ from pathlib import Path
 CO_SIMULATION, MODEL_EXCHANGE = "co-simulation", "model-exchange"
 SOLVERS = ("cvode", "rk4", "euler")
 FLOATS = ("Real", "Float64", "Float32")
+ENDED = "ended the simulation of its own accord."
+UNSETTLED = "did not settle an event, however often it was iterated."
 
 Value = float | int | bool | str
 
@@ -66,6 +68,8 @@ class Setup:
     version: int
     interface: str
     solver: str | None
+    stepper: Path | None
+    """Our compiled integrator, if it goes first. `solver` then takes over where it gives up."""
     states: int
     indicators: int
     reports_steps: bool

@@ -10,7 +10,8 @@ import numpy as np
 from fmpy.fmi1 import FMICallException
 
 from steamfleet.errors import InputError
-from steamfleet.fmi.setup import FMUFailure, Setup
+from steamfleet.fmi.setup import ENDED, UNSETTLED, FMUFailure, Setup
+from steamfleet.fmi.stepper import Stepper
 
 FIXED_STEP = 0.1
 """The step of `rk4` and `euler` where none is given, in seconds."""
@@ -37,18 +38,26 @@ class Integrator:
         self._inputs: list[float] | None = None
         self._next_event = math.inf
         self._iterate_events()
-        equations = _Equations(fmu, setup)
-        self._solver: _CVode | _FixedStep = (
-            _CVode(equations, step_size)
-            if setup.solver == "cvode"
-            else _FixedStep(equations, step_size or FIXED_STEP, setup.solver == "rk4")
-        )
+        self._equations, self._step_size = _Equations(fmu, setup), step_size
+        self._solver: Stepper | _CVode | _FixedStep
+        if setup.stepper:
+            self._solver = Stepper(fmu, setup, self._equations.nominals(), step_size)
+        elif setup.solver == "cvode":
+            self._solver = _CVode(self._equations, 0.0, step_size)
+        else:
+            size = step_size or FIXED_STEP
+            self._solver = _FixedStep(self._equations, size, setup.solver == "rk4")
 
     def advance(self, time: float, end: float, inputs: Sequence[float]) -> None:
         """An event at `end` is handled before returning, so outputs are those after it."""
         if list(inputs) != self._inputs:  # a jump in an input is an event
             self._inputs = list(inputs)
             self._handle_event(time, inputs)
+        if isinstance(self._solver, Stepper):
+            time, self._next_event = self._solver.advance(time, end, self._next_event)
+            if time == end:
+                return
+            self._solver = _CVode(self._equations, time, self._step_size)
         instant = 1e-12 * max(end, 1.0)
         while end - time > instant:
             target = end if self._next_event > end - instant else self._next_event
@@ -56,8 +65,11 @@ class Integrator:
             if target - time > instant:
                 crossed, time = self._solver.step(time, target)
             if self._step_event() or crossed or self._next_event <= time + instant:
+                clock = self._next_event if time < self._next_event <= time + instant else time
+                if clock > time:  # an FMU serves a time event once it is there to the last bit
+                    self._fmu.setTime(clock)
                 self._handle_event(time)
-                if self._next_event <= time + instant:  # in the past, so it has been served
+                if self._next_event <= clock:  # in the past, so it has been served
                     self._next_event = math.inf
 
     def _step_event(self) -> bool:
@@ -65,7 +77,7 @@ class Integrator:
             return False
         event, terminate = self._fmu.completedIntegratorStep()
         if terminate:
-            raise FMUFailure("ended the simulation of its own accord.")
+            raise FMUFailure(ENDED)
         return bool(event)
 
     def _handle_event(self, time: float, inputs: Sequence[float] | None = None) -> None:
@@ -73,7 +85,8 @@ class Integrator:
         if inputs is not None:
             self._set_inputs(inputs)
         self._iterate_events()
-        self._solver.reset(time)
+        if not isinstance(self._solver, Stepper):  # which reads the FMU anew at every call
+            self._solver.reset(time)
 
     def _iterate_events(self) -> None:
         fmu = self._fmu
@@ -81,12 +94,12 @@ class Integrator:
         for _ in range(MAX_EVENT_ITERATIONS):
             again, terminate, _, _, scheduled, next_event = update()
             if terminate:
-                raise FMUFailure("ended the simulation of its own accord.")
+                raise FMUFailure(ENDED)
             if not again:
                 self._next_event = next_event if scheduled else math.inf
                 fmu.enterContinuousTimeMode()
                 return
-        raise FMUFailure(f"did not settle an event in {MAX_EVENT_ITERATIONS} iterations.")
+        raise FMUFailure(UNSETTLED)
 
 
 class _Equations:
@@ -101,6 +114,12 @@ class _Equations:
             self.get_dx = fmu.getContinuousStateDerivatives
             self.nx = self._count(fmu.fmi3GetNumberOfContinuousStates)
             self.nz = self._count(fmu.fmi3GetNumberOfEventIndicators)
+
+    def nominals(self) -> Any:
+        nominals = (ctypes.c_double * self.nx)()
+        if self.nx:
+            self.get_nominals(nominals, self.nx)
+        return nominals
 
     def get_nominals(self, nominals: Any, count: int) -> None:
         """Some Dymola exports give zero, which would leave CVode with no absolute tolerance."""
@@ -117,7 +136,7 @@ class _Equations:
 class _CVode:
     """FMPy's CVode: variable-step BDF, which locates state events."""
 
-    def __init__(self, equations: _Equations, max_step: float | None) -> None:
+    def __init__(self, equations: _Equations, time: float, max_step: float | None) -> None:
         try:
             from fmpy.sundials import CVodeSolver
         except OSError as error:
@@ -147,7 +166,7 @@ class _CVode:
             get_nominals=equations.get_nominals,
             set_time=fmu.setTime,
             input=SimpleNamespace(apply=lambda _: None),
-            startTime=0.0,
+            startTime=time,
             maxStep=max_step or 10.0,
             relativeTolerance=TOLERANCE,
             maxNumSteps=1_000_000,

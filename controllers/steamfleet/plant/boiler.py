@@ -81,8 +81,8 @@ class _Fed(Device):
     def begin(self, inputs: Signals) -> Signals:
         return super().begin(inputs | {"feedwater": inputs["steam"] + self.q_w})
 
-    def advance(self, inputs: Signals) -> Signals:
-        return super().advance(inputs | {"feedwater": inputs["steam"] + self.q_w})
+    def advance(self, inputs: Signals, samples: int = 1) -> Signals:
+        return super().advance(inputs | {"feedwater": inputs["steam"] + self.q_w}, samples)
 
 
 class GeneralBoiler:
@@ -99,6 +99,7 @@ class GeneralBoiler:
         outputs: np.ndarray,
     ) -> None:
         self.has_modes = "mode" in bindings and "ready" in bindings
+        self.counts_gas = "gas_total" in bindings
         self._spec, self._inputs, self._outputs = spec, inputs, outputs
         self._stops = "mode" in bindings
         self._bare = bindings["gas"].is_input
@@ -132,14 +133,15 @@ class GeneralBoiler:
         self._total = 0.0
         self._report(outputs, counted)
 
-    def step(self, time: float) -> None:
+    def step(self, time: float, samples: int = 1) -> None:
+        """Several samples at once are for a boiler that `counts_gas`."""
         inputs, counted = self._command()
         try:
-            outputs = self.controlled.advance(inputs)
+            outputs = self.controlled.advance(inputs, samples)
         except FMUFailure as failure:
-            raise run_error(
-                self._spec.name, f"in the step from {time:.10g} s", failure
-            ) from failure
+            steps = "step" if samples == 1 else f"{samples} steps"
+            when = f"in the {steps} from {time:.10g} s"
+            raise run_error(self._spec.name, when, failure) from failure
         if counted:
             self._total += self._burnt(self._last, outputs)
         self._report(outputs, counted)

@@ -27,8 +27,8 @@ class Controlled(Protocol):
     def begin(self, inputs: Signals) -> Signals:
         """Start afresh."""
 
-    def advance(self, inputs: Signals) -> Signals:
-        """Hold the inputs for τ."""
+    def advance(self, inputs: Signals, samples: int = 1) -> Signals:
+        """Hold the inputs for one or more samples of τ."""
 
     def close(self) -> None: ...
 
@@ -64,9 +64,12 @@ class Device:
         self._steps = 0
         return self._to_si(self._instance.start(values, self._from_si(inputs), self.step_size))
 
-    def advance(self, inputs: Signals) -> Signals:
-        self._steps += 1
-        return self._to_si(self._instance.step((self._steps - 1) * TAU, TAU, self._from_si(inputs)))
+    def advance(self, inputs: Signals, samples: int = 1) -> Signals:
+        values, end = self._from_si(inputs), self._steps + samples
+        while self._steps < end:
+            done, outputs = self._instance.hold(self._steps * TAU, TAU, values, end - self._steps)
+            self._steps += done
+        return self._to_si(outputs)
 
     def close(self) -> None:
         self._instance.close()

@@ -63,9 +63,10 @@ class LoopedBoiler:
         )
         return outputs | self._commands
 
-    def advance(self, inputs: Signals) -> Signals:
-        outputs = self._boiler.advance(inputs | self._commands)
-        self._commands = self._loops.advance(inputs | outputs)
+    def advance(self, inputs: Signals, samples: int = 1) -> Signals:
+        for _ in range(samples):
+            outputs = self._boiler.advance(inputs | self._commands)
+            self._commands = self._loops.advance(inputs | outputs)
         return outputs | self._commands
 
     def close(self) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from steamfleet.errors import RunError
 from steamfleet.plant import spec
-from steamfleet.plant.boiler import Boiler, open_boiler
+from steamfleet.plant.boiler import Boiler, GeneralBoiler, open_boiler
 from steamfleet.plant.starts import StatedStarts
 
 
@@ -59,6 +59,15 @@ class Plant:
         """Advance every boiler from `time` by τ."""
         for step in self._steps:
             step(time)
+
+    def hold(self, time: float, samples: int) -> None:
+        """As `samples` calls of `step`, with fewer calls to the FMUs' processes."""
+        for boiler in self.boilers:
+            if isinstance(boiler, GeneralBoiler) and boiler.counts_gas:
+                boiler.step(time, samples)
+            else:
+                for sample in range(samples):
+                    boiler.step(time + sample * spec.TAU)
 
     def check(self, time: float) -> None:
         if not np.isfinite(self.gas).all():

@@ -107,9 +107,8 @@ def _measured_starts(fmu: spec.BoilerFMU, model: BoilerModel) -> StartModel:
         def hold(mode: int, seconds: float) -> tuple[float, float, bool]:
             nonlocal time
             plant.inputs[0] = 0.0, mode
-            for _ in range(round(seconds / spec.TAU)):
-                plant.step(time)
-                time += spec.TAU
+            plant.hold(time, round(seconds / spec.TAU))
+            time += seconds
             total, pressure = plant.outputs[0, [spec.GAS_TOTAL, spec.PRESSURE]].tolist()
             return total, pressure, bool(plant.ready[0])
 
@@ -132,4 +131,5 @@ def _code_key() -> str:
     files += [
         f for part in ("identification", "plant", "fmi") for f in (package / part).glob("*.py")
     ]
+    files.append(package / "fmi" / "stepper.c")
     return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()

@@ -9,6 +9,8 @@
  * The values are ordered: states, discrete, algebraic, calculated parameters, settable.
  */
 
+#include "dormand_prince.h"
+
 #define TOLERANCE 1e-8
 #define MAX_ATTEMPTS 100000 /* sub-steps between two stops */
 
@@ -88,18 +90,6 @@ static const char *sample(State *s) {
     if (any) problem = assign(s, model_sample, due, N_STATES, N_DISCRETE);
     return problem ? problem : update(s);
 }
-
-static const double RK_C[7] = {0, 1. / 5, 3. / 10, 4. / 5, 8. / 9, 1, 1};
-static const double RK_A[7][6] = {
-    {0},
-    {1. / 5},
-    {3. / 40, 9. / 40},
-    {44. / 45, -56. / 15, 32. / 9},
-    {19372. / 6561, -25360. / 2187, 64448. / 6561, -212. / 729},
-    {9017. / 3168, -355. / 33, 46732. / 5247, 49. / 176, -5103. / 18656},
-    {35. / 384, 0, 500. / 1113, 125. / 192, -2187. / 6784, 11. / 84}};
-static const double RK_E[7] = {71. / 57600,      0,         -71. / 16695, 71. / 1920,
-                               -17253. / 339200, 22. / 525, -1. / 40};
 
 /* One interval without a sample. The equations see a time just inside it, so that a jump such
  * as `time < 65` at either end belongs to the neighbour. */
