@@ -1,8 +1,13 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from steamfleet.export.omc import find_omc
+
+OMC = find_omc()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -17,6 +22,42 @@ def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("STEAMFLEET_CACHE", str(root / "cache"))
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def hidden_omc(tmp_path_factory):
+    """`auto` takes the embedded exporter on any machine, in child processes too.
+
+    An export with OpenModelica takes too long to have one in every test.
+    """
+
+    def without_omc(folder):
+        if not shutil.which("omc", path=folder):
+            return folder
+        links = tmp_path_factory.mktemp("bin")
+        for program in Path(folder).absolute().iterdir() if os.name != "nt" else ():
+            if program.name != "omc":
+                (links / program.name).symlink_to(program)
+        return str(links)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("OPENMODELICAHOME", raising=False)
+        patch.setenv("PATH", os.pathsep.join(map(without_omc, os.get_exec_path())))
+        yield
+
+
+@pytest.fixture
+def omc(monkeypatch, tmp_path_factory):
+    """Lets the product find the real OpenModelica again."""
+    if OMC is None:
+        pytest.skip("OpenModelica is not installed")
+    monkeypatch.setenv("OPENMODELICAHOME", str(OMC.parents[1]))
+    libraries = Path.home() / ".openmodelica" / "libraries"
+    if os.name != "nt" and "OPENMODELICALIBRARY" not in os.environ:
+        # Under its usual name, this folder makes omc download a missing index of packages.
+        link = tmp_path_factory.mktemp("omc") / "libraries"
+        link.symlink_to(libraries)
+        monkeypatch.setenv("OPENMODELICALIBRARY", str(link))
 
 
 @pytest.fixture

@@ -1,56 +1,65 @@
-"""Answers OMPython as `omc --interactive=zmq` does, on loopback, for the calls that we make.
+"""Runs our script as `omc script.mos` does, and fails in the words of omc 1.26.3.
 
-STAND_IN_FMU is the file that it "builds". With none, it reports an error. STAND_IN_LOG gets
-every call.
+STAND_IN_FMU is the file that it "builds", STAND_IN_FAULT names what goes wrong, and STAND_IN_LOG
+gets every script. Like the real one, it exits with 0 when a command of the script fails.
 """
 
-import json
 import os
+import re
 import shutil
+import signal
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
-import zmq
+INTERNAL = (
+    "[/build/OMCompiler/Compiler/BackEnd/BackendDAEUtil.mo:5093:9-5093:85:writable] Error: "
+    "Internal error BackendDAE.adjacencyRowEnhanced failed\n"
+)
+SAID = {
+    "": "",
+    "silence": "",
+    "warning": (
+        "Notification: Automatically loaded package Modelica 4.0.0 due to usage.\n"
+        "[{file}:3:3-3:20:writable] Warning: Parameter k has no value, and is fixed during "
+        "initialization (fixed=true), using available start value (start=1.0) as default value.\n"
+    ),
+    "model": "[{file}:12:3-12:19:writable] Error: Variable q_gas not found in scope Boiler.\n",
+    "library": (
+        "[{file}:2:3-2:62:writable] Error: Class Modelica.Blocks.Continuous.FirstOrder not found "
+        "in scope MslBlock.\n"
+    ),
+    "internal": INTERNAL,
+    "compiler": (
+        "Error: Error building simulator. Build log: cmd: cd '217.fmutmp/sources/' && mkdir "
+        "build_cmake_static && cd build_cmake_static && cmake -DCMAKE_BUILD_TYPE=Release ..\n"
+        "sh: 1: cmake: not found\n\n"
+    ),
+}
 
-ERROR = """{record OpenModelica.Scripting.ErrorMessage
-    info = record OpenModelica.Scripting.SourceInfo
-    filename = "Boiler.mo",
-    readonly = false,
-    lineStart = 12,
-    columnStart = 3,
-    lineEnd = 12,
-    columnEnd = 9
-end OpenModelica.Scripting.SourceInfo;,
-    message = "Variable q_gas not found in scope Boiler.",
-    kind = .OpenModelica.Scripting.ErrorKind.translation,
-    level = .OpenModelica.Scripting.ErrorLevel.error,
-    id = 4
-end OpenModelica.Scripting.ErrorMessage;}
-"""
 
-
-def serve(port_file):
-    socket = zmq.Context().socket(zmq.REP)
-    socket.RCVTIMEO = 20_000
-    port_file.write_text(f"tcp://127.0.0.1:{socket.bind_to_random_port('tcp://127.0.0.1')}")
-    print(f"Created ZeroMQ Server.\nDumped server port in file: {port_file}", flush=True)
-    folder, messages, fmu = Path.cwd(), "{}\n", os.environ["STAND_IN_FMU"]
-    while (call := socket.recv_string()) != "quit()":
-        with Path(os.environ["STAND_IN_LOG"]).open("a") as log:
-            print(call, file=log)
-        answer = "true"
-        if call == "getMessagesStringInternal()":
-            answer, messages = messages, "{}\n"
-        elif call.startswith("cd("):
-            answer = call[3:-1]
-            folder = Path(json.loads(answer))
-        elif call.startswith("buildModelFMU(") and Path(fmu).is_file():
-            answer = json.dumps(str(shutil.copyfile(fmu, folder / "model.fmu")))
-        elif call.startswith(("buildModelFMU(", "getErrorString(")):
-            answer, messages = '""', ERROR if fmu == "error" else messages
-        socket.send_string(answer)
+def run(script, fault):
+    with Path(os.environ["STAND_IN_LOG"]).open("a") as log:
+        log.write(script)
+    Path(tempfile.gettempdir(), "openmodelica.log").touch()
+    if fault == "exit":
+        print("omc: error while loading shared libraries: libOpenModelicaCompiler.so")
+        sys.exit(127)
+    if fault in ("crash", "hang"):
+        compiler = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
+        Path(os.environ["STAND_IN_LOG"]).with_name("pid").write_text(str(compiler.pid))
+        if fault == "crash":
+            os.kill(os.getpid(), signal.SIGKILL)
+        os.kill(os.getppid(), signal.SIGINT)  # the user loses patience
+        compiler.wait()
+    if 'fmuType="cs"' in script:
+        fault = "internal"
+    if fault in ("", "warning"):
+        shutil.copyfile(os.environ["STAND_IN_FMU"], "model.fmu")
+    file = re.findall(r'loadFile\("(.*)"\)', script)[-1]
+    Path("messages.txt").write_text(SAID[fault].format(file=file))
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        serve(Path(scratch, "port"))
+    run(Path(sys.argv[-1]).read_text(), os.environ.get("STAND_IN_FAULT", ""))

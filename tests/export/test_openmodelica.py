@@ -1,59 +1,78 @@
-"""The OpenModelica exporter, through the real OMPython."""
+"""The real OpenModelica. These tests are skipped where it is not installed."""
 
-import os
-import sys
-from pathlib import Path
+import math
+from contextlib import closing
 
 import pytest
 
 import steamfleet
 from modelica_models import run_fmu
-from running import paper
-from steamfleet.errors import InputError
-from steamfleet.export.build import build_fmu, find_omc
+from running import command, paper
+from steamfleet.errors import InputError, SteamfleetWarning
+from steamfleet.export import build_fmu
+from steamfleet.fmi.description import read_fmu
+from steamfleet.fmi.parameters import start_values
+from steamfleet.fmi.remote import RemoteInstance
+
+pytestmark = [pytest.mark.usefixtures("omc"), pytest.mark.filterwarnings("error:.*OpenModelica")]
+
+EDITS = """model Edits "What a user might add, in one model since an export takes a while"
+  parameter Real T = 3 "Lag of the burner";
+  parameter Real unset(start = 1);
+  input Real q_s(unit = "kg/s");
+  output Real q_g(unit = "kg/s", start = 0, fixed = true);
+  output Real lost(start = 0, fixed = true) "A valve opens for 3 s in every 125 s";
+  output Real ticks(start = 0, fixed = true);
+  output Real half_at(start = 0, fixed = true) "When the gas is half way";
+  Real share = q_g/0.05;
+equation
+  T*der(q_g) = 0.05*unset*q_s - q_g;
+  der(lost) = if mod(time, 125) < 3 then 1 else 0;
+  when sample(0.1, 0.1) then
+    ticks = pre(ticks) + 1;
+  end when;
+  when share > 0.5 then
+    half_at = time;
+  end when;
+  assert(q_s < 5, "Too much steam.");
+end Edits;
+"""
+MSL_BLOCK = """model MslBlock
+  Modelica.Blocks.Continuous.FirstOrder lag(T = 30, k = 0.05,
+    initType = Modelica.Blocks.Types.Init.InitialOutput);
+  input Real q_s(unit = "kg/s");
+  output Real q_g(unit = "kg/s");
+equation
+  lag.u = q_s;
+  q_g = lag.y;
+end MslBlock;
+"""
+
+
+def written(folder, name, text):
+    file = folder / f"{name}.mo"
+    file.write_text(text, encoding="utf-8")
+    return file
 
 
 @pytest.fixture
-def stand_in(tmp_path, monkeypatch):
-    """Puts a stand-in for `omc` on PATH, and returns the file that logs its calls."""
-    if os.name == "nt":
-        pytest.skip("the stand-in is a script with a #! line")
-    monkeypatch.setenv("STAND_IN_FMU", str(build_fmu(exporter="embedded").path))
-    omc = tmp_path / "bin" / "omc"
-    omc.parent.mkdir()
-    omc.write_text(
-        f"#!{sys.executable}\n" + Path(__file__).with_name("omc_stand_in.py").read_text()
-    )
-    omc.chmod(0o755)
-    monkeypatch.delenv("OPENMODELICAHOME", raising=False)
-    monkeypatch.setenv("PATH", f"{omc.parent}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setenv("STAND_IN_LOG", str(tmp_path / "calls"))
-    return tmp_path / "calls"
+def edits(tmp_path):
+    folder = tmp_path / 'a "folder" with ü'
+    folder.mkdir()
+    with pytest.warns(SteamfleetWarning, match="Edits.mo:3: Parameter unset has no value"):
+        return build_fmu("Edits", [written(folder, "Edits", EDITS)]).path
 
 
-def test_auto_takes_openmodelica_where_it_is_installed(stand_in):
-    scenario = paper(boiler=[{}], network={}, demand__steps=[[0, 1]], demand__duration=60)
-    assert steamfleet.run(scenario, engine="fast").summary["exporter"] == "openmodelica"
-    calls = stand_in.read_text()
-    assert 'SteamFleet/package.mo")' in calls
-    assert 'buildModelFMU(SteamFleet.ControlledBoiler, version="2.0", fmuType="cs"' in calls
+def held(path, outputs, samples, solver=None, **values):
+    """The outputs after some samples at 1 kg/s of steam."""
+    model = read_fmu(path)
+    variables = model.variables
+    setup = model.setup([variables["q_s"]], [variables[name] for name in outputs], solver=solver)
+    with closing(RemoteInstance(setup, 60)) as instance:
+        instance.start(start_values(variables, values), [1.0], None)
+        return [instance.step(10.0 * k, 10.0, [1.0]) for k in range(samples)][-1]
 
 
-@pytest.mark.parametrize(("fault", "words"), [("error", "q_gas not found"), ("silence", "no FMU")])
-def test_a_failed_export_says_why(stand_in, monkeypatch, fault, words):
-    monkeypatch.setenv("STAND_IN_FMU", fault)
-    with pytest.raises(InputError, match=words):
-        build_fmu()
-
-
-def test_asking_for_a_missing_omc_names_the_way_out(monkeypatch):
-    monkeypatch.setenv("PATH", "")
-    monkeypatch.delenv("OPENMODELICAHOME", raising=False)
-    with pytest.raises(InputError, match="--exporter embedded"):
-        build_fmu(exporter="openmodelica")
-
-
-@pytest.mark.skipif(find_omc() is None, reason="OpenModelica is not installed")
 def test_both_exporters_give_the_same_boiler():
     steps = {"q_s": [(0, 0.6), (60, 1.0)]}
     ours, theirs = (
@@ -62,3 +81,78 @@ def test_both_exporters_give_the_same_boiler():
     )
     assert theirs["p"] == pytest.approx(ours["p"], rel=2e-3)
     assert theirs["m_g"][-1] == pytest.approx(ours["m_g"][-1], rel=2e-3)
+
+
+@pytest.mark.parametrize("name", ["paper", "mixed"])
+def test_both_exporters_burn_the_same_gas(name):
+    scenario = steamfleet.load_scenario(name)
+    ours, theirs = (
+        steamfleet.run(scenario.with_values({"exporter": exporter}), engine="fast").summary
+        for exporter in ("embedded", "auto")
+    )
+    assert theirs["exporter"] == "openmodelica"
+    assert theirs["gas_kg"] == pytest.approx(ours["gas_kg"], rel=1e-4)
+
+
+def test_both_exporters_measure_the_same_starts():
+    boiler = {"parameters": {"UA": 170, "t_purge": 180, "UA_purge": 1500, "dT_max": 0.0833}}
+    ours, theirs = (
+        steamfleet.identify(paper(boiler=[boiler], network={}, exporter=exporter))[0].start
+        for exporter in ("embedded", "openmodelica")
+    )
+    assert theirs.time == ours.time
+    assert theirs.gas == pytest.approx(ours.gas, rel=1e-4)
+
+
+def test_a_users_edits_are_simulated_rightly(edits):
+    for lag in (3, 1e-6):
+        assert held(edits, ["q_g"], 1, T=lag) == pytest.approx([0.05 * (1 - math.exp(-10 / lag))])
+    assert held(edits, ["lost"], 360) == pytest.approx([87])
+    assert held(edits, ["half_at"], 1) == pytest.approx([3 * math.log(2)], abs=1e-5)
+    for solver in (None, "cvode", "rk4"):
+        assert held(edits, ["ticks"], 6, solver) == [600]
+
+
+def test_a_built_fmu_passes_the_check_and_gives_its_asserts(edits, capsys):
+    status, printed, _ = command(capsys, "fmu", "check", edits)
+    assert status == 0
+    assert "10 s is short enough" in printed
+    status, _, said = command(capsys, "fmu", "check", edits, "--steam-max", "10")
+    assert status == 2
+    assert "Too much steam" in said
+
+
+def test_the_standard_library_is_loaded_unasked(tmp_path):
+    boiler = {"modelica": str(written(tmp_path, "MslBlock", MSL_BLOCK)), "model": "MslBlock"}
+    try:
+        model = steamfleet.identify(paper(boiler=[boiler], network={}))[0]
+    except InputError as error:
+        if "Library is not installed" not in str(error):
+            raise
+        pytest.skip("the Modelica Standard Library is not installed")
+    assert model.gain == pytest.approx(0.05, rel=1e-4)
+
+
+def test_a_missing_standard_library_gets_a_hint(tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENMODELICALIBRARY", str(tmp_path))
+    with pytest.raises(InputError, match=r"(?s)Other.mo:2: .*installPackage\(Modelica\)"):
+        build_fmu("Other", [written(tmp_path, "Other", MSL_BLOCK.replace("MslBlock", "Other"))])
+
+
+def test_the_bare_boiler_example_has_no_warning():
+    assert build_fmu("SteamFleet.Examples.BareBoiler").exporter == "openmodelica"
+
+
+@pytest.mark.parametrize(
+    ("model", "body", "words"),
+    [
+        ("M", "Real x = y;", r"M.mo:2: Variable y not found"),
+        ("M", "Real x = 1\nReal y = 2;", r"M.mo:\d: Missing token"),
+        ("M", "Real x, y;\nequation\nx = 1;", "Too few equations"),
+        ("N", "", "no Modelica class N"),
+        ("end", "", "not the name of a Modelica class"),
+    ],
+)
+def test_a_fault_of_the_model_is_bad_input(tmp_path, model, body, words):
+    with pytest.raises(InputError, match=words):
+        build_fmu(model, [written(tmp_path, "M", f"model M\n{body}\nend M;\n")])

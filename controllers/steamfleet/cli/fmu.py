@@ -80,7 +80,7 @@ def execute(args: argparse.Namespace) -> None:
 
 
 def _build(args: argparse.Namespace) -> Path:
-    built = build_fmu(args.model, args.modelica, args.exporter)
+    built = build_fmu(args.model, args.modelica, args.exporter, progress=True)
     target = args.out
     if target.suffix.lower() != ".fmu" or target.is_dir():
         name = "".join(c if c.isalnum() else "_" for c in args.model.rpartition(".")[2])

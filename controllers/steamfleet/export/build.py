@@ -1,22 +1,34 @@
 """Choosing an exporter, and keeping each FMU under a hash of all that shapes it."""
 
 import hashlib
-import os
+import json
 import platform
 import re
-import shutil
 import sys
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from steamfleet.errors import InputError
+from steamfleet.errors import InputError, RunError, SteamfleetWarning
+from steamfleet.export.omc import OmcFailure, find_omc
 from steamfleet.export.sources import files_in, top_level_sources
-from steamfleet.files import replacing
+from steamfleet.files import replacing, write_json
 from steamfleet.locations import cache_dir
 
 BUILT_IN = "SteamFleet.ControlledBoiler"
 _CLASS_NAME = re.compile(r"[A-Za-z_]\w*(\.[A-Za-z_]\w*)*", re.ASCII)
+_KEYWORD = re.compile(
+    r"\b(algorithm|and|annotation|block|break|class|connect|connector|constant|constrainedby|der"
+    r"|discrete|each|else|elseif|elsewhen|encapsulated|end|enumeration|equation|expandable|extends"
+    r"|external|false|final|flow|for|function|if|import|impure|in|initial|inner|input|loop|model"
+    r"|not|operator|or|outer|output|package|parameter|partial|protected|public|pure|record"
+    r"|redeclare|replaceable|return|stream|then|true|type|when|while|within)\b"
+)
+
+_given_up: set[Path] = set()
+"""What `auto` does not try again in this process: an omc that is broken, or one FMU of it."""
 
 
 @dataclass(frozen=True)
@@ -27,48 +39,78 @@ class BuiltFMU:
 
 
 def build_fmu(
-    model: str = BUILT_IN, sources: Sequence[Path] = (), exporter: str = "auto"
+    model: str = BUILT_IN,
+    sources: Sequence[Path] = (),
+    exporter: str = "auto",
+    progress: bool = False,
 ) -> BuiltFMU:
     """Export `model`, which is in the bundled library or in `sources`, unless the cache has it."""
-    if not _CLASS_NAME.fullmatch(model):
+    if not _CLASS_NAME.fullmatch(model) or _KEYWORD.search(model):
         raise InputError(f"{model!r} is not the name of a Modelica class, such as {BUILT_IN}.")
-    roots, omc = top_level_sources(sources), find_omc()
-    if exporter == "auto":
-        exporter = "openmodelica" if omc else "embedded"
+    roots, omc = top_level_sources(sources), None if exporter == "embedded" else find_omc()
     if exporter == "openmodelica" and omc is None:
         raise InputError(
             "OpenModelica was asked for, and `omc` is neither on PATH nor under OPENMODELICAHOME.\n"
             "Install it from openmodelica.org, or use `--exporter embedded`."
         )
-    tool = omc if exporter == "openmodelica" else None
-    key = _key(model, roots, tool)
+    if omc:
+        fmu = _planned(model, roots, omc)
+        if exporter == "openmodelica" or fmu.path.is_file() or not _given_up & {omc, fmu.path}:
+            try:
+                return _built(fmu, model, roots, omc, progress)
+            except OmcFailure as failure:
+                failed = f"OpenModelica failed to export {model}"
+                if exporter == "openmodelica":
+                    raise RunError(f"{failed}: {failure}\nTry `--exporter embedded`.") from failure
+                _given_up.add(omc if failure.general else fmu.path)
+                _warn(f"{failed}, so the embedded exporter takes over: {failure}")
+    return _built(_planned(model, roots, None), model, roots, None, progress)
+
+
+def _planned(model: str, roots: list[Path], omc: Path | None) -> BuiltFMU:
+    key = _key(model, roots, omc)
     path = cache_dir("fmus") / f"{model.rpartition('.')[2][:60]}-{key}.fmu"
-    if not path.is_file():
+    return BuiltFMU(path, "openmodelica" if omc else "embedded", key)
+
+
+def _built(
+    fmu: BuiltFMU, model: str, roots: list[Path], omc: Path | None, progress: bool
+) -> BuiltFMU:
+    """The exporter's warnings are kept beside the FMU, and given whenever it is used."""
+    kept = fmu.path.with_suffix(".json")
+    if not fmu.path.is_file():
         from filelock import FileLock
 
-        with FileLock(path.with_suffix(".lock")):
-            if not path.is_file():
-                with replacing(path) as temporary:
-                    _export(model, roots, temporary, key, tool)
-    return BuiltFMU(path, exporter, key)
+        with FileLock(fmu.path.with_suffix(".lock")):
+            if not fmu.path.is_file():
+                with replacing(fmu.path) as temporary:
+                    if remarks := _export(model, roots, temporary, fmu.key, omc, progress):
+                        write_json(kept, remarks)
+    with suppress(OSError, ValueError):
+        for remark in json.loads(kept.read_text(encoding="utf-8")):
+            _warn(f"OpenModelica, on {model}: {remark}")
+    return fmu
 
 
-def find_omc() -> Path | None:
-    """OpenModelica's compiler, looked for where OMPython looks."""
-    home = os.environ.get("OPENMODELICAHOME")
-    found = (home and shutil.which("omc", path=Path(home, "bin"))) or shutil.which("omc")
-    return Path(found).resolve() if found else None
-
-
-def _export(model: str, roots: list[Path], target: Path, key: str, omc: Path | None) -> None:
-    if omc:
-        from steamfleet.export.openmodelica import export_with_omc
-
-        export_with_omc(model, roots, target, omc)
-    else:
+def _export(
+    model: str, roots: list[Path], target: Path, key: str, omc: Path | None, progress: bool
+) -> list[str]:
+    if omc is None:
         from steamfleet.export.embedded import export_embedded
 
         export_embedded(model, roots, target, key)
+        return []
+    from steamfleet.export.openmodelica import export_with_omc
+    from steamfleet.progress import progress_bar
+
+    with progress_bar(f"Exporting {model} with OpenModelica", 1, "FMU", progress) as bar:
+        remarks = export_with_omc(model, roots, target, omc, lambda: bar.update(0))
+        bar.update()
+    return remarks
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, SteamfleetWarning, stacklevel=1)
 
 
 def _key(model: str, roots: list[Path], omc: Path | None) -> str:

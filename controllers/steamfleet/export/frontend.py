@@ -8,7 +8,7 @@ from typing import Any
 import rumoca
 
 from steamfleet.errors import InputError, RunError
-from steamfleet.export.sources import files_in
+from steamfleet.export.sources import files_in, no_such_class
 from steamfleet.export.table import USE_OPENMODELICA, Table
 
 SCHEMA = 43
@@ -102,10 +102,7 @@ def _explained(model: str, message: str, texts: dict[Path, str]) -> str:
         reason = "a `while` loop is unsupported"
     name = re.search(r"['`]([A-Za-z_][\w.]*)['`]", reason)
     if reason.endswith("resolve/parse failed"):
-        return (
-            f"There is no Modelica class {model}.\nCheck its name, and give its file or folder "
-            "with `modelica` in the scenario or with --modelica."
-        )
+        return no_such_class(model)
     if "unsupported" in reason or (name and name[1].startswith("Modelica.")):
         remedy = USE_OPENMODELICA
     place = "" if ".mo:" in reason else _first_use(name[1] if name else None, model, texts)

@@ -1,57 +1,83 @@
-"""Export with OpenModelica, through OMPython."""
+"""Export with OpenModelica, and tell a fault of the model from a fault of the tool."""
 
-import logging
+import re
 import shutil
 import tempfile
 import zipfile
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from OMPython import OMCSessionLocal, OMSessionException
+from steamfleet.errors import InputError, SteamfleetError
+from steamfleet.export.omc import OmcFailure, literal, run_script
+from steamfleet.export.omc_messages import Message, read_messages
+from steamfleet.export.sources import no_such_class
 
-from steamfleet.errors import InputError, RunError
+MOST_ERRORS = 5
+_BUILD_FAULT = re.compile(r"Error building simulator")
+_TRANSLATION_FAULT = re.compile(r"Internal error|Template error|.*[Ss]tack overflow")
+_NO_LIBRARY = re.compile(r"Failed to load package Modelica\b|\bModelica\.\S+ not found in scope")
+_INSTALL_LIBRARY = (
+    "The Modelica Standard Library is not installed. Install it in OMEdit, under File > Manage "
+    "Libraries,\nor put `installPackage(Modelica);` in install.mos and run `omc install.mos`."
+)
 
-# OMPython logs each message that it also raises.
-logging.getLogger("OMPython").addHandler(logging.NullHandler())
 
-
-def export_with_omc(model: str, roots: list[Path], target: Path, omc: Path) -> None:
-    """Build in an empty folder, so that no earlier FMU can pass for the result."""
+def export_with_omc(
+    model: str, roots: list[Path], target: Path, omc: Path, waiting: Callable[[], object]
+) -> list[str]:
+    """Returns its warnings. It builds in an empty folder, so no old FMU can pass for the result."""
     with tempfile.TemporaryDirectory(prefix="steamfleet-omc-", ignore_cleanup_errors=True) as work:
-        try:
-            session = OMCSessionLocal(omhome=omc.parents[1])
-        except (OMSessionException, OSError) as error:
-            raise RunError(
-                f"OpenModelica ({omc}) did not start: {_brief(error)}\nTry `--exporter embedded`."
-            ) from error
-        try:
-            shutil.copyfile(_build(session, model, roots, Path(work)), target)
-        except OMSessionException as error:
-            raise InputError(f"OpenModelica could not export {model}:\n{_brief(error)}") from error
-        finally:
-            session.__del__()  # OMPython has no other way to stop omc
+        run_script(omc, _script(model, roots), Path(work), waiting)
+        fmu, messages = Path(work, "model.fmu"), read_messages(_text(Path(work, "messages.txt")))
+        if not zipfile.is_zipfile(fmu):
+            raise _failure(model, messages, _text(Path(work, "library.txt")) == "true")
+        shutil.copyfile(fmu, target)
+    return [str(_portable(m, roots)) for m in messages if m.level != "Notification"]
 
 
-def _build(session: Any, model: str, roots: list[Path], work: Path) -> Path:
-    session.sendExpression(f"cd({_text(work)})")
+def _script(model: str, roots: list[Path]) -> str:
+    """With fmuType="cs", omc would differentiate every output, and fail on a `when` equation.
+
+    After a build, omc loses messages, or its own functions, unless each result has a variable.
+    """
+    files = (root / "package.mo" if root.is_dir() else root for root in roots)
+    loads = "".join(f"loaded := loadFile({literal(f.as_posix())}) and loaded;\n" for f in files)
+    return f"""echo(false);
+loaded := true;
+{loads}if loaded then
+  buildModelFMU({model}, version="2.0", fmuType="me_cs", fileNamePrefix="model");
+end if;
+messages := getErrorString();
+writeFile("messages.txt", messages);
+library := String(isPackage(Modelica));
+writeFile("library.txt", library);
+"""
+
+
+def _text(file: Path) -> str:
+    return file.read_text(encoding="utf-8", errors="replace") if file.is_file() else ""
+
+
+def _failure(model: str, messages: list[Message], has_library: bool) -> SteamfleetError:
+    """The first error is the cause. Those after it mostly follow from it."""
+    errors = [message for message in messages if message.level == "Error"]
+    if not errors:
+        return OmcFailure("It wrote no FMU, and gave no reason.")
+    cause = errors[0].text
+    if _BUILD_FAULT.match(cause) or _TRANSLATION_FAULT.match(cause):
+        return OmcFailure(str(errors[0]), general=bool(_BUILD_FAULT.match(cause)))
+    if any(error.text.startswith(f"Class {model} not found in scope <") for error in errors):
+        return InputError(no_such_class(model))
+    lines = [str(e) for e in errors if not _TRANSLATION_FAULT.match(e.text)][:MOST_ERRORS]
+    if not has_library and any(_NO_LIBRARY.search(error.text) for error in errors):
+        lines.append(_INSTALL_LIBRARY)
+    return InputError("\n".join([f"OpenModelica could not export {model}:", *lines]))
+
+
+def _portable(message: Message, roots: list[Path]) -> Message:
+    """Without the source's folder, since the cache serves the same source in any folder."""
     for root in roots:
-        file = root / "package.mo" if root.is_dir() else root
-        if not session.sendExpression(f"loadFile({_text(file)})"):
-            raise OMSessionException(f"It could not load {file}, and gave no reason.")
-    session.sendExpression(
-        f'buildModelFMU({model}, version="2.0", fmuType="cs", fileNamePrefix="model", '
-        "includeResources=true)"
-    )
-    if not zipfile.is_zipfile(work / "model.fmu"):
-        said = session.sendExpression("getErrorString()", parsed=False).strip().strip('"')
-        raise OMSessionException(said or "It wrote no FMU, and gave no reason. Try it in OMEdit.")
-    return work / "model.fmu"
-
-
-def _text(path: Path) -> str:
-    """A Modelica string literal."""
-    return '"' + path.as_posix().replace("\\", "\\\\").replace('"', '\\"') + '"'
-
-
-def _brief(error: Exception) -> str:
-    return "\n".join(str(error).strip().splitlines()[:12])
+        if message.file and message.file.is_relative_to(root):
+            return replace(message, file=message.file.relative_to(root.parent))
+    return message

@@ -26,6 +26,13 @@ def files_in(root: Path) -> list[Path]:
     )
 
 
+def no_such_class(model: str) -> str:
+    return (
+        f"There is no Modelica class {model}.\nCheck its name, and give its file or folder "
+        "with `modelica` in the scenario or with --modelica."
+    )
+
+
 def _roots(path: Path) -> list[Path]:
     if path.is_dir() and not _is_package(path):
         found = [item for item in sorted(path.iterdir()) if _is_modelica(item)]

@@ -48,14 +48,14 @@ class PreparedBoiler:
         return _fuel(boiler).co2 * self.heating_value if boiler.co2 is None else boiler.co2
 
 
-def prepare_boilers(scenario: Scenario) -> list[PreparedBoiler]:
+def prepare_boilers(scenario: Scenario, progress: bool = False) -> list[PreparedBoiler]:
     """Export each Modelica model that the scenario uses, once."""
     sources: dict[tuple[object, ...], tuple[Path, str, str | None]] = {}
     prepared = []
     for boiler in scenario.boilers:
         origin = (boiler.fmu, boiler.model, boiler.modelica)
         if origin not in sources:
-            sources[origin] = _source(boiler, scenario.exporter)
+            sources[origin] = _source(boiler, scenario.exporter, progress)
         path, key, exporter = sources[origin]
         nominal = _specification(boiler, path, exporter, scenario.exporter)
         nominal, notes = _sized(boiler, nominal)
@@ -102,12 +102,11 @@ def _check_range(fmu: BoilerFMU) -> None:
         )
 
 
-def _source(boiler: Boiler, exporter: str) -> tuple[Path, str, str | None]:
+def _source(boiler: Boiler, exporter: str, progress: bool) -> tuple[Path, str, str | None]:
     """The FMU, a hash of what shapes it, and the exporter that made it."""
     if boiler.fmu is None:
-        built = build_fmu(
-            boiler.model or BUILT_IN, [boiler.modelica] if boiler.modelica else [], exporter
-        )
+        sources = [boiler.modelica] if boiler.modelica else []
+        built = build_fmu(boiler.model or BUILT_IN, sources, exporter, progress)
         return built.path, built.key, built.exporter
     try:
         with boiler.fmu.open("rb") as file:

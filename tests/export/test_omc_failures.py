@@ -1,0 +1,126 @@
+"""What the user sees when OpenModelica works, warns or fails, with a stand-in for `omc`."""
+
+import os
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+import steamfleet
+from running import command, paper
+from steamfleet.errors import InputError, RunError, SteamfleetWarning
+from steamfleet.export import build, build_fmu
+
+TOOL_FAULTS = [
+    ("exit", "ended with status 127.\n  omc: error while loading shared libraries"),
+    ("crash", r"crashed \(Killed"),
+    ("silence", "no FMU"),
+    ("compiler", "cmake: not found"),
+    ("internal", ": Internal error BackendDAE"),
+]
+
+
+@pytest.fixture
+def stand_in(tmp_path, monkeypatch):
+    """Puts a stand-in for `omc` on PATH, and returns the file that logs its scripts."""
+    if os.name == "nt":
+        pytest.skip("the stand-in is a script with a #! line")
+    monkeypatch.setenv("STAND_IN_FMU", str(build_fmu(exporter="embedded").path))
+    omc = tmp_path / "bin" / "omc"
+    omc.parent.mkdir()
+    omc.write_text(
+        f"#!{sys.executable}\n" + Path(__file__).with_name("omc_stand_in.py").read_text()
+    )
+    omc.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{omc.parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("STAND_IN_LOG", str(tmp_path / "calls"))
+    monkeypatch.setattr(build, "_given_up", set())
+    return tmp_path / "calls"
+
+
+def short_run():
+    scenario = paper(boiler=[{}], network={}, demand__steps=[[0, 1]], demand__duration=60)
+    return steamfleet.run(scenario, engine="fast").summary
+
+
+def test_auto_takes_openmodelica_where_it_is_installed(stand_in):
+    assert short_run()["exporter"] == "openmodelica"
+    calls = stand_in.read_text()
+    assert 'SteamFleet/package.mo")' in calls
+    assert 'buildModelFMU(SteamFleet.ControlledBoiler, version="2.0", fmuType="me_cs"' in calls
+
+
+def test_auto_takes_the_embedded_exporter_elsewhere():
+    assert build_fmu().exporter == "embedded"
+
+
+@pytest.mark.parametrize("exporter", ["auto", "openmodelica"])
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [("model", r"\n/\S+/package.mo:12: Variable q_gas not found"), ("library", "installPackage")],
+)
+def test_a_fault_of_the_model_says_where_and_why(stand_in, monkeypatch, exporter, fault, words):
+    monkeypatch.setenv("STAND_IN_FAULT", fault)
+    with pytest.raises(InputError, match=words):
+        build_fmu(exporter=exporter)
+
+
+@pytest.mark.parametrize(("fault", "words"), TOOL_FAULTS)
+def test_a_fault_of_the_tool_is_an_error_by_name_and_a_warning_under_auto(
+    stand_in, monkeypatch, fault, words
+):
+    monkeypatch.setenv("STAND_IN_FAULT", fault)
+    with pytest.raises(RunError, match=f"(?s){words}.*--exporter embedded"):
+        build_fmu(exporter="openmodelica")
+    with pytest.warns(SteamfleetWarning, match=f"(?s)embedded exporter takes over.*{words}"):
+        assert build_fmu().exporter == "embedded"
+
+
+@pytest.mark.parametrize(("fault", "tries"), [("exit", 1), ("internal", 2)])
+def test_what_failed_is_not_tried_again(stand_in, monkeypatch, fault, tries):
+    """An internal error may come from one model alone, so the next one gets its turn."""
+    monkeypatch.setenv("STAND_IN_FAULT", fault)
+    with pytest.warns(SteamfleetWarning) as caught:
+        assert short_run()["exporter"] == "embedded"
+        build_fmu()
+        build_fmu("SteamFleet.Controls.BoilerLoops")
+    assert stand_in.read_text().count("buildModelFMU") == tries
+    assert sum("OpenModelica" in str(warning.message) for warning in caught) == tries
+
+
+def test_a_warning_is_shown_from_the_cache_too(stand_in, monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("STAND_IN_FAULT", "warning")
+    for _ in range(2):
+        status, _, said = command(capsys, "fmu", "build", "--out", tmp_path)
+        assert status == 0
+        assert "SteamFleet/package.mo:3: Parameter k has no value" in said
+        assert "Automatically loaded" not in said
+    assert stand_in.read_text().count("buildModelFMU") == 1
+
+
+def test_ctrl_c_leaves_no_process_and_no_file(stand_in, monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("STAND_IN_FAULT", "hang")
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    status, _, said = command(capsys, "fmu", "build", "--out", tmp_path)
+    assert (status, said.splitlines()[-1]) == (130, "Interrupted.")
+    assert not list(scratch.iterdir())
+    with suppress(psutil.NoSuchProcess):
+        compiler = psutil.Process(int((tmp_path / "pid").read_text()))
+        for _ in range(600):
+            if compiler.status() == psutil.STATUS_ZOMBIE:
+                break
+            with suppress(psutil.TimeoutExpired):
+                compiler.wait(0.1)
+        else:
+            compiler.kill()
+            pytest.fail("the compiler outlived the export")
+
+
+def test_asking_for_a_missing_omc_names_the_way_out():
+    with pytest.raises(InputError, match="--exporter embedded"):
+        build_fmu(exporter="openmodelica")
