@@ -1,7 +1,7 @@
 within SteamFleet.Examples;
 model BareBoiler "The boiler and the loops, wired as in the paper's figure 1"
   extends Interfaces.ExampleIcon;
-  Boiler boiler
+  Boiler boiler(q_s(start = 0.6))
     annotation (Placement(transformation(extent = {{20, -20}, {60, 20}})));
   Controls.BoilerLoops loops
     annotation (Placement(transformation(extent = {{-60, -20}, {-20, 20}})));
