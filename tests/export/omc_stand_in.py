@@ -13,10 +13,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-INTERNAL = (
-    "[/build/OMCompiler/Compiler/BackEnd/BackendDAEUtil.mo:5093:9-5093:85:writable] Error: "
-    "Internal error BackendDAE.adjacencyRowEnhanced failed\n"
-)
 SAID = {
     "": "",
     "silence": "",
@@ -30,11 +26,20 @@ SAID = {
         "[{file}:2:3-2:62:writable] Error: Class Modelica.Blocks.Continuous.FirstOrder not found "
         "in scope MslBlock.\n"
     ),
-    "internal": INTERNAL,
+    "internal": (
+        "Error: Internal error BackendDAE.adjacencyRowEnhanced failed for eqn:\n"
+        "when $whenCondition1 then\n  R.P := Kp_R * (p_sp - $outputAlias_p);\nend when;\n"
+        "Error: Internal error - IndexReduction.dynamicStateSelectionWork failed!\n"
+    ),
+    "cmake": (
+        "[/build/OMCompiler/Compiler/SimCode/SimCodeUtil.mo:1:5-1:80:writable] Error: "
+        "Internal error Failed to get version from cmake\n"
+    ),
     "compiler": (
-        "Error: Error building simulator. Build log: cmd: cd '217.fmutmp/sources/' && mkdir "
-        "build_cmake_static && cd build_cmake_static && cmake -DCMAKE_BUILD_TYPE=Release ..\n"
-        "sh: 1: cmake: not found\n\n"
+        "Error: Error building simulator. Build log: cmd: cd '210.fmutmp/sources/' && mkdir "
+        "build_cmake_static && cd build_cmake_static && cmake -DCMAKE_C_COMPILER='clang' ..\n"
+        "CMake Error at CMakeLists.txt:8 (project):\n  The CMAKE_C_COMPILER:\n\n    clang\n\n"
+        "  is not a full path and was not found in the PATH.\n"
     ),
 }
 

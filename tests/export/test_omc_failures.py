@@ -18,7 +18,8 @@ TOOL_FAULTS = [
     ("exit", "ended with status 127.\n  omc: error while loading shared libraries"),
     ("crash", r"crashed \(Killed"),
     ("silence", "no FMU"),
-    ("compiler", "cmake: not found"),
+    ("cmake", ": Internal error Failed to get version from cmake"),
+    ("compiler", "not found in the PATH"),
     ("internal", ": Internal error BackendDAE"),
 ]
 
@@ -79,7 +80,7 @@ def test_a_fault_of_the_tool_is_an_error_by_name_and_a_warning_under_auto(
         assert build_fmu().exporter == "embedded"
 
 
-@pytest.mark.parametrize(("fault", "tries"), [("exit", 1), ("internal", 2)])
+@pytest.mark.parametrize(("fault", "tries"), [("exit", 1), ("cmake", 1), ("internal", 2)])
 def test_what_failed_is_not_tried_again(stand_in, monkeypatch, fault, tries):
     """An internal error may come from one model alone, so the next one gets its turn."""
     monkeypatch.setenv("STAND_IN_FAULT", fault)

@@ -1,6 +1,8 @@
 """The real OpenModelica. These tests are skipped where it is not installed."""
 
 import math
+import os
+import warnings
 from contextlib import closing
 
 import pytest
@@ -25,6 +27,9 @@ EDITS = """model Edits "What a user might add, in one model since an export take
   output Real ticks(start = 0, fixed = true);
   output Real half_at(start = 0, fixed = true) "When the gas is half way";
   Real share = q_g/0.05;
+  Modelica.Blocks.Continuous.FirstOrder lag(
+    u = q_s, T = 30, initType = Modelica.Blocks.Types.Init.InitialOutput);
+  SteamFleet.Examples.BareBoiler example "It must add no warning";
 equation
   T*der(q_g) = 0.05*unset*q_s - q_g;
   der(lost) = if mod(time, 125) < 3 then 1 else 0;
@@ -37,16 +42,6 @@ equation
   assert(q_s < 5, "Too much steam.");
 end Edits;
 """
-MSL_BLOCK = """model MslBlock
-  Modelica.Blocks.Continuous.FirstOrder lag(T = 30, k = 0.05,
-    initType = Modelica.Blocks.Types.Init.InitialOutput);
-  input Real q_s(unit = "kg/s");
-  output Real q_g(unit = "kg/s");
-equation
-  lag.u = q_s;
-  q_g = lag.y;
-end MslBlock;
-"""
 
 
 def written(folder, name, text):
@@ -57,10 +52,19 @@ def written(folder, name, text):
 
 @pytest.fixture
 def edits(tmp_path):
-    folder = tmp_path / 'a "folder" with ü'
+    folder = tmp_path / "a folder with ü"
     folder.mkdir()
-    with pytest.warns(SteamfleetWarning, match="Edits.mo:3: Parameter unset has no value"):
-        return build_fmu("Edits", [written(folder, "Edits", EDITS)]).path
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SteamfleetWarning)
+        try:
+            path = build_fmu("Edits", [written(folder, "Edits", EDITS)], "openmodelica").path
+        except InputError as error:
+            if "Library is not installed" not in str(error):
+                raise
+            pytest.skip("the Modelica Standard Library is not installed")
+    (warning,) = caught
+    assert "Edits.mo:3: Parameter unset has no value" in str(warning.message)
+    return path
 
 
 def held(path, outputs, samples, solver=None, **values):
@@ -122,25 +126,14 @@ def test_a_built_fmu_passes_the_check_and_gives_its_asserts(edits, capsys):
     assert "Too much steam" in said
 
 
-def test_the_standard_library_is_loaded_unasked(tmp_path):
-    boiler = {"modelica": str(written(tmp_path, "MslBlock", MSL_BLOCK)), "model": "MslBlock"}
-    try:
-        model = steamfleet.identify(paper(boiler=[boiler], network={}))[0]
-    except InputError as error:
-        if "Library is not installed" not in str(error):
-            raise
-        pytest.skip("the Modelica Standard Library is not installed")
-    assert model.gain == pytest.approx(0.05, rel=1e-4)
+def test_the_standard_library_is_loaded_unasked(edits):
+    assert held(edits, ["lag.y"], 3) == pytest.approx([1 - math.exp(-1)])
 
 
 def test_a_missing_standard_library_gets_a_hint(tmp_path, monkeypatch):
     monkeypatch.setenv("OPENMODELICALIBRARY", str(tmp_path))
-    with pytest.raises(InputError, match=r"(?s)Other.mo:2: .*installPackage\(Modelica\)"):
-        build_fmu("Other", [written(tmp_path, "Other", MSL_BLOCK.replace("MslBlock", "Other"))])
-
-
-def test_the_bare_boiler_example_has_no_warning():
-    assert build_fmu("SteamFleet.Examples.BareBoiler").exporter == "openmodelica"
+    with pytest.raises(InputError, match=r"(?s)M.mo:1: .*installPackage\(Modelica\)"):
+        build_fmu("M", [written(tmp_path, "M", "model M Modelica.Blocks.Math.Abs a; end M;")])
 
 
 @pytest.mark.parametrize(
@@ -149,10 +142,12 @@ def test_the_bare_boiler_example_has_no_warning():
         ("M", "Real x = y;", r"M.mo:2: Variable y not found"),
         ("M", "Real x = 1\nReal y = 2;", r"M.mo:\d: Missing token"),
         ("M", "Real x, y;\nequation\nx = 1;", "Too few equations"),
+        ("M", "Real x;\nequation\nwhen x > 1 then x = x + 1; end when;", "could not export"),
         ("N", "", "no Modelica class N"),
         ("end", "", "not the name of a Modelica class"),
     ],
 )
 def test_a_fault_of_the_model_is_bad_input(tmp_path, model, body, words):
+    (folder := tmp_path / ("a" if os.name == "nt" else 'a "quoted" name')).mkdir()
     with pytest.raises(InputError, match=words):
-        build_fmu(model, [written(tmp_path, "M", f"model M\n{body}\nend M;\n")])
+        build_fmu(model, [written(folder, "M", f"model M\n{body}\nend M;\n")])

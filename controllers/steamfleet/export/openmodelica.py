@@ -14,8 +14,11 @@ from steamfleet.export.omc_messages import Message, read_messages
 from steamfleet.export.sources import no_such_class
 
 MOST_ERRORS = 5
-_BUILD_FAULT = re.compile(r"Error building simulator")
+_BUILD_FAULT = re.compile(r"Error building simulator|Internal error .*(cmake|Failed to copy)")
+_IN_MODELS_CODE = re.compile(r"\bmodel\w*\.[ch]:\d+.*error|undefined reference|cannot find -l")
 _TRANSLATION_FAULT = re.compile(r"Internal error|Template error|.*[Ss]tack overflow")
+_UNSOLVABLE = re.compile(r"discrete algebraic loops|pantelidesIndexReduction failed")
+"""Faults of the model's equations, which omc calls internal errors."""
 _NO_LIBRARY = re.compile(r"Failed to load package Modelica\b|\bModelica\.\S+ not found in scope")
 _INSTALL_LIBRARY = (
     "The Modelica Standard Library is not installed. Install it in OMEdit, under File > Manage "
@@ -50,7 +53,8 @@ loaded := true;
 end if;
 messages := getErrorString();
 writeFile("messages.txt", messages);
-library := String(isPackage(Modelica));
+found := isPackage(Modelica);
+library := String(found);
 writeFile("library.txt", library);
 """
 
@@ -65,11 +69,14 @@ def _failure(model: str, messages: list[Message], has_library: bool) -> Steamfle
     if not errors:
         return OmcFailure("It wrote no FMU, and gave no reason.")
     cause = errors[0].text
-    if _BUILD_FAULT.match(cause) or _TRANSLATION_FAULT.match(cause):
-        return OmcFailure(str(errors[0]), general=bool(_BUILD_FAULT.match(cause)))
+    if _BUILD_FAULT.match(cause):
+        return OmcFailure(str(errors[0]), general=not _IN_MODELS_CODE.search(cause))
+    if _TRANSLATION_FAULT.match(cause) and not _UNSOLVABLE.search(cause):
+        return OmcFailure(str(errors[0]), general=False)
     if any(error.text.startswith(f"Class {model} not found in scope <") for error in errors):
         return InputError(no_such_class(model))
-    lines = [str(e) for e in errors if not _TRANSLATION_FAULT.match(e.text)][:MOST_ERRORS]
+    others = (error for error in errors[1:] if not _TRANSLATION_FAULT.match(error.text))
+    lines = [str(error) for error in (errors[0], *others)][:MOST_ERRORS]
     if not has_library and any(_NO_LIBRARY.search(error.text) for error in errors):
         lines.append(_INSTALL_LIBRARY)
     return InputError("\n".join([f"OpenModelica could not export {model}:", *lines]))

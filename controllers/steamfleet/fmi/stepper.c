@@ -25,6 +25,7 @@ typedef struct {
     fmi2GetContinuousStatesTYPE *GetContinuousStates;
     fmi2SetContinuousStatesTYPE *SetContinuousStates;
     fmi2GetDerivativesTYPE *GetDerivatives;
+    fmi2GetRealTYPE *GetReal;
     fmi2GetEventIndicatorsTYPE *GetEventIndicators;
     fmi2CompletedIntegratorStepTYPE *CompletedIntegratorStep;
     fmi2EnterEventModeTYPE *EnterEventMode;
@@ -76,11 +77,20 @@ static double attempt(Stepper *s, double end) {
         if (!isfinite(error) || !isfinite(s->x_new[i])) return HUGE_VAL;
         if (error > worst) worst = error;
     }
-    return s->nz && FAILS(GetEventIndicators, (s->fmu, s->z_new, s->nz)) ? HUGE_VAL : worst;
+    return worst;
 }
 
-static int has_crossed(const Stepper *s) {
+/* Whether an indicator has changed its sign in the step just tried, which ended at `end`. */
+static int has_crossed(Stepper *s, double end) {
+    fmi2ValueReference none = 0;
+    fmi2Real nothing;
     size_t i;
+    if (!s->nz) return 0;
+    /* OpenModelica updates the variables that no derivative needs only when one is read, though
+     * an indicator may need them. An assert that fails here fails again if the step stands. */
+    s->SetTime(s->fmu, end);
+    s->GetReal(s->fmu, &none, 0, &nothing);
+    if (FAILS(GetEventIndicators, (s->fmu, s->z_new, s->nz))) return 1; /* to find where */
     for (i = 0; i < s->nz; i++)
         if ((s->z[i] > 0) != (s->z_new[i] > 0)) return 1;
     return 0;
@@ -91,7 +101,7 @@ static double locate(Stepper *s, double after, double instant) {
     double before = s->time;
     while (after - before > instant) {
         double middle = (before + after) / 2;
-        if (attempt(s, middle) == HUGE_VAL || has_crossed(s))
+        if (attempt(s, middle) == HUGE_VAL || has_crossed(s, middle))
             after = middle;
         else
             before = middle;
@@ -108,8 +118,10 @@ static Outcome step(Stepper *s, double target, double instant, int *attempts, in
         double next = (end - s->time) * (error < 1e-4 ? 5 : fmax(0.1, 0.9 * pow(error, -0.2)));
         s->step = last && error <= 1 ? fmax(next, s->step) : next;
         if (error > 1) continue;
-        if ((*crossed = has_crossed(s)) && attempt(s, end = locate(s, end, instant)) == HUGE_VAL)
-            break;
+        if ((*crossed = has_crossed(s, end))) {
+            end = locate(s, end, instant);
+            if (attempt(s, end) == HUGE_VAL) break;
+        }
         if (h == s->max_step) --*attempts; /* a short step that was asked for is no stiffness */
         s->time = end;
         memcpy(s->x, s->x_new, s->nx * sizeof(double));

@@ -14,8 +14,9 @@ from steamfleet.fmi.setup import ENDED, UNSETTLED, FMUFailure, Setup
 from steamfleet.locations import cache_dir
 
 _FUNCTIONS = (
-    "SetTime", "GetContinuousStates", "SetContinuousStates", "GetDerivatives", "GetEventIndicators",
-    "CompletedIntegratorStep", "EnterEventMode", "NewDiscreteStates", "EnterContinuousTimeMode",
+    "SetTime", "GetContinuousStates", "SetContinuousStates", "GetDerivatives", "GetReal",
+    "GetEventIndicators", "CompletedIntegratorStep", "EnterEventMode", "NewDiscreteStates",
+    "EnterContinuousTimeMode",
 )  # fmt: skip
 _DONE, _GAVE_UP, _CALL_FAILED, _TERMINATED, _UNSETTLED = range(5)
 
