@@ -59,7 +59,7 @@ class Integrator:
                 return
             self._solver = _CVode(self._equations, time, self._step_size)
         instant = 1e-12 * max(end, 1.0)
-        while end - time > instant:
+        while end - time > instant or self._next_event <= time + instant:
             target = end if self._next_event > end - instant else self._next_event
             crossed = False
             if target - time > instant:

@@ -153,7 +153,7 @@ static Outcome handle_event(Stepper *s, double instant) {
 EXPORT int advance(Stepper *s, double end) {
     const double instant = 1e-12 * fmax(end, 1);
     int attempts = 0, event = 1;
-    while (end - s->time > instant) {
+    while (end - s->time > instant || s->next_event <= s->time + instant) {
         double target = s->next_event > end - instant ? end : s->next_event;
         fmi2Boolean step_event = fmi2False, terminate = fmi2False;
         int crossed = 0;
