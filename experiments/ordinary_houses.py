@@ -31,7 +31,8 @@ def try_house(seed: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         scenario = house(seed, Path(folder))
         study, demand = prepare(scenario), demand_profile(scenario.demand)
-    start, sequencers = Comparison(study, demand).start, []
+    start = Comparison(study, demand).start
+    sequencers: list[dict[str, Any]] = []
 
     def run(values: dict[str, Any]) -> dict[str, Any]:
         varied = replace(study, scenario=scenario.with_values(values))

@@ -55,7 +55,7 @@ def test_the_papers_scaled_gas_is_told_apart(tmp_path, capsys):
     flags = ["--duration", "10min", "--engine", "fast", "--out", tmp_path]
     printed = " ".join(command(capsys, "run", *flags)[1].split())
     assert "its cost are in the paper's scaled units" in printed
-    assert "scaled units. MWh" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "3.8 MJ/kg, not 48" in (tmp_path / "report.html").read_text(encoding="utf-8")
     stated = paper(demand__duration=60, control__engine="fast")
     stated = stated.with_values({"boiler.*.heating_value": "3.8 MJ/kg"})
     assert not steamfleet.run(stated).summary["scaled_gas"]

@@ -20,10 +20,7 @@ def headline(summary: Summary) -> str:
 def unit_notes(summary: Summary) -> list[str]:
     if not summary["scaled_gas"]:
         return []
-    return [
-        "This plant burns the paper's scaled gas, of 3.8 MJ/kg where natural gas has 48. Its kg of "
-        "gas and its cost are in the paper's scaled units. MWh and percentages are not affected."
-    ]
+    return ["This gas has 3.8 MJ/kg, not 48: its kg and its cost are in the paper's scaled units."]
 
 
 def efficiency(totals: Summary) -> str:
@@ -41,9 +38,8 @@ def figures_of_merit(summary: Summary) -> list[list[str]]:
     basis, scaled = "lower heating value", "in the paper's scaled units" * summary["scaled_gas"]
     troubles = {"solver time-outs": "solver_timeouts", "Couenne failed": "couenne_failures"}
     return [
-        ["Fuel", energy(summary["fuel_mwh"]), basis],
-        ["Efficiency", efficiency(summary),
-         basis if known or not steam else "the steam's heat is not known"],
+        ["Fuel", energy(summary["fuel_mwh"]),
+         f"{basis}, at an efficiency of {efficiency(summary)}" if known else basis],
         ["Gas burnt", mass(summary["gas_kg"]),
          scaled or (f"{number(summary['gas_kg'] / steam)} kg per kg of steam" if steam else "")],
         ["Fuel cost", money(summary["cost"], currency), scaled],

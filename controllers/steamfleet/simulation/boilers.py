@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
-from steamfleet.common.fuels import FUELS, Fuel
 from steamfleet.common.starts import stated_starts
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.export.build import BUILT_IN, build_fmu
@@ -39,13 +38,13 @@ class PreparedBoiler:
         """The lower one, in J/kg."""
         boiler = self.settings
         own = None if boiler.fmu else parameter_value(self.nominal, "LHV")
-        return boiler.heating_value or own or _fuel(boiler).heating_value
+        return boiler.heating_value or own or boiler.fuel_properties.heating_value
 
     @property
     def co2(self) -> float:
         """kg of CO2 per kg of fuel."""
         boiler = self.settings
-        return _fuel(boiler).co2 * self.heating_value if boiler.co2 is None else boiler.co2
+        return boiler.fuel_properties.co2 * self.heating_value if boiler.co2 is None else boiler.co2
 
 
 def prepare_boilers(scenario: Scenario, progress: bool = False) -> list[PreparedBoiler]:
@@ -65,10 +64,6 @@ def prepare_boilers(scenario: Scenario, progress: bool = False) -> list[Prepared
     return prepared
 
 
-def _fuel(boiler: Boiler) -> Fuel:
-    return FUELS[(boiler.nameplate and boiler.nameplate.fuel) or boiler.fuel]
-
-
 def _sized(boiler: Boiler, fmu: BoilerFMU) -> tuple[BoilerFMU, tuple[str, ...]]:
     """Fill in what a nameplate or a log settles. Whatever the scenario states wins."""
     if boiler.nameplate is not None:
@@ -78,7 +73,7 @@ def _sized(boiler: Boiler, fmu: BoilerFMU) -> tuple[BoilerFMU, tuple[str, ...]]:
     else:
         return fmu, ()
     try:
-        sizing = size(boiler, fmu, boiler.heating_value or _fuel(boiler).heating_value)
+        sizing = size(boiler, fmu, boiler.heating_value or boiler.fuel_properties.heating_value)
     except InputError as error:
         named = f"Boiler {boiler.name!r}: "
         raise InputError(named + str(error).removeprefix(named)) from error
