@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from steamfleet.data import ReadOptions, load_demand, read_columns, read_series
+from steamfleet.data.plant_log import read_plant_log
 from steamfleet.errors import InputError
 
 
@@ -52,3 +53,14 @@ def test_digester_totaliser_keeps_its_mass(plant_data):
         read_series(path)
     with pytest.raises(InputError, match="--totaliser"):
         load_demand(path, peak=3)
+
+
+@pytest.mark.parametrize(
+    ("name", "boilers", "klb", "mmbtu"),
+    [("perry_k", 5, 2_566_378, 3_764_656), ("midland", 6, 965_590, 1_438_094)],
+)
+def test_a_year_of_the_epas_data(plant_data, name, boilers, klb, mmbtu):
+    log = read_plant_log([plant_data / f"epa_{name}_2017.zip"], ReadOptions())
+    assert log.steam.shape == (8760, boilers)
+    assert log.steam.sum() * log.step / 453.59237 == pytest.approx(klb, abs=1)
+    assert log.heat.sum() * log.step / 1.05505585262e9 == pytest.approx(mmbtu, abs=1)

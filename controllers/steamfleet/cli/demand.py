@@ -9,7 +9,7 @@ from typing import Any
 from steamfleet.data.options import CHOICES, ReadOptions, flag, positive
 
 _FLAGS = {
-    "column": ("NAME", "the column of values, by name or by number from 1"),
+    "column": ("NAME", "the column (name or number from 1) or tag of the values; A+B adds two"),
     "unit": ("UNIT", "its unit, such as kg/s, t/h, klb/h or MW; t or kg for a totaliser"),
     "peak": ("KG_S", "scale the series to this peak"),
     "time_column": ("NAME", "the column of times, or DATE+TIME for two"),
@@ -18,7 +18,7 @@ _FLAGS = {
     "timezone": ("ZONE", "the zone of local times, such as Europe/Rome; UTC for a fixed clock"),
     "decimal": ("MARK", "the decimal mark: point or comma"),
     "encoding": ("NAME", "the text encoding, such as cp1252"),
-    "sheet": ("NAME", "the worksheet or Modelica table"),
+    "sheet": ("NAME", "the worksheet, Modelica table or file in an archive"),
     "steam_pressure": ("P", "for thermal power: the steam's pressure, such as 9barg"),
     "feed_temperature": ("T", "for thermal power: the feed water's temperature, such as 105degC"),
     "gas_density": ("RHO", "for fuel by normal volume: its density, such as 0.78kg/Nm3"),
@@ -53,14 +53,18 @@ def read_arguments(args: argparse.Namespace) -> dict[str, Any]:
 def configure(parser: argparse.ArgumentParser) -> None:
     """The arguments of `steamfleet demand`."""
     parser.add_argument(
-        "file", type=Path, metavar="FILE", help="CSV, TSV, XLSX, Parquet or Modelica table text"
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="CSV, TSV, XLSX, Parquet or Modelica table text; also zip or gzip",
     )
     add_read_arguments(parser)
 
 
 def execute(args: argparse.Namespace) -> None:
     """Print the demand as CSV, and the reader's notes on standard error."""
-    from steamfleet.data.reader import DEMAND_HEADER, load_demand
+    from steamfleet.data.reader import load_demand
+    from steamfleet.data.sheet import DEMAND_HEADER
 
     given = read_arguments(args)
     peak = given.pop("peak", None)

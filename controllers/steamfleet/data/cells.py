@@ -24,6 +24,10 @@ MONTHS = {
     for number, names in enumerate(_MONTH_NAMES, 1)
     for name in (names[:3], *names.split())
 }
+_HALVES = {
+    "am": r"오전|上午|午前|凌晨|早上|π\.?μ\.?|a\. m\.?",
+    "pm": r"오후|下午|午後|晚上|μ\.?μ\.?|p\. m\.?",
+}
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th)\b")
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,'’ ]*(?<=[\d.])|[.,]\d+)(?:[eE][-+]?\d+)?")
 WITH_UNIT = re.compile(r"([-+]?\d[\d.,]{0,30}) ?((?![eE][-+\d])[A-Za-z°%]\S{0,12})")
@@ -50,9 +54,25 @@ def plain(text: str) -> str:
     return text.strip()
 
 
+def _western(text: str) -> str:
+    """A stamp with colons in its time of day, and "am" or "pm" behind it."""
+    text = re.sub(
+        r"(\d\d?) ?[시時时点] ?(\d\d?) ?[분分](?: ?(\d\d?) ?[초秒])?",
+        lambda match: ":".join(part.zfill(2) for part in match.groups("0")),
+        text,
+    )
+    text = text.replace("년", "年").replace("월", "月").replace("일", "日")
+    for half, words in _HALVES.items():
+        clock = r"(\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?)"
+        text = re.sub(rf"(?:{words}) ?{clock}|{clock} ?(?:{words})", rf" \1\2 {half}", text)
+    return text.strip()
+
+
 def split_stamp(text: str) -> tuple[str, str, str]:
     """The date, the time of day and the zone in a text. Any of them may be empty."""
     text = plain(text).lower()
+    if not text.isascii() or ". m" in text:
+        text = _western(text[:200])
     if "  " in text:
         text = " ".join(text.split())
     if len(text) > 80:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path, PurePosixPath
@@ -14,9 +14,10 @@ from steamfleet.data.archives import members
 from steamfleet.data.cells import MONTHS
 from steamfleet.data.columns import choose_time
 from steamfleet.data.dates import AmbiguousDatesError, only_order
-from steamfleet.data.formats import open_member
+from steamfleet.data.formats import open_tables
 from steamfleet.data.header import check_later_headers, is_unit
 from steamfleet.data.lists import Entry, entries, is_value, label_columns
+from steamfleet.data.notes import listed
 from steamfleet.data.numbers import parse_numbers
 from steamfleet.data.options import ReadOptions
 from steamfleet.data.quality import is_quality, judged, quality_of
@@ -27,6 +28,7 @@ from steamfleet.data.times import Stamps, TimeReader
 from steamfleet.errors import InputError
 
 _MONTH = "|".join(sorted(MONTHS, key=len, reverse=True))
+_ENDING = re.compile(r"(?:\.(?:csv|tsv|txt|dat|log|mos|xls[xm]|parquet|zip|gz))+$", re.IGNORECASE)
 _DATE_IN_NAME = re.compile(
     rf"(?<![a-z])(?:{_MONTH}|q[1-4])(?![a-z\d])|(?<![a-z])(?:{_MONTH})(?=\d)"
     r"|(?<!\d)(?:19|20)\d\d(?:[-_.]?[01]\d(?:[-_.]?[0-3]\d)?)?(?!\d)",
@@ -91,12 +93,10 @@ class _Sheet:
         """A channel for each column of numbers and each tag or boiler in the rows."""
         reader = TimeReader(self.table, self.cells, self.lines, options, self.notes)
         stamps = reader.stamps(self.times)
-        listed = entries(
-            self.table, self.labels, self.cells, self.lines, stamps.seconds, self.notes
-        )
-        check_size(columns=len(listed) * len(self.values))
+        named = entries(self.table, self.labels, self.cells, self.lines, stamps.seconds, self.notes)
+        check_size(columns=len(named) * len(self.values))
         timed = np.flatnonzero(~np.isnan(stamps.seconds))
-        places = [stamps.forward(entry.rows) for entry in listed]
+        places = [stamps.forward(entry.rows) for entry in named]
         times = [(stamps.at(rows), self.lines[rows]) for rows in places]
         found = []
         for column in self.values:
@@ -110,7 +110,7 @@ class _Sheet:
                 values[timed] = parse_numbers(own, self.lines[timed], self.table, options, remarks)
             except InputError as error:
                 fault = str(error)
-            for entry, rows, (when, lines) in zip(listed, places, times, strict=True):
+            for entry, rows, (when, lines) in zip(named, places, times, strict=True):
                 channel, labels = self._named(column, entry)
                 channel.pieces = [
                     Piece(self.file, labels, when, values[rows], lines, fault, remarks)
@@ -134,6 +134,23 @@ class _Sheet:
         return channel, (*entry.tags, *headers, *units)
 
 
+def _tables(
+    paths: Sequence[Path], options: ReadOptions, notes: dict[str, list[str]]
+) -> Iterator[tuple[str, Source]]:
+    """Each table with its path, which may lead into an archive or a workbook."""
+    for path in paths:
+        with in_file(path):
+            for member in members(path):
+                packed = member.name != path.name.removesuffix(".gz")
+                file = f"{path}/{member.name}" if packed else str(path)
+                own = notes.setdefault(file, [])
+                with in_file(member.name) if packed else nullcontext():
+                    for sheet, source in open_tables(
+                        member, options, own, epa.may_begin(member.head)
+                    ):
+                        yield f"{file}/{sheet}" if sheet else file, source
+
+
 def read_channels(
     paths: Sequence[Path], options: ReadOptions, plant: epa.Plant, notes: list[str]
 ) -> list[Channel]:
@@ -142,30 +159,25 @@ def read_channels(
     waiting: list[_Sheet] = []
     dates: set[Cell] = set()
     remarks: dict[str, list[str]] = {}
-    for path in paths:
-        with in_file(path):
-            for member in members(path):
-                packed = member.name != path.name.removesuffix(".gz")
-                file = str(path / member.name if packed else path.with_name(member.name))
-                own = remarks.setdefault(file, [])
+    for file, source in _tables(paths, options, remarks):
+        with in_file(file):
+            if other := plant.take(source):
+                sheet = _Sheet(file, other, options, remarks.setdefault(file, []))
+                column = sheet.cells[sheet.times[0]]
+                dates.update(column[:: 1 + len(column) // 500])
                 try:
-                    source = open_member(member, options, own, epa.may_begin(member.head))
-                    if not (other := plant.take(source)):
-                        continue
-                    sheet = _Sheet(file, other, options, own)
-                    column = sheet.cells[sheet.times[0]]
-                    dates.update(column[:: 1 + len(column) // 500])
-                    try:
-                        found += sheet.channels(options)
-                    except AmbiguousDatesError:
-                        waiting.append(sheet)
-                except InputError as error:
-                    raise InputError(f"{member.name}: " * packed + str(error)) from None
+                    found += sheet.channels(options)
+                except AmbiguousDatesError:
+                    waiting.append(sheet)
     for sheet in waiting:
         with in_file(sheet.file):
             found += sheet.channels(replace(options, date_order=only_order(dates)))
+    files: dict[str, list[str]] = {}
     for file, own in remarks.items():
-        notes += [f"{Path(file).name}: " * (len(remarks) > 1) + note for note in own]
+        for note in own:
+            files.setdefault(note, []).append(Path(file).name)
+    for note, names in files.items():
+        notes.append(note if len(names) >= len(remarks) else f"{listed(names, 3)}: {note}")
     return _joined(_named_by_file(found))
 
 
@@ -192,8 +204,11 @@ def _named_by_file(channels: list[Channel]) -> list[Channel]:
 def _stem(file: str) -> str:
     """A file's name without its date, or its folder's if nothing else is left."""
     path = PurePosixPath(file)
-    stem, folder = (_DATE_IN_NAME.sub("", x).strip(" _-.") for x in (path.stem, path.parent.name))
-    if meaning([folder]).numbered and not meaning([stem]).numbered and "." not in folder:
+    stem, folder = (
+        _DATE_IN_NAME.sub("", _ENDING.sub("", x)).strip(" _-.")
+        for x in (path.name, path.parent.name)
+    )
+    if meaning([folder]).numbered and not meaning([stem]).numbered:
         return f"{folder} {stem}".strip()
     return stem or folder
 

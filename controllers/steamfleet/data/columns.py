@@ -6,6 +6,7 @@ from steamfleet.data.cells import split_stamp
 from steamfleet.data.dates import clock_seconds
 from steamfleet.data.header import bare_name
 from steamfleet.data.options import ReadOptions
+from steamfleet.data.quality import is_quality
 from steamfleet.data.table import Column, Table, choice_error
 from steamfleet.errors import InputError
 from steamfleet.units import kind_of
@@ -16,9 +17,10 @@ UNIT_KINDS = {
     "fuel": ("mass_flow", "normal_volume_flow", "power", "mass", "normal_volume", "energy"),
     "pressure": ("pressure",),
 }
+_BY_MASS = ("mass", "mass_flow")
 _WORDS = {
-    "steam": "steam|demand|load|forecast|dampf|vapeur|vapor|stoom",
-    "fuel": "fuel|gas|oil|brennstoff|gaz|combustib",
+    "steam": "steam|stm(?![a-z])|sload|demand|load|forecast|dampf|vapeur|vapor|stoom",
+    "fuel": "fuel|heat[ _]?in(?:put)?(?![a-z])|gas|oil|brennstoff|gaz|combustib",
     "pressure": "press|druck|presi",
     "other": "temp|water|condensate|quality|status|level|price|cost",
 }
@@ -28,12 +30,25 @@ _TIME_NAME = re.compile(
 )
 
 
+_HOUR_NAME = re.compile(
+    r"(?:op[ _])?(?:hour|hr|stunde|heure|hora|ora|uur)s?"
+    r"(?:[ _-]?(?:of[ _]day|end|beg|start)\w*)?|h[eb]"
+)
+
+
+def is_hour_ending(column: Column) -> bool:
+    """Whether a column numbers the hours of a day by their ends, from 1 to 24."""
+    name = bare_name(column.name)
+    return bool(_HOUR_NAME.fullmatch(name) and re.search("end|^he$", name))
+
+
 def time_unit_of(column: Column) -> str | None:
     """The unit of time in a header, where `t_s` is a time in seconds and not tonnes a second."""
     for label in column.labels:
         if match := re.fullmatch("t_(s|min|h|d)", label.lower()):
             return match[1]
-    return next(iter(column.units(("time",))), None)
+    hours = _HOUR_NAME.fullmatch(bare_name(column.name))
+    return next(iter(column.units(("time",))), "h" if hours else None)
 
 
 def choose_time(table: Table, options: ReadOptions, notes: list[str]) -> list[Column]:
@@ -82,34 +97,61 @@ def _with_time_of_day(table: Table, column: Column) -> list[Column]:
     clocks = (split_stamp(str(cell))[1] for cell in table.cells(column))
     if column.holds != "date" or any(clock_seconds(clock) for clock in clocks):
         return [column]
-    hours = [c for c in _holding(table, "number") if bare_name(c.name) in ("hour", "hr", "time")]
-    candidates = _holding(table, "clock") or hours
-    return [column, _only(table, candidates)] if candidates else [column]
+    numbers = _holding(table, "number")
+    names = {c: bare_name(c.name) for c in numbers}
+    hours = [c for c in numbers if names[c] == "time" or _HOUR_NAME.fullmatch(names[c])]
+    if not (candidates := _holding(table, "clock") or hours):
+        return [column]
+    minutes = [c for c in numbers if names[c] in ("minute", "min") and candidates is hours]
+    return [column, _only(table, candidates), *minutes[:1]]
 
 
-def choose_value(
-    table: Table, times: list[Column], options: ReadOptions, kind: str, notes: list[str]
-) -> Column:
-    """The column that is asked for, or the only one whose name or unit suits the kind."""
-    if options.column is not None:
-        column = table.find(options.column, "column")
+def named_columns(table: Table, times: list[Column], wanted: str | int) -> list[Column]:
+    """The column that is asked for, or those that "A+B" adds up."""
+    terms: list[str | int] = [wanted]
+    if not table.matching(wanted) and all(map(table.matching, str(wanted).split("+"))):
+        terms = list(str(wanted).split("+"))
+    columns = [table.find(term, "column") for term in terms]
+    for n, column in enumerate(columns):
+        others = [c for c in table.columns if c not in times] or times
         if column in times:
-            others = [c for c in table.columns if c not in times] or times
             raise choice_error(f"{column.title.capitalize()} is the time", others, "column")
-        return column
+        if column in columns[:n]:
+            raise choice_error(f"{column.title.capitalize()} is named twice", others, "column")
+    return columns
+
+
+def likely_columns(columns: list[Column], kind: str, sure: bool = False) -> list[Column]:
+    """Those whose name or unit suits the kind. Unless `sure`, else all that are nothing else."""
+    possible = [column for column in columns if not _is_other(column, kind)]
+    likely = [column for column in possible if _suits(column, kind)] or ([] if sure else possible)
+    likely = [column for column in likely if column.holds == "number" or column.units()] or likely
+    named = [c for c in likely if kind in _topics(c) and c.holds == "number"]
+    if named:
+        likely = [c for c in likely if c.holds == "number" or kind in _topics(c)]
+    if kind == "steam" and any(column.units(_BY_MASS) for column in named):
+        # Beside steam by mass, heat with no name is the fuel or the generator's output.
+        likely = [c for c in likely if not c.units(("power", "energy")) or c in named]
+    return likely
+
+
+def choose_value(table: Table, taken: list[Column], kind: str, notes: list[str]) -> Column:
+    """The only column whose name or unit suits the kind. `taken` begins with the time."""
     candidates = [
         column
         for column in table.columns
-        if column not in times and (column.holds == "number" or _suits(column, kind))
+        if column not in taken and (column.holds == "number" or _suits(column, kind))
     ]
     if not candidates:
-        raise InputError(f"There is no column of numbers beside the time ({times[0].title}).")
-    possible = [column for column in candidates if not _is_other(column, kind)]
-    likely = [column for column in possible if _suits(column, kind)] or possible
-    likely = [column for column in likely if column.holds == "number" or column.units()] or likely
+        raise InputError(f"There is no column of numbers beside the time ({taken[0].title}).")
+    likely = likely_columns([c for c in candidates if not is_quality(c)] or candidates, kind)
     if len(likely) != 1:
         problem = "Several columns could be" if likely else "No column looks like"
-        raise choice_error(f"{problem} the {kind}", likely or candidates, "column")
+        offered = likely or [c for c in candidates if c.holds == "number"] or candidates
+        hint = ""
+        if len(likely) > 1 and kind != "pressure":
+            hint = f", or add them with --column {likely[0].index + 1}+{likely[1].index + 1}"
+        raise choice_error(f"{problem} the {kind}", offered, "column", hint)
     if len(candidates) > 1:
         notes.append(f"The {kind} is taken from {likely[0].title}; --column chooses another.")
     return likely[0]

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from itertools import chain, islice
 
 import numpy as np
 
 from steamfleet.data.cells import plain
+from steamfleet.data.clock import EPOCH
 from steamfleet.data.dates import AmbiguousDatesError, parse_stamps
 from steamfleet.data.header import bare_name
 from steamfleet.data.notes import at, quoted
@@ -182,7 +184,23 @@ class Plant:
                 raise
             return parse_stamps(cells, lines, "mdy", self._notes)[0]
 
-    def title(self) -> str:
+    def hours(self) -> tuple[datetime, np.ndarray]:
+        """The first hour, and the part run, steam and heat by hour and unit."""
+        tables = {name: np.concatenate(unit.rows) for name, unit in self.units.items()}
+        times = np.concatenate([table[:, 0] for table in tables.values()])
+        length = round(np.ptp(times) / HOUR) + 1
+        check_size(cells=3 * length * len(tables))
+        grid = np.full((3, length, len(tables)), np.nan)
+        for column, (name, table) in enumerate(tables.items()):
+            rows, values = np.round((table[:, 0] - times.min()) / HOUR).astype(int), table[:, 1:4]
+            values[(values[:, :1] == 0) & np.isnan(values)] = 0.0
+            values[values < 0] = np.nan
+            grid[:, rows, column] = values.T
+            if not np.array_equal(grid[:, rows, column], values.T, equal_nan=True):
+                raise InputError(f"Unit {quoted(name)} has rows that differ for the same hour.")
+        return EPOCH + timedelta(seconds=times.min()), grid
+
+    def title(self, advice: str = "Choose with --plant ID_OR_NAME from") -> str:
         """The name of the one plant that is wanted."""
         best = [plant for plant, match in self._seen.items() if match == self._best > 0]
         if len(set(map(_identity, best))) == 1:
@@ -192,7 +210,7 @@ class Plant:
             problem = f"{'Several plants match' if best else 'No plant is'} {quoted(self._wanted)}"
         plants = best or list(self._seen)
         listed = "".join(f"\n  {quoted(number)[1:-1]}  {quoted(x)}" for number, x in plants[:200])
-        raise InputError(f"{problem}. Choose with --plant ID_OR_NAME from:{listed}")
+        raise InputError(f"{problem}. {advice}:{listed}")
 
 
 def _identity(plant: tuple[str, str]) -> str:

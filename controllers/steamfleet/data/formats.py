@@ -1,15 +1,17 @@
 """Opening a file by its content, and rows from XLSX and Parquet."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from steamfleet.data import source
 from steamfleet.data.archives import ZIP, Member, members
@@ -21,6 +23,9 @@ from steamfleet.errors import InputError
 
 _LONGEST_TEXT = 1000
 _PARQUET = b"PAR1"
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+_TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
+_Item = TypeVar("_Item")
 _XLS = b"\xd0\xcf\x11\xe0"
 
 
@@ -33,11 +38,25 @@ def open_source(path: Path, options: ReadOptions, notes: list[str]) -> Source:
     return _open(files[chosen], replace(options, sheet=None), notes)
 
 
-def open_member(member: Member, options: ReadOptions, notes: list[str], stream: bool) -> Source:
-    """The rows of a file. With `stream`, it is delimited text of which little will be kept."""
+def open_tables(
+    member: Member, options: ReadOptions, notes: list[str], stream: bool
+) -> Iterator[tuple[str, Source]]:
+    """A file's table, or each of a workbook's several with the name of its sheet.
+
+    With `stream`, little of the text will be kept, so it may be larger than the limit.
+    """
     if stream and not member.head.startswith((ZIP, _PARQUET, _XLS)):
-        return stream_text(member.head, member.chunks(), options, notes)
-    return _open(member.read(), options, notes)
+        yield "", stream_text(member.head, member.chunks(), options, notes)
+        return
+    data = member.read()
+    whole_book = data.startswith(ZIP) and options.sheet is None
+    sheets = list(_guarded(_filled_sheets(data), "an XLSX workbook")) if whole_book else []
+    if len(sheets) < 2:
+        source = _open(data, options, notes)
+        del data
+        yield "", source
+    else:
+        yield from ((x, _open(data, replace(options, sheet=x), notes)) for x in sheets)
 
 
 def _open(data: bytes, options: ReadOptions, notes: list[str]) -> Source:
@@ -50,7 +69,7 @@ def _open(data: bytes, options: ReadOptions, notes: list[str]) -> Source:
     return open_text(data, options, notes)
 
 
-def _guarded(rows: Iterator[Row], format_name: str) -> Iterator[Row]:
+def _guarded(rows: Iterator[_Item], format_name: str) -> Iterator[_Item]:
     """The rows, without the library's warnings, and with its failures as bad input."""
     while True:
         try:
@@ -81,6 +100,8 @@ def _cell(value: Any) -> Cell:
 
 def _xlsx_cell(value: Any) -> Cell:
     # Dates are stored as fractions of a day, and a series filled down drifts by milliseconds.
+    if isinstance(value, time):
+        return str(_xlsx_cell(datetime.combine(date.min, value))).partition(" ")[2]
     if isinstance(value, datetime) and not 50_000 < value.microsecond < 950_000:
         value = (value + timedelta(seconds=0.5)).replace(microsecond=0)
     return _cell(value)
@@ -103,21 +124,42 @@ def _holds_data(sheet: Any) -> bool:
     return sum(sum(classify(c) not in ("", "text") for c in cells) > 1 for cells in rows) > 1
 
 
-def _xlsx(data: bytes, wanted: str | int | None) -> Iterator[Row]:
+def _transitional(data: bytes) -> bytes:
+    """A workbook in the names that openpyxl knows: Strict Open XML has others."""
     # zipfile stops at a member's declared size, so the directory bounds what is unpacked.
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_size(size=sum(member.file_size for member in archive.infolist()))
+        if "_rels/.rels" not in archive.namelist() or not _STRICT.search(
+            archive.read("_rels/.rels")
+        ):
+            return data
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as renamed:
+            for name in dict.fromkeys(archive.namelist()):
+                renamed.writestr(name, _STRICT.sub(_TRANSITIONAL, archive.read(name)))
+    return copy.getvalue()
+
+
+@contextmanager
+def _workbook(data: bytes) -> Iterator[tuple[Any, list[str], list[str]]]:
+    """The book, its sheets, and those of them that hold data."""
     import openpyxl
 
-    book = openpyxl.load_workbook(
-        io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-    )
-    try:
+    file = io.BytesIO(_transitional(data))
+    with closing(
+        openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+    ) as book:
         names = [sheet.title for sheet in book.worksheets]
-        filled = names if len(names) == 1 else [n for n in names if _holds_data(book[n])]
+        yield book, names, names if len(names) == 1 else [n for n in names if _holds_data(book[n])]
+
+
+def _xlsx(data: bytes, wanted: str | int | None) -> Iterator[Row]:
+    with _workbook(data) as (book, names, filled):
         yield from _sheet_rows(book[choose_sheet(names, filled, wanted)])
-    finally:
-        book.close()
+
+
+def _filled_sheets(data: bytes) -> Iterator[str]:
+    with _workbook(data) as (_, _, filled):
+        yield from filled
 
 
 def _parquet(data: bytes) -> Iterator[Row]:

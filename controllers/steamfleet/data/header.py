@@ -44,6 +44,11 @@ class Measure(NamedTuple):
         """One of the unit, in SI."""
         return self.size / (self.per_time or 1.0)
 
+    def equals(self, other: "Measure") -> bool:
+        """Whether two spellings mean one unit."""
+        alike = (self.kind, bool(self.per_time)) == (other.kind, bool(other.per_time))
+        return alike and math.isclose(self.scale, other.scale)
+
 
 def bare_name(label: str) -> str:
     """A header without what it has in brackets, in lower case."""
@@ -132,8 +137,9 @@ def stated_measure(label: str) -> Measure | None:
     label = _BASIS.sub("", label)
     written = [*inside, *_SOLD_BY.findall(label), label * ("/" in label), stated_unit(label) or ""]
     found = next(filter(None, map(measure_of, written)), None)
-    # In "Steam D" and "Gas (1)", the end is a boiler's name.
-    return None if found and re.fullmatch("[a-km-su-zA-VX-Z1-]", found.unit) else found
+    # In "Steam D" and "Gas (1)" the end is a boiler's name, and FT3 is a flow transmitter.
+    named = found and found.unit not in inside and found.unit in ("FT3", "M3")
+    return None if named or (found and re.fullmatch("[a-km-su-zA-VX-Z1-]", found.unit)) else found
 
 
 def without_unit(label: str) -> str:

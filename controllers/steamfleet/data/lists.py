@@ -11,6 +11,7 @@ from steamfleet.data.notes import at, count
 from steamfleet.data.quality import is_quality
 from steamfleet.data.source import MAX_COLUMNS, Cell, check_size
 from steamfleet.data.table import Column, Table
+from steamfleet.errors import InputError
 from steamfleet.units import kind_of
 
 _SUFFIX = r"[ _.-]?(?:name|id|no\.?|nr\.?|number|#|path)?"
@@ -18,9 +19,11 @@ _BOILER = re.compile(
     rf"(?:boiler|unit|kessel|chaudi[eè]re|caldaia|caldera|ketel|asset|equipment){_SUFFIX}"
 )
 _TAG = re.compile(
-    r"(?:tag|var|variable|point|signal|sensor|meter|channel|parameter|measurement|metric|item|name"
-    rf"|quantity|description|series|messstelle|datenpunkt){_SUFFIX}"
+    r"(?:tag|var|variable|point|signal|sensor|meter|channel|parameter|measurement|metric"
+    rf"|messstelle|datenpunkt){_SUFFIX}"
 )
+# These may also head a column of remarks.
+_TITLE = re.compile("name|description|item|series|quantity|bezeichnung|beschreibung")
 _UNIT = re.compile(r"(?:eng\w*[ _.]*)?units?(?: of measure\w*)?|uom|eu|einheit|unit[éà]|unidad")
 _VALUE = re.compile(r"(?:var|tag)?[ _]?(?:value|val|wert|messwert|valeur|valore?|reading)")
 _MARKER = re.compile(r"\$\w+\$")
@@ -55,6 +58,11 @@ def label_columns(table: Table, times: list[Column]) -> list[Column]:
         and not is_quality(column)
         and (column.holds == "text" or (column.holds and _names_rows(column)))
     ]
+
+
+def is_key(column: Column) -> bool:
+    """Whether a column of `label_columns` may name tags, and is not headed as a measurement."""
+    return not column.units() or _names_rows(column)
 
 
 def _names_rows(column: Column) -> bool:
@@ -100,9 +108,13 @@ def _keys(
         names = set(cells[column])
         if len(names) > max(len(seconds) / 2, 2):
             continue
-        if distinct([*keys, column]) > 1.25 * distinct(keys) or (
-            nameless and not keys and "" not in names and _interleaved(cells[column])
-        ):
+        titles = "" not in names and _TITLE.fullmatch(bare_name(column.name))
+        if keys:
+            own = [cells[key] for key in keys]
+            names_them = titles and _codes([*own, cells[column]]).max() == _codes(own).max()
+        else:
+            names_them = nameless and (titles or _interleaved(cells[column]))
+        if names_them or distinct([*keys, column]) > 1.25 * distinct(keys):
             keys.append(column)
     return keys
 
@@ -139,4 +151,9 @@ def entries(
             notes.append(f"Left out {count(rows, 'marker row')} of the logger ({at(lines[rows])}).")
         else:
             found.setdefault(("".join(boiler), tags, "".join(unit)), []).append(rows)
+    for boiler_name, tags, unit_name in list(found):
+        if unit_name and (boiler_name, tags, "") in found:  # A bad reading may lack its unit.
+            found[boiler_name, tags, unit_name] += found.pop((boiler_name, tags, ""))
+    if not found:
+        raise InputError("The file holds nothing but a logger's markers.")
     return [Entry(*key, np.sort(np.concatenate(rows))) for key, rows in found.items()]

@@ -31,24 +31,34 @@ class Meter:
 def measures(channel: Channel, role: str, given: str | None, notes: list[str]) -> list[Measure]:
     """The unit of each piece of a channel. `given` is the user's, which overrules the log's."""
     flag, name = f"--{role}-unit", quoted(channel.name)
-    stated = [next(filter(None, map(stated_measure, p.labels)), None) for p in channel.pieces]
     suitable = (
         ("mass", "energy") if role == "steam" else ("mass", "energy", "normal_volume", "volume")
     )
     examples = "t/h, kg/h, klb/h or t" if role == "steam" else "Nm3/h, kg/h, l/h, MW or MMBtu/h"
+    written = [
+        [m for m in map(stated_measure, piece.labels) if m and m.kind in suitable]
+        for piece in channel.pieces
+    ]
+    stated = [next(iter(own), None) for own in written]
     if given:
         measure = measure_of(given)
         if measure is None or measure.kind not in suitable:
             raise InputError(f"{flag}: {given!r} is not a unit of {role}, as are {examples}.")
-        if other := next((m for m in stated if m and m[1:] != measure[1:]), None):
+        if other := next((m for m in stated if m and not m.equals(measure)), None):
             notes.append(f"{name} is in {other.unit}, but the unit given, {given}, is used.")
         return [measure] * len(stated)
-    found = [measure for measure in stated if measure and measure.kind in suitable]
+    found = [measure for measure in stated if measure]
     if len(found) < len(stated):
         raise InputError(
             f"No known unit of {role} is stated for {name}.\nGive {flag} UNIT, such as {examples}."
         )
-    if len({measure.per_time for measure in found}) > 1:
+    for first, *others in written:
+        if other := next((m for m in others if not m.equals(first)), None):
+            raise InputError(
+                f"Several units are stated for {name}: {first.unit}, {other.unit}.\n"
+                f"Say which holds with {flag} UNIT."
+            )
+    if len({bool(measure.per_time) for measure in found}) > 1:
         raise InputError(f"{name} is a flow in one file and an amount in another.")
     return found
 

@@ -3,6 +3,10 @@
 from collections.abc import Iterable, Sequence, Sized
 from itertools import islice
 
+from steamfleet.common.names import short, shortened
+
+_LONGEST = 80
+
 
 def count(items: Sized, noun: str) -> str:
     """Such as "1 row" or "3 rows"."""
@@ -17,14 +21,13 @@ def at(lines: Iterable[int]) -> str:
 
 
 def quoted(cell: object) -> str:
-    """Text from a file, with its middle cut if it is long, and control characters escaped."""
-    text = str(cell)
-    return repr(text if len(text) <= 80 else f"{text[:38]}...{text[-39:]}")
+    """Text from a file, cut short, with control characters escaped."""
+    return repr(short(str(cell), _LONGEST))
 
 
 def listed(names: Sequence[str], most: int = 20) -> str:
     """Names from a file, each quoted."""
-    return ", ".join(map(quoted, names[:most])) + ", ..." * (len(names) > most)
+    return ", ".join(map(repr, shortened(names[:most], _LONGEST))) + ", ..." * (len(names) > most)
 
 
 def span(seconds: float) -> str:

@@ -72,15 +72,22 @@ def found_pairs(channels: list[Channel], notes: list[str]) -> list[Pair]:
     """The boilers as the names of the channels show them."""
     said = {channel: meaning_of(channel) for channel in channels}
     meters = [c for c in channels if said[c].role]
-    own = [c for c in meters if not _is_plant_wide(c, meters)]
+    identities = [set(said[c].identity) for c in meters if said[c].identity]
+    shared = set.intersection(*identities) if len(identities) > 2 else set()
+    own = [c for c in meters if not _is_plant_wide(c, shared)]
     if any(c.boiler or said[c].identity for c in own):
         own = [c for c in own if c.boiler or said[c].identity]
+    # A unit alone tells steam from fuel only where no name does.
+    worded = {said[c].role for c in own if said[c].worded}
+    own = [c for c in own if said[c].worded or said[c].role not in worded]
     pairs: list[Pair] = []
     keys: list[Callable[[Channel], Hashable]] = [
         lambda c: c.boiler or tuple(sorted(said[c].identity)),
         lambda c: c.boiler or said[c].numbered or c,
     ]
     for key in keys:
+        numbers = {said[pair.steam[0]].numbered for pair in pairs} - {""}
+        own = [channel for channel in own if said[channel].numbered not in numbers]
         groups: dict[Hashable, list[Channel]] = {}
         for channel in own:
             groups.setdefault(key(channel), []).append(channel)
@@ -108,25 +115,23 @@ def found_pairs(channels: list[Channel], notes: list[str]) -> list[Pair]:
     return sorted(pairs, key=lambda pair: channels.index(pair.steam[0]))
 
 
-def _is_plant_wide(channel: Channel, meters: list[Channel]) -> bool:
+def _is_plant_wide(channel: Channel, shared: set[str]) -> bool:
     """A word such as "plant" that stands in every name says nothing."""
     if channel.boiler:
         return meaning([channel.boiler]).whole_plant
     said = meaning_of(channel)
     if not said.whole_plant:
         return False
-    shared = set.intersection(*(set(meaning_of(c).identity) for c in meters))
     rest = [word for word in said.identity if word not in shared]
     return not rest or meaning([" ".join(rest)]).whole_plant
 
 
 def _best(channels: list[Channel]) -> list[Channel]:
-    """A meter that is named as such comes before one that is not, and a flow before its total."""
+    """A flow comes before its total."""
 
     def is_flow(channel: Channel) -> bool:
         return any((m := stated_measure(x)) and m.per_time for x in channel.pieces[0].labels)
 
-    channels = [channel for channel in channels if meaning_of(channel).worded] or channels
     flows = [channel for channel in channels if is_flow(channel)]
     covered = {meaning_of(channel).fuel for channel in flows}
     return [c for c in channels if c in flows or meaning_of(c).fuel not in covered]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +11,12 @@ import numpy as np
 from steamfleet.common.fuels import FUELS, Basis
 from steamfleet.data import epa, meters
 from steamfleet.data.channels import Channel, read_channels
-from steamfleet.data.clock import EPOCH
 from steamfleet.data.header import Measure
 from steamfleet.data.meters import Meter
 from steamfleet.data.notes import count, listed, quoted
 from steamfleet.data.options import ReadOptions
 from steamfleet.data.pairing import Pair, found_pairs, meaning_of, stated_pairs
 from steamfleet.data.periods import to_periods
-from steamfleet.data.source import check_size
 from steamfleet.errors import InputError
 
 _BASES: dict[str, Basis] = {"lower": "lower", "higher": "higher"}
@@ -108,21 +106,11 @@ def read_plant_log(
 
 def _from_epa(plant: epa.Plant, stated: _Stated, notes: list[str]) -> PlantLog:
     title, names = plant.title(), tuple(plant.units)
-    tables = [np.concatenate(unit.rows) for unit in plant.units.values()]
-    start, end = min(t[:, 0].min() for t in tables), max(t[:, 0].max() for t in tables)
-    hours = round((end - start) / epa.HOUR) + 1
-    check_size(cells=3 * hours * len(names))
-    grid = np.full((3, hours, len(names)), np.nan)
+    origin, grid = plant.hours()
     fuels = []
-    for column, (name, table) in enumerate(zip(names, tables, strict=True)):
-        rows, values = np.round((table[:, 0] - start) / epa.HOUR).astype(int), table[:, 1:4]
-        values[(values[:, :1] == 0) & np.isnan(values)] = 0.0
-        values[values < 0] = np.nan
-        grid[:, rows, column] = values.T
-        if not np.array_equal(grid[:, rows, column], values.T, equal_nan=True):
-            raise InputError(f"Unit {quoted(name)} has rows that differ for the same hour.")
+    for column, name in enumerate(names):
         fuels.append(stated.fuel or plant.units[name].fuel() or "heavy oil")
-        if not np.any(values[:, 1] > 0):
+        if not np.any(grid[1, :, column] > 0):
             continue
         if len(unknown := np.flatnonzero(np.isnan(grid[:, :, column]).any(axis=0))):
             notes.append(
@@ -138,7 +126,7 @@ def _from_epa(plant: epa.Plant, stated: _Stated, notes: list[str]) -> PlantLog:
         raise InputError("The EPA's heat input is on the higher heating value. Leave --basis out.")
     return PlantLog(
         step=epa.HOUR,
-        origin=EPOCH + timedelta(seconds=start),
+        origin=origin,
         names=names,
         steam=grid[1],
         heat=grid[2],
@@ -210,11 +198,7 @@ def _from_pairs(pairs: list[Pair], stated: _Stated, notes: list[str]) -> PlantLo
         )
     series, origin = meters.read_meters(found, stated.options, notes)
     step, means, has_row = to_periods(series)
-    if all(meter.channel.boiler for meter in found) and not np.any(means == 0):
-        absent = ~has_row & has_row.any(axis=1, keepdims=True)
-        if absent.any():
-            means[absent] = 0.0
-            notes.append("The log lists no boiler at rest, so one with no row is taken to be off.")
+    _fill_absent([meter.channel.boiler for meter in found], means, has_row, notes)
     read = np.flatnonzero(~np.isnan(means).all(axis=1))
     means = means[: read[-1] + 1 if len(read) else 0]
     if len(gaps := np.flatnonzero(np.isnan(means).any(axis=1))):
@@ -242,6 +226,19 @@ def _from_pairs(pairs: list[Pair], stated: _Stated, notes: list[str]) -> PlantLo
     )
 
 
+def _fill_absent(
+    boilers: list[str], means: np.ndarray, has_row: np.ndarray, notes: list[str]
+) -> None:
+    """A list with a row per boiler may hold only those that run."""
+    own = np.array(boilers)
+    if not all(boilers) or any((means[:, own == x] == 0).all(axis=1).any() for x in set(boilers)):
+        return
+    absent = ~has_row & has_row.any(axis=1, keepdims=True)
+    if absent.any():
+        means[absent] = 0.0
+        notes.append("The log lists no boiler at rest, so one with no row is taken to be off.")
+
+
 def _sum_of(channels: list[Channel]) -> str:
     return " + ".join(channel.name for channel in channels)
 
@@ -266,10 +263,17 @@ def _without_totals(log: PlantLog, notes: list[str]) -> PlantLog:
         return log
     top = int(np.argmax(steam.sum(axis=0)))
     others = steam.sum(axis=1) - steam[:, top]
-    agrees = np.abs(steam[:, top] - others) <= 0.1 * others
-    # A boiler of twice the size may carry as much as two others, but it has a number or a letter.
-    if agrees.mean() < 0.9 or re.search(r"\d|\b\w$", log.names[top]):
+    name = log.names[top].lower()
+    miss = np.percentile(np.abs(steam[:, top] - others) / np.maximum(others, 1e-9), 90)
+    main = re.search(r"\bmain\b", name)
+    # A boiler of twice the size may carry as much as two others, but it is named as a boiler.
+    if miss > (0.3 if main else 0.1) or re.search(r"\d|\b\w$|boiler|kessel", name):
         return log
+    if miss > 0.01 and not main:
+        raise InputError(
+            f"{quoted(log.names[top])} is close to the sum of the others, so it may be no boiler.\n"
+            "Name each boiler's steam and fuel with --pair NAME=STEAM,FUEL, once per boiler."
+        )
     notes.append(f"Left out {quoted(log.names[top])}: it is the sum of the others; see --pair.")
     return _only(log, [i for i in range(len(log.names)) if i != top])
 

@@ -2,11 +2,13 @@
 
 from array import array
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 import numpy as np
 
+from steamfleet.common.names import shortened
+from steamfleet.data.across import upright
 from steamfleet.data.cells import WITH_UNIT, classify, plain
 from steamfleet.data.header import bare_name, is_unit, stated_unit
 from steamfleet.data.notes import quoted
@@ -27,6 +29,8 @@ class Column:
     index: int
     labels: tuple[str, ...]
     holds: str
+    entry: str = ""
+    """In a list, the tag or boiler whose rows are meant."""
 
     @property
     def name(self) -> str:
@@ -37,7 +41,8 @@ class Column:
     @property
     def title(self) -> str:
         """The column as a message names it."""
-        return f"column {self.index + 1}" + (f" {quoted(self.name)}" if self.name else "")
+        name = self.entry or self.name
+        return f"column {self.index + 1}" + (f" {quoted(name)}" if name else "")
 
     def units(self, kinds: tuple[str, ...] | None = None) -> list[str]:
         """The units in the header, all or those of some kinds."""
@@ -49,8 +54,11 @@ class Table:
     """A file's columns. The first rows show the layout; only the columns taken are kept."""
 
     def __init__(self, source: Source, notes: list[str]) -> None:
-        self.source = source
         head = list(islice(filter(_has_content, source.rows), _SAMPLE_ROWS))
+        if turned := upright(head, filter(_has_content, source.rows), notes):
+            source = replace(source, rows=turned)
+            head = list(islice(filter(_has_content, turned), _SAMPLE_ROWS))
+        self.source = source
         if not head:
             raise InputError("The file is empty.")
         width = max(len(cells) for _, cells in head)
@@ -140,10 +148,14 @@ class Table:
         return np.array(lines), taken
 
 
-def choice_error(problem: str, columns: list[Column], key: str) -> InputError:
+def choice_error(problem: str, columns: list[Column], key: str, hint: str = "") -> InputError:
     """An error that lists the columns to choose from."""
-    listed = ", ".join(column.title for column in columns[:15]) + ", ..." * (len(columns) > 15)
-    return InputError(f"{problem}: see {listed}.\nChoose with {option(key, 'NAME_OR_NUMBER')}.")
+    names = shortened([column.name for column in columns[:15]], 80)
+    titles = (Column(c.index, (x,), "").title for c, x in zip(columns, names, strict=False))
+    listed = ", ".join(titles) + ", ..." * (len(columns) > 15)
+    return InputError(
+        f"{problem}: see {listed}.\nChoose with {option(key, 'NAME_OR_NUMBER')}{hint}."
+    )
 
 
 def _has_content(row: Row) -> bool:

@@ -14,6 +14,7 @@ _FUELS = {
     "heavy oil": "hfo mazut schweröl",
     "hydrogen": "hydrogen wasserstoff",
 }
+_INSTRUMENTS = ("ft", "fi", "fit", "fq", "fqi")
 _VOCABULARY = {
     "steam": "steam stm sload dampf vapeur vapor vapore stoom пар пара 증기 蒸汽 蒸気",
     "fuel": "fuel brennstoff combustible combustibile brandstof топливо 연료 燃料 "
@@ -24,14 +25,16 @@ _VOCABULARY = {
     "filler": "flow flw rate mass massflow meter pv value val avg average mean actual input output "
     "in out consumption consumed use used usage burned fired production produced generated load "
     "natural light heavy total tot totaliser totalizer counter count cumulative volume vol hhv lhv "
-    "gross net no nr number of de du di del the to from ft fi fit fq fqi menge verbrauch zähler "
-    "durchfluss strom leistung wert débit debit portata caudal consumo расход 유량 流量 量 号",
-    "plant": "header hdr site plant house main common sum all overall export station demand gesamt "
+    "gross net no nr number of de du di del the to from menge verbrauch zähler "
+    "durchfluss strom leistung wert débit debit portata caudal consumo расход 유량 流量 量 号 "
+    + " ".join(_INSTRUMENTS),
+    "plant": "header hdr site plant house common sum all overall export station demand gesamt "
     "summe totale boilers combined facility campus sendout 总",
     "other": "temp temperature temperatur pressure press pres druck pression water wasser feed "
     "feedwater fw speisewasser condensate blowdown flue stack exhaust abgas air luft valve "
     "position sp setpoint level price cost efficiency eff status state quality hours runtime "
-    "oxygen nox co forecast max min vent atomizing atomising calorific heating density percent",
+    "oxygen nox co forecast max min vent atomizing atomising calorific heating density percent "
+    "turbine deaerator dryer kiln process engine fan pump makeup sootblower",
 }
 _KINDS = {word: kind for kind, words in _VOCABULARY.items() for word in words.split()}
 _FUEL_OF = {word: fuel for fuel, words in _FUELS.items() for word in words.split()}
@@ -104,8 +107,10 @@ def _meaning(labels: tuple[str, ...]) -> Meaning:
         and (word.isdecimal() or len(word) == 1)
         and [k for k in kinds[:i] if k != "filler"][-1:] == ["boiler"]
     ]
+    for i, word in enumerate(words[:-1] if after else ()):
+        if word in _INSTRUMENTS and words[i + 1].isdecimal():
+            kinds[i + 1] = "filler"
     identity = tuple(w for w, kind in zip(words, kinds, strict=True) if kind in ("", "plant"))
-    main_boiler = "boiler" in kinds and "main" in words
     total = "total" in words and "boiler" not in kinds and not any(map(str.isdecimal, words))
     fuels = [
         _FUEL_OF[w]
@@ -118,7 +123,7 @@ def _meaning(labels: tuple[str, ...]) -> Meaning:
         worded,
         identity,
         "".join(after[:1]),
-        ("plant" in kinds and not after and not main_boiler) or (total and not identity),
+        ("plant" in kinds and not after) or (total and not identity),
         fuel or next(reversed(fuels), None),
         _boiler_name(bare, found, kinds),
         bare,

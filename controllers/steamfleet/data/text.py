@@ -23,6 +23,8 @@ _MARKS = (
 _LONGEST_LINE = 1_000_000
 _SEPARATORS = "\t;|, "
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [\[(][^\])]*[\])])?)')
+# What a spreadsheet or a C library writes for a value that it lacks. Any other # starts a comment.
+_FAILED = re.compile(r"#[¡¿]?[\w/]+[!?]|#N[/.]?[ABDV]|#{3,}|-?1\.#[A-Z]+\d*")
 _DECLARATION = re.compile(r"\s*(?:double|float)\s+(\w+)\s*\(\s*(\d{1,12})\s*,\s*(\d{1,12})\s*\)")
 
 
@@ -137,7 +139,11 @@ def _modelica(data: bytes, wanted: str | int | None) -> Iterator[Row]:
     for number, line in islice(enumerate(_lines(data), 1), start, None):
         if _DECLARATION.match(line):
             break
-        row += re.findall(r"[^\s,;]+", line.partition("#")[0])
+        for word in re.findall(r"[^\s,;]+", line):
+            failed = len(row) < width and _FAILED.fullmatch(word) and (row or word[-1] in "!?")
+            row += [word] if failed else filter(None, [word.partition("#")[0]])
+            if "#" in word and not failed:
+                break
         if len(row) > width:
             raise InputError(f"Line {number}: table {name} declares {width} values to a row.")
         if len(row) == width:

@@ -33,10 +33,11 @@ def _merge_repeats(
     starts = np.flatnonzero(first)
     low, high = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
     differing = starts[np.any(high > low, axis=1)]
-    if len(differing) > max(2, len(starts) / 4) or len(starts) == 1:
+    surplus = np.sum(np.diff(starts, append=len(time))[np.any(high > low, axis=1)] - 1)
+    if surplus > max(2, len(starts) / 4) or len(starts) == 1:
         raise InputError(
             f"Many rows share their time with another ({at(lines[~first])}).\n"
-            "If the file lists several tags, export one tag, or a column for each. If the time of "
+            "If the file lists several tags, head their column Tag or Boiler. If the time of "
             f"day stands apart, give {option('time_column', 'DATE+TIME')}."
         )
     known = np.add.reduceat((~np.isnan(values)).astype(float), starts)
@@ -65,9 +66,9 @@ def arrange(
 def missing_rows(time: np.ndarray, dated: bool) -> np.ndarray:
     """Which intervals are gaps. Numeric times at uneven steps are a profile, and have none."""
     steps = np.diff(time)
-    usual = np.median(steps)
+    usual = np.median(steps) if len(steps) else 0.0
     if len(steps) > 3 and np.mean(np.abs(steps - usual) < usual / 4) > 0.7:
-        return np.asarray(steps > 1.5 * usual)
+        return np.asarray(steps > 1.5 * np.maximum(usual, usual_periods(time)[:-1] * dated))
     return np.asarray(steps > 10 * usual) & dated
 
 

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta, timezone
 import numpy as np
 
 from steamfleet.data.clock import EPOCH, summer_time, zone_offsets
-from steamfleet.data.columns import time_unit_of
+from steamfleet.data.columns import is_hour_ending, time_unit_of
 from steamfleet.data.dates import DAY, parse_stamps
 from steamfleet.data.notes import at, count, quoted
 from steamfleet.data.numbers import parse_numbers
@@ -108,19 +108,13 @@ class TimeReader:
     def stamps(self, columns: list[Column]) -> Stamps:
         """The times in one column, or in a column of dates and one of times of day."""
         first = columns[0]
-        seconds, offsets = self._two_columns(*columns) if columns[1:] else self._one_column(first)
+        seconds, offsets = (
+            self._two_columns(*columns[:2]) if columns[1:] else self._one_column(first)
+        )
+        if columns[2:]:
+            seconds = seconds + 60 * self._numbers(columns[2])
         self._check_untimed(seconds, columns)
         return Stamps(seconds, offsets)
-
-    def times(self, stamps: Stamps, rows: np.ndarray) -> Times:
-        """The times of some rows, on a clock that does not change."""
-        if (forward := stamps.forward(rows)) is not rows:
-            self.notes.append("The rows run from newest to oldest, and are reversed.")
-        if stamps.offsets is None:
-            return Times(forward, stamps.seconds[forward], None)
-        series = [(stamps.at(forward), self.lines[forward])]
-        seconds, origin = one_clock(series, self.options.timezone, self.notes)
-        return Times(forward, seconds[0], origin)
 
     def _stamps(self, column: Column) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return parse_stamps(self.cells[column], self.lines, self.options.date_order, self.notes)
@@ -183,6 +177,11 @@ class TimeReader:
             _, clock, offsets = self._stamps(clocks)
         elif scale := self._scale(clocks):
             clock, offsets = self._numbers(clocks) * scale, np.full(len(midnight), np.nan)
+            if is_hour_ending(clocks) and not np.any(clock == 0):
+                self.notes.append(
+                    "The hours are numbered by their ends; the start of each is used."
+                )
+                clock -= 3600
         else:
             raise InputError(
                 f"The time of day ({clocks.title}) has no unit.\nGive {option('time_unit', 'h')}."
