@@ -131,7 +131,7 @@ def test_minutes_beside_the_hour(read):
 
 def test_days_are_never_averaged(read):
     rows = "".join(f"2025-02-{17 + i // 24},{i % 24},{i}\n" for i in range(48))
-    with pytest.raises(InputError, match="DATE.TIME"):
+    with pytest.raises(InputError, match=r"DATE\+TIME"):
         read("Date,Slot,Steam [t/h]\n" + rows)
 
 
