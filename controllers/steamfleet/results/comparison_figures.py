@@ -7,7 +7,7 @@ from steamfleet.results import run_figures
 from steamfleet.results.comparison_text import label
 from steamfleet.results.page import Picture
 from steamfleet.results.plot_series import PlotSeries
-from steamfleet.results.plotting import COLOURS, GREY, INK, legend, panels, picture
+from steamfleet.results.plotting import COLOURS, GREY, INK, legend, name_key, panels, picture
 from steamfleet.results.saving import BASELINE, TUNED
 from steamfleet.results.text import energy, money, time_unit
 from steamfleet.results.verdict import OPTIMIZER, SHOWN, Comparison, steps
@@ -71,7 +71,8 @@ def who_ran(comparison: Comparison, plots: dict[str, PlotSeries], fleet: Fleet) 
         run_figures.draw_on_off(axes, plot, fleet)
         axes.set_title(label(name, comparison)[:80], loc="left", pad=3, weight="bold")
     run_figures.time_axis(rows[-1], first)
-    return picture(figure, "who-ran-when", "The demand, and each strategy's boilers.")
+    caption = "The demand, and each strategy's boilers." + name_key(run_figures.names_of(fleet))
+    return picture(figure, "who-ran-when", caption)
 
 
 def fuel_per_steam(plots: dict[str, PlotSeries], heating_value: np.ndarray) -> Picture:

@@ -6,7 +6,7 @@ from steamfleet.common.signals import TAU
 from steamfleet.control.medium_level.ensemble import reference_model
 from steamfleet.identification.model import BoilerModel
 from steamfleet.results.page import Picture
-from steamfleet.results.plotting import COLOURS, legend, panels, picture, short
+from steamfleet.results.plotting import COLOURS, legend, name_key, name_labels, panels, picture
 
 
 def models_picture(models: list[BoilerModel], reference: BoilerModel) -> Picture:
@@ -24,7 +24,8 @@ def models_picture(models: list[BoilerModel], reference: BoilerModel) -> Picture
         step.plot(time, linear, color=colour, linewidth=1)
         ensemble.plot(time, linear, color=colour, linewidth=1)
         ensemble.plot(time, reference_model(reference, model).simulate(u), "--", color=colour)
-    legend(static, handles, [short(model.name, 12) for model in models])
+    names = [model.name for model in models]
+    legend(static, handles, name_labels(names, 12))
     static.set(xlabel="Steam, kg/s", ylabel="Gas, kg/s")
     step.set_xlabel("Time, s")
     ensemble.set_xlabel("Time, s")
@@ -39,4 +40,4 @@ def models_picture(models: list[BoilerModel], reference: BoilerModel) -> Picture
         "Middle: a step of steam on the FMUs (dots) and on the identified models (figure 4). "
         "Right: the identified models and, dashed, their reference models (figure 5)."
     )
-    return picture(figure, "models", caption)
+    return picture(figure, "models", caption + name_key(names))

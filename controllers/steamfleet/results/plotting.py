@@ -2,16 +2,19 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, fontManager, get_font
 from PIL import Image
 
+from steamfleet.common.names import shortened
 from steamfleet.results.page import Picture
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers, and three more.
@@ -21,6 +24,10 @@ COLOURS = (
 )  # fmt: skip
 INK, GREY = "#1c2530", "#9aa5af"
 WIDTH = 10.0
+_OTHER_FONTS = (
+    "Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Micro Hei", "Microsoft YaHei", "Yu Gothic",
+    "Malgun Gothic", "Arial Unicode MS",
+)  # fmt: skip
 
 _STYLE: Any = {
     "font.size": 9,
@@ -41,7 +48,7 @@ _STYLE: Any = {
 
 @contextmanager
 def style() -> Iterator[None]:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with matplotlib.rc_context(_STYLE | {"font.family": _fonts()}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
@@ -70,8 +77,34 @@ def legend(axes: Any, handles: list[Any], labels: list[str]) -> None:
         text.set_text(label)
 
 
-def short(name: str, letters: int = 18) -> str:
-    return name if len(name) <= letters else name[: letters - 1] + "…"
+@cache
+def _fonts() -> list[str]:
+    """The usual font, and those for Chinese, Japanese and Korean that are installed."""
+    installed = {font.name for font in fontManager.ttflist}
+    return ["DejaVu Sans", *(name for name in _OTHER_FONTS if name in installed)]
+
+
+def _drawable(name: str) -> str:
+    if name.isascii():
+        return "".join(filter(str.isprintable, name))
+    font_files = (fontManager.findfont(FontProperties(family=[family])) for family in _fonts())
+    fonts = [get_font(file) for file in font_files]
+    return "".join(x for x in name if any(font.get_char_index(ord(x)) for font in fonts))
+
+
+def name_labels(names: Sequence[str], letters: int = 18) -> list[str]:
+    """Short labels that can be told apart. A name that no font can draw gets its number."""
+    drawn = [
+        name if (text := _drawable(name)) == name else f"#{i} {text.strip()}".strip()
+        for i, name in enumerate(names, 1)
+    ]
+    return shortened(drawn, letters)
+
+
+def name_key(names: Sequence[str]) -> str:
+    """For a caption: the names that `name_labels` gives as numbers."""
+    key = [f"#{i} is {name}" for i, name in enumerate(names, 1) if _drawable(name) != name]
+    return f" {'; '.join(key)}." if key else ""
 
 
 def picture(figure: Figure, name: str, caption: str) -> Picture:

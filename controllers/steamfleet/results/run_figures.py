@@ -1,5 +1,6 @@
 """Figures of a run: the paper's 6 to 8, the pressures, and those that keep a long run readable."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,16 @@ from matplotlib.patches import Patch
 from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.results.page import Picture
 from steamfleet.results.plot_series import PlotSeries
-from steamfleet.results.plotting import COLOURS, GREY, INK, legend, panels, picture, short
+from steamfleet.results.plotting import (
+    COLOURS,
+    GREY,
+    INK,
+    legend,
+    name_key,
+    name_labels,
+    panels,
+    picture,
+)
 from steamfleet.results.text import span, time_unit
 
 SHOWN = 8
@@ -42,11 +52,20 @@ def tracking(plot: PlotSeries) -> Picture:
     return picture(figure, "tracking", caption + _resolution(plot))
 
 
+def names_of(fleet: Fleet) -> list[str]:
+    return [model.name for model in fleet.models]
+
+
+def _labels(names: list[str], shown: Iterable[int], letters: int) -> list[str]:
+    labels = name_labels(names, letters)
+    return [labels[i] for i in shown]
+
+
 def shares(plot: PlotSeries, names: list[str]) -> Picture:
     figure, (axes,) = panels(1, 1.9)
     series, shown = plot.series, busiest(plot)
     share = series["steam"] / np.maximum(series["total_steam"], 1e-12)[:, None]
-    layers, labels = [share[:, i] for i in shown], [short(names[i], 12) for i in shown]
+    layers, labels = [share[:, i] for i in shown], _labels(names, shown, 12)
     if len(names) > len(shown):
         layers.append(share.sum(axis=1) - np.sum(layers, axis=0))
         labels.append(f"{len(names) - len(shown)} others")
@@ -55,12 +74,14 @@ def shares(plot: PlotSeries, names: list[str]) -> Picture:
     legend(axes, areas, labels)
     axes.set(ylim=(0, 1), ylabel="Share α")
     time_axis(axes, plot)
-    return picture(figure, "shares", "Each boiler's share of the steam (the paper's figure 7).")
+    caption = "Each boiler's share of the steam (the paper's figure 7)."
+    return picture(figure, "shares", caption + name_key(names))
 
 
 def boiler_gas(plot: PlotSeries, fleet: Fleet) -> Picture:
     shown, series = busiest(plot), plot.series
     figure, rows = panels(len(shown), 0.8)
+    titles = name_labels(names_of(fleet), 80)
     for axes, colour, i in zip(rows, COLOURS, shown, strict=False):
         top = fleet.gas_max[i] if np.isfinite(fleet.gas_max[i]) else series["gas"][:, i].max() or 1
         _band(axes, plot, series["request_min"][:, i], series["request_max"][:, i], colour)
@@ -74,13 +95,13 @@ def boiler_gas(plot: PlotSeries, fleet: Fleet) -> Picture:
             -0.08 * top, 1.12 * max(top, np.fmax.reduce(series["request_max"][:, i], initial=0))
         )
         axes.locator_params(axis="y", nbins=3)
-        axes.set_title(short(fleet.models[i].name, 80), loc="left", pad=2)
+        axes.set_title(titles[i], loc="left", pad=2)
     rows[len(rows) // 2].set_ylabel("Gas, kg/s")
     time_axis(rows[-1], plot)
     caption = "Each boiler's gas between its dashed limits; grey is off (the paper's figure 8)."
     if plot.steps > 1:
         caption += " The band is the range that the pressure regulator asked for."
-    return picture(figure, "boiler-gas", caption)
+    return picture(figure, "boiler-gas", caption + name_key(names_of(fleet)))
 
 
 def pressures(plot: PlotSeries, names: list[str]) -> list[Picture]:
@@ -95,11 +116,11 @@ def pressures(plot: PlotSeries, names: list[str]) -> list[Picture]:
         low, high = series["pressure_min"][:, i] / 1e5, series["pressure_max"][:, i] / 1e5
         _band(axes, plot, low, high, colour)
         handles += axes.plot(_edges(plot)[:-1], low, color=colour, linewidth=1.0)
-    legend(axes, handles, [short(names[i], 12) for i in shown])
+    legend(axes, handles, _labels(names, shown, 12))
     axes.set_ylabel("Pressure, bar absolute")
     time_axis(axes, plot)
     caption = "Pressures." + " Lines are the lowest values, bands the range." * (plot.steps > 1)
-    return [picture(figure, "pressures", caption)]
+    return [picture(figure, "pressures", caption + name_key(names))]
 
 
 def on_off(plot: PlotSeries, fleet: Fleet) -> Picture:
@@ -107,7 +128,7 @@ def on_off(plot: PlotSeries, fleet: Fleet) -> Picture:
     draw_on_off(axes, plot, fleet)
     on_off_legend(axes)
     time_axis(axes, plot)
-    return picture(figure, "on-off", "Who ran when, and how hard.")
+    return picture(figure, "on-off", "Who ran when, and how hard." + name_key(names_of(fleet)))
 
 
 def draw_on_off(axes: Any, plot: PlotSeries, fleet: Fleet) -> None:
@@ -121,7 +142,7 @@ def draw_on_off(axes: Any, plot: PlotSeries, fleet: Fleet) -> None:
         (255 * image).astype(np.uint8), aspect="auto", interpolation="nearest", extent=extent
     )
     rows = range(0, n, -(-n // 25))
-    axes.set_yticks(rows, [short(fleet.models[i].name) for i in rows])
+    axes.set_yticks(rows, _labels(names_of(fleet), rows, 18))
     axes.grid(False)
     if n <= 25:
         axes.hlines(np.arange(n - 1) + 0.5, 0, extent[1], color="white", linewidth=2)

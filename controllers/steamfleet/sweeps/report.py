@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from steamfleet.results.page import Picture, Section, write_page
-from steamfleet.results.plotting import COLOURS, GREY, legend, panels, picture, short, style
+from steamfleet.results.plotting import COLOURS, GREY, legend, name_labels, panels, picture, style
 from steamfleet.sweeps import findings, statistics
 from steamfleet.sweeps.design import Design
 from steamfleet.sweeps.findings import OUTPUTS, Summary
@@ -61,7 +61,9 @@ def _distributions(summary: Summary, design: Design, rows: list[Row]) -> Picture
         axes.locator_params(axis="x", nbins=4)
     axes_row[0].set_ylabel("Runs at or below, %")
     legend(
-        axes_row[0], handles, [short(findings.point(at), 130 // len(groups)) for at, _ in groups]
+        axes_row[0],
+        handles,
+        name_labels([findings.point(at) for at, _ in groups], 130 // len(groups)),
     )
     return picture(figure, "distributions", "Cumulative distributions over the runs.")
 
@@ -75,7 +77,7 @@ def _importance(summary: Summary) -> Picture:
     for axes, (key, entries) in zip(rows, ranked.items(), strict=True):
         shares = [100 * entry["share"] for entry in entries]
         axes.barh(range(len(entries)), shares, color=[colours[e["direction"]] for e in entries])
-        axes.set_yticks(range(len(entries)), [short(entry["input"], 36) for entry in entries])
+        axes.set_yticks(range(len(entries)), name_labels([x["input"] for x in entries], 36))
         axes.set(xlim=(0, 100), ylim=(SHOWN_INPUTS - 0.4, -0.6))
         axes.set_title(OUTPUTS[key], loc="left", pad=3, weight="bold")
     rows[-1].set_xlabel("Share of the variance that the input explains alone, %")
