@@ -16,6 +16,7 @@ from steamfleet.results.saving_parts import saving_parts
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.schema import LeadLag
 from steamfleet.simulation.bounding import cost_bound
+from steamfleet.simulation.capacity import warn_of_too_much_demand
 from steamfleet.simulation.forecasts import forecast_label
 from steamfleet.simulation.jobs import Job, Outcome
 from steamfleet.simulation.starting_state import steady_state
@@ -44,6 +45,7 @@ class Comparison:
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers < 1:
             raise InputError(f"`compare` needs at least one worker, and got {self.workers}.")
+        warn_of_too_much_demand(self.study.fleet, self.demand)
         own = self._with({"control.strategy": BASELINE})
         with Plant([boiler.actual for boiler in own.boilers]) as plant:
             sequencer = assemble(own, self.demand).controller

@@ -22,6 +22,7 @@ from steamfleet.results.kpis import Kpis
 from steamfleet.results.plot_series import PlotSeries
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.editing import as_table
+from steamfleet.simulation.capacity import warn_of_too_much_demand
 from steamfleet.simulation.events import Availability, events_of
 from steamfleet.simulation.fuel_facts import fuel_facts
 from steamfleet.simulation.loop import Simulation
@@ -51,6 +52,8 @@ class Run:
 
     def __post_init__(self) -> None:
         fleet = self.study.fleet
+        if self.start is None:  # A comparison warns once for all of its runs.
+            warn_of_too_much_demand(fleet, self.demand)
         self.assembly = assemble(self.study, self.demand)
         self.events = events_of(self.study.scenario, self.demand.duration)
         greatest = max(float(fleet.steam_max.sum()), float(self.demand.flow.max()))
