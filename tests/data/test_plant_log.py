@@ -392,3 +392,42 @@ def test_a_meter_that_may_be_the_header_is_refused(read_log):
     meter = {"Mill steam [kg/s]": 0.96 * STEAM.sum(axis=1), "Mill gas [MW]": HEAT.sum(axis=1)}
     with pytest.raises(InputError, match=r"'Mill' is close to the sum.*\n.*--pair"):
         read_log(wide(COLUMNS | meter))
+
+
+@pytest.mark.parametrize(
+    "name", ["B{n}_{month}.csv", "log B{n} 15min 2025{month}.csv", "B{n}/{month}.csv"]
+)
+def test_a_files_name_gives_the_boiler_and_not_the_month(read_log, name):
+    files = {
+        name.format(n=n + 1, month=month): per_boiler(n, rows).replace("Steam", "Steam outlet")
+        for n in range(2)
+        for month, rows in (("01", FIRST), ("02", SECOND))
+    }
+    assert_is_the_plant(read_log(zipped(files)), ("B1", "B2"))
+
+
+def test_a_file_of_steam_and_a_faster_one_of_gas_that_begins_earlier(read_log):
+    quarters = [START + timedelta(minutes=15 * i) for i in range(-1, 4 * HOURS)]
+    gas = {f"B{n + 1} [MW]": np.append(9, HEAT[:, n].repeat(4)) for n in range(2)}
+    steam = {f"B{n + 1} [kg/s]": STEAM[:, n] for n in range(2)}
+    log = read_log({"steam.csv": wide(steam), "gas.csv": wide(gas, quarters)})
+    assert_is_the_plant(log, ("B1", "B2"))
+
+
+def test_a_rows_verdict_holds_for_its_steam_and_its_fuel(read_log):
+    header, *rows = by_boiler().split("\n")
+    marked = [f"{row},{'Bad' if i == 4 else 'Good'}" for i, row in enumerate(rows)]
+    log = read_log("\n".join([f"{header},Quality", *marked]))
+    for values in (log.steam, log.heat):
+        assert np.argwhere(np.isnan(values)).tolist() == [[2, 0]]
+
+
+def test_a_boiler_without_its_fuel_is_left_out(read_log):
+    log = read_log(wide(COLUMNS | {"Boiler 2 gas [MW]": [""] * HOURS}))
+    assert log.names == ("Boiler 1",)
+    assert any("no fuel: 'Boiler 2'" in note for note in log.notes)
+
+
+def test_the_epas_columns_in_any_order(read_log):
+    rows = epa(OLD, [("Mill", 12)]).split("\r\n")
+    assert read_log("\n".join(",".join(row.split(",")[::-1]) for row in rows)).names == ("01",)

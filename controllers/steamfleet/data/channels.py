@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import numpy as np
 
 from steamfleet.data import epa
 from steamfleet.data.archives import members
-from steamfleet.data.cells import MONTHS
 from steamfleet.data.columns import choose_time
 from steamfleet.data.dates import AmbiguousDatesError, only_order
+from steamfleet.data.file_names import subject
 from steamfleet.data.formats import open_tables
 from steamfleet.data.header import check_later_headers, is_unit
 from steamfleet.data.lists import Entry, entries, is_value, label_columns
@@ -26,14 +26,6 @@ from steamfleet.data.table import Column, Table
 from steamfleet.data.tag_names import meaning
 from steamfleet.data.times import Stamps, TimeReader
 from steamfleet.errors import InputError
-
-_MONTH = "|".join(sorted(MONTHS, key=len, reverse=True))
-_ENDING = re.compile(r"(?:\.(?:csv|tsv|txt|dat|log|mos|xls[xm]|parquet|zip|gz))+$", re.IGNORECASE)
-_DATE_IN_NAME = re.compile(
-    rf"(?<![a-z])(?:{_MONTH}|q[1-4])(?![a-z\d])|(?<![a-z])(?:{_MONTH})(?=\d)"
-    r"|(?<!\d)(?:19|20)\d\d(?:[-_.]?[01]\d(?:[-_.]?[0-3]\d)?)?(?!\d)",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,12 +150,15 @@ def read_channels(
     found: list[Channel] = []
     waiting: list[_Sheet] = []
     dates: set[Cell] = set()
+    cells = 0
     remarks: dict[str, list[str]] = {}
     for file, source in _tables(paths, options, remarks):
         with in_file(file):
             if other := plant.take(source):
                 sheet = _Sheet(file, other, options, remarks.setdefault(file, []))
                 column = sheet.cells[sheet.times[0]]
+                cells += len(column) * len(sheet.table.columns)
+                check_size(cells=cells)
                 dates.update(column[:: 1 + len(column) // 500])
                 try:
                     found += sheet.channels(options)
@@ -187,30 +182,21 @@ def _named_by_file(channels: list[Channel]) -> list[Channel]:
     ends = sorted((times.min(), times.max()) for times in spans.values())
     if not any(b[0] < (a[0] + a[1]) / 2 for a, b in pairwise(ends)):
         return channels
+    subjects = {file: subject(file) for file in spans}
+    if len(set(subjects.values())) == 1:
+        return channels
     for channel in channels:
         piece = channel.pieces[0]
-        said, stem = meaning([channel.name, *piece.labels]), _stem(piece.file)
-        if channel.boiler:
-            complete = said.worded or not meaning([stem]).worded
-        else:
-            complete = bool(said.identity) and (said.worded or not meaning([stem]).worded)
-        if not complete and not said.whole_plant:
-            channel.name = f"{stem} {channel.name}"
+        stem = subjects[piece.file]
+        header, file = meaning([channel.name, *piece.labels]), meaning([stem])
+        no_boiler = not header.identity or (file.numbered and not re.search(r"\d", header.bare))
+        lacking = (no_boiler and not channel.boiler) or (file.worded and not header.worded)
+        if lacking and not header.whole_plant:
+            parts = (channel.name, stem) if channel.boiler else (stem, channel.name)
+            channel.name = " ".join(parts)
             channel.aliases |= {stem, Path(piece.file).name}
             channel.pieces = [replace(piece, labels=(*piece.labels, stem))]
     return channels
-
-
-def _stem(file: str) -> str:
-    """A file's name without its date, or its folder's if nothing else is left."""
-    path = PurePosixPath(file)
-    stem, folder = (
-        _DATE_IN_NAME.sub("", _ENDING.sub("", x)).strip(" _-.")
-        for x in (path.name, path.parent.name)
-    )
-    if meaning([folder]).numbered and not meaning([stem]).numbered:
-        return f"{folder} {stem}".strip()
-    return stem or folder
 
 
 def _joined(channels: list[Channel]) -> list[Channel]:

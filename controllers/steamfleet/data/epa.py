@@ -36,6 +36,7 @@ _HEADERS = {
 }
 _NEEDED = ("unit", "date", "hour", "running", "steam", "heat")
 _HEADER_ROWS = 30
+_MOST_ROWS = 1_000_000
 _FUEL_WORDS = {
     "natural gas": "natural gas",
     "petroleum gas": "lpg",
@@ -62,6 +63,8 @@ class Unit:
 
 def _places(cells: list[Cell]) -> dict[str, int] | None:
     names = [re.sub(r"[\W_]", "", bare_name(str(cell))) for cell in cells]
+    if "unitid" in (exact := [bare_name(str(cell)) for cell in cells]):
+        names = [name if x != "unit_id" else "" for name, x in zip(names, exact, strict=True)]
     places = {
         key: next(names.index(name) for name in spellings if name in names)
         for key, spellings in _HEADERS.items()
@@ -88,7 +91,7 @@ class Plant:
         self._wanted = " ".join(plain(wanted).casefold().split()) if wanted else ""
         self._options, self._notes = options, notes
         self._seen: dict[tuple[str, str], int] = {}
-        self._best, self._kept = 0, 0
+        self._best = self._rows = self._size = 0
         self._chosen: tuple[str, str] | None = None
 
     @property
@@ -122,10 +125,12 @@ class Plant:
         indices, width = list(places.values()), max(places.values()) + 1
         number, name, unit = places.get("id"), places.get("plant"), places["unit"]
         last, own = None, False
+        shared: dict[Cell, Cell] = {}
         for line, cells in rows:
             if len(cells) < width:
                 cells += [""] * (width - len(cells))
             if cells[unit] in ("", header[unit]) or cells[places["date"]] == "":
+                self._count()
                 continue
             key = ("" if number is None else cells[number], "" if name is None else cells[name])
             if key != last:
@@ -134,11 +139,20 @@ class Plant:
                 if before != self._chosen:
                     kept.clear()
             if own:
-                kept.append((line, [cells[index] for index in indices]))
-                self._kept += 1
-                if not self._kept % 1000:
-                    check_size(rows=self._kept)
+                kept.append((line, [shared.setdefault(cells[i], cells[i]) for i in indices]))
+                self._count(sum(map(len, map(str, kept[-1][1]))))
         return kept
+
+    def _count(self, size: int = 0) -> None:
+        """Only the rows of other plants are free of the usual limits."""
+        self._rows += 1
+        self._size += size
+        check_size(size=self._size)
+        if self._rows > _MOST_ROWS:
+            raise InputError(
+                f"The log is too large: the limit is {_MOST_ROWS:,} rows for one plant.\n"
+                "Give a shorter period."
+            )
 
     def _is_own(self, plant: tuple[str, str]) -> bool:
         if plant not in self._seen:

@@ -141,12 +141,15 @@ def entries(
     check_size(columns=min(int(codes.max()), MAX_COLUMNS + 1))
     order = np.argsort(codes, kind="stable")
     found: dict[tuple[str, tuple[str, ...], str], list[np.ndarray]] = {}
+    spellings: dict[str, tuple[tuple[str, ...], ...]] = {}
     boilers = [column for column in keys if _BOILER.fullmatch(bare_name(column.name))][:1]
     for rows in np.split(timed[order], 1 + np.flatnonzero(np.diff(codes[order]))):
         boiler, tags, unit = (
             tuple(_text(cells[column][rows[0]]) for column in columns)
             for columns in (boilers, [key for key in keys if key not in boilers], units)
         )
+        spelt = "\n".join((*boiler, *tags, *unit)).casefold()
+        boiler, tags, unit = spellings.setdefault(spelt, (boiler, tags, unit))
         if any(map(_MARKER.fullmatch, tags)):
             notes.append(f"Left out {count(rows, 'marker row')} of the logger ({at(lines[rows])}).")
         else:

@@ -1,22 +1,17 @@
 """From a log's channels to flows on one clock, with bad readings marked as missing."""
 
-import re
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 
-from steamfleet.common.fuels import FUELS, Basis
 from steamfleet.data import cleaning, timebase, totaliser
 from steamfleet.data.channels import Channel, Piece, in_file
 from steamfleet.data.cleaning import Samples
-from steamfleet.data.header import Measure, measure_of, stated_measure
 from steamfleet.data.notes import at, count, quoted
 from steamfleet.data.options import ReadOptions
-from steamfleet.data.scaling import kilograms
 from steamfleet.data.times import Stamps, Times, one_clock
 from steamfleet.errors import InputError
-from steamfleet.units import in_btu
 
 
 @dataclass(frozen=True)
@@ -26,79 +21,6 @@ class Meter:
     channel: Channel
     scales: list[float]
     amount: bool
-
-
-def measures(channel: Channel, role: str, given: str | None, notes: list[str]) -> list[Measure]:
-    """The unit of each piece of a channel. `given` is the user's, which overrules the log's."""
-    flag, name = f"--{role}-unit", quoted(channel.name)
-    suitable = (
-        ("mass", "energy") if role == "steam" else ("mass", "energy", "normal_volume", "volume")
-    )
-    examples = "t/h, kg/h, klb/h or t" if role == "steam" else "Nm3/h, kg/h, l/h, MW or MMBtu/h"
-    written = [
-        [m for m in map(stated_measure, piece.labels) if m and m.kind in suitable]
-        for piece in channel.pieces
-    ]
-    stated = [next(iter(own), None) for own in written]
-    if given:
-        measure = measure_of(given)
-        if measure is None or measure.kind not in suitable:
-            raise InputError(f"{flag}: {given!r} is not a unit of {role}, as are {examples}.")
-        if other := next((m for m in stated if m and not m.equals(measure)), None):
-            notes.append(f"{name} is in {other.unit}, but the unit given, {given}, is used.")
-        return [measure] * len(stated)
-    found = [measure for measure in stated if measure]
-    if len(found) < len(stated):
-        raise InputError(
-            f"No known unit of {role} is stated for {name}.\nGive {flag} UNIT, such as {examples}."
-        )
-    for first, *others in written:
-        if other := next((m for m in others if not m.equals(first)), None):
-            raise InputError(
-                f"Several units are stated for {name}: {first.unit}, {other.unit}.\n"
-                f"Say which holds with {flag} UNIT."
-            )
-    if len({bool(measure.per_time) for measure in found}) > 1:
-        raise InputError(f"{name} is a flow in one file and an amount in another.")
-    return found
-
-
-def stated_basis(channel: Channel) -> Basis | None:
-    """The heating value that a header names."""
-    text = " ".join(channel.pieces[0].labels).lower()
-    if re.search(r"(?<![a-z])(?:hhv|gcv|gross|brennwert|pcs|hs|ho)(?![a-z])", text):
-        return "higher"
-    return "lower" if re.search(r"(?<![a-z])(?:lhv|ncv|heizwert|pci|hu)(?![a-z])", text) else None
-
-
-def customary_basis(measure: Measure) -> Basis:
-    """Btu and therms go with the higher heating value."""
-    return "higher" if in_btu(measure.unit) else "lower"
-
-
-def steam_scale(measure: Measure, options: ReadOptions, notes: list[str]) -> float:
-    """The kilograms of steam in one of a unit."""
-    heat = measure.kind == "energy"
-    return measure.scale * (kilograms(measure.unit, options, "steam", notes) if heat else 1.0)
-
-
-def fuel_mass(measure: Measure, fuel: str, options: ReadOptions, notes: list[str]) -> float:
-    """The kilograms of fuel in one of a unit of mass or volume."""
-    if measure.kind == "mass":
-        return measure.scale
-    density, gaseous = options.si("gas_density"), FUELS[fuel].density < 10
-    if density is None:
-        if not gaseous and measure.kind == "normal_volume":
-            raise InputError(f"For {fuel} in {measure.unit}, give its --gas-density.")
-        density = FUELS[fuel].density
-        per = "Nm3" if gaseous else "m3"
-        notes.append(f"The density of {fuel} is taken as {density:g} kg/{per}; see --gas-density.")
-    if gaseous and measure.kind == "volume":
-        notes.append(
-            f"Gas in {measure.unit} is taken to be at 0 °C and 1 atm. If the meter is not "
-            "corrected, give the density at the meter with --gas-density."
-        )
-    return measure.scale * density
 
 
 def read_meters(

@@ -23,7 +23,7 @@ class Pair:
 
 def meaning_of(channel: Channel) -> Meaning:
     """What a channel's name says, apart from the boiler that its rows name."""
-    return meaning([channel.name.replace(channel.boiler, "", 1), *channel.pieces[0].labels])
+    return meaning([channel.name.removeprefix(channel.boiler), *channel.pieces[0].labels])
 
 
 def stated_pairs(channels: list[Channel], pairs: Sequence[tuple[str, str, str]]) -> list[Pair]:

@@ -57,15 +57,20 @@ def _integral(
     return np.add.reduceat(parts, np.searchsorted(cuts, edges[:-1]))
 
 
-def to_periods(series: list[Samples]) -> tuple[float, np.ndarray, np.ndarray]:
-    """The period, each series' mean in each period from time 0, and where it has rows at all.
+def to_periods(series: list[Samples]) -> tuple[float, float, np.ndarray, np.ndarray]:
+    """The first period's beginning, the period, each series' means, and where it has rows at all.
 
     A reading holds from its stamp to the next. A period that is not covered by readings is NaN.
     """
     steps = [_own_step(samples.time) for samples in series]
     regular = [x for x, s in zip(steps, series, strict=True) if timebase.is_regular(s.time)]
     step = max(regular) if regular else _rounded(float(np.median(steps)), 0.5)
-    times = [_snapped(samples.time, own) for samples, own in zip(series, steps, strict=True)]
+    # The periods are those of the slowest series, and a faster one may begin before it.
+    first = min((s.time[0] for s, x in zip(series, steps, strict=True) if x == step), default=0.0)
+    start = float(first - step * np.ceil(first / step - 1e-9))
+    times = [
+        _snapped(samples.time - start, own) for samples, own in zip(series, steps, strict=True)
+    ]
     rows = int(max(time[-1] for time in times) / step + 1e-6) + 1
     check_size(rows=rows, cells=rows * len(series))
     edges = step * np.arange(rows + 1)
@@ -81,4 +86,4 @@ def to_periods(series: list[Samples]) -> tuple[float, np.ndarray, np.ndarray]:
         total = _integral(time, ends, np.nan_to_num(samples.values), edges)
         np.divide(total, covered, out=means[:, column], where=covered >= _COVERED * step)
         listed[:, column] |= covered > 0
-    return step, means, listed
+    return start, step, means, listed

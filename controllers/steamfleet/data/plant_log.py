@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +11,10 @@ import numpy as np
 from steamfleet.common.fuels import FUELS, Basis
 from steamfleet.data import epa, meters
 from steamfleet.data.channels import Channel, read_channels
-from steamfleet.data.header import Measure
-from steamfleet.data.meters import Meter
+from steamfleet.data.log_units import Stated, fuel_meters, fuel_of, steam_meter
 from steamfleet.data.notes import count, listed, quoted
 from steamfleet.data.options import ReadOptions
-from steamfleet.data.pairing import Pair, found_pairs, meaning_of, stated_pairs
+from steamfleet.data.pairing import Pair, found_pairs, stated_pairs
 from steamfleet.data.periods import to_periods
 from steamfleet.errors import InputError
 
@@ -46,20 +45,6 @@ class PlantLog:
     notes: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class _Stated:
-    """What the user says of the log."""
-
-    options: ReadOptions
-    fuel: str | None
-    basis: Basis | None
-    steam_unit: str | None
-    fuel_unit: str | None
-
-    def heating_value(self, fuel: str) -> float:
-        return self.options.si("heating_value") or FUELS[fuel].heating_value
-
-
 def read_plant_log(
     paths: Sequence[Path | str] | Path | str,
     options: ReadOptions,
@@ -82,7 +67,7 @@ def read_plant_log(
             raise InputError(f"{flag} is {value!r}. Use one of: {listed(list(choices))}.")
     if options.column is not None:
         raise InputError("A plant's log has many columns. Name them with --pair NAME=STEAM,FUEL.")
-    stated = _Stated(options, fuel, _BASES.get(basis or ""), steam_unit or options.unit, fuel_unit)
+    stated = Stated(options, fuel, _BASES.get(basis or ""), steam_unit or options.unit, fuel_unit)
     notes: list[str] = []
     reported = epa.Plant(None if plant is None else str(plant), options, notes)
     channels = read_channels(list(dict.fromkeys(files)), options, reported, notes)
@@ -96,7 +81,7 @@ def read_plant_log(
         raise InputError("--plant picks from the EPA's hourly files, and this is not one of them.")
     else:
         found = stated_pairs(channels, pairs) if pairs else found_pairs(channels, notes)
-        log = _from_pairs(found, stated, notes)
+        log = _from_pairs(_long_enough(found, notes), stated, notes)
         if not pairs:
             log = _without_totals(log, notes)
     log = _without_idle(log, notes)
@@ -104,7 +89,7 @@ def read_plant_log(
     return replace(log, title=title, notes=tuple(dict.fromkeys(notes)))
 
 
-def _from_epa(plant: epa.Plant, stated: _Stated, notes: list[str]) -> PlantLog:
+def _from_epa(plant: epa.Plant, stated: Stated, notes: list[str]) -> PlantLog:
     title, names = plant.title(), tuple(plant.units)
     origin, grid = plant.hours()
     fuels = []
@@ -140,67 +125,33 @@ def _from_epa(plant: epa.Plant, stated: _Stated, notes: list[str]) -> PlantLog:
     )
 
 
-def _fuel_of(channel: Channel, stated: _Stated, notes: list[str]) -> str:
-    fuel = stated.fuel or meaning_of(channel).fuel
-    if fuel is None:
-        unit = meters.measures(channel, "fuel", stated.fuel_unit, [])[0]
-        fuel = "light oil" if unit.kind == "volume" and unit.size < 0.005 else "natural gas"
-    if not stated.fuel:
-        notes.append(f"The fuel is taken as {fuel}; see --fuel.")
-    return fuel
+def _long_enough(pairs: list[Pair], notes: list[str]) -> list[Pair]:
+    lone = [p for p in pairs if sum(len(piece.values) for piece in p.steam[0].pieces) < 2]
+    if 0 < len(lone) < len(pairs):
+        notes.append(f"Left out, with only one row: {listed([pair.name for pair in lone])}.")
+    return [pair for pair in pairs if pair not in lone] or pairs
 
 
-def _basis_of(channel: Channel, measure: Measure, stated: _Stated) -> Basis:
-    return stated.basis or meters.stated_basis(channel) or meters.customary_basis(measure)
-
-
-def _fuel_meters(
-    fuels: dict[Channel, str], stated: _Stated, notes: list[str]
-) -> tuple[list[Meter], Basis]:
-    """The meters in joules, and their basis, which is that of the first that measures heat."""
-    units = {c: meters.measures(c, "fuel", stated.fuel_unit, notes) for c in fuels}
-    bases = [_basis_of(c, m, stated) for c in fuels for m in units[c] if m.kind == "energy"]
-    basis = bases[0] if bases else stated.basis or "lower"
-    if bases and not stated.basis:
-        notes.append(f"The fuel's heat is taken to be on the {basis} heating value; see --basis.")
-    found = []
-    for channel, fuel in fuels.items():
-        scales = []
-        for measure in units[channel]:
-            if measure.kind == "energy":
-                lower = measure.scale / FUELS[fuel].heat_on(_basis_of(channel, measure, stated))
-            else:
-                value = stated.heating_value(fuel)
-                lower = meters.fuel_mass(measure, fuel, stated.options, notes) * value
-                if stated.options.heating_value is None:
-                    notes.append(
-                        f"The lower heating value of {fuel} is taken as {value / 1e6:g} MJ/kg; "
-                        "see --heating-value."
-                    )
-            scales.append(lower * FUELS[fuel].heat_on(basis))
-        found.append(Meter(channel, scales, not units[channel][0].per_time))
-    return found, basis
-
-
-def _from_pairs(pairs: list[Pair], stated: _Stated, notes: list[str]) -> PlantLog:
-    found = []
-    for channel in (channel for pair in pairs for channel in pair.steam):
-        units = meters.measures(channel, "steam", stated.steam_unit, notes)
-        scales = [meters.steam_scale(unit, stated.options, notes) for unit in units]
-        found.append(Meter(channel, scales, not units[0].per_time))
-    fuels = {channel: _fuel_of(channel, stated, notes) for pair in pairs for channel in pair.fuel}
-    fuel_meters, basis = _fuel_meters(fuels, stated, notes)
-    found += fuel_meters
+def _from_pairs(pairs: list[Pair], stated: Stated, notes: list[str]) -> PlantLog:
+    found = [steam_meter(channel, stated, notes) for pair in pairs for channel in pair.steam]
+    fuels = {channel: fuel_of(channel, stated, notes) for pair in pairs for channel in pair.fuel}
+    burners, basis = fuel_meters(fuels, stated, notes)
+    found += burners
     if stated.options.totaliser and not any(meter.amount for meter in found):
         raise InputError(
             "A totaliser counts an amount, but the log's units are those of flows.\n"
             "Give the units of the totals, as in --steam-unit t --fuel-unit Nm3."
         )
     series, origin = meters.read_meters(found, stated.options, notes)
-    step, means, has_row = to_periods(series)
+    start, step, means, has_row = to_periods(series)
     _fill_absent([meter.channel.boiler for meter in found], means, has_row, notes)
     read = np.flatnonzero(~np.isnan(means).all(axis=1))
-    means = means[: read[-1] + 1 if len(read) else 0]
+    if not len(read):
+        raise InputError("The log holds no readings of steam or fuel.")
+    means, origin = (
+        means[read[0] : read[-1] + 1],
+        origin and origin + timedelta(0, start + read[0] * step),
+    )
     if len(gaps := np.flatnonzero(np.isnan(means).any(axis=1))):
         notes.append(f"A reading is missing in {len(gaps)} of {count(means, 'period')}.")
     flow = {meter.channel: column for meter, column in zip(found, means.T, strict=True)}
@@ -279,9 +230,16 @@ def _without_totals(log: PlantLog, notes: list[str]) -> PlantLog:
 
 
 def _without_idle(log: PlantLog, notes: list[str]) -> PlantLog:
-    steaming = np.any(log.steam > 0, axis=0)
-    if not steaming.any():
-        raise InputError(f"No unit in the log reports any steam: {listed(log.names)}.")
-    if idle := [name for name, made in zip(log.names, steaming, strict=True) if not made]:
-        notes.append(f"Left out, since they report no steam: {listed(idle)}.")
-    return _only(log, np.flatnonzero(steaming).tolist())
+    for what in ("steam", "fuel"):
+        some = np.any((log.steam if what == "steam" else log.heat) > 0, axis=0)
+        if not some.any():
+            raise InputError(f"No unit in the log reports any {what}: {listed(log.names)}.")
+        if idle := [name for name, reports in zip(log.names, some, strict=True) if not reports]:
+            notes.append(f"Left out, since they report no {what}: {listed(idle)}.")
+        log = _only(log, np.flatnonzero(some).tolist())
+    if np.isnan(log.steam).any(axis=1).all():
+        raise InputError(
+            f"No period has a reading for each of {listed(log.names)}.\n"
+            "Give logs of the same time, in which each boiler keeps its name."
+        )
+    return log

@@ -6,6 +6,9 @@ from steamfleet.data.source import Cell
 from steamfleet.data.table import Column, Table
 
 _NAME = re.compile("qualit|status|validity|calidad|güte")
+_GENERAL = re.compile(
+    r"(?:data|opc)?[ _]?(?:qualit\w+|status|validity|calidad|güte)(?:[ _]?(?:code|flag))?"
+)
 _GOOD = re.compile(r"\W*(?:ok|good|valid|gut|normal)\b")
 _BAD = re.compile(
     r"^\W*(?:bad|invalid|stale|schlecht|ungültig|uncertain|questionable|suspect|comm\w*\W?(?:f|l|e))"
@@ -28,9 +31,12 @@ def quality_of(table: Table, column: Column) -> Column | None:
     values = [c for c in table.columns[1:] if c.holds == "number" and c not in marks]
     if not marks or not values:
         return None
-    first = marks[0].index < values[0].index
-    beside = column.index + (-1 if first and marks[-1].index < values[-1].index else 1)
-    for_the_row = len(marks) == 1 and (first or len(values) == 1)
+    first = marks[0].index < values[0].index and marks[-1].index < values[-1].index
+    beside = column.index + (-1 if first else 1)
+    measured = [other.index for other in values if other.units() or other == column]
+    between = min(measured, default=0) < marks[0].index < max(measured, default=0)
+    general = _GENERAL.fullmatch(marks[0].name.lower())
+    for_the_row = len(marks) == 1 and (len(values) == 1 or (general and not between))
     return next((other for other in marks if other.index == beside or for_the_row), None)
 
 

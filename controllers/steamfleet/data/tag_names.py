@@ -24,6 +24,7 @@ _VOCABULARY = {
     "锅炉 ボイラー ボイラ",
     "filler": "flow flw rate mass massflow meter pv value val avg average mean actual input output "
     "in out consumption consumed use used usage burned fired production produced generated load "
+    "outlet inlet burner supply saturated "
     "natural light heavy total tot totaliser totalizer counter count cumulative volume vol hhv lhv "
     "gross net no nr number of de du di del the to from menge verbrauch zähler "
     "durchfluss strom leistung wert débit debit portata caudal consumo расход 유량 流量 量 号 "
