@@ -8,11 +8,10 @@ import sys
 import threading
 from collections import Counter
 from collections.abc import Callable
-from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
-from fmpy import fmi2, fmi3, freeLibrary
+from fmpy import fmi1, fmi2, fmi3, freeLibrary
 
 from steamfleet.errors import InputError
 from steamfleet.fmi.setup import CO_SIMULATION, FMUFailure, Setup
@@ -80,24 +79,21 @@ def _load(setup: Setup) -> Any:
         3: (fmi3.FMU3Slave, fmi3.FMU3Model),
     }[setup.version]
     base = slave if setup.interface == CO_SIMULATION else model
-
-    def load_functions(self: Any) -> None:
-        self.dll = _Symbols(self.dll, setup.identifier)
-        base._loadFunctions(self)
-
     # FMPy reads the FMI version from the name of the class.
-    lenient = type(base.__name__, (base,), {"_loadFunctions": load_functions})
-    with chdir(setup.library.parent):  # FMPy goes there too, and stays if the load fails
-        first = _open(setup.library)
-        try:
-            return lenient(
-                guid=setup.token,
-                modelIdentifier=setup.identifier,
-                unzipDirectory=str(setup.folder),
-                libraryPath=str(setup.library),
-            )
-        finally:
-            freeLibrary(first._handle)
+    lenient = type(base.__name__, (base, _Opened), {})
+    return lenient(setup=setup, modelIdentifier=setup.identifier, unzipDirectory=str(setup.folder))
+
+
+class _Opened(fmi1._FMU):
+    """In place of FMPy's constructor, which changes the working folder under every thread."""
+
+    def __init__(self, setup: Setup, **_: object) -> None:
+        self.guid, self.unzipDirectory = setup.token, str(setup.folder)
+        self.modelIdentifier = self.instanceName = setup.identifier
+        self.fmiCallLogger = self.component = self.callbacks = None
+        self.requireFunctions, self._functions = True, dict[str, Any]()
+        self.dll = _Symbols(_open(setup.library), setup.identifier)
+        self._loadFunctions()
 
 
 def _open(library: Path, tried: tuple[str, ...] = ()) -> ctypes.CDLL:
