@@ -1,7 +1,7 @@
 """The look that all figures share. Nothing here touches pyplot or the user's settings."""
 
 import io
-import warnings
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -17,6 +17,7 @@ from PIL import Image
 from steamfleet.common.names import short as short
 from steamfleet.common.names import shortened
 from steamfleet.results.page import Picture
+from steamfleet.threads import ignoring
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers, and three more.
 COLOURS = (
@@ -30,6 +31,7 @@ _OTHER_FONTS = (
     "Malgun Gothic", "Arial Unicode MS",
 )  # fmt: skip
 
+_drawing = threading.RLock()
 _STYLE: Any = {
     "font.size": 9,
     "axes.grid": True,
@@ -49,8 +51,12 @@ _STYLE: Any = {
 
 @contextmanager
 def style() -> Iterator[None]:
-    with matplotlib.rc_context(_STYLE | {"font.family": _fonts()}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    """One thread draws at a time: Matplotlib's settings and fonts belong to the whole process."""
+    with (
+        _drawing,
+        matplotlib.rc_context(_STYLE | {"font.family": _fonts()}),
+        ignoring(message="Glyph .* missing"),
+    ):
         yield
 
 

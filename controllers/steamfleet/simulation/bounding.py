@@ -1,6 +1,5 @@
 """The lower bound of a study."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -18,6 +17,7 @@ from steamfleet.simulation.events import Availability, events_of
 from steamfleet.simulation.models import identified_models
 from steamfleet.simulation.starting_state import StartingState
 from steamfleet.simulation.study import Study
+from steamfleet.threads import ignoring
 
 START_DISCOUNT = 0.97
 """A start may burn a little less than was measured. One that is stated burns just that."""
@@ -28,7 +28,7 @@ def cost_bound(study: Study, demand: Profile, start: StartingState | None = None
 
     With no `start`, every boiler may be hot at time 0.
     """
-    with warnings.catch_warnings(action="ignore", category=SteamfleetWarning):
+    with ignoring(SteamfleetWarning):
         models = identified_models([replace(each, nominal=each.actual) for each in study.boilers])
     fleet = replace(study.fleet, models=models, stated_unmet_cost=study.fleet.unmet_cost)
     starters = list(_starters(study, fleet.starts, start))

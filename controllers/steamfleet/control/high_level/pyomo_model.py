@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.factory import SolverFactory
-from pyomo.contrib.solver.common.results import SolutionStatus
 
 from steamfleet.control.high_level.allocation import Allocation
 
@@ -16,7 +16,6 @@ _SCIP_OPTIONS = {
     # Presolving would put u_ss back in place of the scaled miss, and the search would stall.
     "presolving/donotaggr": True,
     "presolving/donotmultaggr": True,
-    # A long log fills the pipe that Pyomo captures it with, and the solver then waits for ever.
     "display/verblevel": 0,
     "misc/catchctrlc": False,
 }
@@ -118,14 +117,21 @@ def solve_with_scip(problem: Allocation, bilinear: bool) -> np.ndarray | None:
     weight = (problem.penalty / problem.cost_scale) ** 0.5
     model.missed = pyo.Constraint(expr=model.miss == weight * (model.u_ss - problem.aim))
     model.cost = pyo.Objective(expr=running_cost(model, problem) + model.miss**2)
-    results = SolverFactory("scip_direct").solve(
-        model,
-        time_limit=TIME_LIMIT,
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-        solver_options=_SCIP_OPTIONS,
-    )
-    if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
-        return None
-    results.solution_loader.load_vars()
-    return chosen(model)
+    return chosen(model) if _optimize(model) else None
+
+
+def _optimize(model: Any) -> bool:
+    """Load the best answer, if there is one.
+
+    Pyomo's `solve` would take over the output of the whole process while SCIP works. That swallows
+    what other threads print, and hangs if two do it. So Pyomo only translates.
+    """
+    solver: Any = SolverFactory("scip_direct")
+    config = solver.config(value={"timer": HierarchicalTimer()})
+    scip, answers, _ = solver._create_solver_model(model, config)
+    scip.hideOutput()
+    scip.setParams(_SCIP_OPTIONS | {"limits/time": TIME_LIMIT})
+    scip.optimize()
+    if found := scip.getNSols() > 0:
+        answers.load_vars()
+    return found

@@ -1,6 +1,7 @@
 """The `reference` engine's way to solve (11): a MINLP solver, whose answers are checked."""
 
 import shutil
+import threading
 import warnings
 
 import numpy as np
@@ -15,13 +16,16 @@ PATIENCE = 3
 """Under "auto", Couenne is not asked again once it has failed this often."""
 TOLERANCE = 2e-4
 """An answer is wrong if another set is cheaper by this fraction of one boiler's cost."""
+_pyomo = threading.RLock()
+"""Pyomo has state that the whole process shares, so one thread uses it at a time."""
 
 
 class PyomoOptimizer:
     """`solver` is "scip", "couenne", or "auto": Couenne if it is on PATH, and SCIP if it fails."""
 
     def __init__(self, solver: str = "auto", bilinear: bool = True) -> None:
-        self.name = _installed(solver)
+        with _pyomo:
+            self.name = _installed(solver)
         self._bilinear, self._may_switch = bilinear, solver == "auto"
         self.couenne_failures = 0
 
@@ -37,12 +41,14 @@ class PyomoOptimizer:
             return self._scip(problem) if self._may_switch else None
 
     def _scip(self, problem: Allocation) -> np.ndarray | None:
-        on = solve_with_scip(problem, self._bilinear)
+        with _pyomo:
+            on = solve_with_scip(problem, self._bilinear)
         return on if on is not None and problem.permits(on) else None
 
     def _couenne(self, problem: Allocation) -> np.ndarray | None:
         """Its answer must keep the limits, and cost no more than any other that is known."""
-        on = solve_with_couenne(problem, self._bilinear)
+        with _pyomo:
+            on = solve_with_couenne(problem, self._bilinear)
         if on is not None and not problem.permits(on):
             raise CouenneFailure("gave an answer that breaks the limits")
         for rival in (search(problem)[0], problem.safe_choice()):

@@ -1,6 +1,6 @@
 """The MPC problem in do-mpc, solved by IPOPT: the `reference` engine's medium level."""
 
-import warnings
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,13 +9,18 @@ import casadi
 import numpy as np
 
 from steamfleet.control.medium_level.mpc_problem import Problem, within
+from steamfleet.threads import ignoring
+
+_casadi = threading.RLock()
 
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """do-mpc warns of optional packages, and CasADi of how do-mpc calls it."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    """do-mpc warns of optional packages, and CasADi of how do-mpc calls it.
+
+    One thread enters at a time, since IPOPT's linear solver is not safe in two.
+    """
+    with _casadi, ignoring():
         yield
 
 
@@ -28,10 +33,10 @@ class DoMpcSolver:
 
     name = "do-mpc (IPOPT)"
 
+    @quiet()
     def __init__(self, problem: Problem, period: float) -> None:
         self._counts = problem.row_counts
-        with quiet():
-            self._mpc = _controller(problem, period)
+        self._mpc = _controller(problem, period)
         self._lower = self._mpc.nlp_cons_lb.full().ravel()
         self._upper = self._mpc.nlp_cons_ub.full().ravel()
         # do-mpc's first rows fix the initial state. Its last entry, û, is ours to choose.
@@ -39,6 +44,7 @@ class DoMpcSolver:
         self._lower[reference], self._upper[reference] = -np.inf, np.inf
         self._moves = self._mpc.opt_x.f["_u"]
 
+    @quiet()
     def solve(
         self, state: np.ndarray, gain: float, target: float, bounds: np.ndarray
     ) -> np.ndarray | None:
@@ -48,9 +54,8 @@ class DoMpcSolver:
         self._lower[-rows:], self._upper[-rows:] = bounds.repeat(self._counts, axis=1)
         mpc.nlp_cons_lb.set(casadi.DM(self._lower), False, casadi.Slice())
         mpc.nlp_cons_ub.set(casadi.DM(self._upper), False, casadi.Slice())
-        with quiet():
-            mpc.p_fun(0)["_p", 0] = np.array([gain, target])
-            mpc.make_step(np.append(state, target))
+        mpc.p_fun(0)["_p", 0] = np.array([gain, target])
+        mpc.make_step(np.append(state, target))
         mpc.data.init_storage()  # or it keeps every step of a long run
         # make_step returns an input whether or not IPOPT found one.
         reached = mpc.opt_g_num.full().ravel()
