@@ -9,14 +9,28 @@ from typing import TYPE_CHECKING, Any
 from steamfleet.errors import InputError, RunError, SteamfleetError, SteamfleetWarning
 
 if TYPE_CHECKING:
-    from steamfleet.api import Result, SweepResult, allocate, compare, identify, run, sweep
+    from steamfleet.api import (
+        Result,
+        SweepResult,
+        allocate,
+        compare,
+        identify,
+        open_plant,
+        run,
+        sweep,
+    )
+    from steamfleet.control.interface import Command, Measurements
     from steamfleet.identification.model import BoilerModel
     from steamfleet.scenario.loading import load_scenario
     from steamfleet.scenario.schema import Scenario
+    from steamfleet.simulation.own.boilers import Boiler
 
 __all__ = [
+    "Boiler",
     "BoilerModel",
+    "Command",
     "InputError",
+    "Measurements",
     "Result",
     "RunError",
     "Scenario",
@@ -27,15 +41,23 @@ __all__ = [
     "compare",
     "identify",
     "load_scenario",
+    "open_plant",
     "run",
     "sweep",
 ]
+
+_HOMES = {
+    "Boiler": "simulation.own.boilers",
+    "Command": "control.interface",
+    "Measurements": "control.interface",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `steamfleet --help` does not wait for NumPy.
     if name in __all__:
-        return getattr(import_module("steamfleet.api"), name)
+        globals()[name] = getattr(import_module(f"steamfleet.{_HOMES.get(name, 'api')}"), name)
+        return globals()[name]
     raise AttributeError(f"module 'steamfleet' has no attribute {name!r}")
 
 

@@ -9,16 +9,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from steamfleet.control.high_level.allocation import Allocation, solved
 from steamfleet.control.knowledge.fuel_curves import fuel_curves
 from steamfleet.errors import InputError, RunError
 from steamfleet.identification.model import BoilerModel
 from steamfleet.identification.storage import load_models, save_models
+from steamfleet.results.saving import BASELINE
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.editing import forecast_values
 from steamfleet.scenario.loading import load_scenario
 from steamfleet.scenario.schema import Scenario
+from steamfleet.simulation.own.open_plant import OpenPlant
+from steamfleet.simulation.own.strategy import Factory, named, unnamed
 from steamfleet.simulation.study import prepare
 
 ScenarioSource = Scenario | str | Path
@@ -44,20 +48,25 @@ def run(
     scenario: ScenarioSource = "paper",
     out: str | Path | None = None,
     *,
-    strategy: str | None = None,
+    strategy: str | Factory | None = None,
     engine: str | None = None,
     forecast: str | Path | None = None,
     models: ModelSource = None,
     report: bool = True,
     progress: bool = False,
 ) -> Result:
-    """Build, identify and simulate as needed. With `out`, write the results to that folder."""
+    """Build, identify and simulate as needed. With `out`, write the results to that folder.
+
+    `strategy` is the name of one of ours, or a class of yours. Yours takes over from `lead-lag`.
+    """
     from steamfleet.simulation.runner import Run
 
-    began = time.perf_counter()
+    began, own = time.perf_counter(), None
+    if not (strategy is None or isinstance(strategy, str)):
+        own, strategy = unnamed(strategy), BASELINE
     chosen = _with_control(scenario, forecast, strategy=strategy, engine=engine)
     demand = demand_profile(chosen.demand)
-    job = Run(prepare(chosen, _models(models), progress), demand, began, progress)
+    job = Run(prepare(chosen, _models(models), progress), demand, began, progress, own=own)
     if out is None:
         return Result(job.simulate(), None)
     return Result(job.write(Path(out), report), Path(out))
@@ -67,6 +76,7 @@ def compare(
     scenario: ScenarioSource = "paper",
     out: str | Path | None = None,
     *,
+    extra: Mapping[str, Factory] | None = None,
     engine: str | None = None,
     forecast: str | Path | None = None,
     models: ModelSource = None,
@@ -76,13 +86,14 @@ def compare(
 ) -> Result:
     """Run every strategy on the same plant and demand, and bound the cost from below.
 
+    `extra` are strategies of your own, by name.
     `workers` is how many runs take place at once: by default one per core, unless they are short.
     """
     from steamfleet.simulation.comparison import Comparison
 
-    chosen = _with_control(scenario, forecast, engine=engine)
+    own, chosen = named(extra), _with_control(scenario, forecast, engine=engine)
     demand = demand_profile(chosen.demand)
-    job = Comparison(prepare(chosen, _models(models), progress), demand, progress, workers)
+    job = Comparison(prepare(chosen, _models(models), progress), demand, progress, workers, own)
     if out is None:
         return Result(job.simulate(), None)
     return Result(job.write(Path(out), report), Path(out))
@@ -97,6 +108,7 @@ def sweep(
     samples: int | None = None,
     seed: int = 0,
     baseline: str | None = None,
+    extra: Mapping[str, Factory] | None = None,
     models: ModelSource = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -108,15 +120,18 @@ def sweep(
     """Run every point of `grid` on each of `samples` draws from `random`.
 
     Keys are paths, as in `Scenario.with_values`. In `random`, a tuple is a uniform range and a list
-    is a choice. Runs that `out` already holds are not run again.
+    is a choice. Runs that `out` already holds are not run again. `extra` are strategies of your
+    own, by name, which join the grid's `control.strategy`.
     """
-    from steamfleet.sweeps.design import make_design
+    from steamfleet.sweeps.design import make_design, with_strategies
     from steamfleet.sweeps.runner import Execution, Sweep
 
     execution = Execution(workers, scheduler, timeout, retry_failed, progress)
     chosen, given = as_scenario(scenario), _models(models)
-    design = make_design(chosen, grid or {}, random or {}, samples, seed)
-    job = Sweep(chosen, design, baseline, given)
+    own, grid, random = named(extra), grid or {}, random or {}
+    if own:
+        grid = with_strategies(chosen, grid, random, [each.name for each in own], baseline)
+    job = Sweep(chosen, make_design(chosen, grid, random, samples, seed), baseline, given, own)
     if out is not None:
         summary, rows = job.write(Path(out), execution, report)
         return SweepResult(summary, Path(out), rows)
@@ -180,6 +195,11 @@ def allocate(
             for i, name in enumerate(study.names)
         ],
     }
+
+
+def open_plant(scenario: ScenarioSource, steam: ArrayLike) -> OpenPlant:
+    """The plant, steady at these flows in kg/s, to step in a `with` block. 0 is off."""
+    return OpenPlant(as_scenario(scenario), steam)
 
 
 def as_scenario(source: ScenarioSource) -> Scenario:

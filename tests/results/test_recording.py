@@ -64,7 +64,7 @@ def test_each_kind_of_violation_is_counted(kind, field, value):
     none = np.zeros(6, bool)
     block = Block(
         10.0 * np.arange(6), np.full(6, 2.2), full(1.1), full(2), full(0.8), full(0.8), full(57e5),
-        full(57e5), none, none, none, none, ~none, full(True),
+        full(57e5), none, none, none, none, none, full(True), full(True),
     )  # fmt: skip
     getattr(block, field)[3, 0] = value
     fleet, fuel = linear_fleet(2, network=Network(gas_max=1.65)), FuelFacts(*np.ones((4, 2)))

@@ -38,7 +38,7 @@ def block(mode, gas, steam=0.0, ready=True, pressure=np.nan, demand=0.0):
     none = np.zeros(len(mode))
     return Block(
         10.0 * np.arange(len(mode)), none + demand, steam, mode, gas, gas, pressure, pressure,
-        none, none, none, none, none, ready,
+        none, none, none, none, none, np.ones(mode.shape, bool), ready,
     )  # fmt: skip
 
 

@@ -3,13 +3,14 @@
 import argparse
 import textwrap
 
-from steamfleet.cli.options import add_simulation, print_table, scenario_from
+from steamfleet.cli.options import add_extra, add_simulation, extra_from, print_table, scenario_from
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--workers", type=int, metavar="N", help="runs at once (default: one per core)"
     )
+    add_extra(parser)
     add_simulation(parser, "comparison")
 
 
@@ -23,8 +24,8 @@ def execute(args: argparse.Namespace) -> None:
 
     report = not args.no_report
     comparison = compare(
-        scenario_from(args), args.out, models=args.models, workers=args.workers, report=report,
-        progress=True,
+        scenario_from(args), args.out, extra=extra_from(args), models=args.models,
+        workers=args.workers, report=report, progress=True,
     ).summary  # fmt: skip
     tuned = comparison["strategies"][TUNED]
     print(_wrapped(advice(comparison)))

@@ -11,6 +11,7 @@ from steamfleet.errors import InputError
 
 if TYPE_CHECKING:
     from steamfleet.scenario.schema import Scenario
+    from steamfleet.simulation.own.strategy import Factory
 
 STRATEGIES = ("static", "lookahead", "lead-lag", "equal-share")
 _KEYS = {
@@ -19,7 +20,6 @@ _KEYS = {
     "duration": "demand.duration",
     "engine": "control.engine",
     "solver": "control.solver",
-    "strategy": "control.strategy",
     "interval": "output.interval",
     "format": "output.format",
     "exporter": "exporter",
@@ -56,6 +56,21 @@ def add_simulation(parser: argparse.ArgumentParser, out: str, recorded: bool = T
         add("--format", choices=("csv", "parquet"), help="of the time series (default: csv)")
     add("--no-report", action="store_true", help="leave out the report and its figures")
     add_read_arguments(parser)
+
+
+def add_extra(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--extra", action="append", default=[], metavar="FILE.py:CLASS",
+        help="also run a strategy of your own; may be repeated")  # fmt: skip
+
+
+def extra_from(args: argparse.Namespace) -> dict[str, "Factory"]:
+    """Each under the name of its class."""
+    from steamfleet.simulation.own.strategy import from_file
+
+    pairs = [from_file(reference) for reference in args.extra]
+    if len(dict(pairs)) < len(pairs):
+        raise InputError("--extra names two classes alike. Rename one.")
+    return dict(pairs)
 
 
 def scenario_from(args: argparse.Namespace) -> "Scenario":

@@ -5,18 +5,36 @@ import textwrap
 
 from steamfleet.cli.options import STRATEGIES, add_simulation, print_table, scenario_from
 
+_CHOICES = f"{', '.join(STRATEGIES)}, or FILE.py:CLASS for your own"
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--strategy", choices=STRATEGIES, help="default: the scenario's, or static")
+    parser.add_argument("--strategy", type=_strategy, metavar="NAME",
+        help=f"{_CHOICES} (default: the scenario's, or static)")  # fmt: skip
     add_simulation(parser, "results")
+
+
+def _strategy(text: str) -> str:
+    if text not in STRATEGIES and ":" not in text:
+        raise argparse.ArgumentTypeError(f"invalid choice: {text!r} (choose from {_CHOICES})")
+    return text
 
 
 def execute(args: argparse.Namespace) -> None:
     from steamfleet.api import run
     from steamfleet.results.summary_text import figures_of_merit, headline, unit_notes
+    from steamfleet.simulation.own.strategy import from_file
 
+    own = None
+    if args.strategy in STRATEGIES:  # `--set` comes after it, and has the last word
+        args.set.insert(0, f"control.strategy={args.strategy}")
+    elif args.strategy:
+        own = from_file(args.strategy)[1]
     scenario = scenario_from(args)
-    result = run(scenario, args.out, models=args.models, report=not args.no_report, progress=True)
+    result = run(
+        scenario, args.out, strategy=own, models=args.models, report=not args.no_report,
+        progress=True,
+    )  # fmt: skip
     print(f"{scenario.name}: {headline(result.summary)}")
     print_table(figures_of_merit(result.summary), right=False)
     for note in unit_notes(result.summary):

@@ -5,8 +5,9 @@ from typing import Any
 
 from steamfleet import units
 from steamfleet.cli.options import (
-    STRATEGIES,
+    add_extra,
     add_simulation,
+    extra_from,
     print_table,
     scenario_from,
     split_assignment,
@@ -23,7 +24,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="draw from a range, or from A,B,C; boiler.* draws for each boiler")  # fmt: skip
     add("--samples", type=int, metavar="N", help="default: 100 with --random, else 1")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
-    add("--baseline", choices=STRATEGIES, help="what savings count from (default: lead-lag)")
+    add("--baseline", metavar="NAME", help="what savings count from (default: lead-lag)")
+    add_extra(parser)
     add = parser.add_argument_group("where to run").add_argument
     add("--workers", type=int, metavar="N", help="local processes (default: one per core)")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, as in tcp://127.0.0.1:8786")
@@ -43,6 +45,7 @@ def execute(args: argparse.Namespace) -> None:
         seed=args.seed, baseline=args.baseline, models=args.models, workers=args.workers,
         scheduler=args.scheduler, timeout=units.quantity(args.timeout, "time"),
         retry_failed=args.retry_failed, report=not args.no_report, progress=True,
+        extra=extra_from(args),
     )  # fmt: skip
     summary = result.summary
     print(verdict(summary))

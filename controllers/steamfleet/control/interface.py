@@ -1,9 +1,12 @@
 """What passes between a plant and a strategy, every 10 s."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from steamfleet.common import signals
 
 
 @dataclass(slots=True)
@@ -33,21 +36,45 @@ class Status:
     ready: np.ndarray
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, init=False)
 class Command:
-    """Steam flow and mode per boiler, and what a report needs to know of the decision."""
+    """Each boiler's steam in kg/s and its mode: `Command.OFF`, `STANDBY` or `PRODUCE`.
+
+    With no `mode`, a boiler that is asked for steam is started if need be and feeds once it is
+    ready, and the others are off. The other fields tell a report of steamfleet's own decisions.
+    """
+
+    OFF: ClassVar[int] = signals.OFF
+    STANDBY: ClassVar[int] = signals.STANDBY
+    PRODUCE: ClassVar[int] = signals.PRODUCE
 
     steam: np.ndarray
-    mode: np.ndarray
-    steam_target: float = 0.0
-    gas_target: float = 0.0
-    fallback: bool = False
-    solver_timeout: bool = False
+    mode: np.ndarray | None
+    steam_target: float
+    gas_target: float
+    fallback: bool
+    solver_timeout: bool
+    over_asked: bool
+
+    def __init__(
+        self,
+        steam: ArrayLike,
+        mode: ArrayLike | None = None,
+        steam_target: float = 0.0,
+        gas_target: float = 0.0,
+        fallback: bool = False,
+        solver_timeout: bool = False,
+        over_asked: bool = False,
+    ) -> None:
+        self.steam = np.asarray(steam, float)
+        self.mode = None if mode is None else np.asarray(mode)
+        self.steam_target, self.gas_target = steam_target, gas_target
+        self.fallback, self.solver_timeout, self.over_asked = fallback, solver_timeout, over_asked
 
 
 class Strategy(Protocol):
     """Called every τ. It takes over from the flows that it measures at its first call."""
 
     def step(self, measured: Measurements, demand: float) -> Command:
-        """The command that holds until the next call. The caller must not change it."""
+        """The command that holds until the next call."""
         ...

@@ -13,7 +13,8 @@ class Block:
     """Row k covers `time[k]` to `time[k]` + τ; two-dimensional arrays have a column per boiler.
 
     `gas` is the mean over the step. `gas_request`, `pressure_after` and `ready` are read at its
-    end, and `pressure` at its start.
+    end, and `pressure` and `available` at its start. In a step that is `over_asked`, a boiler was
+    asked for more than its maximum, and gave that maximum.
     """
 
     time: np.ndarray
@@ -28,7 +29,8 @@ class Block:
     gas_target: np.ndarray
     fallback: np.ndarray
     solver_timeout: np.ndarray
-    all_available: np.ndarray
+    over_asked: np.ndarray
+    available: np.ndarray
     ready: np.ndarray
 
     @cached_property

@@ -86,7 +86,7 @@ def _how_counted(comparison: Comparison) -> list[str]:
 def _boiler_table(comparison: Comparison, fleet: Fleet) -> list[list[str]]:
     rows = [["Boiler", "Strategy", "Time on", "Mean load", "Fuel (LHV)", "Efficiency (LHV)"]]
     for i, model in enumerate(fleet.models):
-        for k, name in enumerate((BASELINE, TUNED, OPTIMIZER)):
+        for k, name in enumerate((BASELINE, TUNED, OPTIMIZER, *comparison["extra"])):
             run = comparison["strategies"][name]
             boiler = run["boilers"][i]
             seconds, steam = 3600 * boiler["hours_on"], boiler["steam_kg"]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from steamfleet.results.saving import BASELINE, TUNED, Summary, running_cost
 from steamfleet.results.text import energy, mass, money, number, percent
-from steamfleet.results.verdict import OPTIMIZER, Comparison
+from steamfleet.results.verdict import FLAG, OPTIMIZER, Comparison, flagged
 
 PARTS = {
     "loading": "Loading",
@@ -56,6 +56,9 @@ def standings(comparison: Comparison) -> list[list[str]]:
             run[key], run["currency"], 5 if key in ("cost", "total_cost") else 3
         )
 
+    def saved(key: str) -> Callable[[Summary], str]:
+        return lambda run: f"{FLAG} " * flagged(run) + _percent(run[key])
+
     rows: Rows = {
         "Fuel (LHV)": lambda run: energy(run["fuel_mwh"], 5),
         "Efficiency (LHV)": lambda run: _percent(run["efficiency_percent"]),
@@ -69,8 +72,8 @@ def standings(comparison: Comparison) -> list[list[str]]:
     if any(run["heat_cost"] for run in runs.values()):
         rows["Heat to put back"] = cost("heat_cost")
     rows |= {
-        f"Saving on {BASELINE}": lambda run: _percent(run["saving_percent"]),
-        "Saving on tuned": lambda run: _percent(run["saving_on_tuned_percent"]),
+        f"Saving on {BASELINE}": saved("saving_percent"),
+        "Saving on tuned": saved("saving_on_tuned_percent"),
         "Above the bound": lambda run: _percent(run["above_bound_percent"]),
         **_side_effects(),
         "Limit violations": lambda run: str(run["limit_violations"]),

@@ -10,9 +10,7 @@ from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.results.block import Block
 from steamfleet.results.fuel import MWH, FuelFacts
 from steamfleet.results.heat import MissingHeat
-
-TOLERANCE = 1e-6
-"""In kg/s. A limit counts as broken beyond this."""
+from steamfleet.results.violations import KINDS, TOLERANCE, Violations
 
 
 class Kpis:
@@ -33,7 +31,7 @@ class Kpis:
         self._light_offs, self._cycling_steps = np.zeros((2, len(fleet)))
         self._lowest_pressure = np.full(len(fleet), np.inf)
         self._first_pressure = pressure.copy()
-        self._recent = np.array([[steam, mode]] * fleet.substeps)
+        self._mode, self._violations = mode.copy(), Violations(fleet, steam, mode)
         self._heat = [
             MissingHeat(start, bool(mode[i] > OFF), float(pressure[i]))
             for i, start in enumerate(fleet.starts)
@@ -42,10 +40,8 @@ class Kpis:
 
     def add(self, block: Block) -> None:
         fleet = self._fleet
-        steam = np.concatenate([self._recent[:, 0], block.steam])
-        mode = np.concatenate([self._recent[:, 1], block.mode])
-        self._recent = np.stack([steam[-fleet.substeps :], mode[-fleet.substeps :]], axis=1)
-        before = mode[fleet.substeps - 1 : -1]
+        before = np.concatenate([self._mode[None], block.mode[:-1]])
+        self._mode = block.mode[-1]
 
         short = block.demand - block.total_steam
         self._amounts["demand_kg"] += TAU * float(block.demand.sum())
@@ -64,12 +60,7 @@ class Kpis:
         feeding = np.where(block.on, block.pressure_after, np.inf)
         self._lowest_pressure = np.fmin(self._lowest_pressure, feeding.min(axis=0))
 
-        broken = {
-            "steam_command": _steam_violations(fleet, block),
-            "ramp": _ramp_violations(fleet, block, steam[: -fleet.substeps]),
-            "burner_saturation": _burner_violations(fleet, block),
-            "network": _network_violations(fleet, block),
-        }
+        broken = self._violations.of(block)
         counted = broken | {
             "steps": np.ones(len(block.time)),
             "limit_violations": np.any(list(broken.values()), axis=0),
@@ -101,10 +92,7 @@ class Kpis:
             "starts": int(self._starts.sum()),
             "light_offs": int(self._light_offs.sum()),
             "limit_violations": sums["limit_violations"],
-            "violations": {
-                kind: sums[kind]
-                for kind in ("steam_command", "ramp", "burner_saturation", "network")
-            },
+            "violations": {kind: sums[kind] for kind in KINDS},
             "fallback_steps": sums["fallback_steps"],
             "solver_timeouts": sums["solver_timeouts"],
             "worst_pressure_dip_bar": float(known.max()) if len(known) else None,
@@ -125,34 +113,3 @@ class Kpis:
                 for i, (model, own) in enumerate(zip(fleet.models, np.eye(len(fleet)), strict=True))
             ],
         }
-
-
-def _outside(values: np.ndarray, low: np.ndarray | float, high: np.ndarray | float) -> np.ndarray:
-    return (values < low - TOLERANCE) | (values > high + TOLERANCE)
-
-
-def _steam_violations(fleet: Fleet, block: Block) -> np.ndarray:
-    """(17c). A boiler that cycles may be given any flow under its least load."""
-    least = fleet.steam_min * ~fleet.cycles
-    return (block.on & _outside(block.steam, least, fleet.steam_max)).any(axis=1)
-
-
-def _burner_violations(fleet: Fleet, block: Block) -> np.ndarray:
-    """(17d), on what the regulator asks for: the clamped flow cannot break a limit."""
-    return (block.on & _outside(block.gas_request, fleet.gas_min, fleet.gas_max)).any(axis=1)
-
-
-def _ramp_violations(fleet: Fleet, block: Block, earlier: np.ndarray) -> np.ndarray:
-    """(17e), for boilers that run now and ran one period `earlier`."""
-    shares = earlier / np.maximum(earlier.sum(axis=1, keepdims=True), 1e-12)
-    ramp = fleet.own_ramp + fleet.shared_ramp * shares
-    broken = block.on & (earlier > 0) & _outside(block.steam - earlier, -ramp, ramp)
-    return broken.any(axis=1) & (np.rint(block.time / TAU) % fleet.substeps == 0)
-
-
-def _network_violations(fleet: Fleet, block: Block) -> np.ndarray:
-    """(17a) and (17b). Too little flow while a boiler is out shows as unmet steam instead."""
-    network, least = fleet.network, block.all_available
-    return _outside(block.total_steam, network.steam_min * least, network.steam_max) | _outside(
-        block.total_gas, network.gas_min * least, network.gas_max
-    )

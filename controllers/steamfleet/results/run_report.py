@@ -16,6 +16,7 @@ from steamfleet.results.summary_text import (
     model_table,
     start_table,
     unit_notes,
+    violations,
 )
 from steamfleet.results.text import energy, number, percent
 
@@ -68,7 +69,8 @@ def alerts(summary: Summary) -> list[str]:
     if summary["forecast"] == "perfect":
         notes.append("The forecast is perfect, which no real plant has.")
     if summary["limit_violations"]:
-        notes.append(f"A limit was broken in {summary['limit_violations']} steps of 10 s.")
+        steps = summary["limit_violations"]
+        notes.append(f"A limit was broken in {steps} steps of 10 s ({violations(summary)}).")
     if summary["fallback_steps"]:
         notes.append(
             f"In {summary['fallback_steps']} periods an optimizer had no answer, and a fallback "

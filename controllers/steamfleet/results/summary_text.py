@@ -29,10 +29,15 @@ def efficiency(totals: Summary) -> str:
     return "–" if value is None else f"{value:.2f} %"
 
 
+def violations(summary: Summary) -> str:
+    """The steps of each kind."""
+    counts = summary["violations"].items()
+    return ", ".join(f"{kind.replace('_', ' ')}: {n}" for kind, n in counts if n)
+
+
 def figures_of_merit(summary: Summary) -> list[list[str]]:
     """Rows of label, value and remark."""
     demand, steam = summary["demand_kg"], summary["steam_kg"]
-    kinds = [f"{kind.replace('_', ' ')}: {n}" for kind, n in summary["violations"].items() if n]
     dip = summary["worst_pressure_dip_bar"]
     currency, known = summary["currency"], summary["efficiency_percent"] is not None
     basis, scaled = "lower heating value", "in the paper's scaled units" * summary["scaled_gas"]
@@ -50,7 +55,7 @@ def figures_of_merit(summary: Summary) -> list[list[str]]:
         ["Steam in surplus", mass(summary["surplus_steam_kg"]),
          f"{percent(summary['surplus_steam_kg'], demand)} of demand" if demand else ""],
         ["Starts", str(summary["starts"]), f"light-offs: {summary['light_offs']}"],
-        ["Limit violations", str(summary["limit_violations"]), ", ".join(kinds)],
+        ["Limit violations", str(summary["limit_violations"]), violations(summary)],
         ["Fallback steps", str(summary["fallback_steps"]),
          ", ".join(f"{text}: {summary[key]}" for text, key in troubles.items() if summary[key])],
         ["Worst pressure dip", "not measured" if dip is None else f"{dip:.2f} bar", ""],

@@ -11,8 +11,10 @@ from steamfleet.results.saving import (
     percent_of,
     running_cost,
     saving,
+    saving_percent,
     unmet_charge,
 )
+from steamfleet.results.summary_text import violations
 from steamfleet.results.text import energy, money, percent, span
 
 Comparison = dict[str, Any]
@@ -21,6 +23,8 @@ WORTH_RETUNING, WORTH_OPTIMIZING = 0.1, 0.2
 """The least savings, in percent, for which anything is advised."""
 SHOWN = 0.005
 """A smaller percentage would be printed as zero."""
+FLAG = "*"
+"""Marks the savings of a run that broke a limit."""
 
 
 class Step(NamedTuple):
@@ -54,6 +58,10 @@ def steps(comparison: Comparison) -> Steps:
         step(saving(best, own), own),
         step(left, own),
     )
+
+
+def flagged(run: Summary) -> bool:
+    return run["limit_violations"] > 0
 
 
 def advice(comparison: Comparison) -> str:
@@ -122,6 +130,18 @@ def findings(comparison: Comparison) -> list[str]:
         text = f" That is after a charge of {size:.2f} % for leaving more steam unmet."
         return text * (size >= SHOWN)
 
+    def extra(name: str) -> str:
+        run = comparison["strategies"][name]
+        on_own, on_tuned = (
+            change(Step(saving(run, base), saving_percent(run, base) or 0.0), "saves", "loses")
+            for base in (own, tuned)
+        )
+        fault = ", but it broke limits" * flagged(run)
+        return (
+            f"Your strategy {name} {on_own} against the plant's own sequencer, and {on_tuned} "
+            f"against the retuned one{fault}.{charged(run, own)}"
+        )
+
     return [
         f"Over {span(own['duration_s'])}, the plant's own sequencer burns {energy(own['fuel_mwh'])}"
         f" of fuel, at a cost of {cost}.",
@@ -131,13 +151,19 @@ def findings(comparison: Comparison) -> list[str]:
         f"{change(optimizer, 'saves', 'loses')}.{charged(best, tuned)}",
         f"No control could save more than a further {amount(left)}, even with perfect foresight."
         + unmet * (charge > 0.1 * left.money > 0),
+        *map(extra, comparison.get("extra", ())),
     ]
 
 
 def cautions(comparison: Comparison) -> list[str]:
     """What could make a reader trust the verdict too far."""
     own, tuned = (comparison["strategies"][name] for name in (BASELINE, TUNED))
-    notes = []
+    notes = [
+        f"{FLAG} {name} broke a limit in {run['limit_violations']:,} steps of 10 s "
+        f"({violations(run)}), so its saving was not made on equal terms."
+        for name, run in comparison["strategies"].items()
+        if flagged(run)
+    ]
     if own["duration_s"] < 86_400:
         notes.append(
             f"This is only {span(own['duration_s'])} of demand. Compare a typical week before you "

@@ -19,6 +19,7 @@ from steamfleet.simulation.bounding import cost_bound
 from steamfleet.simulation.capacity import warn_of_too_much_demand
 from steamfleet.simulation.forecasts import forecast_label
 from steamfleet.simulation.jobs import Job, Outcome
+from steamfleet.simulation.own.strategy import OwnStrategy
 from steamfleet.simulation.starting_state import steady_state
 from steamfleet.simulation.strategies import REFERENCE_DURATION, assemble
 from steamfleet.simulation.study import Study
@@ -41,6 +42,7 @@ class Comparison:
     demand: Profile
     progress: bool = False
     workers: int | None = None
+    extra: tuple[OwnStrategy, ...] = ()
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers < 1:
@@ -59,6 +61,9 @@ class Comparison:
                     for name in STRATEGIES
                     if name != TUNED
                 }
+                for own in self.extra:
+                    job = self._job(BASELINE, {}, folder and folder / own.name, report)
+                    futures[own.name] = workers.submit(replace(job, own=own))
                 bound = cost_bound(self.study, self.demand, self.start)
                 workers.results([])
                 outcomes = {TUNED: self._tuned(workers, futures[BASELINE], folder, report)}
@@ -66,12 +71,14 @@ class Comparison:
         finally:
             if folder is not None:
                 shutil.rmtree(folder / TRIALS, ignore_errors=True)
-        self.outcomes = {name: outcomes[name] for name in STRATEGIES}
+        names = (*STRATEGIES, *(own.name for own in self.extra))
+        self.outcomes = {name: outcomes[name] for name in names}
         return {
             "format_version": FORMAT_VERSION,
             "name": self.study.scenario.name,
             "forecast": forecast_label(self.study.scenario),
             "baseline": BASELINE,
+            "extra": [own.name for own in self.extra],
             "lower_bound_cost": bound.cost,
             "lower_bound_total": bound.total,
             "unavoidable_unmet_kg": bound.unavoidable_unmet,

@@ -95,4 +95,3 @@ class Availability:
             if event.kind != "unavailable":
                 self.tripped[i] = event.kind == "trip"
         self.next_time = self._coming[0].time if self._coming else np.inf
-        self.complete = bool(self.available.all())

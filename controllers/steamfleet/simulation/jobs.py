@@ -13,6 +13,7 @@ from steamfleet.results.block import Block
 from steamfleet.results.plot_series import PlotSeries
 from steamfleet.results.saving_parts import Ledger
 from steamfleet.scenario.demand import Profile
+from steamfleet.simulation.own.strategy import OwnStrategy
 from steamfleet.simulation.runner import Run
 from steamfleet.simulation.starting_state import StartingState
 from steamfleet.simulation.study import Study
@@ -35,10 +36,11 @@ class Job:
     start: StartingState
     folder: Path | None = None
     report: bool = False
+    own: OwnStrategy | None = None
 
     def run(self, advance: Callable[[float], None]) -> Outcome:
         """`advance` is told of the seconds that are simulated, as they pass."""
-        run = Run(self.study, self.demand, time.perf_counter(), start=self.start)
+        run = Run(self.study, self.demand, time.perf_counter(), start=self.start, own=self.own)
         ledger = Ledger(self.study.fleet, self.study.heating_values)
 
         def record(block: Block) -> None:

@@ -17,8 +17,30 @@ BLOCK_VALUES = 100_000
 """Steps times boilers in one block. This bounds the memory of a run of any length."""
 
 
+class GasMeters:
+    """The noise and the dropouts of the gas readings."""
+
+    def __init__(self, sensors: Sensors, seed: int, boilers: int) -> None:
+        self._sensors, self._boilers = sensors, boilers
+        # Two streams, so that the noise does not depend on the size of a block or on dropouts.
+        self._noise, self._dropout = np.random.default_rng([seed, 0]).spawn(2)
+
+    def factors(self, steps: int) -> np.ndarray | None:
+        """Reading over true gas flow in the next steps, NaN for a reading that is lost."""
+        sensors, shape = self._sensors, (steps, self._boilers)
+        if not (sensors.noise or sensors.dropout):
+            return None
+        factors = 1 + sensors.noise * self._noise.standard_normal(shape)
+        factors[self._dropout.random(shape) < sensors.dropout] = np.nan
+        return factors
+
+
 class Simulation:
-    """Runs a started plant under a strategy, and hands on what happened block by block."""
+    """Runs a started plant under a strategy, and hands on what happened block by block.
+
+    The strategy sees the plant's own arrays, gives modes, and never changes a command that it has
+    returned. A user's need not be so careful: `Guarded` stands in between.
+    """
 
     def __init__(
         self,
@@ -29,9 +51,7 @@ class Simulation:
         seed: int,
     ) -> None:
         self._plant, self._strategy, self._availability = plant, strategy, availability
-        self._sensors = sensors
-        # Two streams, so that the noise does not depend on the size of a block or on dropouts.
-        self._noise, self._dropout = np.random.default_rng([seed, 0]).spawn(2)
+        self._meters = GasMeters(sensors, seed, len(plant.names))
 
     def run(self, demand: Profile, sink: Callable[[Block], None], longest: int = 8640) -> None:
         """If the run fails or is interrupted, `sink` still gets every step that was finished."""
@@ -48,7 +68,8 @@ class Simulation:
         inputs = np.empty((len(time), *plant.inputs.shape))
         outputs = np.empty((len(time) + 1, *plant.outputs.shape))
         outputs[0] = plant.outputs
-        meter = self._meter_factors(len(time))
+        meter = self._meters.factors(len(time))
+        available = np.tile(status.available, (len(time), 1))
         measured = Measurements(
             0.0, plant.inputs[:, spec.STEAM], plant.gas, plant.pressure,
             status.available, status.tripped, plant.ready,
@@ -59,43 +80,37 @@ class Simulation:
             for k, (now, load) in enumerate(zip(time.tolist(), demand.tolist(), strict=True)):
                 if now >= status.next_time:
                     status.advance(now)
-                    applied = None
+                    applied, available[k:] = None, status.available
                 measured.time, measured.ready = now, plant.ready
                 if meter is not None:
                     measured.gas = plant.gas * meter[k]
                 command = decide(measured, load)
                 if command is not applied:
+                    assert command.mode is not None
                     plant.apply(command.steam, command.mode, status.tripped)
                     applied = command
                     note = (
                         command.steam_target, command.gas_target, command.fallback,
-                        command.solver_timeout, status.complete,
+                        command.solver_timeout, command.over_asked,
                     )  # fmt: skip
                 plant.step(now)
                 inputs[k], outputs[k + 1] = plant.inputs, plant.outputs
                 notes.append(note)
         finally:
             if done := len(notes):
-                sink(_block(time[:done], demand[:done], inputs[:done], outputs[: done + 1], notes))
-
-    def _meter_factors(self, steps: int) -> np.ndarray | None:
-        """Reading over true gas flow, NaN for a reading that is lost."""
-        sensors, shape = self._sensors, (steps, len(self._plant.names))
-        if not (sensors.noise or sensors.dropout):
-            return None
-        factors = 1 + sensors.noise * self._noise.standard_normal(shape)
-        factors[self._dropout.random(shape) < sensors.dropout] = np.nan
-        return factors
+                given = (rows[:done] for rows in (time, demand, available, inputs))
+                sink(_block(notes, outputs[: done + 1], *given))
 
 
 def _block(
+    notes: list[tuple[float, float, bool, bool, bool]],
+    outputs: np.ndarray,
     time: np.ndarray,
     demand: np.ndarray,
+    available: np.ndarray,
     inputs: np.ndarray,
-    outputs: np.ndarray,
-    notes: list[tuple[float, float, bool, bool, bool]],
 ) -> Block:
-    steam_target, gas_target, fallback, timeout, complete = np.array(notes, float).T
+    steam_target, gas_target, fallback, timeout, over_asked = np.array(notes, float).T
     return Block(
         time=time,
         demand=demand,
@@ -109,6 +124,7 @@ def _block(
         gas_target=gas_target,
         fallback=fallback > 0,
         solver_timeout=timeout > 0,
-        all_available=complete > 0,
+        over_asked=over_asked > 0,
+        available=available,
         ready=outputs[1:, :, spec.READY] > 0.5,
     )

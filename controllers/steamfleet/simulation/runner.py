@@ -24,8 +24,11 @@ from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.editing import as_table
 from steamfleet.simulation.capacity import warn_of_too_much_demand
 from steamfleet.simulation.events import Availability, events_of
+from steamfleet.simulation.forecasts import forecast_label
 from steamfleet.simulation.fuel_facts import fuel_facts
 from steamfleet.simulation.loop import Simulation
+from steamfleet.simulation.own.guard import Guarded
+from steamfleet.simulation.own.strategy import OwnStrategy
 from steamfleet.simulation.starting_state import StartingState, steady_state
 from steamfleet.simulation.strategies import assemble
 from steamfleet.simulation.study import Study
@@ -41,7 +44,8 @@ _PACKAGES = (
 class Run:
     """`began` is the clock reading that `wall_time_s` counts from.
 
-    With no `start`, the plant begins in the steady state of the run's own strategy.
+    With no `start`, the plant begins in the steady state of the study's strategy. A user's `own`
+    strategy takes over from there.
     """
 
     study: Study
@@ -49,12 +53,15 @@ class Run:
     began: float
     progress: bool = False
     start: StartingState | None = None
+    own: OwnStrategy | None = None
 
     def __post_init__(self) -> None:
         fleet = self.study.fleet
         if self.start is None:  # A comparison warns once for all of its runs.
             warn_of_too_much_demand(fleet, self.demand)
         self.assembly = assemble(self.study, self.demand)
+        self._guarded = self.own and Guarded(self.own, self.study, self.demand)
+        self.name = self.own.name if self.own else self.study.scenario.control.strategy
         self.events = events_of(self.study.scenario, self.demand.duration)
         greatest = max(float(fleet.steam_max.sum()), float(self.demand.flow.max()))
         self.plot = PlotSeries(self.demand.duration, greatest)
@@ -62,10 +69,9 @@ class Run:
     def simulate(self, *sinks: Callable[[Block], None]) -> dict[str, Any]:
         """Run the closed loop, and return the summary."""
         study, scenario, demand = self.study, self.study.scenario, self.demand
-        hours, label = demand.duration / 3600, scenario.control.strategy
         with (
             Plant([boiler.actual for boiler in study.boilers]) as plant,
-            progress_bar(label, max(hours, 1), "h", self.progress) as bar,
+            progress_bar(self.name, max(demand.duration / 3600, 1), "h", self.progress) as bar,
         ):
 
             def record(block: Block) -> None:
@@ -80,7 +86,8 @@ class Run:
             steam, mode = plant.inputs[:, spec.STEAM], plant.inputs[:, spec.MODE]
             self.kpis = Kpis(study.fleet, fuel_facts(study), steam, mode, plant.pressure)
             availability = Availability(study.names, self.events)
-            loop = Simulation(plant, controller, availability, scenario.sensors, scenario.seed)
+            strategy = self._guarded or controller
+            loop = Simulation(plant, strategy, availability, scenario.sensors, scenario.seed)
             loop.run(demand, record, longest=60 if self.assembly.engine == "reference" else 2160)
         return self.summary()
 
@@ -126,13 +133,17 @@ class Run:
     def summary(self) -> dict[str, Any]:
         scenario, assembly = self.study.scenario, self.assembly
         exporters = sorted({boiler.exporter for boiler in self.study.boilers if boiler.exporter})
+        table, forecast = as_table(scenario), assembly.forecast
+        if self._guarded:
+            table["control"].pop("strategy")
+            forecast = forecast_label(scenario) if self._guarded.forecast else None
         return {
             "format_version": FORMAT_VERSION,
             "name": scenario.name,
             "complete": True,
-            "strategy": scenario.control.strategy,
+            "strategy": self.name,
             "engine": assembly.engine,
-            "forecast": assembly.forecast,
+            "forecast": forecast,
             **self.kpis.summary(),
             "currency": scenario.currency,
             "trips": sum(e.kind == "trip" and e.time < self.demand.duration for e in self.events),
@@ -144,7 +155,7 @@ class Run:
             "exporter": ", ".join(exporters) or None,
             "tube": assembly.tube,
             "versions": _versions(),
-            "scenario": as_table(scenario),
+            "scenario": table,
         }
 
 

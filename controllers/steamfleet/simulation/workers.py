@@ -53,10 +53,11 @@ class Workers:
             self._bar.close()
 
     def submit(self, job: Job) -> Future[Outcome]:
+        """A user's strategy runs here and now, where it can print and be debugged."""
         with self._lock:
             self._bar.total += job.demand.duration / 3600
         future: Future[Outcome] = Future()
-        if self._threads is None:
+        if self._threads is None or job.own:
             future.set_result(job.run(self._advance))
         else:
             future = self._threads.submit(self._in_child, job)

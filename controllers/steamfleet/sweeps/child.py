@@ -12,8 +12,8 @@ from steamfleet.scenario.mistakes import validated
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.runner import Run
 from steamfleet.simulation.study import prepare
-from steamfleet.sweeps.inputs import Inputs, program_digest
-from steamfleet.sweeps.table import FIGURES, failed
+from steamfleet.sweeps.inputs import EXTRA, Inputs, program_digest
+from steamfleet.sweeps.table import ANOTHER_PROGRAM, FIGURES, failed
 
 
 class _Host:
@@ -24,14 +24,16 @@ class _Host:
             shutil.rmtree(folder, ignore_errors=True)
             inputs.unpack(folder)
             self._models, self._matches = inputs.models, inputs.program == program_digest()
+            self._strategies = inputs.strategies
         if table is None:
             return {}
         if not self._matches:
-            return failed("The worker has another steamfleet. Install the same one everywhere.")
+            return failed(ANOTHER_PROGRAM)
         try:
+            own = self._strategies[table.pop(EXTRA)[0]].opened() if EXTRA in table else None
             scenario = validated(Scenario, table, folder, "scenario")
             demand = demand_profile(scenario.demand)
-            return _figures(Run(prepare(scenario, self._models), demand, 0.0).simulate())
+            return _figures(Run(prepare(scenario, self._models), demand, 0.0, own=own).simulate())
         except SteamfleetError as error:
             return failed(str(error).replace(str(folder), "inputs"))
         except Exception as error:

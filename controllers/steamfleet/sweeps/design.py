@@ -12,12 +12,14 @@ import numpy as np
 
 from steamfleet import units
 from steamfleet.errors import InputError
+from steamfleet.results.saving import BASELINE
 from steamfleet.scenario.prices import quote
 from steamfleet.scenario.schema import Scenario
 
 MAX_RUNS = 200_000
 DEFAULT_SAMPLES = 100
 EVERY_BOILER = "boiler.*."
+STRATEGY = "control.strategy"
 
 Values = dict[str, Any]
 
@@ -69,6 +71,25 @@ def make_design(
         for point in itertools.product(*axes.values()):
             variants.append(Variant(sample, drawn | dict(zip(axes, point, strict=True))))
     return Design(tuple(axes), tuple(draws), variants)
+
+
+def with_strategies(
+    scenario: Scenario,
+    grid: Mapping[str, Sequence[Any]],
+    random: Mapping[str, Sequence[Any]],
+    names: Sequence[str],
+    baseline: str | None,
+) -> Mapping[str, Sequence[Any]]:
+    """The grid with these strategies on it. With no others there, the baseline joins them, and
+    the strategy that the scenario states."""
+    if STRATEGY in random:
+        raise InputError(f"With strategies of your own, put {STRATEGY} on the grid.")
+    if STRATEGY in grid:
+        listed = _listed(STRATEGY, grid[STRATEGY])
+    else:
+        stated = [scenario.control.strategy] * ("strategy" in scenario.control.model_fields_set)
+        listed = [*stated, baseline or BASELINE]
+    return {**grid, STRATEGY: [*(name for name in names if name not in listed), *listed]}
 
 
 def _stream(seed: int, sample: int, key: str) -> np.random.Generator:

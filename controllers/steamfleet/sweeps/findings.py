@@ -5,7 +5,7 @@ from typing import Any
 
 from steamfleet.results.text import number
 from steamfleet.sweeps import statistics
-from steamfleet.sweeps.design import Design
+from steamfleet.sweeps.design import STRATEGY, Design
 from steamfleet.sweeps.table import Row
 
 FORMAT_VERSION = 1
@@ -20,6 +20,10 @@ COUNTS = {
     "ramp_violations": "Ramp limit broken",
     "burner_saturation_violations": "Burner saturated",
     "network_violations": "Network limit broken",
+    "outage_violations": "Outage not kept",
+    "min_up_violations": "Minimum up time broken",
+    "min_down_violations": "Minimum down time broken",
+    "must_run_violations": "Must-run broken",
     "fallback_steps": "Fallback steps",
     "solver_timeouts": "Solver time-outs",
 }
@@ -31,7 +35,9 @@ def summarize(name: str, design: Design, rows: list[Row], baseline: str | None) 
     good = [row for row in rows if row["status"] == "ok"]
     outputs = [output for output in OUTPUTS if output in rows[0]]
     groups = statistics.grouped(good, design.grid_keys)
-    savings = [(at, statistics.column(part, "saving_percent")) for at, part in groups if baseline]
+    paired = [
+        (at, [row for row in part if row.get("saving_percent") is not None]) for at, part in groups
+    ]
     return {
         "format_version": FORMAT_VERSION,
         "name": name,
@@ -43,9 +49,18 @@ def summarize(name: str, design: Design, rows: list[Row], baseline: str | None) 
         "counts": {
             key: {"steps": sum(row[key] for row in good), "runs": sum(row[key] > 0 for row in good)}
             for key in COUNTS
+            if all(row[key] is not None for row in good)  # an earlier version counted fewer
         },
         "baseline": baseline,
-        "savings": [{"at": at, **statistics.mean_with_interval(x)} for at, x in savings if len(x)],
+        "savings": [
+            {
+                "at": at,
+                **statistics.mean_with_interval(statistics.column(part, "saving_percent")),
+                "runs_with_violations": sum(row["limit_violations"] > 0 for row in part),
+            }
+            for at, part in paired
+            if part
+        ],
         "groups": [
             {
                 "at": at,
@@ -67,7 +82,7 @@ def _ranked(rows: list[Row], design: Design, output: str) -> list[Row]:
 def point(at: Row) -> str:
     """A point of the grid, in few words."""
     words = (
-        str(value) if key == statistics.STRATEGY else f"{key.rpartition('.')[2]} {value}"
+        str(value) if key == STRATEGY else f"{key.rpartition('.')[2]} {value}"
         for key, value in at.items()
     )
     return ", ".join(words) or "all runs"
@@ -84,11 +99,13 @@ def verdict(summary: Summary) -> str:
 
 
 def _saving(entry: Row) -> str:
+    broken = entry["runs_with_violations"]
+    flag = f", but broke limits in {broken:,} of {entry['pairs']:,} runs" * bool(broken)
     if entry["interval_percent"] is None:
-        return f"{entry['mean_percent']:.2f} % (one pair, so no interval)"
+        return f"{entry['mean_percent']:.2f} % (one pair, so no interval){flag}"
     low, high = entry["interval_percent"]
     interval = f"95 % interval {low:.2f} to {high:.2f}, {entry['pairs']:,} pairs"
-    return f"{entry['mean_percent']:.2f} % ({interval})"
+    return f"{entry['mean_percent']:.2f} % ({interval}){flag}"
 
 
 def saving_table(summary: Summary) -> list[list[str]]:
@@ -98,8 +115,8 @@ def saving_table(summary: Summary) -> list[list[str]]:
 
 def count_table(summary: Summary) -> list[list[str]]:
     rows = [[f"Of {summary['steps']:,} steps of 10 s", "Steps", "Runs"]]
-    for key, text in COUNTS.items():
-        rows.append([text, *(f"{count:,}" for count in summary["counts"][key].values())])
+    for key, counts in summary["counts"].items():
+        rows.append([COUNTS[key], *(f"{count:,}" for count in counts.values())])
     return rows
 
 

@@ -12,6 +12,10 @@ from steamfleet.export.sources import files_in, top_level_sources
 from steamfleet.identification.model import BoilerModel
 from steamfleet.locations import library_dir
 from steamfleet.scenario.schema import Scenario
+from steamfleet.sweeps.shipping import Shipped
+
+EXTRA = "extra"
+"""The key under which a run's table names a user's strategy. No scenario can have it."""
 
 
 def digest(content: Any) -> str:
@@ -42,6 +46,7 @@ class Inputs:
     library_hashes: dict[str, str] = field(default_factory=dict)
     program: str = field(default_factory=program_digest)
     files: dict[str, bytes] = field(default_factory=dict)
+    strategies: dict[str, Shipped] = field(default_factory=dict)
     _places: dict[Path, str] = field(default_factory=dict)
 
     def portable(self, scenario: Scenario) -> dict[str, Any]:

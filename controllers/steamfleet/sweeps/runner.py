@@ -12,14 +12,17 @@ from steamfleet.files import write_json
 from steamfleet.identification.model import BoilerModel
 from steamfleet.progress import progress_bar
 from steamfleet.results.folder import publish, staging
+from steamfleet.results.saving import BASELINE
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.schema import Scenario
+from steamfleet.simulation.own.strategy import OwnStrategy
 from steamfleet.simulation.study import prepare
 from steamfleet.simulation.workers import usable_cores
-from steamfleet.sweeps.design import Design, Variant
-from steamfleet.sweeps.inputs import Inputs, digest
+from steamfleet.sweeps.design import STRATEGY, Design, Variant
+from steamfleet.sweeps.inputs import EXTRA, Inputs, digest
 from steamfleet.sweeps.journal import Journal, open_journal
 from steamfleet.sweeps.local import run_locally
+from steamfleet.sweeps.shipping import Shipped, shipped
 from steamfleet.sweeps.table import Row, completed, failed, write_table
 
 
@@ -52,11 +55,13 @@ class Sweep:
         design: Design,
         baseline: str | None,
         models: tuple[BoilerModel, ...] | None,
+        extra: tuple[OwnStrategy, ...] = (),
     ) -> None:
         """Every variant is checked here, and the first is prepared, before anything runs."""
         if scenario.control.engine == "auto":  # many short runs would all take `reference`
             scenario = scenario.with_values({"control.engine": "fast"})
         self.scenario, self.design, self.inputs = scenario, design, Inputs(models)
+        self.inputs.strategies = {own.name: shipped(own) for own in extra}
         self.baseline = _baseline(design, baseline)
         self._study, self._keys = self._identity(self.inputs)
         first = self._varied(design.variants[0])
@@ -80,7 +85,15 @@ class Sweep:
         """A hash of the study, and one of each run."""
         models = [asdict(model) for model in inputs.models or ()]
         study = digest([inputs.portable(self.scenario), *more, models])
-        return study, [digest(inputs.portable(self._varied(v))) for v in self.design.variants]
+        return study, [digest(self._table(inputs, variant)) for variant in self.design.variants]
+
+    def _table(self, inputs: Inputs, variant: Variant) -> Row:
+        """All that makes a run."""
+        table, own = inputs.portable(self._varied(variant)), self._own(variant)
+        return table | {EXTRA: [own.name, own.identity]} if own else table
+
+    def _own(self, variant: Variant) -> Shipped | None:
+        return self.inputs.strategies.get(str(variant.values.get(STRATEGY, "")))
 
     def _reopen(
         self, journal: Journal, out: Path, execution: Execution, report: bool
@@ -142,7 +155,8 @@ class Sweep:
         if variant.values.keys() & {"demand.file", "demand.steps"}:
             demand = self.scenario.demand.model_dump(exclude_unset=True, exclude={"file", "steps"})
             kept = {f"demand.{key}": value for key, value in demand.items()}
-        return self.scenario.with_values(kept | variant.values)
+        start = {STRATEGY: BASELINE} if self._own(variant) else {}
+        return self.scenario.with_values(kept | variant.values | start)
 
     def _run(self, journal: Journal, execution: Execution) -> None:
         todo = {
@@ -152,7 +166,7 @@ class Sweep:
         }
         if not todo:
             return
-        jobs = ((key, self.inputs.portable(self._varied(variant))) for key, variant in todo.items())
+        jobs = ((key, self._table(self.inputs, variant)) for key, variant in todo.items())
         if execution.scheduler:
             from steamfleet.sweeps.cluster import run_on_cluster
 
@@ -168,14 +182,12 @@ class Sweep:
 
 def _baseline(design: Design, asked: str | None) -> str | None:
     """lead-lag if it is on the grid, and otherwise the grid's last strategy."""
-    on_grid = "control.strategy" in design.grid_keys
-    strategies = list(
-        dict.fromkeys(v.values["control.strategy"] for v in design.variants if on_grid)
-    )
+    on_grid = STRATEGY in design.grid_keys
+    strategies = list(dict.fromkeys(v.values[STRATEGY] for v in design.variants if on_grid))
     if asked is not None and asked not in strategies:
         raise InputError(
             f"The baseline must be on the grid: --grid control.strategy=lookahead,{asked}"
         )
     if len(strategies) < 2:
         return None
-    return asked or ("lead-lag" if "lead-lag" in strategies else strategies[-1])
+    return asked or (BASELINE if BASELINE in strategies else strategies[-1])

@@ -10,9 +10,9 @@ from scipy import stats
 
 from steamfleet.results.saving import saving_percent
 from steamfleet.scenario.prices import quote
+from steamfleet.sweeps.design import STRATEGY
 from steamfleet.sweeps.table import Row
 
-STRATEGY = "control.strategy"
 CONFIDENCE = 0.95
 
 

@@ -15,8 +15,10 @@ FIGURES = (
     "steam_command_violations", "ramp_violations", "burner_saturation_violations",
     "network_violations", "fallback_steps", "solver_timeouts", "duration_s", "strategy", "engine",
     "forecast", "fuel_mwh", "efficiency_percent", "wear_cost", "heat_cost", "total_cost",
+    "outage_violations", "min_up_violations", "min_down_violations", "must_run_violations",
 )  # fmt: skip
 """Wall times are left out, so that the table does not depend on where it was made."""
+ANOTHER_PROGRAM = "The worker has another steamfleet. Install the same one everywhere."
 
 
 def failed(reason: str) -> Row:

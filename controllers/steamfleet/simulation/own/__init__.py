@@ -1,0 +1,1 @@
+"""A user's own strategy, and a plant to step by hand."""

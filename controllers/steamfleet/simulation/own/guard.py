@@ -1,0 +1,85 @@
+"""What stands between a user's strategy and the run."""
+
+import inspect
+from copy import copy
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from steamfleet.control.interface import Command, Measurements
+from steamfleet.control.planning.forecast import Forecast
+from steamfleet.errors import InputError, RunError
+from steamfleet.scenario.demand import Profile
+from steamfleet.simulation.forecasts import forecast_for
+from steamfleet.simulation.own.boilers import known_boilers
+from steamfleet.simulation.own.commands import checked
+from steamfleet.simulation.own.strategy import OwnStrategy, users_traceback
+from steamfleet.simulation.study import Study
+
+_READINGS = tuple(field.name for field in fields(Measurements))
+
+
+class Guarded:
+    """A `Strategy` that shares no array with the user's, and checks all that it returns."""
+
+    def __init__(self, own: OwnStrategy, study: Study, demand: Profile) -> None:
+        self._name, self._names, self._fleet = own.name, study.names, study.fleet
+        self.forecast: Forecast | None = None
+        takes = _parameters(own.make)
+        offered: dict[str, Any] = {"network": study.fleet.network} if "network" in takes else {}
+        if "forecast" in takes:
+            self.forecast = forecast_for(study.scenario, demand)
+            self._observe(0.0, float(demand.at(np.zeros(1))[0]))
+            offered["forecast"] = _OfLists(self.forecast)
+        boilers = known_boilers(study)
+        try:
+            self._step = own.make(boilers, **offered).step
+        except (Exception, SystemExit) as error:
+            raise self._failure("as it was made, before 0 s", error) from error
+
+    def step(self, measured: Measurements, demand: float) -> Command:
+        time = measured.time
+        self._observe(time, demand)
+        readings = Measurements(*(copy(getattr(measured, name)) for name in _READINGS))
+        try:
+            command = self._step(readings, demand)
+        except (Exception, SystemExit) as error:
+            raise self._failure(f"at {time:.10g} s of simulated time", error) from error
+        try:
+            return checked(command, self._names, self._fleet.steam_max)
+        except InputError as error:
+            code = getattr(self._step, "__code__", None)
+            place = f'\n  File "{code.co_filename}", line {code.co_firstlineno}' if code else ""
+            raise RunError(
+                f"The strategy {self._name!r} gave a malformed command at {time:.10g} s of "
+                f"simulated time. {error}{place}"
+            ) from None
+
+    def _observe(self, time: float, demand: float) -> None:
+        if self.forecast is not None:
+            self.forecast.observe(time, self._fleet.network.within(demand))
+
+    def _failure(self, when: str, error: BaseException) -> RunError:
+        return RunError(f"The strategy {self._name!r} failed {when}:\n{users_traceback(error)}")
+
+
+class _OfLists:
+    """The forecast, for leads that need not be an array."""
+
+    def __init__(self, forecast: Forecast) -> None:
+        self._forecast = forecast
+
+    def observe(self, time: float, demand: float) -> None:
+        """The simulation has done so."""
+
+    def predict(self, leads: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        return self._forecast.predict(np.array(leads, float, ndmin=1))
+
+
+def _parameters(make: Any) -> set[str]:
+    try:
+        return set(inspect.signature(make).parameters)
+    except ValueError:
+        return set()

@@ -1,0 +1,90 @@
+"""A scenario's plant, stepped by the caller."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from steamfleet.common.signals import TAU
+from steamfleet.control.interface import Command, Measurements
+from steamfleet.errors import InputError
+from steamfleet.plant import spec
+from steamfleet.plant.plant import Plant
+from steamfleet.results.violations import TOLERANCE
+from steamfleet.scenario.schema import Scenario
+from steamfleet.simulation.boilers import prepare_boilers
+from steamfleet.simulation.events import Availability, events_of
+from steamfleet.simulation.loop import GasMeters
+from steamfleet.simulation.own.boilers import Boiler, known_boilers
+from steamfleet.simulation.own.commands import checked, flows
+from steamfleet.simulation.study import prepare
+
+TRIPS_FOR = 366 * 86400.0
+"""Random trips are drawn for this long."""
+
+
+class OpenPlant:
+    """The plant of a run, with its events and meters. `measured` is the latest reading."""
+
+    def __init__(self, scenario: Scenario, steam: ArrayLike) -> None:
+        self._scenario, self._names = scenario, [boiler.name for boiler in scenario.boilers]
+        steady, boilers = flows(steam, self._names), prepare_boilers(scenario)
+        self._steam_max = np.array([boiler.nominal.steam_max for boiler in boilers])
+        for i in np.flatnonzero(steady > self._steam_max + TOLERANCE):
+            raise InputError(
+                f"Boiler {self._names[i]!r} cannot be steady at {steady[i]:g} kg/s: its steam_max "
+                f"is {self._steam_max[i]:g} kg/s."
+            )
+        self._status = Availability(self._names, events_of(scenario, TRIPS_FOR))
+        self._meters = GasMeters(scenario.sensors, scenario.seed, len(boilers))
+        self._plant = Plant([boiler.actual for boiler in boilers])
+        self._time, self._open = 0.0, True
+        try:
+            self._plant.start(steady)
+        except BaseException:
+            self.close()
+            raise
+        self.measured = self._read()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @cached_property
+    def boilers(self) -> list[Boiler]:
+        """What a strategy's constructor is given. The models are identified on first use."""
+        return known_boilers(prepare(self._scenario))
+
+    def step(self, command: Command) -> Measurements:
+        """Hold the command for 10 s, and measure."""
+        if not self._open:
+            raise InputError("The plant is closed. Step it inside its `with` block.")
+        taken = checked(command, self._names, self._steam_max)
+        assert taken.mode is not None
+        try:
+            self._plant.apply(taken.steam, taken.mode, self._status.tripped)
+            self._plant.step(self._time)
+            self._plant.check(self._time + TAU)
+        except BaseException:  # an FMU that has failed may not be stepped again
+            self.close()
+            raise
+        self._time += TAU
+        self._status.advance(self._time)
+        self.measured = self._read()
+        return self.measured
+
+    def close(self) -> None:
+        self._open = False
+        self._plant.__exit__()
+
+    def _read(self) -> Measurements:
+        plant, status, meter = self._plant, self._status, self._meters.factors(1)
+        gas = plant.gas if meter is None else plant.gas * meter[0]
+        readings = (
+            plant.inputs[:, spec.STEAM], gas, plant.pressure, status.available, status.tripped,
+            plant.ready,
+        )  # fmt: skip
+        return Measurements(self._time, *(values.copy() for values in readings))
