@@ -1,8 +1,9 @@
 """A sweep on a `dask.distributed` cluster."""
 
 import threading
+import time
 import uuid
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from importlib import metadata
@@ -10,13 +11,16 @@ from itertools import islice
 from typing import Any
 
 from steamfleet.errors import InputError, RunError
-from steamfleet.sweeps.inputs import Inputs
+from steamfleet.sweeps.inputs import Inputs, program_digest
 from steamfleet.sweeps.local import Job
 from steamfleet.sweeps.pool import Pool
-from steamfleet.sweeps.table import Row, failed
+from steamfleet.sweeps.table import ANOTHER_PROGRAM, Row, failed
 
 CONNECT_SECONDS = 15
 WORKER_SECONDS = 120
+LOST_SECONDS = 30
+"""How long a sweep that has begun waits with no worker at all."""
+POLL_SECONDS = 0.1
 _pools: dict[str, Pool] = {}
 _lock = threading.Lock()
 
@@ -37,27 +41,9 @@ def run_on_cluster(
         raise InputError(
             f"There is no Dask scheduler at {address}: {error}\nStart one with `dask scheduler`."
         ) from error
-    sweep, waiting = uuid.uuid4().hex, iter(jobs)
+    sweep = uuid.uuid4().hex
     try:
-        _check_workers(client, address)
-        # The result of a task, unlike scattered data, is made again if its worker is lost.
-        shipped = client.submit(_keep, inputs, pure=False)
-        running: dict[Any, str] = {}
-        finished = distributed.as_completed(loop=client.loop)
-        while True:
-            room = 4 * sum(client.nthreads().values()) + 4 - len(running)
-            for key, table in islice(waiting, max(room, 0)):
-                future = client.submit(_run, sweep, shipped, timeout, _Opaque(table), pure=False)
-                running[future] = key
-                finished.add(future)
-            if not running:
-                return
-            for future in finished.next_batch():
-                try:
-                    row = future.result()
-                except distributed.KilledWorker:
-                    row = failed("The run was lost with its worker, several times over.")
-                yield running.pop(future), row
+        yield from _results(client, _Workers(client, address), iter(jobs), sweep, inputs, timeout)
     except (OSError, CancelledError) as error:
         raise RunError(f"The Dask scheduler at {address} was lost: {error}") from error
     finally:
@@ -67,18 +53,100 @@ def run_on_cluster(
         client.close()
 
 
-def _check_workers(client: Any, address: str) -> None:
+class _Workers:
+    """Watches that there are workers, and that each has this very steamfleet."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self._sound: set[str] = set()
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"The scheduler at {address} has no workers. "
+                f"Start one with `dask worker {address}`."
+            ) from None
+        self._last_seen = time.monotonic()
+        if fault := self.fault():
+            raise InputError(fault)
+
+    def fault(self) -> str | None:
+        """Why the sweep cannot go on. It also counts the `threads`."""
+        threads = self._client.nthreads()
+        self.threads = sum(threads.values())
+        if threads:
+            self._last_seen = time.monotonic()
+        elif time.monotonic() - self._last_seen > LOST_SECONDS:
+            return (
+                f"All workers of the scheduler at {self._address} are gone, and none has come "
+                f"back in {LOST_SECONDS:g} s. Start one with `dask worker {self._address}`."
+            )
+        for worker in threads.keys() - self._sound:
+            theirs = self._ask(worker, program_digest)
+            if theirs == program_digest():
+                self._sound.add(worker)
+            elif not isinstance(theirs, OSError | None):  # otherwise it has just died
+                return self._mismatch(worker, theirs)
+        return None
+
+    def _mismatch(self, worker: str, answer: object) -> str:
+        ours = metadata.version("steamfleet")
+        theirs = self._ask(worker, metadata.version, "steamfleet")
+        if "No module named 'steamfleet'" in str(answer):
+            has = "has no steamfleet"
+        elif isinstance(theirs, str) and theirs != ours:
+            has = f"has steamfleet {theirs}"
+        elif isinstance(answer, str):
+            has = "has a steamfleet with other code or another library"
+        else:
+            has = f"cannot load its steamfleet ({answer})"
+        return f"The worker {worker} {has}. Install this steamfleet {ours} there, and restart it."
+
+    def _ask(self, worker: str, *call: Any) -> object:
+        """The worker's answer, or its error."""
+        return self._client.run(*call, workers=[worker], on_error="return").get(worker)
+
+
+def _results(
+    client: Any, workers: _Workers, jobs: Iterator[Job], sweep: str, inputs: Inputs, timeout: float
+) -> Iterator[tuple[str, Row]]:
+    # The result of a task, unlike scattered data, is made again if its worker is lost.
+    shipped = client.submit(_keep, inputs, pure=False)
+    running: dict[Any, str] = {}
+    while True:
+        for key, table in islice(jobs, max(4 * workers.threads + 4 - len(running), 0)):
+            running[client.submit(_run, sweep, shipped, timeout, _Opaque(table), pure=False)] = key
+        if not running:
+            return
+        time.sleep(POLL_SECONDS)  # Dask's own ways to wait never notice that no worker is left
+        ended = [(running.pop(each), _outcome(each)) for each in list(running) if each.done()]
+        good = [(key, row) for key, row in ended if isinstance(row, dict) and row["status"] == "ok"]
+        yield from good
+        # A run that fails through a fault of the cluster is not kept, so that it is run again.
+        if (len(good) < len(ended) or running) and (fault := workers.fault()):
+            raise RunError(fault)
+        for key, row in ended:
+            if isinstance(row, OSError | CancelledError):
+                raise row
+            if isinstance(row, BaseException):
+                raise RunError(
+                    f"The cluster cannot take the runs: {row}\n"
+                    "The scheduler and every worker need the same steamfleet as this machine."
+                )
+            if row["status"] != "ok":
+                yield key, row
+
+
+def _outcome(future: Any) -> Row | BaseException:
+    from distributed import KilledWorker
+
     try:
-        client.wait_for_workers(1, timeout=WORKER_SECONDS)
-    except TimeoutError:
-        raise InputError(
-            f"The scheduler at {address} has no workers. Start one with `dask worker {address}`."
-        ) from None
-    ours = metadata.version("steamfleet")
-    for worker, theirs in client.run(metadata.version, "steamfleet", on_error="return").items():
-        if theirs != ours and not isinstance(theirs, OSError):
-            has = theirs if isinstance(theirs, str) else "none"
-            raise InputError(f"Install steamfleet {ours} on the worker {worker}; it has {has}.")
+        row = future.result()
+    except KilledWorker:
+        return failed("The run was lost with its worker, several times over.")
+    except Exception as error:
+        return error
+    return RunError("A worker has another.") if row["reason"] == ANOTHER_PROGRAM else row
 
 
 class _Opaque:
