@@ -28,7 +28,10 @@ PRESSURE = 9e5 + 101_325
 PORTS = {"steam": Port("m_steam"), "gas": Port("m_fuel"), "pressure": Port("p_drum", "barg")}
 BARE_PORTS = PORTS | {"gas": Port("m_gas"), "feedwater": Port("m_feed")}
 MODE_PORTS = {"mode": Port("op_mode"), "ready": Port("is_ready")}
-FAULTS = "none error not_a_number hang crash exit discard terminate chatter ripple drift".split()  # noqa: SIM905
+FAULTS = [
+    "none", "error", "not_a_number", "hang", "crash", "exit", "discard", "terminate", "chatter",
+    "ripple", "drift", "trip",
+]  # fmt: skip
 
 SOURCE = Path(__file__).parent / "fmi" / "toy_boiler.c"
 VARIABLES = [  # name, type, causality, start, unit

@@ -246,9 +246,9 @@ Status fmi3EnterInitializationMode(Handle c, bool a, double tolerance, double t,
 Status fmi3DoStep(Handle c, double time, double h, bool kept, bool *event, bool *end, bool *early,
         double *reached) {
     *event = *early = false;
-    *end = FAULT(TERMINATE);
+    *end = FAULT(TERMINATE) || FAULT(TRIP);
     *reached = time + h;
-    return do_step(c, time, h);
+    return FAULT(TRIP) ? fmi3Discard : do_step(c, time, h);
 }
 Status fmi3UpdateDiscreteStates(Handle c, bool *again, bool *end, bool *nominals, bool *states,
         bool *scheduled, double *next) {

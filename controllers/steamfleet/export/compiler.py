@@ -2,10 +2,12 @@
 
 import importlib.util
 import os
+import re
 import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,6 +21,16 @@ _REMEDY = (
     "Studio Build Tools), or name one in the environment variable CC,\n"
     'or let pip fetch one: `pip install ".[compiler]"` in a checkout, else `pip install ziglang`.'
 )
+_UNDEFINED = re.compile(  # as GNU ld, lld, Microsoft's linker and Apple's put it
+    r"undefined reference to [`'](\w+)|undefined (?:hidden )?symbol: (\w+)"
+    r'|unresolved external symbol (\w+)|"_(\w+)", referenced from'
+)
+
+
+class MissingSymbols(RunError):
+    """The sources compile, but call functions that nothing defines."""
+
+    symbols: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -89,7 +101,7 @@ def _arguments(
     if compiler.is_msvc:
         return ["/nologo", "/O2", "/LD", "/MT", *options, *sources, f"/Fe{output}"]
     shared = {"darwin": ["-dynamiclib"], "win32": ["-shared"]}
-    flags = shared.get(sys.platform, ["-shared", "-fPIC"])
+    flags = shared.get(sys.platform, ["-shared", "-fPIC", "-Wl,-z,defs"])
     # Fused multiply-add would make results differ between processors.
     return ["-O2", "-ffp-contract=off", *flags, *options, *sources, "-o", output, "-lm"]
 
@@ -99,11 +111,12 @@ def compile_library(
     output: Path,
     include_dirs: Sequence[Path] = (),
     defines: Sequence[str] = (),
+    libraries: Sequence[Path] = (),
 ) -> None:
     """Compile and link C files into the shared library `output`, which is whole or untouched."""
     compiler = find_compiler()
     options = [f"-I{folder.resolve()}" for folder in include_dirs] + [f"-D{d}" for d in defines]
-    files = [str(source.resolve()) for source in sources]
+    files = [str(source.resolve()) for source in sources] + [str(x.absolute()) for x in libraries]
     name = f"library{output.suffix}"
     # Compilers leave object files and import libraries in the working directory.
     with tempfile.TemporaryDirectory(prefix="steamfleet-cc-") as scratch:
@@ -111,7 +124,7 @@ def compile_library(
             done = subprocess.run(
                 [*compiler.command, *_arguments(compiler, files, name, options)],
                 cwd=scratch,
-                env=compiler.environment,
+                env=(compiler.environment or dict(os.environ)) | {"LC_ALL": "C"},
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
@@ -122,9 +135,31 @@ def compile_library(
                 f"The C compiler {compiler.command[0]} does not start: {error}.\n{_REMEDY}"
             ) from None
         if done.returncode or not Path(scratch, name).is_file():
-            raise RunError(_failure(compiler, output, done.stdout))
+            message = _failure(compiler, output, done.stdout)
+            if found := _UNDEFINED.findall(done.stdout):
+                missing = MissingSymbols(message)
+                missing.symbols = tuple(dict.fromkeys(map("".join, found)))
+                raise missing
+            raise RunError(message)
         with replacing(output) as temporary:
             shutil.copy(Path(scratch, name), temporary)
+
+
+def installed_library(name: str) -> Path | None:
+    """The shared library of this name in the linker's folders. `name` goes into no command."""
+    compiler, listing = find_compiler(), ""
+    if not compiler.is_msvc:
+        query = [*compiler.command, "-print-search-dirs"]
+        english = os.environ | {"LC_ALL": "C"}
+        listing = subprocess.run(query, capture_output=True, errors="replace", env=english).stdout
+    searched = "".join(re.findall(r"(?m)^libraries: =?(.*)", listing)).split(os.pathsep)
+    usual = ["/usr/local/lib", f"/usr/lib/{sysconfig.get_config_var('MULTIARCH')}", "/usr/lib64"]
+    pattern = re.compile(rf"(lib)?{re.escape(name)}(\.so(\.\d+)*|\.dylib)")
+    for folder in map(Path, filter(None, searched + usual)):
+        for file in sorted(folder.glob("lib*")):
+            if pattern.fullmatch(file.name) and file.is_file():
+                return file
+    return None
 
 
 def _failure(compiler: Compiler, output: Path, log: str) -> str:

@@ -4,12 +4,13 @@ import re
 import sys
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 from filelock import FileLock
 
 from steamfleet.errors import InputError, SteamfleetError
-from steamfleet.files import replacing
 from steamfleet.fmi.archive import relative_path
+from steamfleet.fmi.dependencies import lacking, library_of
 
 
 def find_library(path: Path, folder: Path, description: Any, identifier: str) -> Path:
@@ -59,7 +60,7 @@ def _source_sets(folder: Path, description: Any, identifier: str) -> list[Any]:
 def _compile(root: Path, file_sets: list[Any], library: Path) -> None:
     import fmpy
 
-    from steamfleet.export.compiler import compile_library
+    from steamfleet.export.compiler import MissingSymbols, compile_library, installed_library
 
     sources = [_inside(root, name) for files in file_sets for name in files.sourceFiles]
     includes = [_inside(root, name) for files in file_sets for name in files.includeDirectories]
@@ -72,8 +73,27 @@ def _compile(root: Path, file_sets: list[Any], library: Path) -> None:
     if sys.platform == "win32":  # the FMI headers export nothing once names have a prefix
         defines += [f"FMI{version}_Export=__declspec(dllexport)" for version in (2, 3)]
     headers = Path(fmpy.__file__).parent / "c-code"
-    with replacing(library) as temporary:
-        compile_library(sources, temporary, [root, *includes, headers], defines)
+    declared = _declared_libraries(root)
+    libraries: list[Path] = []
+    while True:  # the FMU's text only picks among installed files, and is never passed on
+        try:
+            return compile_library(sources, library, [root, *includes, headers], defines, libraries)
+        except MissingSymbols as error:
+            names = dict.fromkeys([*declared, *filter(None, map(library_of, error.symbols))])
+            found = [file for file in map(installed_library, names) if file]
+            if set(found) <= set(libraries):
+                absent = [name for name in declared if not installed_library(name)]
+                raise InputError(f"Its code {lacking(error.symbols, absent)}") from error
+            libraries += [file for file in found if file not in libraries]
+
+
+def _declared_libraries(root: Path) -> list[str]:
+    """FMPy does not read this part of the build description."""
+    try:
+        elements = ElementTree.parse(root / "buildDescription.xml").iter("Library")
+    except (OSError, ValueError, ElementTree.ParseError):
+        return []
+    return list(dict.fromkeys(filter(None, (element.get("name") for element in elements))))
 
 
 def _inside(root: Path, name: str | None) -> Path:

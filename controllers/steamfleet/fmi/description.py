@@ -22,6 +22,7 @@ from steamfleet.fmi.setup import (
 from steamfleet.fmi.stepper import stepper_library
 
 _FAULT_CATEGORIES = ("logStatusWarning", "logStatusDiscard", "logStatusError", "logStatusFatal")
+LONGEST_DECLARED_STEP = 120.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,12 @@ class Model:
         identifier = element.modelIdentifier or ""
         if not re.fullmatch(r"\w[\w.\- ]*", identifier):
             raise InputError(f"{self.path} is refused: {identifier!r} is no model identifier.")
-        categories = {category.name for category in description.logCategories}
+        categories = [category.name for category in description.logCategories if category.name]
+        if "logStatusError" in categories:  # else any of them may be the one for its errors
+            categories = [name for name in categories if name in _FAULT_CATEGORIES]
+        internal = _number(getattr(element, "fixedInternalStepSize", None))
+        step = internal or _number(getattr(description.defaultExperiment, "stepSize", None)) or 0.0
+        declares = interface == CO_SIMULATION and 0 < step <= LONGEST_DECLARED_STEP
         return Setup(
             folder=self.folder,
             library=find_library(self.path, self.folder, description, identifier),
@@ -74,7 +80,10 @@ class Model:
             indicators=description.numberOfEventIndicators or 0,
             reports_steps=getattr(element, "needsCompletedIntegratorStep", False),
             once_per_process=element.canBeInstantiatedOnlyOncePerProcess,
-            log_categories=tuple(name for name in _FAULT_CATEGORIES if name in categories),
+            declared_step=step if declares else None,
+            has_fixed_step=declares
+            and (bool(internal) or not element.canHandleVariableCommunicationStepSize),
+            log_categories=tuple(categories),
             inputs=tuple(inputs),
             outputs=tuple(outputs),
         )

@@ -1,22 +1,38 @@
 """One FMU instance in this process, with the same calls for every FMI version and interface."""
 
+import ctypes
 import math
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from pathlib import Path
 from time import monotonic
 from typing import Any, NoReturn
 
 from fmpy.fmi1 import FMICallException
+from fmpy.fmi2 import fmi2Terminated
 
 from steamfleet.errors import InputError
-from steamfleet.fmi import library, logs
-from steamfleet.fmi.setup import CO_SIMULATION, ENDED, FLOATS, FMUFailure, Setup, Value, Variable
+from steamfleet.fmi import library, logs, resources
+from steamfleet.fmi.setup import (
+    CO_SIMULATION,
+    DAY,
+    DISCARD,
+    ENDED,
+    FATAL,
+    FLOATS,
+    NO_EARLY_INPUTS,
+    NOT_INSTANTIATED,
+    WARNING,
+    FMUFailure,
+    Setup,
+    Value,
+    Variable,
+)
 from steamfleet.fmi.solvers import Integrator, substeps
 
 LOG_LINES = 8
 HOLD_SECONDS = 0.05
-DISCARD, FATAL = 2, 4
 
 
 class Instance:
@@ -25,12 +41,15 @@ class Instance:
     def __init__(self, setup: Setup, log: logs.Log | None = None) -> None:
         self.setup = setup
         self._lines: deque[str] = deque(maxlen=LOG_LINES)
-        self._log = log or self._lines.append
+        self._messages = logs.Messages(log or self._lines.append)
+        self.warnings = self._messages.warnings
         self._integrator: Integrator | None = None
         self._step_size: float | None = None
         self._running = False
         self.fmu = library.acquire(setup)
-        self._callbacks = logs.open_callbacks(self._log) if setup.version == 2 else None
+        self._link = ExitStack()
+        self.fmu.unzipDirectory = str(self._link.enter_context(resources.plain_path(setup.folder)))
+        self._callbacks = logs.open_callbacks(self._messages) if setup.version == 2 else None
         self._setters = [self._setter(variable) for variable in setup.inputs]
         self._getters = [(self._method("get", v), [v.reference]) for v in setup.outputs]
 
@@ -40,15 +59,18 @@ class Instance:
         """Start afresh at time 0, and return the outputs."""
         self._free()
         self._lines.clear()
+        self._messages.begin_step()
         self._step_size = step_size
         try:
             self._instantiate()
             self._initialize(values, inputs)
             if self.setup.interface != CO_SIMULATION:
-                self._integrator = Integrator(self.fmu, self.setup, step_size, self._set_inputs)
+                self._integrator = Integrator(
+                    self.fmu, self.setup, step_size, self._set_inputs, self._messages
+                )
             self._running = True
             self._verify(values)
-            return self._outputs()
+            return self._outputs(stepped=False)
         except (FMICallException, FMUFailure) as error:
             self.fail(error)
 
@@ -66,30 +88,38 @@ class Instance:
         if not self._running:
             raise FMUFailure("has not been started.")
         deadline, done = monotonic() + HOLD_SECONDS, 0
+        stop = self.setup.opening.stop_time
         try:
             while not done or (done < steps and monotonic() < deadline):
                 start, done = time + done * duration, done + 1
+                self._messages.begin_step()
+                if stop and start + duration > stop:
+                    raise FMUFailure(
+                        f"has reached its stop time of {stop / DAY:g} days, and does not start "
+                        "with a much later one. Simulate a shorter time."
+                    )
                 if self._integrator:
                     self._integrator.advance(start, start + duration, inputs)
                 else:
                     self._set_inputs(inputs)
                     self._co_simulate(start, duration)
-            return done, self._outputs()
+            return done, self._outputs(stepped=True)
         except (FMICallException, FMUFailure) as error:
             self.fail(error)
 
     def fail(self, error: Exception) -> NoReturn:
         """Raise what went wrong, with the FMU's last messages."""
-        self._running = False
+        stepping, self._running = self._running, False
+        self._messages.explain_failure()
         if isinstance(error, FMUFailure):
-            raise FMUFailure(error.reason, tuple(self._lines)) from error
-        reason = f"reports that {error}"
+            error.log = tuple(self._lines)
+            raise error
+        failure = FMUFailure(f"reports that {error}", tuple(self._lines))
         status = getattr(error, "status", None)
-        if status == DISCARD:
-            reason += " It could not finish the step: try a shorter `step_size`."
+        failure.suspects_step = stepping and status == DISCARD
         if status == FATAL:  # the standard forbids any further call
             self.fmu.component = None
-        raise FMUFailure(reason, tuple(self._lines)) from error
+        raise failure from error
 
     def close(self) -> None:
         if self.fmu is None:
@@ -101,6 +131,7 @@ class Instance:
                 logs.close_callbacks(self._callbacks)
             self.fmu = None
             library.release(self.setup)
+            self._link.close()
 
     def _free(self) -> None:
         fmu, running = self.fmu, self._running
@@ -116,34 +147,53 @@ class Instance:
             fmu.component = None
 
     def _instantiate(self) -> None:
-        log = self._log
+        """With logging on, since some FMUs keep even their errors quiet unless asked."""
+        fmu, add = self.fmu, self._messages.add
         try:
             if self.setup.version == 2:
-                self.fmu.instantiate(callbacks=self._callbacks)
+                fmu.instantiate(callbacks=self._callbacks, loggingOn=True)
             else:
-                self.fmu.instantiate(logMessage=lambda *entry: log(logs.decoded(entry[-1])))
+                fmu.instantiate(loggingOn=True, logMessage=lambda _, s, __, text: add(s, text))
         except FMUFailure:
             raise
         except Exception as error:  # FMPy raises plain `Exception`
-            raise FMUFailure("could not be instantiated. Does it need a licence?") from error
-        if self.setup.log_categories:  # some FMUs keep even their errors quiet unless asked
-            with suppress(FMICallException, FMUFailure):
-                self.fmu.setDebugLogging(True, self.setup.log_categories)
+            raise FMUFailure(NOT_INSTANTIATED + self._obstacle()) from error
+        with suppress(FMICallException, FMUFailure):
+            if self.setup.log_categories:
+                fmu.setDebugLogging(False, [])  # no categories stands for all
+            fmu.setDebugLogging(True, self.setup.log_categories)
+
+    def _obstacle(self) -> str:
+        folder = Path(self.fmu.unzipDirectory)
+        if resources.is_plain(folder) or not (folder / "resources").is_dir():
+            return " Does it need a licence?"
+        return (
+            f"\nIt is unpacked in {folder}, and many FMUs cannot read a path with a space or a "
+            "special character. Set STEAMFLEET_CACHE to a folder with a plain path."
+        )
 
     def _initialize(self, values: Mapping[Variable, Value], inputs: Sequence[float]) -> None:
-        fmu = self.fmu
+        fmu, opening = self.fmu, self.setup.opening
+        span = {"startTime": 0.0, "stopTime": opening.stop_time}
         structural = [v for v in values if v.causality == "structuralParameter"]
         if structural:
             fmu.enterConfigurationMode()
             self._set({variable: values[variable] for variable in structural})
             fmu.exitConfigurationMode()
         if self.setup.version == 2:
-            fmu.setupExperiment(startTime=0.0)
+            fmu.setupExperiment(**span)
+        constant_inputs = {v: x for v, x in values.items() if v.causality == "input"}
         self._set(
             {v: x for v, x in values.items() if v.causality != "input" and v not in structural}
         )
-        fmu.enterInitializationMode()
-        self._set({v: x for v, x in values.items() if v.causality == "input"})
+        if opening.early_inputs:
+            try:
+                self._set(constant_inputs)
+                self._set_inputs(inputs)
+            except FMICallException as error:
+                raise FMUFailure(NO_EARLY_INPUTS) from error
+        fmu.enterInitializationMode(**({} if self.setup.version == 2 else span))
+        self._set(constant_inputs)
         self._set_inputs(inputs)
         fmu.exitInitializationMode()
 
@@ -164,12 +214,38 @@ class Instance:
             )
 
     def _co_simulate(self, time: float, duration: float) -> None:
-        count = substeps(duration, self._step_size)
+        size = self._step_size
+        if size and size == self.setup.declared_step and self.setup.has_fixed_step:
+            # Whole steps only, whether or not they fit the sample: those that end within it.
+            first, last = (math.floor(t / size + 1e-4) for t in (time, time + duration))
+            for i in range(first, last):
+                self._do_step(i * size, size)
+            return
+        count = substeps(duration, size)
         size = duration / count
         for i in range(count):
-            flags = self.fmu.doStep(time + i * size, size)
-            if flags and (flags[1] or flags[2]):  # FMI 3.0: terminate, early return
-                raise FMUFailure(ENDED)
+            self._do_step(time + i * size, size)
+
+    def _do_step(self, time: float, size: float) -> None:
+        """An FMU that ends the simulation may discard the step, as one that finds it too long."""
+        fmu, ended, early = self.fmu, ctypes.c_bool(), ctypes.c_bool()
+        try:
+            if self.setup.version == 2:
+                status = fmu.fmi2DoStep(fmu.component, time, size, True)
+            else:
+                flags = [ctypes.byref(flag) for flag in (ctypes.c_bool(), ended, early)]
+                reached = ctypes.byref(ctypes.c_double())
+                status = fmu.fmi3DoStep(fmu.component, time, size, True, *flags, reached)
+        except FMICallException as error:
+            if error.status == DISCARD and self.setup.version == 2:
+                with suppress(FMICallException, FMUFailure):
+                    ended.value = fmu.getBooleanStatus(fmi2Terminated)
+            if not ended or error.status != DISCARD:
+                raise
+        if ended or early:
+            raise FMUFailure(ENDED)
+        if status == WARNING:
+            self._messages.step_warned()
 
     def _method(self, verb: str, variable: Variable) -> Any:
         enumeration = "Integer" if self.setup.version == 2 else "Int64"
@@ -189,12 +265,14 @@ class Instance:
         for setter, value in zip(self._setters, inputs, strict=True):
             setter(value)
 
-    def _outputs(self) -> list[float]:
+    def _outputs(self, stepped: bool) -> list[float]:
         values = [float(getter(reference)[0]) for getter, reference in self._getters]
         if not all(map(math.isfinite, values)):
             i = next(i for i, value in enumerate(values) if not math.isfinite(value))
-            raise FMUFailure(
-                f"gave {self.setup.outputs[i].name} = {values[i]}, which is not a finite number. "
-                "If its solver is unstable, try a shorter `step_size`."
+            failure = FMUFailure(
+                f"gave {self.setup.outputs[i].name} = {values[i]}"
+                f"{'' if stepped else ' at its start'}, which is not a finite number."
             )
+            failure.suspects_step = stepped
+            raise failure
         return values

@@ -2,6 +2,7 @@
 
 import copy
 import ctypes
+import ctypes.util
 import os
 import re
 import sys
@@ -14,6 +15,7 @@ from typing import Any
 from fmpy import fmi1, fmi2, fmi3, freeLibrary
 
 from steamfleet.errors import InputError
+from steamfleet.fmi.dependencies import lacking, library_of
 from steamfleet.fmi.setup import CO_SIMULATION, FMUFailure, Setup
 
 _lock = threading.RLock()
@@ -112,6 +114,13 @@ def _open(library: Path, tried: tuple[str, ...] = ()) -> ctypes.CDLL:
                 "neither in the FMU nor on this machine.\nInstall it or the exporting tool's "
                 "runtime, or export the FMU with its libraries included."
             ) from error
+        if undefined := re.search(r"undefined symbol: (\w+)", str(error)):
+            name = library_of(undefined[1])
+            if name and name not in tried and (installed := ctypes.util.find_library(name)):
+                ctypes.CDLL(installed, mode=ctypes.RTLD_GLOBAL)
+                return _open(library, (*tried, name))
+            fault = lacking([undefined[1]])
+            raise InputError(f"The FMU's binary {library.name} {fault}") from error
         raise InputError(
             f"The FMU's binary {library.name} cannot be loaded: {error}\nIt may be built for "
             "another processor or system, or need a library that is not installed. Export it for "

@@ -7,9 +7,10 @@ from steamfleet.processes.parent import ChildFailure, ChildProcess
 
 
 class HostProcess:
-    """Any failure of a call ends the process."""
+    """Any failure of a call ends the process. The FMU's warnings are added to `warnings`."""
 
-    def __init__(self) -> None:
+    def __init__(self, warnings: list[str]) -> None:
+        self._warnings = warnings
         try:
             self._child = ChildProcess("steamfleet.fmi.child")
         except ChildFailure as failure:
@@ -22,12 +23,13 @@ class HostProcess:
 
     def call(self, method: str, arguments: tuple[Any, ...], timeout: float) -> Any:
         try:
-            error, result = self._child.call((method, arguments), timeout)
+            error, result, warnings = self._child.call((method, arguments), timeout)
         except ChildFailure as failure:
             error = (FMUHang if failure.hung else FMUFailure)(str(failure))
         if error is None:
+            self._warnings.extend(warnings)
             return result
         self.end()
         if isinstance(error, FMUFailure):
-            raise type(error)(error.reason, self._child.log)
+            error.log = self._child.log
         raise error

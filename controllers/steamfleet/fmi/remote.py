@@ -2,9 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from steamfleet.fmi.process import HostProcess
-from steamfleet.fmi.setup import FMUFailure, Setup, Value, Variable
+from steamfleet.fmi.setup import (
+    NO_EARLY_INPUTS,
+    NOT_INSTANTIATED,
+    OPENINGS,
+    FMUFailure,
+    FMUHang,
+    Setup,
+    Value,
+    Variable,
+)
 
 STARTS_PER_PROCESS = 100
 """Some FMUs leak with every instance, and crash after about a thousand."""
@@ -17,16 +27,33 @@ class RemoteInstance:
     def __init__(self, setup: Setup, timeout: float) -> None:
         self.setup, self._timeout = setup, timeout
         self._reusable = not setup.once_per_process
-        self._closed = False
+        self._closed = self._has_started = False
+        self.warnings: list[str] = []
         self._launch()
 
     def start(
         self, values: Mapping[Variable, Value], inputs: Sequence[float], step_size: float | None
     ) -> list[float]:
-        """Start afresh: with the library loaded anew if that works, else in a new process."""
+        """Start afresh. The first start finds an opening that the FMU accepts."""
         if self._closed:
             raise FMUFailure("has been closed.")
         arguments = (dict(values), list(inputs), step_size)
+        failures = []
+        for opening in (self.setup.opening,) if self._has_started else OPENINGS:
+            self.setup = replace(self.setup, opening=opening)
+            try:
+                outputs = self._start(arguments)
+            except FMUFailure as failure:
+                if isinstance(failure, FMUHang) or failure.reason.startswith(NOT_INSTANTIATED):
+                    raise
+                failures.append(failure)
+            else:
+                self._has_started = True
+                return outputs
+        raise min(failures, key=lambda failure: failure.reason == NO_EARLY_INPUTS)
+
+    def _start(self, arguments: tuple[object, ...]) -> list[float]:
+        """With the library loaded anew if that works, else in a new process."""
         if self._starts:
             if self._unload() and self._reusable and self._starts < STARTS_PER_PROCESS:
                 self._starts += 1
@@ -56,7 +83,7 @@ class RemoteInstance:
             self._process.end()
 
     def _launch(self) -> None:
-        self._process = HostProcess()
+        self._process = HostProcess(self.warnings)
         self._process.call("load", (self.setup,), self._timeout)
         self._starts = 0
 

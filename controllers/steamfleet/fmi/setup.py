@@ -9,6 +9,11 @@ SOLVERS = ("cvode", "rk4", "euler")
 FLOATS = ("Real", "Float64", "Float32")
 ENDED = "ended the simulation of its own accord."
 UNSETTLED = "did not settle an event, however often it was iterated."
+NOT_INSTANTIATED = "could not be instantiated."
+NO_EARLY_INPUTS = "takes no inputs before its initialization."
+OK, WARNING, DISCARD, ERROR, FATAL = range(5)
+"""The statuses of a call or a message."""
+DAY = 86_400.0
 
 Value = float | int | bool | str
 
@@ -16,13 +21,26 @@ Value = float | int | bool | str
 class FMUFailure(Exception):
     """An FMU failed. `reason` completes the sentence "The FMU ..."."""
 
+    steam: float | None = None
+    """Its load, in kg/s."""
+    time: float | None = None
+    """When the failed step began, on its own clock. None if it failed in no step."""
+    suspects_step = False
+
     def __init__(self, reason: str, log: tuple[str, ...] = ()) -> None:
         super().__init__(reason, log)
         self.reason, self.log = reason, log
 
     def __str__(self) -> str:
-        lines = "".join(f"\n    {printable(line)[:300]}" for line in self.log)
-        return f"The FMU {self.reason}" + (f"\nIts last messages:{lines}" if lines else "")
+        lines = [f"The FMU {self.reason}"]
+        if self.steam is not None:
+            lines.append(f"Its load was {self.steam:.4g} kg/s of steam.")
+        if self.suspects_step:
+            lines.append("`steamfleet fmu check` shows whether a shorter `step_size` cures it.")
+        if self.log:
+            lines.append("Its last messages:")
+            lines += [f"    {printable(line)[:300]}" for line in dict.fromkeys(self.log)]
+        return "\n".join(lines)
 
 
 class FMUHang(FMUFailure):
@@ -58,6 +76,25 @@ class Variable:
 
 
 @dataclass(frozen=True)
+class Opening:
+    """What an FMU is told before its initialization."""
+
+    stop_time: float | None
+    early_inputs: bool
+
+
+OPENINGS = (
+    Opening(8000 * DAY, True),
+    Opening(None, False),
+    Opening(8000 * DAY, False),
+    Opening(365 * DAY, True),
+    Opening(7 * DAY, True),
+)
+"""In the order of trial. The first is FMPy's way, with a stop time beyond the longest run. Some
+FMUs need both parts of it, while others refuse so late a stop, or inputs so early."""
+
+
+@dataclass(frozen=True)
 class Setup:
     """All that is needed to load and step an FMU without reading its description again."""
 
@@ -74,6 +111,10 @@ class Setup:
     indicators: int
     reports_steps: bool
     once_per_process: bool
+    declared_step: float | None
+    """The step that a co-simulation FMU names as its own, or as its default."""
+    has_fixed_step: bool
     log_categories: tuple[str, ...]
     inputs: tuple[Variable, ...]
     outputs: tuple[Variable, ...]
+    opening: Opening = OPENINGS[0]

@@ -10,13 +10,18 @@ import numpy as np
 from fmpy.fmi1 import FMICallException
 
 from steamfleet.errors import InputError
-from steamfleet.fmi.setup import ENDED, UNSETTLED, FMUFailure, Setup
+from steamfleet.fmi.logs import Messages
+from steamfleet.fmi.setup import ENDED, FATAL, UNSETTLED, FMUFailure, Setup
 from steamfleet.fmi.stepper import Stepper
 
 FIXED_STEP = 0.1
 """The step of `rk4` and `euler` where none is given, in seconds."""
 TOLERANCE = 1e-7
 MAX_EVENT_ITERATIONS = 1000
+MAX_SETBACKS = 1000
+"""Refused or empty steps of CVode on the way to one target, before it is taken to be stuck."""
+_CV_ONE_STEP = 2
+_OTHER_SOLVER = '\nAnother method may get through: try solver = "rk4".'
 
 
 def substeps(duration: float, step_size: float | None) -> int:
@@ -33,12 +38,13 @@ class Integrator:
         setup: Setup,
         step_size: float | None,
         set_inputs: Callable[[Sequence[float]], None],
+        messages: Messages,
     ) -> None:
         self._fmu, self._setup, self._set_inputs = fmu, setup, set_inputs
         self._inputs: list[float] | None = None
         self._next_event = math.inf
         self._iterate_events()
-        self._equations, self._step_size = _Equations(fmu, setup), step_size
+        self._equations, self._step_size = _Equations(fmu, setup, messages), step_size
         self._solver: Stepper | _CVode | _FixedStep
         if setup.stepper:
             self._solver = Stepper(fmu, setup, self._equations.nominals(), step_size)
@@ -105,8 +111,8 @@ class Integrator:
 class _Equations:
     """dx/dt = f(t, x) and the event indicators z(t, x)."""
 
-    def __init__(self, fmu: Any, setup: Setup) -> None:
-        self.fmu = fmu
+    def __init__(self, fmu: Any, setup: Setup, messages: Messages) -> None:
+        self.fmu, self.messages = fmu, messages
         self.nx, self.nz = setup.states, setup.indicators
         if setup.version == 2:
             self.get_dx = fmu.getDerivatives
@@ -134,23 +140,37 @@ class _Equations:
 
 
 class _CVode:
-    """FMPy's CVode: variable-step BDF, which locates state events."""
+    """FMPy's CVode: variable-step BDF, which locates state events.
+
+    It takes one step at a time and none past its target, since the FMU must hear of each: a delay
+    keeps its past then. FMPy's own `step` runs on to the target and beyond.
+    """
 
     def __init__(self, equations: _Equations, time: float, max_step: float | None) -> None:
         try:
-            from fmpy.sundials import CVodeSolver
+            from fmpy.sundials import CVodeSolver, cvode
+            from fmpy.sundials.libraries import sundials_core, sundials_cvode
         except OSError as error:
             raise InputError(
                 'FMPy has no CVode for this machine.\nSet solver = "rk4" and a `step_size`.'
             ) from error
+
+        self._cvode, self._set_stop_time = cvode, sundials_cvode["CVodeSetStopTime"]
+        self._set_stop_time.argtypes = ctypes.c_void_p, ctypes.c_double
+        refusals: list[Exception] = []
+        self._refusals, self._empty_steps = refusals, 0
+        self._messages = messages = equations.messages
 
         # An exception cannot cross CVode's C code. A positive result makes it try a shorter step.
         def guarded(method: Callable[..., int]) -> Callable[..., int]:
             def call(*arguments: object) -> int:
                 try:
                     return method(*arguments)
-                except (FMICallException, FMUFailure):
-                    return 1
+                except (FMICallException, FMUFailure) as error:
+                    if not messages.muted:  # what follows the first refusal may be its echo
+                        refusals.append(error)
+                    messages.muted = True
+                    return -1 if getattr(error, "status", None) == FATAL else 1
 
             return call
 
@@ -169,21 +189,41 @@ class _CVode:
             startTime=time,
             maxStep=max_step or 10.0,
             relativeTolerance=TOLERANCE,
-            maxNumSteps=1_000_000,
         )
         self.reset = self._solver.reset
+        # Keep FMPy's error handler alone: the default one prints among the FMU's messages.
+        context = self._solver.sunctx
+        sundials_core["SUNContext_ClearErrHandlers"](context)
+        sundials_core["SUNContext_PushErrHandler"](context, self._solver.ehfun_, None)
 
     def step(self, time: float, target: float) -> tuple[bool, float]:
-        try:
-            crossed, _, time = self._solver.step(time, target)
-        except (RuntimeError, TypeError) as error:
-            detail = self._solver.error_info[-1] if self._solver.error_info else error
-            raise FMUFailure(
-                f'fails under CVode: {detail}\nTry solver = "rk4" or "euler" with a short '
-                "`step_size`."
-            ) from error
-        self._fmu.setTime(time)
-        return crossed, time
+        solver, reached = self._solver, ctypes.c_double(time)
+        self._set_stop_time(solver.cvode_mem, target)
+        flag = self._cvode.CVode(
+            solver.cvode_mem, target, solver.x, ctypes.byref(reached), _CV_ONE_STEP
+        )
+        self._empty_steps += reached.value == time
+        if flag < 0 or len(self._refusals) + self._empty_steps > MAX_SETBACKS:
+            raise self._failure(flag)
+        self._messages.muted = False
+        if reached.value == target:
+            self._refusals.clear()
+            self._empty_steps = 0
+        self._fmu.setTime(reached.value)
+        if not solver.discrete:
+            self._fmu.setContinuousStates(solver.px, solver.nx)
+        return flag == self._cvode.CV_ROOT_RETURN, reached.value
+
+    def _failure(self, flag: int) -> Exception:
+        """The model's own refusal, if that is what stopped the solver."""
+        if not self._refusals:
+            info = self._solver.error_info
+            detail = info[-1] if flag < 0 and info else "its steps shrink to nothing."
+            return FMUFailure(f"fails under CVode: {detail}{_OTHER_SOLVER}")
+        refusal = self._refusals[-1]
+        if getattr(refusal, "function", "").endswith("SetTime"):  # it cannot take a step back
+            return FMUFailure(f"fails under CVode: {refusal}{_OTHER_SOLVER}")
+        return refusal
 
 
 class _FixedStep:

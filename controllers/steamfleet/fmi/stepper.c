@@ -109,6 +109,17 @@ static double locate(Stepper *s, double after, double instant) {
     return after;
 }
 
+/* Whether the FMU, having refused a trial, also refuses the point that the step set out from. It
+ * is then in its error state, and the first refusal is the one to report. */
+static int has_latched(Stepper *s) {
+    const char *function = s->function;
+    int status = s->status;
+    int latched = status == fmi2Fatal || move_fails(s, s->time, s->x) ||
+                  (s->nx && FAILS(GetDerivatives, (s->fmu, s->k, s->nx)));
+    s->function = function, s->status = status;
+    return latched;
+}
+
 /* Take one step that meets the tolerance, as far as `target` or a state event. */
 static Outcome step(Stepper *s, double target, double instant, int *attempts, int *crossed) {
     while (++*attempts <= MAX_ATTEMPTS && s->step > instant) {
@@ -117,6 +128,7 @@ static Outcome step(Stepper *s, double target, double instant, int *attempts, in
         double end = last ? target : s->time + h, error = attempt(s, end);
         double next = (end - s->time) * (error < 1e-4 ? 5 : fmax(0.1, 0.9 * pow(error, -0.2)));
         s->step = last && error <= 1 ? fmax(next, s->step) : next;
+        if (s->status >= fmi2Error && has_latched(s)) return CALL_FAILED;
         if (error > 1) continue;
         if ((*crossed = has_crossed(s, end))) {
             end = locate(s, end, instant);

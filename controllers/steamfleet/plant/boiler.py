@@ -1,18 +1,17 @@
 """Opening any FMU as a boiler that reads one row of inputs and writes one row of outputs."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
-from steamfleet.errors import InputError, SteamfleetWarning
+from steamfleet.errors import InputError
 from steamfleet.fmi.description import Model, read_fmu
 from steamfleet.fmi.setup import FMUFailure, FMUHang, Value, Variable
-from steamfleet.fmi.solvers import FIXED_STEP
-from steamfleet.plant import convergence
+from steamfleet.plant.default_step import choose_step
 from steamfleet.plant.device import Controlled, Device, Signals, boiler_values
 from steamfleet.plant.direct import DirectBoiler, can_run_directly, starts_steady
 from steamfleet.plant.faults import blaming, run_error
@@ -73,6 +72,23 @@ def _check_no_loops(spec: BoilerFMU, bindings: Mapping[str, Binding]) -> None:
         )
 
 
+def _with_loops(device: Device, spec: BoilerFMU, bindings: Mapping[str, Binding]) -> LoopedBoiler:
+    """The loops keep to the gas input's range. Their tuning is the first trial of the step."""
+    least, most = bindings["gas"].limits
+    if spec.gas_min is None and least > 0:
+        spec = replace(spec, gas_min=least)
+    if spec.gas_max is None and most < math.inf:
+        spec = replace(spec, gas_max=most)
+    try:
+        return LoopedBoiler(device, spec)
+    except FMUFailure as failure:
+        untried = device.setup.declared_step and not device.step_size
+        if not untried or failure.time is None or isinstance(failure, FMUHang):
+            raise
+    device.step_size = device.setup.declared_step
+    return LoopedBoiler(device, spec)
+
+
 class _Fed(Device):
     """A boiler with its own pressure control. If it takes feed water, that follows the steam."""
 
@@ -115,11 +131,11 @@ class GeneralBoiler:
             if isinstance(device, _Fed):
                 device.q_w = spec.loops.get("q_w", 0.0)
             else:
-                self.controlled = looped = LoopedBoiler(device, spec)
+                self.controlled = looped = _with_loops(device, spec, bindings)
                 stack.callback(looped.close)
                 self._idle_steam = max(spec.steam_min, looped.least_steam())
             if spec.step_size is None and not spec.trusted and self.setup.solver != "cvode":
-                self._check_default_step()
+                choose_step(self.controlled, spec, self.setup)
             stack.pop_all()
 
     def start(self) -> None:
@@ -174,23 +190,3 @@ class GeneralBoiler:
             self._total,
             outputs.get("ready", 1.0),
         )
-
-    def _check_default_step(self) -> None:
-        """Warn if a step that nobody chose shapes the answer. A failure is left for the run to
-        report, since an FMU may well refuse a step that is shorter than its own."""
-        size = FIXED_STEP if self.setup.solver else TAU
-        try:
-            coarse = convergence.gas_response(self.controlled, self._spec, size)
-            fine = convergence.gas_response(self.controlled, self._spec, size / 2)
-        except FMUHang:
-            raise
-        except FMUFailure:
-            return
-        if (change := convergence.difference(coarse, fine)) > convergence.TOLERANCE:
-            warnings.warn(
-                f"Boiler {self._spec.name!r}: its gas changes by {100 * change:.3g} % when the "
-                f"FMU's step of {size:g} s is halved. Set a shorter `step_size`; `steamfleet fmu "
-                "check` finds one.",
-                SteamfleetWarning,
-                stacklevel=1,
-            )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from steamfleet.errors import RunError
 from steamfleet.fmi.setup import FMUFailure, FMUHang
 from steamfleet.fmi.solvers import FIXED_STEP, substeps
 from steamfleet.plant import convergence
-from steamfleet.plant.boiler import GeneralBoiler, open_boiler
+from steamfleet.plant.boiler import Boiler, GeneralBoiler, open_boiler
 from steamfleet.plant.loops import LoopedBoiler
 from steamfleet.plant.spec import (
     GAS,
@@ -26,6 +27,8 @@ from steamfleet.plant.spec import (
 
 STEP_SAMPLES = 720
 STEP_SIZES = (10.0, 5.0, 2.0, 1.0, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
+SAME_STOP = 0.01
+"""An FMU that still stops at the same moment with this step is not tried with shorter ones."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ class StepSizeTrial:
     size: float
     shorter: float
     change: float | None
-    failure: str = ""
+    failure: FMUFailure | None = None
     runs: bool = True
     """Whether the FMU runs at `size`."""
 
@@ -75,7 +78,7 @@ class StepSizeTrial:
 
 
 def step_test(spec: BoilerFMU) -> StepResponse:
-    """Step the steam from 30 % to 70 % of the load range."""
+    """Step the steam from 30 % to 70 % of the load range, and then try both its ends."""
     low, high = (spec.steam_min + f * (spec.steam_max - spec.steam_min) for f in (0.3, 0.7))
     inputs, outputs = np.zeros(N_INPUTS), np.zeros(N_OUTPUTS)
     with closing(open_boiler(spec, inputs, outputs)) as boiler:
@@ -89,27 +92,59 @@ def step_test(spec: BoilerFMU) -> StepResponse:
         for sample in range(STEP_SAMPLES):
             boiler.step(sample * TAU)
             rows.append(outputs.copy())
+        _settle_at_ends(boiler, inputs, spec)
     gas, pressure = np.array(rows)[:, [GAS, PRESSURE]].T
     controlled = getattr(boiler, "controlled", None)
     loops = dict(controlled.parameters) if isinstance(controlled, LoopedBoiler) else {}
     return StepResponse((low, high), (float(gas[0]), final), gas, pressure, boiler.has_modes, loops)
 
 
-def step_size_trials(spec: BoilerFMU) -> Iterator[StepSizeTrial]:
+def try_ends(spec: BoilerFMU) -> None:
+    inputs = np.zeros(N_INPUTS)
+    with closing(open_boiler(spec, inputs, np.zeros(N_OUTPUTS))) as boiler:
+        _settle_at_ends(boiler, inputs, spec)
+
+
+def _settle_at_ends(boiler: Boiler, inputs: np.ndarray, spec: BoilerFMU) -> None:
+    """At the loads between which a boiler is identified."""
+    for steam in (spec.steam_max, max(spec.steam_min, 0.01 * spec.steam_max)):
+        inputs[MODE], inputs[STEAM] = PRODUCE, steam
+        boiler.start()
+
+
+def step_size_trials(spec: BoilerFMU, declared: float | None) -> Iterator[StepSizeTrial]:
     """From the step in force downwards, until a shorter one makes no difference.
 
-    The trials also end if the FMU fails at the three steps after one that it can take: it then has
-    a fixed step of its own, which only its exporter can shorten.
+    The trials also end if the FMU takes only its `declared` step, or fails at the three steps
+    after one that it can take: it then has a fixed step, which only its exporter can shorten.
     """
-    default = FIXED_STEP if spec.solver in ("rk4", "euler") else TAU
-    size = TAU / substeps(TAU, spec.step_size or default)
-    coarse, failures = _response(spec, size), 0
+    response = cache(partial(_response, spec))
+    size = spec.step_size or (FIXED_STEP if spec.solver in ("rk4", "euler") else TAU)
+    size = size if size == declared else TAU / substeps(TAU, size)
+    coarse, failures = response(size), 0
+
+    def ignores_length(size: float) -> bool:
+        whole, half = response(size), response(size / 2)
+        runs = not isinstance(whole, FMUFailure) and not isinstance(half, FMUFailure)
+        return runs and convergence.ignores_length(np.asarray(whole), np.asarray(half))
+
+    if declared and (isinstance(coarse, FMUFailure) or ignores_length(size)):
+        if isinstance(own := response(declared), FMUFailure):
+            if declared != size:
+                yield StepSizeTrial(declared, declared, None, own, runs=False)
+        elif isinstance(response(declared / 2), FMUFailure) or ignores_length(declared):
+            if isinstance(coarse, FMUFailure):
+                yield StepSizeTrial(size, declared, None, coarse, runs=False)
+            yield StepSizeTrial(declared, declared / 2, None)
+            return
     sizes = [s for s in STEP_SIZES if s <= size / 2] or [size / 2]
     for shorter in sizes:
-        fine = _response(spec, shorter)
-        if isinstance(coarse, str):
+        fine = response(shorter)
+        if isinstance(coarse, FMUFailure):
             yield StepSizeTrial(size, shorter, None, coarse, runs=False)
-        elif isinstance(fine, str):
+            if shorter <= SAME_STOP and _same_stop(coarse, fine):
+                return
+        elif isinstance(fine, FMUFailure):
             if (failures := failures + 1) == 3 or shorter == sizes[-1]:
                 yield StepSizeTrial(size, shorter, None, fine)
                 return
@@ -120,9 +155,16 @@ def step_size_trials(spec: BoilerFMU) -> Iterator[StepSizeTrial]:
             if trial.converged:
                 return
         size, coarse, failures = shorter, fine, 0
+    if not isinstance(coarse, FMUFailure):  # it runs at the shortest, with nothing to compare
+        yield StepSizeTrial(size, size, None)
 
 
-def _response(spec: BoilerFMU, size: float) -> np.ndarray | str:
+def _same_stop(first: FMUFailure, second: np.ndarray | FMUFailure) -> bool:
+    """A stop in the very first sample does not count: that is how a step is refused."""
+    return isinstance(second, FMUFailure) and bool(first.time) and first.time == second.time
+
+
+def _response(spec: BoilerFMU, size: float) -> np.ndarray | FMUFailure:
     """The gas at this step size, or why there is none. A bare boiler is tuned anew for it."""
     probe = replace(spec, trusted=False, step_size=size)
     try:
@@ -133,6 +175,9 @@ def _response(spec: BoilerFMU, size: float) -> np.ndarray | str:
         failure = error if isinstance(error, FMUFailure) else error.__cause__
         if not isinstance(failure, FMUFailure):
             raise
+        failure.suspects_step = False  # the trials settle that
+        if failure.time is None:
+            raise RunError(f"It does not start. {failure}") from error
         if isinstance(failure, FMUHang):
-            raise RunError(f"At a step of {size:g} s: {failure}") from error
-        return f"At {size:g} s: {failure}"
+            raise RunError(str(failure)) from error
+        return failure

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
-from steamfleet.errors import InputError, SteamfleetError
+from steamfleet.errors import InputError, RunError, SteamfleetError
 from steamfleet.fmi.description import Model, read_fmu
 from steamfleet.fmi.parameters import is_settable
-from steamfleet.fmi.setup import Value, Variable, printable
+from steamfleet.fmi.setup import FMUFailure, FMUHang, Value, Variable, printable
 from steamfleet.plant import check
+from steamfleet.plant.faults import blaming
+from steamfleet.plant.ports import beyond_range, bind_ports
 from steamfleet.plant.roles import as_toml, suggest_ports, toml_string
 from steamfleet.plant.spec import TAU, BoilerFMU
 
@@ -36,8 +39,15 @@ def check_fmu(spec: BoilerFMU, list_all: bool = False) -> Iterator[str]:
                 f"No variable looks like its {' or '.join(missing)}. Name it with "
                 f"--port {missing[0]}=VARIABLE:UNIT."
             )
-        spec = yield from _step_sizes(spec)
-        result = check.step_test(spec)
+        with blaming(spec.name, "while it was loaded"):
+            fault = beyond_range(spec, bind_ports(model, spec))
+            declared = model.setup([], [], spec.interface, spec.solver).declared_step
+        if fault:
+            with suppress(SteamfleetError):  # its own warnings may say what goes wrong there
+                check.try_ends(spec)
+            raise InputError(fault)
+        spec = yield from _step_sizes(spec, declared)
+        spec, result = yield from _longer_runs(spec)
         yield from _step_test(result)
     except SteamfleetError as error:
         raise InputError(f"{spec.path.name} cannot serve as a boiler yet.\n{error}") from error
@@ -69,7 +79,7 @@ def _variables(model: Model, list_all: bool) -> Iterator[str]:
     for title, variables in groups.items():
         shown = variables if list_all else [] if title == "Others" else variables[:LISTED]
         yield f"\n{title} ({len(variables)})"
-        rows = [(v.name, v.unit or "", _start(v), v.description) for v in shown]
+        rows = [(v.name, v.unit or "", _start(v), _remarks(v)) for v in shown]
         widths = [min(max(map(len, column)), 40) for column in zip(*rows, strict=True)]
         for row in rows:
             yield "  " + printable("  ".join(map(str.ljust, row, widths)))
@@ -84,32 +94,88 @@ def _start(variable: Variable) -> str:
         return (variable.start or "")[:20]
 
 
-def _step_sizes(spec: BoilerFMU) -> Generator[str, None, BoilerFMU]:
-    """Returns the boiler with a step that is short enough."""
-    yield "\nStep size"
-    trials = []
-    for trial in check.step_size_trials(spec):
-        trials.append(trial)
-        if trial.change is None:
-            yield "  " + trial.failure.splitlines()[0]
-        else:
-            yield (
-                f"  From {trial.size:g} s to {trial.shorter:g} s, the gas changes by "
-                f"{100 * trial.change:.2g} %."
-            )
-    last = trials[-1]
+def _remarks(variable: Variable) -> str:
+    limits = {"min": variable.minimum, "max": variable.maximum}
+    shown = ", ".join(f"{end} {value:g}" for end, value in limits.items() if value is not None)
+    has_range = shown and variable.causality == "input"
+    return f"({shown}) {variable.description}" if has_range else variable.description
+
+
+def _step_sizes(spec: BoilerFMU, declared: float | None) -> Generator[str, None, BoilerFMU]:
+    """Returns the boiler with a step that is short enough.
+
+    A failure is put down to its step only once another step has cured it.
+    """
+    trials: list[check.StepSizeTrial] = []
+    shown = 0
+    try:
+        for trial in check.step_size_trials(spec, declared):
+            trials.append(trial)
+            if trial.runs:
+                if not shown:
+                    yield "\nStep size"
+                yield from (line for each in trials[shown:] for line in _trial(each))
+                shown = len(trials)
+    except RunError:  # a very short step may take too long, which must not hide the stop
+        if shown or not trials:
+            raise
+    if not shown:
+        failures = [trial.failure for trial in trials if trial.failure]
+        raise InputError(_own_stop(max(failures, key=lambda failure: failure.time or 0.0)))
+    last = [trial for trial in trials if trial.runs][-1]
     if last.converged:
         yield f"  {last.size:g} s is short enough."
-    elif last.runs and not any(trial.change is not None for trial in trials):
-        yield f"  It takes no step shorter than {last.size:g} s, so its accuracy is not checked."
-    elif not any(trial.runs for trial in trials):
-        raise InputError(f"It fails at every step size. {trials[0].failure}")
-    else:
+    elif any(trial.change is not None for trial in trials):
         raise InputError(
             f"Its answers still depend on the step size at {last.size:g} s.\n"
             "Export it with a variable-step solver, or for model exchange."
         )
-    return replace(spec, step_size=last.size) if len(trials) > 1 else spec
+    elif last.size == declared:
+        yield f"  It takes only its declared step of {declared:g} s. Its accuracy is not checked."
+    else:
+        yield f"  It takes no step shorter than {last.size:g} s, so its accuracy is not checked."
+    is_new = len(trials) > 1 or (last.size == declared and not last.converged)
+    return replace(spec, step_size=last.size) if is_new else spec
+
+
+def _trial(trial: check.StepSizeTrial) -> Iterator[str]:
+    if trial.failure:
+        size = trial.shorter if trial.runs else trial.size
+        yield f"  At {size:g} s: {str(trial.failure).splitlines()[0]}"
+    elif trial.change is not None:
+        yield (
+            f"  From {trial.size:g} s to {trial.shorter:g} s, the gas changes by "
+            f"{100 * trial.change:.2g} %."
+        )
+
+
+def _longer_runs(spec: BoilerFMU) -> Generator[str, None, tuple[BoilerFMU, check.StepResponse]]:
+    """The step test lasts longer than the trials, at more loads, and may need a shorter step."""
+    try:
+        return spec, check.step_test(spec)
+    except RunError as error:
+        failure = error.__cause__
+        if not isinstance(failure, FMUFailure) or failure.time is None:
+            raise
+    size = spec.step_size or TAU
+    if size >= 1 and not spec.solver and not isinstance(failure, FMUHang):
+        for shorter in (size / 10, size / 100):
+            with suppress(RunError):
+                result = check.step_test(cured := replace(spec, step_size=shorter))
+                load = f"{failure.steam:.4g} kg/s of steam"
+                yield f"  At {load} it fails with {size:g} s, and runs with {shorter:g} s."
+                return cured, result
+    raise InputError(_own_stop(failure))
+
+
+def _own_stop(failure: FMUFailure) -> str:
+    failure.suspects_step = False
+    silent = "" if failure.log else "\nIt gives no message."
+    return (
+        f"The model stops {failure.time:g} s into a trial. {failure}{silent}\n"
+        "If that load is beyond its range, give the range with --steam-min and --steam-max. "
+        "Otherwise check its parameters, or ask its maker."
+    )
 
 
 def _step_test(result: check.StepResponse) -> Iterator[str]:

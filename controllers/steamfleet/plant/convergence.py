@@ -21,6 +21,16 @@ def gas_response(boiler: Controlled, spec: BoilerFMU, step_size: float | None) -
         boiler.step_size = usual
 
 
+def ignores_length(coarse: np.ndarray, half: np.ndarray) -> bool:
+    """Whether two steps of half the length do exactly what two whole ones do. The FMU then takes
+    one step of its own in each call, and its answers are right at that step alone."""
+    for start in (0, SAMPLES):
+        whole, halved = coarse[start + 1 : start + SAMPLES : 2], half[start : start + SAMPLES // 2]
+        if np.abs(whole - halved).max() < 1e-6 * np.ptp(whole):
+            return difference(coarse, half) > TOLERANCE
+    return False
+
+
 def difference(coarse: np.ndarray, fine: np.ndarray) -> float:
     """The largest difference between two responses, as a fraction of the largest gas flow."""
     return float(np.abs(coarse - fine).max() / (np.abs(fine).max() or 1.0))

@@ -6,9 +6,11 @@ from typing import Protocol
 from steamfleet.errors import InputError
 from steamfleet.fmi.description import Model
 from steamfleet.fmi.instance import Instance
+from steamfleet.fmi.logs import MAX_WARNINGS, gist
 from steamfleet.fmi.parameters import is_settable, start_values
 from steamfleet.fmi.remote import RemoteInstance
-from steamfleet.fmi.setup import Value, Variable
+from steamfleet.fmi.setup import FMUFailure, Value, Variable, printable
+from steamfleet.plant.faults import pass_on
 from steamfleet.plant.ports import Binding
 from steamfleet.plant.roles import ROLES
 from steamfleet.plant.spec import TAU, BoilerFMU
@@ -43,7 +45,8 @@ class Device:
         bindings: Mapping[str, Binding],
         values: Mapping[Variable, Value],
     ) -> None:
-        self.step_size = spec.step_size
+        self.step_size, self._name = spec.step_size, spec.name
+        self._warned: set[str] = set()
         self._inputs = [(role, b) for role, b in bindings.items() if b.is_input]
         self._outputs = [(role, b) for role, b in bindings.items() if not b.is_input]
         self._values = values
@@ -62,17 +65,38 @@ class Device:
         values = dict(self._values)
         values |= {v: float(inputs[role]) for role, v in self._starts.items() if role in inputs}
         self._steps = 0
-        return self._to_si(self._instance.start(values, self._from_si(inputs), self.step_size))
+        try:
+            outputs = self._instance.start(values, self._from_si(inputs), self.step_size)
+        except FMUFailure as failure:
+            failure.steam = inputs["steam"]
+            raise
+        self._pass_on_warnings(inputs)
+        return self._to_si(outputs)
 
     def advance(self, inputs: Signals, samples: int = 1) -> Signals:
         values, end = self._from_si(inputs), self._steps + samples
         while self._steps < end:
-            done, outputs = self._instance.hold(self._steps * TAU, TAU, values, end - self._steps)
+            time = self._steps * TAU
+            try:
+                done, outputs = self._instance.hold(time, TAU, values, end - self._steps)
+            except FMUFailure as failure:
+                failure.steam, failure.time = inputs["steam"], time
+                raise
             self._steps += done
+        self._pass_on_warnings(inputs)
         return self._to_si(outputs)
 
     def close(self) -> None:
         self._instance.close()
+
+    def _pass_on_warnings(self, inputs: Signals) -> None:
+        while self._instance.warnings:
+            text = printable(self._instance.warnings.pop(0))[:300]
+            if gist(text) not in self._warned and len(self._warned) < MAX_WARNINGS:
+                self._warned.add(gist(text))
+                pass_on(
+                    self._name, f"at {inputs['steam']:.4g} kg/s of steam, its FMU warns: {text}"
+                )
 
     def _from_si(self, inputs: Signals) -> list[float]:
         return [(inputs[role] - b.offset) / b.scale for role, b in self._inputs]

@@ -1,10 +1,32 @@
 """Naming the boiler, and the time, in whatever goes wrong with its FMU."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
-from steamfleet.errors import InputError, RunError
+from steamfleet.errors import InputError, RunError, SteamfleetWarning
 from steamfleet.fmi.setup import FMUFailure
+
+_recorded: ContextVar[list[str] | None] = ContextVar("recorded", default=None)
+
+
+def pass_on(name: str, warning: str) -> None:
+    """Show the user a warning from a boiler's FMU."""
+    if (recorded := _recorded.get()) is not None:
+        recorded.append(warning)
+    warnings.warn(f"Boiler {name!r}: {warning}", SteamfleetWarning, stacklevel=1)
+
+
+@contextmanager
+def recording_warnings() -> Iterator[list[str]]:
+    """Those that this thread passes on meanwhile, to be shown again with a cached result."""
+    recorded: list[str] = []
+    token = _recorded.set(recorded)
+    try:
+        yield recorded
+    finally:
+        _recorded.reset(token)
 
 
 def run_error(name: str, when: str, failure: FMUFailure) -> RunError:

@@ -10,7 +10,7 @@ from steamfleet import units
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.fmi.description import Model
 from steamfleet.fmi.parameters import did_you_mean
-from steamfleet.fmi.setup import FLOATS, Variable
+from steamfleet.fmi.setup import FLOATS, Variable, printable
 from steamfleet.plant.roles import ROLES, as_toml, suggest_ports
 from steamfleet.plant.spec import BoilerFMU, Port
 
@@ -34,6 +34,15 @@ class Binding:
     is_input: bool
     scale: float = 1.0
     offset: float = 0.0
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The range that the FMU declares, in SI units."""
+        low, high = self.variable.minimum, self.variable.maximum
+        return (
+            -math.inf if low is None else self.scale * low + self.offset,
+            math.inf if high is None else self.scale * high + self.offset,
+        )
 
 
 def bind_ports(model: Model, spec: BoilerFMU) -> dict[str, Binding]:
@@ -60,6 +69,27 @@ def bind_ports(model: Model, spec: BoilerFMU) -> dict[str, Binding]:
         if driven.count(name) > 1 or name in spec.parameters:
             raise InputError(f"{name!r} is set twice: use it for one port, and not as a parameter.")
     return bindings
+
+
+def beyond_range(spec: BoilerFMU, bindings: Mapping[str, Binding]) -> str | None:
+    """Why the boiler's limits cannot be given to the FMU's inputs, if they cannot."""
+    for role, flow in (("steam", "steam"), ("feedwater", "steam"), ("gas", "gas")):
+        if role not in bindings or not bindings[role].is_input:
+            continue
+        variable, (low, high) = bindings[role].variable, bindings[role].limits
+        for end, sign, limit, declared in (
+            ("max", 1, high, variable.maximum),
+            ("min", -1, low, variable.minimum),
+        ):
+            value = getattr(spec, key := f"{flow}_{end}")
+            if value is not None and sign * (value - limit) > 1e-5 * abs(limit):
+                own = printable(f"{declared:g} {variable.unit or ''}")
+                return (
+                    f"{key} is {value:g} kg/s, but the FMU declares a {end} of {own} for its input "
+                    f"{variable.name!r}, and is not valid beyond that.\nGive a {key} of at "
+                    f"{'most' if sign > 0 else 'least'} {limit:g} kg/s."
+                )
+    return None
 
 
 def _stated(model: Model, role: str, port: Port) -> Variable:

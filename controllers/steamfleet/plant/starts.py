@@ -27,7 +27,7 @@ class StatedStarts:
         self._report(0.0)
 
     def step(self, time: float) -> None:
-        figures, mode, gas = self._figures, self._inputs[spec.MODE], 0.0
+        figures, mode, gas = self._figures, self._inputs.item(spec.MODE), 0.0
         if mode == spec.OFF:
             self._off_time = spec.TAU + (0.0 if self._left == 0 else self._off_time)
             self._left = None
@@ -47,7 +47,8 @@ class StatedStarts:
         self._inner.close()
 
     def _report(self, gas: float) -> None:
-        self._outputs[:] = self._inner_outputs
-        self._outputs[spec.GAS] += gas
-        self._outputs[spec.GAS_TOTAL] += self._extra
-        self._outputs[spec.READY] *= self._left == 0
+        row = self._inner_outputs.tolist()  # plain floats are much quicker than NumPy's items
+        row[spec.GAS] += gas
+        row[spec.GAS_TOTAL] += self._extra
+        row[spec.READY] *= self._left == 0
+        self._outputs[:] = row

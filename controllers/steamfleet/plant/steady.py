@@ -29,8 +29,8 @@ def settle(name: str, boiler: Controlled, inputs: Signals) -> Signals:
             try:
                 outputs = boiler.advance(inputs)
             except FMUFailure as failure:
-                held = f"\nIt had been held at that load for less than {end * TAU:g} s."
-                raise FMUFailure(failure.reason + held, failure.log) from failure
+                failure.reason += f"\nIt had been held at that load for less than {end * TAU:g} s."
+                raise
             row[:] = [outputs[role] for role in roles]
         recent = history[end - window : end]
         if (np.ptp(recent, axis=0) <= STEADY * _scale(recent, history[:end])).all():

@@ -59,6 +59,8 @@ def prepare_boilers(scenario: Scenario, progress: bool = False) -> list[Prepared
         nominal = _specification(boiler, path, exporter, scenario.exporter)
         nominal, notes = _sized(boiler, nominal)
         _check_range(nominal)
+        if boiler.fmu or boiler.modelica:
+            _check_declared_range(nominal)
         actual = _deviated(nominal, boiler)
         prepared.append(PreparedBoiler(boiler, nominal, actual, key, exporter, notes))
     return prepared
@@ -95,6 +97,18 @@ def _check_range(fmu: BoilerFMU) -> None:
             f"Boiler {fmu.name!r}: steam_min ({fmu.steam_min:g} kg/s) must be less than steam_max "
             f"({fmu.steam_max:g} kg/s). Give both."
         )
+
+
+def _check_declared_range(fmu: BoilerFMU) -> None:
+    from steamfleet.fmi.description import read_fmu
+    from steamfleet.plant.ports import beyond_range, bind_ports
+
+    try:
+        bindings = bind_ports(read_fmu(fmu.path, validate=not fmu.trusted), fmu)
+    except InputError:  # reported when the FMU is opened, which given models can spare
+        return
+    if fault := beyond_range(fmu, bindings):
+        raise InputError(f"Boiler {fmu.name!r}: {fault}")
 
 
 def _source(boiler: Boiler, exporter: str, progress: bool) -> tuple[Path, str, str | None]:

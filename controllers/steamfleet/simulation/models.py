@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
@@ -11,11 +12,13 @@ import numpy as np
 
 from steamfleet.common.starts import StartModel
 from steamfleet.errors import InputError
+from steamfleet.files import replacing
 from steamfleet.identification.model import BoilerModel, warn_of_a_poor_model
 from steamfleet.identification.starts import measure_starts
 from steamfleet.identification.storage import load_models, save_models
 from steamfleet.locations import cache_dir, library_dir
 from steamfleet.plant import spec
+from steamfleet.plant.faults import pass_on, recording_warnings
 from steamfleet.plant.plant import Plant
 from steamfleet.progress import progress_bar
 from steamfleet.simulation.boilers import PreparedBoiler
@@ -32,8 +35,16 @@ def identified_models(
         for boiler, path in zip(boilers, paths, strict=True):
             model = known[path]
             if model is None:
-                model = known[path] = _identify(boiler)
+                with recording_warnings() as heard:
+                    model = known[path] = _identify(boiler)
+                if heard:
+                    with replacing(path.with_suffix(".txt")) as temporary:
+                        temporary.write_text("\n".join(heard), encoding="utf-8")
                 save_models([model], path)
+            else:
+                with suppress(OSError, UnicodeError):
+                    for warning in path.with_suffix(".txt").read_text("utf-8").splitlines():
+                        pass_on(boiler.settings.name, warning)
             models.append(replace(model, name=boiler.settings.name))
             warn_of_a_poor_model(models[-1])
             bar.update()
