@@ -29,7 +29,7 @@ def settle(name: str, boiler: Controlled, inputs: Signals) -> Signals:
             try:
                 outputs = boiler.advance(inputs)
             except FMUFailure as failure:
-                failure.reason += f"\nIt had been held at that load for less than {end * TAU:g} s."
+                failure.reason += f"\nIt had run for less than {end * TAU:g} s."
                 raise
             row[:] = [outputs[role] for role in roles]
         recent = history[end - window : end]
