@@ -218,3 +218,24 @@ def test_packed_demand(read):
     with pytest.raises(InputError, match=r"'a.csv', 'b.csv'.*\n.*--sheet"):
         read(file.getvalue())
     assert list(read(file.getvalue(), sheet="b.csv").values) == [1, 25]
+
+
+@pytest.mark.parametrize(("header", "names"), [("Source", ("north", "south")), ("ID", (101, 102))])
+def test_meters_that_take_turns_are_not_mixed(read, header, names):
+    text = table(f"Time,{header},Flow [kg/s]", [f"@,{names[0]},1\n@:05,{names[1]},2"] * 9)
+    with pytest.raises(InputError, match="several tags"):
+        read(text)
+    assert set(read(text, column=str(names[1])).values) == {2}
+
+
+def test_headers_that_only_look_like_a_lists(read):
+    assert list(read(table("Time,Boiler", ["@,3", "@,4"]), unit="kg/s").values) == [3, 4]
+    marked = table("Time,Steam [kg/s],Tag", ["@,3,", "@,4,check", "@,5,"])
+    assert list(read(marked).values) == [3, 4, 5]
+    with pytest.raises(InputError, match="no column 'flow': see column 1"):
+        read(marked, column="flow")
+
+
+def test_a_boiler_named_after_its_house_is_no_total(read):
+    text = table("Time,Boiler,Steam [kg/s]", ["@,North house,1\n@,Spare,2"] * 3)
+    assert list(read(text).values) == [3] * 3

@@ -431,3 +431,29 @@ def test_a_boiler_without_its_fuel_is_left_out(read_log):
 def test_the_epas_columns_in_any_order(read_log):
     rows = epa(OLD, [("Mill", 12)]).split("\r\n")
     assert read_log("\n".join(",".join(row.split(",")[::-1]) for row in rows)).names == ("01",)
+
+
+@pytest.mark.parametrize("name", ["=SUM(A1)", "Water tube", 'Old (spare) "x"'])
+def test_a_boiler_may_have_any_name(read_log, name):
+    names = [f"{x} {y}" for x in (name, "B2") for y in ("steam [kg/s]", "gas [MW]")]
+    assert_is_the_plant(read_log(renamed(*names)), (name, "B2"))
+
+
+def test_a_meter_of_two_boilers_is_no_boiler(read_log):
+    both = {"Boiler 1+2 steam [kg/s]": STEAM.sum(axis=1), "Boiler 1+2 gas [MW]": HEAT.sum(axis=1)}
+    assert_is_the_plant(read_log(wide(COLUMNS | both)))
+
+
+def test_the_epas_headers_with_other_units_are_an_ordinary_log(read_log):
+    rows = [("A", "2025-02-17", hour, 1, 3.6, 3) for hour in range(3)]
+    header = ["Unit ID", "Date", "Hour", "Operating Time", "Steam Load (t/h)", "Heat Input (MW)"]
+    log = read_log(text(header, rows))
+    assert (log.steam[0, 0], log.heat[0, 0]) == pytest.approx((1, 3e6))
+
+
+@pytest.mark.parametrize("start", [OLD, epa(OLD)])
+def test_the_epas_header_does_not_lift_the_limits(read_log, monkeypatch, start):
+    monkeypatch.setattr(source, "MAX_BYTES", 100_000)
+    monkeypatch.setattr("steamfleet.data.epa._MOST_ROWS", 1000)
+    with pytest.raises(InputError, match="too large"):
+        read_log(gzip.compress(start.encode() + b"\n" * 200_000))

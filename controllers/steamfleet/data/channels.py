@@ -138,7 +138,7 @@ def _tables(
                 own = notes.setdefault(file, [])
                 with in_file(member.name) if packed else nullcontext():
                     for sheet, source in open_tables(
-                        member, options, own, epa.may_begin(member.head)
+                        member, options, own, epa.begins(member.head, options)
                     ):
                         yield f"{file}/{sheet}" if sheet else file, source
 

@@ -11,12 +11,13 @@ import numpy as np
 from steamfleet.data.cells import plain
 from steamfleet.data.clock import EPOCH
 from steamfleet.data.dates import AmbiguousDatesError, parse_stamps
-from steamfleet.data.header import bare_name
+from steamfleet.data.header import bare_name, same_unit, stated_unit
 from steamfleet.data.notes import at, quoted
 from steamfleet.data.numbers import parse_numbers
 from steamfleet.data.options import ReadOptions
 from steamfleet.data.source import Cell, Row, Source, check_size
 from steamfleet.data.table import Table
+from steamfleet.data.text import stream_text
 from steamfleet.errors import InputError
 from steamfleet.units import conversion
 
@@ -35,6 +36,7 @@ _HEADERS = {
     "plant": ("facilityname",),
 }
 _NEEDED = ("unit", "date", "hour", "running", "steam", "heat")
+_UNITS = {"steam": "klb/h", "heat": "MMBtu"}
 _HEADER_ROWS = 30
 _MOST_ROWS = 1_000_000
 _FUEL_WORDS = {
@@ -70,13 +72,23 @@ def _places(cells: list[Cell]) -> dict[str, int] | None:
         for key, spellings in _HEADERS.items()
         if set(spellings) & set(names)
     }
-    return places if set(_NEEDED) <= set(places) else None
+    if not set(_NEEDED) <= set(places):
+        return None
+    for key, unit in _UNITS.items():
+        if (stated := stated_unit(str(cells[places[key]]))) and not same_unit(stated, unit):
+            return None
+    return places
 
 
-def may_begin(head: bytes) -> bool:
-    """Whether the first bytes of a text file hold the headers of an EPA file."""
-    text = re.sub(rb"[\W_]", b"", head[:8000].lower()).decode()
-    return all(any(name in text for name in _HEADERS[key]) for key in _NEEDED)
+def begins(head: bytes, options: ReadOptions) -> bool:
+    """Whether these first bytes are those of an EPA file as text."""
+    if b"unitid" not in re.sub(rb"[\W_]", b"", head.lower()):
+        return False
+    try:
+        rows = stream_text(head, [head], options, []).rows
+        return any(_places(cells) for _, cells in islice(rows, _HEADER_ROWS))
+    except InputError:
+        return False
 
 
 def _text(cell: Cell) -> str:

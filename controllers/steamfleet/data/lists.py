@@ -11,6 +11,7 @@ from steamfleet.data.notes import at, count
 from steamfleet.data.quality import is_quality
 from steamfleet.data.source import MAX_COLUMNS, Cell, check_size
 from steamfleet.data.table import Column, Table
+from steamfleet.data.timebase import is_regular
 from steamfleet.errors import InputError
 from steamfleet.units import kind_of
 
@@ -51,18 +52,17 @@ def is_value(column: Column) -> bool:
 
 def label_columns(table: Table, times: list[Column]) -> list[Column]:
     """The columns that may hold each row's tag, boiler or unit."""
-    return [
-        column
-        for column in table.columns
-        if column not in times
-        and not is_quality(column)
-        and (column.holds == "text" or (column.holds and _names_rows(column)))
-    ]
+    columns = [c for c in table.columns if c not in times and not is_quality(c)]
+    numbers = [column for column in columns if column.holds == "number"]
 
+    def numbered(column: Column) -> bool:
+        named = _names_rows(column) or bare_name(column.name) == "id"
+        if not named or column not in numbers:
+            return named
+        fractions = (re.search(r"[.,]0*[1-9]", _text(cell)) for cell in table.cells(column))
+        return len(numbers) > 1 and not any(fractions)
 
-def is_key(column: Column) -> bool:
-    """Whether a column of `label_columns` may name tags, and is not headed as a measurement."""
-    return not column.units() or _names_rows(column)
+    return [c for c in columns if c.holds == "text" or (c.holds and numbered(c))]
 
 
 def _names_rows(column: Column) -> bool:
@@ -93,7 +93,7 @@ def _keys(
     table: Table, labels: list[Column], cells: dict[Column, list[Cell]], seconds: np.ndarray
 ) -> list[Column]:
     """The columns that are named as keys, and those that tell rows of one time apart."""
-    keys = [column for column in labels if _names_rows(column)]
+    keys = [column for column in labels if _names_rows(column) and _is_filled(cells[column])]
     others = [column for column in labels if column not in keys]
     if not others:
         return keys
@@ -113,14 +113,25 @@ def _keys(
             own = [cells[key] for key in keys]
             names_them = titles and _codes([*own, cells[column]]).max() == _codes(own).max()
         else:
-            names_them = nameless and (titles or _interleaved(cells[column]))
+            names_them = (nameless and titles) or _take_turns(cells[column], seconds, nameless)
         if names_them or distinct([*keys, column]) > 1.25 * distinct(keys):
             keys.append(column)
     return keys
 
 
-def _interleaved(cells: list[Cell]) -> bool:
-    return bool(np.mean(np.diff(_codes([cells])) != 0) > 0.5)
+def _is_filled(cells: list[Cell]) -> bool:
+    return cells.count("") < len(cells) / 2
+
+
+def _take_turns(cells: list[Cell], seconds: np.ndarray, nameless: bool) -> bool:
+    """Whether names alternate, each at a pace of its own or beside a column with no name."""
+    timed = ~np.isnan(seconds)
+    codes, time = _codes([cells])[timed], seconds[timed]
+    if not _is_filled(cells) or np.mean(np.diff(codes) != 0) <= 0.5:
+        return False
+    return nameless or (
+        is_regular(np.sort(time[codes == codes[0]])) and not is_regular(np.sort(time))
+    )
 
 
 def entries(

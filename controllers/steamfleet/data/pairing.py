@@ -78,8 +78,8 @@ def found_pairs(channels: list[Channel], notes: list[str]) -> list[Pair]:
     if any(c.boiler or said[c].identity for c in own):
         own = [c for c in own if c.boiler or said[c].identity]
     # A unit alone tells steam from fuel only where no name does.
-    worded = {said[c].role for c in own if said[c].worded}
-    own = [c for c in own if said[c].worded or said[c].role not in worded]
+    worded = {(said[c].role, x) for c in own if said[c].worded for x in ("", said[c].numbered)}
+    own = [c for c in own if said[c].worded or (said[c].role, _number(said[c])) not in worded]
     pairs: list[Pair] = []
     keys: list[Callable[[Channel], Hashable]] = [
         lambda c: c.boiler or tuple(sorted(said[c].identity)),
@@ -115,15 +115,20 @@ def found_pairs(channels: list[Channel], notes: list[str]) -> list[Pair]:
     return sorted(pairs, key=lambda pair: channels.index(pair.steam[0]))
 
 
+def _number(said: Meaning) -> str:
+    """A boiler's number, if the name holds nothing else."""
+    return said.numbered if len(said.identity) == 1 else ""
+
+
 def _is_plant_wide(channel: Channel, shared: set[str]) -> bool:
     """A word such as "plant" that stands in every name says nothing."""
     if channel.boiler:
-        return meaning([channel.boiler]).whole_plant
+        return meaning([channel.boiler]).only_plant
     said = meaning_of(channel)
     if not said.whole_plant:
         return False
     rest = [word for word in said.identity if word not in shared]
-    return not rest or meaning([" ".join(rest)]).whole_plant
+    return not rest or bool(said.numbered) or meaning([" ".join(rest)]).whole_plant
 
 
 def _best(channels: list[Channel]) -> list[Channel]:

@@ -61,7 +61,7 @@ def choose_entries(
     if len({entry.name for entry in entries}) < len(entries):
         units = listed([entry.unit for entry in entries])
         raise InputError(f"The rows change their unit: {units}.\nConvert the file to one unit.")
-    totals = [entry for entry in entries if meaning([entry.boiler]).whole_plant]
+    totals = [entry for entry in entries if meaning([entry.boiler]).only_plant]
     if len(entries) > 1 and (not may_add or len(totals) > 1):
         raise _choice("The file lists several boilers", entries)
     if totals and len(entries) > 1:

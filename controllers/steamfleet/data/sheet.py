@@ -10,7 +10,7 @@ from steamfleet.data import cleaning, timebase
 from steamfleet.data.cleaning import Samples
 from steamfleet.data.columns import UNIT_KINDS, choose_time, choose_value, named_columns
 from steamfleet.data.header import check_later_headers
-from steamfleet.data.lists import Entry, entries, is_key, is_value, label_columns
+from steamfleet.data.lists import Entry, entries, is_value, label_columns
 from steamfleet.data.notes import at, count, listed, quoted
 from steamfleet.data.numbers import parse_numbers
 from steamfleet.data.options import ReadOptions, option
@@ -57,7 +57,7 @@ def _wanted_columns(
         asked, notes = options.column, list[str]()
         terms = [] if asked is None else [asked, *str(asked).split("+")]
         headed = [c for term in terms for c in table.matching(term) if c not in taken + labels]
-        if asked is not None and (headed or not any(map(is_key, labels))):
+        if asked is not None and (headed or not labels):
             found[name] = named_columns(table, taken, asked), None, notes
             continue
         values = [column for column in table.columns if is_value(column) and labels]
@@ -73,7 +73,7 @@ class Sheet:
     def __init__(self, source: Source, wanted: Requests, notes: list[str]) -> None:
         self.options, self.notes = file_options(wanted), notes
         self.table = table = Table(source, notes)
-        times = choose_time(table, self.options, notes)
+        self.times = times = choose_time(table, self.options, notes)
         labels = label_columns(table, times)
         self.chosen = _wanted_columns(table, times, labels, wanted)
         columns = [column for own, _, _ in self.chosen.values() for column in own]
@@ -90,6 +90,8 @@ class Sheet:
         used: dict[tuple[Column, Entry], str] = {}
         for name, (options, kind) in wanted.items():
             columns, tag, notes = self.chosen[name]
+            if tag is not None and not self.entries[0].name:
+                columns, tag = named_columns(self.table, self.times, tag), None
             may_add = len(wanted) == 1 and kind != "pressure"
             parts = list(product(columns, choose_entries(self.entries, tag, kind, may_add, notes)))
             if len(parts) > 1:

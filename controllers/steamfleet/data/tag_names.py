@@ -53,6 +53,7 @@ class Meaning:
 
     `identity` is what is left to tell one boiler from another, and `numbered` what follows the
     word "boiler". `boiler` is the name without its quantity, and `bare` without its unit.
+    `whole_plant` marks a meter of several boilers, and `only_plant` a name that says no more.
     """
 
     role: str
@@ -60,6 +61,7 @@ class Meaning:
     identity: tuple[str, ...]
     numbered: str
     whole_plant: bool
+    only_plant: bool
     fuel: str | None
     boiler: str
     bare: str
@@ -93,6 +95,8 @@ def _meaning(labels: tuple[str, ...]) -> Meaning:
     for i, word in enumerate(words[:-1]):
         if word in ("b", "k") and words[i + 1].isdecimal():
             kinds[i] = "boiler"
+        if bare[found[i][1] :].lower().startswith(("water tube", "water-tube", "sum(")):
+            kinds[i] = ""
     # In "Gas boiler 1 steam" and "High pressure boiler steam", only the last word is the quantity.
     topics = [i for i, kind in enumerate(kinds) if kind in ("steam", "fuel", "heat", "other")]
     for i in topics:
@@ -113,6 +117,7 @@ def _meaning(labels: tuple[str, ...]) -> Meaning:
             kinds[i + 1] = "filler"
     identity = tuple(w for w, kind in zip(words, kinds, strict=True) if kind in ("", "plant"))
     total = "total" in words and "boiler" not in kinds and not any(map(str.isdecimal, words))
+    only_plant = "" not in kinds and ("plant" in kinds or total)
     fuels = [
         _FUEL_OF[w]
         for w, kind in zip(words, kinds, strict=True)
@@ -124,7 +129,8 @@ def _meaning(labels: tuple[str, ...]) -> Meaning:
         worded,
         identity,
         "".join(after[:1]),
-        ("plant" in kinds and not after) or (total and not identity),
+        only_plant or ("plant" in kinds and not after) or bool(re.search(r"\d ?[+&] ?\w?\d", bare)),
+        only_plant,
         fuel or next(reversed(fuels), None),
         _boiler_name(bare, found, kinds),
         bare,

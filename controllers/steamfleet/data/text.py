@@ -189,6 +189,6 @@ def stream_text(
     encoding = options.encoding or _encoding(head[: head.rfind(b"\n")], notes)
     _to_utf8(bytes(4), encoding, notes)  # Refuses an encoding that does not exist.
     lines = _streamed_lines(chunks, encoding)
-    sample = list(islice(lines, 200))
+    sample = list(islice(lines, 50))
     separator = _separator(sample)
     return Source(_delimited(chain(sample, lines), separator), separator)
