@@ -136,7 +136,7 @@ def sweep(
         summary, rows = job.write(Path(out), execution, report)
         return SweepResult(summary, Path(out), rows)
     with tempfile.TemporaryDirectory(prefix="steamfleet-sweep-") as scratch:
-        summary, rows = job.write(Path(scratch), execution, report=False)
+        summary, rows = job.write(Path(scratch), execution, report=False, lasting=False)
     return SweepResult(summary, None, rows)
 
 

@@ -129,8 +129,9 @@ def _results(
             if isinstance(row, OSError | CancelledError):
                 raise row
             if isinstance(row, BaseException):
+                said = str(row).partition("\n")[0]
                 raise RunError(
-                    f"The cluster cannot take the runs: {row}\n"
+                    f"The cluster cannot take the runs: {said}\n"
                     "The scheduler and every worker need the same steamfleet as this machine."
                 )
             if row["status"] != "ok":
@@ -146,7 +147,7 @@ def _outcome(future: Any) -> Row | BaseException:
         return failed("The run was lost with its worker, several times over.")
     except Exception as error:
         return error
-    return RunError("A worker has another.") if row["reason"] == ANOTHER_PROGRAM else row
+    return RunError(ANOTHER_PROGRAM) if row["reason"] == ANOTHER_PROGRAM else row
 
 
 class _Opaque:

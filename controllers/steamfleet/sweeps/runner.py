@@ -68,14 +68,18 @@ class Sweep:
         demand_profile(first.demand)
         prepare(first, models)
 
-    def write(self, out: Path, execution: Execution, report: bool) -> tuple[Row, list[Row]]:
-        """The summary and the table."""
+    def write(
+        self, out: Path, execution: Execution, report: bool, lasting: bool = True
+    ) -> tuple[Row, list[Row]]:
+        """The summary and the table. A folder that is not `lasting` keeps nothing to resume."""
         with open_journal(out, self._study) as journal:
             if not journal.extendable:
                 return self._reopen(journal, out, execution, report)
             try:
                 self._run(journal, execution)
             except (KeyboardInterrupt, RunError) as error:
+                if not lasting:
+                    raise
                 done = sum(key in journal.rows for key in self._keys)
                 kept = f"{done:,} finished runs are kept in {out}. The same command resumes."
                 raise with_remark(error, kept) from error
