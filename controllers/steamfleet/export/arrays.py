@@ -138,3 +138,28 @@ OPERATORS: dict[str, Callable[..., Value]] = {
     "promoted_cat1": lambda *parts: [row for part in parts for row in _matrix(part)],
     "promoted_cat2": lambda *parts: [flat(row) for row in zip(*map(_matrix, parts), strict=True)],
 }
+
+
+def _zero_by_zero(x: SX, y: SX) -> SX:
+    return SX(0) if y.is_constant() and float(y) else casadi.logic_and(x == 0, y == 0)
+
+
+def _no_real_power(x: SX, y: SX) -> SX:
+    whole = y.is_constant() and float(y).is_integer()
+    return SX(0) if whole else casadi.logic_and(x < 0, y != casadi.floor(y))
+
+
+DOMAINS: dict[str, tuple[Callable[..., Value], str]] = {
+    "sqrt": (lambda x: x < 0, "The root of a negative number is taken."),
+    "power": (_no_real_power, "A negative number is raised to a power that is not whole."),
+    "divide": (_zero_by_zero, "Zero is divided by zero."),
+    **dict.fromkeys(
+        ("log", "log10"), (lambda x: x < 0, "The logarithm of a negative number is taken.")
+    ),
+    **dict.fromkeys(
+        ("asin", "acos"),
+        (lambda x: casadi.fabs(x) > 1, "The argument of asin or acos is outside -1 to 1."),
+    ),
+    **dict.fromkeys(("mod", "rem"), (lambda _, y: y == 0, "A remainder by zero is taken.")),
+}
+"""Where a function gives no number, and what the run then ends with."""

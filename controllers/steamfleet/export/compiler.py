@@ -96,14 +96,16 @@ def _msvc() -> Compiler | None:
 
 
 def _arguments(
-    compiler: Compiler, sources: list[str], output: str, options: list[str]
+    compiler: Compiler, sources: list[str], output: str, options: list[str], optimize: bool
 ) -> list[str]:
     if compiler.is_msvc:
-        return ["/nologo", "/O2", "/LD", "/MT", *options, *sources, f"/Fe{output}"]
+        level = "/O2" if optimize else "/Od"
+        return ["/nologo", level, "/LD", "/MT", *options, *sources, f"/Fe{output}"]
     shared = {"darwin": ["-dynamiclib"], "win32": ["-shared"]}
     flags = shared.get(sys.platform, ["-shared", "-fPIC", "-Wl,-z,defs"])
+    level = "-O2" if optimize else "-O0"
     # Fused multiply-add would make results differ between processors.
-    return ["-O2", "-ffp-contract=off", *flags, *options, *sources, "-o", output, "-lm"]
+    return [level, "-ffp-contract=off", *flags, *options, *sources, "-o", output, "-lm"]
 
 
 def compile_library(
@@ -112,6 +114,7 @@ def compile_library(
     include_dirs: Sequence[Path] = (),
     defines: Sequence[str] = (),
     libraries: Sequence[Path] = (),
+    optimize: bool = True,
 ) -> None:
     """Compile and link C files into the shared library `output`, which is whole or untouched."""
     compiler = find_compiler()
@@ -122,7 +125,7 @@ def compile_library(
     with tempfile.TemporaryDirectory(prefix="steamfleet-cc-") as scratch:
         try:
             done = subprocess.run(
-                [*compiler.command, *_arguments(compiler, files, name, options)],
+                [*compiler.command, *_arguments(compiler, files, name, options, optimize)],
                 cwd=scratch,
                 env=(compiler.environment or dict(os.environ)) | {"LC_ALL": "C"},
                 stdin=subprocess.DEVNULL,

@@ -4,6 +4,7 @@ import math
 import tempfile
 import zipfile
 from collections.abc import Iterable
+from contextlib import nullcontext
 from pathlib import Path
 
 import casadi
@@ -12,15 +13,25 @@ import fmpy
 from steamfleet.errors import InputError
 from steamfleet.export.compiler import compile_library
 from steamfleet.export.description import model_description
-from steamfleet.export.frontend import flatten
+from steamfleet.export.frontend import Frontend
+from steamfleet.export.source.syntax import USE_OPENMODELICA
 from steamfleet.export.system import System
-from steamfleet.export.table import USE_OPENMODELICA
 from steamfleet.export.variables import Kind
 
 
-def export_embedded(model: str, roots: list[Path], target: Path, key: str) -> None:
+def export_embedded(
+    model: str,
+    roots: list[Path],
+    target: Path,
+    key: str,
+    frontend: Frontend | None = None,
+    optimize: bool = True,
+) -> None:
+    """Many exports are quicker with one `frontend`, and without optimizing their C."""
     try:
-        system = System(flatten(model, roots))
+        with nullcontext(frontend) if frontend else Frontend() as reader:
+            table = reader.flatten(model, roots)
+        system = System(table)
     except RecursionError:
         raise InputError(f"{model} nests its expressions too deeply.\n{USE_OPENMODELICA}") from None
     identifier = model.replace(".", "_")
@@ -31,7 +42,8 @@ def export_embedded(model: str, roots: list[Path], target: Path, key: str) -> No
         for name, content in sources.items():
             Path(scratch, name).write_bytes(content)
         library = Path(scratch, identifier + fmpy.sharedLibraryExtension)
-        compile_library([Path(scratch, "fmu.c")], library, [Path(fmpy.__file__).parent / "c-code"])
+        headers = Path(fmpy.__file__).parent / "c-code"
+        compile_library([Path(scratch, "fmu.c")], library, [headers], optimize=optimize)
         members = {
             "modelDescription.xml": model_description(model, identifier, key, system.variables),
             f"binaries/{fmpy.platform}/{library.name}": library.read_bytes(),
@@ -55,6 +67,7 @@ def _header(system: System, guid: str) -> str:
         "COMPUTED": sum(scalar.kind < Kind.INPUT for scalar in scalars),
         "INPUTS": len(variables.of(Kind.INPUT)),
         "VALUES": len(scalars),
+        "SWITCHES": system.switches,
         "CLOCKS": len(system.clocks),
         "TIME_EVENTS": len(system.time_events),
         "POINTERS": max(max(f.sz_arg(), f.sz_res()) for f in functions),
@@ -63,21 +76,22 @@ def _header(system: System, guid: str) -> str:
     numbers = {
         "start_values": [variables.default(s) if s.kind >= Kind.INPUT else 0.0 for s in scalars],
         "state_nominals": [
-            abs(variables.number(s, "nominal") or 1.0) for s in variables.of(Kind.STATE)
+            abs(variables.at_defaults(variables.attribute(s, "nominal")) or 1.0)
+            for s in variables.of(Kind.STATE)
         ],
         "clock_periods": [period for period, _ in system.clocks],
         "clock_phases": [phase for _, phase in system.clocks],
         "time_events": system.time_events,
     }
-    places = (system.table.place(check.provenance) for check in system.messages)
+    places = (system.table.span(check.provenance["span"]) for check in system.messages)
     texts: dict[str, list[str | None]] = {
         "names": [scalar.name for scalar in scalars],
         "not_finite_messages": [f"{scalar.name} is not a finite number." for scalar in scalars],
         "assert_messages": [
             None,
             *(
-                f"{check.message} ({Path(file).name}, line {line})"
-                for check, (file, line) in zip(system.messages, places, strict=True)
+                f"{check.message} ({span.source.file.name}, line {span.line})"
+                for check, span in zip(system.messages, places, strict=True)
             ),
         ],
     }

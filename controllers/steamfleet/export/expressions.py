@@ -9,19 +9,25 @@ from typing import Any
 import casadi
 from casadi import SX
 
-from steamfleet.export.arrays import OPERATORS, Value, choose, each, filled, shape_of
+from steamfleet.export.arrays import DOMAINS, OPERATORS, Value, choose, each, filled, flat, shape_of
 from steamfleet.export.table import Node, Table, tagged
 
 MAX_CALL_DEPTH = 40
+_SIZED = {"zeros": 0, "ones": 0, "identity": 0, "fill": 1, "size": 1}
+"""Functions whose arguments, from this one on, are sizes."""
 
 
 @dataclass(frozen=True)
 class Check:
-    """An `assert`: the run ends with `message` where `failed` is true."""
+    """An `assert`: the run ends with `message` where `failed` is true.
+
+    A check of a function's domain gives way to the model's own, which says more.
+    """
 
     failed: SX
     message: str
     provenance: Any
+    is_domain: bool = False
 
 
 @dataclass
@@ -60,15 +66,27 @@ class Scope:
         for point in itertools.product(*ranges):
             yield replace(self, binders=self.binders | {domain: point})
 
-    def require(self, holds: SX, message: str, provenance: Any) -> None:
+    def require(self, holds: SX, message: str, provenance: Any, is_domain: bool = False) -> None:
         failed = casadi.logic_and(self.active, casadi.logic_not(holds))
         if not failed.is_zero():
-            self.checks.append(Check(failed, message, provenance))
+            self.checks.append(Check(failed, message, provenance, is_domain))
+
+    def text(self, message: int) -> str:
+        """An assert's message is not evaluated while it holds, so nothing in it can fail."""
+        return replace(self, checks=[]).value(message)
 
     def _apply(self, node: Node, name: str, operands: list[int]) -> Value:
         values = [self.value(operand) for operand in operands]
         if name not in OPERATORS or (name == "power" and shape_of(values[0])):
             raise self.table.unsupported(node.provenance, f"`{name}`")
+        if any(isinstance(item, str) for item in flat(values)) and name != "add":
+            raise self.table.unsupported(node.provenance, "A calculation with strings")
+        if domain := DOMAINS.get(name.removeprefix("elementwise_")):
+            # `max` and comparisons would hide a result that is no number.
+            for outside in flat(each(domain[0], *values)):
+                self.require(casadi.logic_not(outside), domain[1], node.provenance, is_domain=True)
+        if name in _SIZED and not all(size.is_constant() for size in values[_SIZED[name] :]):
+            raise self.table.unsupported(node.provenance, f"`{name}` of a size that can change")
         return OPERATORS[name](*values)
 
     def _literal(self, node: Node) -> Value:
@@ -213,7 +231,7 @@ class Scope:
                 group = data.get("assignments", [data])
                 ordinal = define([(a["target"], self.value(a["rhs"])) for a in group])
             elif kind == "assertion" and data["level"] == "error":
-                holds, message = self.value(data["condition"]), self.value(data["message"])
+                holds, message = self.value(data["condition"]), self.text(data["message"])
                 self.require(holds, message, data["provenance"])
             elif kind == "for":
                 first, ordinal = ordinal, ordinal + _definitions_in([{kind: data}])

@@ -1,121 +1,106 @@
-"""Parsing and flattening by rumoca, and its errors with a file and a line."""
+"""From Modelica files to a flat table: rumoca flattens, and its answer is checked."""
 
-import re
 import tempfile
 from pathlib import Path
-from typing import Any
-
-import rumoca
+from typing import Any, Self
 
 from steamfleet.errors import InputError, RunError
-from steamfleet.export.sources import files_in, no_such_class
-from steamfleet.export.table import USE_OPENMODELICA, Table
+from steamfleet.export.refusals import explained
+from steamfleet.export.shaping import shaping_parameters
+from steamfleet.export.source.rewriting import bracketed, undotted
+from steamfleet.export.source.survey import Survey
+from steamfleet.export.source.syntax import USE_OPENMODELICA, Source
+from steamfleet.export.sources import files_in
+from steamfleet.export.table import Table
+from steamfleet.export.verification import Verification, plain
+from steamfleet.processes.parent import ChildFailure, ChildProcess
 
 SCHEMA = 43
+TIMEOUT = 300.0
 
 
-def flatten(model: str, roots: list[Path]) -> Table:
-    texts: dict[Path, str] = {}
-    with tempfile.TemporaryDirectory(prefix="steamfleet-mo-") as scratch:
-        # rumoca refuses a byte-order mark, so it is given copies.
-        copies = {Path(scratch, str(k)).resolve(): root for k, root in enumerate(roots)}
-        for folder, root in copies.items():
-            for file in (file for file in files_in(root) if file.suffix == ".mo"):
-                texts[file] = _read(file)
-                _check_syntax(file, texts[file])
-                copy = folder / file.relative_to(root.parent)
+class Frontend:
+    """Keeps rumoca's process from one model to the next, and replaces it after a crash."""
+
+    def __init__(self) -> None:
+        self._child: ChildProcess | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._child:
+            self._child.end()
+
+    def flatten(self, model: str, roots: list[Path]) -> Table:
+        files = {file: root for root in roots for file in files_in(root) if file.suffix == ".mo"}
+        texts = {str(file): _read(file) for file in files}
+        self._check_syntax(model, texts)
+        parsed = [undotted(Source(file, texts[str(file)].encode())) for file in files]
+        survey = Survey(model, parsed)
+        if survey.aliases:
+            parsed = [bracketed(file, survey.aliases) for file in parsed]
+            survey = Survey(model, parsed)
+        with tempfile.TemporaryDirectory(prefix="steamfleet-mo-") as scratch:
+            folders = {root: Path(scratch, str(k)).resolve() for k, root in enumerate(roots)}
+            copies: dict[str, Source] = {}
+            for source in (file.source for file in parsed):
+                root = files[source.file]
+                copy = folders[root] / source.file.relative_to(root.parent)
                 copy.parent.mkdir(parents=True, exist_ok=True)
-                copy.write_bytes(texts[file].encode())
+                copy.write_bytes(source.text)
+                copies[str(copy)] = source
+            paths = [str(folder / root.name) for root, folder in folders.items()]
+            names = [root.stem for root in roots if root.stem.isidentifier()]
+            result, failure = self._ask("flatten", model, paths, names)
+        if failure:
+            for name, source in copies.items():
+                failure = failure.replace(name, str(source.file))
+            raise explained(model, failure, survey, list(copies.values()))
+        flat, content = result
+        if content["schema_version"] != SCHEMA:
+            raise RunError(
+                f"rumoca writes schema {content['schema_version']}, and steamfleet reads {SCHEMA}."
+                "\nReinstall steamfleet, which names the version that it needs."
+            )
+        table = Table(content, copies, survey.model.element.span)
+        verification = Verification(survey, flat, table)
+        verification.check()
+        shaping = shaping_parameters(verification)
+        for variable in table["variables"]:
+            variable["attributes"]["evaluable"] |= plain(variable["name"]) in shaping
+        return table
 
-        def original(text: str) -> str:
-            for folder, root in reversed(copies.items()):
-                text = text.replace(str(folder), str(root.parent))
-            return text
-
+    def _ask(self, *request: Any) -> tuple[Any, str | None]:
+        """The result, or why there is none."""
         try:
-            session = rumoca.Session([str(folder / root.name) for folder, root in copies.items()])
-            # It reads only the roots that the source it is given mentions.
-            names = [model, *(root.stem for root in roots if root.stem.isidentifier())]
-            uses = "".join(f"{name} use{k}; " for k, name in enumerate(names))
-            mention = f"model SteamfleetExport {uses}end SteamfleetExport;"
-            loaded = session.loads(mention, model=model)
-            content, folded = loaded.to_dict("dae"), _in_samples(loaded.to_dict("flat"))
-        except rumoca.RumocaError as error:
-            raise InputError(_explained(model, original(str(error)), texts)) from None
-    for file in content["source_map"]["files"]:
-        file[1] = original(file[1])
-    if content["schema_version"] != SCHEMA:
-        raise RunError(
-            f"rumoca {rumoca.version()} writes schema {content['schema_version']}, and steamfleet "
-            f"reads {SCHEMA}.\nReinstall steamfleet, which names the version that it needs."
-        )
-    for variable in content["storage"]["variables"]:
-        variable["attributes"]["evaluable"] |= variable["name"] in folded
-    return Table(content)
+            if not (self._child and self._child.alive):
+                self._child = ChildProcess("steamfleet.export.rumoca_child")
+            return self._child.call(request, TIMEOUT)
+        except ChildFailure as failure:
+            hung = f"gave no answer within {TIMEOUT:g} s."
+            return None, f"rumoca {hung if failure.hung else failure}"
 
-
-def _in_samples(flat: dict[str, Any]) -> set[str]:
-    """The parameters behind each sample(...): rumoca folds them in, and still calls them free."""
-    names: set[str] = set()
-
-    def visit(node: Any, inside: bool) -> None:
-        if isinstance(node, dict):
-            inside = inside or node.get("function") == "Sample"
-            name = node["VarRef"]["name"]["name"] if inside and "VarRef" in node else ""
-            if name in flat["variables"] and name not in names:
-                names.add(name)
-                visit([flat["variables"][name]["binding"]], True)
-        for child in node.values() if isinstance(node, dict) else node:
-            if isinstance(child, dict | list):
-                visit(child, inside)
-
-    visit([flat[part] for part in ("when_chains", "equations", "algorithms")], False)
-    return names
+    def _check_syntax(self, model: str, texts: dict[str, str]) -> None:
+        found, failure = self._ask("syntax_error", texts)
+        if failure:
+            raise InputError(f"The files of {model} cannot be read: {failure}\n{USE_OPENMODELICA}")
+        if found:
+            file, line, reason = found
+            if "indices require an" in reason:
+                raise InputError(
+                    f"{file}, line {line}: A `for` with no `in` is not supported. Give its range."
+                )
+            raise InputError(
+                f"{file}, line {line}: syntax error, {reason}.\n"
+                "Correct it there, or look for a missing `;` just before."
+            )
 
 
 def _read(file: Path) -> str:
+    """Without a byte-order mark, which rumoca refuses."""
     try:
         return file.read_bytes().decode("utf-8-sig")
     except UnicodeDecodeError as error:
         line = error.object.count(b"\n", 0, error.start) + 1
         raise InputError(f"{file}, line {line}: not UTF-8. Save the file as UTF-8.") from None
-
-
-def _check_syntax(file: Path, text: str) -> None:
-    found: list[Any] = rumoca.validate_source(text, filename=str(file))
-    for problem in found:
-        if problem.level == "error":
-            reason = re.search("× (.*)", problem.message)
-            line = re.search(r":(\d+):\d+\]", problem.message)
-            raise InputError(
-                f"{file}, line {line[1] if line else problem.line}: syntax error, "
-                f"{reason[1] if reason else problem.message}.\n"
-                "Correct it there, or look for a missing `;` just before."
-            )
-
-
-def _explained(model: str, message: str, texts: dict[Path, str]) -> str:
-    reason = re.sub(r"^(\w+ failed: )?\S+ (failed in \w+|could not be compiled): ", "", message)
-    reason = reason.splitlines()[0].split("; unknowns[")[0]
-    remedy = "Correct the model. If OMEdit accepts it, use `--exporter openmodelica`."
-    if "`function statement`" in reason and any(re.search(r"\bwhile\b", t) for t in texts.values()):
-        reason = "a `while` loop is unsupported"
-    name = re.search(r"['`]([A-Za-z_][\w.]*)['`]", reason)
-    if reason.endswith("resolve/parse failed"):
-        return no_such_class(model)
-    if "unsupported" in reason or (name and name[1].startswith("Modelica.")):
-        remedy = USE_OPENMODELICA
-    place = "" if ".mo:" in reason else _first_use(name[1] if name else None, model, texts)
-    return f"{place}{model} does not compile: {reason}\n{remedy}"
-
-
-def _first_use(name: str | None, model: str, texts: dict[Path, str]) -> str:
-    """rumoca gives most errors no place. This finds the name, or else the class."""
-    short = model.rpartition(".")[2]
-    header = rf"\b(model|block|class)\s+{short}\b"
-    files = sorted(texts, key=lambda file: not re.search(header, texts[file]))
-    for pattern in (*([rf"(?<![\w.]){re.escape(name)}\b"] if name else []), header):
-        for file in files:
-            if match := re.search(pattern, texts[file]):
-                return f"{file}, line {texts[file].count(chr(10), 0, match.start()) + 1}: "
-    return ""

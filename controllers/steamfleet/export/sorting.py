@@ -1,14 +1,15 @@
 """Sorting a set of equations into blocks, and solving each block symbolically."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import casadi
 from casadi import SX
 
 from steamfleet.export.expressions import Check
-from steamfleet.export.table import USE_OPENMODELICA, Table
+from steamfleet.export.source.syntax import USE_OPENMODELICA
+from steamfleet.export.table import Table
 
 NEWTON_STEPS = 25
 _JUMPS = {
@@ -53,7 +54,7 @@ def solve(
     if symbols and results:
         results = casadi.substitute_inplace(symbols, solutions, results, False)[1]
     failed = results[len(wanted) :]
-    checks = [Check(f, c.message, c.provenance) for f, c in zip(failed, checks, strict=True)]
+    checks = [replace(c, failed=f) for f, c in zip(failed, checks, strict=True)]
     return list(results[: len(wanted)]), checks
 
 

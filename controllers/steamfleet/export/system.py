@@ -1,4 +1,4 @@
-"""A flat model as the four explicit functions that the FMU's solver calls."""
+"""A flat model as the five explicit functions that the FMU's solver calls."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from casadi import SX
 from steamfleet.export.arrays import flat
 from steamfleet.export.expressions import Check, Scope
 from steamfleet.export.sorting import Equation, Unknown, column, incidence, solve
+from steamfleet.export.switches import switches
 from steamfleet.export.table import Table, tagged
 from steamfleet.export.variables import Kind, Scalar, Variables, is_fixed
 
@@ -41,22 +42,31 @@ class System:
             _number(event["instant"]) for event in table["time_events"] if event.get("instant")
         ]
         assignments = _assignments(table)
-        self.variables = Variables(table, {a.target for a in assignments if a.activation})
         self.messages: list[Check] = []
         self._ticks = [SX.sym(f"tick{k}") for k in range(len(self.clocks))]
         self._initial = SX.sym("initial()")
         self._checks: list[Check] = []
+        self.variables = Variables(
+            table,
+            {a.target for a in assignments if a.activation},
+            lambda index: self._condition(self.variables.scope(self._checks), index),
+        )
 
         scope = self.variables.scope(self._checks)
         self._always = _equations(scope, table["continuous_equation_operations"])
+        first = len(self._checks)
         self._when = self._discrete_equations(scope, assignments)
+        self._when_checks = [check for check in self._checks[first:] if check.is_domain]
         for action in table["event_actions"]:
             self._add_assert(scope, action)
 
-        derivatives = [scalar.derivative for scalar in self.variables.of(Kind.STATE)]
+        inputs = [self.variables.stated(scalar) for scalar in self.variables.of(Kind.INPUT)]
+        initialization, derivatives = self._initialization(), self._derivatives()
+        self.switches = derivatives.numel_out(0) - len(self.variables.of(Kind.STATE))
         self.functions = [
-            self._initialization(),
-            self._running("model_derivatives", derivatives),
+            self._function("model_inputs", inputs, [], initial=True, ticking=False),
+            initialization,
+            derivatives,
             self._running("model_sample", self._symbols(Kind.SAMPLED), sampling=True),
             self._running("model_update", self._symbols(Kind.ALGEBRAIC)),
         ]
@@ -124,21 +134,44 @@ class System:
         failed = casadi.logic_and(
             *(self._condition(scope, action[k]) for k in ("trigger", "guard"))
         )
-        scope.require(casadi.logic_not(failed), scope.value(data["message"]), action["provenance"])
+        scope.require(casadi.logic_not(failed), scope.text(data["message"]), action["provenance"])
 
     def _unknowns(self, kinds: tuple[Kind, ...], from_start: bool) -> list[Unknown]:
         variables = self.variables
         unknowns = [Unknown(s.derivative, SX(0), s.declaration) for s in variables.of(Kind.STATE)]
         for scalar in variables.of(*kinds):
-            guess = SX(variables.number(scalar, "start") or 0.0) if from_start else scalar.stored
+            guess = variables.guess(scalar) if from_start else scalar.stored
             unknowns.append(Unknown(scalar.symbol, guess, scalar.declaration))
         return unknowns
+
+    def _derivatives(self) -> Any:
+        states = self.variables.of(Kind.STATE)
+        rates = self._running("rates", [scalar.derivative for scalar in states])
+        arguments = rates.sx_in()
+        values, failed = rates(*arguments)
+        found = switches(
+            values, arguments[0], column([arguments[1][k] for k in range(len(states))])
+        )
+        return casadi.Function("model_derivatives", arguments, [column([values, found]), failed])
 
     def _running(self, name: str, wanted: list[SX], sampling: bool = False) -> Any:
         kinds = (Kind.SAMPLED, Kind.ALGEBRAIC) if sampling else (Kind.ALGEBRAIC,)
         equations = self._always + self._when * sampling
         unknowns = self._unknowns(kinds, from_start=False)
-        results, checks = solve(self.table, equations, unknowns, wanted, self._checks)
+        # The domains of what holds always are checked after each tick, and need not be in it.
+        checks = [c for c in self._checks if not (sampling and c.is_domain)]
+        checks += self._when_checks * sampling
+        results, checks = solve(self.table, equations, unknowns, wanted, checks)
+        # Those that depend on parameters alone were checked at the start.
+        changing = [self.variables.time, *self._symbols(Kind.STATE, Kind.SAMPLED, Kind.INPUT)]
+        changing += [scalar.stored for scalar in self.variables.of(Kind.SAMPLED, Kind.ALGEBRAIC)]
+        names = {symbol.element_hash() for symbol in (*changing, *self._ticks)}
+        checks = [
+            check
+            for check in checks
+            if not check.is_domain
+            or any(symbol.element_hash() in names for symbol in casadi.symvar(check.failed))
+        ]
         return self._function(name, results, checks, initial=False, ticking=sampling)
 
     def _initialization(self) -> Any:
@@ -183,7 +216,7 @@ class System:
         self, name: str, results: list[SX], checks: list[Check], initial: bool, ticking: bool
     ) -> Any:
         failed = SX(0)
-        for check in reversed(checks):
+        for check in sorted(checks, key=lambda check: check.is_domain)[::-1]:
             self.messages.append(check)
             failed = casadi.if_else(check.failed, len(self.messages), failed)
         scalars, ticks = self.variables.scalars, column(self._ticks)

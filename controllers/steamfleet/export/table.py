@@ -5,11 +5,8 @@ from itertools import islice
 from typing import Any
 
 from steamfleet.errors import InputError
+from steamfleet.export.source.syntax import Source, Span
 
-USE_OPENMODELICA = (
-    "The embedded exporter takes a subset of Modelica, with no Standard Library. "
-    "Install OpenModelica to export this model."
-)
 QUOTIENT_NODES = 6
 """rumoca numbers this many nodes after a `mod`, `rem` or `div` that it leaves out of the table."""
 
@@ -29,9 +26,10 @@ def tagged(value: Any) -> tuple[str, Any]:
 
 
 class Table:
-    def __init__(self, content: dict[str, Any]) -> None:
+    def __init__(self, content: dict[str, Any], files: dict[str, Source], model: Span) -> None:
         self._storage = content["storage"]
-        self._files = {key: (name, text) for key, name, text in content["source_map"]["files"]}
+        self.model = model
+        self.sources = {key: files.get(name) for key, name, _ in content["source_map"]["files"]}
         expressions = self["expressions"]
         operands, subscripts = iter(expressions["operands"]), iter(expressions["subscripts"])
         self.nodes: list[Node] = []
@@ -50,15 +48,13 @@ class Table:
     def shape(self, value_type: int) -> list[int]:
         return self["value_types"][value_type]["dimensions"]
 
-    def place(self, provenance: Any) -> tuple[str, int]:
-        """File and line."""
-        span = provenance["span"]
-        name, text = self._files.get(span["source"], ("the model", ""))
-        return name, text.encode().count(b"\n", 0, span["start"]) + 1
+    def span(self, span: dict[str, int]) -> Span:
+        """What rumoca made up itself is put at the model."""
+        source = self.sources.get(span["source"])
+        return Span(source, span["start"], span["end"]) if source else self.model
 
     def error(self, provenance: Any, message: str) -> InputError:
-        file, line = self.place(provenance)
-        return InputError(f"{file}, line {line}: {message}")
+        return self.span(provenance["span"]).error(message)
 
     def unsupported(self, provenance: Any, construct: str) -> InputError:
-        return self.error(provenance, f"{construct} is not supported.\n{USE_OPENMODELICA}")
+        return self.span(provenance["span"]).unsupported(construct)

@@ -1,10 +1,12 @@
 """The model's variables as scalars, in the order in which the FMU stores them."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
+import casadi
 from casadi import SX
 
 from steamfleet.export.arrays import Value, filled, flat
@@ -42,10 +44,10 @@ class Scalar:
 class Variables:
     """`scalars` in the FMU's order, and `by_index` for each variable of the table."""
 
-    def __init__(self, table: Table, sampled: set[int]) -> None:
+    def __init__(self, table: Table, sampled: set[int], condition: Callable[[int], SX]) -> None:
         self.table, self.time = table, SX.sym("time")
         self.by_index: dict[int, list[Scalar]] = {}
-        self._sampled = sampled
+        self._sampled, self._condition = sampled, condition
         # A binding may name a variable that comes later, so all are made before any is judged.
         for index in range(len(table["variables"])):
             self.by_index[index] = self._scalars(index)
@@ -56,6 +58,7 @@ class Variables:
                 ]
         everything = (scalar for group in self.by_index.values() for scalar in group)
         self.scalars = sorted(everything, key=lambda scalar: scalar.kind)
+        self._by_symbol = {scalar.symbol.element_hash(): scalar for scalar in self.scalars}
 
     def of(self, *kinds: Kind) -> list[Scalar]:
         return [scalar for scalar in self.scalars if scalar.kind in kinds]
@@ -83,8 +86,37 @@ class Variables:
 
     def default(self, scalar: Scalar) -> float:
         """The value of an input or a parameter that nobody sets."""
-        value = self.number(scalar, "binding")
-        return (self.number(scalar, "start") or 0.0) if value is None else value
+        return self.at_defaults(self.stated(scalar))
+
+    def stated(self, scalar: Scalar) -> SX:
+        """Its value, or else its start value, in terms of the parameters that can be set."""
+        value = self.attribute(scalar, "binding") if scalar.kind >= Kind.CALCULATED else None
+        return self._resolved(self.start(scalar) if value is None else value, scalar)
+
+    def guess(self, scalar: Scalar) -> SX:
+        """Where Newton's method begins. A start value that repeats the equation is none."""
+        start = self.start(scalar)
+        known = (self._by_symbol.get(symbol.element_hash()) for symbol in casadi.symvar(start))
+        if all(s and s.kind in (Kind.CALCULATED, Kind.PARAMETER) for s in known):
+            return self._resolved(start, scalar)
+        return SX(0)
+
+    def at_defaults(self, value: SX | None) -> float:
+        value = SX(0) if value is None else self._resolved(value, None)
+        for symbol in casadi.symvar(value):
+            default = self.default(self._by_symbol[symbol.element_hash()])
+            value = casadi.substitute(value, symbol, SX(default))
+        return float(casadi.evalf(value))
+
+    def _resolved(self, value: SX, owner: Scalar | None) -> SX:
+        for symbol in casadi.symvar(value):
+            scalar = self._by_symbol.get(symbol.element_hash())
+            if scalar is None or scalar.kind not in (Kind.CALCULATED, Kind.PARAMETER):
+                span = self.table.span(owner.declaration["span"]) if owner else self.table.model
+                raise span.unsupported(f"A start or nominal value that depends on {symbol}")
+            if scalar.kind == Kind.CALCULATED:
+                value = casadi.substitute(value, symbol, self.stated(scalar))
+        return value
 
     def _scalars(self, index: int) -> list[Scalar]:
         entry = self.table["variables"][index]
@@ -95,6 +127,10 @@ class Variables:
             return []
         if type_name not in ("real", "integer", "boolean", "enumeration"):
             raise self.table.unsupported(entry["declaration"], f"A {type_name} variable")
+        choice = entry["attributes"]["state_select"]
+        if choice == ("Never" if role == "state" else "Always") and not constant:
+            construct = f"`stateSelect = StateSelect.{choice.lower()}` on {entry['name']}"
+            raise self.table.unsupported(entry["declaration"], construct)
         kind = {"state": Kind.STATE, "input": Kind.INPUT}.get(role, Kind.ALGEBRAIC)
         kind = Kind.CALCULATED if constant else Kind.SAMPLED if index in self._sampled else kind
         scalars = []
@@ -119,7 +155,9 @@ class Variables:
     def _value(self, kind: str, index: Any, node: Node) -> Value:
         if kind == "time":
             return self.time
-        if not isinstance(index, int) or kind in ("delay", "terminal", "previous", "condition"):
+        if kind == "condition":
+            return self._condition(index)
+        if not isinstance(index, int) or kind in ("delay", "terminal", "previous"):
             raise self.table.unsupported(node.provenance, f"`{kind}`")
         if kind.startswith("clock"):
             raise self.table.unsupported(node.provenance, "A clock outside `when sample(...)`")

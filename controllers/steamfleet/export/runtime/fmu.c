@@ -56,7 +56,7 @@ static fmi2Status conclude(Instance *m, const char *problem) {
 static void reset(State *s) {
     memset(s, 0, sizeof *s);
     memcpy(s->values, start_values, N_VALUES * sizeof(double));
-    s->step = HUGE_VAL;
+    s->step = N_SWITCHES ? RESOLUTION : HUGE_VAL;
     s->phase = INSTANTIATED;
     s->stale = 1;
 }
@@ -147,7 +147,7 @@ static fmi2Status refresh(Instance *m) {
 
 static fmi2Status get(Instance *m, fmi2ValueReference reference, double *value) {
     if (reference >= N_VALUES) return refuse(m, "There is no such value reference.");
-    if (reference < N_COMPUTED && refresh(m) != fmi2OK) return fmi2Error;
+    if (reference < N_COMPUTED + N_INPUTS * (m->state.phase < RUNNING) && refresh(m) != fmi2OK) return fmi2Error;
     *value = m->state.values[reference];
     return fmi2OK;
 }
@@ -159,6 +159,8 @@ static fmi2Status set(Instance *m, fmi2ValueReference reference, double value) {
     if (reference >= N_COMPUTED + N_INPUTS && m->state.phase == RUNNING)
         return refuse_about(m, names[reference], "can only be set before the run starts.");
     if (!isfinite(value)) return refuse_about(m, names[reference], "must be a finite number.");
+    if (reference < N_COMPUTED + N_INPUTS && !m->state.given[reference - N_COMPUTED])
+        m->state.given[reference - N_COMPUTED] = m->state.stale = 1;
     if (m->state.values[reference] != value) m->state.values[reference] = value, m->state.stale = 1;
     return fmi2OK;
 }

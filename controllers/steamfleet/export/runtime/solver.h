@@ -1,8 +1,10 @@
 /* Time stepping: Dormand-Prince 5(4) with error control, from one sample to the next.
  *
- * model.h gives the sizes, the tables and four functions of (time, values, ticks):
+ * model.h gives the sizes, the tables and five functions of (time, values, ticks):
+ *   model_inputs       the start values of the inputs
  *   model_initialize   all values at the start
- *   model_derivatives  the derivatives of the states
+ *   model_derivatives  the derivatives of the states, then the switches: where one of those
+ *                      passes zero, a derivative may jump
  *   model_sample       the discrete values after a tick of the clocks marked in `ticks`
  *   model_update       the algebraic values
  * Each also returns the number of the first assert that fails, or 0.
@@ -13,6 +15,7 @@
 
 #define TOLERANCE 1e-8
 #define MAX_ATTEMPTS 100000 /* sub-steps between two stops */
+#define RESOLUTION 1e-3 /* seconds: no longer pulse is stepped over */
 
 /* All that changes in a run. It holds no pointer, so a copy is a saved state. */
 typedef struct {
@@ -20,6 +23,7 @@ typedef struct {
     double step; /* the sub-step to try next */
     double ticks[N_CLOCKS + 1]; /* how often each clock has ticked since its phase */
     double values[N_VALUES + 1];
+    char given[N_INPUTS + 1]; /* which inputs have been set */
     int phase; /* of the FMI calling sequence */
     int stale; /* a value was set since the algebraic ones were computed */
 } State;
@@ -59,7 +63,13 @@ static const char *update(State *s) {
     return assign(s, model_update, no_ticks, N_STATES + N_DISCRETE, N_ALGEBRAIC);
 }
 
+/* An input that nobody has set follows the parameters in its start value. */
 static const char *initialize(State *s) {
+    double inputs[N_INPUTS + 1];
+    int i;
+    evaluate(model_inputs, s->time, s->values, no_ticks, inputs);
+    for (i = 0; i < N_INPUTS; i++)
+        if (!s->given[i]) s->values[N_COMPUTED + i] = inputs[i];
     s->stale = 0;
     return assign(s, model_initialize, no_ticks, 0, N_COMPUTED);
 }
@@ -95,7 +105,7 @@ static const char *sample(State *s) {
  * as `time < 65` at either end belongs to the neighbour. */
 typedef struct {
     double start, length, done;
-    double x[N_STATES + 1], k[7][N_STATES + 1];
+    double x[N_STATES + 1], k[7][N_STATES + N_SWITCHES + 1];
     const char *problem; /* the assert that failed at the last stage */
 } Interval;
 
@@ -127,6 +137,20 @@ static double attempt(State *s, Interval *v, double h) {
     return worst;
 }
 
+/* The longest sub-step in which, going by the last attempt, no switch moves by more than its
+ * distance from zero. So steps shrink towards a jump, and cannot pass both edges of a pulse. */
+static double clear_step(const Interval *v, double h) {
+    double longest = HUGE_VAL;
+    int i, n;
+    for (i = N_STATES; i < N_STATES + N_SWITCHES; i++) {
+        double low = HUGE_VAL, high = -HUGE_VAL;
+        for (n = 0; n < 7; n++) low = fmin(low, v->k[n][i]), high = fmax(high, v->k[n][i]);
+        if (high - low > TOLERANCE)
+            longest = fmin(longest, h * fmax(0, fmax(low, -high)) / (high - low));
+    }
+    return longest;
+}
+
 static const char *integrate(State *s, double end) {
     Interval v;
     int attempts;
@@ -139,7 +163,14 @@ static const char *integrate(State *s, double end) {
         double h = last ? v.length - v.done : s->step;
         double error = attempt(s, &v, h);
         double next = h * (error < 1e-4 ? 5 : fmax(0.1, 0.9 * pow(error, -0.2)));
+        double clear = error > 1 ? HUGE_VAL : clear_step(&v, h);
+        double cautious = fmax(RESOLUTION, fmax(0.1 * h, 0.5 * clear));
         s->step = last && error <= 1 ? fmax(next, s->step) : next;
+        if (cautious < s->step) {
+            s->step = cautious;
+            attempts -= h >= RESOLUTION; /* steps this long reach the end by themselves */
+        }
+        if (clear < h && h > RESOLUTION) continue;
         if (error > 1) {
             if (v.done + next == v.done) break;
             continue;
