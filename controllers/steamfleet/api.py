@@ -140,6 +140,40 @@ def sweep(
     return SweepResult(summary, None, rows)
 
 
+def audit(
+    logs: str | Path | Sequence[str | Path],
+    out: str | Path | None = None,
+    *,
+    plant: str | int | None = None,
+    price: float | str | None = None,
+    meter_error: float = 2.0,
+    pairs: Sequence[tuple[str, str, str]] = (),
+    fuel: str | None = None,
+    basis: str | None = None,
+    steam_unit: str | None = None,
+    fuel_unit: str | None = None,
+    report: bool = True,
+    progress: bool = False,
+    **reading: Any,
+) -> Result:
+    """What the plant could have saved, from its logs of steam and fuel per boiler.
+
+    95 % of its meters are taken to be within `meter_error` percent. `pairs` are of a boiler's name,
+    steam column and fuel column. `reading` takes the keys of a data file, such as `timezone`.
+    """
+    from steamfleet.auditing.job import assumptions_of, check_folder, options_of, run_audit
+    from steamfleet.data.plant_log import read_plant_log
+
+    options = options_of(reading)
+    assumptions, folder = assumptions_of(options, price, meter_error), out and Path(out)
+    if folder:
+        check_folder(folder)
+    paths = [Path(path) for path in ([logs] if isinstance(logs, str | Path) else logs)]
+    name = None if plant is None else str(plant)
+    log = read_plant_log(paths, options, name, pairs, fuel, basis, steam_unit, fuel_unit)
+    return Result(run_audit(log, assumptions, folder or None, report, progress), folder or None)
+
+
 def identify(
     scenario: ScenarioSource = "paper", out: str | Path | None = None, *, progress: bool = False
 ) -> tuple[BoilerModel, ...]:

@@ -20,20 +20,20 @@ def main(_: Path | None) -> None:
         np.savetxt(
             folder / "year.csv", year, "%.10g", ",", header="time_s,demand_kg_s", comments=""
         )
-        _measured(folder, "identify", "boilerhouse")
-        _measured(folder, "identify")
+        measured(folder, "identify", "boilerhouse")
+        measured(folder, "identify")
         commands = [
             "--help", "run", "compare boilerhouse", "run --demand year.csv --duration 36.5d",
             "run --demand year.csv --duration 365d",
         ]  # fmt: skip
-        rows = [[f"`steamfleet {words}`", *_measured(folder, *words.split())] for words in commands]
+        rows = [[f"`steamfleet {words}`", *measured(folder, *words.split())] for words in commands]
         show("Commands", [["", "s", "Peak memory, MB"], *rows])
         print(
             f"\nThe year's report: {(folder / 'results/report.html').stat().st_size / 1e6:.2f} MB"
         )
 
 
-def _measured(folder: Path, *words: str) -> list[Any]:
+def measured(folder: Path, *words: str) -> list[Any]:
     began, peak = time.perf_counter(), 0
     process = psutil.Popen(
         [sys.executable, "-m", "steamfleet", *words], cwd=folder,

@@ -17,6 +17,7 @@ COMMANDS = {
     "run": "simulate a scenario and write its results and report",
     "compare": "run every strategy on the same plant and demand",
     "sweep": "run many variants of a scenario",
+    "audit": "what a plant could have saved, from its logs of steam and fuel",
     "init": "write a scenario, a controller and tests to start from, and the Modelica library",
     "allocate": "the cheapest steady state for a load",
     "identify": "identify a linear model of each boiler",

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from steamfleet.results.saving import BASELINE, TUNED, Summary, running_cost
+from steamfleet.results.saving import BASELINE, OPERATED, TUNED, Summary, running_cost
 from steamfleet.results.text import energy, mass, money, number, percent
 from steamfleet.results.verdict import FLAG, OPTIMIZER, Comparison, flagged
 
@@ -71,6 +71,8 @@ def standings(comparison: Comparison) -> list[list[str]]:
     rows["Total with unmet steam"] = cost("total_cost")
     if any(run["heat_cost"] for run in runs.values()):
         rows["Heat to put back"] = cost("heat_cost")
+    if OPERATED in runs:
+        rows[f"Saving on {OPERATED}"] = lambda run: _percent(run["saving_on_operated_percent"])
     rows |= {
         f"Saving on {BASELINE}": saved("saving_percent"),
         "Saving on tuned": saved("saving_on_tuned_percent"),

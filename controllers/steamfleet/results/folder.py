@@ -9,7 +9,7 @@ from pathlib import Path
 from steamfleet.errors import InputError
 
 INCOMPLETE = "incomplete"
-_INDEXES = ("summary.json", "comparison.json", "sweep.json")
+_INDEXES = ("summary.json", "comparison.json", "sweep.json", "audit.json")
 _SERIES = ("timeseries.csv", "timeseries.parquet")
 _OURS = (*_SERIES, "report.html", *_INDEXES)
 

@@ -14,7 +14,6 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, fontManager, get_font
 from PIL import Image
 
-from steamfleet.common.names import short as short
 from steamfleet.common.names import shortened
 from steamfleet.results.page import Picture
 from steamfleet.threads import ignoring

@@ -5,7 +5,7 @@ from typing import Any
 from steamfleet.results.bound import Bound
 
 Summary = dict[str, Any]
-BASELINE, TUNED = "lead-lag", "tuned-lead-lag"
+BASELINE, TUNED, OPERATED = "lead-lag", "tuned-lead-lag", "as-operated"
 
 
 def running_cost(summary: Summary) -> float:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from steamfleet.results.saving import (
     BASELINE,
+    OPERATED,
     TUNED,
     Summary,
     cost_with_unmet,
@@ -66,6 +67,17 @@ def flagged(run: Summary) -> bool:
 
 def advice(comparison: Comparison) -> str:
     """What is worth doing."""
+    runs = comparison["strategies"]
+    if OPERATED not in runs or runs[OPTIMIZER]["saving_on_operated_percent"] is None:
+        return _against_the_sequencer(comparison)
+    ours, tuned = (runs[name]["saving_on_operated_percent"] for name in (OPTIMIZER, TUNED))
+    ours, tuned = (f"{'saves' if x >= 0 else 'loses'} {abs(x):.2f} %" for x in (ours, tuned))
+    return (
+        f"On the way that the plant was run, the optimizer {ours}, and a tuned sequencer {tuned}."
+    )
+
+
+def _against_the_sequencer(comparison: Comparison) -> str:
     own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
     now, retuning, optimizer, both, _ = steps(comparison)
     if now <= 0:
@@ -164,6 +176,13 @@ def cautions(comparison: Comparison) -> list[str]:
         for name, run in comparison["strategies"].items()
         if flagged(run)
     ]
+    if replayed := comparison["strategies"].get(OPERATED):
+        notes.append(
+            f"Replaying the log burns {energy(replayed['fuel_mwh'])}, where the meters read "
+            f"{energy(replayed['metered_fuel_mwh'])}. Savings set fitted fuel against fitted fuel, "
+            "and are as uncertain as the audit's. Elsewhere here, the plant's own sequencer means "
+            "that of [lead_lag], which the audit leaves at its defaults."
+        )
     if own["duration_s"] < 86_400:
         notes.append(
             f"This is only {span(own['duration_s'])} of demand. Compare a typical week before you "

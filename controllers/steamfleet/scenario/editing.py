@@ -27,6 +27,7 @@ def edited_table(scenario: BaseModel, values: dict[str, Any]) -> dict[str, Any]:
     table = as_table(scenario)
     if values.get("demand.file") is not None or values.get("demand.steps") is not None:
         table["demand"] = {}  # the old window, scale and columns belong to the old series
+        table.pop("operated", None)
     for path, value in values.items():
         _assign(table, path, value, path)
     return table

@@ -77,6 +77,12 @@ class Demand(FileSection):
         return self
 
 
+class Operated(Section):
+    """How the plant was run, on the clock of the demand's file."""
+
+    file: File
+
+
 class Network(Section):
     steam_min: Flow | None = None
     steam_max: Flow | None = None
@@ -91,7 +97,7 @@ class Network(Section):
 
 
 class Control(Section):
-    strategy: Literal["static", "lookahead", "lead-lag", "equal-share"] = "static"
+    strategy: Literal["static", "lookahead", "lead-lag", "equal-share", "as-operated"] = "static"
     engine: Literal["auto", "reference", "fast"] = "auto"
     solver: Literal["auto", "scip", "couenne"] = "auto"
     period: Interval = 30.0
@@ -186,6 +192,7 @@ class Scenario(Section):
     currency: Label = ""
     unmet_cost: SteamPrice | None = None
     demand: Demand = Field(default_factory=Demand)
+    operated: Operated | None = None
     boilers: tuple[Boiler, ...] = Field(alias="boiler")
     events: tuple[Event, ...] = Field(default=(), alias="event")
     network: Network = Field(default_factory=Network)
@@ -236,6 +243,10 @@ class Scenario(Section):
             if boiler.name in names:
                 raise ValueError(f"two boilers are named {boiler.name!r}; rename one")
             names.add(boiler.name)
+        if self.control.strategy == "as-operated" and self.operated is None:
+            raise ValueError("`as-operated` needs the scenario that `steamfleet audit` writes")
+        if self.operated and (self.demand.peak or not self.demand.file):
+            raise ValueError("[operated] belongs to the audit's own demand, unscaled; take it out")
         order = self.lead_lag.order
         if not isinstance(order, str) and sorted(order) != sorted(names):
             raise ValueError("lead_lag.order must name every boiler once")

@@ -11,7 +11,7 @@ from steamfleet.files import write_json
 from steamfleet.plant.plant import Plant
 from steamfleet.results.bound import Bound
 from steamfleet.results.folder import publish, publish_incomplete, staging
-from steamfleet.results.saving import BASELINE, TUNED, saving_percent, standing
+from steamfleet.results.saving import BASELINE, OPERATED, TUNED, saving_percent, standing
 from steamfleet.results.saving_parts import saving_parts
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.schema import LeadLag
@@ -48,7 +48,9 @@ class Comparison:
         if self.workers is not None and self.workers < 1:
             raise InputError(f"`compare` needs at least one worker, and got {self.workers}.")
         warn_of_too_much_demand(self.study.fleet, self.demand)
-        own = self._with({"control.strategy": BASELINE})
+        audited = self.study.scenario.operated is not None
+        self._strategies = (*STRATEGIES, *[OPERATED] * audited)
+        own = self._with({"control.strategy": OPERATED if audited else BASELINE})
         with Plant([boiler.actual for boiler in own.boilers]) as plant:
             sequencer = assemble(own, self.demand).controller
             self.start = steady_state(own, self.demand, sequencer, plant)
@@ -58,7 +60,7 @@ class Comparison:
             with Workers(self.workers or self._useful_workers(), self.progress) as workers:
                 futures = {
                     name: workers.submit(self._job(name, {}, folder and folder / name, report))
-                    for name in STRATEGIES
+                    for name in self._strategies
                     if name != TUNED
                 }
                 for own in self.extra:
@@ -71,7 +73,7 @@ class Comparison:
         finally:
             if folder is not None:
                 shutil.rmtree(folder / TRIALS, ignore_errors=True)
-        names = (*STRATEGIES, *(own.name for own in self.extra))
+        names = (*self._strategies, *(own.name for own in self.extra))
         self.outcomes = {name: outcomes[name] for name in names}
         return {
             "format_version": FORMAT_VERSION,
@@ -161,6 +163,11 @@ def _ranked(outcomes: dict[str, Outcome], name: str, bound: Bound) -> dict[str, 
         **run.summary,
         **standing(run.summary, own.summary, bound),
         "saving_on_tuned_percent": saving_percent(run.summary, tuned.summary),
+        **(
+            {"saving_on_operated_percent": saving_percent(run.summary, outcomes[OPERATED].summary)}
+            if OPERATED in outcomes
+            else {}
+        ),
         "saving_parts": saving_parts(run.summary, run.ledger, own.summary, own.ledger),
         "saving_on_tuned_parts": saving_parts(run.summary, run.ledger, tuned.summary, tuned.ledger),
     }

@@ -5,16 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from steamfleet.scenario.operated import operated_of
 from steamfleet.scenario.schema import Event, Scenario
 
 
 def events_of(scenario: Scenario, duration: float) -> list[Event]:
     """The stated events and the random trips, which are the same under every strategy."""
-    events, trips = _in_effect(scenario.events), scenario.trips
+    stated_events, trips = _stated(scenario), scenario.trips
+    events = _in_effect(stated_events)
     if trips.mean_time is not None:
         for i, boiler in enumerate(scenario.boilers):
             random, time = np.random.default_rng([scenario.seed, 1, i]), 0.0
-            stated = _spans(scenario.events, boiler.name)
+            stated = _spans(stated_events, boiler.name)
             while (time := time + random.exponential(trips.mean_time)) < duration:
                 end = time + trips.repair_time
                 if not any(start <= end and time <= stop for start, stop, _ in stated):
@@ -27,13 +29,20 @@ def events_of(scenario: Scenario, duration: float) -> list[Event]:
 def planned_outages(scenario: Scenario) -> tuple[tuple[int, float, float], ...]:
     """Boiler, start and end of the orderly stops that a planner is told of. Trips never are."""
     outages: list[tuple[int, float, float]] = []
+    events = _stated(scenario)
     for i, boiler in enumerate(scenario.boilers):
-        for start, end, planned in _spans(scenario.events, boiler.name):
+        for start, end, planned in _spans(events, boiler.name):
             if planned and outages and outages[-1][0] == i and start <= outages[-1][2]:
                 outages[-1] = (i, outages[-1][1], end)
             elif planned:
                 outages.append((i, start, end))
     return tuple(outages)
+
+
+def _stated(scenario: Scenario) -> list[Event]:
+    """With the likely outages of an audited plant, which move with the demand's start."""
+    operated = operated_of(scenario)
+    return [*scenario.events, *(operated.events() if operated else ())]
 
 
 def _spans(events: Sequence[Event], name: str) -> list[tuple[float, float, bool]]:

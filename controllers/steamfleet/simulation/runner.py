@@ -20,8 +20,10 @@ from steamfleet.results.block import Block
 from steamfleet.results.folder import publish, publish_incomplete, staging
 from steamfleet.results.kpis import Kpis
 from steamfleet.results.plot_series import PlotSeries
+from steamfleet.results.saving import OPERATED
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.editing import as_table
+from steamfleet.scenario.operated import operated_of
 from steamfleet.simulation.capacity import warn_of_too_much_demand
 from steamfleet.simulation.events import Availability, events_of
 from steamfleet.simulation.forecasts import forecast_label
@@ -130,6 +132,12 @@ class Run:
             write_run_report(folder, summary, self.plot, self.study.fleet)
         return summary
 
+    def _metered(self) -> dict[str, float]:
+        scenario = self.study.scenario
+        if scenario.control.strategy != OPERATED or not (operated := operated_of(scenario)):
+            return {}
+        return {"metered_fuel_mwh": operated.metered_heat(self.demand.duration) / 3.6e9}
+
     def summary(self) -> dict[str, Any]:
         scenario, assembly = self.study.scenario, self.assembly
         exporters = sorted({boiler.exporter for boiler in self.study.boilers if boiler.exporter})
@@ -154,6 +162,7 @@ class Run:
             "couenne_failures": assembly.optimizer.couenne_failures if assembly.optimizer else 0,
             "exporter": ", ".join(exporters) or None,
             "tube": assembly.tube,
+            **self._metered(),
             "versions": _versions(),
             "scenario": table,
         }

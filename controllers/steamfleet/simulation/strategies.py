@@ -9,6 +9,7 @@ import numpy as np
 from steamfleet import units
 from steamfleet.control.baselines.equal_share import EqualShare
 from steamfleet.control.baselines.lead_lag import LeadLag, Staging
+from steamfleet.control.baselines.replay import Replay
 from steamfleet.control.baselines.shared_loading import SharedLoading
 from steamfleet.control.hierarchy import Controller
 from steamfleet.control.high_level.allocation import Optimizer
@@ -27,6 +28,7 @@ from steamfleet.control.planning.outlook import Planning
 from steamfleet.control.planning.survey import reaction_time
 from steamfleet.errors import InputError
 from steamfleet.scenario.demand import Profile
+from steamfleet.scenario.operated import operated_of
 from steamfleet.scenario.schema import Control
 from steamfleet.simulation.events import planned_outages
 from steamfleet.simulation.forecasts import forecast_for, forecast_label
@@ -58,6 +60,9 @@ def assemble(study: Study, demand: Profile) -> Assembly:
             engine,
             {},
         )
+    if control.strategy == "as-operated" and (operated := operated_of(study.scenario)):
+        replay = Replay(fleet, operated.time, operated.steam)
+        return Assembly(Controller(fleet, replay, replay), engine, {})
     if control.strategy == "lead-lag":
         sequencer = LeadLag(fleet, staging_of(study.scenario.lead_lag.model_dump(), study.names))
         return Assembly(

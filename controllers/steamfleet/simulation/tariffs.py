@@ -1,10 +1,12 @@
 """From the prices that a scenario quotes to prices per kg of each boiler's fuel."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from steamfleet import units
+from steamfleet.common.fuels import Basis, Fuel
 from steamfleet.control.knowledge.fleet import Prices
 from steamfleet.errors import InputError
 from steamfleet.scenario.prices import Quote, quote
@@ -14,9 +16,24 @@ LIQUID = 100.0
 """A density above this many kg/m³ is that of a liquid."""
 
 
+class FuelAsSold(NamedTuple):
+    """A boiler's fuel, with the basis of its price and its density where they are stated."""
+
+    boiler: str
+    fuel: Fuel
+    heating_value: float
+    basis: Basis | None
+    density: float | None
+
+
 def prices_of(boilers: Sequence[PreparedBoiler]) -> Prices:
     tariffs = [
-        np.array([(time, _per_kg(boiler, price)[0]) for time, price in boiler.settings.tariff]).T
+        np.array(
+            [
+                (time, price_per_kg(_as_sold(boiler), price)[0])
+                for time, price in boiler.settings.tariff
+            ]
+        ).T
         for boiler in boilers
     ]
     times = np.unique(np.concatenate([steps for steps, _ in tariffs]))
@@ -26,37 +43,48 @@ def prices_of(boilers: Sequence[PreparedBoiler]) -> Prices:
 
 def price_notes(boiler: PreparedBoiler) -> list[str]:
     """What had to be assumed of this boiler's prices."""
-    notes = (_per_kg(boiler, price)[1] for _, price in boiler.settings.tariff)
+    notes = (price_per_kg(_as_sold(boiler), price)[1] for _, price in boiler.settings.tariff)
     return list(dict.fromkeys(filter(None, notes)))
 
 
-def _per_kg(boiler: PreparedBoiler, stated: float | str) -> tuple[float, str | None]:
+def _as_sold(boiler: PreparedBoiler) -> FuelAsSold:
+    settings = boiler.settings
+    logged = settings.log and settings.log.read_options().si("gas_density")
+    return FuelAsSold(
+        settings.name,
+        settings.fuel_properties,
+        boiler.heating_value,
+        settings.cost_basis,
+        settings.gas_density or logged,
+    )
+
+
+def price_per_kg(sold: FuelAsSold, stated: float | str) -> tuple[float, str | None]:
+    """With a note, if something had to be assumed."""
     price = quote(stated)
     if price.kind == "mass":
         return price.amount / price.size, None
     if price.kind == "energy":
-        heat, note = _heat(boiler, price)
+        heat, note = _heat(sold, price)
         return price.amount / price.size * heat, note
-    density, note = _density(boiler, price)
+    density, note = _density(sold, price)
     return price.amount / price.size / density, note
 
 
-def _heat(boiler: PreparedBoiler, price: Quote) -> tuple[float, str | None]:
+def _heat(sold: FuelAsSold, price: Quote) -> tuple[float, str | None]:
     """The joules that are billed for a kg."""
-    fuel, basis, note = boiler.settings.fuel_properties, boiler.settings.cost_basis, None
+    fuel, basis, note = sold.fuel, sold.basis, None
     if basis is None:
         basis = "higher" if fuel.is_gas or units.in_btu(price.unit) else "lower"
         note = (
             f"The price per {price.unit} is taken on the {basis} heating value, as is the custom. "
             "Give cost_basis to settle it."
         )
-    return boiler.heating_value * fuel.heat_on(basis), note
+    return sold.heating_value * fuel.heat_on(basis), note
 
 
-def _density(boiler: PreparedBoiler, price: Quote) -> tuple[float, str | None]:
-    settings, liquid = boiler.settings, price.kind == "volume"
-    logged = settings.log and settings.log.read_options().si("gas_density")
-    stated, usual = settings.gas_density or logged, settings.fuel_properties.density
+def _density(sold: FuelAsSold, price: Quote) -> tuple[float, str | None]:
+    stated, usual, liquid = sold.density, sold.fuel.density, price.kind == "volume"
     if stated and (stated > LIQUID) == liquid:
         return stated, None
     if (usual > LIQUID) == liquid:
@@ -66,6 +94,6 @@ def _density(boiler: PreparedBoiler, price: Quote) -> tuple[float, str | None]:
         )
     meant, other = ("liquid", "Nm3, Sm3 or scf") if liquid else ("gas", "l or gal")
     raise InputError(
-        f"Boiler {settings.name!r}: a price per {price.unit} is for a {meant}, and its fuel is not "
+        f"Boiler {sold.boiler!r}: a price per {price.unit} is for a {meant}, and its fuel is not "
         f"sold as one.\nGive the price per {other}, or correct `fuel` or `gas_density`."
     )

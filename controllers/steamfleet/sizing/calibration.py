@@ -36,6 +36,10 @@ class Sizing:
     notes: tuple[str, ...] = ()
 
 
+def usual_feed_temperature(pressure: float) -> float:
+    return min(FEED_TEMPERATURE, saturation_temperature(pressure) - 20)
+
+
 class Calibration:
     """`boiler` has the steam range, and any parameters that the user states."""
 
@@ -49,7 +53,7 @@ class Calibration:
             )
         boiling = saturation_temperature(pressure)
         if feed is None:
-            feed = min(FEED_TEMPERATURE, boiling - 20)
+            feed = usual_feed_temperature(pressure)
         if not 273.15 <= feed <= boiling - 5:
             raise InputError(
                 f"feed water at {feed - 273.15:.4g} °C must be between 0 °C and 5 K below boiling, "

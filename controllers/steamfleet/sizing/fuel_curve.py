@@ -42,7 +42,7 @@ def fit_fuel_curve(steam: np.ndarray, fuel: np.ndarray, curved: bool = True) -> 
     The simplest shape stands unless a richer one clearly predicts held-out samples better. The fuel
     at no steam is never negative: that would make a running boiler look like a source of fuel.
     """
-    sound = _sound(steam, fuel)
+    sound = sound_samples(steam, fuel)
     steam, fuel = steam[sound], fuel[sound]
     best, best_errors = _fit(steam, fuel, None), _held_out(steam, fuel, None)
     for knots in _shapes(steam) if curved else ():
@@ -107,7 +107,7 @@ def _held_out(steam: np.ndarray, fuel: np.ndarray, knots: np.ndarray | None) -> 
     return np.array(errors)
 
 
-def _sound(steam: np.ndarray, fuel: np.ndarray) -> np.ndarray:
+def sound_samples(steam: np.ndarray, fuel: np.ndarray) -> np.ndarray:
     """All but the samples that lie far off the richest shape, and by over a tenth of their fuel."""
     knots, sound = [None, *_shapes(steam)][-1], np.ones(len(steam), bool)
     for _ in range(3):

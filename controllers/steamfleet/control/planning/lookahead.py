@@ -75,7 +75,9 @@ class Lookahead:
 
     def _carries(self, now: Situation, boilers: np.ndarray) -> bool:
         reserve, high = self.planning.reserve, now.limits.high
-        return now.demand <= (reserve.firm(high * boilers) if reserve else high.dot(boilers)) + 1e-9
+        if reserve and now.demand > self.fleet.lowest.min() / 4:
+            return now.demand <= reserve.firm(high * boilers) + 1e-9
+        return now.demand <= high.dot(boilers) + 1e-9
 
     def _called_on(self, now: Situation, wanted: np.ndarray, usable: np.ndarray) -> np.ndarray:
         """The others that the demand and the reserve need: those that feed, then the cheapest.

@@ -76,7 +76,9 @@ class PeriodCosts:
             joins = SURPRISE * self._join / SURPRISE_TIME
             cost += chance * (1 - chance) * joins + chance * self._idling
         if self._reserve:
-            thin = _excess(expected, self._reserve.firm(sets * outlook.high))
+            # Next to no demand needs no reserve.
+            loaded = np.where(expected > fleet.lowest.min() / 4, expected, -np.inf)
+            thin = _excess(loaded, self._reserve.firm(sets * outlook.high))
             cost += THIN_RESERVE * fleet.dearest_steam * thin
         return outlook.lengths[:, None] * cost
 

@@ -1,0 +1,89 @@
+"""The figures of an audit."""
+
+from typing import Any
+
+import numpy as np
+
+from steamfleet.auditing.audit import Audit
+from steamfleet.auditing.periods import DAY
+from steamfleet.auditing.savings import Saving
+from steamfleet.results.page import Picture
+from steamfleet.results.plotting import COLOURS, GREY, INK, name_key, name_labels, panels, picture
+
+POINTS, COLUMNS = 3000, 1100
+
+
+def intervals(summary: dict[str, Any], kinds: dict[str, str]) -> Picture:
+    figure, (axes,) = panels(1, 1.3, left=2.7)
+    for row, saving in enumerate(summary["savings"].values()):
+        axes.barh(row, saving["percent"], 0.55, color=COLOURS[2] if saving["shown"] else GREY)
+        axes.plot([saving["low"], saving["high"]], [row, row], "|-", color=INK)
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.set_yticks(range(len(kinds)), list(kinds.values()))
+    axes.invert_yaxis()
+    axes.set_xlabel("Fuel saved, %")
+    return picture(
+        figure, "savings", "The lines are 90 % intervals. A grey bar is no saving shown."
+    )
+
+
+def efficiencies(audit: Audit) -> Picture:
+    count = len(audit.boilers)
+    columns = min(count, 3)
+    figure, cells = panels(-(-count // columns), 1.9, columns, gap=0.75)
+    percent = [100 * audit.heat_per_kg * b.fit.steam / b.fit.heat for b in audit.boilers]
+    least, most = np.quantile(np.concatenate(percent), [0.005, 0.995]) + np.array([-1, 1])
+    for axes, boiler, measured, name in zip(
+        cells, audit.boilers, percent, name_labels(_names(audit)), strict=False
+    ):
+        fit = boiler.fit
+        some, loads = slice(None, None, len(measured) // POINTS + 1), np.linspace(fit.low, fit.high)
+        axes.plot(3.6 * fit.steam[some], measured[some], ".", color=GREY, markersize=2)
+        axes.plot(
+            3.6 * loads,
+            100 * audit.heat_per_kg * loads / (fit.terms(loads) @ fit.curve),
+            color=COLOURS[0],
+            linewidth=2,
+        )
+        axes.set(ylim=(least, most), xlabel="Steam, t/h", ylabel="Efficiency, %")
+        axes.set_title(name, loc="left", pad=3, weight="bold")
+    for axes in cells[count:]:
+        axes.set_visible(False)
+    caption = "Each boiler's fitted efficiency, over its steady periods."
+    return picture(figure, "efficiency", caption + name_key(_names(audit)))
+
+
+def who_ran(audit: Audit, saving: Saving) -> Picture:
+    operation, count = audit.operation, len(audit.boilers)
+    figure, rows = panels(3, min(0.22 * count + 0.3, 2.5), left=1.5, gap=0.4)
+    firsts = np.unique(np.linspace(0, len(operation.demand), COLUMNS, endpoint=False).astype(int))
+    sizes, days = np.diff(firsts, append=len(operation.demand))[:, None], audit.periods.length / DAY
+
+    def means(values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values, firsts) / sizes
+
+    rows[0].plot(days * firsts, 3.6 * means(operation.demand[:, None]), color=INK, linewidth=0.8)
+    rows[0].set_ylabel("Steam, t/h")
+    out = means(np.column_stack([boiler.habits.out for boiler in audit.boilers]) * 1.0) > 0.5
+    place = {
+        "extent": (0, days * len(operation.demand), count - 0.5, -0.5),
+        "aspect": "auto",
+        "interpolation": "nearest",
+    }
+    for axes, title, ran in (
+        (rows[1], "Who ran", operation),
+        (rows[2], "Who should have", saving.schedule),
+    ):
+        load = means(ran.loads * ran.running) / operation.high
+        axes.imshow(np.where(out, 0.2, np.nan).T, cmap="Greys", vmin=0, vmax=1, **place)
+        axes.imshow(np.where(load > 0, load, np.nan).T, cmap="Blues", vmin=-0.3, vmax=1, **place)
+        axes.set_yticks(range(count), name_labels(_names(audit)))
+        axes.grid(False)
+        axes.set_title(title, loc="left", pad=3, weight="bold")
+    rows[2].set_xlabel("Days")
+    caption = "Darker is a higher load. Grey is a likely outage."
+    return picture(figure, "who-ran", caption + name_key(_names(audit)))
+
+
+def _names(audit: Audit) -> list[str]:
+    return [boiler.name for boiler in audit.boilers]

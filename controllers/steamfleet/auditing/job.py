@@ -1,0 +1,77 @@
+"""An audit from its arguments to its folder of results."""
+
+import itertools
+import warnings
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from steamfleet.auditing.audit import Assumptions, Audit
+from steamfleet.auditing.scenario_files import write_scenario
+from steamfleet.data.options import ReadOptions
+from steamfleet.data.plant_log import PlantLog
+from steamfleet.errors import InputError, SteamfleetWarning
+from steamfleet.files import write_json
+from steamfleet.results.folder import publish, staging
+from steamfleet.scenario.prices import FuelPrice
+
+INDEX, SCENARIO = "audit.json", "scenario.toml"
+
+
+def options_of(reading: dict[str, Any]) -> ReadOptions:
+    known = [field.name for field in fields(ReadOptions)]
+    for key in reading:
+        if key not in known:
+            raise InputError(f"An audit takes no `{key}`. It reads logs with {', '.join(known)}.")
+    return ReadOptions(**reading)
+
+
+def assumptions_of(
+    options: ReadOptions, price: float | str | None, meter_error: float
+) -> Assumptions:
+    if not 0 <= meter_error <= 20:
+        raise InputError(f"The meters' error is {meter_error:g} %. Give one from 0 to 20.")
+    try:
+        price = None if price is None else TypeAdapter(FuelPrice).validate_python(price)
+    except ValidationError as error:
+        raise InputError(f"The price: {error.errors()[0]['ctx']['error']}") from None
+    stated = map(options.si, ("steam_pressure", "feed_temperature", "gas_density"))
+    return Assumptions(meter_error / 100, price, *stated)
+
+
+def check_folder(out: Path) -> None:
+    for name in (SCENARIO, "demand.csv", "operated.csv", "report.html"):
+        if (out / name).exists() and not (out / INDEX).exists():
+            raise InputError(
+                f"{out / name} is not from an audit.\nChoose another folder with --out."
+            )
+
+
+def run_audit(
+    log: PlantLog, assumptions: Assumptions, out: Path | None, report: bool, progress: bool
+) -> dict[str, Any]:
+    audit = Audit(log, assumptions)
+    savings = audit.find_savings(progress)
+    summary = audit.summary(savings)
+    if out is None:
+        return summary
+    with staging(out) as stage:
+        write_json(stage / INDEX, summary)
+        write_scenario(stage, audit)
+        if report:
+            from steamfleet.auditing.report import write_report
+
+            write_report(stage, audit, savings, summary)
+        _keep_earlier(out / SCENARIO, stage / SCENARIO)
+        publish(stage, out)
+    return summary
+
+
+def _keep_earlier(earlier: Path, new: Path) -> None:
+    """The user may have edited it."""
+    if earlier.is_file() and earlier.read_bytes() != new.read_bytes():
+        names = (earlier.with_stem(f"scenario-earlier-{k}") for k in itertools.count(1))
+        kept = earlier.replace(next(name for name in names if not name.exists()))
+        warnings.warn(f"The earlier scenario is kept as {kept}.", SteamfleetWarning, stacklevel=2)

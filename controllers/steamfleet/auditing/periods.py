@@ -1,0 +1,113 @@
+"""A log in periods long enough for fuel and steam to belong together, and in blocks of them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from steamfleet.data.plant_log import PlantLog
+from steamfleet.errors import InputError
+
+HOUR, DAY, WEEK = 3600.0, 86_400.0, 7 * 86_400.0
+LONGEST_STEP = 2 * HOUR
+LEAST_BLOCKS = 6
+NO_STEAM = 0.03
+"""A reading under this part of a boiler's top load is its meter's noise at zero."""
+STEADY = 0.25
+"""A period is steady if the load is within this part of the top load of both its neighbours'."""
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Arrays have a row per period and a column per boiler. Flows are means over the period.
+
+    `running` is the part of the period for which a boiler gave steam. A missing reading is NaN.
+    """
+
+    length: float
+    steam: np.ndarray
+    heat: np.ndarray
+    running: np.ndarray
+    block_length: float
+
+    def only(self, boilers: np.ndarray) -> "Periods":
+        steam, heat, running = (x[:, boilers] for x in (self.steam, self.heat, self.running))
+        return replace(self, steam=steam, heat=heat, running=running)
+
+    @cached_property
+    def block(self) -> np.ndarray:
+        """The week, or in a short log the day, that each period is in."""
+        return (np.arange(len(self.steam)) * self.length // self.block_length).astype(int)
+
+    @cached_property
+    def on(self) -> np.ndarray:
+        return self.running > 0
+
+    @cached_property
+    def rate(self) -> np.ndarray:
+        """The steam while it ran."""
+        return np.where(self.on, self.steam / np.maximum(self.running, 1e-9), 0.0)
+
+    @cached_property
+    def whole(self) -> np.ndarray:
+        """It ran throughout, and was neither starting nor stopping."""
+        before, after = _neighbours(self.on | np.isnan(self.steam))
+        return (self.running > 0.999) & before & after
+
+    @cached_property
+    def steady(self) -> np.ndarray:
+        """Whole periods with both readings, in which it stored or gave up little heat."""
+        jumps = np.fmax(*(np.abs(self.steam - other) for other in _neighbours(self.steam)))
+        return self.whole & (self.heat > 0) & ~(jumps > STEADY * _top_load(self.steam))
+
+
+def periods_of(log: PlantLog) -> Periods:
+    """Hours, or quarters of an hour for a log of a few weeks, unless its own rows are longer."""
+    duration = len(log.steam) * log.step
+    if log.step > LONGEST_STEP:
+        raise InputError(
+            f"The log has a row every {log.step / HOUR:g} h, which hides when each boiler ran.\n"
+            "Export it at one hour or less."
+        )
+    if duration < LEAST_BLOCKS * DAY:
+        raise InputError(
+            f"The log covers {duration / DAY:.3g} days. A saving has to be tried on other days "
+            f"than it was found on.\nExport at least {LEAST_BLOCKS} days, and better a year."
+        )
+    long = duration >= LEAST_BLOCKS * WEEK
+    rows = max(round((HOUR if long else HOUR / 4) / log.step), 1)
+    steaming = log.steam > NO_STEAM * _top_load(log.steam)
+    if log.running is not None:
+        steaming |= (log.steam > 0) & (log.running < 1)
+    running = steaming * (1.0 if log.running is None else np.nan_to_num(log.running, nan=1.0))
+    steam, heat, running = (
+        _means(np.where(np.isnan(known), np.nan, x), rows)
+        for x, known in ((log.steam * steaming, log.steam), (log.heat,) * 2, (running, log.steam))
+    )
+    return Periods(rows * log.step, steam, heat, np.nan_to_num(running), WEEK if long else DAY)
+
+
+def spells(flags: np.ndarray) -> np.ndarray:
+    """The first period of each stretch that is true, and the one after its last, a row each."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
+def _means(values: np.ndarray, rows: int) -> np.ndarray:
+    """A period needs four fifths of its rows."""
+    grouped = values[: len(values) // rows * rows].reshape(-1, rows, values.shape[1])
+    known = np.isfinite(grouped).sum(axis=1)
+    return np.where(known >= 0.8 * rows, np.nansum(grouped, axis=1) / np.maximum(known, 1), np.nan)
+
+
+def _neighbours(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    padded = np.pad(values, ((1, 1), (0, 0)), "edge")
+    return padded[:-2], padded[2:]
+
+
+def _top_load(steam: np.ndarray) -> np.ndarray:
+    """By boiler. Readings near zero are left out, or a boiler that seldom ran would have none."""
+    tops = []
+    for column in np.nan_to_num(steam).T:
+        rough = np.sort(column)[-min(24, len(column))] or column.max()
+        tops.append(np.quantile(column[column >= 0.2 * rough], 0.99))
+    return np.array(tops)

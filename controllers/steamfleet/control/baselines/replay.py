@@ -1,0 +1,34 @@
+"""The plant as it was run: the logged boilers, at the logged shares of the demand."""
+
+import numpy as np
+
+from steamfleet.control.baselines.low_loads import steady_shares
+from steamfleet.control.baselines.shared_loading import SharedLoading
+from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.levels import Choice, Situation
+
+EARLY = 120.0
+"""A boiler is lit so that it is hot this many seconds before its logged steam begins."""
+
+
+class Replay(SharedLoading):
+    """Both levels. Row k of `steam` holds from `times[k]` on, and is positive if it fed."""
+
+    def __init__(self, fleet: Fleet, times: np.ndarray, steam: np.ndarray) -> None:
+        super().__init__(fleet, fleet.highest)
+        self._times, self._steam = times, steam
+        when = np.where(steam > 0, times[:, None], np.inf)
+        self._next_fed = np.minimum.accumulate(when[::-1])[::-1]
+        self._lead = np.array(
+            [max(start.time) + EARLY * (not start.free) for start in fleet.starts]
+        )
+
+    def choose(self, now: Situation) -> Choice:
+        row = max(int(self._times.searchsorted(now.time, side="right")) - 1, 0)
+        wanted = self._steam[row] > 0
+        self.weights = np.where(wanted, self._steam[row], self.fleet.highest)
+        return Choice(wanted, self._next_fed[row] <= now.time + self._lead)
+
+    def steady_loads(self, now: Situation) -> np.ndarray:
+        on = self.choose(now).wanted & now.status.available
+        return steady_shares(self.fleet, self.weights, on, now.limits, now.demand)

@@ -1,0 +1,130 @@
+"""Synthetic logs, whose true saving is worked out by a linear program or by enumeration."""
+
+import itertools
+from functools import cache
+
+import numpy as np
+import pytest
+from synthetic_log import Plant
+
+from steamfleet.auditing.audit import Assumptions, Audit
+from steamfleet.data.plant_log import PlantLog
+
+UNEQUAL = Plant(np.array([3.0, 2.5, 2.0]), np.array([0.94, 0.86, 0.90]))
+EQUAL = Plant(np.full(3, 2.5), np.full(3, 0.9))
+
+
+def log_of(steam, fuel):
+    n = steam.shape[1]
+    names = tuple(f"B{i + 1}" for i in range(n))
+    return PlantLog(
+        3600.0, None, names, steam, 1e6 * fuel, None, "lower", ("natural gas",) * n, (48e6,) * n,
+        tuple((name, "", "") for name in names), "Synthetic", (),
+    )  # fmt: skip
+
+
+def metered(plant, steam, seed, noise=(0.01, 0.01), bias=0.0):
+    random = np.random.default_rng([seed, 5])
+    errors = np.reshape(noise, (2, 1, 1)) * random.standard_normal((2, *steam.shape))
+    errors += bias / 1.96 * random.standard_normal((2, 1, steam.shape[1]))
+    return steam * (1 + errors[0]), plant.fuel(steam) * (1 + errors[1])
+
+
+def audited(steam, fuel, meter_error=0.02):
+    audit = Audit(log_of(steam, fuel), Assumptions(meter_error))
+    return audit.summary(audit.find_savings(False))
+
+
+@cache
+def truth(weeks):
+    """The logged steam, and the percentages saved within each boiler's usual loads."""
+    steam = UNEQUAL.run(0, weeks)
+    low, high = np.array([np.quantile(x[x > 0], [0.02, 0.99]) for x in steam.T]).T
+    steam = steam.clip(low, high) * (steam > 0)
+    demand, order = steam.sum(axis=1), np.argsort(-UNEQUAL.efficiency)
+
+    def cheapest(on):
+        loads = low * on * np.ones_like(steam)
+        for i in order:
+            loads[:, i] += (demand - loads.sum(axis=1)).clip(0, (high - low)[i]) * on[..., i]
+        met = np.isclose(loads.sum(axis=1), demand)
+        return np.where(met, UNEQUAL.fuel(loads).sum(axis=1), np.inf)
+
+    any_set = np.min([cheapest(np.array(on)) for on in itertools.product([0, 1], repeat=3)], axis=0)
+    burnt = UNEQUAL.fuel(steam).sum()
+    return steam, *(100 * (1 - best.sum() / burnt) for best in (cheapest(steam > 0), any_set))
+
+
+@pytest.mark.parametrize("noise", [(0.02, 0.02), (0.03, 0.0), (0.0, 0.03)])
+@pytest.mark.parametrize("seed", range(3))
+def test_identical_boilers_with_noisy_meters_show_no_saving_from_loading(seed, noise):
+    same = audited(*metered(EQUAL, EQUAL.run(seed, 8), seed, noise))["savings"]["same_boilers"]
+    assert same["low"] < 0 < same["high"]
+    assert (abs(same["percent"]) < 0.2, same["shown"]) == (True, False)
+
+
+def test_a_boiler_on_base_load_does_not_look_as_if_steam_were_free():
+    steam = EQUAL.run(0, 8)
+    steam[:, 0] = 2.0
+    summary = audited(*metered(EQUAL, steam, 0, (0.02, 0.02)))
+    assert abs(summary["savings"]["same_boilers"]["percent"]) < 0.1
+    assert "varied too little" in summary["boilers"][0]["findings"][0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_with_unbiased_meters_a_known_saving_is_recovered(seed):
+    steam, same, ceiling = truth(8)
+    savings = audited(*metered(UNEQUAL, steam, seed))["savings"]
+    assert same > 0.5
+    assert savings["same_boilers"]["percent"] == pytest.approx(same, abs=0.3)
+    assert savings["any_boilers"]["percent"] == pytest.approx(ceiling, abs=0.3)
+    assert same - 0.3 < savings["practical"]["percent"] < ceiling
+
+
+def test_with_biased_meters_the_interval_covers_the_truth_nine_times_in_ten():
+    steam, *true = truth(6)
+    covered = np.zeros(2)
+    for seed in range(100):
+        savings = audited(*metered(UNEQUAL, steam, seed, bias=0.02))["savings"]
+        found = savings["same_boilers"], savings["any_boilers"]
+        covered += [each["low"] <= x <= each["high"] for each, x in zip(found, true, strict=True)]
+    assert ((covered >= 85) & (covered <= 97)).all(), covered
+
+
+def test_the_practical_schedule_keeps_the_reserve_the_outages_and_the_minimum_times():
+    steam = UNEQUAL.run(0, 8)
+    steam[300:800, 1:] = np.minimum(steam[300:800].sum(axis=1, keepdims=True) / 2, 2.0)
+    steam[300:800, 0] = 0.0  # the best boiler stands for three weeks
+    audit = Audit(log_of(*metered(UNEQUAL, steam, 0)), Assumptions())
+    savings, operation = audit.find_savings(False), audit.operation
+    practical = savings["practical"].schedule
+    assert not practical.loads[300:790, 0].any()
+    assert savings["any_boilers"].schedule.loads[300:790, 0].any()
+    assert practical.loads.sum(axis=1) == pytest.approx(operation.demand)
+    spare = practical.running @ operation.high - operation.demand
+    assert (spare >= operation.reserve - 1e-6).all()
+    assert practical.starts.sum() < savings["any_boilers"].schedule.starts.sum()
+
+
+def test_starts_are_measured_where_the_log_shows_them_and_typical_where_it_does_not():
+    steam = UNEQUAL.run(0, 8)
+    steam, fuel = metered(UNEQUAL, steam, 0)
+    fuel[:-1, 0] += 1.5 * (np.diff((steam[:, 0] > 0) * 1) > 0)
+    first, second, _ = audited(steam, fuel)["boilers"]
+    assert (first["start_mwh"], first["start_is_typical"]) == (pytest.approx(1.5, rel=0.05), False)
+    assert second["start_is_typical"]
+
+
+def test_bad_readings_leave_the_curve_alone_and_faults_become_findings():
+    steam, fuel = metered(UNEQUAL, UNEQUAL.run(0, 12), 0)
+    assert not any(boiler["findings"] for boiler in audited(steam, fuel)["boilers"])
+    fuel[::25, 0] *= 3
+    fuel[:, 1] *= np.linspace(1, 1.04, len(fuel))
+    steam[:, 2] *= 1.4
+    spiky, fouling, impossible = audited(steam, fuel)["boilers"]
+    loads, heat = np.array(spiky["curve"]).T
+    assert heat == pytest.approx(UNEQUAL.fuel(loads[:, None])[:, 0], rel=0.005)
+    assert "far off its curve" in spiky["findings"][0]
+    assert "drifts" in fouling["findings"][0]
+    assert fouling["holdout_bias_percent"] == pytest.approx(-2, abs=0.4)
+    assert "cannot be right" in impossible["findings"][0]
