@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -20,6 +19,7 @@ from steamfleet.data.options import ReadOptions
 from steamfleet.data.source import Cell, Row, Source, check_size, choose_sheet
 from steamfleet.data.text import open_text, stream_text
 from steamfleet.errors import InputError
+from steamfleet.threads import ignoring
 
 _LONGEST_TEXT = 1000
 _PARQUET = b"PAR1"
@@ -73,7 +73,7 @@ def _guarded(rows: Iterator[_Item], format_name: str) -> Iterator[_Item]:
     """The rows, without the library's warnings, and with its failures as bad input."""
     while True:
         try:
-            with warnings.catch_warnings(action="ignore"):
+            with ignoring():
                 batch = list(islice(rows, 100))
         except InputError:
             raise

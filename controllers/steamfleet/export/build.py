@@ -117,7 +117,7 @@ def _key(model: str, roots: list[Path], omc: Path | None) -> str:
     tool = (str(omc), omc.stat().st_mtime_ns) if omc else None
     digest = hashlib.sha256(repr((model, tool, sys.platform, platform.machine())).encode())
     here = Path(__file__).parent
-    for file in sorted([*here.glob("*.py"), *here.glob("runtime/*")]):
+    for file in sorted([*here.rglob("*.py"), *here.glob("runtime/*")]):
         digest.update(file.read_bytes())
     for root in roots:
         for file in files_in(root):

@@ -1,7 +1,6 @@
 """What the quick model is told of a study, and what it answers."""
 
 import math
-import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from steamfleet.simulation.events import Availability, events_of
 from steamfleet.simulation.models import identified_models
 from steamfleet.simulation.quick_model.library import simulate_routine
 from steamfleet.simulation.study import Study
+from steamfleet.threads import ignoring
 
 CURVE, STARTS = 257, 32
 """The lengths of the tables in house.h."""
@@ -51,7 +51,7 @@ class QuickHouse:
         fleet = study.fleet
         self._unmet_cost = fleet.unmet_cost
         self.step, self.times, self.thinned = _timeline(fleet, demand.duration)
-        with warnings.catch_warnings(action="ignore", category=SteamfleetWarning):
+        with ignoring(SteamfleetWarning):
             models = identified_models([replace(one, nominal=one.actual) for one in study.boilers])
         plant = replace(fleet, models=models)
         state = np.column_stack([steam, standby, _off_times(study, plant, steam, standby)])
