@@ -74,6 +74,7 @@ equation
 
   // Valid range
   assert(V_T > 0 and eta > 0 and LHV > 0, "V_T, eta and LHV must be above zero.");
+  assert(eta < 2, "eta is a fraction, such as 0.92, and no percentage.");
   assert(p >= Water.p_min,
     "The pressure is below 1 bar, where the steam properties end. Check that pressures are in Pa, and that the gas limit covers the steam drawn.");
   assert(p <= Water.p_max,

@@ -107,6 +107,8 @@ protected
     "dT_max, or a rate that never binds";
   final parameter Units.MassFlowRate q_u_curve[12] = q_g_curve .* eta_curve
     "The gas that would give each point's heat at the efficiency eta";
+  final parameter Real skipped = PartLoad.skipped(q_g_curve) + PartLoad.skipped(q_u_curve)
+    "Points of the curve that are out of order";
   final parameter Units.MassFlowRate q_g_idle =
     max(PartLoad.along(gain*q_s_min + bias, q_u_curve, q_g_curve), q_g_min) "Gas at light-off";
   final parameter Units.Mass m_band = band*p_sp/(Water.h_s(p_sp) - h_f)
@@ -128,6 +130,9 @@ initial equation
   m_g = 0;
 
 equation
+  assert(skipped < 0.5,
+    "The points of q_g_curve must rise, and so must their products with eta_curve.");
+
   // Warm-up and standby burn the losses, and what it takes to bring the pressure to p_sp.
   dp_hold = min((p_sp - p)/t_hold, dT_limit/boiler.dT_dp);
   q_g_hold = min(q_g_max, PartLoad.along(

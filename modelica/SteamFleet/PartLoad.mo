@@ -22,6 +22,20 @@ package PartLoad "Efficiency that varies with load, and cycling below the least 
     value := value + (if x_last > 0 then y_last/x_last else 1)*max(u - x_last, 0);
   end along;
 
+  function skipped "How many of the points that are used do not rise above those before them"
+    input Real x[12] "The points' arguments. Unused ones are 0.";
+    output Real count;
+  protected
+    Real x_last;
+  algorithm
+    x_last := 0;
+    count := 0;
+    for k in 1:12 loop
+      count := count + (if x[k] > x_last or abs(x[k]) <= 0 then 0 else 1);
+      x_last := max(x_last, x[k]);
+    end for;
+  end skipped;
+
   function cycleRate "Burner cycles per second, for a load under the least that it can fire for"
     input Units.MassFlowRate q_s "Steam drawn";
     input Units.MassFlowRate q_s_min "Steam of the least fire";

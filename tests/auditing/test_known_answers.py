@@ -1,6 +1,7 @@
 """Synthetic logs, whose true saving is worked out by a linear program or by enumeration."""
 
 import itertools
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from synthetic_log import Plant
 
 from steamfleet.auditing.audit import Assumptions, Audit
+from steamfleet.auditing.report import findings, verdict
 from steamfleet.data.plant_log import PlantLog
 
 UNEQUAL = Plant(np.array([3.0, 2.5, 2.0]), np.array([0.94, 0.86, 0.90]))
@@ -120,11 +122,76 @@ def test_bad_readings_leave_the_curve_alone_and_faults_become_findings():
     assert not any(boiler["findings"] for boiler in audited(steam, fuel)["boilers"])
     fuel[::25, 0] *= 3
     fuel[:, 1] *= np.linspace(1, 1.04, len(fuel))
-    steam[:, 2] *= 1.4
-    spiky, fouling, impossible = audited(steam, fuel)["boilers"]
+    spiky, fouling, _ = audited(steam, fuel)["boilers"]
     loads, heat = np.array(spiky["curve"]).T
     assert heat == pytest.approx(UNEQUAL.fuel(loads[:, None])[:, 0], rel=0.005)
     assert "far off its curve" in spiky["findings"][0]
     assert "drifts" in fouling["findings"][0]
     assert fouling["holdout_bias_percent"] == pytest.approx(-2, abs=0.4)
-    assert "cannot be right" in impossible["findings"][0]
+
+
+def percents(summary):
+    return [saving["percent"] for saving in summary["savings"].values()]
+
+
+@pytest.mark.parametrize(
+    ("meter", "reading", "words"),
+    [(0, 0.0, "with no steam"), (0, 1.7, "stands still"), (1, 0.0, "with no fuel")],
+)
+def test_a_meter_that_was_out_is_a_finding_and_no_saving(meter, reading, words):
+    steam = EQUAL.run(0, 8)
+    steam[400:700] = steam[400:700].sum(axis=1, keepdims=True) / 3
+    readings = metered(EQUAL, steam, 0)
+    sound = percents(audited(*readings))
+    readings[meter][400:700, 1] = reading
+    summary = audited(*readings)
+    assert words in summary["boilers"][1]["findings"][0]
+    assert all(-0.1 < a < b + 0.1 for a, b in zip(percents(summary), sound, strict=True))
+
+
+def test_a_boiler_whose_meters_cannot_be_right_is_left_out_or_else_the_verdict_says_so():
+    steam, fuel = metered(EQUAL, EQUAL.run(0, 8), 0)
+    summary = audited(steam, fuel * [1, 1, 0.5])
+    assert [boiler["name"] for boiler in summary["left_out"]] == ["B3"]
+    assert "cannot be right" in findings(summary)[0]
+    assert abs(percents(summary)[0]) < 0.2
+    assert verdict(audited(steam, fuel / 2)).startswith("No boiler's meters")
+
+
+def test_an_idle_boilers_offset_is_no_steam_and_its_standby_is_no_start_and_is_paid_for():
+    steam, fuel = metered(UNEQUAL, truth(8)[0], 0)
+    plain, idle = audited(steam, fuel), steam == 0
+    summary = audited(steam + 0.1 * idle, fuel + 0.15 * idle)
+    for boiler, without in zip(summary["boilers"], plain["boilers"], strict=True):
+        assert (boiler["starts"], boiler["start_is_typical"]) == (without["starts"], True)
+        assert boiler["standby_mw"] == pytest.approx(0.15)
+    same, practical, _ = percents(summary)
+    assert same <= practical < percents(plain)[1]
+
+
+@pytest.mark.parametrize("rows", [4, 60])
+def test_counters_of_whole_tonnes_give_the_saving_of_the_flows(rows):
+    steam, same, _ = truth(6)
+    fine = np.repeat(steam, rows, axis=0)
+    counted = np.diff(np.floor(3.6 / rows * fine.cumsum(axis=0)), axis=0, prepend=0) * rows / 3.6
+    audit = Audit(replace(log_of(counted, UNEQUAL.fuel(fine)), step=3600 / rows), Assumptions())
+    summary = audit.summary(audit.find_savings(False))
+    assert summary["savings"]["same_boilers"]["percent"] == pytest.approx(same, abs=0.3)
+    starts = (np.diff((steam > 0) * 1, axis=0) > 0).sum()
+    assert sum(boiler["starts"] for boiler in summary["boilers"]) <= starts
+
+
+def test_following_the_table_for_the_control_room_burns_no_more_than_the_plant_did():
+    demand = 3.7 + 2.2 * np.sin(np.arange(1008) / 3.8) + 0.8 * np.sin(np.arange(1008) / 11.3)
+    running = np.column_stack((demand > 0, demand > 5.0, demand > 2.8)) * UNEQUAL.capacity
+    steam = running * (demand / running.sum(axis=1))[:, None]
+    followed, bands = np.zeros_like(steam), audited(*metered(UNEQUAL, steam, 0))["staging"]
+    for band in bands:  # a later band takes over from its own lower end
+        rows = demand >= band["from_kg_s"] * (band is not bands[0])
+        ends = np.array([band["loads_kg_s"].get(f"B{i}", (0, 0)) for i in (1, 2, 3)])
+        loads = np.tile(ends[:, 0], (len(demand), 1))
+        for i in (int(name[1]) - 1 for name in band["raise_in_order"]):
+            loads[:, i] += (demand - loads.sum(axis=1)).clip(0, ends[i, 1] - ends[i, 0])
+        followed[rows] = (loads * (demand / loads.sum(axis=1))[:, None])[rows]
+    assert UNEQUAL.fuel(followed).sum() < UNEQUAL.fuel(steam).sum()
+    assert (followed > 0).sum() < 1.05 * (steam > 0).sum()

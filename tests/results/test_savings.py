@@ -166,4 +166,28 @@ def test_the_findings_say_why_the_steps_do_not_add_up():
     lines = findings({"strategies": runs, "lower_bound_total": 95.0, "unavoidable_unmet_kg": 0.0})
     assert lines[1].endswith("saves 1.00 % (1.00 €).")
     assert "saves 1.01 % (1.00 €). That is after a charge of 1.01 %" in lines[2]
-    assert re.search(r"4.00 % \(4.00 €\).*2.00 € is the charge", lines[3])
+    assert re.search(r"4.00 % \(4.00 €\).*2.00 € of that is the charge", lines[3])
+
+
+def test_a_dearer_run_that_delivers_more_steam_is_not_just_called_dearer():
+    own = RUN | {"duration_s": 3600.0, "fuel_mwh": 2.0, "currency": "€", "forecast": "history"}
+    own, tuned = own | {"unmet_steam_kg": 150.0}, own | {"cost": 115.0}
+    runs = {"lead-lag": own, "tuned-lead-lag": tuned, "lookahead": tuned}
+    lines = findings({"strategies": runs, "lower_bound_total": 116.0, "unavoidable_unmet_kg": 0.0})
+    assert re.search(r"raises the cost by 15.00 %.* cuts unmet steam from 15", lines[1])
+    assert re.search(r"\(1.00 €\).* Up to 1.00 €", lines[3])
+
+
+@pytest.mark.parametrize(
+    ("best", "metered", "words"),
+    [
+        ({"cost": 98.0}, 2.1, r"optimizer saves 2.00 %, and a tuned sequencer saves nothing\.$"),
+        ({"cost": 98.0}, 0.0, "Do not rely on this"),
+        ({"cost": 104.0, "heat_cost": -15.0}, 2.0, "counts 15.00 % for heat left"),
+    ],
+)
+def test_a_saving_on_the_log_says_when_it_rests_on_a_gap_or_on_hot_boilers(best, metered, words):
+    replayed = RUN | {"fuel_mwh": 2.0, "metered_fuel_mwh": metered}
+    runs = {"as-operated": replayed, "tuned-lead-lag": RUN, "lookahead": RUN | best}
+    runs = {k: v | {"saving_on_operated_percent": saving(v, replayed)} for k, v in runs.items()}
+    assert re.search(words, advice({"strategies": runs}))

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from iapws import IAPWS97
 
+import steamfleet
 from running import paper
-from steamfleet import InputError
+from steamfleet import InputError, RunError
 from steamfleet.plant.plant import Plant
 from steamfleet.simulation.boilers import prepare_boilers
 
@@ -84,3 +85,36 @@ def test_purges_cost_fuel_only_below_the_least_load():
     # It stores 58 kg of steam over a swing of 0.9 bar, so at 1 t/h a cycle takes 420 s.
     assert extra[0] == pytest.approx(purge / 420 / (HEAT * CAPACITY), rel=0.05)
     assert extra[1:] == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "words"),
+    [({"q_g_curve[1]": 1.0, "q_g_curve[2]": 0.5}, "must rise"), ({"eta": 92.0}, "no percentage")],
+)
+def test_parameters_that_would_be_misread_are_refused(parameters, words):
+    with pytest.raises(RunError, match=words):
+        fuel(prepare_boilers(paper(boiler=[{"parameters": parameters}]))[0], 0.3)
+
+
+def test_an_efficiency_with_no_percent_sign_gets_a_hint():
+    with pytest.raises(InputError, match='"92 %"'):
+        prepared(efficiency=92)
+
+
+@pytest.mark.filterwarnings("ignore:The demand reaches")
+def test_limits_that_are_set_in_the_model_hold_as_the_scenarios_do(tmp_path):
+    (tmp_path / "Mine.mo").write_text(
+        "model Mine\n  extends SteamFleet.ControlledBoiler(q_s_min = 0.4, q_g_max = 0.85);\n"
+        "end Mine;\n"
+    )
+    demand = {"steps": [[0, 0.3], ["10 min", 1.25]], "duration": "40 min"}
+    edited, stated = (
+        steamfleet.run(paper(boiler=[boiler], network={}, demand=demand), engine="fast").summary
+        for boiler in (
+            {"modelica": str(tmp_path / "Mine.mo"), "model": "Mine"},
+            {"steam_min": 0.4, "gas_max": 0.85},
+        )
+    )
+    assert (edited["limit_violations"], edited["worst_pressure_dip_bar"] < 10) == (0, True)
+    assert edited["gas_kg"] == pytest.approx(stated["gas_kg"], rel=1e-6)
+    assert edited["surplus_steam_kg"] == pytest.approx(0.1 * 600, rel=0.05)

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from steamfleet.auditing.findings import findings_of
+from steamfleet.auditing.faults import without_faults
+from steamfleet.auditing.findings import findings_of, impossible
 from steamfleet.auditing.fits import BoilerFit, fit_boiler
 from steamfleet.auditing.habits import Habits, habits_of
-from steamfleet.auditing.periods import HOUR, LEAST_BLOCKS, WEEK, periods_of
+from steamfleet.auditing.periods import HOUR, LEAST_BLOCKS, WEEK, Periods, periods_of
 from steamfleet.auditing.savings import Saving, savings_of
 from steamfleet.auditing.schedules import Operation
 from steamfleet.auditing.staging import staging_table
@@ -25,6 +26,8 @@ from steamfleet.sizing.calibration import usual_feed_temperature
 FORMAT_VERSION = 1
 MWH = 3.6e9
 PRESSURE = 11.01325e5
+TOO_LITTLE = "It ran too little to be fitted."
+OUT = "It is left out of the audit, with its steam."
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,10 @@ class Assumptions:
 
 
 class AuditedBoiler(NamedTuple):
-    """`heating_value` is the lower one, and `to_basis` the log's heat for a joule of that."""
+    """`heating_value` is the lower one, and `to_basis` the log's heat for a joule of that.
+
+    Unless it is `possible`, its meters give an efficiency that no boiler has.
+    """
 
     name: str
     fuel_name: str
@@ -47,6 +53,8 @@ class AuditedBoiler(NamedTuple):
     to_basis: float
     fit: BoilerFit
     habits: Habits
+    possible: bool
+    findings: list[str]
 
     @property
     def fuel(self) -> Fuel:
@@ -61,24 +69,21 @@ class Audit:
         self.pressure = assumptions.pressure or PRESSURE
         self.feed = assumptions.feed_temperature or usual_feed_temperature(self.pressure)
         self.heat_per_kg = heat_per_kg(self.pressure, self.feed)
-        periods = periods_of(log)
-        steady = periods.steady.copy()
-        steady[unseen] = False
-        fits = [
-            fit_boiler(periods.steam[:, i], periods.heat[:, i], steady[:, i], periods.block)
-            for i in range(len(log.names))
+        periods, faults = without_faults(periods_of(log, self.notes))
+        fitted = [self._fitted(periods, i, unseen, found) for i, found in enumerate(faults)]
+        # Beside sound boilers, one whose meters cannot be right would look like a great saving.
+        some_sound = any(boiler.possible for boiler in fitted if boiler)
+        kept = {i: b for i, b in enumerate(fitted) if b and (b.possible or not some_sound)}
+        self.left_out = [
+            {
+                "name": name,
+                "findings": [*(boiler.findings if boiler else [*found, TOO_LITTLE]), OUT],
+            }
+            for i, (name, boiler, found) in enumerate(zip(log.names, fitted, faults, strict=True))
+            if i not in kept
         ]
-        self.columns = np.flatnonzero([fit is not None for fit in fits])
-        self.periods, self.boilers = periods.only(self.columns), []
-        for i, (name, fit) in enumerate(zip(log.names, fits, strict=True)):
-            if fit is None:
-                self.notes.append(
-                    f"{name!r} ran too little to be fitted, and is left out, with its steam."
-                )
-                continue
-            to_basis = FUELS[log.fuels[i]].heat_on("higher" if log.basis == "higher" else "lower")
-            fuel = log.fuels[i], log.heating_values[i], to_basis
-            self.boilers.append(AuditedBoiler(name, *fuel, fit, habits_of(periods, i, fit)))
+        self.columns, self.boilers = np.array(list(kept), int), list(kept.values())
+        self.periods = periods.only(self.columns)
         if not self.boilers:
             raise InputError(
                 "No boiler ran steadily for long enough, on two or more days, to be fitted.\n"
@@ -86,6 +91,23 @@ class Audit:
             )
         self.operation = Operation(self.periods, [boiler.fit for boiler in self.boilers])
         self._note_assumptions()
+
+    def _fitted(
+        self, periods: Periods, i: int, unseen: slice, faults: list[str]
+    ) -> AuditedBoiler | None:
+        log, steady = self.log, periods.steady[:, i].copy()
+        steady[unseen] = False
+        fit = fit_boiler(periods.steam[:, i], periods.heat[:, i], steady, periods.block)
+        if fit is None:
+            return None
+        fuel = FUELS[log.fuels[i]]
+        to_basis = fuel.heat_on("higher" if log.basis == "higher" else "lower")
+        wrong = impossible(fit, self.heat_per_kg, fuel.higher / to_basis)
+        return AuditedBoiler(
+            log.names[i], log.fuels[i], log.heating_values[i], to_basis, fit,
+            habits_of(periods, i, fit), wrong is None,
+            [*filter(None, [wrong]), *faults, *findings_of(periods, fit)],
+        )  # fmt: skip
 
     def find_savings(self, progress: bool) -> dict[str, Saving]:
         habits = [boiler.habits for boiler in self.boilers]
@@ -153,10 +175,12 @@ class Audit:
                     "hours_on": hours * float(periods.running[:, i].sum()),
                     "hours_advised": hours
                     * float(savings["practical"].schedule.running[:, i].sum()),
-                    **self._about(i, boiler),
+                    **self._about(boiler),
                 }
                 for i, boiler in enumerate(self.boilers)
             ],
+            "left_out": self.left_out,
+            "meters_possible": all(boiler.possible for boiler in self.boilers),
             "staging": staging_table(
                 self.operation,
                 [boiler.name for boiler in self.boilers],
@@ -168,9 +192,8 @@ class Audit:
             "notes": self.notes,
         }
 
-    def _about(self, i: int, boiler: AuditedBoiler) -> dict[str, Any]:
+    def _about(self, boiler: AuditedBoiler) -> dict[str, Any]:
         fit, habits = boiler.fit, boiler.habits
-        most = boiler.fuel.higher / boiler.to_basis
         return {
             "steam_min": fit.low,
             "steam_max": fit.high,
@@ -180,10 +203,11 @@ class Audit:
             "starts": habits.starts,
             "start_mwh": habits.start_heat / MWH,
             "start_is_typical": not habits.start_shown,
+            "standby_mw": habits.standby / 1e6,
             "min_up_s": habits.min_up,
             "min_down_s": habits.min_down,
             "hours_out": self.periods.length / HOUR * int(habits.out.sum()),
-            "findings": findings_of(self.periods, i, fit, self.heat_per_kg, most),
+            "findings": boiler.findings,
         }
 
     def _note_assumptions(self) -> None:
@@ -199,8 +223,8 @@ class Audit:
             )
         if missing := int(np.count_nonzero(~self.operation.known)):
             self.notes.append(
-                f"In {missing * self.periods.length / HOUR:,.0f} h a boiler's steam is missing. "
-                "No saving is counted there, and the totals lack what is missing."
+                f"In {missing * self.periods.length / HOUR:,.0f} h a boiler's steam is not known. "
+                "No saving is counted there, and the totals hold only what the meters read."
             )
         if len({boiler.fuel_name for boiler in self.boilers}) > 1:
             self.notes.append(

@@ -1,30 +1,31 @@
-"""What is odd about a boiler's log: drift, and meters that cannot be right."""
+"""What is odd about a boiler's fit: drift, and meters that cannot be right."""
 
 import numpy as np
 from scipy import stats
 
 from steamfleet.auditing.fits import TYPICAL_NO_LOAD, BoilerFit
-from steamfleet.auditing.periods import HOUR, Periods, spells
+from steamfleet.auditing.periods import HOUR, Periods
 
 DRIFT = 0.015
 """A change of efficiency over the log that is worth a word, as a fraction of the fuel."""
 SCATTER = 0.04
 LEAST_EFFICIENCY = 0.55
-STUCK = 12 * HOUR
 BAD_READINGS = 0.01
 
 
-def findings_of(
-    periods: Periods, i: int, fit: BoilerFit, heat_per_kg: float, most: float
-) -> list[str]:
+def impossible(fit: BoilerFit, heat_per_kg: float, most: float) -> str | None:
     """`heat_per_kg` is that in the steam, and `most` the efficiency of a boiler with no loss."""
-    found, hours = [], periods.length / HOUR
     efficiency = heat_per_kg * fit.steam.sum() / fit.heat.sum()
-    if not LEAST_EFFICIENCY < efficiency < most:
-        found.append(
-            f"Its meters give an efficiency of {100 * efficiency:.0f} %, which cannot be right. "
-            "Check both meters, their units and the steam's pressure."
-        )
+    if LEAST_EFFICIENCY < efficiency < most:
+        return None
+    return (
+        f"Its meters give an efficiency of {100 * efficiency:.0f} %, which cannot be right. "
+        "Check both meters, their units and the steam's pressure."
+    )
+
+
+def findings_of(periods: Periods, fit: BoilerFit) -> list[str]:
+    found, hours = [], periods.length / HOUR
     if drift := _drift(fit):
         found.append(drift)
     if not fit.shows_slope:
@@ -35,20 +36,6 @@ def findings_of(
     if fit.wild > BAD_READINGS * len(fit.rows):
         found.append(
             f"{fit.wild * hours:,.0f} h of its readings are far off its curve, and were left out."
-        )
-    steam, heat = periods.steam[:, i], periods.heat[:, i]
-    for meter, stuck, other in (("fuel", heat, steam), ("steam", steam, heat)):
-        same = spells((np.diff(stuck) == 0) & periods.on[1:, i] & (stuck[1:] > 0))
-        long = same[np.diff(same)[:, 0] * periods.length >= STUCK].tolist()
-        count = sum(b - a for a, b in long if np.ptp(other[a:b]) > 0.15 * other[a:b].mean())
-        if count:
-            found.append(
-                f"Its {meter} reading stands still for {count * hours:,.0f} h while its load "
-                "changes."
-            )
-    if (unfired := np.count_nonzero(periods.whole[:, i] & (heat == 0))) * periods.length >= STUCK:
-        found.append(
-            f"It gives steam with no fuel for {unfired * hours:,.0f} h, so a meter was out."
         )
     return found
 

@@ -13,6 +13,10 @@ LONGEST_STEP = 2 * HOUR
 LEAST_BLOCKS = 6
 NO_STEAM = 0.03
 """A reading under this part of a boiler's top load is its meter's noise at zero."""
+OFFSET, IDLE_FIRE = 0.1, 0.05
+"""A reading under this part is its meter's offset, if the fuel is under that part of full fire."""
+GRAIN = 0.1
+"""A period is made so long that one count of a coarse meter is this part of the top load."""
 STEADY = 0.25
 """A period is steady if the load is within this part of the top load of both its neighbours'."""
 
@@ -61,8 +65,8 @@ class Periods:
         return self.whole & (self.heat > 0) & ~(jumps > STEADY * _top_load(self.steam))
 
 
-def periods_of(log: PlantLog) -> Periods:
-    """Hours, or quarters of an hour for a log of a few weeks, unless its own rows are longer."""
+def periods_of(log: PlantLog, notes: list[str]) -> Periods:
+    """Hours, or quarter-hours for a log of a few weeks, unless its rows or counts are coarser."""
     duration = len(log.steam) * log.step
     if log.step > LONGEST_STEP:
         raise InputError(
@@ -75,9 +79,12 @@ def periods_of(log: PlantLog) -> Periods:
             f"than it was found on.\nExport at least {LEAST_BLOCKS} days, and better a year."
         )
     long = duration >= LEAST_BLOCKS * WEEK
-    rows = max(round((HOUR if long else HOUR / 4) / log.step), 1)
-    steaming = log.steam > NO_STEAM * _top_load(log.steam)
-    if log.running is not None:
+    log = _over_coarse_counts(log, notes)
+    rows, top = max(round((HOUR if long else HOUR / 4) / log.step), 1), _top_load(log.steam)
+    steaming = log.steam > NO_STEAM * top
+    if log.running is None:
+        steaming &= ~((log.steam < OFFSET * top) & (log.heat < IDLE_FIRE * _top_load(log.heat)))
+    else:
         steaming |= (log.steam > 0) & (log.running < 1)
     running = steaming * (1.0 if log.running is None else np.nan_to_num(log.running, nan=1.0))
     steam, heat, running = (
@@ -90,6 +97,40 @@ def periods_of(log: PlantLog) -> Periods:
 def spells(flags: np.ndarray) -> np.ndarray:
     """The first period of each stretch that is true, and the one after its last, a row each."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
+def _over_coarse_counts(log: PlantLog, notes: list[str]) -> PlantLog:
+    """A counter of whole tonnes reads zero in many short rows of a boiler that never stops."""
+    readings, most = np.hstack((log.steam, log.heat)), int(LONGEST_STEP // log.step)
+    tops = np.maximum(_top_load(_means(readings, most)), 1e-300)
+    needed = np.array([_count(column) for column in readings.T]) / (GRAIN * tops)
+    if needed.max() <= 1 or log.running is not None:
+        return log
+    name, rows = log.names[needed.argmax() % len(log.names)], min(int(np.ceil(needed.max())), most)
+    if needed.max() > 3 * most:
+        raise InputError(
+            f"A meter of {name!r} counts in steps so large that they hide its load.\n"
+            "Export its flow, or its counter with more digits."
+        )
+    notes.append(
+        f"A meter of {name!r} counts in large steps, so the log is read in periods of "
+        f"{rows * log.step / 60:.0f} min. Flows, or counters with more digits, would tell more."
+    )
+    steam, heat = _means(log.steam, rows), _means(log.heat, rows)
+    return replace(log, step=rows * log.step, steam=steam, heat=heat)
+
+
+def _count(readings: np.ndarray) -> float:
+    """The step of a reading that keeps flickering between multiples of it, or else 0."""
+    known = readings[np.isfinite(readings)]
+    jumps = np.diff(known)
+    moves = jumps[np.abs(jumps) > 1e-6 * known.max(initial=0.0)]
+    if len(moves) < 0.1 * np.count_nonzero(known) or len(moves) < 2:
+        return 0.0
+    step = float(np.quantile(np.abs(moves), 0.1))
+    whole = np.abs(known / step - np.round(known / step)) < 0.01
+    turns = np.mean(moves[1:] * moves[:-1] < 0)
+    return step if whole.mean() > 0.98 and turns > 0.6 else 0.0
 
 
 def _means(values: np.ndarray, rows: int) -> np.ndarray:

@@ -21,6 +21,15 @@ KINDS = {
 
 
 def verdict(summary: Summary) -> str:
+    if not summary["meters_possible"]:
+        return (
+            "No boiler's meters give a possible efficiency, so check their units before you "
+            f"trust this. {_savings_in_words(summary)}"
+        )
+    return _savings_in_words(summary)
+
+
+def _savings_in_words(summary: Summary) -> str:
     best, same = summary["savings"]["practical"], summary["savings"]["same_boilers"]
     if not best["shown"]:
         text = (
@@ -58,11 +67,9 @@ def pairing_table(summary: Summary) -> list[list[str]]:
 
 
 def findings(summary: Summary) -> list[str]:
-    return [
-        f"{'Boiler ' * boiler['name'][:1].isdigit()}{boiler['name']}: {text}"
-        for boiler in summary["boilers"]
-        for text in boiler["findings"]
-    ]
+    found = [(boiler["name"], " ".join(boiler["findings"])) for boiler in summary["left_out"]]
+    found += [(b["name"], text) for b in summary["boilers"] for text in b["findings"]]
+    return [f"{'Boiler ' * name[:1].isdigit()}{name}: {text}" for name, text in found]
 
 
 def write_report(folder: Path, audit: Audit, savings: dict[str, Saving], summary: Summary) -> None:
@@ -82,7 +89,7 @@ def write_report(folder: Path, audit: Audit, savings: dict[str, Saving], summary
         cards.append(["Fuel cost", money(summary["cost"], summary["currency"]), ""])
     sections = [
         Section("Three savings", _how_to_read(summary), saving_table(summary), [intervals]),
-        Section("Which boilers to run", [_staging_note(summary)], _staging_table(summary)),
+        Section("Which boilers to run", [_staging_note()], _staging_table(summary)),
         Section("Who ran, and who should have", table=_hours_table(summary), pictures=[schedule]),
         Section("The boilers", [_boiler_note(basis)], _boiler_table(summary), [efficiency]),
         Section(
@@ -126,11 +133,11 @@ def _how_to_read(summary: Summary) -> list[str]:
     ]
 
 
-def _staging_note(summary: Summary) -> str:
+def _staging_note() -> str:
     return (
         "The boilers that burn least at each load, with each one's steam in t/h from the bottom "
-        f"of the band to its top. They keep {_flow(summary['reserve_kg_s'])} t/h spare, as the "
-        "plant usually did, where their least loads allow it. A boiler that was mostly out comes "
+        "of the band to its top. They keep as much spare as the plant usually did at that load, "
+        "where their least loads allow it. A boiler that was mostly out comes "
         "in last. A change is worth its start only if the load will stay in the new band for some "
         "hours."
     )
@@ -138,12 +145,13 @@ def _staging_note(summary: Summary) -> str:
 
 def _staging_table(summary: Summary) -> list[list[str]]:
     names = [boiler["name"] for boiler in summary["boilers"]]
-    rows = [["Load, t/h", *names]]
+    rows = [["Load, t/h", *names, "Raise in this order"]]
     for band in summary["staging"]:
         flows = (dict.fromkeys(map(_flow, band["loads_kg_s"].get(name, ()))) for name in names)
         rows.append([
             f"{_flow(band['from_kg_s'])} to {_flow(band['to_kg_s'])}",
             *(" to ".join(ends) or "off" for ends in flows),
+            ", ".join(band["raise_in_order"]),
         ])  # fmt: skip
     return rows
 
@@ -159,8 +167,8 @@ def _hours_table(summary: Summary) -> list[list[str]]:
 def _boiler_note(basis: str) -> str:
     return (
         f"Efficiency is on the {basis}. The range is that in which a boiler ran steadily; no "
-        "other load is asked of it. The bias is how much more fuel a curve from the earlier half "
-        "of its log gives for the later half than its meter does."
+        "saving rests on another load. The bias is how much more fuel a curve from the earlier "
+        "half of its log gives for the later half than its meter does."
     )
 
 

@@ -104,6 +104,9 @@ class _Valuer:
             typical = np.array([not habit.start_shown for habit in self._habits])
             # Starts that the log does not show may cost something, and never earn anything.
             heat += each * (~typical | (each[typical].sum() < 0))
+            rested = (self._logged.running - schedule.running).sum(axis=0)
+            standby = np.array([habit.standby for habit in self._habits])
+            heat -= self._operation.periods.length * rested * standby
         return [heat, made - steam, burnt + self._idle, made]
 
     def _totals(self, half: int, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:

@@ -51,11 +51,12 @@ def _demand(steam: np.ndarray, begins: np.ndarray, ends: np.ndarray, length: flo
         np.append(~joined, last[-1] < length * len(steam)),
     )
     ends_of_log = [0, length * len(steam)], [level[0] * ~rises[0], level[-1] * ~falls[-1]]
+    idle = np.flatnonzero(~on.any(axis=1))
     points = np.hstack([
         ((first + last) / 2, level),
         (first[rises], 0 * level[rises]), (first[rises] + EDGE, level[rises]),
         (last[falls] - EDGE, level[falls]), (last[falls], 0 * level[falls]),
-        ends_of_log,
+        (length * (idle + 0.5), 0 * idle), ends_of_log,
     ])  # fmt: skip
     return points[:, np.unique(points[0].round(1), return_index=True)[1]].T
 
@@ -79,7 +80,7 @@ def _toml(audit: Audit) -> str:
         "# Written by `steamfleet audit`. A long log is slow to compare; try two weeks first:",
         "#   steamfleet compare scenario.toml --start 7d --duration 14d",
         _line("name", _printable(audit.log.title)),
-        *([_line("currency", quote(price).currency)] if price is not None else []),
+        _line("currency", "kg of fuel" if price is None else quote(price).currency),
         '\n[demand]\nfile = "demand.csv"\n\n[operated]\nfile = "operated.csv"',
         '\n[control]\nstrategy = "lookahead"\n\n[output]\ninterval = "15 min"',
         "\n[lookahead]",
@@ -112,7 +113,8 @@ def _boiler(audit: Audit, boiler: AuditedBoiler) -> list[str]:
         _line("min_down", habits.min_down),
         _line("start.time", TYPICAL_START_TIME) + typical,
         _line("start.gas", habits.start_heat / per_kg) + typical * (not habits.start_shown),
-        _line("start.standby_gas", TYPICAL_STANDBY * fit.curve[-1] / per_kg) + typical,
+        _line("start.standby_gas", (habits.standby or TYPICAL_STANDBY * fit.curve[-1]) / per_kg)
+        + typical * (not habits.standby),
         _line("nameplate.capacity", fit.high),
         _line("nameplate.turndown", min(fit.high / fit.low, 100.0)),
         _line("nameplate.pressure", audit.pressure),

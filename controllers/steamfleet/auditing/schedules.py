@@ -118,14 +118,16 @@ class Scheduler:
     def practical(self, habits: Sequence[Habits]) -> Schedule:
         """The cheapest sequence of sets that keeps the reserve, the outages and the minimum times.
 
-        A set keeps the cheapest way to reach it, with the times of that way's last changes.
+        A set keeps the cheapest way to reach it, with the times of that way's last changes. That
+        can miss the best, so the plant's own sequence is kept if it is cheaper.
         """
         operation, sets, length = (
             self._operation,
             self._operation.sets,
             self._operation.periods.length,
         )
-        costs = length * self._all_costs
+        standby = np.array([each.standby for each in habits])
+        costs = length * (self._all_costs + ~sets @ standby)
         costs[(operation.demand + operation.reserve)[:, None] > sets @ operation.high + 1e-9] = (
             np.inf
         )
@@ -149,7 +151,14 @@ class Scheduler:
         chosen, k = np.empty(len(costs), int), int(value.argmin())
         for t in reversed(range(len(costs))):
             chosen[t], k = k, came_from[t, k]
-        return self._run(chosen, free)
+        own = self.same_boilers()
+        typical = own.starts * np.array([not each.start_shown for each in habits])
+
+        def burnt(schedule: Schedule) -> float:
+            heat = self.heat(schedule.loads, schedule.running) + (1 - schedule.running) @ standby
+            return float(length * heat.sum() + np.maximum(schedule.starts, typical) @ start)
+
+        return min(self._run(chosen, free), own, key=burnt)
 
     @cached_property
     def _all_costs(self) -> np.ndarray:

@@ -1,10 +1,12 @@
 """A table for the control room: which boilers to run at which load."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from steamfleet.auditing.fits import RANGE
 from steamfleet.auditing.schedules import Operation, Scheduler
 
 POINTS = 200
@@ -17,16 +19,15 @@ SELDOM_THERE = 0.1
 def staging_table(
     operation: Operation, names: Sequence[str], out: np.ndarray
 ) -> list[dict[str, Any]]:
-    """Bands of load, each with the cheapest boilers that keep the plant's usual reserve.
+    """Bands of load, each with the cheapest boilers that keep the plant's reserve at that load.
 
     `out` is the part of the time for which each boiler was out.
     """
+    operation = _to_top_loads(operation)
     scheduler, sets = Scheduler(operation, [fit.curve for fit in operation.fits]), operation.sets
     least, most = np.quantile(operation.demand[operation.demand >= operation.low.min()], [0.01, 1])
     loads = np.linspace(least, most, POINTS)
-    costs = scheduler.costs(
-        loads, np.minimum(operation.usual_reserve, operation.high.sum() - loads)
-    )
+    costs = scheduler.costs(loads, _reserve_at(operation, loads))
     bare = ~np.isfinite(costs).any(axis=1)  # the least loads leave no room for the reserve
     costs[bare] = scheduler.costs(loads)[bare]
     served = np.isfinite(costs).any(axis=1)
@@ -44,12 +45,38 @@ def staging_table(
         strict=True,
     ):
         flows = zip(names, scheduler.loads(sets[k], ends).T.tolist(), strict=True)
+        across = scheduler.loads(sets[k], np.linspace(*ends, 50))
+        rises = np.ptp(across, axis=0)
+        early = (across.mean(axis=0) - across[0]) / np.maximum(rises, 1e-9)
         bands.append({
             "from_kg_s": float(ends[0]),
             "to_kg_s": float(min(ends[1], sets[k] @ operation.high)),
             "loads_kg_s": {name: pair for name, pair in flows if pair[0] > 0},
+            "raise_in_order": [names[i] for i in np.argsort(-early) if rises[i] > 1e-6],
         })  # fmt: skip
     return bands
+
+
+def _to_top_loads(operation: Operation) -> Operation:
+    """A boiler runs hardest just before the next joins, which is no steady period.
+
+    Held to its steady range, the table would light that next boiler sooner than the plant does.
+    """
+    periods, fits = operation.periods, []
+    for fit, steam, running in zip(operation.fits, periods.steam.T, periods.running.T, strict=True):
+        top = np.quantile(steam[running > 0.999], RANGE[1]).clip(fit.high, 1.1 * fit.high)
+        fits.append(replace(fit, knots=np.append(fit.knots[:-1], top)))
+    return Operation(periods, fits)
+
+
+def _reserve_at(operation: Operation, loads: np.ndarray) -> np.ndarray:
+    """From the median capacity that the plant had running, in the periods nearest to each load."""
+    rows = np.flatnonzero(operation.known & (operation.demand > 0))
+    demand, capacity = operation.demand[rows], operation.running[rows] @ operation.high
+    count = max(len(rows) // 50, 1)
+    nearest = (np.abs(demand - load).argpartition(count - 1)[:count] for load in loads)
+    usual = np.array([np.quantile(capacity[near], 0.5, method="lower") for near in nearest])
+    return (usual - loads).clip(0, operation.high.max())
 
 
 def _few_changes(costs: np.ndarray) -> np.ndarray:

@@ -15,9 +15,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> None:
     from steamfleet.api import allocate
-    from steamfleet.results.text import number
+    from steamfleet.results.text import money, number
 
-    answer = allocate(scenario_from(args), args.load, models=args.models)
+    scenario = scenario_from(args)
+    answer = allocate(scenario, args.load, models=args.models)
     if args.json:
         print(json.dumps(answer, indent=2))
         return
@@ -26,7 +27,11 @@ def execute(args: argparse.Namespace) -> None:
         state = {True: "on", False: "off", None: ""}[part["on"]]
         rows.append([part["name"], state, f"{part['steam_kg_s']:.4f}", f"{part['gas_kg_s']:.4f}"])
     print_table(rows)
-    print(f"Cost: {number(answer['cost_per_s'])} per second")
+    cost, currency = answer["cost_per_s"], scenario.currency
+    print(
+        f"Cost: {number(cost)} per second"
+        + f", or {money(3600 * cost, currency)} per hour" * bool(currency)
+    )
     if abs(difference := answer["difference_kg_s"]) > 1e-6:
         side = "more" if difference > 0 else "less"
         print(

@@ -106,14 +106,12 @@ def _fuel_mass(measure: Measure, fuel: str, options: ReadOptions, notes: list[st
     return measure.scale * density
 
 
-def fuel_of(channel: Channel, stated: Stated, notes: list[str]) -> str:
+def fuel_of(channel: Channel, stated: Stated) -> str:
     """The fuel that is stated, that the name says, or that the unit suggests."""
     fuel = stated.fuel or meaning_of(channel).fuel
     if fuel is None:
         unit = _measures(channel, "fuel", stated.fuel_unit, [])[0]
         fuel = "light oil" if unit.kind == "volume" and unit.size < 0.005 else "natural gas"
-    if not stated.fuel:
-        notes.append(f"The fuel is taken as {fuel}; see --fuel.")
     return fuel
 
 

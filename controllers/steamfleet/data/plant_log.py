@@ -134,7 +134,12 @@ def _long_enough(pairs: list[Pair], notes: list[str]) -> list[Pair]:
 
 def _from_pairs(pairs: list[Pair], stated: Stated, notes: list[str]) -> PlantLog:
     found = [steam_meter(channel, stated, notes) for pair in pairs for channel in pair.steam]
-    fuels = {channel: fuel_of(channel, stated, notes) for pair in pairs for channel in pair.fuel}
+    fuels = {channel: fuel_of(channel, stated) for pair in pairs for channel in pair.fuel}
+    kinds = list(dict.fromkeys(fuels.values()))
+    for kind in [] if stated.fuel else kinds:
+        burners_of = [pair.name for pair in pairs if kind in map(fuels.get, pair.fuel)]
+        whose = f" of {listed(burners_of)}" * (len(kinds) > 1)
+        notes.append(f"The fuel{whose} is taken as {kind}; see --fuel.")
     burners, basis = fuel_meters(fuels, stated, notes)
     found += burners
     if stated.options.totaliser and not any(meter.amount for meter in found):

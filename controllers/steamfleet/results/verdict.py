@@ -24,6 +24,8 @@ WORTH_RETUNING, WORTH_OPTIMIZING = 0.1, 0.2
 """The least savings, in percent, for which anything is advised."""
 SHOWN = 0.005
 """A smaller percentage would be printed as zero."""
+OFF_THE_METERS = 0.1
+"""A replay that misses the metered fuel by this part of it is no likeness of the plant."""
 FLAG = "*"
 """Marks the savings of a run that broke a limit."""
 
@@ -69,19 +71,39 @@ def advice(comparison: Comparison) -> str:
     """What is worth doing."""
     runs = comparison["strategies"]
     if OPERATED not in runs or runs[OPTIMIZER]["saving_on_operated_percent"] is None:
-        return _against_the_sequencer(comparison)
+        return _against_the_sequencer(comparison) + _heat_left(runs[OPTIMIZER], runs[BASELINE])
     ours, tuned = (runs[name]["saving_on_operated_percent"] for name in (OPTIMIZER, TUNED))
-    ours, tuned = (f"{'saves' if x >= 0 else 'loses'} {abs(x):.2f} %" for x in (ours, tuned))
-    return (
+    ours, tuned = (
+        f"{'saves' if x > 0 else 'loses'} {abs(x):.2f} %" if abs(x) >= SHOWN else "saves nothing"
+        for x in (ours, tuned)
+    )
+    text = (
         f"On the way that the plant was run, the optimizer {ours}, and a tuned sequencer {tuned}."
     )
+    replayed, metered = runs[OPERATED]["fuel_mwh"], runs[OPERATED]["metered_fuel_mwh"]
+    if abs(replayed - metered) > OFF_THE_METERS * metered:
+        text += (
+            f" Do not rely on this: the replay burns {energy(replayed)} where the meters read "
+            f"{energy(metered)}. The log may have a gap in this time, or fuel that made no steam."
+        )
+    return text + _heat_left(runs[OPTIMIZER], runs[OPERATED])
+
+
+def _heat_left(run: Summary, baseline: Summary) -> str:
+    """A word on a saving that is mostly the credit for ending with hot boilers."""
+    credit, saved = baseline["heat_cost"] - run["heat_cost"], saving_percent(run, baseline) or 0.0
+    points = percent_of(credit, running_cost(baseline)) or 0.0
+    return (
+        f" The optimizer's saving counts {points:.2f} % for heat left in the boilers, which is "
+        "worth nothing if they are not needed soon. Compare a longer time."
+    ) * (saved >= WORTH_OPTIMIZING and points > saved / 2)
 
 
 def _against_the_sequencer(comparison: Comparison) -> str:
     own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
     now, retuning, optimizer, both, _ = steps(comparison)
     if now <= 0:
-        return "The plant's own sequencer costs nothing here, so there is nothing to save."
+        return "The plant's own sequencer burns no fuel here, so no saving can be counted."
     retune, optimize = retuning.percent >= WORTH_RETUNING, optimizer.percent >= WORTH_OPTIMIZING
     if optimize and both.percent >= WORTH_OPTIMIZING:
         text = (
@@ -127,7 +149,8 @@ def findings(comparison: Comparison) -> list[str]:
     if counted != cost:
         cost += f" ({counted} with wear and the heat left in the boilers)"
     charge = cost_with_unmet(best, comparison["unavoidable_unmet_kg"]) - best["cost"]
-    unmet = f" Of that, {money(charge, own['currency'], 3)} is the charge for unmet steam."
+    shown = money(min(charge, left.money), own["currency"], 3)
+    unmet = f" Up to {shown} of that is the charge for unmet steam."
 
     def amount(step: Step) -> str:
         return f"{abs(step.percent):.2f} % ({money(abs(step.money), own['currency'], 3)})"
@@ -140,6 +163,11 @@ def findings(comparison: Comparison) -> list[str]:
     def charged(run: Summary, baseline: Summary) -> str:
         size = percent_of(unmet_charge(run, baseline), running_cost(baseline)) or 0.0
         text = f" That is after a charge of {size:.2f} % for leaving more steam unmet."
+        if (saving_percent(run, baseline) or 0.0) <= -SHOWN and full_cost(run) < full_cost(
+            baseline
+        ):
+            before, after = (percent(x["unmet_steam_kg"], x["demand_kg"]) for x in (baseline, run))
+            return f" But it cuts unmet steam from {before} of the demand to {after}."
         return text * (size >= SHOWN)
 
     def extra(name: str) -> str:

@@ -66,13 +66,21 @@ def _curve(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float]
     return points
 
 
+def _no_percentage(value: object) -> object:
+    if isinstance(value, int | float) and 30 <= value <= 111:
+        raise ValueError(f'write it as "{value:g} %" or as {value / 100:g}')
+    return value
+
+
 def _is_list(value: object) -> str:
     return "list" if isinstance(value, list | tuple) else "one"
 
 
 FuelName = Annotated[str, BeforeValidator(_fuel)]
 Load = Annotated[float, in_si("fraction"), Field(gt=0, le=1.25)]
-Efficiency = Annotated[float, in_si("fraction"), Field(ge=0.3, le=1.11)]
+Efficiency = Annotated[
+    float, Field(ge=0.3, le=1.11), BeforeValidator(_no_percentage), in_si("fraction")
+]
 Efficiencies = Annotated[
     Annotated[Efficiency, Tag("one")]
     | Annotated[tuple[tuple[Load, Efficiency], ...], AfterValidator(_curve), Tag("list")],

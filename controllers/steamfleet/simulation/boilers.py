@@ -5,6 +5,7 @@ import warnings
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from steamfleet.common.starts import stated_starts
 from steamfleet.errors import InputError, SteamfleetWarning
@@ -15,6 +16,10 @@ from steamfleet.scenario.schema import Scenario
 
 STEAM_MIN, STEAM_MAX = 0.1, 1.264
 """The range of the paper's boiler 1, for a built-in boiler that states none."""
+LIMITS = {
+    "steam_min": ("q_s_min", STEAM_MIN), "gas_min": ("q_g_min", 0.0), "gas_max": ("q_g_max", 1e3),
+}  # fmt: skip
+"""The limits that are parameters of the library's boiler too, with their defaults there."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,7 @@ def prepare_boilers(scenario: Scenario, progress: bool = False) -> list[Prepared
         path, key, exporter = sources[origin]
         nominal = _specification(boiler, path, exporter, scenario.exporter)
         nominal, notes = _sized(boiler, nominal)
+        nominal = replace(nominal, **_limits_in_the_model(boiler, nominal))
         _check_range(nominal)
         if boiler.fmu or boiler.modelica:
             _check_declared_range(nominal)
@@ -89,6 +95,27 @@ def _sized(boiler: Boiler, fmu: BoilerFMU) -> tuple[BoilerFMU, tuple[str, ...]]:
         parameters={**sizing.parameters, **boiler.parameters},
     )
     return sized, notes
+
+
+def _limits_in_the_model(boiler: Boiler, fmu: BoilerFMU) -> dict[str, Any]:
+    """Those that were set in the Modelica or under `parameters`, and are not stated beside it."""
+    limits = {}
+    for key, (name, default) in LIMITS.items():
+        sized = key == "steam_min" and (boiler.nameplate or boiler.log)
+        if boiler.fmu is None and getattr(boiler, key) is None and not sized:
+            value = parameter_value(fmu, name)
+            if value is not None and (value != default or name in boiler.parameters):
+                limits[key] = value
+    return limits
+
+
+def without_burner_limits(fmu: BoilerFMU) -> BoilerFMU:
+    lifted = {
+        name: default
+        for name, default in (LIMITS["gas_min"], LIMITS["gas_max"])
+        if parameter_value(fmu, name) not in (None, default)
+    }
+    return replace(fmu, gas_min=None, gas_max=None, parameters={**fmu.parameters, **lifted})
 
 
 def _check_range(fmu: BoilerFMU) -> None:

@@ -21,7 +21,7 @@ from steamfleet.plant import spec
 from steamfleet.plant.faults import pass_on, recording_warnings
 from steamfleet.plant.plant import Plant
 from steamfleet.progress import progress_bar
-from steamfleet.simulation.boilers import PreparedBoiler
+from steamfleet.simulation.boilers import PreparedBoiler, without_burner_limits
 
 
 def identified_models(
@@ -74,7 +74,7 @@ def _cached(path: Path) -> BoilerModel | None:
 def _under_test(boiler: PreparedBoiler) -> spec.BoilerFMU:
     """Our own burner's clamp is lifted, so that the model is that of the linear range."""
     if boiler.settings.fmu is None:
-        return replace(boiler.nominal, gas_min=None, gas_max=None)
+        return without_burner_limits(boiler.nominal)
     return boiler.nominal
 
 
