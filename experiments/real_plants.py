@@ -1,7 +1,7 @@
 """Two real plants, from their logs to the closed loop: `python experiments/real_plants.py FOLDER`.
 
 FOLDER holds the two files below. docs/savings.md says where they come from. It reaches below the
-public API, to keep a month out of the fit and to run only two strategies.
+public API, to keep a month out of the fit and to run only some strategies.
 """
 
 import sys
@@ -18,7 +18,7 @@ from steamfleet.auditing.audit import Assumptions, Audit
 from steamfleet.auditing.scenario_files import write_scenario
 from steamfleet.data.options import ReadOptions
 from steamfleet.data.plant_log import PlantLog, read_plant_log
-from steamfleet.results.saving import running_cost, saving
+from steamfleet.results.saving import OPERATED, running_cost, saving
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.simulation.comparison import Comparison
 from steamfleet.simulation.runner import Run
@@ -27,6 +27,7 @@ from steamfleet.simulation.study import prepare
 FILES = ("epa_perry_k_2017.zip", "epa_midland_2017.zip")
 MONTHS = 24 * np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 """The hour at which each begins."""
+FORECASTS = ("history", "perfect")
 SUMS = ("fuel_mwh", "unmet_steam_kg", "demand_kg", "light_offs", "starts", "limit_violations")
 
 
@@ -46,18 +47,22 @@ def error_of_month(log: PlantLog, first: int, end: int) -> float:
     with tempfile.TemporaryDirectory() as folder:
         month = window(scenario_of(log, folder, slice(first, end)), first, end)
         quick = month.with_values({"control.period": 120})
-        replayed = steamfleet.run(quick, strategy="as-operated").summary
+        replayed = steamfleet.run(quick, strategy=OPERATED).summary
     return 100 * (replayed["fuel_mwh"] / replayed["metered_fuel_mwh"] - 1)
 
 
-def closed_loop(scenario: steamfleet.Scenario) -> list[dict[str, Any]]:
-    """`lookahead` and `as-operated`, from the logged state."""
+def closed_loop(scenario: steamfleet.Scenario) -> dict[str, dict[str, Any]]:
+    """`as-operated`, and `lookahead` with the reserve that the plant kept in this time."""
     study, demand = prepare(scenario), demand_profile(scenario.demand)
     start = Comparison(study, demand).start
-    varied = (scenario.with_values({"control.strategy": s}) for s in ("lookahead", "as-operated"))
-    return [
-        Run(replace(study, scenario=each), demand, 0.0, start=start).simulate() for each in varied
-    ]
+
+    def run(values: dict[str, Any]) -> dict[str, Any]:
+        varied = replace(study, scenario=scenario.with_values(values))
+        return Run(varied, demand, 0.0, start=start).simulate()
+
+    replayed = run({"control.strategy": OPERATED})
+    reserve = {"lookahead.reserve": replayed["reserve_kg_s"]}
+    return {OPERATED: replayed} | {k: run(reserve | {"forecast.kind": k}) for k in FORECASTS}
 
 
 def main(file: Path) -> None:
@@ -69,15 +74,14 @@ def main(file: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         scenario = scenario_of(log, folder)
         weeks = [closed_loop(window(scenario, first + 168, first + 336)) for first in MONTHS[:-1]]
-    saved, spent = np.array(
-        [(saving(ours, theirs), running_cost(theirs)) for ours, theirs in weeks]
-    ).T
-    print(f"  lookahead, in the second week of each month: {100 * saved.sum() / spent.sum():.2f} %")
-    print("   ", *(100 * saved / spent).round(1))
-    for runs in zip(*weeks, strict=True):
-        totals = {key: round(sum(run[key] for run in runs)) for key in SUMS}
-        dip = max(run["worst_pressure_dip_bar"] for run in runs)
-        print(f"    {runs[0]['strategy']}: {totals}, worst dip {dip:.2f} bar", flush=True)
+    spent = np.array([running_cost(week[OPERATED]) for week in weeks])
+    print("  In the second week of each month:")
+    for name in weeks[0]:
+        saved = np.array([saving(week[name], week[OPERATED]) for week in weeks])
+        totals = {key: round(sum(week[name][key] for week in weeks)) for key in SUMS}
+        dip = max(week[name]["worst_pressure_dip_bar"] for week in weeks)
+        print(f"    {name}: {100 * saved.sum() / spent.sum():.2f} %, {totals}, dip {dip:.2f} bar")
+        print("     ", *(100 * saved / np.where(spent > 0, spent, np.nan)).round(1), flush=True)
 
     errors = [error_of_month(log, *MONTHS[k : k + 2].tolist()) for k in range(12)]
     print("  Errors of the months, %:", *np.round(errors, 1))

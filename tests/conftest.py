@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
@@ -44,6 +45,14 @@ def hidden_omc(tmp_path_factory):
         patch.delenv("OPENMODELICAHOME", raising=False)
         patch.setenv("PATH", os.pathsep.join(map(without_omc, os.get_exec_path())))
         yield
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c():
+    """A shell makes its background jobs ignore Ctrl-C, and some tests press it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

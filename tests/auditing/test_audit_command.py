@@ -43,6 +43,9 @@ def test_as_operated_replays_the_log_and_every_strategy_is_set_against_it(tmp_pa
     ]
     replayed = runs["as-operated"]
     assert replayed["metered_fuel_mwh"] == pytest.approx(PLANT.fuel(steam[384:420]).sum(), rel=1e-3)
+    top = np.array([boiler.nameplate.capacity for boiler in scenario.boilers])
+    spare = ((steam[384:420] > 0) @ top - steam[384:420].sum(axis=1)).clip(0, top.max())
+    assert replayed["reserve_kg_s"] == pytest.approx(np.sort(spare)[17], abs=0.02)
     flows = per_boiler(read_series(tmp_path / "c" / "as-operated"), "steam_kg_s")
     assert flows == pytest.approx(steam[384:420], abs=0.2)
     starts = replayed["light_offs"] * 0.3 * PLANT.fuel(PLANT.capacity)[1]  # typical, and not logged

@@ -182,12 +182,14 @@ def test_a_dearer_run_that_delivers_more_steam_is_not_just_called_dearer():
     ("best", "metered", "words"),
     [
         ({"cost": 98.0}, 2.1, r"optimizer saves 2.00 %, and a tuned sequencer saves nothing\.$"),
+        ({"settings": {"reserve": 1.5}}, 2.0, "--set lookahead.reserve=0.5"),
         ({"cost": 98.0}, 0.0, "Do not rely on this"),
         ({"cost": 104.0, "heat_cost": -15.0}, 2.0, "counts 15.00 % for heat left"),
     ],
 )
-def test_a_saving_on_the_log_says_when_it_rests_on_a_gap_or_on_hot_boilers(best, metered, words):
-    replayed = RUN | {"fuel_mwh": 2.0, "metered_fuel_mwh": metered}
-    runs = {"as-operated": replayed, "tuned-lead-lag": RUN, "lookahead": RUN | best}
+def test_a_saving_on_the_log_says_what_it_may_rest_on(best, metered, words):
+    replayed = RUN | {"fuel_mwh": 2.0, "metered_fuel_mwh": metered, "reserve_kg_s": 0.5}
+    tuned = RUN | {"settings": best.get("settings", {"reserve": 0.5})}
+    runs = {"as-operated": replayed, "tuned-lead-lag": tuned, "lookahead": RUN | best}
     runs = {k: v | {"saving_on_operated_percent": saving(v, replayed)} for k, v in runs.items()}
     assert re.search(words, advice({"strategies": runs}))

@@ -26,6 +26,7 @@ SHOWN = 0.005
 """A smaller percentage would be printed as zero."""
 OFF_THE_METERS = 0.1
 """A replay that misses the metered fuel by this part of it is no likeness of the plant."""
+OTHER_RESERVE = 0.1
 FLAG = "*"
 """Marks the savings of a run that broke a limit."""
 
@@ -85,6 +86,12 @@ def advice(comparison: Comparison) -> str:
         text += (
             f" Do not rely on this: the replay burns {energy(replayed)} where the meters read "
             f"{energy(metered)}. The log may have a gap in this time, or fuel that made no steam."
+        )
+    kept, asked = runs[OPERATED]["reserve_kg_s"], runs[TUNED]["settings"]["reserve"]
+    if isinstance(asked, str) or abs(kept - asked) > OTHER_RESERVE * max(kept, asked):
+        text += (
+            f" Their reserve is not the plant's, which was {kept:.3g} kg/s in this time. For like "
+            f"against like, add --set lookahead.reserve={kept:.3g}."
         )
     return text + _heat_left(runs[OPTIMIZER], runs[OPERATED])
 

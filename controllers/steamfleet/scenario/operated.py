@@ -28,6 +28,15 @@ class Operated:
         """In J, from time 0."""
         return float(self.metered @ np.diff(self.time.clip(0, duration), append=duration))
 
+    def usual_reserve(self, capacities: np.ndarray, duration: float) -> float:
+        """The median spare capacity from time 0 on, up to the largest boiler, while any ran."""
+        steam = self.steam.clip(min=0)
+        spare = ((steam > 0) @ capacities - steam.sum(axis=1)).clip(0, capacities.max())
+        lasting = np.diff(self.time.clip(0, duration), append=duration) * steam.any(axis=1)
+        order = spare.argsort()
+        middle = lasting[order].cumsum().searchsorted(lasting.sum() / 2)
+        return float(spare[order[middle]]) if lasting.any() else 0.0
+
     def events(self) -> list[Event]:
         """The outages from time 0 on."""
         first = max(int(self.time.searchsorted(0, side="right")) - 1, 0)

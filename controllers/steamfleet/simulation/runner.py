@@ -136,7 +136,11 @@ class Run:
         scenario = self.study.scenario
         if scenario.control.strategy != OPERATED or not (operated := operated_of(scenario)):
             return {}
-        return {"metered_fuel_mwh": operated.metered_heat(self.demand.duration) / 3.6e9}
+        duration = self.demand.duration
+        return {
+            "metered_fuel_mwh": operated.metered_heat(duration) / 3.6e9,
+            "reserve_kg_s": operated.usual_reserve(self.study.fleet.steam_max, duration),
+        }
 
     def summary(self) -> dict[str, Any]:
         scenario, assembly = self.study.scenario, self.assembly

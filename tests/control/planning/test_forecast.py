@@ -63,3 +63,17 @@ def test_outcomes_know_that_a_shift_may_begin_early_and_that_nights_are_quiet():
     night, morning = forecast.outcomes(leads, forecast.predict(leads)[0], 3600.0)
     beyond = [CHANCES @ (outcomes - 2.5).clip(min=0) for outcomes in (night, morning)]
     assert beyond[0] < 0.003 < 0.1 < beyond[1]
+
+
+@pytest.mark.parametrize("today", range(7))
+def test_one_week_is_enough_to_expect_the_weekend_and_no_surprise_in_it(today):
+    hours = SPACING * np.arange(-480 * 7, 0) / 3600
+    early = np.random.default_rng(0).uniform(-0.5, 0.5, 7).repeat(480)
+    working = (hours // 24 + today) % 7 < 5
+    forecast = HistoryForecast(1 + 3.0 * working * (np.abs(hours % 24 - early - 11) < 5), 0.98)
+    forecast.observe(0.0, 1.0)
+    leads = 3600.0 * np.array([6, 11])
+    expected = forecast.predict(leads)[0]
+    assert expected[1] == pytest.approx(4.0 if today < 5 else 1.0, abs=0.2)
+    if today >= 5:
+        assert forecast.outcomes(leads, expected, 3600.0)[:, :-2].max() < 1.3

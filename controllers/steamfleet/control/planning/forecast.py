@@ -1,19 +1,22 @@
 """Forecasts of demand: the only way in which a controller sees the future."""
 
-from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
-from steamfleet.control.planning.forecast_errors import CHANCES, DAY, ErrorTable, guessed_errors
+from steamfleet.control.planning.forecast_errors import (
+    CHANCES,
+    DAY,
+    ErrorTable,
+    Series,
+    guessed_errors,
+)
 
 SPACING = 180.0
 """The past is kept at this spacing, in seconds."""
 MEMORY = round(14 * DAY / SPACING)
 REFIT = 6 * 3600.0
 """What is learnt from the past is brought up to date this often, or sooner while it is short."""
-
-Series = Callable[[np.ndarray], np.ndarray]
 
 
 class Forecast(Protocol):
@@ -81,13 +84,15 @@ class LearningForecast:
     def _table(self, notice: float) -> ErrorTable:
         if notice not in self._tables:
             errors = self._errors(notice)
-            self._tables[notice] = ErrorTable(
-                self._times[len(self._times) - len(errors) :], errors, notice
-            )
+            times = self._times[len(self._times) - len(errors) :]
+            self._tables[notice] = ErrorTable(times, errors, notice, self._in_weekend)
         return self._tables[notice]
 
     def _learn(self) -> None:
         """Fit whatever the forecast rests on to `_past`."""
+
+    def _in_weekend(self, times: np.ndarray) -> np.ndarray:
+        return np.zeros(len(times), bool)
 
     def _expected(self, leads: np.ndarray) -> np.ndarray:
         raise NotImplementedError

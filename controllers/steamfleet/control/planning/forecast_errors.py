@@ -1,6 +1,8 @@
 """How wrong a forecast has been, by the time of day."""
 
+from collections.abc import Callable
 from functools import cached_property
+from itertools import product
 from statistics import NormalDist
 
 import numpy as np
@@ -14,6 +16,10 @@ GUESS = 0.15
 """Until errors have been seen, 98 % of those an hour ahead are taken to be under this fraction."""
 ENOUGH = 480
 """This many errors replace that guess."""
+OTHER_DAYS = 0.005
+"""The weight of a working day's errors in a weekend, and the other way round."""
+
+Series = Callable[[np.ndarray], np.ndarray]
 
 _NORMAL = NormalDist()
 _DENSITY = np.array([0, *(_NORMAL.pdf(_NORMAL.inv_cdf(cut)) for cut in _CUTS[1:-1]), 0])
@@ -29,11 +35,17 @@ def guessed_errors(notice: float) -> np.ndarray:
 
 
 class ErrorTable:
-    """`errors` were made at `times`, by forecasts from `notice` seconds before."""
+    """`errors` were made at `times`, by forecasts from `notice` seconds before.
 
-    def __init__(self, times: np.ndarray, errors: np.ndarray, notice: float) -> None:
+    `weekend` says which times are in one.
+    """
+
+    def __init__(
+        self, times: np.ndarray, errors: np.ndarray, notice: float, weekend: Series
+    ) -> None:
         order = errors.argsort()
         self._times, self._errors, self._notice = times[order], errors[order], notice
+        self._weekend = weekend
         self.trust = min(len(errors) / ENOUGH, 1.0)
 
     def margin(self, confidence: float, demand: float) -> float:
@@ -46,25 +58,25 @@ class ErrorTable:
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """The mean error in each class, a row for each of these times."""
-        return self._by_bin[_bin(times)]
+        return self._by_bin[self._weekend(times) * 1, _bin(times)]
 
     @cached_property
     def _by_bin(self) -> np.ndarray:
         """Errors near a time of day count most, since a shift begins at the same time every day.
 
-        The others count a little, since a batch may come at any time.
+        The others count a little, since a batch may come at any time. A weekend has its own.
         """
         if not self.trust:
-            return np.zeros((BINS, len(CHANCES)))
+            return np.zeros((2, BINS, len(CHANCES)))
         apart = np.abs(np.arange(BINS) - np.arange(BINS)[:, None])
         hours = np.minimum(apart, BINS - apart) * 24 / BINS
         kernel = (1 - hours / 1.0).clip(min=0) + 0.15 * (1 - hours / 4).clip(min=0) + 0.004
-        rows, bins = [], _bin(self._times)
-        for nearness in kernel:
-            weights = nearness[bins]
+        rows, bins, weekend = [], _bin(self._times), self._weekend(self._times)
+        for kind, nearness in product(np.unique(weekend), kernel):
+            weights = nearness[bins] * np.where(weekend == kind, 1.0, OTHER_DAYS)
             chance, sums = (np.append(0.0, x.cumsum()) for x in (weights, weights * self._errors))
             rows.append(np.diff(np.interp(_CUTS * chance[-1], chance, sums)) / chance[-1])
-        return np.array(rows) / CHANCES
+        return np.resize(rows, (2, BINS, len(CHANCES))) / CHANCES
 
 
 def _bin(times: np.ndarray) -> np.ndarray:

@@ -1,7 +1,8 @@
 """The `lookahead` high level: a rolling plan says who is hot and who feeds, and is carried out.
 
-It departs from the plan in one way only. If the planned boilers cannot meet the demand, a hot one
-joins at once, and stays until a new plan has been made from there.
+It departs from the plan in two ways only. If the planned boilers cannot meet the demand, a hot one
+joins at once, and stays until a new plan has been made from there. And through a long time with no
+demand, those that were to feed wait on standby.
 """
 
 from dataclasses import replace
@@ -23,6 +24,8 @@ KEPT_FOR = 3600.0
 """A plan that still holds is kept for up to this many seconds, or for one `step`."""
 QUIET = 120.0
 """A demand that has left the plan gets a new one after no fewer seconds than this."""
+PAUSE = 900.0
+"""With no demand for this long beyond its minimum down time, a boiler stands by."""
 
 
 class Lookahead:
@@ -37,6 +40,10 @@ class Lookahead:
         self._readiness = StartReadiness(fleet.starts)
         self._lit = np.array([not start.free for start in fleet.starts])
         """Those last told to be hot. A boiler that starts at once is ready without that."""
+        standby = np.array([start.standby_gas for start in fleet.starts])
+        idling = fleet.curves.gas(fleet.lowest * ~fleet.cycles)
+        self._patience = np.where(standby < idling, fleet.min_down + PAUSE, np.inf)
+        self._last_demand = 0.0
         self._available = b""
         self._failed = True
         self.timetable: Timetable
@@ -49,7 +56,12 @@ class Lookahead:
         self.timetable.advance(now.time)
 
         usable = now.permissions.allowed & now.status.ready
-        wanted = ((self.timetable.feeding | self._called) & usable) | now.permissions.required
+        wanted = (self.timetable.feeding | self._called) & usable
+        if now.demand > 0:
+            self._last_demand = now.time
+        else:
+            wanted &= now.time - self._last_demand < self._patience
+        wanted |= now.permissions.required
         if not self._carries(now, wanted):
             called = self._called_on(now, wanted, usable)
             self._called |= called > now.running.on
