@@ -74,4 +74,4 @@ def test_control_code_imports_nothing_of_fmi_files_or_plots():
         "print(*{name.split('.')[1] for name in sys.modules if name.startswith('steamfleet.')})"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert set(done.stdout.split()) == {"common", "control", "errors", "identification"}
+    assert set(done.stdout.split()) == {"common", "control", "errors", "identification", "threads"}

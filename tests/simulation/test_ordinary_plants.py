@@ -141,3 +141,17 @@ def test_with_a_perfect_forecast_next_to_no_steam_goes_unmet(seed):
     summary = steamfleet.run(scenario, strategy="lookahead").summary
     assert summary["unmet_steam_kg"] < 3e-4 * summary["demand_kg"]
     assert (summary["limit_violations"], summary["fallback_steps"]) == (0, 0)
+
+
+def test_through_a_long_time_with_no_demand_no_boiler_feeds_and_the_next_demand_is_met(tmp_path):
+    (tmp_path / "hoped.csv").write_text("time [h],steam [t/h]\n0,3\n48,3\n")
+    scenario = case(
+        "below_min",
+        demand={"steps": [[0, "3 t/h"], ["1 h", 0], ["4 h", "1 t/h"]], "duration": "5 h"},
+        forecast={"kind": "file", "file": str(tmp_path / "hoped.csv")},
+        boiler__S__start__standby_gas=1e-4,
+    )
+    summary, series = simulate(scenario, tmp_path / "run", strategy="lookahead")
+    idle = (series["time_s"] > 1.5 * HOUR) & (series["time_s"] < 4 * HOUR)
+    assert not per_boiler(series, "on")[idle].any()
+    assert summary["unmet_steam_kg"] < 0.02 * summary["demand_kg"]
