@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from steamfleet.common.starts import StartModel
-from steamfleet.errors import InputError
+from steamfleet.errors import InputError, RunError, with_remark
 from steamfleet.files import replacing
 from steamfleet.identification.model import BoilerModel, warn_of_a_poor_model
 from steamfleet.identification.starts import measure_starts
@@ -22,6 +22,8 @@ from steamfleet.plant.faults import pass_on, recording_warnings
 from steamfleet.plant.plant import Plant
 from steamfleet.progress import progress_bar
 from steamfleet.simulation.boilers import PreparedBoiler, without_burner_limits
+
+_WHILE_IDENTIFYING = "That was before the run, in the experiments that identify it over its range."
 
 
 def identified_models(
@@ -35,8 +37,11 @@ def identified_models(
         for boiler, path in zip(boilers, paths, strict=True):
             model = known[path]
             if model is None:
-                with recording_warnings() as heard:
-                    model = known[path] = _identify(boiler)
+                try:
+                    with recording_warnings() as heard:
+                        model = known[path] = _identify(boiler)
+                except RunError as error:
+                    raise with_remark(error, _WHILE_IDENTIFYING) from error
                 if heard:
                     with replacing(path.with_suffix(".txt")) as temporary:
                         temporary.write_text("\n".join(heard), encoding="utf-8")
