@@ -25,7 +25,7 @@ def study(name: str, values: dict[str, Any], random: dict[str, Any], strategies:
         f"results/robustness/{name}",
         grid={"control.strategy": [*strategies, "lead-lag"]},
         random=PLANT | random,
-        samples=150,
+        samples=350,
         seed=1,
         progress=True,
     )
