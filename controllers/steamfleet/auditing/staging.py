@@ -45,7 +45,7 @@ def staging_table(
         strict=True,
     ):
         flows = zip(names, scheduler.loads(sets[k], ends).T.tolist(), strict=True)
-        across = scheduler.loads(sets[k], np.linspace(*ends, 50))
+        across = scheduler.loads(sets[k], np.linspace(ends[0], ends[1], 50))
         rises = np.ptp(across, axis=0)
         early = (across.mean(axis=0) - across[0]) / np.maximum(rises, 1e-9)
         bands.append({
