@@ -36,7 +36,6 @@ def change_over(
         window.ceiling = np.where(barred, window.floor, window.ceiling)
         _drop(window, barred & _near_minimum(window, ramp))
         _retire(window, ramp, now.demand)
-        _rise_before_a_stop(window, barred & window.on, ramp, now.demand)
     if least is not None:
         window.floor = np.maximum(window.floor, np.minimum(least, window.ceiling))
     return window
@@ -123,18 +122,6 @@ def _retire(window: Window, ramp: np.ndarray, demand: float) -> None:
             # Its least load is more than the rest can take in one step, so they go up ahead.
             window.floor = np.where(window.wanted, window.ceiling, window.floor)
             return
-
-
-def _rise_before_a_stop(
-    window: Window, barred: np.ndarray, ramp: np.ndarray, demand: float
-) -> None:
-    """A boiler that has to stop drops its least load at once, so the rest must be up by then."""
-    if barred.any():
-        (low, high), staying = window.limits.usable, window.on & window.wanted
-        periods = np.ceil((window.steam - low)[barred] / ramp[barred]).max() - 1
-        reach = np.minimum(window.floor + periods * ramp, high)
-        if reach @ staying < min(demand, high @ staying) - 1e-9:
-            window.floor = np.where(staying, window.ceiling, window.floor)
 
 
 def _can_take_over(window: Window, promised: float) -> bool:

@@ -15,7 +15,7 @@ from steamfleet.control.knowledge.start_readiness import StartReadiness
 from steamfleet.control.levels import Choice, Permissions, Situation
 from steamfleet.control.planning.forecast import Forecast
 from steamfleet.control.planning.outlook import FEEDING, Plan, Planning, Present
-from steamfleet.control.planning.ramp_ahead import RampAhead
+from steamfleet.control.planning.ramp_ahead import RampAhead, before_a_stop
 from steamfleet.control.planning.survey import Survey
 from steamfleet.control.planning.timetable import Timetable
 from steamfleet.control.planning.unit_commitment import UnitCommitment
@@ -70,6 +70,9 @@ class Lookahead:
         if least is not None:
             self._called |= usable & ~now.running.on & (least > now.limits.low)
             wanted |= usable & self._called
+        if self.planning.outages and (stopping := self._stopping(now)).any():
+            rise = before_a_stop(self.fleet, now, stopping, wanted & now.running.on)
+            least = least if rise is None else rise
 
         hot = (self.timetable.hot | wanted | self._readiness.warming) & now.status.available
         self._lit = hot
@@ -84,6 +87,12 @@ class Lookahead:
             return loads
         required = (loads > 0) | self._called_on(now, loads > 0, available)
         return self._static.steady_loads(replace(now, permissions=Permissions(available, required)))
+
+    def _stopping(self, now: Situation) -> np.ndarray:
+        """Those that still feed, although their planned outage has begun."""
+        out = np.zeros(len(self.fleet), bool)
+        out[[i for i, begin, end in self.planning.outages if begin <= now.time < end]] = True
+        return out & now.running.on
 
     def _carries(self, now: Situation, boilers: np.ndarray) -> bool:
         reserve, high = self.planning.reserve, now.limits.high

@@ -55,3 +55,17 @@ class RampAhead:
         most = max(self._demand[near].max(), now.demand) + low @ (on & ~feeding.all(axis=0))
         rise = (least - floor).clip(min=0) * (floor > 0)
         return least - rise * (1 - np.clip((most - floor.sum()) / (rise.sum() or 1.0), 1e-6, 1))
+
+
+def before_a_stop(
+    fleet: Fleet, now: Situation, stopping: np.ndarray, staying: np.ndarray
+) -> np.ndarray | None:
+    """Flows for the others to rise to, if they must begin now.
+
+    A boiler that ramps down for an outage drops its least load at once, so they have to be up.
+    """
+    (low, high), steam = now.limits, now.running.steam
+    ramp = fleet.ramp_from(steam)
+    periods = np.ceil((steam - low)[stopping] / ramp[stopping]).max() - 2
+    reach = np.minimum(steam + periods * np.minimum(ramp, high), high)
+    return high * staying if reach @ staying < min(now.demand, high @ staying) - 1e-9 else None
