@@ -19,12 +19,12 @@ from steamfleet.data.plant_log import PlantLog
 from steamfleet.data.steam import heat_per_kg
 from steamfleet.errors import InputError
 from steamfleet.progress import progress_bar
+from steamfleet.results.fuel import MWH
 from steamfleet.scenario.prices import quote
 from steamfleet.simulation.tariffs import FuelAsSold, price_per_kg
 from steamfleet.sizing.calibration import usual_feed_temperature
 
 FORMAT_VERSION = 1
-MWH = 3.6e9
 PRESSURE = 11.01325e5
 TOO_LITTLE = "It ran too little to be fitted."
 OUT = "It is left out of the audit, with its steam."

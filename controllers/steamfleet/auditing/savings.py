@@ -22,12 +22,11 @@ CONFIDENCE = 0.9
 
 @dataclass(frozen=True)
 class Saving:
-    """In percent of the fuel. `by_boiler` is the heat in J that each would have burnt less."""
+    """In percent of the fuel."""
 
     percent: float
     low: float
     high: float
-    by_boiler: np.ndarray
     schedule: Schedule
 
     @property
@@ -89,7 +88,7 @@ class _Valuer:
         percent = 100 * saved / burnt
         low, high = np.quantile(percent[1:], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]).tolist()
         central = float(percent[0])
-        return Saving(central, min(low, central), max(high, central), heat[0], schedules[0])
+        return Saving(central, min(low, central), max(high, central), schedules[0])
 
     def _difference(self, kind: str, half: int, schedule: Schedule) -> list[np.ndarray]:
         """By draw and boiler: the heat and the steam less than was logged, and what was logged."""

@@ -54,6 +54,11 @@ def plain(text: str) -> str:
     return text.strip()
 
 
+def as_text(cell: Cell) -> str:
+    """A name or a number, as a label."""
+    return plain(cell) if isinstance(cell, str) else f"{cell:.15g}"
+
+
 def _western(text: str) -> str:
     """A stamp with colons in its time of day, and "am" or "pm" behind it."""
     text = re.sub(

@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from steamfleet.data.cells import plain
+from steamfleet.data.cells import as_text, plain
 from steamfleet.data.clock import EPOCH
 from steamfleet.data.dates import AmbiguousDatesError, parse_stamps
 from steamfleet.data.header import bare_name, same_unit, stated_unit
@@ -91,10 +91,6 @@ def begins(head: bytes, options: ReadOptions) -> bool:
         return False
 
 
-def _text(cell: Cell) -> str:
-    return plain(cell) if isinstance(cell, str) else f"{cell:.15g}"
-
-
 class Plant:
     """Gathers one plant's units from any number of files."""
 
@@ -147,7 +143,7 @@ class Plant:
             key = ("" if number is None else cells[number], "" if name is None else cells[name])
             if key != last:
                 last, before = key, self._chosen
-                own = self._is_own((_text(key[0]), _text(key[1])))
+                own = self._is_own((as_text(key[0]), as_text(key[1])))
                 if before != self._chosen:
                     kept.clear()
             if own:
@@ -195,18 +191,18 @@ class Plant:
         rows = np.column_stack([time, running, steam, heat, numbers("co2")])
         places: dict[str, list[int]] = {}
         for row, cell in enumerate(cells["unit"]):
-            places.setdefault(_text(cell), []).append(row)
+            places.setdefault(as_text(cell), []).append(row)
         check_size(columns=len(places))
         for name, own in places.items():
             unit = self.units.setdefault(name, Unit())
             unit.rows.append(rows[own])
-            unit.fuel_type = _text(cells["fuel"][own[0]]) if "fuel" in cells else unit.fuel_type
+            unit.fuel_type = as_text(cells["fuel"][own[0]]) if "fuel" in cells else unit.fuel_type
 
     def _midnights(self, cells: list[Cell], lines: np.ndarray) -> np.ndarray:
         try:
             return parse_stamps(cells, lines, self._options.date_order, self._notes)[0]
         except AmbiguousDatesError:
-            if not re.fullmatch(r"\d\d-\d\d-\d{4}", _text(cells[0])):
+            if not re.fullmatch(r"\d\d-\d\d-\d{4}", as_text(cells[0])):
                 raise
             return parse_stamps(cells, lines, "mdy", self._notes)[0]
 

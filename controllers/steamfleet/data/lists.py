@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steamfleet.data.cells import plain
+from steamfleet.data.cells import as_text
 from steamfleet.data.header import bare_name
 from steamfleet.data.notes import at, count
 from steamfleet.data.quality import is_quality
@@ -59,7 +59,7 @@ def label_columns(table: Table, times: list[Column]) -> list[Column]:
         named = _names_rows(column) or bare_name(column.name) == "id"
         if not named or column not in numbers:
             return named
-        fractions = (re.search(r"[.,]0*[1-9]", _text(cell)) for cell in table.cells(column))
+        fractions = (re.search(r"[.,]0*[1-9]", as_text(cell)) for cell in table.cells(column))
         return len(numbers) > 1 and not any(fractions)
 
     return [c for c in columns if c.holds == "text" or (c.holds and numbered(c))]
@@ -73,10 +73,6 @@ def _names_rows(column: Column) -> bool:
     return bool(named) and not column.units()
 
 
-def _text(cell: Cell) -> str:
-    return plain(cell) if isinstance(cell, str) else f"{cell:.15g}"
-
-
 def _codes(columns: list[list[Cell]]) -> np.ndarray:
     """For each row, a number that it shares with the rows that are the same in these columns."""
     seen: dict[tuple[Cell, ...], int] = {}
@@ -84,7 +80,7 @@ def _codes(columns: list[list[Cell]]) -> np.ndarray:
 
 
 def _holds_units(column: Column, cells: list[Cell]) -> bool:
-    texts = [text for text in map(_text, set(cells)) if len(text) > 1]
+    texts = [text for text in map(as_text, set(cells)) if len(text) > 1]
     named = _UNIT.fullmatch(bare_name(column.name))
     return bool(named) and any(kind_of(t) or re.search(r"/(?:h|hr|s|min)$", t) for t in texts)
 
@@ -156,7 +152,7 @@ def entries(
     boilers = [column for column in keys if _BOILER.fullmatch(bare_name(column.name))][:1]
     for rows in np.split(timed[order], 1 + np.flatnonzero(np.diff(codes[order]))):
         boiler, tags, unit = (
-            tuple(_text(cells[column][rows[0]]) for column in columns)
+            tuple(as_text(cells[column][rows[0]]) for column in columns)
             for columns in (boilers, [key for key in keys if key not in boilers], units)
         )
         spelt = "\n".join((*boiler, *tags, *unit)).casefold()

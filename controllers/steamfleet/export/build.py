@@ -13,20 +13,13 @@ from pathlib import Path
 
 from steamfleet.errors import InputError, RunError, SteamfleetWarning
 from steamfleet.export.omc import OmcFailure, find_omc
+from steamfleet.export.source.tokens import KEYWORDS
 from steamfleet.export.sources import files_in, top_level_sources
 from steamfleet.files import replacing, write_json
 from steamfleet.locations import cache_dir
 
 BUILT_IN = "SteamFleet.ControlledBoiler"
 _CLASS_NAME = re.compile(r"[A-Za-z_]\w*(\.[A-Za-z_]\w*)*", re.ASCII)
-_KEYWORD = re.compile(
-    r"\b(algorithm|and|annotation|block|break|class|connect|connector|constant|constrainedby|der"
-    r"|discrete|each|else|elseif|elsewhen|encapsulated|end|enumeration|equation|expandable|extends"
-    r"|external|false|final|flow|for|function|if|import|impure|in|initial|inner|input|loop|model"
-    r"|not|operator|or|outer|output|package|parameter|partial|protected|public|pure|record"
-    r"|redeclare|replaceable|return|stream|then|true|type|when|while|within)\b"
-)
-
 _given_up: set[Path] = set()
 """What `auto` does not try again in this process: an omc that is broken, or one FMU of it."""
 
@@ -45,7 +38,7 @@ def build_fmu(
     progress: bool = False,
 ) -> BuiltFMU:
     """Export `model`, which is in the bundled library or in `sources`, unless the cache has it."""
-    if not _CLASS_NAME.fullmatch(model) or _KEYWORD.search(model):
+    if not _CLASS_NAME.fullmatch(model) or KEYWORDS.intersection(model.split(".")):
         raise InputError(f"{model!r} is not the name of a Modelica class, such as {BUILT_IN}.")
     roots, omc = top_level_sources(sources), None if exporter == "embedded" else find_omc()
     if exporter == "openmodelica" and omc is None:

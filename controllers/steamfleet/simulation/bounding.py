@@ -7,17 +7,15 @@ import numpy as np
 
 from steamfleet.common.signals import TAU
 from steamfleet.common.starts import StartModel
-from steamfleet.errors import SteamfleetWarning
 from steamfleet.plant.plant import Plant
 from steamfleet.results.bound import Bound, Stretch, lower_bound
 from steamfleet.results.bound_starts import BLOCK, Starter
 from steamfleet.results.heat import MissingHeat
 from steamfleet.scenario.demand import Profile
 from steamfleet.simulation.events import Availability, events_of
-from steamfleet.simulation.models import identified_models
+from steamfleet.simulation.models import actual_models
 from steamfleet.simulation.starting_state import StartingState
 from steamfleet.simulation.study import Study
-from steamfleet.threads import ignoring
 
 START_DISCOUNT = 0.97
 """A start may burn a little less than was measured. One that is stated burns just that."""
@@ -28,8 +26,7 @@ def cost_bound(study: Study, demand: Profile, start: StartingState | None = None
 
     With no `start`, every boiler may be hot at time 0.
     """
-    with ignoring(SteamfleetWarning):
-        models = identified_models([replace(each, nominal=each.actual) for each in study.boilers])
+    models = actual_models(study.boilers)
     fleet = replace(study.fleet, models=models, stated_unmet_cost=study.fleet.unmet_cost)
     starters = list(_starters(study, fleet.starts, start))
     peak = max(float(demand.flow.max()), float(fleet.lowest.max()))

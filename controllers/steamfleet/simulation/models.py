@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from steamfleet.common.starts import StartModel
-from steamfleet.errors import InputError, RunError, with_remark
+from steamfleet.errors import InputError, RunError, SteamfleetWarning, with_remark
 from steamfleet.files import replacing
 from steamfleet.identification.model import BoilerModel, warn_of_a_poor_model
 from steamfleet.identification.starts import measure_starts
@@ -22,6 +22,7 @@ from steamfleet.plant.faults import pass_on, recording_warnings
 from steamfleet.plant.plant import Plant
 from steamfleet.progress import progress_bar
 from steamfleet.simulation.boilers import PreparedBoiler, without_burner_limits
+from steamfleet.threads import ignoring
 
 _WHILE_IDENTIFYING = "That was before the run, in the experiments that identify it over its range."
 
@@ -54,6 +55,12 @@ def identified_models(
             warn_of_a_poor_model(models[-1])
             bar.update()
     return tuple(models)
+
+
+def actual_models(boilers: Sequence[PreparedBoiler]) -> tuple[BoilerModel, ...]:
+    """Of the plant as it is, whatever the controllers were given."""
+    with ignoring(SteamfleetWarning):
+        return identified_models([replace(each, nominal=each.actual) for each in boilers])
 
 
 def models_for(names: Sequence[str], given: Sequence[BoilerModel]) -> tuple[BoilerModel, ...]:

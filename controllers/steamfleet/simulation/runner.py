@@ -18,6 +18,7 @@ from steamfleet.plant.plant import Plant
 from steamfleet.progress import progress_bar
 from steamfleet.results.block import Block
 from steamfleet.results.folder import publish, publish_incomplete, staging
+from steamfleet.results.fuel import MWH
 from steamfleet.results.kpis import Kpis
 from steamfleet.results.plot_series import PlotSeries
 from steamfleet.results.saving import OPERATED
@@ -138,7 +139,7 @@ class Run:
             return {}
         duration = self.demand.duration
         return {
-            "metered_fuel_mwh": operated.metered_heat(duration) / 3.6e9,
+            "metered_fuel_mwh": operated.metered_heat(duration) / MWH,
             "reserve_kg_s": operated.usual_reserve(self.study.fleet.steam_max, duration),
         }
 

@@ -152,6 +152,11 @@ class Fleet:
         return self.curves.gas(self.highest) / self.highest
 
     @cached_property
+    def slight_demand(self) -> float:
+        """A demand up to this is next to none, and needs no reserve."""
+        return float(self.lowest.min()) / 4
+
+    @cached_property
     def dearest_steam(self) -> float:
         """Per kg: that of a boiler at its least load, at its top price."""
         gas = np.maximum(self.curves.gas(self.lowest) / self.lowest, self.curves.slopes[:, -1])

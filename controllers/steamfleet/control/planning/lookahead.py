@@ -96,7 +96,7 @@ class Lookahead:
 
     def _carries(self, now: Situation, boilers: np.ndarray) -> bool:
         reserve, high = self.planning.reserve, now.limits.high
-        if reserve and now.demand > self.fleet.lowest.min() / 4:
+        if reserve and now.demand > self.fleet.slight_demand:
             return now.demand <= reserve.firm(high * boilers) + 1e-9
         return now.demand <= high.dot(boilers) + 1e-9
 

@@ -76,8 +76,7 @@ class PeriodCosts:
             joins = SURPRISE * self._join / SURPRISE_TIME
             cost += chance * (1 - chance) * joins + chance * self._idling
         if self._reserve:
-            # Next to no demand needs no reserve.
-            loaded = np.where(expected > fleet.lowest.min() / 4, expected, -np.inf)
+            loaded = np.where(expected > fleet.slight_demand, expected, -np.inf)
             thin = _excess(loaded, self._reserve.firm(sets * outlook.high))
             cost += THIN_RESERVE * fleet.dearest_steam * thin
         return outlook.lengths[:, None] * cost

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from steamfleet.common.names import short
 from steamfleet.common.signals import OFF, PRODUCE, STANDBY
 from steamfleet.control.interface import Command
 from steamfleet.errors import InputError
@@ -58,5 +59,4 @@ def _require(
 
 
 def _shown(value: object) -> str:
-    text = repr(value)
-    return text if len(text) <= 80 else text[:79] + "…"
+    return short(repr(value), 80)

@@ -8,14 +8,12 @@ import numpy as np
 
 from steamfleet.control.baselines.lead_lag import Staging, ranks
 from steamfleet.control.knowledge.fleet import Fleet
-from steamfleet.errors import SteamfleetWarning
 from steamfleet.plant.plant import Plant
 from steamfleet.scenario.demand import Profile
 from steamfleet.simulation.events import Availability, events_of
-from steamfleet.simulation.models import identified_models
+from steamfleet.simulation.models import actual_models
 from steamfleet.simulation.quick_model.library import simulate_routine
 from steamfleet.simulation.study import Study
-from steamfleet.threads import ignoring
 
 CURVE, STARTS = 257, 32
 """The lengths of the tables in house.h."""
@@ -51,8 +49,7 @@ class QuickHouse:
         fleet = study.fleet
         self._unmet_cost = fleet.unmet_cost
         self.step, self.times, self.thinned = _timeline(fleet, demand.duration)
-        with ignoring(SteamfleetWarning):
-            models = identified_models([replace(one, nominal=one.actual) for one in study.boilers])
+        models = actual_models(study.boilers)
         plant = replace(fleet, models=models)
         state = np.column_stack([steam, standby, _off_times(study, plant, steam, standby)])
         self._figures = _figures(plant, self.step / fleet.period, state)
