@@ -2,8 +2,11 @@
 
 import csv
 import json
+from contextlib import suppress
 
 import numpy as np
+import psutil
+import pytest
 
 import steamfleet
 from steamfleet.cli import main
@@ -50,3 +53,16 @@ def command(capsys, *words):
 
 def per_boiler(series, column):
     return np.array([values for name, values in series.items() if name.endswith(f".{column}")]).T
+
+
+def assert_ends(pid, otherwise):
+    """Within a minute. One that lives on is killed."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(pid)
+        for _ in range(600):
+            if process.status() == psutil.STATUS_ZOMBIE:
+                return
+            with suppress(psutil.TimeoutExpired):
+                process.wait(0.1)
+        process.kill()
+        pytest.fail(otherwise)

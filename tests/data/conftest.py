@@ -1,6 +1,7 @@
 import pytest
 
 from steamfleet.data import ReadOptions, read_series
+from steamfleet.data.plant_log import read_plant_log
 
 
 @pytest.fixture
@@ -24,3 +25,15 @@ def read_values(read):
         return read(f"time_s,{header}\n{rows}", **options)
 
     return read_values
+
+
+@pytest.fixture
+def read_log(tmp_path):
+    def read_log(files, options=None, **stated):
+        files = files if isinstance(files, dict) else {"log.csv": files}
+        for name, content in files.items():
+            (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        paths = [tmp_path / name for name in files]
+        return read_plant_log(paths, ReadOptions(**options or {}), **stated)
+
+    return read_log

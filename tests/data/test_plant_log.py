@@ -1,8 +1,7 @@
-"""One synthetic plant, written in every layout."""
+"""A plant's log in every layout, with its units, times and limits."""
 
 import gzip
 import io
-import zipfile
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -10,44 +9,23 @@ import numpy as np
 import openpyxl
 import pytest
 
-from steamfleet.data import ReadOptions, source
-from steamfleet.data.plant_log import read_plant_log
+from plant_logs import (
+    COLUMNS,
+    FIRST,
+    HEAT,
+    HOURS,
+    SECOND,
+    START,
+    STEAM,
+    TIMES,
+    assert_is_the_plant,
+    per_boiler,
+    text,
+    wide,
+    zipped,
+)
+from steamfleet.data import source
 from steamfleet.errors import InputError
-
-START = datetime(2025, 1, 31)
-HOURS = 48
-STEAM = np.random.default_rng(1).uniform(1, 2, (HOURS, 2)).round(2)
-HEAT = (2.5 * STEAM + 0.2).round(2)
-STEAM[10:31, 1] = HEAT[10:30, 1] = 0  # Hour 30 is a start: fuel, and no steam.
-TIMES = [START + timedelta(hours=hour) for hour in range(HOURS)]
-COLUMNS = {
-    f"Boiler {n + 1} {what}": values[:, n]
-    for n in range(2)
-    for what, values in (("steam [kg/s]", STEAM), ("gas [MW]", HEAT))
-}
-
-
-def text(header, rows):
-    return "\n".join(",".join(map(str, row)) for row in [header, *rows])
-
-
-def wide(columns=COLUMNS, times=TIMES, rows=slice(None)):
-    return text(["Time", *columns], list(zip(times, *columns.values(), strict=True))[rows])
-
-
-def renamed(*names):
-    return wide(dict(zip(names, COLUMNS.values(), strict=True)))
-
-
-def zipped(files):
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return file.getvalue()
-
-
-def per_boiler(n, rows=slice(None)):
-    return wide({"Steam [kg/s]": STEAM[:, n], "Gas [MW]": HEAT[:, n]}, rows=rows)
 
 
 def by_boiler(keep=lambda hour, n: True):
@@ -78,25 +56,6 @@ def workbook():
     return file.getvalue()
 
 
-@pytest.fixture
-def read_log(tmp_path):
-    def read_log(files, options=None, **stated):
-        files = files if isinstance(files, dict) else {"log.csv": files}
-        for name, content in files.items():
-            (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        paths = [tmp_path / name for name in files]
-        return read_plant_log(paths, ReadOptions(**options or {}), **stated)
-
-    return read_log
-
-
-def assert_is_the_plant(log, names=("Boiler 1", "Boiler 2")):
-    assert (log.names, log.step, log.origin) == (names, 3600, START)
-    assert log.steam == pytest.approx(STEAM)
-    assert log.heat == pytest.approx(HEAT * 1e6)
-
-
-FIRST, SECOND = slice(24), slice(24, None)
 GERMAN = [f"{time:%d.%m.%Y %H:%M}" for time in TIMES]
 AMERICAN = [f"{time:%m/%d/%Y %I:%M %p}" for time in TIMES]
 LAYOUTS = {
@@ -151,71 +110,6 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_reads_the_same(read_log, layout):
     assert_is_the_plant(read_log(LAYOUTS[layout]()))
-
-
-@pytest.mark.parametrize(
-    ("steam", "fuel", "name"),
-    [
-        ("B#_steam_kg_s", "B#_fuel_MW", "B#"),
-        ("Steam Boiler # (kg/s)", "Gas Boiler # (MW)", "Boiler #"),
-        ("PLANT.BLR0#.SteamFlow.PV [kg/s]", "PLANT.BLR0#.GasFlow.PV [MW]", "PLANT.BLR0#"),
-        ("Dampfmenge Kessel # [kg/s]", "Erdgasverbrauch K# [MW]", "Kessel #"),
-        ("Gas boiler # steam [kg/s]", "Gas boiler # heat input [MW]", "Gas boiler #"),
-        ("FT-1#0 Boiler # steam [kg/s]", "FT-1#5 Boiler # gas [MW]", "Boiler #"),
-        ("#号锅炉蒸汽流量 [kg/s]", "#号锅炉燃气流量 [MW]", "#号锅炉"),
-        ("=<b>#</b> steam [kg/s]", "=<b>#</b> gas [MW]", "=<b>#</b>"),
-        ("North # [kg/s]", "North # [MW]", "North #"),
-    ],
-)
-def test_columns_pair_by_name(read_log, steam, fuel, name):
-    headers = [x.replace("#", n) for n in "12" for x in (steam, fuel)]
-    log = read_log(renamed(*headers))
-    assert_is_the_plant(log, tuple(name.replace("#", n) for n in "12"))
-    assert log.pairing[1][1:] == tuple(headers[2:])
-
-
-@pytest.mark.parametrize("total", ["Total", "Header", "Boiler house", "", "Main", "Brewery"])
-def test_totals_and_other_columns_are_no_boilers(read_log, total):
-    others = {
-        f"{total} steam [kg/s]": STEAM.sum(axis=1),
-        f"{total} gas [MW]": HEAT.sum(axis=1),
-        "Boiler 1 steam pressure [barg]": STEAM[:, 0],
-        "Boiler 1 feed water [t/h]": STEAM[:, 0],
-        "Boiler 1 steam total [t]": STEAM[:, 0].cumsum(),
-        "Boiler 2 flue gas flow [Nm3/h]": STEAM[:, 0],
-        "Boiler 2 spray [t/h]": STEAM[:, 0],
-        "Boiler 2 blower [kW]": STEAM[:, 0],
-        "Turbine steam [t/h]": STEAM[:, 0],
-        "Turbine output [MW]": STEAM[:, 0],
-        "Boiler 2 gas valve [%]": STEAM[:, 0],
-    }
-    assert_is_the_plant(read_log(wide(others | COLUMNS)))
-
-
-def test_a_boiler_may_carry_as_much_as_two_others(read_log):
-    columns = {
-        f"{name} {what}": size * STEAM[:, 0]
-        for name, size in (("A", 2), ("B", 1), ("C", 1))
-        for what in ("steam [t/h]", "gas [MW]")
-    }
-    assert read_log(wide(columns)).names == ("A", "B", "C")
-
-
-def test_unclear_names_are_refused_and_can_be_paired(read_log):
-    content = renamed("FT101 steam", "FT102 gas", "FT201 steam", "FT202 gas")
-    with pytest.raises(InputError, match=r"Steam: 'FT101 steam', 'FT201 steam'(.|\n)*--pair"):
-        read_log(content)
-    pairs = [("East", "ft101 steam", "3"), ("West", "FT201 steam", "FT202 gas")]
-    with pytest.raises(InputError, match="--steam-unit"):
-        read_log(content, pairs=pairs)
-    log = read_log(content, pairs=pairs, steam_unit="kg/s", fuel_unit="MW")
-    assert_is_the_plant(log, ("East", "West"))
-    for wrong, message in (
-        (("A", "2", "FT9"), "no column or tag 'FT9'"),
-        (("A", "2", "2"), "twice"),
-    ):
-        with pytest.raises(InputError, match=message):
-            read_log(content, pairs=[wrong])
 
 
 @pytest.mark.parametrize(
@@ -305,60 +199,6 @@ def test_a_clock_change_in_one_file_holds_for_all(read_log, start):
     assert log.steam == pytest.approx(STEAM)
 
 
-OLD = (
-    "STATE,FACILITY_NAME,ORISPL_CODE,UNITID,OP_DATE,OP_HOUR,OP_TIME,GLOAD (MW),SLOAD (1000lb/hr),"
-    "HEAT_INPUT (mmBtu),UNIT_ID"
-)
-NEW = (
-    "State,Facility Name,Facility ID,Unit ID,Date,Hour,Operating Time,Gross Load (MW),"
-    "Steam Load (1000 lb/hr),Heat Input (mmBtu),Primary Fuel Type"
-)
-
-
-def epa(header, plants=(("Mill", 12), ("Mill Annex", 120))):
-    date, last = ("02-01-2025", "7") if header == OLD else ("2025-02-01", "Diesel Oil")
-    hours = ["0,0,,,", "1,0.5,,0,4", "2,0.25,,80,30", "3,1,,100,130", "4,1,,,130"]
-    rows = [
-        f'XX,"{name}",{number},{unit},{date},{hour},{last}'
-        for name, number in plants
-        for unit, own in (("01", hours), ("CT", [f"{h},1,50,,600" for h in range(5)]))
-        for hour in own
-    ]
-    return "\r\n".join([header, *rows])
-
-
-@pytest.mark.parametrize(("header", "fuel"), [(OLD, "natural gas"), (NEW, "light oil")])
-@pytest.mark.parametrize("plant", ["12", "mill"])
-def test_the_epas_files(read_log, header, fuel, plant):
-    log = read_log(zipped({"state.zip": zipped({"a.csv": epa(header)})}), plant=plant)
-    assert (log.title, log.names, log.basis, log.fuels) == ("Mill", ("01",), "higher", (fuel,))
-    assert log.origin == datetime(2025, 2, 1)
-    np.testing.assert_allclose(log.steam[:, 0] * 3600 / 453.59237, [0, 0, 20, 100, np.nan])
-    assert log.heat[:, 0] / 293_071.07 == pytest.approx([0, 4, 30, 130, 130])
-    assert list(log.running[:, 0]) == [0, 0.5, 0.25, 1, 1]
-    assert any("no steam: 'CT'" in note for note in log.notes)
-
-
-@pytest.mark.parametrize("plant", [None, "mil", "99"])
-def test_a_states_file_needs_one_plant(read_log, plant):
-    with pytest.raises(InputError, match=r"--plant.*\n  12  'Mill'\n  120  'Mill Annex'"):
-        read_log(epa(OLD), plant=plant)
-
-
-def test_the_epas_file_is_a_demand(read):
-    series = read(epa(NEW, [("Mill", 12)]))
-    assert series.values * 3600 / 453.59237 == pytest.approx([0, 0, 20, 100, 100])
-
-
-def test_a_states_file_may_exceed_the_limit_on_what_is_held(read_log, monkeypatch):
-    state = gzip.compress(epa(OLD, [(f"P{n}", n) for n in range(1, 400)]).encode())
-    monkeypatch.setattr(source, "MAX_BYTES", 50_000)
-    assert read_log(state, plant="399").title == "P399"
-    monkeypatch.setattr(source, "MAX_STREAMED", 100_000)
-    with pytest.raises(InputError, match="too large"):
-        read_log(state, plant="399")
-
-
 @pytest.mark.parametrize(
     "content",
     [
@@ -383,29 +223,6 @@ def test_a_damaged_archive_is_refused(read_log, pack):
         read_log(pack(wide().encode())[:-40])
 
 
-def test_a_boiler_named_main_is_a_boiler(read_log):
-    names = [f"{x} {y}" for x in ("Main", "Spare") for y in ("steam [kg/s]", "gas [MW]")]
-    assert_is_the_plant(read_log(renamed(*names)), ("Main", "Spare"))
-
-
-def test_a_meter_that_may_be_the_header_is_refused(read_log):
-    meter = {"Mill steam [kg/s]": 0.96 * STEAM.sum(axis=1), "Mill gas [MW]": HEAT.sum(axis=1)}
-    with pytest.raises(InputError, match=r"'Mill' is close to the sum.*\n.*--pair"):
-        read_log(wide(COLUMNS | meter))
-
-
-@pytest.mark.parametrize(
-    "name", ["B{n}_{month}.csv", "log B{n} 15min 2025{month}.csv", "B{n}/{month}.csv"]
-)
-def test_a_files_name_gives_the_boiler_and_not_the_month(read_log, name):
-    files = {
-        name.format(n=n + 1, month=month): per_boiler(n, rows).replace("Steam", "Steam outlet")
-        for n in range(2)
-        for month, rows in (("01", FIRST), ("02", SECOND))
-    }
-    assert_is_the_plant(read_log(zipped(files)), ("B1", "B2"))
-
-
 def test_a_file_of_steam_and_a_faster_one_of_gas_that_begins_earlier(read_log):
     quarters = [START + timedelta(minutes=15 * i) for i in range(-1, 4 * HOURS)]
     gas = {f"B{n + 1} [MW]": np.append(9, HEAT[:, n].repeat(4)) for n in range(2)}
@@ -420,40 +237,3 @@ def test_a_rows_verdict_holds_for_its_steam_and_its_fuel(read_log):
     log = read_log("\n".join([f"{header},Quality", *marked]))
     for values in (log.steam, log.heat):
         assert np.argwhere(np.isnan(values)).tolist() == [[2, 0]]
-
-
-def test_a_boiler_without_its_fuel_is_left_out(read_log):
-    log = read_log(wide(COLUMNS | {"Boiler 2 gas [MW]": [""] * HOURS}))
-    assert log.names == ("Boiler 1",)
-    assert any("no fuel: 'Boiler 2'" in note for note in log.notes)
-
-
-def test_the_epas_columns_in_any_order(read_log):
-    rows = epa(OLD, [("Mill", 12)]).split("\r\n")
-    assert read_log("\n".join(",".join(row.split(",")[::-1]) for row in rows)).names == ("01",)
-
-
-@pytest.mark.parametrize("name", ["=SUM(A1)", "Water tube", 'Old (spare) "x"'])
-def test_a_boiler_may_have_any_name(read_log, name):
-    names = [f"{x} {y}" for x in (name, "B2") for y in ("steam [kg/s]", "gas [MW]")]
-    assert_is_the_plant(read_log(renamed(*names)), (name, "B2"))
-
-
-def test_a_meter_of_two_boilers_is_no_boiler(read_log):
-    both = {"Boiler 1+2 steam [kg/s]": STEAM.sum(axis=1), "Boiler 1+2 gas [MW]": HEAT.sum(axis=1)}
-    assert_is_the_plant(read_log(wide(COLUMNS | both)))
-
-
-def test_the_epas_headers_with_other_units_are_an_ordinary_log(read_log):
-    rows = [("A", "2025-02-17", hour, 1, 3.6, 3) for hour in range(3)]
-    header = ["Unit ID", "Date", "Hour", "Operating Time", "Steam Load (t/h)", "Heat Input (MW)"]
-    log = read_log(text(header, rows))
-    assert (log.steam[0, 0], log.heat[0, 0]) == pytest.approx((1, 3e6))
-
-
-@pytest.mark.parametrize("start", [OLD, epa(OLD)])
-def test_the_epas_header_does_not_lift_the_limits(read_log, monkeypatch, start):
-    monkeypatch.setattr(source, "MAX_BYTES", 100_000)
-    monkeypatch.setattr("steamfleet.data.epa._MOST_ROWS", 1000)
-    with pytest.raises(InputError, match="too large"):
-        read_log(gzip.compress(start.encode() + b"\n" * 200_000))

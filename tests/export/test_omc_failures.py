@@ -3,14 +3,12 @@
 import os
 import sys
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 
-import psutil
 import pytest
 
 import steamfleet
-from running import command, paper
+from running import assert_ends, command, paper
 from steamfleet.errors import InputError, RunError, SteamfleetWarning
 from steamfleet.export import build, build_fmu
 
@@ -110,16 +108,7 @@ def test_ctrl_c_leaves_no_process_and_no_file(stand_in, monkeypatch, tmp_path, c
     status, _, said = command(capsys, "fmu", "build", "--out", tmp_path)
     assert (status, said.splitlines()[-1]) == (130, "Interrupted.")
     assert not list(scratch.iterdir())
-    with suppress(psutil.NoSuchProcess):
-        compiler = psutil.Process(int((tmp_path / "pid").read_text()))
-        for _ in range(600):
-            if compiler.status() == psutil.STATUS_ZOMBIE:
-                break
-            with suppress(psutil.TimeoutExpired):
-                compiler.wait(0.1)
-        else:
-            compiler.kill()
-            pytest.fail("the compiler outlived the export")
+    assert_ends(int((tmp_path / "pid").read_text()), "the compiler outlived the export")
 
 
 def test_asking_for_a_missing_omc_names_the_way_out():

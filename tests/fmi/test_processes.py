@@ -7,12 +7,13 @@ import sys
 import tempfile
 import textwrap
 import threading
-from contextlib import closing, suppress
+from contextlib import closing
 
 import psutil
 import pytest
 
 from fmu_factory import make_fmu
+from running import assert_ends
 from steamfleet.errors import InputError
 from steamfleet.fmi import remote
 from steamfleet.fmi.description import read_fmu
@@ -119,13 +120,5 @@ def test_a_hung_child_dies_with_its_parent(tmp_path):
             child = psutil.Process(parent.pid).children(recursive=True)[-1]
         finally:
             parent.kill()
-    with suppress(psutil.NoSuchProcess):
-        for _ in range(600):
-            if child.status() == psutil.STATUS_ZOMBIE:
-                break
-            with suppress(psutil.TimeoutExpired):
-                child.wait(0.1)
-        else:
-            child.kill()
-            pytest.fail("the child outlived its parent")
+    assert_ends(child.pid, "the child outlived its parent")
     assert not list((tmp_path / "scratch").iterdir())
