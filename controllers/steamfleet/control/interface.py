@@ -1,5 +1,6 @@
 """What passes between a plant and a strategy, every 10 s."""
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
@@ -15,6 +16,9 @@ class Measurements:
 
     `available` is false for a boiler that must stop or stay off, `tripped` is true for one that
     has already stopped by itself, and `ready` for one that can feed the network at once.
+
+    On a common header there are also its pressure, each burner's `firing_rate` from 0 to 1, and
+    each boiler's `mode`, since one that is on the header may give no steam for a moment.
     """
 
     time: float
@@ -24,6 +28,9 @@ class Measurements:
     available: np.ndarray
     tripped: np.ndarray
     ready: np.ndarray
+    header_pressure: float = math.nan
+    firing_rate: np.ndarray | None = None
+    mode: np.ndarray | None = None
 
 
 @dataclass(slots=True)
