@@ -17,6 +17,7 @@ from steamfleet.errors import InputError, RunError
 from steamfleet.identification.model import BoilerModel
 from steamfleet.identification.storage import load_models, save_models
 from steamfleet.results.saving import BASELINE
+from steamfleet.scenario.calendar import by_the_calendar
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.editing import forecast_values
 from steamfleet.scenario.loading import load_scenario
@@ -66,7 +67,8 @@ def run(
         own, strategy = unnamed(strategy), BASELINE
     chosen = _with_control(scenario, forecast, strategy=strategy, engine=engine)
     demand = demand_profile(chosen.demand)
-    job = Run(prepare(chosen, _models(models), progress), demand, began, progress, own=own)
+    study = prepare(chosen, _models(models), progress, demand.duration)
+    job = Run(study, demand, began, progress, own=own)
     if out is None:
         return Result(job.simulate(), None)
     return Result(job.write(Path(out), report), Path(out))
@@ -93,7 +95,8 @@ def compare(
 
     own, chosen = named(extra), _with_control(scenario, forecast, engine=engine)
     demand = demand_profile(chosen.demand)
-    job = Comparison(prepare(chosen, _models(models), progress), demand, progress, workers, own)
+    study = prepare(chosen, _models(models), progress, demand.duration)
+    job = Comparison(study, demand, progress, workers, own)
     if out is None:
         return Result(job.simulate(), None)
     return Result(job.write(Path(out), report), Path(out))
@@ -178,7 +181,10 @@ def identify(
     scenario: ScenarioSource = "paper", out: str | Path | None = None, *, progress: bool = False
 ) -> tuple[BoilerModel, ...]:
     """Each boiler's model (8). With `out`, also write the file that `run(models=...)` reads."""
-    models = prepare(as_scenario(scenario), progress=progress).fleet.models
+    chosen = as_scenario(scenario)
+    if by_the_calendar(chosen):  # models need no date, and the scenario may have none
+        chosen = chosen.with_values({"boiler.*.cost": None, "event": None})
+    models = prepare(chosen, progress=progress).fleet.models
     if out is not None:
         save_models(models, Path(out))
     return models
@@ -192,7 +198,7 @@ def allocate(
 
     if not (math.isfinite(load) and load >= 0):
         raise InputError(f"The load is {load}; it must be a flow of 0 kg/s or more.")
-    study = prepare(as_scenario(scenario), _models(models))
+    study = prepare(as_scenario(scenario), _models(models), duration=0.0)
     fleet, everyone = study.fleet, np.ones(len(study.fleet), bool)
     price, steam = fleet.prices.at(0.0), (fleet.network.steam_min, fleet.network.steam_max)
     problem = Allocation(

@@ -49,7 +49,7 @@ def add_simulation(parser: argparse.ArgumentParser, out: str, recorded: bool = T
     add("--engine", choices=("auto", "reference", "fast"))
     add("--demand", metavar="FILE", help="a demand file, in place of the scenario's demand")
     add("--forecast", metavar="F", help="for lookahead: history (default), perfect, or a file")
-    add("--start", metavar="TIME", help="how far into the demand to begin, such as 30d")
+    add("--start", metavar="TIME", help="how far into the demand to begin, such as 30d, or a date")
     add("--duration", metavar="TIME", help="such as 90min or 7d")
     if recorded:
         add("--interval", metavar="TIME", help="time between recorded rows (default: 10s)")

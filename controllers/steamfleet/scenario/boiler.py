@@ -21,8 +21,8 @@ from steamfleet.scenario.fields import (
     Time,
     in_si,
     require_order,
-    rising_times,
 )
+from steamfleet.scenario.moments import TariffTime, one_form
 from steamfleet.scenario.prices import FuelPrice, Money
 
 Role = Literal["steam", "gas", "pressure", "feedwater", "gas_request", "gas_total", "mode", "ready"]
@@ -135,7 +135,7 @@ class Log(FileSection):
 
 Cost = Annotated[
     Annotated[FuelPrice, Tag("one")]
-    | Annotated[tuple[tuple[Time, FuelPrice], ...], AfterValidator(rising_times), Tag("list")],
+    | Annotated[tuple[tuple[TariffTime, FuelPrice], ...], AfterValidator(one_form), Tag("list")],
     Discriminator(_is_list),
 ]
 
@@ -202,7 +202,7 @@ class Boiler(Section):
         return FUELS[(self.nameplate and self.nameplate.fuel) or self.fuel]
 
     @property
-    def tariff(self) -> tuple[tuple[float, float | str], ...]:
+    def tariff(self) -> tuple[tuple[float | str, float | str], ...]:
         """Pairs of time and price, as quoted."""
         return self.cost if isinstance(self.cost, tuple) else ((0.0, self.cost),)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from steamfleet.common.signals import TAU
 from steamfleet.errors import InputError, SteamfleetWarning
+from steamfleet.scenario.calendar import start_of
 from steamfleet.scenario.schema import Demand
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ class Profile:
 
 def demand_profile(demand: Demand) -> Profile:
     notes: tuple[str, ...] = ()
-    series = None
+    series, start = None, start_of(demand)
     if demand.file is not None:
         from steamfleet.data import load_demand
 
@@ -48,12 +49,12 @@ def demand_profile(demand: Demand) -> Profile:
         time, flow, notes, source = series.time, series.values, series.notes, demand.file.name
         for note in notes:
             warnings.warn(note, SteamfleetWarning, stacklevel=2)
-        duration = _window_in_file(demand, float(time[-1]))
+        duration = _window_in_file(demand, start, float(time[-1]))
     elif demand.steps is not None:
         (time, flow), source = np.array(demand.steps).T.copy(), "steps"
         if demand.peak and flow.any():
             flow *= demand.peak / flow.max()
-        duration = demand.duration or max(time[-1] - demand.start, 0.0) + LAST_STEP
+        duration = demand.duration or max(time[-1] - start, 0.0) + LAST_STEP
     else:
         raise InputError(
             "The scenario has no demand. Give `steps` or `file` under [demand], or use --demand."
@@ -61,15 +62,15 @@ def demand_profile(demand: Demand) -> Profile:
     if duration > MAX_DURATION:
         raise InputError(f"The run would last {duration / 86400:.0f} days; the limit is 20 years.")
     duration = TAU * math.ceil(duration / TAU - 1e-9)
-    return Profile(time - demand.start, flow, demand.file is None, duration, source, notes, series)
+    return Profile(time - start, flow, demand.file is None, duration, source, notes, series)
 
 
-def _window_in_file(demand: Demand, end: float) -> float:
-    left = end - demand.start
+def _window_in_file(demand: Demand, start: float, end: float) -> float:
+    left = end - start
     if left <= 0 or (demand.duration or 0.0) > left + 1e-6:
         asked = f" and lasts {demand.duration / 3600:g} h" if demand.duration else ""
         raise InputError(
             f"{demand.file} covers {end / 3600:g} h, and the run starts at "
-            f"{demand.start / 3600:g} h{asked}.\nLower --start or --duration."
+            f"{start / 3600:g} h{asked}.\nLower --start or --duration."
         )
     return demand.duration or left

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from steamfleet.errors import InputError
+from steamfleet.scenario.calendar import start_of
 from steamfleet.scenario.schema import Event, Scenario
 
 OUT = -1.0
@@ -78,7 +79,7 @@ def operated_of(scenario: Scenario) -> Operated | None:
         )
     steam = np.zeros((len(logged.time), len(names)))
     steam[:, [names.index(name) for name in logged.names]] = logged.steam
-    return replace(logged, names=names, time=logged.time - scenario.demand.start, steam=steam)
+    return replace(logged, names=names, time=logged.time - start_of(scenario.demand), steam=steam)
 
 
 @lru_cache(maxsize=4)

@@ -10,6 +10,7 @@ from pydantic import (
     Field,
     TypeAdapter,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -31,6 +32,7 @@ from steamfleet.scenario.fields import (
     rising_times,
 )
 from steamfleet.scenario.mistakes import validated
+from steamfleet.scenario.moments import Date, TimeOrDate, Zone
 from steamfleet.scenario.prices import SteamPrice, require_one_currency
 
 MAX_BOILERS = 2000
@@ -66,7 +68,7 @@ Reserve = Annotated[float | str, BeforeValidator(_reserve)]
 class Demand(FileSection):
     steps: Annotated[tuple[tuple[Time, Flow], ...], AfterValidator(rising_times)] | None = None
     file: File | None = None
-    start: Time = 0.0
+    start: TimeOrDate = 0.0
     duration: Span | None = None
     peak: Annotated[Flow, Field(gt=0)] | None = None
 
@@ -176,10 +178,16 @@ class Output(Section):
 
 
 class Event(Section):
-    time: Time
+    """`time` is in seconds of the run, and negative before it."""
+
+    time: float
     boiler: str
     kind: Literal["trip", "unavailable", "available"]
     planned: bool = True
+
+
+class StatedEvent(Event):
+    time: TimeOrDate  # type: ignore[assignment]
 
 
 class Scenario(Section):
@@ -189,12 +197,14 @@ class Scenario(Section):
     name: Name = "Scenario"
     exporter: Literal["auto", "embedded", "openmodelica"] = "auto"
     seed: Annotated[int, Field(ge=0)] = 0
+    timezone: Zone | None = None
+    time_zero: Date | None = None
     currency: Label = ""
     unmet_cost: SteamPrice | None = None
     demand: Demand = Field(default_factory=Demand)
     operated: Operated | None = None
     boilers: tuple[Boiler, ...] = Field(alias="boiler")
-    events: tuple[Event, ...] = Field(default=(), alias="event")
+    events: tuple[StatedEvent, ...] = Field(default=(), alias="event")
     network: Network = Field(default_factory=Network)
     control: Control = Field(default_factory=Control)
     lookahead: Lookahead = Field(default_factory=Lookahead)
@@ -218,6 +228,15 @@ class Scenario(Section):
         if version != FORMAT_VERSION:
             raise ValueError(f"this steamfleet reads format {FORMAT_VERSION}; upgrade it")
         return version
+
+    @field_validator("demand")
+    @classmethod
+    def _on_the_plants_clock(cls, demand: Demand, info: ValidationInfo) -> Demand:
+        """`timezone` is the default of `demand.timezone`, which stays unset so as to follow it."""
+        if "timezone" not in demand.model_fields_set:
+            demand = demand.model_copy(update={"timezone": info.data.get("timezone")})
+            demand.model_fields_set.remove("timezone")
+        return demand
 
     @field_validator("boilers", mode="before")
     @classmethod

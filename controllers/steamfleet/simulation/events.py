@@ -5,12 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from steamfleet.scenario.calendar import calendar_of
 from steamfleet.scenario.operated import operated_of
 from steamfleet.scenario.schema import Event, Scenario
 
 
 def events_of(scenario: Scenario, duration: float) -> list[Event]:
-    """The stated events and the random trips, which are the same under every strategy."""
+    """The stated events and the random trips, which are the same under every strategy.
+
+    Those dated before the run have negative times.
+    """
     stated_events, trips = _stated(scenario), scenario.trips
     events = _in_effect(stated_events)
     if trips.mean_time is not None:
@@ -34,15 +38,19 @@ def planned_outages(scenario: Scenario) -> tuple[tuple[int, float, float], ...]:
         for start, end, planned in _spans(events, boiler.name):
             if planned and outages and outages[-1][0] == i and start <= outages[-1][2]:
                 outages[-1] = (i, outages[-1][1], end)
-            elif planned:
-                outages.append((i, start, end))
+            elif planned and (start >= 0 or end > 0):
+                outages.append((i, max(start, 0.0), end))
     return tuple(outages)
 
 
 def _stated(scenario: Scenario) -> list[Event]:
     """With the likely outages of an audited plant, which move with the demand's start."""
-    operated = operated_of(scenario)
-    return [*scenario.events, *(operated.events() if operated else ())]
+    operated, calendar = operated_of(scenario), calendar_of(scenario)
+    stated = [
+        Event(**dict(event, time=calendar.seconds(event.time))) if calendar else event
+        for event in scenario.events
+    ]
+    return [*stated, *(operated.events() if operated else ())]
 
 
 def _spans(events: Sequence[Event], name: str) -> list[tuple[float, float, bool]]:

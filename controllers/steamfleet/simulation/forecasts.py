@@ -9,6 +9,7 @@ from steamfleet.control.planning import forecast
 from steamfleet.control.planning.history_forecast import HistoryForecast
 from steamfleet.data.options import ReadOptions
 from steamfleet.errors import InputError, SteamfleetWarning
+from steamfleet.scenario.calendar import start_of
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.schema import Scenario
 
@@ -66,7 +67,7 @@ def _read(scenario: Scenario, demand: Profile) -> tuple[np.ndarray, np.ndarray]:
         )
     elif not (series.origin or (source and source.origin)):
         shift = series.first_time - (source.first_time if source else 0.0)
-    time = series.time + shift - scenario.demand.start
+    time = series.time + shift - start_of(scenario.demand)
     if time[0] > 900 or time[-1] < demand.duration - 3600:
         raise InputError(
             f"The forecast {settings.file} covers {time[0] / 3600:.4g} to {time[-1] / 3600:.4g} h "

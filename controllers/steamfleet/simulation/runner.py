@@ -22,6 +22,7 @@ from steamfleet.results.fuel import MWH
 from steamfleet.results.kpis import Kpis
 from steamfleet.results.plot_series import PlotSeries
 from steamfleet.results.saving import OPERATED
+from steamfleet.scenario.calendar import calendar_notes
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.editing import as_table
 from steamfleet.scenario.operated import operated_of
@@ -159,10 +160,13 @@ class Run:
             "forecast": forecast,
             **self.kpis.summary(),
             "currency": scenario.currency,
-            "trips": sum(e.kind == "trip" and e.time < self.demand.duration for e in self.events),
+            "trips": sum(
+                e.kind == "trip" and 0 <= e.time < self.demand.duration for e in self.events
+            ),
             "wall_time_s": time.perf_counter() - self.began,
             "demand": {"source": self.demand.source, "notes": list(self.demand.notes)},
-            "notes": [note for boiler in self.study.boilers for note in boiler.notes],
+            "notes": [note for boiler in self.study.boilers for note in boiler.notes]
+            + calendar_notes(scenario),
             "solvers": assembly.solvers,
             "couenne_failures": assembly.optimizer.couenne_failures if assembly.optimizer else 0,
             "exporter": ", ".join(exporters) or None,

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steamfleet.control.knowledge.fleet import Fleet, Network
+from steamfleet.control.knowledge.fleet import Fleet, Network, Prices
 from steamfleet.errors import InputError
 from steamfleet.identification.model import BoilerModel
+from steamfleet.scenario.calendar import calendar_of, warn_of_two_dates
+from steamfleet.scenario.demand import MAX_DURATION
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.assumptions import with_assumptions
 from steamfleet.simulation.boilers import PreparedBoiler, prepare_boilers
@@ -40,21 +42,34 @@ class Study:
 
 
 def prepare(
-    scenario: Scenario, models: Sequence[BoilerModel] | None = None, progress: bool = False
+    scenario: Scenario,
+    models: Sequence[BoilerModel] | None = None,
+    progress: bool = False,
+    duration: float | None = None,
 ) -> Study:
-    """Build and identify whatever the cache does not hold."""
+    """Build and identify whatever the cache does not hold.
+
+    Tariffs repeat beyond the `duration` of the demand, or with none for as long as a run can last.
+    """
+    calendar, end = calendar_of(scenario), MAX_DURATION if duration is None else duration
+    if duration:
+        warn_of_two_dates(scenario)
     boilers = with_assumptions(prepare_boilers(scenario))
+    prices = prices_of(boilers, calendar, end + (scenario.lookahead.horizon or 0.0))
     if models is None:
         known = identified_models(boilers, progress)
     else:
         known = models_for([boiler.name for boiler in scenario.boilers], models)
-    fleet = _fleet(scenario, boilers, known)
+    fleet = _fleet(scenario, boilers, known, prices)
     _check_limits(fleet)
     return Study(scenario, boilers, fleet)
 
 
 def _fleet(
-    scenario: Scenario, boilers: list[PreparedBoiler], models: tuple[BoilerModel, ...]
+    scenario: Scenario,
+    boilers: list[PreparedBoiler],
+    models: tuple[BoilerModel, ...],
+    prices: Prices,
 ) -> Fleet:
     control, fmus = scenario.control, [boiler.nominal for boiler in boilers]
     ramps = []
@@ -72,7 +87,7 @@ def _fleet(
         gas_max=np.array([np.inf if fmu.gas_max is None else fmu.gas_max for fmu in fmus]),
         own_ramp=own_ramp,
         shared_ramp=shared_ramp,
-        prices=prices_of(boilers),
+        prices=prices,
         must_run=np.array([boiler.must_run for boiler in scenario.boilers]),
         network=Network(**scenario.network.model_dump(exclude_none=True)),
         min_up=np.array([boiler.min_up for boiler in scenario.boilers]),

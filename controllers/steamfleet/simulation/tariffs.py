@@ -9,11 +9,15 @@ from steamfleet import units
 from steamfleet.common.fuels import Basis, Fuel
 from steamfleet.control.knowledge.fleet import Prices
 from steamfleet.errors import InputError
+from steamfleet.scenario.calendar import Calendar
+from steamfleet.scenario.demand import MAX_DURATION
 from steamfleet.scenario.prices import Quote, quote
 from steamfleet.simulation.boilers import PreparedBoiler
 
 LIQUID = 100.0
 """A density above this many kg/m³ is that of a liquid."""
+BEYOND = 35 * 86400.0
+"""A tariff repeats for this many seconds longer than it is asked for, as strategies look ahead."""
 
 
 class FuelAsSold(NamedTuple):
@@ -26,19 +30,36 @@ class FuelAsSold(NamedTuple):
     density: float | None
 
 
-def prices_of(boilers: Sequence[PreparedBoiler]) -> Prices:
-    tariffs = [
-        np.array(
-            [
-                (time, price_per_kg(_as_sold(boiler), price)[0])
-                for time, price in boiler.settings.tariff
-            ]
-        ).T
-        for boiler in boilers
-    ]
-    times = np.unique(np.concatenate([steps for steps, _ in tariffs]))
-    columns = [values[steps.searchsorted(times, side="right") - 1] for steps, values in tariffs]
-    return Prices(times, np.column_stack(columns))
+def prices_of(
+    boilers: Sequence[PreparedBoiler], calendar: Calendar | None = None, end: float = MAX_DURATION
+) -> Prices:
+    """Daily and weekly tariffs are written out until after `end`."""
+    changes: dict[tuple[float | str, ...], tuple[np.ndarray, np.ndarray]] = {}
+    tariffs = []
+    for boiler in boilers:
+        moments, quoted = zip(*boiler.settings.tariff, strict=True)
+        sold = _as_sold(boiler)
+        if moments not in changes:
+            changes[moments] = _changes(sold.boiler, moments, calendar, end + BEYOND)
+        tariffs.append((moments, np.array([price_per_kg(sold, price)[0] for price in quoted])))
+    times = np.unique(np.concatenate([steps for steps, _ in changes.values()]))
+    holding = {
+        moments: entries[steps.searchsorted(times, side="right") - 1]
+        for moments, (steps, entries) in changes.items()
+    }
+    return Prices(times, np.column_stack([values[holding[moments]] for moments, values in tariffs]))
+
+
+def _changes(
+    boiler: str, moments: Sequence[float | str], calendar: Calendar | None, end: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """When a tariff changes, and which of its entries then holds."""
+    if calendar is None or not isinstance(moments[-1], str):
+        return np.array(moments, float), np.arange(len(moments))
+    try:
+        return calendar.steps(moments, end)
+    except InputError as error:
+        raise InputError(f"Boiler {boiler!r}: {error}") from None
 
 
 def price_notes(boiler: PreparedBoiler) -> list[str]:

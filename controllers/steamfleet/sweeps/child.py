@@ -33,7 +33,8 @@ class _Host:
             own = self._strategies[table.pop(EXTRA)[0]].opened() if EXTRA in table else None
             scenario = validated(Scenario, table, folder, "scenario")
             demand = demand_profile(scenario.demand)
-            return _figures(Run(prepare(scenario, self._models), demand, 0.0, own=own).simulate())
+            study = prepare(scenario, self._models, duration=demand.duration)
+            return _figures(Run(study, demand, 0.0, own=own).simulate())
         except SteamfleetError as error:
             return failed(str(error).replace(str(folder), "inputs"))
         except Exception as error:

@@ -13,6 +13,7 @@ import numpy as np
 from steamfleet import units
 from steamfleet.errors import InputError
 from steamfleet.results.saving import BASELINE
+from steamfleet.scenario.moments import as_text
 from steamfleet.scenario.prices import quote
 from steamfleet.scenario.schema import Scenario
 
@@ -110,7 +111,7 @@ def _listed(key: str, values: Any) -> list[Any]:
         str(v) if isinstance(v, PurePath) else v.item() if isinstance(v, np.generic) else v
         for v in values
     ]
-    return list({repr(value): value for value in plain}.values())
+    return list({repr(value): value for value in as_text(plain)}.values())
 
 
 class _Draw:

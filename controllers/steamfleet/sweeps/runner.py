@@ -65,8 +65,7 @@ class Sweep:
         self.baseline = _baseline(design, baseline)
         self._study, self._keys = self._identity(self.inputs)
         first = self._varied(design.variants[0])
-        demand_profile(first.demand)
-        prepare(first, models)
+        prepare(first, models, duration=demand_profile(first.demand).duration)
 
     def write(
         self, out: Path, execution: Execution, report: bool, lasting: bool = True
