@@ -20,13 +20,14 @@ if TYPE_CHECKING:
         run,
         sweep,
     )
-    from steamfleet.control.interface import Command, Measurements
+    from steamfleet.control.interface import Advice, Command, Measurements
     from steamfleet.identification.model import BoilerModel
     from steamfleet.scenario.loading import load_scenario
     from steamfleet.scenario.schema import Scenario
     from steamfleet.simulation.own.boilers import Boiler
 
 __all__ = [
+    "Advice",
     "Boiler",
     "BoilerModel",
     "Command",
@@ -49,6 +50,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Advice": "control.interface",
     "Boiler": "simulation.own.boilers",
     "Command": "control.interface",
     "Measurements": "control.interface",

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from steamfleet.common.signals import PRODUCE, STANDBY
+from steamfleet.common.signals import OFF, PRODUCE, STANDBY
+from steamfleet.control.advice import advice_on
 from steamfleet.control.changeover import change_over
-from steamfleet.control.interface import Command, Measurements, Status
+from steamfleet.control.interface import Advice, Command, Measurements, Status
 from steamfleet.control.knowledge.fleet import CYCLING_FLOOR, Fleet
 from steamfleet.control.knowledge.observer import Observer, settled_limits
 from steamfleet.control.levels import (
@@ -30,6 +31,7 @@ class Controller:
         self._steps = 0
         self.window: Window
         self.command: Command
+        self._advice: Advice | None = None
 
     def step(self, measured: Measurements, demand: float) -> Command:
         if not self._steps:
@@ -39,12 +41,22 @@ class Controller:
         if math.isfinite(demand):
             self._demand = demand
         last = self.command
-        self.observer.record(substep, last.steam, measured.gas)
+        fed = last.steam if measured.set_point is None else self._fed(measured.set_point)
+        self.observer.record(substep, fed, measured.gas)
         if substep == 0:
             self.command = self._decide(measured)
         elif last.fallback or last.solver_timeout:  # a decision is reported once
             self.command = replace(last, fallback=False, solver_timeout=False)
         return self.command
+
+    def advice(self) -> Advice:
+        """Where the last decision leads, once the ramps are over."""
+        if self._advice is None:
+            now, wanted, hot = self._decided
+            settled = settled_limits(self.fleet, now.costs.factor)
+            now = replace(now, limits=self.medium_level.tighten(settled, now.demand))
+            self._advice = advice_on(self.fleet, self.high_level, now, wanted, hot)
+        return self._advice
 
     def steady_loads(self, demand: float, available: np.ndarray, factor: np.ndarray) -> np.ndarray:
         """The flows to start a simulation from, if gas is `factor` times the models'."""
@@ -62,16 +74,34 @@ class Controller:
         return self.high_level.steady_loads(now)
 
     def _take_over(self, measured: Measurements) -> None:
-        fleet, on = self.fleet, measured.steam > 0
-        least = fleet.steam_min * np.where(fleet.cycles, CYCLING_FLOOR, 1.0)
-        steam = np.where(on, measured.steam.clip(least, fleet.steam_max), 0)
-        self.running = RunningBoilers(on, steam, np.full(len(fleet), -np.inf))
-        self.observer = Observer(fleet, steam, self.medium_level.depth)
+        self.running = self._as_measured(measured, np.full(len(self.fleet), -np.inf))
+        on, steam = self.running.on, self.running.steam
+        self.observer = Observer(self.fleet, steam, self.medium_level.depth)
         self.command = Command(steam, PRODUCE * on)
         self._demand = float(steam.sum())
 
+    def _as_measured(self, measured: Measurements, changed: np.ndarray) -> RunningBoilers:
+        flows = measured.steam if measured.set_point is None else measured.set_point
+        changed = changed if measured.changed is None else measured.changed.copy()
+        return RunningBoilers(flows > 0, self._fed(flows) * (flows > 0), changed)
+
+    def _fed(self, flows: np.ndarray) -> np.ndarray:
+        """Within the limits. A boiler that does not feed is modelled at its least load."""
+        fleet = self.fleet
+        least = fleet.steam_min * np.where(fleet.cycles, CYCLING_FLOOR, 1.0)
+        return np.where(flows > 0, flows.clip(least, fleet.steam_max), fleet.lowest)
+
+    def _follow(self, measured: Measurements) -> None:
+        """Go on from what the plant does, whatever it was told."""
+        told = self.running
+        self.running = self._as_measured(measured, told.changed)
+        if np.count_nonzero(unasked := self.running.on > told.on):
+            self.observer.join(unasked)
+
     def _decide(self, measured: Measurements) -> Command:
         fleet, observer = self.fleet, self.observer
+        if measured.set_point is not None:
+            self._follow(measured)
         ramp = fleet.ramp_from(self.running.steam)  # (17e), whoever has tripped since
         now = self._observe(measured)
 
@@ -93,6 +123,7 @@ class Controller:
         command.mode = np.where(window.on, PRODUCE, STANDBY * (hot & now.status.available))
         command.fallback |= choice.fallback
         command.solver_timeout = choice.solver_timeout
+        self._decided, self._advice = (now, wanted, hot), None
         return command
 
     def _observe(self, measured: Measurements) -> Situation:
@@ -101,6 +132,8 @@ class Controller:
         status = Status(
             measured.pressure, measured.available & sound, measured.tripped, measured.ready & sound
         )
+        if measured.set_point is not None and measured.mode is not None:
+            status.lit = measured.mode > OFF
         if np.count_nonzero(lost := running.on > status.ready):
             changed = np.where(lost, measured.time, running.changed)
             running = RunningBoilers(running.on & ~lost, running.steam * ~lost, changed)

@@ -19,6 +19,10 @@ class Measurements:
 
     On a common header there are also its pressure, each burner's `firing_rate` from 0 to 1, and
     each boiler's `mode`, since one that is on the header may give no steam for a moment.
+
+    A live plant may not have done as it was told. It gives each boiler's `mode`, the `set_point`
+    that is really in force (its flow, where that is not ours), and the time when it last `changed`
+    between feeding and not, which is −inf if that is not known.
     """
 
     time: float
@@ -31,16 +35,22 @@ class Measurements:
     header_pressure: float = math.nan
     firing_rate: np.ndarray | None = None
     mode: np.ndarray | None = None
+    set_point: np.ndarray | None = None
+    changed: np.ndarray | None = None
 
 
 @dataclass(slots=True)
 class Status:
-    """What the plant reports. A boiler that has tripped is neither available nor ready."""
+    """What the plant reports. A boiler that has tripped is neither available nor ready.
+
+    A plant that may not have done as it was told also says which boilers are `lit`.
+    """
 
     pressure: np.ndarray
     available: np.ndarray
     tripped: np.ndarray
     ready: np.ndarray
+    lit: np.ndarray | None = None
 
 
 @dataclass(slots=True, init=False)
@@ -79,8 +89,23 @@ class Command:
         self.fallback, self.solver_timeout, self.over_asked = fallback, solver_timeout, over_asked
 
 
+@dataclass(frozen=True)
+class Advice:
+    """For an operator: the `goal` that the commands are ramping to, and why, in a sentence.
+
+    `next_start` is a boiler's position in the list, and the time at which it is to be lit.
+    """
+
+    goal: Command
+    reason: str = ""
+    next_start: tuple[int, float] | None = None
+
+
 class Strategy(Protocol):
-    """Called every τ. It takes over from the flows that it measures at its first call."""
+    """Called every τ. It takes over from the flows that it measures at its first call.
+
+    It may also have a method `advice()`, which gives the `Advice` behind its last command.
+    """
 
     def step(self, measured: Measurements, demand: float) -> Command:
         """The command that holds until the next call."""

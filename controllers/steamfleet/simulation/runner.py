@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from steamfleet.common.signals import TAU
+from steamfleet.control.interface import Strategy
 from steamfleet.errors import RunError, with_remark
 from steamfleet.files import write_json
 from steamfleet.plant import spec
@@ -49,7 +50,7 @@ class Run:
     """`began` is the clock reading that `wall_time_s` counts from.
 
     With no `start`, the plant begins in the steady state of the study's strategy. A user's `own`
-    strategy takes over from there.
+    strategy takes over from there, or an emulated `plc`.
     """
 
     study: Study
@@ -58,6 +59,7 @@ class Run:
     progress: bool = False
     start: StartingState | None = None
     own: OwnStrategy | None = None
+    plc: Strategy | None = None
 
     def __post_init__(self) -> None:
         fleet = self.study.fleet
@@ -90,7 +92,7 @@ class Run:
             steam, mode = plant.inputs[:, spec.STEAM], plant.inputs[:, spec.MODE]
             self.kpis = Kpis(study.fleet, fuel_facts(study), steam, mode, plant.pressure)
             availability = Availability(study.names, self.events)
-            strategy = self._guarded or controller
+            strategy = self.plc or self._guarded or controller
             loop = Simulation(plant, strategy, availability, scenario.sensors, scenario.seed)
             loop.run(demand, record, longest=60 if self.assembly.engine == "reference" else 2160)
         return self.summary()

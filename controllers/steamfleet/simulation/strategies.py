@@ -23,7 +23,8 @@ from steamfleet.control.medium_level.local_mpc import ControllerWithLocalMpc
 from steamfleet.control.medium_level.mpc_loading import MpcLoading, tightened_gas
 from steamfleet.control.medium_level.mpc_problem import Problem, Solver
 from steamfleet.control.medium_level.tube_mpc import TubeMPC, design
-from steamfleet.control.planning.lookahead import Lookahead
+from steamfleet.control.planning.forecast import Forecast
+from steamfleet.control.planning.lookahead import Lookahead, Planner, at_once
 from steamfleet.control.planning.outlook import Planning
 from steamfleet.control.planning.survey import reaction_time
 from steamfleet.errors import InputError
@@ -52,7 +53,10 @@ class Assembly:
     optimizer: Optimizer | None = None
 
 
-def assemble(study: Study, demand: Profile) -> Assembly:
+def assemble(
+    study: Study, demand: Profile, foresight: Forecast | None = None, planner: Planner = at_once
+) -> Assembly:
+    """A live plant brings a forecast that knows its past, and plans beside its cycle."""
     fleet, control, engine = study.fleet, study.scenario.control, _engine_name(study, demand)
     if control.strategy == "equal-share":
         return Assembly(
@@ -81,9 +85,8 @@ def assemble(study: Study, demand: Profile) -> Assembly:
     high_level: HighLevel = static
     forecast = None
     if control.strategy == "lookahead":
-        high_level = Lookahead(
-            fleet, _planning(study), forecast_for(study.scenario, demand), static
-        )
+        planning, foresight = _planning(study), foresight or forecast_for(study.scenario, demand)
+        high_level = Lookahead(fleet, planning, foresight, static, planner)
         solvers["unit_commitment"], forecast = "dynamic programming", forecast_label(study.scenario)
     elif not all(start.free for start in fleet.starts):
         high_level = WithSpares(static, control.standby)

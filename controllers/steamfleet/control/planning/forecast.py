@@ -48,6 +48,10 @@ class LearningForecast:
         self._stale_at = -np.inf
         self._tables: dict[float, ErrorTable] = {}
 
+    def recall(self, time: float, before: np.ndarray) -> None:
+        """Begin at `time` instead of 0, with this past."""
+        self._values, self.time, self._next = before.tolist(), time, time
+
     def observe(self, time: float, demand: float) -> None:
         self.time, self.demand = time, demand
         while self._next <= time:

@@ -5,6 +5,8 @@ joins at once, and stays until a new plan has been made from there. And through 
 demand, those that were to feed wait on standby.
 """
 
+from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +16,7 @@ from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.control.knowledge.start_readiness import StartReadiness
 from steamfleet.control.levels import Choice, Permissions, Situation
 from steamfleet.control.planning.forecast import Forecast
-from steamfleet.control.planning.outlook import FEEDING, Plan, Planning, Present
+from steamfleet.control.planning.outlook import FEEDING, Outlook, Plan, Planning, Present
 from steamfleet.control.planning.ramp_ahead import RampAhead, before_a_stop
 from steamfleet.control.planning.survey import Survey
 from steamfleet.control.planning.timetable import Timetable
@@ -26,14 +28,34 @@ QUIET = 120.0
 """A demand that has left the plan gets a new one after no fewer seconds than this."""
 PAUSE = 900.0
 """With no demand for this long beyond its minimum down time, a boiler stands by."""
+IGNORED = 300.0
+"""A plan whose start the plant has not made is renewed after this many seconds."""
+
+Solved = tuple[np.ndarray, bool]
+Planner = Callable[[Callable[[], Solved]], Future[Solved]]
+"""Sets the making of a plan going. Until that is done, the last plan holds."""
+
+
+def at_once(solve: Callable[[], Solved]) -> Future[Solved]:
+    done: Future[Solved] = Future()
+    done.set_result(solve())
+    return done
 
 
 class Lookahead:
     """`static` gives the state to start a simulation from."""
 
     def __init__(
-        self, fleet: Fleet, planning: Planning, forecast: Forecast, static: StaticAllocation
+        self,
+        fleet: Fleet,
+        planning: Planning,
+        forecast: Forecast,
+        static: StaticAllocation,
+        planner: Planner = at_once,
     ) -> None:
+        self._planner = planner
+        self._making: tuple[Future[Solved], Outlook, np.ndarray] | None = None
+        self._seen: np.ndarray | None = None
         self.fleet, self.planning, self.forecast, self._static = fleet, planning, forecast, static
         self._survey = Survey(fleet, planning, forecast)
         self._commitment = UnitCommitment(fleet, planning)
@@ -50,9 +72,12 @@ class Lookahead:
 
     def choose(self, now: Situation) -> Choice:
         self.forecast.observe(now.time, now.demand)
-        planned = self._due(now)
-        if planned:
+        due = self._making is None and self._due(now)
+        if now.status.lit is not None:
+            due |= self._follow(now, now.status.lit)
+        if due and self._making is None:
             self._replan(now)
+        planned = self._take_plan(now)
         self.timetable.advance(now.time)
 
         usable = now.permissions.allowed & now.status.ready
@@ -75,7 +100,7 @@ class Lookahead:
             least = least if rise is None else rise
 
         hot = (self.timetable.hot | wanted | self._readiness.warming) & now.status.available
-        self._lit = hot
+        self._lit, self._wanted = hot, wanted
         self._readiness.update(now.time, now.status, hot)
         late = planned and self._commitment.timed_out
         return Choice(wanted, hot, planned and self._failed, late, least)
@@ -87,6 +112,22 @@ class Lookahead:
             return loads
         required = (loads > 0) | self._called_on(now, loads > 0, available)
         return self._static.steady_loads(replace(now, permissions=Permissions(available, required)))
+
+    def next_start(self, now: Situation) -> tuple[int, float] | None:
+        """The boiler that the plan lights next, and when."""
+        lit = self._lit if now.status.lit is None else now.status.lit
+        return self.timetable.next_start(now.time, lit)
+
+    def _follow(self, now: Situation, lit: np.ndarray) -> bool:
+        """Take in who is really lit. True if the plant has gone its own way."""
+        state, before, strayed = np.array((lit, now.running.on)), self._seen, False
+        if before is not None:
+            unasked = (state != before) & (state != (self._lit, self._wanted))
+            ignored = (self._lit > lit).any() and now.time - self.timetable.made >= IGNORED
+            strayed = bool(unasked.any() or ignored)
+        self._seen, self._lit = state, lit
+        self._readiness.update(now.time, now.status, lit)
+        return strayed
 
     def _stopping(self, now: Situation) -> np.ndarray:
         """Those that still feed, although their planned outage has begun."""
@@ -132,12 +173,27 @@ class Lookahead:
         return not holds or timetable.next_action < self._next_step or age + step > KEPT_FOR
 
     def _replan(self, now: Situation) -> None:
-        fleet, step = self.fleet, self.planning.step
         outlook = self._survey.outlook(now, self._present(now))
         edges = now.time + outlook.edges
         earlier = None if self._failed else self.timetable.plan.at(edges[:-1])
-        states, self._failed = self._commitment.solve(outlook, earlier)
-        plan = Plan(edges, states)
+        making = self._planner(lambda: self._commitment.solve(outlook, earlier))
+        self._making = making, outlook, edges
+        if not (making.done() or hasattr(self, "timetable")):  # until the first plan, no change
+            present = outlook.present
+            states = np.tile(np.maximum(present.state, present.warming), (len(edges) - 1, 1))
+            self._carry_out(now, outlook, Plan(edges, states))
+
+    def _take_plan(self, now: Situation) -> bool:
+        """Whether a new plan has been finished."""
+        if self._making is None or not self._making[0].done():
+            return False
+        (making, outlook, edges), self._making = self._making, None
+        states, self._failed = making.result()
+        self._carry_out(now, outlook, Plan(edges, states))
+        return True
+
+    def _carry_out(self, now: Situation, outlook: Outlook, plan: Plan) -> None:
+        fleet, step = self.fleet, self.planning.step
         self.timetable = Timetable(fleet, self.planning.reserve, outlook, plan)
         self._ramp_ahead = RampAhead(fleet, self.forecast, outlook, plan, max(step, KEPT_FOR))
         self._called = np.zeros(len(fleet), bool)

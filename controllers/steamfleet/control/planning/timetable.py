@@ -33,6 +33,15 @@ class Timetable:
             self.hot[i] |= light <= time < until
         self.next_action = next(at for at in self._actions if at > time)
 
+    def next_start(self, time: float, lit: np.ndarray) -> tuple[int, float] | None:
+        """The next boiler to light, and when. One that is overdue is to be lit now."""
+        coming = [
+            (float(max(light, time)), i)
+            for light, until, i in self._lightings
+            if light > time or (time < until and not lit[i])
+        ]
+        return min(coming)[::-1] if coming else None
+
     def suits(self, time: float, demand: float) -> bool:
         """Whether the plan allowed for this demand."""
         period = self.plan.edges[1:-1].searchsorted(time, side="right")

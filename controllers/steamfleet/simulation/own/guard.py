@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from steamfleet.control.interface import Command, Measurements
+from steamfleet.control.interface import Advice, Command, Measurements
 from steamfleet.control.planning.forecast import Forecast
 from steamfleet.errors import InputError, RunError
 from steamfleet.scenario.demand import Profile
@@ -24,18 +24,23 @@ _READINGS = tuple(field.name for field in fields(Measurements))
 class Guarded:
     """A `Strategy` that shares no array with the user's, and checks all that it returns."""
 
-    def __init__(self, own: OwnStrategy, study: Study, demand: Profile) -> None:
+    def __init__(
+        self, own: OwnStrategy, study: Study, demand: Profile, forecast: Forecast | None = None
+    ) -> None:
+        """A `forecast` that is given has already seen the present demand."""
         self._name, self._names, self._fleet = own.name, study.names, study.fleet
         self.forecast: Forecast | None = None
         takes = _parameters(own.make)
         offered: dict[str, Any] = {"network": study.fleet.network} if "network" in takes else {}
         if "forecast" in takes:
-            self.forecast = forecast_for(study.scenario, demand)
-            self._observe(0.0, float(demand.at(np.zeros(1))[0]))
+            self.forecast = forecast or forecast_for(study.scenario, demand)
+            if forecast is None:
+                self._observe(0.0, float(demand.at(np.zeros(1))[0]))
             offered["forecast"] = _OfLists(self.forecast)
         boilers = known_boilers(study)
         try:
-            self._step = own.make(boilers, **offered).step
+            self._strategy = own.make(boilers, **offered)
+            self._step = self._strategy.step
         except (Exception, SystemExit) as error:
             raise self._failure("as it was made, before 0 s", error) from error
 
@@ -55,6 +60,25 @@ class Guarded:
             raise RunError(
                 f"The strategy {self._name!r} gave a malformed command at {time:.10g} s of "
                 f"simulated time. {error}{place}"
+            ) from None
+
+    def advice(self) -> Advice | None:
+        """That of the user's strategy, if it gives any."""
+        try:
+            advice = getattr(self._strategy, "advice", lambda: None)()
+        except (Exception, SystemExit) as error:
+            raise self._failure("in `advice`", error) from error
+        if advice is None:
+            return None
+        try:
+            goal = checked(advice.goal, self._names, self._fleet.steam_max)
+            start = advice.next_start
+            if start is not None:
+                start = range(len(self._names)).index(start[0]), float(start[1])
+            return Advice(goal, str(advice.reason), start)
+        except (InputError, AttributeError, LookupError, TypeError, ValueError) as error:
+            raise RunError(
+                f"The strategy {self._name!r} gave no sound steamfleet.Advice: {error}"
             ) from None
 
     def _observe(self, time: float, demand: float) -> None:
