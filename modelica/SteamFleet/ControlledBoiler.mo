@@ -57,6 +57,9 @@ model ControlledBoiler "The boiler with R, C and its start sequence: equation (7
   parameter Units.Pressure p_off_start(min = 0, max = 150e5) = 0
     "Pressure, if it starts off; 0 stands for p_sp"
     annotation (Dialog(group = "Initial state"));
+  parameter Units.Pressure p_on_start(min = 0, max = 150e5) = 0
+    "Pressure, if it starts producing; 0 stands for p_sp"
+    annotation (Dialog(group = "Initial state"));
 
   Interfaces.RealInput q_s(final unit = "kg/s", start = 0.6) "Steam drawn while producing"
     annotation (Placement(transformation(extent = {{-120, 60}, {-100, 80}})));
@@ -101,6 +104,11 @@ model ControlledBoiler "The boiler with R, C and its start sequence: equation (7
     (q_w*(Water.h_w(p_sp) - h_f) + UA*max(Water.T(p_sp) - boiler.T_floor, 0))/(eta*LHV)
     "Gas of the static map at no steam";
 
+  // HeaderBoiler puts its burner's in the place of these two.
+  Units.MassFlowRate q_g_fire = R.q_g "Gas while producing";
+  Units.Power Q_cycle = E_cycle*PartLoad.cycleRate(boiler.q_s, q_s_min, m_band)
+    "Heat lost to purges. Below the least load, q_g is the mean of on/off firing.";
+
 protected
   constant Units.Time t_hold = 20 "Time constant with which warm-up and standby approach p_sp";
   final parameter Units.TemperatureRate dT_limit = if dT_max > 0 then dT_max else 1e3
@@ -117,12 +125,12 @@ protected
     gain*q_s_start + bias + E_cycle*PartLoad.cycleRate(q_s_start, q_s_min, m_band)/(eta*LHV),
     q_u_curve, q_g_curve) "Gas that holds the load at the start";
   final parameter Units.Pressure p_0 =
-    if mode_start < 0.5 and p_off_start > 0 then p_off_start else p_sp "Pressure at the start";
+    if mode_start < 0.5 and p_off_start > 0 then p_off_start
+    elseif mode_start > 1.5 and p_on_start > 0 then p_on_start else p_sp "Pressure at the start";
   final parameter Units.Mass m = V_T*(fill*Water.rho_w(p_sp) + (1 - fill)*Water.rho_s(p_sp))
     "Water and steam in the tubes, hot or cold";
   final parameter Units.Volume V_w_0 =
     (m - V_T*Water.rho_s(p_0))/(Water.rho_w(p_0) - Water.rho_s(p_0)) "V_w at the start";
-  Units.Power Q_cycle "Mean heat loss of the purges while the burner cycles";
   Real dp_hold(final unit = "Pa/s") "Rise of pressure that warm-up and standby aim at";
   Units.MassFlowRate q_g_hold "Gas of warm-up and standby: the mean of on/off firing";
 
@@ -138,11 +146,8 @@ equation
   q_g_hold = min(q_g_max, PartLoad.along(
     max((boiler.phi*dp_hold + boiler.Q_loss)/(eta*LHV), 0), q_u_curve, q_g_curve));
 
-  // Below the least load, q_g is the mean of on/off firing, and each cycle costs a purge.
-  Q_cycle = E_cycle*PartLoad.cycleRate(boiler.q_s, q_s_min, m_band);
-
   // The sequence gates every flow.
-  q_g = if sequence.producing then R.q_g elseif sequence.heating then q_g_hold else 0;
+  q_g = if sequence.producing then q_g_fire elseif sequence.heating then q_g_hold else 0;
   q_f = if sequence.producing then C.q_f else 0;
   boiler.q_s = if sequence.producing then q_s else 0;
   boiler.UA = if sequence.purging then UA + UA_purge else UA;

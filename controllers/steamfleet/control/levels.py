@@ -44,6 +44,16 @@ class Costs:
 
 
 @dataclass(slots=True)
+class HeaderState:
+    """`storage` is in kg per Pa. `fired` is the steam that the burners are fired for, on average
+    if they cycle."""
+
+    pressure: float
+    storage: float
+    fired: float
+
+
+@dataclass(slots=True)
 class Situation:
     """What the high level decides on. `limits` are the steady flows that it may ask for."""
 
@@ -54,6 +64,7 @@ class Situation:
     status: Status
     permissions: Permissions
     costs: Costs
+    header: HeaderState | None = None
 
 
 @dataclass(slots=True)

@@ -1,7 +1,7 @@
 """Opening any FMU as a boiler that reads one row of inputs and writes one row of outputs."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Protocol
@@ -33,6 +33,10 @@ class Boiler(Protocol):
 
     def close(self) -> None:
         """Free everything. It may be called more than once."""
+
+
+Opener = Callable[[np.ndarray, np.ndarray], Boiler]
+"""Opens a boiler on its rows of inputs and outputs."""
 
 
 def open_boiler(spec: BoilerFMU, inputs: np.ndarray, outputs: np.ndarray) -> Boiler:
@@ -94,8 +98,8 @@ class _Fed(Device):
 
     q_w = 0.0
 
-    def begin(self, inputs: Signals) -> Signals:
-        return super().begin(inputs | {"feedwater": inputs["steam"] + self.q_w})
+    def begin(self, inputs: Signals, more: Mapping[Variable, Value] | None = None) -> Signals:
+        return super().begin(inputs | {"feedwater": inputs["steam"] + self.q_w}, more)
 
     def advance(self, inputs: Signals, samples: int = 1) -> Signals:
         return super().advance(inputs | {"feedwater": inputs["steam"] + self.q_w}, samples)
@@ -122,7 +126,7 @@ class GeneralBoiler:
         self._starts_steady = starts_steady(model, bindings)
         self._last: Signals = {}
         self._total = 0.0
-        self._idle_steam = spec.steam_min
+        self.idle_steam = spec.steam_min
         with ExitStack() as stack:
             device = (Device if self._bare else _Fed)(model, spec, bindings, values)
             stack.callback(device.close)
@@ -133,7 +137,7 @@ class GeneralBoiler:
             else:
                 self.controlled = looped = _with_loops(device, spec, bindings)
                 stack.callback(looped.close)
-                self._idle_steam = max(spec.steam_min, looped.least_steam())
+                self.idle_steam = max(spec.steam_min, looped.least_steam())
             if spec.step_size is None and not spec.trusted and self.setup.solver != "cvode":
                 choose_step(self.controlled, spec, self.setup)
             stack.pop_all()
@@ -172,7 +176,7 @@ class GeneralBoiler:
             return {"steam": steam, "mode": mode}, True
         if self._stops:
             return {"steam": 0.0, "mode": mode}, True
-        return {"steam": self._idle_steam, "mode": PRODUCE}, False
+        return {"steam": self.idle_steam, "mode": PRODUCE}, False
 
     def _burnt(self, before: Signals, after: Signals) -> float:
         if "gas_total" in after:

@@ -61,8 +61,8 @@ class Device:
         self.setup = setup
         self._instance = Instance(setup) if spec.trusted else RemoteInstance(setup, spec.timeout)
 
-    def begin(self, inputs: Signals) -> Signals:
-        values = dict(self._values)
+    def begin(self, inputs: Signals, more: Mapping[Variable, Value] | None = None) -> Signals:
+        values = {**self._values, **(more or {})}
         values |= {v: float(inputs[role]) for role, v in self._starts.items() if role in inputs}
         self._steps = 0
         try:

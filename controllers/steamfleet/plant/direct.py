@@ -9,7 +9,7 @@ from fmpy.fmi1 import FMICallException
 
 from steamfleet.fmi.description import Model
 from steamfleet.fmi.instance import Instance
-from steamfleet.fmi.setup import CO_SIMULATION, Value, Variable
+from steamfleet.fmi.setup import CO_SIMULATION, Setup, Value, Variable
 from steamfleet.plant.device import has_our_names, start_parameters
 from steamfleet.plant.faults import blaming
 from steamfleet.plant.ports import Binding
@@ -41,34 +41,19 @@ def can_run_directly(model: Model, spec: BoilerFMU, bindings: Mapping[str, Bindi
     )
 
 
-class DirectBoiler:
-    has_modes = True
+class Direct:
+    """Any of our own FMUs. The arrays are in the order of the setup's inputs and outputs."""
 
-    def __init__(
-        self,
-        model: Model,
-        spec: BoilerFMU,
-        bindings: Mapping[str, Binding],
-        values: Mapping[Variable, Value],
-        inputs: np.ndarray,
-        outputs: np.ndarray,
-    ) -> None:
-        self._name, self._values = spec.name, values
-        self._inputs, self._outputs = inputs, outputs
-        self._starts = [start_parameters(model, bindings)[role] for role in INPUTS]
-        ports = ([bindings[role].variable for role in roles] for roles in (INPUTS, OUTPUTS))
-        self._instance = Instance(
-            model.setup(next(ports), next(ports), spec.interface, spec.solver)
-        )
+    def __init__(self, name: str, setup: Setup, inputs: np.ndarray, outputs: np.ndarray) -> None:
+        self._name, self._inputs, self._outputs = name, inputs, outputs
+        self._instance = Instance(setup)
         self._time = ctypes.c_double()
         self._disconnect()
 
-    def start(self) -> None:
+    def start_with(self, values: Mapping[Variable, Value]) -> None:
         self._disconnect()
-        inputs = self._inputs.tolist()
-        values = {**self._values, **dict(zip(self._starts, inputs, strict=True))}
         with blaming(self._name, "at its start, at 0 s"):
-            self._outputs[:] = self._instance.start(values, inputs, None)
+            self._outputs[:] = self._instance.start(values, self._inputs.tolist(), None)
         self._connect()
 
     def step(self, time: float) -> None:
@@ -108,6 +93,28 @@ class DirectBoiler:
         self._disconnect()
         with blaming(self._name, f"in the step from {self._time.value:.10g} s"):
             self._instance.fail(FMICallException(function, status))
+
+
+class DirectBoiler(Direct):
+    has_modes = True
+
+    def __init__(
+        self,
+        model: Model,
+        spec: BoilerFMU,
+        bindings: Mapping[str, Binding],
+        values: Mapping[Variable, Value],
+        inputs: np.ndarray,
+        outputs: np.ndarray,
+    ) -> None:
+        self._values = values
+        self._starts = [start_parameters(model, bindings)[role] for role in INPUTS]
+        ports = ([bindings[role].variable for role in roles] for roles in (INPUTS, OUTPUTS))
+        setup = model.setup(next(ports), next(ports), spec.interface, spec.solver)
+        super().__init__(spec.name, setup, inputs, outputs)
+
+    def start(self) -> None:
+        self.start_with({**self._values, **dict(zip(self._starts, self._inputs.tolist(), strict=True))})
 
 
 def _not_running(name: str) -> int:

@@ -11,6 +11,14 @@ from steamfleet.fmi.setup import FMUFailure
 _recorded: ContextVar[list[str] | None] = ContextVar("recorded", default=None)
 
 
+class Subject(str):
+    """In place of a boiler's name: another part of the plant, as a sentence begins with it."""
+
+
+def _who(name: str) -> str:
+    return name if isinstance(name, Subject) else f"Boiler {name!r}"
+
+
 def pass_on(name: str, warning: str) -> None:
     """Show the user a warning from a boiler's FMU."""
     if (recorded := _recorded.get()) is not None:
@@ -30,7 +38,7 @@ def recording_warnings() -> Iterator[list[str]]:
 
 
 def run_error(name: str, when: str, failure: FMUFailure) -> RunError:
-    return RunError(f"Boiler {name!r} failed {when}.\n{failure}")
+    return RunError(f"{_who(name)} failed {when}.\n{failure}")
 
 
 @contextmanager
@@ -40,4 +48,4 @@ def blaming(name: str, when: str) -> Iterator[None]:
     except FMUFailure as failure:
         raise run_error(name, when, failure) from failure
     except InputError as error:
-        raise InputError(f"Boiler {name!r}: {error}") from error
+        raise InputError(f"{_who(name)}: {error}") from error

@@ -38,6 +38,7 @@ class LoopedBoiler:
         self._q_w = spec.loops.get("q_w", 0.0)
         self._tests = tuning.step_tests(boiler, spec, self._q_w)
         self.parameters = self._completed(spec)
+        self._set_point = model.variables["p_sp"]
         variables = {role: model.variables[ROLES[role].variable] for role in _LOOP_PORTS}
         self._loops = Device(
             model,
@@ -46,6 +47,8 @@ class LoopedBoiler:
             start_values(model.variables, self.parameters, "loops"),
         )
         self._commands: Signals = {}
+        self.start_pressure: float | None = None
+        """A set-point that holds from the next `begin` until `take_over`."""
 
     @property
     def step_size(self) -> float | None:
@@ -58,10 +61,25 @@ class LoopedBoiler:
     def begin(self, inputs: Signals) -> Signals:
         steam, gas = inputs["steam"], self._balance(inputs["steam"])
         outputs = self._boiler.begin({"steam": steam, "gas": gas, "feedwater": steam + self._q_w})
-        self._commands = self._loops.begin(
-            {"steam": steam, "pressure": outputs["pressure"], "gas_start": gas}
-        )
+        self._begin_loops(steam, outputs["pressure"])
         return outputs | self._commands
+
+    def fire(self, steam: float, gas: float) -> Signals:
+        """One sample on this gas in place of R's. The feed water still follows the steam."""
+        inputs = {"steam": steam}
+        outputs = self._boiler.advance(inputs | self._commands | {"gas": gas})
+        self._commands = self._loops.advance(inputs | outputs)
+        return outputs
+
+    def take_over(self, steam: float, pressure: float) -> None:
+        """R starts afresh, on the boiler as it is."""
+        self.start_pressure = None
+        self._begin_loops(steam, pressure)
+
+    def _begin_loops(self, steam: float, pressure: float) -> None:
+        inputs = {"steam": steam, "pressure": pressure, "gas_start": self._balance(steam)}
+        held = {self._set_point: self.start_pressure} if self.start_pressure else {}
+        self._commands = self._loops.begin(inputs, held)
 
     def advance(self, inputs: Signals, samples: int = 1) -> Signals:
         for _ in range(samples):

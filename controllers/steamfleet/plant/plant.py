@@ -1,30 +1,39 @@
 """The simulated plant: one FMU instance per boiler, stepped together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from steamfleet.errors import RunError
 from steamfleet.plant import spec
-from steamfleet.plant.boiler import Boiler, GeneralBoiler, open_boiler
+from steamfleet.plant.boiler import Boiler, GeneralBoiler, Opener, open_boiler
 from steamfleet.plant.starts import StatedStarts
 
 
 class Plant:
     """The FMUs read and write the rows of `inputs` and `outputs` directly."""
 
-    def __init__(self, boilers: Sequence[spec.BoilerFMU]) -> None:
-        n = len(boilers)
+    widths = spec.N_INPUTS, spec.N_OUTPUTS
+
+    def __init__(
+        self, boilers: Sequence[spec.BoilerFMU], openers: Mapping[int, Opener] | None = None
+    ) -> None:
+        """`openers` are for the boilers, by number, that use more than the usual columns."""
         self.names = [boiler.name for boiler in boilers]
-        self.inputs = np.zeros((n, spec.N_INPUTS))
-        self.outputs = np.zeros((n, spec.N_OUTPUTS))
+        self.inputs, self.outputs = (np.zeros((len(boilers), width)) for width in self.widths)
         self.boilers: list[Boiler] = []
         with ExitStack() as stack:
             for i, boiler in enumerate(boilers):
-                opener = open_boiler if boiler.start is None else StatedStarts
-                self.boilers.append(opener(boiler, self.inputs[i], self.outputs[i]))
+                rows, opener = (self.inputs[i], self.outputs[i]), (openers or {}).get(i)
+                if opener is None:
+                    rows = rows[0][: spec.N_INPUTS], rows[1][: spec.N_OUTPUTS]
+                    opener = partial(open_boiler, boiler)
+                if boiler.start is not None:
+                    opener = partial(StatedStarts, boiler.start, opener)
+                self.boilers.append(opener(*rows))
                 stack.callback(self.boilers[-1].close)
             self._open = stack.pop_all()
         self._steps = [boiler.step for boiler in self.boilers]

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from steamfleet.common.starts import StartModel
 from steamfleet.plant import spec
-from steamfleet.plant.boiler import open_boiler
+from steamfleet.plant.boiler import Opener
 
 
 class StatedStarts:
@@ -14,11 +15,12 @@ class StatedStarts:
 
     has_modes = True
 
-    def __init__(self, boiler: spec.BoilerFMU, inputs: np.ndarray, outputs: np.ndarray) -> None:
-        assert boiler.start is not None
-        self._figures, self._inputs, self._outputs = boiler.start, inputs, outputs
-        self._inner_outputs = np.zeros(spec.N_OUTPUTS)
-        self._inner = open_boiler(boiler, inputs, self._inner_outputs)
+    def __init__(
+        self, figures: StartModel, opener: Opener, inputs: np.ndarray, outputs: np.ndarray
+    ) -> None:
+        self._figures, self._inputs, self._outputs = figures, inputs, outputs
+        self._inner_outputs = np.zeros(len(outputs))
+        self._inner = opener(inputs, self._inner_outputs)
 
     def start(self) -> None:
         self._inner.start()

@@ -9,6 +9,7 @@ import numpy as np
 from steamfleet.common.signals import TAU
 from steamfleet.common.starts import StartModel
 from steamfleet.control.knowledge.fuel_curves import FuelCurves, fuel_curves
+from steamfleet.control.knowledge.header import Header
 from steamfleet.identification.model import STRAIGHT, BoilerModel
 
 UNMET_FACTOR = 10.0
@@ -77,6 +78,7 @@ class Fleet:
     gas_noise: float = 0.0
     wear: np.ndarray | float = 0.0
     stated_unmet_cost: float | None = None
+    header: Header | None = None
 
     def __len__(self) -> int:
         return len(self.models)

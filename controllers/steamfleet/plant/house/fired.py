@@ -1,0 +1,107 @@
+"""Boilers that follow a firing rate. They read and write the rows that `house.spec` lays out.
+
+At a start, `P_HEADER` holds the boiler's own pressure.
+"""
+
+import math
+from contextlib import ExitStack
+
+import numpy as np
+
+from steamfleet.fmi.setup import FMUFailure
+from steamfleet.plant.boiler import Boiler, GeneralBoiler, open_boiler
+from steamfleet.plant.faults import blaming, run_error
+from steamfleet.plant.house.parts import Running
+from steamfleet.plant.house.spec import FiredFMU
+from steamfleet.plant.loops import LoopedBoiler
+from steamfleet.plant.spec import N_INPUTS, N_OUTPUTS, PRODUCE, TAU
+from steamfleet.plant.steady import settle
+
+_FITTINGS = ("position", "burning", "dp_valve", "q_valve")
+
+
+def open_fired(fired: FiredFMU, inputs: np.ndarray, outputs: np.ndarray) -> Boiler:
+    return (BareFired if fired.bare else LibraryFired)(fired, inputs, outputs)
+
+
+class LibraryFired:
+    """One FMU holds the boiler, its burner and its valve."""
+
+    has_modes = True
+
+    def __init__(self, fired: FiredFMU, inputs: np.ndarray, outputs: np.ndarray) -> None:
+        self._inputs = inputs
+        self._fmu = Running(
+            fired.boiler.name,
+            fired.part,
+            (("q_s", "mode", "fire", "p_header"), inputs),
+            (("q_g", "q_g", "p", "m_g", "ready", *_FITTINGS, "dp_boiler"), outputs),
+            fired.boiler.timeout,
+        )
+        self.step, self.close = self._fmu.step, self._fmu.close
+
+    def start(self) -> None:
+        steam, mode, _, pressure = self._inputs.tolist()
+        self._fmu.start({"q_s_start": steam, "mode_start": mode, "p_on_start": pressure})
+
+
+class BareFired:
+    """A bare boiler behind the FMU of our burner and valve.
+
+    It cannot stop. Off the header it idles under our pressure loop, and that gas is not reported.
+    """
+
+    has_modes = False
+
+    def __init__(self, fired: FiredFMU, inputs: np.ndarray, outputs: np.ndarray) -> None:
+        self._name, self._inputs, self._outputs = fired.boiler.name, inputs, outputs
+        self._asked, self._given = np.zeros(4), np.zeros(6)
+        with ExitStack() as stack:
+            general = open_boiler(fired.boiler, np.zeros(N_INPUTS), np.zeros(N_OUTPUTS))
+            stack.callback(general.close)
+            assert isinstance(general, GeneralBoiler)
+            assert isinstance(general.controlled, LoopedBoiler)
+            self._looped, self._idle = general.controlled, general.idle_steam
+            self._fittings = Running(
+                self._name,
+                fired.part,
+                (("fire", "mode", "p_header", "p"), self._asked),
+                (("q_g", "m_g", *_FITTINGS), self._given),
+                fired.boiler.timeout,
+            )
+            stack.callback(self._fittings.close)
+            self.close = stack.pop_all().close
+
+    def start(self) -> None:
+        steam, mode, fire, pressure = self._inputs.tolist()
+        self._feeding = mode == PRODUCE
+        flow = max(steam, self._idle)
+        self._looped.start_pressure = pressure
+        when = f"on its way to steady state at {flow:.4g} kg/s of steam, before 0 s"
+        with blaming(self._name, when):
+            steady = settle(self._name, self._looped, {"steam": flow, "mode": PRODUCE})
+        self._pressure = steady["pressure"]
+        self._asked[:] = fire, mode, pressure, self._pressure
+        self._fittings.start({"burner.lit_start": self._feeding, "burner.q_g_start": steady["gas"]})
+        self._report()
+
+    def step(self, time: float) -> None:
+        steam, mode, fire, header = self._inputs.tolist()
+        burnt = self._given.item(1)
+        self._asked[:] = fire, mode, header, self._pressure
+        self._fittings.step(time)
+        try:
+            if mode == PRODUCE:
+                outputs = self._looped.fire(steam, (self._given.item(1) - burnt) / TAU)
+            else:
+                if self._feeding:
+                    self._looped.take_over(self._idle, self._pressure)
+                outputs = self._looped.advance({"steam": self._idle})
+        except FMUFailure as failure:
+            raise run_error(self._name, f"in the step from {time:.10g} s", failure) from failure
+        self._feeding, self._pressure = mode == PRODUCE, outputs["pressure"]
+        self._report()
+
+    def _report(self) -> None:
+        gas, total, *fittings = self._given.tolist()
+        self._outputs[:] = gas, gas, self._pressure, total, 1.0, *fittings, math.nan

@@ -1,0 +1,152 @@
+"""The simulated boiler house: the boilers' FMUs, the header's and the master's, stepped together."""
+
+from contextlib import ExitStack
+from functools import partial
+
+import numpy as np
+
+from steamfleet.errors import InputError
+from steamfleet.plant.faults import Subject
+from steamfleet.plant.house import spec as rows
+from steamfleet.plant.house.coupling import Coupling, Feeder
+from steamfleet.plant.house.fired import open_fired
+from steamfleet.plant.house.parts import Running
+from steamfleet.plant.house.probes import open_header, probe_boiler, probe_header
+from steamfleet.plant.house.spec import BURNING, FIRE, P_HEADER, POSITION, FiredFMU, House
+from steamfleet.plant.plant import Plant
+from steamfleet.plant.spec import GAS, MODE, PRESSURE, PRODUCE, STEAM, BoilerFMU
+
+_MASTER = ("p", "q_meter", "capacity", "q_bias", "q_min", "q_max")
+GAS_MARGIN = 0.02
+"""The master keeps this fraction under a gas main's limit, since biases shift gas unevenly."""
+
+
+class HeaderPlant(Plant):
+    """A boiler's steam in `inputs` is what it gave in the last step, and `told` what it was told.
+
+    Before a step, set `demand`, and `fire`: each boiler's firing rate, or under the plant's master
+    its bias. The master reads `readings`, the pressure and the steam meter. `header` holds the
+    pressure, the part of the demand that is served, and the kg gone without and vented.
+    """
+
+    widths = rows.N_INPUTS, rows.N_OUTPUTS
+
+    def __init__(self, house: House) -> None:
+        self._house = house
+        self._fired = {i: b for i, b in enumerate(house.boilers) if isinstance(b, FiredFMU)}
+        self._feeders = {i: Feeder(probe_boiler(b, house.pressure)) for i, b in self._fired.items()}
+        self._coupling = Coupling(probe_header(house.header, house.pressure))
+        self._based = [i for i in range(len(house.boilers)) if i not in self._fired]
+        super().__init__(
+            [b.boiler if isinstance(b, FiredFMU) else b for b in house.boilers],
+            {i: partial(open_fired, boiler) for i, boiler in self._fired.items()},
+        )
+        self.header, self._header_inputs = np.zeros(5), np.zeros(2)
+        self._rate, self._master_inputs = np.zeros(1), np.zeros(len(_MASTER))
+        self._master: Running | None = None
+        with ExitStack() as stack:
+            stack.push(self._open)
+            self._header = open_header(house.header, self._header_inputs, self.header)
+            stack.callback(self._header.close)
+            if house.master:
+                ports = (_MASTER, self._master_inputs), (("fire",), self._rate)
+                self._master = Running(Subject("The plant master"), house.master, *ports)
+                stack.callback(self._master.close)
+            self._open = stack.pop_all()
+        self._cells = self.inputs.reshape(-1).data
+        self.has_master = self._master is not None
+        self.demand, self.readings = 0.0, (house.pressure, 0.0)
+        self.fire = [0.0] * len(house.boilers)
+
+    def start(self, steam: np.ndarray, standby: np.ndarray | bool = False) -> None:
+        """The header is at its set-point, and each boiler above it by its valve's drop."""
+        pressure = self._house.pressure
+        for i, feeder in self._feeders.items():
+            self.inputs[i, P_HEADER] = pressure + feeder.drop(float(steam[i]))
+        super().start(steam, standby)
+        self._rows, self._feeding = self.outputs.tolist(), {}
+        self.told = np.array(steam, float)
+        self._connect(steam)
+        for i in self._based:
+            _require_pressure(self._house.boilers[i], self._rows[i][PRESSURE], pressure, steam[i])
+
+        self._header_inputs[:] = total = float(steam.sum())
+        self._header.start({"p_start": pressure})
+        self._coupling.begin(pressure)
+        if self._master:
+            fired = sum(self._fired[i].capacity * self._rows[i][POSITION] for i in self._feeding)
+            capacity = sum(self._fired[i].capacity for i in self._feeding) or 1.0
+            start = {"q_start": fired + self._base, "q_meter_start": total}
+            self._master.start(start | {"fire_start": fired / capacity})
+
+    def apply(self, steam: np.ndarray, mode: np.ndarray, tripped: np.ndarray) -> None:
+        before = self.inputs[:, MODE].tobytes()
+        super().apply(steam, mode, tripped)
+        self.told = self.inputs[:, STEAM].copy()
+        if self._based or self.inputs[:, MODE].tobytes() != before:
+            self._connect(np.zeros(len(steam)))
+
+    def step(self, time: float) -> None:
+        cells, outputs, feeding, fire = self._cells, self._rows, self._feeding, self.fire
+        rate = self._master_step(time) if self._master else 0.0
+        for i, feeder in feeding.items():
+            feeder.predict(outputs[i])
+        pressure = self._coupling.solve(self._valves, self._base, self.demand)
+        inflow = self._base
+        for i, feeder in feeding.items():
+            inflow += feeder.flow
+            cells[rows.N_INPUTS * i + STEAM] = feeder.flow
+            cells[rows.N_INPUTS * i + FIRE] = rate + fire[i]
+        for i in self._fired:
+            cells[rows.N_INPUTS * i + P_HEADER] = pressure
+
+        for step in self._steps:
+            step(time)
+        self._header_inputs[0], self._header_inputs[1] = inflow, self.demand
+        self._header.step(time)
+
+        self._rows = outputs = self.outputs.tolist()
+        for i, feeder in feeding.items():
+            feeder.correct(outputs[i])
+        self._coupling.correct(self.header.item(0), inflow, self.demand)
+
+    def _connect(self, steady: np.ndarray) -> None:
+        """Take in who is on the header. Those that are new there have the flows `steady`."""
+        modes, before = self.inputs[:, MODE].tolist(), self._feeding
+        self._feeding: dict[int, Feeder] = {
+            i: feeder for i, feeder in self._feeders.items() if modes[i] == PRODUCE
+        }
+        for i in self._feeding.keys() - before.keys():
+            self._feeders[i].begin(self._rows[i], float(steady[i]))
+        self._valves = list(self._feeding.values())
+        self._base = sum(self.inputs.item(i, STEAM) for i in self._based) + 0.0
+
+    def _master_step(self, time: float) -> float:
+        """A bias counts as far as its burner can take it, so the others make up for a limit."""
+        assert self._master is not None
+        rate, capacity, biased, least, gas = self._rate.item(0), 0.0, 0.0, 0.0, 0.0
+        for i in self._feeding:
+            if self._rows[i][BURNING]:
+                boiler = self._fired[i]
+                capacity += boiler.capacity
+                biased += boiler.capacity * (min(max(rate + self.fire[i], boiler.least), 1) - rate)
+                least += boiler.capacity * boiler.least
+                gas += boiler.full_gas
+        most, base = capacity, self._base
+        if gas and self._house.gas_max < np.inf:
+            others = sum(row[GAS] for i, row in enumerate(self._rows) if i not in self._feeding)
+            room = (1 - GAS_MARGIN) * self._house.gas_max - others
+            most = min(max(capacity * room / gas, least), capacity)
+        self._master_inputs[:] = *self.readings, capacity, base + biased, base + least, base + most
+        self._master.step(time)
+        return self._rate.item(0)
+
+
+def _require_pressure(boiler: BoilerFMU | FiredFMU, own: float, header: float, flow: float) -> None:
+    if flow > 0 and own < 0.9 * header:
+        assert isinstance(boiler, BoilerFMU)
+        raise InputError(
+            f"Boiler {boiler.name!r} holds its own pressure at {own / 1e5:.3g} bar, and cannot "
+            f"feed a header at {header / 1e5:.3g} bar (both absolute).\n"
+            "Raise its set-point through `parameters`, or check the unit of ports.pressure."
+        )
