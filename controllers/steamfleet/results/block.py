@@ -9,6 +9,20 @@ from steamfleet.common.signals import PRODUCE
 
 
 @dataclass
+class HeaderRows:
+    """The header's pressure at the start and the end of each step, and the means of the steam that
+    its users went without and that was vented. By boiler: the steam that it was told to fire for,
+    and its firing rate."""
+
+    pressure: np.ndarray
+    pressure_after: np.ndarray
+    unmet: np.ndarray
+    vented: np.ndarray
+    told: np.ndarray
+    firing: np.ndarray
+
+
+@dataclass
 class Block:
     """Row k covers `time[k]` to `time[k]` + τ; two-dimensional arrays have a column per boiler.
 
@@ -32,6 +46,7 @@ class Block:
     over_asked: np.ndarray
     available: np.ndarray
     ready: np.ndarray
+    header: HeaderRows | None = None
 
     @cached_property
     def on(self) -> np.ndarray:
@@ -40,6 +55,14 @@ class Block:
     @cached_property
     def total_steam(self) -> np.ndarray:
         return self.steam.sum(axis=1)
+
+    @cached_property
+    def unmet(self) -> np.ndarray:
+        return self.header.unmet if self.header else (self.demand - self.total_steam).clip(min=0)
+
+    @cached_property
+    def surplus(self) -> np.ndarray:
+        return self.header.vented if self.header else (self.total_steam - self.demand).clip(min=0)
 
     @cached_property
     def total_gas(self) -> np.ndarray:

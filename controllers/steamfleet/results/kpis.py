@@ -9,6 +9,7 @@ from steamfleet.common.signals import OFF, PRODUCE, TAU
 from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.results.block import Block
 from steamfleet.results.fuel import MWH, FuelFacts
+from steamfleet.results.header_kpis import HeaderKpis
 from steamfleet.results.heat import MissingHeat
 from steamfleet.results.violations import KINDS, TOLERANCE, Violations
 
@@ -37,16 +38,16 @@ class Kpis:
             for i, start in enumerate(fleet.starts)
         ]
         self._first_missing = np.array([heat.gas for heat in self._heat])
+        self._header = fleet.header and HeaderKpis(fleet)
 
     def add(self, block: Block) -> None:
         fleet = self._fleet
         before = np.concatenate([self._mode[None], block.mode[:-1]])
         self._mode = block.mode[-1]
 
-        short = block.demand - block.total_steam
         self._amounts["demand_kg"] += TAU * float(block.demand.sum())
-        self._amounts["unmet_steam_kg"] += TAU * float(short.clip(min=0).sum())
-        self._amounts["surplus_steam_kg"] -= TAU * float(short.clip(max=0).sum())
+        self._amounts["unmet_steam_kg"] += TAU * float(block.unmet.sum())
+        self._amounts["surplus_steam_kg"] += TAU * float(block.surplus.sum())
         self._steam += TAU * block.steam.sum(axis=0)
         self._gas += TAU * block.gas.sum(axis=0)
         self._cost += TAU * (block.gas * fleet.prices.at(block.time)).sum(axis=0)
@@ -59,6 +60,9 @@ class Kpis:
             heat.add(block, i)
         feeding = np.where(block.on, block.pressure_after, np.inf)
         self._lowest_pressure = np.fmin(self._lowest_pressure, feeding.min(axis=0))
+
+        if self._header:
+            self._header.add(block)
 
         broken = self._violations.of(block)
         counted = broken | {
@@ -73,6 +77,8 @@ class Kpis:
         sums, fleet, fuel = self._sums, self._fleet, self._fuel
         cost, wear = float(self._cost.sum()), float((self._light_offs * fleet.wear).sum())
         missing = np.array([heat.gas for heat in self._heat]) - self._first_missing
+        if self._header:
+            missing += self._header.missing_gas()
         dips = ((self._first_pressure - self._lowest_pressure) / 1e5).clip(min=0)
         known = dips[np.isfinite(dips)]
         return {
@@ -96,6 +102,7 @@ class Kpis:
             "fallback_steps": sums["fallback_steps"],
             "solver_timeouts": sums["solver_timeouts"],
             "worst_pressure_dip_bar": float(known.max()) if len(known) else None,
+            **({"header": self._header.summary()} if self._header else {}),
             "boilers": [
                 {
                     "name": model.name,

@@ -22,17 +22,22 @@ _HOW = (
     | dict.fromkeys(_MEANS, "mean")
     | {f"{name}_{end}": end for name in _ENVELOPES for end in ("min", "max")}
 )
+_ON_HEADER = {
+    "header": "mean", "header_min": "min", "header_max": "max",
+    "firing": "mean", "firing_min": "min", "firing_max": "max",
+}  # fmt: skip
 
 
 class PlotSeries:
     """Means and envelopes at up to `POINTS` times, and how long each flow lasted."""
 
-    def __init__(self, duration: float, greatest_flow: float) -> None:
+    def __init__(self, duration: float, greatest_flow: float, on_header: bool = False) -> None:
         self.steps = math.ceil(duration / TAU / POINTS)
         self.levels = np.linspace(0, 1.001 * greatest_flow, LEVELS + 1)
         self.time_at = {"demand": np.zeros(LEVELS), "total_steam": np.zeros(LEVELS)}
         self.end = 0.0
-        self._bins = Bins(self.steps, _HOW)
+        self._how = _HOW | _ON_HEADER if on_header else _HOW
+        self._bins = Bins(self.steps, self._how)
         self._rows: list[Columns] = []
 
     def add(self, block: Block) -> None:
@@ -41,8 +46,10 @@ class PlotSeries:
             "heating": (block.mode == STANDBY).astype(float),
             "request": np.where(block.on, block.gas_request, np.nan),
         }
+        if block.header:
+            values |= {"header": block.header.pressure_after, "firing": block.header.firing}
         columns = {}
-        for name in _HOW:
+        for name in self._how:
             source = name.removesuffix("_min").removesuffix("_max")
             columns[name] = values[source] if source in values else getattr(block, source)
         self._rows.append({name: rows.copy() for name, rows in self._bins.add(columns).items()})
@@ -54,4 +61,4 @@ class PlotSeries:
     def series(self) -> Columns:
         """Read this once the run has ended."""
         parts = [rows for rows in (*self._rows, self._bins.rest()) if rows]
-        return {name: np.concatenate([rows[name] for rows in parts]) for name in _HOW}
+        return {name: np.concatenate([rows[name] for rows in parts]) for name in self._how}

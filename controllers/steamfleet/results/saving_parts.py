@@ -34,7 +34,7 @@ class Ledger:
             block.on.sum(axis=1),
             (block.gas * self._prices.at(block.time)).sum(axis=1),
             block.total_steam,
-            (block.demand - block.total_steam).clip(min=0),
+            block.unmet,
         )
         span = self._prices.times.searchsorted(block.time, side="right") - 1
         for row, rate in zip(self.sums, rates, strict=True):

@@ -19,16 +19,19 @@ _HOW = {
     "gas": "mean",
     "pressure": "first",
 }
+_ON_HEADER = {"header": "first", "unmet": "mean", "vented": "mean", "firing": "mean"}
 _PER_BOILER = ("on", "share", "steam_kg_s", "gas_kg_s", "pressure_bar")
 
 
 class TimeSeries:
     """A row per `steps` plant steps. Flows are means, so rows add up to the summary's totals."""
 
-    def __init__(self, path: Path, names: Sequence[str], steps: int) -> None:
-        self._bins = Bins(steps, _HOW)
+    def __init__(self, path: Path, names: Sequence[str], steps: int, on_header: bool = False) -> None:
+        self._bins = Bins(steps, _HOW | _ON_HEADER if on_header else _HOW)
         header = ["time_s", "demand_kg_s", "steam_kg_s", "gas_kg_s"]
-        header += [f"{name}.{column}" for name in names for column in _PER_BOILER]
+        header += ["header_pressure_bar", "unmet_kg_s", "vented_kg_s"] * on_header
+        per_boiler = (*_PER_BOILER, *["firing_rate"] * on_header)
+        header += [f"{name}.{column}" for name in names for column in per_boiler]
         self._schema = pyarrow.schema(
             (name, pyarrow.int8() if name.endswith(".on") else pyarrow.float64()) for name in header
         )
@@ -50,6 +53,9 @@ class TimeSeries:
 
     def add(self, block: Block) -> None:
         columns = {name: getattr(block, name) for name in _HOW}
+        if header := block.header:
+            rows = header.pressure, header.unmet, header.vented, header.firing
+            columns |= zip(_ON_HEADER, rows, strict=True)
         self._write(self._bins.add(columns | {"on": block.on.astype(np.int8)}))
 
     def close(self) -> None:
@@ -66,6 +72,9 @@ class TimeSeries:
         share = rows["steam"] / np.where(steam > 0, steam, 1.0)[:, None]
         totals = [rows["time"], rows["demand"], steam, rows["gas"].sum(axis=1)]
         each = [share, rows["steam"], rows["gas"], (rows["pressure"] / 1e5).round(4)]
+        if "header" in rows:
+            totals += [(rows["header"] / 1e5).round(6), rows["unmet"], rows["vented"]]
+            each.append(rows["firing"])
         each = [rows["on"], *(values.round(9) for values in each)]
         columns = [values.round(9) for values in totals]
         columns += [values[:, i] for i in range(share.shape[1]) for values in each]

@@ -1,6 +1,7 @@
 """The limits and rules that every strategy must keep, checked on what the plant did."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,6 +28,8 @@ class Violations:
         self._fleet, n = fleet, len(fleet)
         self._steam = np.array([steam] * (2 * fleet.substeps))
         self._mode, self._ready, self._available = mode.copy(), np.ones(n, bool), np.ones(n, bool)
+        self._free = ~fleet.header.follows if fleet.header else np.ones(n, bool)
+        """Those whose ramp and gas no burner's actuator keeps."""
         self._joined, self._left = np.full((2, n), -np.inf)
         self._unseen_until = np.full(n, -np.inf)
         self._descent = np.full(n, -np.inf)
@@ -39,6 +42,9 @@ class Violations:
 
     def of(self, block: Block) -> dict[str, np.ndarray]:
         """For each of `KINDS`, the steps of this block, the next in the run, that break it."""
+        network = _network(self._fleet, block)
+        if block.header:  # its flows are the header's doing, so the rules are for the commands
+            block = replace(block, steam=block.header.told)
         fleet, steam = self._fleet, np.concatenate([self._steam, block.steam])
         mode, ready, available = (
             np.concatenate([last[None], rows[:-1]])
@@ -53,8 +59,8 @@ class Violations:
         broken = (
             _steam_command(fleet, block),
             self._ramp(block, steam),
-            _burner(fleet, block),
-            _network(fleet, block),
+            _burner(fleet, block, self._free),
+            network,
             self._outage(block, before, mode, available),
             early_stop,
             early_start,
@@ -78,7 +84,7 @@ class Violations:
         def too_far(steps: np.ndarray, lag: np.ndarray | int) -> np.ndarray:
             now, earlier = steam[past + steps], steam[past + steps - lag]
             reach = np.where(earlier > 0, self._ramps(earlier), self._entry)
-            return block.on[steps] & (np.abs(now - earlier) > reach + TOLERANCE)
+            return block.on[steps] & self._free & (np.abs(now - earlier) > reach + TOLERANCE)
 
         broken = np.zeros(len(substep), bool)
         first, later = np.flatnonzero(substep == 0), np.flatnonzero(moved & (substep > 0))
@@ -167,9 +173,9 @@ def _steam_command(fleet: Fleet, block: Block) -> np.ndarray:
     return outside.any(axis=1) | block.over_asked
 
 
-def _burner(fleet: Fleet, block: Block) -> np.ndarray:
+def _burner(fleet: Fleet, block: Block, free: np.ndarray) -> np.ndarray:
     """(17d), on what the regulator asks for: the clamped flow cannot break a limit."""
-    return (block.on & _outside(block.gas_request, fleet.gas_min, fleet.gas_max)).any(axis=1)
+    return (block.on & free & _outside(block.gas_request, fleet.gas_min, fleet.gas_max)).any(axis=1)
 
 
 def _network(fleet: Fleet, block: Block) -> np.ndarray:

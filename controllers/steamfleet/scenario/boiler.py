@@ -14,6 +14,7 @@ from steamfleet.scenario.fields import (
     Mass,
     Name,
     Positive,
+    PressureDifference,
     Price,
     Ramp,
     Section,
@@ -150,6 +151,14 @@ class Start(Section):
     wear: Money = 0.0
 
 
+class Burner(Section):
+    """On a header. What is left out stays as it is in Modelica."""
+
+    stroke_time: Annotated[Span, Field(ge=1, le=7200)] | None = None
+    lag: Annotated[Time, Field(le=150)] | None = None
+    purge: Annotated[Time, Field(le=900)] | None = None
+
+
 class PortMap(Section):
     variable: str
     unit: str | None = None
@@ -176,6 +185,8 @@ class Boiler(Section):
     min_up: Time = 0.0
     min_down: Time = 0.0
     start: Start | None = None
+    burner: Burner | None = None
+    valve_drop: Annotated[PressureDifference, Field(le=10e5)] | None = None
     fuel: FuelName = "natural gas"
     co2: Price | None = None
 

@@ -1,5 +1,6 @@
 """The kinds of value in a scenario."""
 
+import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import fields
@@ -43,6 +44,12 @@ def _reported(convert: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return validate
 
 
+def _difference(value: Any) -> float:
+    """Gauge and absolute are the same to a difference of pressures."""
+    unit = re.sub(units.NUMBER, "", value, count=1) if isinstance(value, str) else ""
+    return units.quantity(value, "pressure") - units.quantity(f"0{unit}", "pressure")
+
+
 def _beside_scenario(path: Path, info: ValidationInfo) -> Path:
     return ((info.context or {}).get("folder", Path.cwd()) / path.expanduser()).resolve()
 
@@ -78,6 +85,8 @@ def rising_times(steps: tuple[tuple[float, float], ...]) -> tuple[tuple[float, f
 Flow = Annotated[float, in_si("mass_flow"), Field(ge=0)]
 Mass = Annotated[float, in_si("mass"), Field(ge=0)]
 Ramp = Annotated[float, in_si("ramp"), Field(gt=0)]
+Pressure = Annotated[float, in_si("pressure"), Field(gt=0)]
+PressureDifference = Annotated[float, BeforeValidator(_reported(_difference)), Field(ge=100)]
 Time = Annotated[float, in_si("time"), Field(ge=0)]
 Span = Annotated[float, in_si("time"), Field(gt=0)]
 Fraction = Annotated[float, in_si("fraction"), Field(ge=0, le=1)]

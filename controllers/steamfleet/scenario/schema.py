@@ -25,12 +25,15 @@ from steamfleet.scenario.fields import (
     Fraction,
     Label,
     Name,
+    Pressure,
+    PressureDifference,
     Section,
     Span,
     Time,
     require_order,
     rising_times,
 )
+from steamfleet.scenario.header import Header
 from steamfleet.scenario.mistakes import validated
 from steamfleet.scenario.moments import Date, TimeOrDate, Zone
 from steamfleet.scenario.prices import SteamPrice, require_one_currency
@@ -153,6 +156,10 @@ class LeadLag(Section):
     max_hot: Annotated[int, Field(ge=0)] = 0
     rotate_after: Span = 86_400.0
     reserve: Reserve = 0.0
+    low_pressure: Pressure | None = None
+    proportional_band: PressureDifference | None = None
+    integral_time: Annotated[Span, Field(ge=TAU)] | None = None
+    feed_forward: Annotated[float, in_si("fraction"), Field(ge=0, le=2)] | None = None
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -205,6 +212,7 @@ class Scenario(Section):
     operated: Operated | None = None
     boilers: tuple[Boiler, ...] = Field(alias="boiler")
     events: tuple[StatedEvent, ...] = Field(default=(), alias="event")
+    header: Header | None = None
     network: Network = Field(default_factory=Network)
     control: Control = Field(default_factory=Control)
     lookahead: Lookahead = Field(default_factory=Lookahead)
@@ -253,6 +261,16 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _one_currency(self) -> Self:
         require_one_currency(price for boiler in self.boilers for _, price in boiler.tariff)
+        return self
+
+    @model_validator(mode="after")
+    def _low_pressure(self) -> Self:
+        low = self.lead_lag.low_pressure
+        if self.header and low and not self.header.limits[0] <= low < self.header.pressure:
+            raise ValueError(
+                f"lead_lag.low_pressure is {low / 1e5:.4g} bar absolute; it must lie from the "
+                "header's min_pressure up to its pressure"
+            )
         return self
 
     @model_validator(mode="after")

@@ -62,6 +62,8 @@ def prepare_boilers(scenario: Scenario, progress: bool = False) -> list[Prepared
             sources[origin] = _source(boiler, scenario.exporter, progress)
         path, key, exporter = sources[origin]
         nominal = _specification(boiler, path, exporter, scenario.exporter)
+        if scenario.header:
+            boiler, nominal = _at_pressure(boiler, nominal, scenario.header.pressure)
         nominal, notes = _sized(boiler, nominal)
         nominal = replace(nominal, **_limits_in_the_model(boiler, nominal))
         _check_range(nominal)
@@ -70,6 +72,24 @@ def prepare_boilers(scenario: Scenario, progress: bool = False) -> list[Prepared
         actual = _deviated(nominal, boiler)
         prepared.append(PreparedBoiler(boiler, nominal, actual, key, exporter, notes))
     return prepared
+
+
+def _at_pressure(boiler: Boiler, fmu: BoilerFMU, pressure: float) -> tuple[Boiler, BoilerFMU]:
+    """On a header, the library's boilers work at its pressure, whatever their own."""
+    if boiler.fmu or default_of(fmu.path, "p_sp") is None:
+        return boiler, fmu
+    changes: dict[str, Any] = {"parameters": boiler.parameters | {"p_sp": pressure}}
+    if plate := boiler.nameplate:
+        changes["nameplate"] = plate.model_copy(update={"pressure": pressure})
+    own = plate.pressure if plate else boiler.parameters.get("p_sp")
+    if isinstance(own, int | float) and abs(own / pressure - 1) > 0.05:
+        warnings.warn(
+            f"Boiler {boiler.name!r} works at the header's {pressure / 1e5:.4g} bar, and not at its "
+            f"own {own / 1e5:.4g} bar (both absolute).",
+            SteamfleetWarning,
+            stacklevel=2,
+        )
+    return boiler.model_copy(update=changes), replace(fmu, parameters=changes["parameters"])
 
 
 def _sized(boiler: Boiler, fmu: BoilerFMU) -> tuple[BoilerFMU, tuple[str, ...]]:
@@ -198,9 +218,15 @@ def _deviated(nominal: BoilerFMU, boiler: Boiler) -> BoilerFMU:
 
 def parameter_value(boiler: BoilerFMU, name: str) -> float | None:
     """What the scenario sets, or else the FMU's default."""
-    value = boiler.parameters.get(
-        name, _defaults(boiler.path, boiler.path.stat().st_mtime_ns).get(name)
-    )
+    return _number(boiler.parameters[name]) if name in boiler.parameters else default_of(boiler.path, name)
+
+
+def default_of(path: Path, name: str) -> float | None:
+    """Of a numeric parameter that can be set."""
+    return _number(_defaults(path, path.stat().st_mtime_ns).get(name))
+
+
+def _number(value: float | str | None) -> float | None:
     try:
         return None if value is None else float(value)
     except ValueError:

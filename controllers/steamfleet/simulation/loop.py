@@ -7,32 +7,16 @@ import numpy as np
 from steamfleet.common.signals import TAU
 from steamfleet.control.interface import Command, Measurements, Strategy
 from steamfleet.plant import spec
+from steamfleet.plant.house.plant import HeaderPlant
 from steamfleet.plant.plant import Plant
 from steamfleet.results.block import Block
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.schema import Sensors
 from steamfleet.simulation.events import Availability
+from steamfleet.simulation.panel import HeaderPanel, Meters
 
 BLOCK_VALUES = 100_000
 """Steps times boilers in one block. This bounds the memory of a run of any length."""
-
-
-class GasMeters:
-    """The noise and the dropouts of the gas readings."""
-
-    def __init__(self, sensors: Sensors, seed: int, boilers: int) -> None:
-        self._sensors, self._boilers = sensors, boilers
-        # Two streams, so that the noise does not depend on the size of a block or on dropouts.
-        self._noise, self._dropout = np.random.default_rng([seed, 0]).spawn(2)
-
-    def factors(self, steps: int) -> np.ndarray | None:
-        """Reading over true gas flow in the next steps, NaN for a reading that is lost."""
-        sensors, shape = self._sensors, (steps, self._boilers)
-        if not (sensors.noise or sensors.dropout):
-            return None
-        factors = 1 + sensors.noise * self._noise.standard_normal(shape)
-        factors[self._dropout.random(shape) < sensors.dropout] = np.nan
-        return factors
 
 
 class Simulation:
@@ -49,9 +33,10 @@ class Simulation:
         availability: Availability,
         sensors: Sensors,
         seed: int,
+        panel: HeaderPanel | None = None,
     ) -> None:
         self._plant, self._strategy, self._availability = plant, strategy, availability
-        self._meters = GasMeters(sensors, seed, len(plant.names))
+        self._meters, self._panel = Meters(sensors, seed, len(plant.names)), panel
 
     def run(self, demand: Profile, sink: Callable[[Block], None], longest: int = 8640) -> None:
         """If the run fails or is interrupted, `sink` still gets every step that was finished."""
@@ -76,6 +61,10 @@ class Simulation:
         )  # fmt: skip
         notes: list[tuple[float, float, bool, bool, bool]] = []
         applied: Command | None = None
+        if panel := self._panel:
+            assert isinstance(plant, HeaderPlant)
+            told, header = np.empty(available.shape), np.empty((len(time) + 1, len(plant.header)))
+            header[0] = plant.header
         try:
             for k, (now, load) in enumerate(zip(time.tolist(), demand.tolist(), strict=True)):
                 if now >= status.next_time:
@@ -84,22 +73,29 @@ class Simulation:
                 measured.time, measured.ready = now, plant.ready
                 if meter is not None:
                     measured.gas = plant.gas * meter[k]
-                command = decide(measured, load)
+                command = decide(measured, panel.read(measured, load) if panel else load)
                 if command is not applied:
                     assert command.mode is not None
                     plant.apply(command.steam, command.mode, status.tripped)
                     applied = command
+                    if panel:
+                        panel.aim(command)
                     note = (
                         command.steam_target, command.gas_target, command.fallback,
                         command.solver_timeout, command.over_asked,
                     )  # fmt: skip
                 plant.step(now)
                 inputs[k], outputs[k + 1] = plant.inputs, plant.outputs
+                if panel:
+                    told[k], header[k + 1] = plant.told, plant.header
                 notes.append(note)
         finally:
             if done := len(notes):
                 given = (rows[:done] for rows in (time, demand, available, inputs))
-                sink(_block(notes, outputs[: done + 1], *given))
+                block = _block(notes, outputs[: done + 1], *given)
+                if panel:
+                    block.header = panel.rows(block, outputs[: done + 1], told[:done], header[: done + 1])
+                sink(block)
 
 
 def _block(

@@ -10,7 +10,7 @@ from steamfleet import units
 from steamfleet.control.baselines.equal_share import EqualShare
 from steamfleet.control.baselines.lead_lag import LeadLag, Staging
 from steamfleet.control.baselines.replay import Replay
-from steamfleet.control.baselines.shared_loading import SharedLoading
+from steamfleet.control.baselines.shared_loading import CommonFiring, SharedLoading
 from steamfleet.control.hierarchy import Controller
 from steamfleet.control.high_level.allocation import Optimizer
 from steamfleet.control.high_level.enumeration import FastOptimizer
@@ -19,6 +19,9 @@ from steamfleet.control.knowledge.reserve import Reserve
 from steamfleet.control.levels import HighLevel
 from steamfleet.control.medium_level.daqp_solver import DaqpSolver
 from steamfleet.control.medium_level.full_models import FullModelLoading
+from steamfleet.control.medium_level.header_loading import Biasing, PredictiveMaster
+from steamfleet.control.medium_level.stored_steam import design_for_pressure
+from steamfleet.control.on_header import HeaderController
 from steamfleet.control.medium_level.local_mpc import ControllerWithLocalMpc
 from steamfleet.control.medium_level.mpc_loading import MpcLoading, tightened_gas
 from steamfleet.control.medium_level.mpc_problem import Problem, Solver
@@ -58,28 +61,31 @@ def assemble(
 ) -> Assembly:
     """A live plant brings a forecast that knows its past, and plans beside its cycle."""
     fleet, control, engine = study.fleet, study.scenario.control, _engine_name(study, demand)
+    frame = HeaderController if fleet.header else Controller
     if control.strategy == "equal-share":
-        return Assembly(
-            Controller(fleet, EqualShare(fleet), SharedLoading(fleet, np.ones(len(fleet)))),
-            engine,
-            {},
-        )
+        loading = SharedLoading(fleet, np.ones(len(fleet)))
+        return Assembly(frame(fleet, EqualShare(fleet), loading), engine, {})
     if control.strategy == "as-operated" and (operated := operated_of(study.scenario)):
         replay = Replay(fleet, operated.time, operated.steam)
-        return Assembly(Controller(fleet, replay, replay), engine, {})
+        return Assembly(frame(fleet, replay, replay), engine, {})
     if control.strategy == "lead-lag":
         sequencer = LeadLag(fleet, staging_of(study.scenario.lead_lag.model_dump(), study.names))
-        return Assembly(
-            Controller(fleet, sequencer, SharedLoading(fleet, fleet.highest)), engine, {}
-        )
+        loading = CommonFiring(fleet) if fleet.header else SharedLoading(fleet, fleet.highest)
+        return Assembly(frame(fleet, sequencer, loading), engine, {})
 
-    problem = design(fleet, control.horizon)
+    problem: Problem
+    if fleet.header and (settings := study.scenario.header):
+        problem = design_for_pressure(fleet.header, control.horizon, settings.response_time)
+        gas = fleet.gas_bounds
+    else:
+        problem = design(fleet, control.horizon)
+        gas = tightened_gas(fleet, problem)
     solver, optimizer = _solvers(engine, control, problem)
     threshold = control.threshold
     if threshold is None:
         threshold = THRESHOLD * float(np.sum(fleet.highest))
     static = StaticAllocation(
-        fleet, optimizer, tightened_gas(fleet, problem), control.cycle * control.period, threshold
+        fleet, optimizer, gas, control.cycle * control.period, threshold
     )
     solvers = {"high_level": optimizer.name, "mpc": solver.name}
     high_level: HighLevel = static
@@ -90,11 +96,17 @@ def assemble(
         solvers["unit_commitment"], forecast = "dynamic programming", forecast_label(study.scenario)
     elif not all(start.free for start in fleet.starts):
         high_level = WithSpares(static, control.standby)
-    loading = FullModelLoading if control.gas_limits == "full-models" else MpcLoading
-    frame = ControllerWithLocalMpc if control.local_mpc else Controller
-    medium_level = loading(fleet, TubeMPC(problem, solver))
-    controller = frame(fleet, high_level, medium_level)
-    return Assembly(controller, engine, solvers, _tube_figures(problem), forecast, optimizer)
+    mpc = TubeMPC(problem, solver)
+    if not fleet.header:
+        kind = FullModelLoading if control.gas_limits == "full-models" else MpcLoading
+        frame = ControllerWithLocalMpc if control.local_mpc else Controller
+        controller, tube = frame(fleet, high_level, kind(fleet, mpc)), _tube_figures(problem)
+    else:
+        master = PredictiveMaster(fleet, mpc) if study.master() == "predictive" else None
+        controller, tube = HeaderController(fleet, high_level, Biasing(fleet), master), None
+        if master is None:
+            del solvers["mpc"]
+    return Assembly(controller, engine, solvers, tube, forecast, optimizer)
 
 
 def staging_of(table: dict[str, Any], names: list[str]) -> Staging:

@@ -3,7 +3,7 @@
 The quick model of the tuning repeats these rules in C, and a test holds the two together.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -13,10 +13,16 @@ from steamfleet.control.knowledge.fleet import Fleet, Prices
 from steamfleet.control.knowledge.reserve import Reserve
 from steamfleet.control.levels import Choice, Situation
 
+INTERSTAGE = 180.0
+"""After a boiler has joined, low pressure calls no other for this many seconds."""
+
 
 @dataclass(frozen=True)
 class Staging:
-    """`order` lists the boilers from the lead on, or names the rule that does."""
+    """`order` lists the boilers from the lead on, or names the rule that does.
+
+    The last four are for a header: its pressure switch, and the tuning of the plant's master.
+    """
 
     order: tuple[int, ...] | Literal["merit", "rotate"] = "merit"
     stage_up: float = 0.9
@@ -28,6 +34,10 @@ class Staging:
     max_hot: int = 0
     rotate_after: float = 86_400.0
     reserve: Reserve = field(default_factory=Reserve)
+    low_pressure: float | None = None
+    proportional_band: float | None = None
+    integral_time: float | None = None
+    feed_forward: float | None = None
 
 
 def ranks(fleet: Fleet, staging: Staging) -> np.ndarray:
@@ -77,6 +87,8 @@ class LeadLag:
     It goes up once the demand has been above `stage_up` of its capacity for `up_delay`, or above
     all of it for `shortfall_delay`. It goes down once the demand has been below `stage_down` of
     the lower stage's capacity for `down_delay`, or at once if the least loads exceed the demand.
+
+    On a header it knows the demand only by the firing rate, and low pressure is a shortfall.
     """
 
     def __init__(self, fleet: Fleet, staging: Staging) -> None:
@@ -86,10 +98,13 @@ class LeadLag:
         self._stand_ins: list[int] = []
         self._since: dict[str, float] = {}
         self._stage: int | None = None
+        self._low = False
         self._called = self._wanted = self._hot = np.zeros(len(fleet), bool)
 
     def choose(self, now: Situation) -> Choice:
         on, ready = now.running.on, now.status.ready
+        if now.header:
+            now = replace(now, demand=self._by_firing(now))
         if self._stage is None:
             self._stage, self._called, self._wanted, self._hot = int(on.sum()), on, on, ready
         self._hours += self.fleet.period * on
@@ -120,6 +135,16 @@ class LeadLag:
     def steady_standby(self, now: Situation, feeding: np.ndarray) -> np.ndarray:
         """Those that it would keep hot beside the ones `feeding`. It changes no state."""
         return self._spares(self._order(now, feeding, feeding), feeding)
+
+    def _by_firing(self, now: Situation) -> float:
+        """The steam that the burners are fired for, or just more than all of it at low pressure."""
+        header, running = self.fleet.header, now.running
+        assert header and now.header
+        low = now.header.pressure < (self.staging.low_pressure or header.low_pressure)
+        self._low = low and not (running.on & (now.time < running.changed + INTERSTAGE)).any()
+        if not self._low:
+            return now.header.fired
+        return max(1.001 * float(now.limits.high @ running.on), float(now.limits.low.min()))
 
     def _spares(self, order: np.ndarray, called: np.ndarray) -> np.ndarray:
         """The next in line stand by, even within their minimum down time."""
@@ -175,9 +200,9 @@ class LeadLag:
         ):
             stage += 1
         lower = max(stage - 1, 0)
-        busy = self._lasted("up", demand > rule.stage_up * firm[stage], now.time)
+        busy = self._lasted("up", self._low or demand > rule.stage_up * firm[stage], now.time)
         short = self._lasted("short", demand > firm[stage], now.time)
-        slack = demand <= 0 or demand < rule.stage_down * firm[lower]
+        slack = not self._low and (demand <= 0 or demand < rule.stage_down * firm[lower])
         idle = self._lasted("down", slack, now.time)
         if short >= (0.0 if rule.reserve else rule.shortfall_delay):
             stage = max(stage, stages.covering(demand))

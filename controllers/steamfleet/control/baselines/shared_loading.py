@@ -42,3 +42,20 @@ class SharedLoading(MediumLevel):
         if gas <= max(limit, least):
             return loads
         return window.floor + max(limit - least, 0.0) / (gas - least) * (loads - window.floor)
+
+
+class CommonFiring(MediumLevel):
+    """On a header: one firing rate for all, so no bias but for those that join or leave."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        assert fleet.header is not None
+        self._header, self._capacity = fleet.header, fleet.highest
+
+    def load(self, now: Situation, window: Window, observer: Observer) -> Command:
+        header, capacity, on = self._header, self._capacity, window.on
+        if np.count_nonzero(on) < 2:
+            return Command(np.minimum(np.maximum(window.floor, now.demand), window.ceiling), on)
+        low, high = (capacity * header.rates(x) * on for x in (window.floor, window.ceiling))
+        weights = np.where(window.wanted, capacity, 1e-6 * capacity)
+        loads = header.steam_at(shared(weights, low, high, now.demand) / capacity)
+        return Command(np.minimum(np.maximum(loads, window.floor), window.ceiling), on)

@@ -42,6 +42,9 @@ class Problem:
     condition is u_{N−1} = û, held for ever, with gas within its limits all the way to r̂.
     """
 
+    direct_first = True
+    """Whether to try first a move that does not pass the target."""
+
     def __init__(self, tube: Tube, horizon: int, ramp: float, limit_gas: bool) -> None:
         self.tube, self.form, self.horizon = tube, tube.form, horizon
         self.gas_scale = float(tube.gain_range[-1])
@@ -104,12 +107,16 @@ class Problem:
             )
         )
 
+    def trusts(self, error: np.ndarray, limits: Limits) -> bool:
+        """Whether a nominal state that is this far from the measured one may be planned from."""
+        return True
+
     def _terminal_factor(self) -> np.ndarray:
         """L with ‖L ξ_N‖² the sum of all later stage costs while the input is held."""
         A = self.form.ensemble.A
         row = self.form.transient[:-1] @ A * GAS_WEIGHT**0.5 / self.gas_scale
-        values, vectors = eigh(solve_discrete_lyapunov(A.T, np.outer(row, row)))
-        return np.pad((vectors * np.sqrt(values.clip(0))).T, ((0, 0), (0, 1)))
+        cost = solve_discrete_lyapunov(A.T, np.outer(row, row))
+        return np.pad(square_root(cost), ((0, 0), (0, 1)))
 
     def _tail_rows(self, ramp: float) -> np.ndarray:
         """c 𝒜^j for j = 1, 2, … until no sequence of moves leaves more than `steady_slack`."""
@@ -120,6 +127,12 @@ class Problem:
         inputs = np.column_stack([form.B(g) for g in self.tube.gain_range[[0, -1]]])
         remaining = ramp * np.cumsum(np.abs(rows @ inputs)[::-1], axis=0)[::-1].max(axis=1)
         return np.array(rows[: 1 + np.count_nonzero(remaining > self.steady_slack / 2)])
+
+
+def square_root(cost: np.ndarray) -> np.ndarray:
+    """L with Lᵀ L = `cost`. Its weightiest rows come last."""
+    values, vectors = eigh(cost)
+    return (vectors * np.sqrt(values.clip(0))).T
 
 
 class Solver(Protocol):

@@ -56,6 +56,20 @@ class VelocityForm:
     def B(self, gain: Any) -> Any:
         return self.B0 + gain * self.B1
 
+    def output(self, gain: Any) -> np.ndarray:
+        """The row of the output that has limits: gas."""
+        return self.transient + gain * self.steam
+
+    def direct_error(self, W: np.ndarray) -> float:
+        """The most that a mismatch adds to that output without passing through ξ."""
+        return float(support(W, self.disturbance_gas[None])[0])
+
+    def weights(self, gain: float, scale: float) -> tuple[np.ndarray, float]:
+        """Q and R of the ancillary law, for the errors in steam and gas."""
+        gas = self.output(gain) / scale
+        Q = np.outer(self.steam, self.steam) + ANCILLARY_GAS_WEIGHT * np.outer(gas, gas)
+        return Q, ANCILLARY_MOVE_WEIGHT
+
 
 @dataclass(frozen=True)
 class Margins:
@@ -76,15 +90,15 @@ class Tube:
     def __init__(self, form: VelocityForm, W: np.ndarray, gains: np.ndarray) -> None:
         self.form, self.W = form, W
         self.gain_range = np.linspace(gains.min(), gains.max(), 5)
-        self.K = _ancillary_gain(form, float(self.gain_range[2]), float(gains.max()))
+        self.K, self.P = _ancillary_gain(form, float(self.gain_range[2]), float(gains.max()))
         widths = np.max(
             [
-                self.support(np.array([form.steam, self.K, form.transient + g * form.steam]), g)
+                self.support(np.array([form.steam, self.K, form.output(g)]), g)
                 for g in self.gain_range
             ],
             axis=0,
         )
-        direct = support(W, form.disturbance_gas[None])[0]
+        direct = form.direct_error(W)
         self.margins = Margins(float(widths[0]), float(widths[1]), float(widths[2] + direct))
 
     @property
@@ -111,10 +125,9 @@ class Tube:
         return 2 * support(self.W, rows).reshape(len(terms), -1).sum(axis=0)
 
 
-def _ancillary_gain(form: VelocityForm, gain: float, gas_scale: float) -> np.ndarray:
-    """The LQ gain for the errors in steam and gas, with the sign Δu = K ξ."""
-    gas = (form.transient + gain * form.steam) / gas_scale
-    Q = np.outer(form.steam, form.steam) + ANCILLARY_GAS_WEIGHT * np.outer(gas, gas)
-    A, B, R = form.A, form.B(gain)[:, None], np.array([[ANCILLARY_MOVE_WEIGHT]])
+def _ancillary_gain(form: VelocityForm, gain: float, scale: float) -> tuple[np.ndarray, np.ndarray]:
+    """The LQ gain, with the sign Δu = K ξ, and its cost matrix."""
+    Q, move_weight = form.weights(gain, scale)
+    A, B, R = form.A, form.B(gain)[:, None], np.array([[move_weight]])
     P = solve_discrete_are(A, B, Q, R)
-    return -np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A)[0]
+    return -np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A)[0], P

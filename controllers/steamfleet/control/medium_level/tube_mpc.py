@@ -46,11 +46,13 @@ class TubeMPC:
         """The total steam flow ū(k), or None if no plan keeps the limits."""
         last = float(state[-1])
         low, high = limits.first[0] - last, limits.first[1] - last
-        direct = max(low, min(target - last, 0.0)), min(high, max(target - last, 0.0))
-        move = self._plan(state, gain, target, limits, direct)
+        move = None
+        if self.problem.direct_first:
+            direct = max(low, min(target - last, 0.0)), min(high, max(target - last, 0.0))
+            move = self._plan(state, gain, target, limits, direct)
         if move is None:
             move = self._plan(state, gain, target, limits, (low, high))
-        if move is None and (nominal := self.nominal) is not None:
+        if move is None and (nominal := self.nominal) is not None and self.problem.trusts(state - nominal, limits):
             feedback = float(self.problem.tube.K @ (state - nominal))
             move = self._plan(nominal, gain, target, limits, (low - feedback, high - feedback))
             if move is not None:

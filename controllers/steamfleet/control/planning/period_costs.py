@@ -70,6 +70,8 @@ class PeriodCosts:
         # another boiler joins if one is hot; `standing_by` charges for the case that none is.
         capacity, expected = sets @ outlook.high, outlook.demand.expected
         short = _excess(expected, capacity)
+        if fleet.header:
+            short -= self._lent(sets, capacity, short)
         cost += fleet.unmet_cost * short + self._stand_in * (beyond[..., -1] - short).clip(min=0)
         if outlook.demand.soon.std(axis=2).any():
             chance = self._read(self._chance, capacity)
@@ -92,6 +94,17 @@ class PeriodCosts:
         if demand.firm is not None:
             cost += THIN_MARGIN * fleet.dearest_steam * _excess(demand.firm, capacity)
         return outlook.lengths[:, None] * cost
+
+    def _lent(self, sets: np.ndarray, capacity: np.ndarray, short: np.ndarray) -> np.ndarray:
+        """The part of a shortfall that the stored steam covers, down to halfway to the least
+        pressure, and as far as this period and the next can put it back."""
+        header, lengths = self.fleet.header, self._outlook.lengths[:, None]
+        assert header is not None
+        stored = (sets @ header.storage) * (header.pressure - header.low_pressure)
+        expected = self._outlook.demand.expected
+        slack = lengths * _excess(-expected, -capacity)
+        slack[:-1] += lengths[1:] * _excess(-expected[1:], -capacity[:-1])
+        return np.minimum(np.minimum(stored, slack) / lengths, short)
 
     def _read(self, table: np.ndarray, flows: np.ndarray) -> np.ndarray:
         """Each period's row of `table`, interpolated at its flows."""

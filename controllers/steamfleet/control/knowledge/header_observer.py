@@ -1,0 +1,61 @@
+"""What the meters say about each boiler on a header."""
+
+import numpy as np
+
+from steamfleet.control.interface import Measurements
+from steamfleet.control.knowledge.fleet import Fleet, Range
+from steamfleet.control.knowledge.observer import PLAUSIBLE, Observer
+
+MEMORY, FIRST_LOOK = 7200.0, 900.0
+"""κ is a mean over this many seconds of steady firing. It is used after the second figure."""
+STEADY = 0.02
+"""The most that a firing rate may have moved in a period, for its steam to be read."""
+PRICE_BAND = 0.015
+"""Smaller changes of κ do not reorder the boilers."""
+
+
+class HeaderObserver(Observer):
+    """A burner's gas is what it is told, so the limits never move. A boiler that is worse than its
+    model gives less steam instead, and with a steam meter that makes it dearer."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        assert fleet.header is not None
+        self.fleet, self._header, n = fleet, fleet.header, len(fleet)
+        self.limits = self.cautious_limits = Range(fleet.lowest, fleet.highest)
+        self.factor, self.price_factor = np.ones((2, n))
+        self._rates, self._seen, self._error = np.zeros((3, n))
+        self._reviewed = 0.0
+
+    def read(self, measured: Measurements) -> None:
+        """Once a period."""
+        header, rates, period = self._header, measured.firing_rate, self.fleet.period
+        assert rates is not None
+        if not header.metered:
+            return
+        error = rates / header.rates(measured.steam) - 1
+        good = (abs(rates - self._rates) < STEADY) & (abs(error) < PLAUSIBLE)
+        good &= measured.steam > 1.05 * self.fleet.lowest
+        self._rates = rates.copy()
+        self._seen += period * good
+        weight = period / np.minimum(self._seen + 1e-9, MEMORY)
+        self._error += np.where(good, weight * (error - self._error), 0.0)
+        if not 0 <= measured.time - self._reviewed < FIRST_LOOK / 3:
+            self._reviewed = measured.time
+            self._reprice()
+
+    def update(self, on: np.ndarray) -> None:
+        """There is no model of the gas to step."""
+
+    def gas_doubt(self, on: np.ndarray) -> tuple[float, float]:
+        return 0.0, 0.0
+
+    def light_off_gas(self) -> np.ndarray:
+        return self.fleet.curves.gas(self.fleet.lowest)
+
+    def _reprice(self) -> None:
+        """Until its readings say otherwise, a boiler is priced as the others have turned out."""
+        known = self._seen >= FIRST_LOOK
+        if known.any():
+            own = 1 + np.where(known, self._error, self._error[known].mean())
+            if (abs(own - self.price_factor) > PRICE_BAND).any():
+                self.price_factor = own

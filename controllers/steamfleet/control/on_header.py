@@ -1,0 +1,185 @@
+"""The frame of every strategy on a common header, where a command is the steam to fire for."""
+
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from steamfleet.common.signals import PRODUCE, STANDBY
+from steamfleet.control.hierarchy import Controller
+from steamfleet.control.interface import Command, Measurements
+from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.knowledge.header_observer import HeaderObserver
+from steamfleet.control.knowledge.steam_balance import SteamBalance
+from steamfleet.control.levels import (
+    HeaderState,
+    HighLevel,
+    MediumLevel,
+    PeriodLimits,
+    RunningBoilers,
+    Situation,
+    Window,
+)
+
+RESTORE_TIME = 120.0
+"""Missing pressure counts as a load that would make it up in this many seconds."""
+SHIFT = 0.5
+"""The part of a burner's stroke with which biases may move load between boilers."""
+NOTHING = 0.02
+"""With no meter, a load under this part of the smallest least load is taken for none."""
+
+
+class Master(Protocol):
+    """Holds the pressure, in place of the plant's PI master."""
+
+    def plan(
+        self, now: Situation, window: Window, planned: np.ndarray, going: np.ndarray
+    ) -> None: ...
+
+    def step(self, time: float, balance: SteamBalance, tripped: np.ndarray) -> Command: ...
+
+
+class HeaderController(Controller):
+    """The high level sees the load that holds the pressure. With no `master`, the flows of the
+    medium level are the boilers' biases, and the plant's master sets their sum."""
+
+    observer: HeaderObserver
+
+    def __init__(
+        self,
+        fleet: Fleet,
+        high_level: HighLevel,
+        medium_level: MediumLevel,
+        master: Master | None = None,
+    ) -> None:
+        super().__init__(fleet, high_level, medium_level)
+        assert fleet.header is not None
+        self._header, self._master = fleet.header, master
+        self.balance = SteamBalance(fleet.header)
+        self._nobody = np.zeros(len(fleet), bool)
+        self._based = not fleet.header.follows.all()
+        self._nothing = NOTHING * float(fleet.lowest.min())
+
+    def step(self, measured: Measurements, demand: float) -> Command:
+        self.balance.update(measured, demand)
+        if not self._steps:
+            self._take_over(measured)
+        due = self._steps % self.fleet.substeps == 0
+        self._steps += 1
+        if due:
+            self.command = decided = self._decide(measured)
+        elif self.command.fallback or self.command.solver_timeout:  # a decision is reported once
+            self.command = replace(self.command, fallback=False, solver_timeout=False)
+        if self._master is not None:
+            command = self._master.step(measured.time, self.balance, measured.tripped)
+            command.mode, self.running.steam = self.command.mode, command.steam
+            if due:
+                command.fallback |= decided.fallback
+                command.solver_timeout = decided.solver_timeout
+            self.command = command
+        return self.command
+
+    def _take_over(self, measured: Measurements) -> None:
+        fleet, on = self.fleet, measured.mode == PRODUCE
+        steam = np.clip(self.balance.fired, fleet.lowest, fleet.highest) * on
+        self.running = RunningBoilers(on, steam, np.full(len(fleet), -np.inf))
+        self.observer, self._going = HeaderObserver(fleet), self._nobody
+        self.command = Command(steam, PRODUCE * on)
+
+    def _decide(self, measured: Measurements) -> Command:
+        self.observer.read(measured)
+        self._demand, state = self._seen_demand()
+        now = self._observe(measured)
+        now.header = state
+        choice = self.high_level.choose(now)
+        wanted = (choice.wanted & now.permissions.allowed) | now.permissions.required
+        if self._based:
+            wanted = self._with_a_follower(now, wanted)
+
+        self.window = window = self._change_over(now, wanted)
+        changed = now.running.changed
+        if window.on is not now.running.on:
+            changed = np.where(window.on != now.running.on, now.time, changed)
+        self.running = RunningBoilers(window.on, window.steam, changed)
+        missing = state.storage * (self._header.pressure - state.pressure)
+        load = max(self.balance.load + missing / RESTORE_TIME, 0.0)
+        now = replace(now, demand=load, limits=self.observer.limits, running=self.running)
+        if self._master is None or self._based:
+            self.running.steam = self._planned(now, window)
+        if self._master is not None:
+            self._master.plan(now, window, self.running.steam, self._going)
+
+        hot = wanted | (choice.wanted if choice.standby is None else choice.standby)
+        mode = np.where(window.on, PRODUCE, STANDBY * (hot & now.status.available))
+        return Command(self.running.steam, mode, load, 0.0, choice.fallback, choice.solver_timeout)
+
+    def _seen_demand(self) -> tuple[float, HeaderState]:
+        """Users that go short hide their demand. So while the pressure is low, and the boilers
+        on the header cannot raise it, the demand is taken to be more than those can give."""
+        fleet, balance, on = self.fleet, self.balance, self.running.on
+        demand = balance.demand * (self._header.metered or balance.demand > self._nothing)
+        fired, capacity = sum(balance.fired), float(fleet.highest.dot(on))
+        if fired <= 1.01 * float(fleet.lowest.dot(on)):
+            fired = min(demand, float(fleet.lowest.dot(on))) if fired else min(demand, capacity)
+        lacking = balance.storage * (self._header.low_pressure - balance.pressure)
+        if lacking > 0 and balance.load >= 0.97 * capacity - 1e-9:
+            least = 0.0 if capacity else float(fleet.lowest.min())
+            demand = max(demand, capacity + lacking / RESTORE_TIME, least)
+        return demand, HeaderState(balance.pressure, balance.storage, min(fired, 0.9999 * capacity))
+
+    def _with_a_follower(self, now: Situation, wanted: np.ndarray) -> np.ndarray:
+        """Base-loaded boilers cannot hold the pressure by themselves."""
+        able = self._header.follows & now.permissions.allowed
+        if not wanted.any() or (wanted & able).any() or not able.any():
+            return wanted
+        merit = now.costs.price * self.fleet.full_load_gas
+        first = np.lexsort((merit, ~now.status.ready, ~now.running.on, ~able))[0]
+        return wanted | (np.arange(len(able)) == first)
+
+    def _change_over(self, now: Situation, wanted: np.ndarray) -> Window:
+        """A boiler joins at least fire as soon as it is ready, and leaves from least fire."""
+        fleet, on, steam = self.fleet, now.running.on, now.running.steam
+        going, self._going = self._going, self._nobody
+        if wanted.tobytes() != on.tobytes():
+            leaving = self._leaving(now, wanted)
+            if self._master is not None:  # it needs a period's notice, to bring the others up
+                gone = ~wanted & (going | (leaving & ~self._header.follows))
+                self._going, leaving = leaving & ~gone, gone
+            on = (on & ~leaving) | (wanted & now.status.ready)
+            steam = np.maximum(steam, fleet.lowest) * on
+        floor = np.maximum(steam - fleet.own_ramp, fleet.lowest) * on
+        ceiling = np.minimum(steam + fleet.own_ramp, fleet.highest) * on
+        # A burner that is out or purging will light at least fire.
+        held = (self._header.follows & (np.array(self.balance.fired) == 0)) | ~now.status.available
+        limits = self.observer.limits
+        return Window(
+            on, wanted, steam, floor, np.where(held, floor, ceiling),
+            PeriodLimits(limits, limits, limits),
+        )  # fmt: skip
+
+    def _leaving(self, now: Situation, wanted: np.ndarray) -> np.ndarray:
+        """Those that are down, once the burners that stay are lit and can carry the load."""
+        fleet, running, high = self.fleet, now.running, self.fleet.highest
+        down = running.on & ~wanted & (running.steam <= fleet.lowest + fleet.own_ramp / 10)
+        notice = fleet.period * (self._master is not None)
+        lit = running.on & (now.time + notice >= running.changed + self._header.light_time)
+        leaving = down & ~now.status.available
+        promised = min(now.demand, float(high.dot(wanted))) - 1e-9
+        for i in np.flatnonzero(down & ~leaving).tolist():
+            leaving[i] = True
+            leaving[i] = high.dot(lit & ~leaving) >= promised
+        return leaving
+
+    def _planned(self, now: Situation, window: Window) -> np.ndarray:
+        """Load moves between burners slowly enough for all of them to keep in step."""
+        aim, last = self.medium_level.load(now, window, self.observer).steam, window.steam
+        rates = (aim - last) / self.fleet.highest
+        followers = window.on & self._header.follows
+        if np.count_nonzero(followers) < 2:
+            return aim
+        shift = float(np.ptp(rates[followers]))
+        most = SHIFT * self.fleet.substeps * float(self._header.stroke[followers].min())
+        if shift <= most:
+            return aim
+        eased = np.where(followers, last + most / shift * (aim - last), aim)
+        return np.minimum(eased, window.ceiling)
