@@ -80,7 +80,8 @@ class HeaderController(Controller):
         return self.command
 
     def _take_over(self, measured: Measurements) -> None:
-        fleet, on = self.fleet, measured.mode == PRODUCE
+        assert measured.mode is not None
+        fleet, on = self.fleet, np.equal(measured.mode, PRODUCE)
         steam = np.clip(self.balance.fired, fleet.lowest, fleet.highest) * on
         self.running = RunningBoilers(on, steam, np.full(len(fleet), -np.inf))
         self.observer, self._going = HeaderObserver(fleet), self._nobody
@@ -110,6 +111,7 @@ class HeaderController(Controller):
             self._master.plan(now, window, self.running.steam, self._going)
 
         hot = wanted | (choice.wanted if choice.standby is None else choice.standby)
+        self._decided, self._advice = (now, wanted, hot), None
         mode = np.where(window.on, PRODUCE, STANDBY * (hot & now.status.available))
         return Command(self.running.steam, mode, load, 0.0, choice.fallback, choice.solver_timeout)
 

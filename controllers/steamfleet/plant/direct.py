@@ -114,7 +114,9 @@ class DirectBoiler(Direct):
         super().__init__(spec.name, setup, inputs, outputs)
 
     def start(self) -> None:
-        self.start_with({**self._values, **dict(zip(self._starts, self._inputs.tolist(), strict=True))})
+        self.start_with(
+            {**self._values, **dict(zip(self._starts, self._inputs.tolist(), strict=True))}
+        )
 
 
 def _not_running(name: str) -> int:

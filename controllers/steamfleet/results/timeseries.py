@@ -26,7 +26,9 @@ _PER_BOILER = ("on", "share", "steam_kg_s", "gas_kg_s", "pressure_bar")
 class TimeSeries:
     """A row per `steps` plant steps. Flows are means, so rows add up to the summary's totals."""
 
-    def __init__(self, path: Path, names: Sequence[str], steps: int, on_header: bool = False) -> None:
+    def __init__(
+        self, path: Path, names: Sequence[str], steps: int, on_header: bool = False
+    ) -> None:
         self._bins = Bins(steps, _HOW | _ON_HEADER if on_header else _HOW)
         header = ["time_s", "demand_kg_s", "steam_kg_s", "gas_kg_s"]
         header += ["header_pressure_bar", "unmet_kg_s", "vented_kg_s"] * on_header

@@ -30,6 +30,7 @@ from steamfleet.scenario.fields import (
     Section,
     Span,
     Time,
+    in_si,
     require_order,
     rising_times,
 )

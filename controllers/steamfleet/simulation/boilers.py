@@ -84,8 +84,8 @@ def _at_pressure(boiler: Boiler, fmu: BoilerFMU, pressure: float) -> tuple[Boile
     own = plate.pressure if plate else boiler.parameters.get("p_sp")
     if isinstance(own, int | float) and abs(own / pressure - 1) > 0.05:
         warnings.warn(
-            f"Boiler {boiler.name!r} works at the header's {pressure / 1e5:.4g} bar, and not at its "
-            f"own {own / 1e5:.4g} bar (both absolute).",
+            f"Boiler {boiler.name!r} works at the header's {pressure / 1e5:.4g} bar, and not at "
+            f"its own {own / 1e5:.4g} bar (both absolute).",
             SteamfleetWarning,
             stacklevel=2,
         )
@@ -218,7 +218,11 @@ def _deviated(nominal: BoilerFMU, boiler: Boiler) -> BoilerFMU:
 
 def parameter_value(boiler: BoilerFMU, name: str) -> float | None:
     """What the scenario sets, or else the FMU's default."""
-    return _number(boiler.parameters[name]) if name in boiler.parameters else default_of(boiler.path, name)
+    return (
+        _number(boiler.parameters[name])
+        if name in boiler.parameters
+        else default_of(boiler.path, name)
+    )
 
 
 def default_of(path: Path, name: str) -> float | None:

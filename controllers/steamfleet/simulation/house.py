@@ -21,6 +21,7 @@ from steamfleet.plant.house.probes import probe_boiler, probe_header
 from steamfleet.plant.house.spec import FiredFMU, House, Part
 from steamfleet.plant.ports import bind_ports
 from steamfleet.plant.spec import BoilerFMU
+from steamfleet.scenario.boiler import Burner
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.boilers import PreparedBoiler, default_of, parameter_value
 from steamfleet.threads import ignoring
@@ -46,7 +47,9 @@ def on_a_header(
     header = exported("Header", sources, scenario.exporter)
     header = replace(header, values=sized | ({"V": settings.volume} if settings.volume else {}))
     house = House(
-        tuple(_as_it_is(each, boiler.actual) for each, boiler in zip(nominal, boilers, strict=True)),
+        tuple(
+            _as_it_is(each, boiler.actual) for each, boiler in zip(nominal, boilers, strict=True)
+        ),
         header,
         exported("Master", sources, scenario.exporter),
         settings.pressure,
@@ -144,11 +147,11 @@ def _stated(
     """What the scenario says of a burner and a valve. The rest stays as it is in Modelica."""
     settings, header = boiler.settings, scenario.header
     assert header is not None
-    burner = settings.burner
+    burner = settings.burner or Burner()
     stated = {
-        "burner.t_stroke": burner and burner.stroke_time,
-        "burner.t_lag": burner and burner.lag,
-        "burner.t_purge": burner and burner.purge,
+        "burner.t_stroke": burner.stroke_time,
+        "burner.t_lag": burner.lag,
+        "burner.t_purge": burner.purge,
         "valve.dp_full": settings.valve_drop,
     }
     if settings.ramp:
@@ -168,7 +171,9 @@ def _as_it_is(fired: FiredFMU | BoilerFMU, fmu: BoilerFMU) -> FiredFMU | BoilerF
     if fired.bare:
         return replace(fired, boiler=fmu)
     limits = {"q_s_min": fmu.steam_min, "q_g_min": fmu.gas_min, "q_g_max": fmu.gas_max}
-    free = {k: v for k, v in limits.items() if v is not None and default_of(fmu.path, k) is not None}
+    free = {
+        k: v for k, v in limits.items() if v is not None and default_of(fmu.path, k) is not None
+    }
     values = {**free, **fmu.parameters, **fired.part.values}
     return replace(fired, boiler=fmu, part=replace(fired.part, values=values))
 
@@ -178,7 +183,7 @@ def _knowledge(
 ) -> Header:
     settings = scenario.header
     assert settings is not None
-    storage, stroke, light_time = np.zeros((3, len(fleet)))
+    storage, stroke, light_time, purge = np.zeros((4, len(fleet)))
     steam = np.vstack((fleet.lowest, fleet.curves.knots.T.clip(fleet.lowest, fleet.highest)))
     gas, lags = fleet.curves.gas(steam), []
     slope = (gas[-1] - gas[0]) / (fleet.highest - fleet.lowest)
@@ -187,6 +192,7 @@ def _knowledge(
             test = probe_boiler(_as_it_is(fired, fired.boiler), settings.pressure)
             storage[i] = 1 / (slope[i] * max(test.rise))
             stroke[i], light_time[i] = test.stroke, test.light_time
+            purge[i] = max(storage[i] * test.purge_fall, 0.0)
             lags.append(firing_model(fired.boiler.name, test.rise))
     test_of_header = probe_header(header, settings.pressure)
     stored = np.interp(settings.limits, test_of_header.pressure, test_of_header.mass)
@@ -200,6 +206,7 @@ def _knowledge(
         storage=storage,
         stroke=stroke,
         light_time=light_time,
+        purge=purge,
         lags=tuple(lags),
         steam=np.ascontiguousarray(steam.T),
         rate=(gas / gas[-1]).T,

@@ -7,7 +7,6 @@ import numpy as np
 from steamfleet.common.signals import TAU
 from steamfleet.control.interface import Command, Measurements, Strategy
 from steamfleet.plant import spec
-from steamfleet.plant.house.plant import HeaderPlant
 from steamfleet.plant.plant import Plant
 from steamfleet.results.block import Block
 from steamfleet.scenario.demand import Profile
@@ -62,9 +61,7 @@ class Simulation:
         notes: list[tuple[float, float, bool, bool, bool]] = []
         applied: Command | None = None
         if panel := self._panel:
-            assert isinstance(plant, HeaderPlant)
-            told, header = np.empty(available.shape), np.empty((len(time) + 1, len(plant.header)))
-            header[0] = plant.header
+            panel.begin_block(len(time))
         try:
             for k, (now, load) in enumerate(zip(time.tolist(), demand.tolist(), strict=True)):
                 if now >= status.next_time:
@@ -87,14 +84,14 @@ class Simulation:
                 plant.step(now)
                 inputs[k], outputs[k + 1] = plant.inputs, plant.outputs
                 if panel:
-                    told[k], header[k + 1] = plant.told, plant.header
+                    panel.record(k)
                 notes.append(note)
         finally:
             if done := len(notes):
                 given = (rows[:done] for rows in (time, demand, available, inputs))
                 block = _block(notes, outputs[: done + 1], *given)
                 if panel:
-                    block.header = panel.rows(block, outputs[: done + 1], told[:done], header[: done + 1])
+                    block.header = panel.rows(block, outputs[: done + 1])
                 sink(block)
 
 

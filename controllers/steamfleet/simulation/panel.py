@@ -47,7 +47,7 @@ class HeaderPanel:
         self._steam, self._mode = plant.inputs[:, spec.STEAM], plant.inputs[:, spec.MODE]
 
     def read(self, measured: Measurements, demand: float) -> float:
-        """Fill in `measured`, now that the users want `demand`. Returns the steam meter's reading."""
+        """Fill in `measured`, now that the users want `demand`. Returns the meter's reading."""
         plant, header = self._plant, self._header
         plant.demand, (pressure, served, *_) = demand, plant.header.tolist()
         meter, steam, rates = served * demand, self._steam, np.multiply(*self._columns)
@@ -76,14 +76,22 @@ class HeaderPanel:
         else:
             plant.fire = header.rates(command.steam).tolist()
 
-    def rows(
-        self, block: Block, outputs: np.ndarray, told: np.ndarray, header: np.ndarray
-    ) -> HeaderRows:
-        """`outputs` and `header` are the plant's, before the block's first step and after each."""
+    def begin_block(self, steps: int) -> None:
+        self._told = np.empty((steps, len(self._steam)))
+        self._states = np.tile(self._plant.header, (steps + 1, 1))
+
+    def record(self, step: int) -> None:
+        self._told[step], self._states[step + 1] = self._plant.told, self._plant.header
+
+    def rows(self, block: Block, outputs: np.ndarray) -> HeaderRows:
+        """`outputs` are the plant's, before the block's first step and after each."""
+        told, header = self._told[: len(block.time)], self._states[: len(outputs)]
         burning = block.on & (outputs[:-1, :, BURNING] > 0)
         firing = outputs[1:, :, POSITION] * burning
         if len(self._based):
             full = self._full_gas[self._based]
-            firing[:, self._based] = (block.gas[:, self._based] / full).clip(0, 1) * block.on[:, self._based]
+            firing[:, self._based] = (block.gas[:, self._based] / full).clip(0, 1) * block.on[
+                :, self._based
+            ]
         unmet, vented = np.diff(header[:, 2:4], axis=0).T.clip(min=0) / TAU
         return HeaderRows(header[:-1, 0], header[1:, 0], unmet, vented, told, firing)

@@ -15,7 +15,6 @@ from steamfleet.control.interface import Strategy
 from steamfleet.errors import RunError, with_remark
 from steamfleet.files import write_json
 from steamfleet.plant import spec
-from steamfleet.plant.plant import Plant
 from steamfleet.progress import progress_bar
 from steamfleet.results.block import Block
 from steamfleet.results.folder import publish, publish_incomplete, staging
@@ -31,6 +30,7 @@ from steamfleet.simulation.capacity import warn_of_too_much_demand
 from steamfleet.simulation.events import Availability, events_of
 from steamfleet.simulation.forecasts import forecast_label
 from steamfleet.simulation.fuel_facts import fuel_facts
+from steamfleet.simulation.house import master_tuning
 from steamfleet.simulation.loop import Simulation
 from steamfleet.simulation.own.guard import Guarded
 from steamfleet.simulation.own.strategy import OwnStrategy
@@ -70,13 +70,13 @@ class Run:
         self.name = self.own.name if self.own else self.study.scenario.control.strategy
         self.events = events_of(self.study.scenario, self.demand.duration)
         greatest = max(float(fleet.steam_max.sum()), float(self.demand.flow.max()))
-        self.plot = PlotSeries(self.demand.duration, greatest)
+        self.plot = PlotSeries(self.demand.duration, greatest, fleet.header is not None)
 
     def simulate(self, *sinks: Callable[[Block], None]) -> dict[str, Any]:
         """Run the closed loop, and return the summary."""
         study, scenario, demand = self.study, self.study.scenario, self.demand
         with (
-            Plant([boiler.actual for boiler in study.boilers]) as plant,
+            study.open(self.own is not None) as plant,
             progress_bar(self.name, max(demand.duration / 3600, 1), "h", self.progress) as bar,
         ):
 
@@ -93,7 +93,9 @@ class Run:
             self.kpis = Kpis(study.fleet, fuel_facts(study), steam, mode, plant.pressure)
             availability = Availability(study.names, self.events)
             strategy = self.plc or self._guarded or controller
-            loop = Simulation(plant, strategy, availability, scenario.sensors, scenario.seed)
+            loop = Simulation(
+                plant, strategy, availability, scenario.sensors, scenario.seed, study.panel(plant)
+            )
             loop.run(demand, record, longest=60 if self.assembly.engine == "reference" else 2160)
         return self.summary()
 
@@ -120,7 +122,9 @@ class Run:
         output = self.study.scenario.output
         path = folder / f"timeseries.{output.format}"
         with ExitStack() as stack:
-            series = TimeSeries(path, self.study.names, round(output.interval / TAU))
+            series = TimeSeries(
+                path, self.study.names, round(output.interval / TAU), self.study.house is not None
+            )
             stack.callback(series.close)
             try:
                 summary = self.simulate(series.add, self.plot.add, *sinks)
@@ -146,6 +150,14 @@ class Run:
             "reserve_kg_s": operated.usual_reserve(self.study.fleet.steam_max, duration),
         }
 
+    def _master(self) -> dict[str, Any]:
+        study = self.study
+        assert study.house and study.fleet.header
+        if (master := study.master(self.own is not None)) != "pi":
+            return {"master": master}
+        band, time = master_tuning(study.scenario, study.house, study.fleet.header)
+        return {"master": master, "proportional_band_bar": band / 1e5, "integral_time_s": time}
+
     def summary(self) -> dict[str, Any]:
         scenario, assembly = self.study.scenario, self.assembly
         exporters = sorted({boiler.exporter for boiler in self.study.boilers if boiler.exporter})
@@ -153,6 +165,9 @@ class Run:
         if self._guarded:
             table["control"].pop("strategy")
             forecast = forecast_label(scenario) if self._guarded.forecast else None
+        totals = self.kpis.summary()
+        if "header" in totals:
+            totals["header"] |= self._master()
         return {
             "format_version": FORMAT_VERSION,
             "name": scenario.name,
@@ -160,7 +175,7 @@ class Run:
             "strategy": self.name,
             "engine": assembly.engine,
             "forecast": forecast,
-            **self.kpis.summary(),
+            **totals,
             "currency": scenario.currency,
             "trips": sum(
                 e.kind == "trip" and 0 <= e.time < self.demand.duration for e in self.events

@@ -35,6 +35,8 @@ def steady_state(
     load = float(demand.at(np.zeros(1))[0])
     for _ in range(6):
         steam = controller.steady_loads(load, available, factor)
+        if fleet.header:  # there the firing rate finds the gas
+            break
         plant.start(steam)
         ratio = plant.outputs[:, spec.GAS_REQUEST] / (fleet.curves.gas(steam) + 1e-300)
         wrong = (steam > 0) & (np.abs(ratio / factor - 1) > 1e-4)

@@ -16,16 +16,16 @@ from steamfleet.control.high_level.allocation import Optimizer
 from steamfleet.control.high_level.enumeration import FastOptimizer
 from steamfleet.control.high_level.static import StaticAllocation, WithSpares
 from steamfleet.control.knowledge.reserve import Reserve
-from steamfleet.control.levels import HighLevel
+from steamfleet.control.levels import HighLevel, MediumLevel
 from steamfleet.control.medium_level.daqp_solver import DaqpSolver
 from steamfleet.control.medium_level.full_models import FullModelLoading
 from steamfleet.control.medium_level.header_loading import Biasing, PredictiveMaster
-from steamfleet.control.medium_level.stored_steam import design_for_pressure
-from steamfleet.control.on_header import HeaderController
 from steamfleet.control.medium_level.local_mpc import ControllerWithLocalMpc
 from steamfleet.control.medium_level.mpc_loading import MpcLoading, tightened_gas
 from steamfleet.control.medium_level.mpc_problem import Problem, Solver
+from steamfleet.control.medium_level.stored_steam import design_for_pressure
 from steamfleet.control.medium_level.tube_mpc import TubeMPC, design
+from steamfleet.control.on_header import HeaderController
 from steamfleet.control.planning.forecast import Forecast
 from steamfleet.control.planning.lookahead import Lookahead, Planner, at_once
 from steamfleet.control.planning.outlook import Planning
@@ -63,7 +63,7 @@ def assemble(
     fleet, control, engine = study.fleet, study.scenario.control, _engine_name(study, demand)
     frame = HeaderController if fleet.header else Controller
     if control.strategy == "equal-share":
-        loading = SharedLoading(fleet, np.ones(len(fleet)))
+        loading: MediumLevel = SharedLoading(fleet, np.ones(len(fleet)))
         return Assembly(frame(fleet, EqualShare(fleet), loading), engine, {})
     if control.strategy == "as-operated" and (operated := operated_of(study.scenario)):
         replay = Replay(fleet, operated.time, operated.steam)
@@ -84,9 +84,7 @@ def assemble(
     threshold = control.threshold
     if threshold is None:
         threshold = THRESHOLD * float(np.sum(fleet.highest))
-    static = StaticAllocation(
-        fleet, optimizer, gas, control.cycle * control.period, threshold
-    )
+    static = StaticAllocation(fleet, optimizer, gas, control.cycle * control.period, threshold)
     solvers = {"high_level": optimizer.name, "mpc": solver.name}
     high_level: HighLevel = static
     forecast = None

@@ -1,19 +1,24 @@
 """A scenario made ready to run: its FMUs, and what the controllers are told."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from steamfleet.control.knowledge.fleet import Fleet, Network, Prices
 from steamfleet.errors import InputError
 from steamfleet.identification.model import BoilerModel
+from steamfleet.plant.house.plant import HeaderPlant
+from steamfleet.plant.house.spec import House
+from steamfleet.plant.plant import Plant
 from steamfleet.scenario.calendar import calendar_of, warn_of_two_dates
 from steamfleet.scenario.demand import MAX_DURATION
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.assumptions import with_assumptions
 from steamfleet.simulation.boilers import PreparedBoiler, prepare_boilers
+from steamfleet.simulation.house import on_a_header, with_master
 from steamfleet.simulation.models import identified_models, models_for
+from steamfleet.simulation.panel import HeaderPanel
 from steamfleet.simulation.tariffs import prices_of
 
 FULL_RANGE_TIME = 150.0
@@ -25,6 +30,29 @@ class Study:
     scenario: Scenario
     boilers: list[PreparedBoiler]
     fleet: Fleet
+    house: House | None = None
+
+    def master(self, own: bool = False) -> str | None:
+        """Who holds a header's pressure. A user's `own` strategy has to only if that is stated."""
+        header = self.scenario.header
+        if header is None:
+            return None
+        if own:
+            return header.master if "master" in header.model_fields_set else "pi"
+        return header.master if self.scenario.control.strategy in ("static", "lookahead") else "pi"
+
+    def open(self, own: bool = False) -> Plant:
+        """The plant as it is."""
+        if self.house is None or self.fleet.header is None:
+            return Plant([boiler.actual for boiler in self.boilers])
+        if self.master(own) == "pi":
+            return HeaderPlant(with_master(self.scenario, self.house, self.fleet.header))
+        return HeaderPlant(replace(self.house, master=None))
+
+    def panel(self, plant: Plant) -> HeaderPanel | None:
+        if not isinstance(plant, HeaderPlant):
+            return None
+        return HeaderPanel(plant, self.fleet, self.scenario.sensors, self.scenario.seed)
 
     @property
     def names(self) -> list[str]:
@@ -62,7 +90,10 @@ def prepare(
         known = models_for([boiler.name for boiler in scenario.boilers], models)
     fleet = _fleet(scenario, boilers, known, prices)
     _check_limits(fleet)
-    return Study(scenario, boilers, fleet)
+    if scenario.header is None:
+        return Study(scenario, boilers, fleet)
+    house, fleet = on_a_header(scenario, boilers, fleet)
+    return Study(scenario, boilers, fleet, house)
 
 
 def _fleet(

@@ -19,8 +19,8 @@ class Header:
 
     A boiler that `follows` the master has a `storage` in kg per Pa, beside the header's `own`. Its
     firing rate moves by up to `stroke` in a sample, and its burner lights `light_time` after it
-    joins. `lags` are these boilers' models, from the steam that they are fired for to the steam
-    that they raise. The others are base-loaded.
+    joins, at the loss of `purge` kg. `lags` are these boilers' models, from the steam that they
+    are fired for to the steam that they raise. The others are base-loaded.
 
     A boiler is fired for `steam` at the firing rates `rate`, from its least load to its most.
     `noise` is that of a steam meter, and `metered` says whether the plant has any.
@@ -36,6 +36,7 @@ class Header:
     storage: np.ndarray
     stroke: np.ndarray
     light_time: np.ndarray
+    purge: np.ndarray
     lags: tuple[BoilerModel, ...]
     steam: np.ndarray
     rate: np.ndarray
@@ -67,7 +68,7 @@ class Header:
         return np.interp(rates + apart, known, steam)
 
     def biases(self, steam: np.ndarray, on: np.ndarray) -> np.ndarray:
-        """What each boiler that is `on` adds to the master's firing rate, to share as in `steam`."""
+        """What the boilers `on` add to the master's firing rate, to share as in `steam`."""
         rates, followers = self.rates(steam), on & self.follows
         return (rates - self._mean(rates, followers)) * followers
 
@@ -99,7 +100,11 @@ class Header:
         ends = np.ones((len(self.steam), 1))
         loads = np.hstack((-ends, self.steam / self.capacity[:, None], 1e3 * ends))
         apart = 2e3 * np.arange(len(loads))
-        return apart, (loads + apart[:, None]).ravel(), np.pad(self.rate, [(0, 0), (1, 1)], "edge").ravel()
+        return (
+            apart,
+            (loads + apart[:, None]).ravel(),
+            np.pad(self.rate, [(0, 0), (1, 1)], "edge").ravel(),
+        )
 
     @cached_property
     def _inverse(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

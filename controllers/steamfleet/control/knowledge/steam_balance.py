@@ -53,6 +53,7 @@ class SteamBalance:
         self._meter_gains, spread = _gains((DEMAND_STEP, DEMAND_BEND), meter + 1e-6)
         self._jump = JUMP * spread
         self.fired: list[float] = []
+        self.lag, self._modes = np.zeros(len(self._A)), b""
 
     @property
     def load(self) -> float:
@@ -101,7 +102,7 @@ class SteamBalance:
     def _begin(self, measured: Measurements, flows: np.ndarray, meter: float) -> None:
         """The plant is taken to be steady, unless its burners can go no lower or no higher."""
         header, total = self._header, float(flows.sum())
-        self.fired, self.lag, self._modes = flows.tolist(), np.zeros(len(self._A)), b""
+        self.fired = flows.tolist()
         sound = self._known[0] < measured.header_pressure < self._known[1]
         self.pressure = measured.header_pressure if sound else header.pressure
         self._lost = 0 if meter == meter else PATIENCE

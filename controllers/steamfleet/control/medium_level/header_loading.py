@@ -62,7 +62,9 @@ class PredictiveMaster:
             return Command(self._fixed, self._window.on)
         window, load = self._window, balance.load - self._others
         window.floor = np.maximum(fired - self._stroke, self.fleet.lowest)
-        window.ceiling = np.maximum(np.minimum(fired + self._rise, self.fleet.highest), window.floor)
+        window.ceiling = np.maximum(
+            np.minimum(fired + self._rise, self.fleet.highest), window.floor
+        )
         floor, ceiling, last = (float(x.dot(free)) for x in (window.floor, window.ceiling, fired))
 
         per_pa, header, state = balance.storage / TAU, self._header, self._state
@@ -111,13 +113,19 @@ class PredictiveMaster:
         lighting = self._able & ~free & ~out & (time < self._lights)
         going = self._going & follows & (fired > 0) & ~out
         self._until = bool(lighting.any() or going.any())
-        left = np.where(going, self._now.time + fleet.period, self._lights) - time
-        self._ahead = float((fleet.lowest * np.where(going | lighting, left, 0.0)) @ (1.0 * going - lighting)) / TAU
+        header, lowest = self._header, fleet.lowest
+        unlit = np.where(lighting, self._lights - time, 0.0)
+        lacking = unlit @ (lowest + header.purge / np.maximum(header.light_time, TAU))
+        self._ahead = (
+            float((self._now.time + fleet.period - time) * (lowest @ going) - lacking) / TAU
+        )
         self._others = float(self._fixed.dot(lighting | ~follows))
         self._fixed_total, self._alone = float(self._fixed.sum()), np.count_nonzero(free) == 1
         self._rise = np.where(self._falling, -self._stroke, self._stroke)
         self._least, self._most, self._ramp = self._ranges.dot(free).tolist()
         if fleet.gas_bounds[1] < np.inf and self._ramp:
-            gas = fleet.curves.gas(np.where(free, fleet.highest, self._fixed)) * (free | (self._fixed > 0))
+            gas = fleet.curves.gas(np.where(free, fleet.highest, self._fixed)) * (
+                free | (self._fixed > 0)
+            )
             room = (1 - GAS_MARGIN) * fleet.gas_bounds[1] - float(gas.dot(~free))
             self._most *= min(room / float(gas.dot(free)), 1.0)

@@ -66,7 +66,7 @@ class StoredSteamForm(VelocityForm):
         return Q, MOVE_WEIGHT * self.samples**2
 
     def with_storage(self, W: np.ndarray) -> np.ndarray:
-        """The generators of W for ξ. A mismatch w adds C w to z at once, and −c w a sample later."""
+        """W for ξ. A mismatch w adds C w to z at once, and −c w a sample later."""
         parts = (W @ row[:, None] for row in (self.ensemble.C, self._owed))
         return np.concatenate([np.concatenate((W, z, 0 * z), axis=2) for z in parts])
 

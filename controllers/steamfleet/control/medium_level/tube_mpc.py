@@ -52,7 +52,11 @@ class TubeMPC:
             move = self._plan(state, gain, target, limits, direct)
         if move is None:
             move = self._plan(state, gain, target, limits, (low, high))
-        if move is None and (nominal := self.nominal) is not None and self.problem.trusts(state - nominal, limits):
+        if (
+            move is None
+            and (nominal := self.nominal) is not None
+            and self.problem.trusts(state - nominal, limits)
+        ):
             feedback = float(self.problem.tube.K @ (state - nominal))
             move = self._plan(nominal, gain, target, limits, (low - feedback, high - feedback))
             if move is not None:

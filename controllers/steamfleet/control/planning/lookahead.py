@@ -1,8 +1,8 @@
 """The `lookahead` high level: a rolling plan says who is hot and who feeds, and is carried out.
 
 It departs from the plan in two ways only. If the planned boilers cannot meet the demand, a hot one
-joins at once, and stays until a new plan has been made from there. And through a long time with no
-demand, those that were to feed wait on standby.
+joins at once, and stays until a new plan has been made from there; a header's stored steam may put
+that off. And through a long time with no demand, those that were to feed wait on standby.
 """
 
 from collections.abc import Callable
@@ -18,6 +18,7 @@ from steamfleet.control.levels import Choice, Permissions, Situation
 from steamfleet.control.planning.forecast import Forecast
 from steamfleet.control.planning.outlook import FEEDING, Outlook, Plan, Planning, Present
 from steamfleet.control.planning.ramp_ahead import RampAhead, before_a_stop
+from steamfleet.control.planning.ride_through import RideThrough
 from steamfleet.control.planning.survey import Survey
 from steamfleet.control.planning.timetable import Timetable
 from steamfleet.control.planning.unit_commitment import UnitCommitment
@@ -28,6 +29,8 @@ QUIET = 120.0
 """A demand that has left the plan gets a new one after no fewer seconds than this."""
 PAUSE = 900.0
 """With no demand for this long beyond its minimum down time, a boiler stands by."""
+ROOM = 1.1
+"""On a header, a boiler that can be spared joins once the demand is this many least loads."""
 IGNORED = 300.0
 """A plan whose start the plant has not made is renewed after this many seconds."""
 
@@ -59,6 +62,8 @@ class Lookahead:
         self.fleet, self.planning, self.forecast, self._static = fleet, planning, forecast, static
         self._survey = Survey(fleet, planning, forecast)
         self._commitment = UnitCommitment(fleet, planning)
+        rides = fleet.header is not None and not planning.reserve
+        self._ride = RideThrough(fleet, forecast) if rides else None
         self._readiness = StartReadiness(fleet.starts)
         self._lit = np.array([not start.free for start in fleet.starts])
         """Those last told to be hot. A boiler that starts at once is ready without that."""
@@ -72,7 +77,9 @@ class Lookahead:
 
     def choose(self, now: Situation) -> Choice:
         self.forecast.observe(now.time, now.demand)
-        due = self._making is None and self._due(now)
+        riding = self._ride is not None and self._ride.holds(now, self._lit)
+        riding &= self._available == now.status.available.tobytes()
+        due = self._making is None and not riding and self._due(now)
         if now.status.lit is not None:
             due |= self._follow(now, now.status.lit)
         if due and self._making is None:
@@ -87,11 +94,15 @@ class Lookahead:
         else:
             wanted &= now.time - self._last_demand < self._patience
         wanted |= now.permissions.required
-        if not self._carries(now, wanted):
+        if riding:
+            wanted |= now.running.on
+        elif not self._carries(now, wanted):
             called = self._called_on(now, wanted, usable)
             self._called |= called > now.running.on
             wanted |= called
         least = self._ramp_ahead.least_flows(now)
+        if now.header:  # its stored steam takes the place of ramping ahead
+            wanted, least = self._with_room(now, wanted), None
         if least is not None:
             self._called |= usable & ~now.running.on & (least > now.limits.low)
             wanted |= usable & self._called
@@ -140,6 +151,20 @@ class Lookahead:
         if reserve and now.demand > self.fleet.slight_demand:
             return now.demand <= reserve.firm(high * boilers) + 1e-9
         return now.demand <= high.dot(boilers) + 1e-9
+
+    def _with_room(self, now: Situation, wanted: np.ndarray) -> np.ndarray:
+        """On a header all burners cycle together, and the pressure with them. So a boiler that can
+        be spared stands by while the least loads are more than the demand."""
+        low, on = now.limits.low, now.running.on
+        if ROOM * low.dot(wanted) <= now.demand:
+            return wanted
+        for i in np.lexsort((-low, on)).tolist():
+            others = wanted & (np.arange(len(on)) != i)
+            crowded = low.dot(wanted) * (1.0 if on[i] else ROOM) > now.demand
+            spared = others.any() and self._carries(now, others & on)
+            if crowded and spared and not now.permissions.required[i]:
+                wanted = others
+        return wanted
 
     def _called_on(self, now: Situation, wanted: np.ndarray, usable: np.ndarray) -> np.ndarray:
         """The others that the demand and the reserve need: those that feed, then the cheapest.

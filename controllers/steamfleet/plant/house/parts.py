@@ -46,7 +46,9 @@ def on_header(model: str, sources: Sequence[Path], exporter: str) -> Part:
     file = library / f"{ON_HEADER}.mo"
     text = re.sub(r"within\s+SteamFleet\s*;", "within;", file.read_text(encoding="utf-8-sig"))
     text = re.sub(rf"\b(model|end)\s+{ON_HEADER}\b", rf"\1 {_DERIVED}", text)
-    text, found = re.subn(r"\bextends\s+(SteamFleet\.)?ControlledBoiler\b", f"extends {model}", text)
+    text, found = re.subn(
+        r"\bextends\s+(SteamFleet\.)?ControlledBoiler\b", f"extends {model}", text
+    )
     if not found:
         raise InputError(f"{file} must extend {BUILT_IN}, for {model} to take its place.")
     folder = cache_dir("derived") / hashlib.sha256(text.encode()).hexdigest()[:24]
@@ -101,8 +103,10 @@ class Running:
             self._direct.start_with(values)
 
     def close(self) -> None:
-        for instance in filter(None, (self._direct, self._remote)):
-            instance.close()
+        if self._direct:
+            self._direct.close()
+        if self._remote:
+            self._remote.close()
 
     def _relay(self, time: float) -> None:
         assert self._remote is not None

@@ -1,7 +1,8 @@
-"""The simulated boiler house: the boilers' FMUs, the header's and the master's, stepped together."""
+"""The simulated boiler house: the FMUs of boilers, header and master, stepped together."""
 
 from contextlib import ExitStack
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -53,7 +54,9 @@ class HeaderPlant(Plant):
                 self._master = Running(Subject("The plant master"), house.master, *ports)
                 stack.callback(self._master.close)
             self._open = stack.pop_all()
-        self._cells = self.inputs.reshape(-1).data
+        self._cells: Any = self.inputs.reshape(-1).data
+        self._rows: list[list[float]] = []
+        self._feeding: dict[int, Feeder] = {}
         self.has_master = self._master is not None
         self.demand, self.readings = 0.0, (house.pressure, 0.0)
         self.fire = [0.0] * len(house.boilers)
@@ -73,6 +76,7 @@ class HeaderPlant(Plant):
         self._header_inputs[:] = total = float(steam.sum())
         self._header.start({"p_start": pressure})
         self._coupling.begin(pressure)
+        self.readings = pressure, total
         if self._master:
             fired = sum(self._fired[i].capacity * self._rows[i][POSITION] for i in self._feeding)
             capacity = sum(self._fired[i].capacity for i in self._feeding) or 1.0
@@ -113,9 +117,7 @@ class HeaderPlant(Plant):
     def _connect(self, steady: np.ndarray) -> None:
         """Take in who is on the header. Those that are new there have the flows `steady`."""
         modes, before = self.inputs[:, MODE].tolist(), self._feeding
-        self._feeding: dict[int, Feeder] = {
-            i: feeder for i, feeder in self._feeders.items() if modes[i] == PRODUCE
-        }
+        self._feeding = {i: feeder for i, feeder in self._feeders.items() if modes[i] == PRODUCE}
         for i in self._feeding.keys() - before.keys():
             self._feeders[i].begin(self._rows[i], float(steady[i]))
         self._valves = list(self._feeding.values())

@@ -24,7 +24,8 @@ SAMPLES, STEP = 60, 0.005
 LONGEST_PURGE = 360
 KEPT = 256
 
-Thing, Found = TypeVar("Thing"), TypeVar("Found")
+Thing = TypeVar("Thing", FiredFMU, Part)
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,8 @@ class BoilerTest:
 
     `rise[k]` is dp/dt in sample k after a step of the gas, per kg/s of that step, and `first` the
     same in the first sample, per kg/s that was burnt. `stroke` is the most that the firing rate
-    moves in a sample, and `light_time` how long the burner takes to light. The valve passes
-    `flows` at the pressure differences `drops`.
+    moves in a sample, and `light_time` how long the burner takes to light, while the pressure
+    falls by `purge_fall`. The valve passes `flows` at the pressure differences `drops`.
     """
 
     storage: float
@@ -42,6 +43,7 @@ class BoilerTest:
     first: float
     stroke: float
     light_time: float
+    purge_fall: float
     drops: tuple[float, ...]
     flows: tuple[float, ...]
 
@@ -97,7 +99,9 @@ def probe_boiler(fired: FiredFMU, pressure: float) -> BoilerTest:
             inputs[:], time = (steam, PRODUCE, 0.0, pressure), 0.0
             boiler.start()
             inputs[rows.FIRE] = outputs[rows.POSITION] + fire
-            return np.array([outputs.copy(), *(step(spec.STEAM, steam + drawn) for _ in range(samples))])
+            return np.array(
+                [outputs.copy(), *(step(spec.STEAM, steam + drawn) for _ in range(samples))]
+            )
 
         drawn, fire = run(1, drawn=more), -STEP if outputs[rows.POSITION] > 0.9 else STEP
         raised, base = run(SAMPLES, fire=fire), run(SAMPLES)
@@ -113,7 +117,8 @@ def probe_boiler(fired: FiredFMU, pressure: float) -> BoilerTest:
         if np.isclose(outputs[rows.POSITION], (fired.least, 1.0)).any():
             stroke = 1.0
         inputs[spec.STEAM] = 0.0
-        step(spec.MODE, STANDBY)
+        for _ in range(SAMPLES):
+            waiting = step(spec.MODE, STANDBY)[spec.PRESSURE]
         lit = (k for k in range(1, LONGEST_PURGE) if step(spec.MODE, PRODUCE)[rows.BURNING])
         return BoilerTest(
             TAU * more / fall,
@@ -121,6 +126,7 @@ def probe_boiler(fired: FiredFMU, pressure: float) -> BoilerTest:
             max(float(response[0, 0] / (response[0, 1] or np.inf)), 0.0),
             float(stroke),
             TAU * next(lit, LONGEST_PURGE),
+            float(waiting - outputs[spec.PRESSURE]),
             (0.0, *np.maximum.accumulate(drops).tolist()),
             (0.0, *np.maximum.accumulate(flows).clip(min=0).tolist()),
         )
@@ -161,13 +167,20 @@ def probe_header(part: Part, pressure: float) -> HeaderTest:
             storage = full / (slopes[1] - slopes[0])
             return np.array((storage, outputs[1], -storage * slopes[0] / full))
 
-        grid = {1e5, *np.linspace(0.8 * low, min(1.2 * high, 150e5), 8).tolist(), low, pressure, high}
+        grid = {
+            1e5,
+            *np.linspace(0.8 * low, min(1.2 * high, 150e5), 8).tolist(),
+            low,
+            pressure,
+            high,
+        }
         points = {p: at(p) for p in grid}
         spans = list(zip(sorted(grid), sorted(grid)[1:], strict=False))
         while spans and len(points) < 200:
             below, above = spans.pop(0)
             if above - below > 1e-4 * pressure:
-                points[middle := (below + above) / 2] = at(middle)
+                middle = (below + above) / 2
+                points[middle] = at(middle)
                 if np.abs(points[middle] - (points[below] + points[above]) / 2)[1:].max() > 1e-4:
                     spans += [(below, middle), (middle, above)]
     pressures = sorted(points)

@@ -46,7 +46,7 @@ class Guarded:
 
     def step(self, measured: Measurements, demand: float) -> Command:
         time = measured.time
-        self._observe(time, demand)
+        self._observe(time, demand if demand == demand else float(np.nansum(measured.steam)))
         readings = Measurements(*(copy(getattr(measured, name)) for name in _READINGS))
         try:
             command = self._step(readings, demand)

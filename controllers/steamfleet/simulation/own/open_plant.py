@@ -1,5 +1,6 @@
 """A scenario's plant, stepped by the caller."""
 
+from copy import deepcopy
 from functools import cached_property
 from typing import Self
 
@@ -12,12 +13,13 @@ from steamfleet.errors import InputError
 from steamfleet.plant import spec
 from steamfleet.plant.plant import Plant
 from steamfleet.results.violations import TOLERANCE
+from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.boilers import prepare_boilers
 from steamfleet.simulation.events import Availability, events_of
-from steamfleet.simulation.loop import GasMeters
 from steamfleet.simulation.own.boilers import Boiler, known_boilers
 from steamfleet.simulation.own.commands import checked, flows
+from steamfleet.simulation.panel import Meters
 from steamfleet.simulation.study import prepare
 
 TRIPS_FOR = 366 * 86400.0
@@ -25,7 +27,10 @@ TRIPS_FOR = 366 * 86400.0
 
 
 class OpenPlant:
-    """The plant of a run, with its events and meters. `measured` is the latest reading."""
+    """The plant of a run, with its events and meters. `measured` is the latest reading.
+
+    A header's users draw the scenario's demand, or with none what the boilers gave at the start.
+    """
 
     def __init__(self, scenario: Scenario, steam: ArrayLike) -> None:
         self._scenario, self._names = scenario, [boiler.name for boiler in scenario.boilers]
@@ -37,8 +42,13 @@ class OpenPlant:
                 f"is {self._steam_max[i]:g} kg/s."
             )
         self._status = Availability(self._names, events_of(scenario, TRIPS_FOR))
-        self._meters = GasMeters(scenario.sensors, scenario.seed, len(boilers))
-        self._plant = Plant([boiler.actual for boiler in boilers])
+        self._meters = Meters(scenario.sensors, scenario.seed, len(boilers))
+        study = prepare(scenario) if scenario.header else None
+        wanted = study and (scenario.demand.steps or scenario.demand.file)
+        self._profile = demand_profile(scenario.demand) if wanted else None
+        self._demand = float(steady.sum())
+        self._plant = study.open(True) if study else Plant([boiler.actual for boiler in boilers])
+        self._panel = study.panel(self._plant) if study else None
         self._time, self._open = 0.0, True
         try:
             self._plant.start(steady)
@@ -58,14 +68,21 @@ class OpenPlant:
         """What a strategy's constructor is given. The models are identified on first use."""
         return known_boilers(prepare(self._scenario))
 
-    def step(self, command: Command) -> Measurements:
-        """Hold the command for 10 s, and measure."""
+    def step(self, command: Command, demand: float | None = None) -> Measurements:
+        """Hold the command for 10 s, and measure. A header's users draw `demand` from now on."""
         if not self._open:
             raise InputError("The plant is closed. Step it inside its `with` block.")
         taken = checked(command, self._names, self._steam_max)
         assert taken.mode is not None
+        if demand is not None:
+            if self._panel is None or not 0 <= demand < np.inf:
+                raise InputError("`demand` is a flow of 0 kg/s or more, for a plant with [header].")
+            self._profile, self._demand = None, float(demand)
+            self._read()
         try:
             self._plant.apply(taken.steam, taken.mode, self._status.tripped)
+            if self._panel:
+                self._panel.aim(taken)
             self._plant.step(self._time)
             self._plant.check(self._time + TAU)
         except BaseException:  # an FMU that has failed may not be stepped again
@@ -83,8 +100,12 @@ class OpenPlant:
     def _read(self) -> Measurements:
         plant, status, meter = self._plant, self._status, self._meters.factors(1)
         gas = plant.gas if meter is None else plant.gas * meter[0]
-        readings = (
-            plant.inputs[:, spec.STEAM], gas, plant.pressure, status.available, status.tripped,
-            plant.ready,
+        measured = Measurements(
+            self._time, plant.inputs[:, spec.STEAM], gas, plant.pressure, status.available,
+            status.tripped, plant.ready,
         )  # fmt: skip
-        return Measurements(self._time, *(values.copy() for values in readings))
+        if self._panel:
+            if self._profile:
+                self._demand = float(self._profile.at(np.array([self._time]))[0])
+            self._panel.read(measured, self._demand)
+        return deepcopy(measured)
