@@ -18,6 +18,8 @@ COMMANDS = {
     "compare": "run every strategy on the same plant and demand",
     "sweep": "run many variants of a scenario",
     "audit": "what a plant could have saved, from its logs of steam and fuel",
+    "emulate": "serve a scenario's simulated plant over OPC UA",
+    "live": "advise or control a plant over OPC UA",
     "init": "write a scenario, a controller and tests to start from, and the Modelica library",
     "allocate": "the cheapest steady state for a load",
     "identify": "identify a linear model of each boiler",

@@ -2,16 +2,24 @@
 
 import argparse
 import textwrap
+from typing import TYPE_CHECKING, Any
 
 from steamfleet.cli.options import STRATEGIES, add_simulation, print_table, scenario_from
+
+if TYPE_CHECKING:
+    from steamfleet.simulation.own.strategy import Factory
 
 _CHOICES = f"{', '.join(STRATEGIES)}, or FILE.py:CLASS for your own"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    add_strategy(parser)
+    add_simulation(parser, "results")
+
+
+def add_strategy(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--strategy", type=_strategy, metavar="NAME",
         help=f"{_CHOICES} (default: the scenario's, or static)")  # fmt: skip
-    add_simulation(parser, "results")
 
 
 def _strategy(text: str) -> str:
@@ -20,23 +28,34 @@ def _strategy(text: str) -> str:
     return text
 
 
-def execute(args: argparse.Namespace) -> None:
-    from steamfleet.api import run
-    from steamfleet.results.summary_text import figures_of_merit, headline, unit_notes
+def own_strategy(args: argparse.Namespace) -> "Factory | None":
+    """The user's. One of ours goes into `args.set`."""
     from steamfleet.simulation.own.strategy import from_file
 
-    own = None
     if args.strategy in STRATEGIES:  # `--set` comes after it, and has the last word
         args.set.insert(0, f"control.strategy={args.strategy}")
     elif args.strategy:
-        own = from_file(args.strategy)[1]
+        return from_file(args.strategy)[1]
+    return None
+
+
+def execute(args: argparse.Namespace) -> None:
+    from steamfleet.api import run
+
+    own = own_strategy(args)
     scenario = scenario_from(args)
     result = run(
         scenario, args.out, strategy=own, models=args.models, report=not args.no_report,
         progress=True,
     )  # fmt: skip
-    print(f"{scenario.name}: {headline(result.summary)}")
-    print_table(figures_of_merit(result.summary), right=False)
-    for note in unit_notes(result.summary):
+    print_results(result.summary, args)
+
+
+def print_results(summary: dict[str, Any], args: argparse.Namespace) -> None:
+    from steamfleet.results.summary_text import figures_of_merit, headline, unit_notes
+
+    print(f"{summary['name']}: {headline(summary)}")
+    print_table(figures_of_merit(summary), right=False)
+    for note in unit_notes(summary):
         print(textwrap.fill(f"Note: {note}", 100))
     print(f"Results: {args.out}" if args.no_report else f"Report: {args.out / 'report.html'}")

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from steamfleet.common.fuels import FUELS, Basis
-from steamfleet.data import epa, meters
+from steamfleet.data import epa, live_log, meters
 from steamfleet.data.channels import Channel, read_channels
 from steamfleet.data.log_units import Stated, fuel_meters, fuel_of, steam_meter
 from steamfleet.data.notes import count, listed, quoted
@@ -69,6 +69,14 @@ def read_plant_log(
         raise InputError("A plant's log has many columns. Name them with --pair NAME=STEAM,FUEL.")
     stated = Stated(options, fuel, _BASES.get(basis or ""), steam_unit or options.unit, fuel_unit)
     notes: list[str] = []
+    if all(map(live_log.is_live_log, files)):
+        if plant or pairs or stated.steam_unit or fuel_unit or stated.basis == "higher":
+            raise InputError(
+                "The log of `steamfleet live` states its boilers, units and basis. Leave out "
+                "--plant, --pair, --steam-unit, --fuel-unit and --basis."
+            )
+        log = _without_idle(_from_live(files, stated, notes), notes)
+        return replace(log, notes=tuple(notes))
     reported = epa.Plant(None if plant is None else str(plant), options, notes)
     channels = read_channels(list(dict.fromkeys(files)), options, reported, notes)
     if reported.found:
@@ -121,6 +129,30 @@ def _from_epa(plant: epa.Plant, stated: Stated, notes: list[str]) -> PlantLog:
         heating_values=tuple(map(stated.heating_value, fuels)),
         pairing=tuple((name, "Steam load", "Heat input") for name in names),
         title=title,
+        notes=(),
+    )
+
+
+def _from_live(files: list[Path], stated: Stated, notes: list[str]) -> PlantLog:
+    flows = live_log.read_flows(files, notes)
+    if len(gaps := np.flatnonzero(np.isnan(flows.steam + flows.heat).any(axis=1))):
+        notes.append(f"A reading is missing in {len(gaps)} of {count(flows.steam, 'period')}.")
+    fuels = tuple(stated.fuel or fuel for fuel in flows.fuels)
+    return PlantLog(
+        step=live_log.STEP,
+        origin=flows.origin,
+        names=flows.names,
+        steam=flows.steam,
+        heat=flows.heat,
+        running=None,
+        basis="lower",
+        fuels=fuels,
+        heating_values=tuple(map(stated.heating_value, fuels)),
+        pairing=tuple(
+            (name, live_log.steam_column(name), live_log.fuel_column(name, fuel))
+            for name, fuel in zip(flows.names, flows.fuels, strict=True)
+        ),
+        title="The log of steamfleet live",
         notes=(),
     )
 

@@ -1,0 +1,117 @@
+"""The simulation's own strategies, beside the cycle: a slow one costs heartbeats, and no more."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from queue import SimpleQueue
+from typing import Any, NamedTuple, TypeVar
+
+from steamfleet.control.hierarchy import Controller
+from steamfleet.control.interface import Advice, Command, Measurements
+from steamfleet.control.planning.forecast import Forecast
+from steamfleet.control.planning.lookahead import Solved
+from steamfleet.errors import RunError, SteamfleetError
+from steamfleet.live.site import Site
+from steamfleet.simulation.own.guard import Guarded
+from steamfleet.simulation.own.strategy import OwnStrategy
+from steamfleet.simulation.strategies import assemble
+
+T = TypeVar("T")
+PATIENCE = 3.0
+"""A cycle waits this many real seconds for its decision."""
+PLAN_PATIENCE = 1 / 6
+"""A decision waits for a new plan for this part of that time, and then goes by the last one."""
+OLDEST = 30.0
+"""A decision on readings that are older than this many of the plant's seconds is not used."""
+
+
+class Decision(NamedTuple):
+    time: float
+    command: Command
+    advice: Advice
+
+
+class Worker:
+    """One job at a time, on a thread that does not keep the process from ending."""
+
+    def __init__(self, name: str) -> None:
+        self._jobs: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
+        threading.Thread(target=self._work, name=name, daemon=True).start()
+
+    def submit(self, job: Callable[[], T]) -> Future[T]:
+        future: Future[T] = Future()
+        self._jobs.put((job, future))
+        return future
+
+    def close(self) -> None:
+        self._jobs.put(None)
+
+    def _work(self) -> None:
+        for job, future in iter(self._jobs.get, None):
+            try:
+                future.set_result(job())
+            except BaseException as error:
+                future.set_exception(error)
+
+
+class Decider:
+    """Makes a strategy that takes over from the measured state, and steps it."""
+
+    def __init__(self, site: Site, own: OwnStrategy | None, patience: float = PATIENCE) -> None:
+        self._site, self._own, self._patience = site, own, patience
+        self._deciding, self._planning = Worker("deciding"), Worker("planning")
+        self._strategy: Controller | Guarded
+        self._job: Future[Decision] | None = None
+        self._afresh = True
+        if own is None:  # wrong settings are an error now, and the solvers are loaded in time
+            assemble(site.study, site.endless, site.forecast)
+
+    def begin_afresh(self) -> None:
+        self._afresh = True
+
+    def decide(
+        self, measured: Measurements, demand: float, forecast: Callable[[], Forecast]
+    ) -> Decision | None:
+        """The latest decision that has not been given out. A failure raises `RunError`."""
+        deadline, late = time.monotonic() + self._patience, None
+        if self._job is not None:
+            late = self._finished(deadline)
+            if self._job is not None:
+                return None
+            if self._afresh or (late and measured.time - late.time > OLDEST):
+                late = None
+        foresight, self._afresh = forecast() if self._afresh else None, False
+        self._job = self._deciding.submit(lambda: self._step(measured, demand, foresight))
+        return self._finished(deadline) or late
+
+    def close(self) -> None:
+        self._deciding.close()
+        self._planning.close()
+
+    def _finished(self, deadline: float) -> Decision | None:
+        assert self._job is not None
+        if not wait([self._job], max(deadline - time.monotonic(), 0.0)).done:
+            return None
+        job, self._job = self._job, None
+        if (error := job.exception()) is None:
+            return job.result()
+        self._afresh = True
+        if isinstance(error, SteamfleetError):
+            raise RunError(str(error)) from error
+        raise RunError(f"The strategy failed: {type(error).__name__}: {error}") from error
+
+    def _step(self, measured: Measurements, demand: float, forecast: Forecast | None) -> Decision:
+        study, endless = self._site.study, self._site.endless
+        if forecast is not None and self._own is None:
+            self._strategy = assemble(study, endless, forecast, self._plan).controller
+        elif forecast is not None and self._own is not None:
+            forecast.observe(measured.time, study.fleet.network.within(demand))
+            self._strategy = Guarded(self._own, study, endless, forecast)
+        command = self._strategy.step(measured, demand)
+        return Decision(measured.time, command, self._strategy.advice() or Advice(command))
+
+    def _plan(self, solve: Callable[[], Solved]) -> Future[Solved]:
+        making = self._planning.submit(solve)
+        wait([making], PLAN_PATIENCE * self._patience)
+        return making

@@ -1,0 +1,1 @@
+"""A simulated plant behind the PLC that a real one would have."""

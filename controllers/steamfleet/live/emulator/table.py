@@ -1,0 +1,142 @@
+"""The emulated PLC's tags, and the link file that reaches them."""
+
+import json
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from steamfleet.live.link import WRITTEN
+from steamfleet.live.wire import GOOD, Value
+
+WATCHDOG = 30.0
+"""With no heartbeat for this many seconds, the PLC takes control back."""
+NAMESPACE = "urn:steamfleet:plant"
+FIRST_LINE = "# Written by `steamfleet emulate`, which replaces it at each start."
+UNITS = {
+    "clock": "s",
+    "demand": "t/h",
+    "steam": "t/h",
+    "set_point": "t/h",
+    "gas": "kg/h",
+    "pressure": "barg",
+    "header_pressure": "barg",
+    "firing_rate": "%",
+    "bias": "%",
+}
+"""The signals that are numbers."""
+
+
+class Point(NamedTuple):
+    """One tag."""
+
+    role: str
+    boiler: int | None = None
+
+    @property
+    def name(self) -> str:
+        owner = "Plant" if self.boiler is None else f"Boiler{self.boiler + 1}"
+        return f"{owner}.{self.role.title().replace('_', '')}"
+
+    @property
+    def node(self) -> str:
+        return f"ns=2;s={self.name}"
+
+    @property
+    def kind(self) -> str:
+        return (
+            "Double" if self.role in UNITS else "Int32" if self.role == "heartbeat" else "Boolean"
+        )
+
+    @property
+    def writable(self) -> bool:
+        return self.role in WRITTEN or self.role == "remote"
+
+
+CLOCK, REMOTE, HEARTBEAT = Point("clock"), Point("remote"), Point("heartbeat")
+
+
+class Table:
+    """Shared by the PLC and the server's thread. A heartbeat latches the commands beside it.
+
+    `changed` tells of each request, so that a fast plant can wait for its client.
+    """
+
+    def __init__(self, points: Sequence[Point]) -> None:
+        self.points = list(points)
+        self.values = {point: Value(None, "BadWaitingForInitialData") for point in points}
+        self.commands = [point for point in points if point.role in WRITTEN]
+        rest = {"Double": 0.0, "Int32": 0, "Boolean": False}
+        self.publish({point: rest[point.kind] for point in self.commands} | {REMOTE: True})
+        self.changed = threading.Condition()
+        self.writes = 0
+        self.watched = self.seen = self.answered = False
+        """Since the last step, a client has: asked for the time; read the plant; and then either
+        beaten, or asked for the time again."""
+        self._latched: dict[Point, Any] | None = None
+
+    def publish(self, values: Mapping[Point, Any]) -> None:
+        """NaN is a sensor that has failed."""
+        now = time.time()
+        for point, value in values.items():
+            good = value == value
+            self.values[point] = Value(value, GOOD if good else "BadSensorFailure", now)
+
+    def begin_step(self) -> None:
+        with self.changed:
+            self.watched = self.seen = self.answered = False
+
+    def note_read(self, points: Sequence[Point]) -> None:
+        with self.changed:
+            if list(points) == [CLOCK]:
+                self.watched, self.answered = True, self.seen
+            self.seen |= any(point.role == "steam" for point in points)
+            self.changed.notify_all()
+
+    def write(self, point: Point, value: Any) -> str:
+        """A client's write, which has the tag's type."""
+        with self.changed:
+            beats = point == HEARTBEAT and value != self.values[point].value
+            self.values[point] = Value(value, GOOD, time.time())
+            if beats:
+                self._latched = {command: self.values[command].value for command in self.commands}
+                self.answered = True
+                self.changed.notify_all()
+        return GOOD
+
+    def take_latched(self) -> dict[Point, Any] | None:
+        """The commands as they stood at the last heartbeat, if that is new."""
+        with self.changed:
+            latched, self._latched = self._latched, None
+        return latched
+
+
+def link_text(
+    points: Sequence[Point], names: Sequence[str], endpoint: str, pins: str | None
+) -> str:
+    """`pins` is the folder of the certificates, beside the link file."""
+
+    def quoted(text: str) -> str:
+        return json.dumps(text, ensure_ascii=False)
+
+    def signals(boiler: int | None) -> list[str]:
+        lines = []
+        for point in (point for point in points if point.boiler == boiler):
+            unit = f', unit = "{UNITS[point.role]}"' if point.role in UNITS else ""
+            since = ', since = "scenario"' * (point == CLOCK)
+            lines.append(f'{point.role} = {{ node = "{point.node}"{unit}{since} }}')
+        return lines
+
+    lines = [FIRST_LINE, f"endpoint = {quoted(endpoint)}", f'watchdog = "{WATCHDOG:g} s"']
+    lines += ["", "[security]", f'policy = "{"Basic256Sha256" if pins else "none"}"']
+    if pins:
+        files = {
+            "server_certificate": "server.der",
+            "certificate": "client.der",
+            "private_key": "client.pem",
+        }
+        lines += [f"{key} = {quoted(f'{pins}/{file}')}" for key, file in files.items()]
+    lines += ["", "[plant]", *signals(None)]
+    for i, name in enumerate(names):
+        lines += ["", "[[boiler]]", f"name = {quoted(name)}", *signals(i)]
+    return "\n".join(lines) + "\n"

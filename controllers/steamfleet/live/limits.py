@@ -1,0 +1,48 @@
+"""Each boiler's limits and ramp, kept whatever a strategy or a client asks for."""
+
+from collections import deque
+
+import numpy as np
+
+from steamfleet.common.signals import OFF, PRODUCE, STANDBY
+from steamfleet.control.interface import Command, Measurements
+from steamfleet.control.knowledge.fleet import CYCLING_FLOOR, Fleet, Range
+from steamfleet.results.violations import LEANEST
+
+
+class Limiter:
+    """A flow stays within one ramp of every flow of the last period T. A stop needs no ramp."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet = fleet
+        self._least = fleet.steam_min * np.where(fleet.cycles, CYCLING_FLOOR, 1.0)
+        least = np.maximum(fleet.lowest, fleet.curves.steam_for(fleet.gas_min / LEANEST))
+        self._entry = least + 0.6 * (least - fleet.steam_min) + fleet.start_allowance
+        self._past: deque[tuple[float, np.ndarray]] = deque()
+
+    def note(self, time: float, steam: np.ndarray) -> None:
+        """The flows that were in force up to `time`, which never jumps."""
+        self._past.append((time, steam))
+        while self._past[0][0] <= time - self._fleet.period:
+            self._past.popleft()
+
+    def window(self) -> Range:
+        """Where the past flows lie too far apart for one to suit all, the latest count."""
+        fleet = self._fleet
+        low, high = self._least, fleet.steam_max
+        for _, steam in reversed(self._past):
+            ramp = fleet.ramp_from(steam)
+            top = np.where(steam > 0, steam + ramp, self._entry)
+            low, high = (np.minimum(np.maximum(x, low), high) for x in (steam - ramp, top))
+        return Range(low, high)
+
+    def limited(self, command: Command, measured: Measurements) -> Command:
+        """No boiler feeds before it is ready, and one that is out of service goes down and off."""
+        assert command.mode is not None
+        (low, high), present = self.window(), self._past[-1][1]
+        mode = np.minimum(command.mode, np.where(measured.ready, PRODUCE, STANDBY))
+        going_down = (mode == PRODUCE) & (present > self._least)
+        mode = np.where(measured.tripped | ~(measured.available | going_down), OFF, mode)
+        steam = np.where(np.isfinite(command.steam), command.steam, present)
+        steam = np.where(measured.available | (steam < present), steam, low)
+        return Command(np.minimum(np.maximum(steam, low), high) * (mode == PRODUCE), mode)

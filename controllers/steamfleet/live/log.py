@@ -1,0 +1,174 @@
+"""The log of readings, advice and writes: a file a day, packed when done, and bounded."""
+
+import gzip
+import math
+import shutil
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from steamfleet.common.signals import PRODUCE
+from steamfleet.control.planning.forecast import MEMORY, SPACING
+from steamfleet.data import live_log
+from steamfleet.data.live_log import DATE, TIME, fuel_column, steam_column
+from steamfleet.errors import InputError
+from steamfleet.files import replacing
+from steamfleet.live.clock import Tick
+from steamfleet.live.link import LogLimits
+from steamfleet.live.memory import Changes, History
+from steamfleet.live.state import State
+from steamfleet.results.text import csv_bytes, csv_line, spreadsheet_text
+from steamfleet.simulation.study import Study
+
+DEMAND, MODE, AGE = "demand [kg/s]", "mode", "since change [s]"
+_WRITES = {"enable": "", "feed": "", "set_point": " [kg/s]", "bias": " [1]"}
+
+
+class Log:
+    """A fault of the disk stops no cycle: it is kept in `fault`, for the page and the terminal."""
+
+    def __init__(self, folder: Path, study: Study, limits: LogLimits) -> None:
+        self.folder, self._study, self._limits = folder, study, limits
+        self.fault = ""
+        self._file: IO[bytes] | None = None
+        self._day, self._size = "", 0
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self._lock = FileLock(folder / ".lock", thread_local=False)
+            self._lock.acquire(timeout=0)
+        except Timeout:
+            raise InputError(
+                f"Another `steamfleet live` keeps its log in {folder}. End it, or use --out."
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"Cannot keep a log in {folder}: {error.strerror}.\nChoose a folder with --out."
+            ) from None
+
+    def close(self) -> None:
+        self._close_file()
+        self._lock.release()
+
+    def recover(self, history: History, changes: Changes) -> tuple[float, float] | None:
+        """Fill both. Returns the last row's date and time, at which the steady time is 0."""
+        names, tables = self._study.names, list[dict[str, np.ndarray]]()
+        wanted = [DATE, TIME, DEMAND, *map(steam_column, names)]
+        wanted += [f"{column} {name}" for column in (MODE, AGE) for name in names]
+        for path in reversed(live_log.files_in(self.folder)):
+            with suppress(InputError):
+                table = live_log.read_columns(path, (TIME, DEMAND, steam_column(""), MODE, AGE))
+                if table.keys() >= set(wanted) and len(table[DATE]):
+                    tables.insert(0, table)
+            if tables and tables[-1][DATE][-1] - tables[0][DATE][0] > MEMORY * SPACING:
+                break
+        if not tables:
+            return None
+        rows = np.vstack([np.column_stack([table[key] for key in wanted]) for table in tables])
+        rows = rows[~np.isnan(rows[:, :2]).any(axis=1)]
+        dates, (steam, modes, ages) = rows[:, 0], np.hsplit(rows[:, 3:], 3)
+        read = np.flatnonzero(~np.isnan(rows[:, 2]))
+        for k in read[np.diff(dates[read] // 60, prepend=-1) != 0].tolist():
+            history.note(float(dates[k]), float(rows[k, 2]), steam[k].copy())
+        for i in range(len(names)):
+            for k in np.flatnonzero(~np.isnan(modes[:, i]))[-1:]:
+                changes.feeding[i] = modes[k, i] == PRODUCE
+                changes.unseen[i] = max(dates[-1] - dates[k], 0.0)
+                changes.times[i] = -changes.unseen[i] - np.nan_to_num(ages[k, i], nan=np.inf)
+        return (float(dates[-1]), float(rows[-1, 1])) if len(rows) else None
+
+    def add(self, state: State, tick: Tick | None) -> None:
+        """What happens between cycles is logged at the time of the last."""
+        if tick is None:
+            return
+        date = f"{datetime.fromtimestamp(tick.date, UTC):%Y-%m-%dT%H:%M:%SZ}"
+        line = csv_line([date, f"{tick.time:.0f}", *self._cells(state)]).encode()
+        try:
+            if self._file is None or date[:10] != self._day or self._size > self._file_limit:
+                self._begin_file(date[:10])
+            assert self._file is not None
+            self._file.write(line)
+            self._file.flush()
+            self._size, self.fault = self._size + len(line), ""
+        except OSError as error:
+            self.fault = f"The log cannot be written: {error.strerror}."
+            self._close_file()  # its last line may be cut off
+
+    @property
+    def _file_limit(self) -> float:
+        return 1e6 * min(self._limits.megabytes / 4, 50)
+
+    def _close_file(self) -> None:
+        if self._file is not None:
+            with suppress(OSError):
+                self._file.close()
+        self._file = None
+
+    def _begin_file(self, day: str) -> None:
+        """Never one that is there, whose last line a crash may have cut off."""
+        self._close_file()
+        files = live_log.files_in(self.folder)
+        number = live_log.number_and_day(files[-1])[0] + 1 if files else 1
+        for path in files:
+            if path.suffix == ".csv":
+                with suppress(OSError):  # on a full disk, or while it is open elsewhere
+                    _pack(path)
+        self._prune(day)
+        self._file = (self.folder / live_log.file_name(number, day)).open("xb")
+        self._day, self._size = day, self._file.write(csv_bytes(csv_line(self._header())))
+
+    def _prune(self, day: str) -> None:
+        """Days are counted and not reckoned, so that a wrong clock cannot empty the log."""
+        days, room = {day}, 1e6 * self._limits.megabytes - self._file_limit
+        for path in reversed(live_log.files_in(self.folder)):
+            days.add(live_log.number_and_day(path)[1])
+            room -= path.stat().st_size
+            if len(days) > self._limits.days or room < 0:
+                with suppress(OSError):
+                    path.unlink()
+
+    def _header(self) -> list[str]:
+        columns = [DATE, TIME, "standing", "why", "reason", DEMAND, "header pressure [bar]"]
+        columns += ["remote", "heartbeat written"]
+        for boiler in self._study.scenario.boilers:
+            name, fuel = boiler.name, (boiler.nameplate and boiler.nameplate.fuel) or boiler.fuel
+            rest = ["pressure [bar]", "firing rate [1]", MODE, AGE, "available", "advised mode"]
+            rest += ["advised steam [kg/s]", *(f"{x} written{unit}" for x, unit in _WRITES.items())]
+            columns += [steam_column(name), fuel_column(name, fuel), *(f"{x} {name}" for x in rest)]
+        return columns
+
+    def _cells(self, state: State) -> list[Any]:
+        read, advice, n = state.readings, state.advice, len(self._study.names)
+        plant, boilers = [math.nan] * 3, np.full((9 + len(_WRITES), n), np.nan)
+        if read:
+            plant = [read.demand, read.of_plant("header_pressure") / 1e5, read.of_plant("remote")]
+            heat = read.gas * self._study.heating_values / 1e6
+            boilers[:7] = (read.steam, heat, read.pressure / 1e5, read.firing_rate, read.mode,
+                state.ages, read.available)  # fmt: skip
+        if advice:
+            boilers[7:9] = advice.goal.mode, advice.goal.steam
+        for row, role in enumerate(_WRITES, 9):
+            boilers[row] = [state.written.get((role, i), math.nan) for i in range(n)]
+        numbers = [*plant, state.written.get(("heartbeat", None), math.nan), *boilers.T.ravel()]
+        texts = (state.standing, state.why, advice.reason if advice else "")
+        return [
+            *(spreadsheet_text(_one_line(text)) for text in texts),
+            *(f"{x:.6g}" if math.isfinite(x) else "" for x in numbers),
+        ]
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())[:1000].encode(errors="replace").decode()
+
+
+def _pack(path: Path) -> None:
+    with (
+        replacing(path.with_name(f"{path.name}.gz")) as temporary,
+        path.open("rb") as plain,
+        gzip.open(temporary, "wb", compresslevel=5) as packed,
+    ):
+        shutil.copyfileobj(plain, packed)
+    path.unlink()

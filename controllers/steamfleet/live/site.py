@@ -1,0 +1,118 @@
+"""A scenario made ready for a plant: on its calendar, with the past that the scenario knows."""
+
+import time
+import warnings
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, tzinfo
+
+import numpy as np
+
+from steamfleet.common.signals import TAU
+from steamfleet.control.planning.forecast import MEMORY, SPACING, Forecast, LearningForecast
+from steamfleet.errors import InputError, SteamfleetWarning
+from steamfleet.identification.model import BoilerModel
+from steamfleet.live.memory import History
+from steamfleet.scenario.calendar import Calendar, calendar_of
+from steamfleet.scenario.demand import MAX_DURATION, Profile, demand_profile
+from steamfleet.scenario.moments import date_of, zone_named
+from steamfleet.scenario.schema import Demand, Scenario
+from steamfleet.simulation.forecasts import forecast_for
+from steamfleet.simulation.study import Study, prepare
+
+_NO_DEMAND = Profile(np.zeros(1), np.zeros(1), True, 3600.0, "the plant")
+
+
+@dataclass(frozen=True)
+class Site:
+    """`zero` is the date of time 0, and `past` has rows of time and demand from the scenario."""
+
+    study: Study
+    zero: float
+    zone: tzinfo | None
+    past: np.ndarray
+    forecast: Forecast
+
+    @property
+    def endless(self) -> Profile:
+        """What strategies are told of the run: only that it is long."""
+        return replace(_NO_DEMAND, duration=MAX_DURATION)
+
+    def forecast_at(self, time: float, date: float, history: History) -> Forecast:
+        """A new one, that knows the demand up to now."""
+        forecast = deepcopy(self.forecast)
+        if isinstance(forecast, LearningForecast):
+            forecast.recall(time, history.before(date, self.past + np.array([date - time, 0.0])))
+        return forecast
+
+
+def for_a_plant(scenario: Scenario) -> Scenario:
+    """The reference engine is too slow to be left to `auto`."""
+    values = {"control.engine": "fast"} if scenario.control.engine == "auto" else {}
+    return scenario.with_values(values) if values else scenario
+
+
+def site_of(
+    scenario: Scenario,
+    emulated: bool,
+    models: Sequence[BoilerModel] | None = None,
+    now: float | None = None,
+) -> Site:
+    """An `emulated` plant lives in the scenario's time, and a real one `now`."""
+    scenario, now = for_a_plant(scenario), TAU * ((time.time() if now is None else now) // TAU)
+    zone = zone_named(name) if (name := scenario.timezone or scenario.demand.timezone) else None
+    has_demand = bool(scenario.demand.file or scenario.demand.steps)
+    if scenario.forecast.kind == "perfect" and not (emulated and has_demand):
+        raise InputError("No plant has a perfect forecast. Use `history`, or a file.")
+    if emulated:
+        demand = demand_profile(scenario.demand) if has_demand else _NO_DEMAND
+        calendar = calendar_of(scenario)
+        zero, past = calendar.zero if calendar else now, _before(demand, 0.0)
+    else:
+        scenario, zero, past, demand = _on_todays_calendar(scenario, zone, now)
+    study = prepare(scenario, models, progress=True)
+    return Site(study, zero, zone, past, forecast_for(scenario, demand))
+
+
+def _before(demand: Profile, end: float) -> np.ndarray:
+    times = end - SPACING * np.arange(MEMORY, 0, -1)
+    times = times[(times >= demand.time[0]) & (times <= demand.time[-1])]
+    return np.column_stack((times, demand.at(times)))
+
+
+def _on_todays_calendar(
+    scenario: Scenario, zone: tzinfo | None, now: float
+) -> tuple[Scenario, float, np.ndarray, Profile]:
+    """Of the scenario's demand only a dated file is of use, as far as it is the recent past."""
+    from steamfleet.data.reader import Series
+
+    if scenario.control.strategy == "as-operated":
+        raise InputError("`as-operated` replays the past, and cannot run a plant.")
+    if scenario.time_zero is None:
+        moments = [event.time for event in scenario.events if event.kind == "unavailable"]
+        moments += [moment for boiler in scenario.boilers for moment, _ in boiler.tariff[1:]]
+        if any(not isinstance(moment, str) for moment in moments):
+            warnings.warn(
+                "Outages and prices at times into the run count from each start of "
+                "`steamfleet live`. Give them dates.",
+                SteamfleetWarning,
+                stacklevel=2,
+            )
+        scenario = scenario.with_values({"time_zero": datetime.fromtimestamp(now, UTC)})
+    assert scenario.time_zero is not None
+    first = date_of(scenario.time_zero)
+    if first.tzinfo is None and zone is None:
+        raise InputError("time_zero is a local time. Give the plant's `timezone` beside it.")
+    zero, past = Calendar.at(first, zone).zero, np.zeros((0, 2))
+    whole: Demand = scenario.demand.model_copy(update={"start": 0.0, "duration": None})
+    if whole.file and not whole.peak:
+        logged = demand_profile(whole)
+        origin = logged.series and logged.series.origin
+        if origin and (origin.tzinfo or zone):
+            shift = Calendar.at(origin, zone).zero - zero
+            past = _before(replace(logged, time=logged.time + shift), now - zero)
+    origin = datetime.fromtimestamp(zero, UTC).astimezone(zone)
+    dated = Series(np.zeros(1), np.zeros(1), origin, 0.0, (), np.ones(1, bool))
+    scenario = scenario.model_copy(update={"demand": whole, "operated": None})
+    return scenario, zero, past, replace(_NO_DEMAND, series=dated, duration=now - zero + 3600)
