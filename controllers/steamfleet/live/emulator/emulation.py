@@ -66,7 +66,7 @@ def emulate(
     report: bool = True,
     say: Callable[[str], None] = print,
 ) -> dict[str, Any]:
-    from steamfleet.live.opcua.server import PlantServer
+    from steamfleet.live.emulator.server import PlantServer
 
     _require_ours(link)
     scenario = for_a_plant(scenario)

@@ -1,4 +1,4 @@
-"""All that knows of `asyncua`, which is the extra `live`."""
+"""OPC UA, on `asyncua`, which is the extra `live`."""
 
 import logging
 from importlib.util import find_spec

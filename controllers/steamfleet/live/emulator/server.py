@@ -1,6 +1,6 @@
 """The emulated PLC's table, on asyncua's server."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from asyncua.server.address_space import AttributeService
 from asyncua.server.user_managers import UserManager
 
 from steamfleet.errors import InputError
-from steamfleet.live.emulator.table import NAMESPACE, Point, Table
+from steamfleet.live.emulator.table import NAMESPACE, REMOTE, Point, Table
 from steamfleet.live.link import is_loopback
 from steamfleet.live.opcua import certificates
 from steamfleet.live.opcua.loop import Loop
@@ -104,12 +104,15 @@ class PlantServer:
         return server
 
     async def _show(self) -> None:
-        for point, value in self.table.values.items():
-            if self._shown.get(point) is not value:
-                await self.set_node(point, value)
+        await self.set_nodes(self.table.points)
         self.table.begin_step()
 
-    async def set_node(self, point: Point, value: Value) -> None:
+    async def set_nodes(self, points: Sequence[Point]) -> None:
+        for point in points:
+            if self._shown.get(point) is not (value := self.table.values[point]):
+                await self._set_node(point, value)
+
+    async def _set_node(self, point: Point, value: Value) -> None:
         self._shown[point] = value
         data = ua.DataValue(
             ua.Variant(
@@ -167,5 +170,5 @@ class _Attributes(AttributeService):
         if data.Value is None or data.Value.is_array or data.Value.VariantType.name != point.kind:
             return "BadTypeMismatch"
         status = table.write(point, data.Value.Value)
-        await self._plant.set_node(point, table.values[point])
+        await self._plant.set_nodes((point, REMOTE))
         return status
