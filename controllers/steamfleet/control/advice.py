@@ -57,6 +57,8 @@ def _reason(
         why = f"{named(barred)} must be out of service"
     elif now.demand > now.limits.high @ on:
         why = f"{demand} is more than the boilers on line can give"
+        if (warming := lit & ~now.status.ready).any():
+            why += f", and {named(warming)} cannot feed yet"
     elif not steps:
         why = f"the boilers on line carry {demand}"
     elif now.demand < now.limits.low @ on:

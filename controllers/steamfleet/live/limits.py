@@ -4,24 +4,34 @@ from collections import deque
 
 import numpy as np
 
-from steamfleet.common.signals import OFF, PRODUCE, STANDBY
+from steamfleet.common.signals import OFF, PRODUCE, STANDBY, TAU
 from steamfleet.control.interface import Command, Measurements
 from steamfleet.control.knowledge.fleet import CYCLING_FLOOR, Fleet, Range
 from steamfleet.results.violations import LEANEST
 
 
 class Limiter:
-    """A flow stays within one ramp of every flow of the last period T. A stop needs no ramp."""
+    """A flow stays within one ramp of every flow of the last period T. A stop needs no ramp.
 
-    def __init__(self, fleet: Fleet) -> None:
+    So no flow moves until a whole period has been seen, unless the plant begins `steady`.
+    """
+
+    def __init__(self, fleet: Fleet, steady: bool = False) -> None:
         self._fleet = fleet
+        self._seen_from = -np.inf if steady else None
         self._least = fleet.steam_min * np.where(fleet.cycles, CYCLING_FLOOR, 1.0)
         least = np.maximum(fleet.lowest, fleet.curves.steam_for(fleet.gas_min / LEANEST))
         self._entry = least + 0.6 * (least - fleet.steam_min) + fleet.start_allowance
         self._past: deque[tuple[float, np.ndarray]] = deque()
+        self._whole = False
 
     def note(self, time: float, steam: np.ndarray) -> None:
         """The flows that were in force up to `time`, which never jumps."""
+        if self._seen_from is None or (
+            self._past and time - self._past[-1][0] > self._fleet.period
+        ):
+            self._seen_from = time - TAU
+        self._whole = time - self._seen_from >= self._fleet.period
         self._past.append((time, steam))
         while self._past[0][0] <= time - self._fleet.period:
             self._past.popleft()
@@ -31,16 +41,18 @@ class Limiter:
         fleet = self._fleet
         low, high = self._least, fleet.steam_max
         for _, steam in reversed(self._past):
-            ramp = fleet.ramp_from(steam)
+            ramp = fleet.ramp_from(steam) * self._whole
             top = np.where(steam > 0, steam + ramp, self._entry)
             low, high = (np.minimum(np.maximum(x, low), high) for x in (steam - ramp, top))
         return Range(low, high)
 
     def limited(self, command: Command, measured: Measurements) -> Command:
-        """No boiler feeds before it is ready, and one that is out of service goes down and off."""
+        """No boiler joins before it is ready, or within a period of leaving. One that is out of
+        service goes down and off."""
         assert command.mode is not None
         (low, high), present = self.window(), self._past[-1][1]
-        mode = np.minimum(command.mode, np.where(measured.ready, PRODUCE, STANDBY))
+        just_left = (present == 0) & np.any([steam > 0 for _, steam in self._past], axis=0)
+        mode = np.minimum(command.mode, np.where(measured.ready & ~just_left, PRODUCE, STANDBY))
         going_down = (mode == PRODUCE) & (present > self._least)
         mode = np.where(measured.tripped | ~(measured.available | going_down), OFF, mode)
         steam = np.where(np.isfinite(command.steam), command.steam, present)

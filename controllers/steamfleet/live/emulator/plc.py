@@ -46,7 +46,7 @@ class Plc:
         )
         self._demand, self._table, self._pause = demand, table, pause
         self._fleet = study.fleet
-        self._limiter, self._changes = Limiter(study.fleet), Changes(study.fleet)
+        self._limiter, self._changes = Limiter(study.fleet, steady=True), Changes(study.fleet)
         self._sequencer: Controller | None = None
         self._orders: dict[Point, Any] | None = None
         self._beat = -math.inf

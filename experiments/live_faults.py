@@ -1,0 +1,227 @@
+"""Seeded faults of the link, each in a run of its own, over encrypted OPC UA on loopback.
+
+    python experiments/live_faults.py [COUNT]
+
+In each, the plant must be under its own control within the watchdog's time, or carry on under
+ours where that is right. No command may leave its limits, and no boiler may stay disabled.
+"""
+
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from live_bench import Bench, Served, Step, serving
+
+import steamfleet
+from steamfleet.live.emulator.table import REMOTE, WATCHDOG, Point, Table
+from steamfleet.live.wire import GOOD
+
+KINDS = (
+    "client killed", "client frozen", "client restarted", "server restarted", "bad quality",
+    "stale or frozen reading", "refused write", "switch in mid-change", "clock jumps", "trip",
+)  # fmt: skip
+PLANTS = ("paper", "boilerhouse")
+DURATION, STILL = 600.0, 40.0
+"""Of a run, and how long the bench's link lets a reading stand still."""
+RESUMED = 100.0
+"""We must be in control again this many seconds after a fault has ended."""
+
+
+class Outcome(NamedTuple):
+    """`handed_back` is how many seconds after the fault the PLC had control, if it took it."""
+
+    kind: str
+    handed_back: float | None
+    commands: int
+    problems: list[str]
+
+
+def plant_of(name: str) -> steamfleet.Scenario:
+    times = {"boiler.*.min_up": "3 min", "boiler.*.min_down": "2 min"}
+    strategy = "static" if name == "paper" else "lookahead"
+    return steamfleet.load_scenario(name).with_values(times | {"control.strategy": strategy})
+
+
+class Fault:
+    """It begins just after a step of the demand, while the boilers are being changed over."""
+
+    def __init__(self, seed: int) -> None:
+        self.random = random = np.random.default_rng(seed)
+        self.kind, self.plant = KINDS[seed % len(KINDS)], PLANTS[seed // len(KINDS) % len(PLANTS)]
+        self.begin = 10.0 * int(random.integers(7, 14))
+        self.end = self.begin + 10.0 * int(random.integers(1, 20))
+        self.must_hand_back: float | None = self.begin
+        """From when we cannot rightly be in control. None if we must carry on."""
+        self._held: Any = None
+
+    def scenario(self) -> steamfleet.Scenario:
+        plant, random = plant_of(self.plant), self.random
+        capacity = sum(model.static_steam[-1] for model in steamfleet.identify(plant))
+        steps = [[t, capacity * random.uniform(0.15, 0.8)] for t in (0, 60, self.end + 30)]
+        values: dict[str, Any] = {"demand": {"steps": steps, "duration": DURATION}}
+        if self.kind == "trip":
+            name = str(random.choice([boiler.name for boiler in plant.boilers[:2]]))
+            values["event"] = [
+                {"time": self.begin, "boiler": name, "kind": "trip"},
+                {"time": self.end, "boiler": name, "kind": "available"},
+            ]
+        return plant.with_values(values)
+
+    def link(self, text: str) -> str:
+        """Half of the plants have a clock that tells the date."""
+        if self.random.random() < 0.5:
+            text = text.replace(', since = "scenario"', "")
+        return f"stale_after = {STILL}\nfrozen_after = {STILL}\n{text}"
+
+    def __call__(self, bench: Bench) -> None:
+        now = bench.time
+        if now == self.begin:
+            self._begin(bench)
+        if self.begin <= now < self.end and self._held is not None:
+            bench.table.values[self._held[0]] = self._held[1](bench.table.values[self._held[0]])
+        if now == self.end:
+            bench.frozen, bench.table.answer = False, lambda point, value: None
+            bench.set(REMOTE, True)
+            if self.kind == "client restarted":
+                bench.start_client()
+            if not bench.listening:
+                bench.start_server()
+
+    def _begin(self, bench: Bench) -> None:
+        kind, random, table = self.kind, self.random, bench.table
+        feeding = int(random.choice(np.flatnonzero(bench.steps[-1].steam)))
+        if kind in ("client killed", "client restarted"):
+            bench.kill_client()
+            self.end = np.inf if kind == "client killed" else self.end
+        elif kind == "client frozen":
+            bench.frozen = True
+        elif kind == "server restarted":
+            bench.stop_server()
+        elif kind == "bad quality":
+            role = str(random.choice(["demand", "clock", "tripped", "ready", "gas", "pressure"]))
+            point = Point(role, None if role in ("demand", "clock") else feeding)
+            status = str(random.choice(["BadSensorFailure", "UncertainLastUsableValue"]))
+            self._held = point, lambda value: value._replace(status=status)
+            self.must_hand_back = None if role in ("gas", "pressure") else self.begin
+        elif kind == "stale or frozen reading":
+            last, renewed = table.values[Point("demand")], random.random() < 0.5
+            self._held = (
+                Point("demand"),
+                lambda x: x._replace(value=last.value) if renewed else last,
+            )
+            self.end, self.must_hand_back = self.end + STILL + 10, self.begin + STILL + 10
+        elif kind == "refused write":
+            self._refuse(table, feeding)
+        elif kind == "switch in mid-change":
+            after = table.commands[int(random.integers(1, len(table.commands)))]
+            table.answer = lambda point, _: bench.set(REMOTE, False) if point == after else None
+        else:
+            self.must_hand_back = None
+            if kind == "clock jumps":
+                jump = 10 * round(10 ** random.uniform(1, 7.5))
+                backwards = random.random() < 0.5
+                bench.clock_error = (
+                    -min(jump, 60 if bench.link.emulated else jump) if backwards else jump
+                )
+
+    def _refuse(self, table: Any, feeding: int) -> None:
+        """The write is refused; or it is lost, though said to be good; or the other way round."""
+        how = int(self.random.integers(3))
+        target = Point("heartbeat") if how < 2 else Point("set_point", feeding)
+
+        def answer(point: Point, value: Any) -> str | None:
+            if point != target:
+                return None
+            if how == 2:
+                Table.write(table, point, value)
+            return GOOD if how == 1 else "BadUserAccessDenied"
+
+        table.answer, self.must_hand_back = answer, None if how == 2 else self.begin
+
+
+def problems_of(bench: Bench, fault: Fault, summary: dict[str, Any]) -> list[str]:
+    steps, found = bench.steps, []
+    back = np.inf if fault.must_hand_back is None else fault.must_hand_back + WATCHDOG - 10
+    quiet = fault.begin if fault.must_hand_back is not None else np.inf
+    for step in steps:
+        if back <= step.time < fault.end and step.following:
+            found.append(f"still in control at {step.time:g} s")
+        if not step.following and not quiet <= step.time < fault.end + RESUMED:
+            found.append(f"not in control at {step.time:g} s")
+        if step.received and not step.received[0][2]:
+            found.append(f"a write on local at {step.time:g} s")
+        if any(point.role == "heartbeat" and not remote for point, _, remote in step.received):
+            found.append(f"a heartbeat on local at {step.time:g} s")
+    found += command_problems(bench)
+    broken = {kind: count for kind, count in summary["violations"].items() if count}
+    found += [f"{kind} broken" for kind in broken if kind not in ("burner_saturation", "network")]
+    if fault.kind == "client killed" and not _sequencer_has_its_boilers(bench, steps[-1]):
+        found.append("a boiler stayed disabled")
+    return found
+
+
+def command_problems(bench: Bench) -> list[str]:
+    """Each set-point as the client wrote it, against the flows that the plant really had."""
+    fleet, steps, found = bench.study.fleet, bench.steps, []
+    for k, step in enumerate(steps):
+        for i in range(len(fleet)) if step.orders and k else ():
+            assert step.orders is not None
+            asked = step.orders.get(Point("set_point", i), 0.0) / 3.6
+            if not step.orders[Point("feed", i)] or Point("set_point", i) not in step.orders:
+                continue
+            least = 0.0 if fleet.cycles[i] else fleet.steam_min[i]
+            if not least - 1e-9 <= asked <= fleet.steam_max[i] + 1e-9:
+                found.append(f"set-point {i} out of range at {step.time:g} s")
+            before = steps[k - 1].steam
+            ramp = fleet.own_ramp[i] + fleet.shared_ramp[i] * before[i] / (before.sum() or 1.0)
+            if before[i] > 0 and abs(asked - before[i]) > ramp + 1e-9:
+                found.append(f"set-point {i} past its ramp at {step.time:g} s")
+    return found
+
+
+def _sequencer_has_its_boilers(bench: Bench, last: Step) -> bool:
+    """Those that are lit can carry the demand."""
+    demand = bench.emulation.demand.at(np.array([last.time]))[0]
+    return bool(bench.study.fleet.highest @ (last.mode > 0) >= demand)
+
+
+def run_fault(seed: int, folder: Path, servers: dict[str, Served] | None = None) -> Outcome:
+    fault = Fault(seed)
+    served = servers[fault.plant] if servers else None
+    bench = Bench(fault.scenario(), folder / f"fault-{seed}", served, edit=fault.link)
+    problems = problems_of(bench, fault, bench.run(fault))
+    local = [step.time - fault.begin for step in bench.steps if not step.following]
+    commands = sum(step.orders is not None for step in bench.steps)
+    return Outcome(fault.kind, local[0] if local else None, commands, problems)
+
+
+def main(count: int) -> int:
+    outcomes = defaultdict(list)
+    with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
+        folder = Path(scratch)
+        servers = {name: stack.enter_context(serving(plant_of(name), folder)) for name in PLANTS}
+        for seed in range(count):
+            outcome = run_fault(seed, folder, servers)
+            outcomes[outcome.kind].append(outcome)
+            if outcome.problems:
+                print(f"Seed {seed}, {outcome.kind}: {'; '.join(outcome.problems[:4])}")
+    print("| Fault | Runs | Carried on | Handed back | After at most | Failed |")
+    print("|---|---|---|---|---|---|")
+    for kind, runs in outcomes.items():
+        times = [run.handed_back for run in runs if run.handed_back is not None]
+        latest = f"{max(times):g} s" if times else ""
+        failed = sum(bool(run.problems) for run in runs)
+        cells = kind, len(runs), len(runs) - len(times), len(times), latest, failed
+        print("", *cells, "", sep=" | ")
+    every = [run for runs in outcomes.values() for run in runs]
+    print(f"{sum(run.commands for run in every)} commands, in {time.process_time():.0f} s of CPU")
+    return any(run.problems for run in every)
+
+
+if __name__ == "__main__":
+    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 200))
