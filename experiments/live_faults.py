@@ -25,7 +25,8 @@ KINDS = (
     "client killed", "client frozen", "client restarted", "server restarted", "bad quality",
     "stale or frozen reading", "refused write", "switch in mid-change", "clock jumps", "trip",
 )  # fmt: skip
-PLANTS = ("paper", "boilerhouse")
+PLANTS = ("paper", "boilerhouse", "factory")
+"""The last is put on a header."""
 DURATION, STILL = 600.0, 40.0
 """Of a run, and how long the bench's link lets a reading stand still."""
 RESUMED = 100.0
@@ -44,7 +45,9 @@ class Outcome(NamedTuple):
 def plant_of(name: str) -> steamfleet.Scenario:
     times = {"boiler.*.min_up": "3 min", "boiler.*.min_down": "2 min"}
     strategy = "static" if name == "paper" else "lookahead"
-    return steamfleet.load_scenario(name).with_values(times | {"control.strategy": strategy})
+    header = {"header.pressure": "10 barg"} if name == "factory" else {}
+    values = {**times, **header, "control.strategy": strategy}
+    return steamfleet.load_scenario(name).with_values(values)
 
 
 class Fault:
@@ -95,6 +98,7 @@ class Fault:
     def _begin(self, bench: Bench) -> None:
         kind, random, table = self.kind, self.random, bench.table
         feeding = int(random.choice(np.flatnonzero(bench.steps[-1].steam)))
+        needed = Point("header_pressure" if bench.study.fleet.header else "demand")
         if kind in ("client killed", "client restarted"):
             bench.kill_client()
             self.end = np.inf if kind == "client killed" else self.end
@@ -103,15 +107,15 @@ class Fault:
         elif kind == "server restarted":
             bench.stop_server()
         elif kind == "bad quality":
-            role = str(random.choice(["demand", "clock", "tripped", "ready", "gas", "pressure"]))
-            point = Point(role, None if role in ("demand", "clock") else feeding)
+            role = str(random.choice([needed.role, "clock", "tripped", "ready", "gas", "pressure"]))
+            point = Point(role, None if role in (needed.role, "clock") else feeding)
             status = str(random.choice(["BadSensorFailure", "UncertainLastUsableValue"]))
             self._held = point, lambda value: value._replace(status=status)
             self.must_hand_back = None if role in ("gas", "pressure") else self.begin
         elif kind == "stale or frozen reading":
-            last, renewed = table.values[Point("demand")], random.random() < 0.5
+            last, renewed = table.values[needed], random.random() < 0.5
             self._held = (
-                Point("demand"),
+                needed,
                 lambda x: x._replace(value=last.value) if renewed else last,
             )
             self.end, self.must_hand_back = self.end + STILL + 10, self.begin + STILL + 10
@@ -132,7 +136,7 @@ class Fault:
     def _refuse(self, table: Any, feeding: int) -> None:
         """The write is refused; or it is lost, though said to be good; or the other way round."""
         how = int(self.random.integers(3))
-        target = Point("heartbeat") if how < 2 else Point("set_point", feeding)
+        target = Point("heartbeat") if how < 2 else Point("enable", feeding)
 
         def answer(point: Point, value: Any) -> str | None:
             if point != target:
@@ -168,11 +172,13 @@ def problems_of(bench: Bench, fault: Fault, summary: dict[str, Any]) -> list[str
 def command_problems(bench: Bench) -> list[str]:
     """Each set-point as the client wrote it, against the flows that the plant really had."""
     fleet, steps, found = bench.study.fleet, bench.steps, []
+    if fleet.header:
+        return _bias_problems(bench)
     for k, step in enumerate(steps):
         for i in range(len(fleet)) if step.orders and k else ():
             assert step.orders is not None
-            asked = step.orders.get(Point("set_point", i), 0.0) / 3.6
-            if not step.orders[Point("feed", i)] or Point("set_point", i) not in step.orders:
+            asked = step.orders[Point("set_point", i)] / 3.6
+            if not step.orders[Point("feed", i)]:
                 continue
             least = 0.0 if fleet.cycles[i] else fleet.steam_min[i]
             if not least - 1e-9 <= asked <= fleet.steam_max[i] + 1e-9:
@@ -181,6 +187,27 @@ def command_problems(bench: Bench) -> list[str]:
             ramp = fleet.own_ramp[i] + fleet.shared_ramp[i] * before[i] / (before.sum() or 1.0)
             if before[i] > 0 and abs(asked - before[i]) > ramp + 1e-9:
                 found.append(f"set-point {i} past its ramp at {step.time:g} s")
+    return found
+
+
+def _bias_problems(bench: Bench) -> list[str]:
+    """Biases add no steam, and move no two burners apart by more than their ramps."""
+    fleet, found, last = bench.study.fleet, [], None
+    for step in bench.steps:
+        if step.orders is None:
+            last = None
+            continue
+        feed, bias = (
+            np.array([step.orders[Point(role, i)] for i in range(len(fleet))])
+            for role in ("feed", "bias")
+        )
+        if abs(bias).max() > 100 or bias[~feed].any() or abs(bias @ fleet.highest) > 1e-6:
+            found.append(f"a bias out of range at {step.time:g} s")
+        if last and (both := feed & last[0]).any():
+            most = 200 * (fleet.own_ramp / fleet.highest).max()
+            if np.ptp((bias - last[1])[both]) > most:
+                found.append(f"a bias past its ramp at {step.time:g} s")
+        last = feed, bias
     return found
 
 

@@ -24,12 +24,16 @@ def without(*roles):
     return lambda text: re.sub(rf"(?m)^({'|'.join(roles)}) = .*\n", "", text)
 
 
-def morning():
+def morning(**header):
     values = {"demand.start": "173 h", "demand.duration": "150 min", "control.engine": "fast"}
-    return steamfleet.load_scenario("factory").with_values(values)
+    return steamfleet.load_scenario("factory").with_values(values | header)
 
 
-@pytest.mark.parametrize("scenario", [lambda: paper(control__engine="fast"), morning])
+def on_a_header(**more):
+    return morning(header={"pressure": "10 barg", "master": "pi", **more})
+
+
+@pytest.mark.parametrize("scenario", [lambda: paper(control__engine="fast"), morning, on_a_header])
 def test_control_through_the_link_burns_what_a_run_burns(tmp_path, scenario):
     emulated, run = Bench(scenario(), tmp_path).run(), steamfleet.run(scenario()).summary
     assert emulated["remote_s"] == run["duration_s"]
@@ -80,7 +84,8 @@ def test_the_next_planned_start_is_the_one_that_comes(tmp_path):
     bench.run()
     boiler, when = bench.steps[0].state.advice.next_start
     lit = next(step.time for step in bench.steps if step.mode[boiler])
-    assert 0 < when <= lit <= when + 30
+    assert 0 < when < 2700 and lit == pytest.approx(when, abs=900)  # a later plan may move it
+    assert bench.steps[-1].state.advice.next_start is None
 
 
 class Wild:
@@ -240,3 +245,29 @@ def test_only_the_required_signals_are_enough(tmp_path):
     emulated = Bench(plant, tmp_path, edit=few).run()
     assert emulated["remote_s"] == 900
     assert emulated["cost"] == pytest.approx(steamfleet.run(plant).summary["cost"], rel=5e-3)
+
+
+def test_on_a_header_the_plants_master_holds_the_pressure_with_or_without_us(tmp_path):
+    steps = {"steps": [[0, 2.0], [400, 2.4]], "duration": 1200}
+    plant = on_a_header(master="predictive", steam_meter=False).with_values({"demand": steps})
+    bench = Bench(plant, tmp_path)
+    summary = bench.run(lambda bench: bench.kill_client() if bench.time == 300 else None)
+    assert summary["remote_s"] == 320 and summary["header"]["master"] == "pi"
+    assert 10.5 < summary["header"]["min_bar"] < summary["header"]["max_bar"] < 11.3
+    assert bench.steps[20].state.readings.demand == pytest.approx(2.0, rel=0.02)
+    written = {point.role for step in bench.steps for point, _, _ in step.received}
+    assert written == {"enable", "feed", "bias", "heartbeat"}
+
+
+def test_on_a_header_ignored_advice_is_given_again(tmp_path):
+    dear_lead = {"lead_lag.order": ["Boiler 2", "Boiler 1", "Boiler 3"], "lead_lag.standby": 2}
+    plant = on_a_header().with_values(
+        dear_lead | {"demand": {"steps": [[0, 1.6]], "duration": 2700}}
+    )
+    bench = Bench(plant.with_values({"control.strategy": "lead-lag"}), tmp_path, write=False,
+        told=plant.with_values({"control.strategy": "static"}))  # fmt: skip
+    bench.run()
+    last = bench.steps[-1]
+    assert (last.steam > 0).tolist() == [False, True, False]
+    assert last.state.advice.goal.steam == pytest.approx([1.6, 0, 0], abs=0.03)
+    assert last.state.advice.reason.startswith("Bring Boiler 1 on line, and shut Boiler 2 down: by")

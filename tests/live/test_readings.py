@@ -82,8 +82,8 @@ def test_without_enough_to_decide_on_it_hands_back_and_says_why(
 ):
     steps = with_fault(tmp_path, point, change)
     first = after // 10
-    assert all(step.following for step in steps[: first + 1])
-    assert not any(step.following for step in steps[first + 1 :])
+    assert all(step.following for step in steps[: first + 2])
+    assert not any(step.following for step in steps[first + 2 :])
     assert all(why in step.state.why for step in steps[first:])
     assert [value for step in steps[first:] for _, value, _ in step.received] == [0]
 

@@ -55,6 +55,8 @@ def _reason(
     demand = f"the demand of {3.6 * now.demand:.1f} t/h"
     if (barred := lit & ~now.status.available).any():
         why = f"{named(barred)} must be out of service"
+    elif steps and fleet.header and now.header and now.header.pressure < fleet.header.low_pressure:
+        why = "the header's pressure is low"
     elif now.demand > now.limits.high @ on:
         why = f"{demand} is more than the boilers on line can give"
         if (warming := lit & ~now.status.ready).any():

@@ -87,11 +87,17 @@ class HeaderController(Controller):
         self.observer, self._going = HeaderObserver(fleet), self._nobody
         self.command = Command(steam, PRODUCE * on)
 
+    def _follow(self, measured: Measurements) -> None:
+        self.running = running = self._as_measured(measured, self.running.changed)
+        running.steam = running.steam.clip(self.fleet.lowest, self.fleet.highest) * running.on
+
     def _decide(self, measured: Measurements) -> Command:
+        if measured.set_point is not None:
+            self._follow(measured)
         self.observer.read(measured)
         self._demand, state = self._seen_demand()
         now = self._observe(measured)
-        now.header = state
+        now.header, seen = state, now
         choice = self.high_level.choose(now)
         wanted = (choice.wanted & now.permissions.allowed) | now.permissions.required
         if self._based:
@@ -111,7 +117,7 @@ class HeaderController(Controller):
             self._master.plan(now, window, self.running.steam, self._going)
 
         hot = wanted | (choice.wanted if choice.standby is None else choice.standby)
-        self._decided, self._advice = (now, wanted, hot), None
+        self._decided, self._advice = (seen, wanted, hot), None
         mode = np.where(window.on, PRODUCE, STANDBY * (hot & now.status.available))
         return Command(self.running.steam, mode, load, 0.0, choice.fallback, choice.solver_timeout)
 

@@ -53,7 +53,7 @@ def _unfit(tag: Tag, fact: NodeFacts, write: bool) -> str | None:
 def _contradictions(study: Study, read: Readings) -> list[str]:
     """These show a wrong unit, or one boiler's tag given for another's."""
     fleet, found = study.fleet, []
-    steam = np.nan_to_num(read.steam)
+    steam = np.nan_to_num(np.where(np.isnan(read.steam), read.flows, read.steam))
     expected = fleet.curves.gas(steam)
     for i, name in enumerate(study.names):
         steaming = steam[i] > max(fleet.lowest[i], 0.2 * fleet.highest[i])

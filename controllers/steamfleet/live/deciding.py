@@ -106,7 +106,6 @@ class Decider:
         if forecast is not None and self._own is None:
             self._strategy = assemble(study, endless, forecast, self._plan).controller
         elif forecast is not None and self._own is not None:
-            forecast.observe(measured.time, study.fleet.network.within(demand))
             self._strategy = Guarded(self._own, study, endless, forecast)
         command = self._strategy.step(measured, demand)
         return Decision(measured.time, command, self._strategy.advice() or Advice(command))

@@ -13,11 +13,14 @@ from steamfleet.results.violations import LEANEST
 class Limiter:
     """A flow stays within one ramp of every flow of the last period T. A stop needs no ramp.
 
-    So no flow moves until a whole period has been seen, unless the plant begins `steady`.
+    So no flow moves until a whole period has been seen, unless the plant begins `steady`. Those
+    that are `unramped` have a burner's actuator to see to it.
     """
 
-    def __init__(self, fleet: Fleet, steady: bool = False) -> None:
-        self._fleet = fleet
+    def __init__(
+        self, fleet: Fleet, steady: bool = False, unramped: np.ndarray | bool = False
+    ) -> None:
+        self._fleet, self._unramped = fleet, unramped
         self._seen_from = -np.inf if steady else None
         self._least = fleet.steam_min * np.where(fleet.cycles, CYCLING_FLOOR, 1.0)
         least = np.maximum(fleet.lowest, fleet.curves.steam_for(fleet.gas_min / LEANEST))
@@ -44,7 +47,10 @@ class Limiter:
             ramp = fleet.ramp_from(steam) * self._whole
             top = np.where(steam > 0, steam + ramp, self._entry)
             low, high = (np.minimum(np.maximum(x, low), high) for x in (steam - ramp, top))
-        return Range(low, high)
+        return Range(
+            np.where(self._unramped, self._least, low),
+            np.where(self._unramped, fleet.steam_max, high),
+        )
 
     def limited(self, command: Command, measured: Measurements) -> Command:
         """No boiler joins before it is ready, or within a period of leaving. One that is out of

@@ -74,7 +74,7 @@ class PlantSignals(Signals):
 
 class BoilerSignals(Signals):
     name: Name
-    steam: Signal
+    steam: Signal | None = None
     gas: Signal | None = None
     pressure: Signal | None = None
     firing_rate: Signal | None = None

@@ -13,7 +13,7 @@ from jinja2 import Environment, StrictUndefined
 
 from steamfleet.common.signals import PRODUCE, STANDBY
 from steamfleet.control.planning.forecast_errors import DAY
-from steamfleet.live.link import Link
+from steamfleet.live.link import Link, Signal
 from steamfleet.live.memory import TREND_STEP, Point
 from steamfleet.live.site import Site
 from steamfleet.live.state import State
@@ -42,6 +42,8 @@ POLICY = (
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#999933", "#882255")
 WIDTH, HEIGHT = 900, 220
 """Of the trend, inside its axes."""
+_FLOW = ("flow", None)
+_TONNES = Tag(*_FLOW, "", Signal(node="i=0", unit="t/h"), 1 / 3.6)
 
 
 def local_time(date: float, zone: tzinfo | None) -> datetime:
@@ -50,11 +52,13 @@ def local_time(date: float, zone: tzinfo | None) -> datetime:
 
 
 class Page:
-    """Values are in the units of the link file, which are those that the operators know."""
+    """In the units of the link file, which the operators know. Flows are in its first meter's."""
 
     def __init__(self, site: Site, link: Link, tags: Mapping[Key, Tag], strategy: str) -> None:
-        self._site, self._link, self._tags, self._strategy = site, link, tags, strategy
+        self._site, self._link, self._strategy = site, link, strategy
         self._names = site.study.names
+        meters = [tag for (role, _), tag in tags.items() if role in ("steam", "demand")]
+        self._tags = {**tags, _FLOW: meters[0] if meters else _TONNES}
         source = Path(__file__).with_suffix(".html").read_text(encoding="utf-8")
         self._template = Environment(autoescape=True, undefined=StrictUndefined).from_string(source)
 
@@ -62,7 +66,7 @@ class Page:
         read, tick, link = state.readings, state.tick, self._link
         faults = read.faults if read else {}
         alerts = [f"The {self._tags[key].label} is {fault}." for key, fault in faults.items()]
-        facts = [("Demand", self._shown("steam", 0, read.demand if read else math.nan))]
+        facts = [("Demand", self._shown(*_FLOW, read.demand if read else math.nan))]
         if ("header_pressure", None) in self._tags:
             pressure = read.of_plant("header_pressure") if read else math.nan
             facts.append(("Header", self._shown("header_pressure", None, pressure)))
@@ -114,12 +118,12 @@ class Page:
             )
             if read.tripped[i] or not (read.available[i] or read.mode[i] > 0):
                 row["now"] = "Tripped" if read.tripped[i] else "Out of service"
-            row["steam"] = self._shown("steam", i, read.steam[i])
+            row["steam"] = self._shown(*_FLOW, read.flows[i])
             row["pressure"] = self._shown("pressure", i, read.pressure[i])
         differs = False
         if read and goal and goal.mode is not None:
             row["advised"] = _mode(goal.mode[i], read.ready[i])
-            row["goal"] = self._shown("steam", i, goal.steam[i]) if goal.steam[i] > 0 else "–"
+            row["goal"] = self._shown(*_FLOW, goal.steam[i]) if goal.steam[i] > 0 else "–"
             differs = goal.mode[i] != read.mode[i]
         colour = COLOURS[i % len(COLOURS)]
         return row | {"name": self._names[i], "differs": differs, "colour": colour}
@@ -130,7 +134,7 @@ class Page:
         points = [point for point in points if point.date > end - DAY]
         dates, demand = np.array([point[:2] for point in points]).T
         tops = np.nan_to_num([[0.0, *point.steam] for point in points]).cumsum(axis=1)
-        unit = self._number("steam", 0, 1.0)
+        unit = self._number(*_FLOW, 1.0)
         most = unit * max(tops.max(), np.nan_to_num(demand).max(), 1e-6)
         size = 10 ** math.floor(math.log10(most / 4))
         step = next(size * k for k in (1, 2, 5, 10) if most <= 5 * size * k)
@@ -167,7 +171,7 @@ class Page:
                 for date, shown in times
                 if shown.hour % 3 == shown.minute == 0
             ],
-            "unit": self._tags["steam", 0].signal.unit,
+            "unit": self._tags[_FLOW].signal.unit,
             "width": WIDTH,
             "height": HEIGHT,
         }

@@ -8,7 +8,7 @@ import numpy as np
 
 from steamfleet.common.signals import PRODUCE, STANDBY
 from steamfleet.live.link import Link
-from steamfleet.live.tags import Key, Tag
+from steamfleet.live.tags import Key, Tag, followers_of
 from steamfleet.live.wire import GOOD, Value
 from steamfleet.simulation.events import planned_outages
 from steamfleet.simulation.study import Study
@@ -23,12 +23,14 @@ class Readings:
     """In SI units, and NaN where missing. `mode` is NaN for a boiler whose state is not known.
 
     `faults` say what is wrong with each signal, and `lacking` those that a decision needs.
+    `flows` and `demand` are metered where they can be, and otherwise follow from firing rates.
     """
 
     values: dict[Key, float]
     faults: dict[Key, str]
     lacking: list[str]
     demand: float
+    flows: np.ndarray
     steam: np.ndarray
     gas: np.ndarray
     pressure: np.ndarray
@@ -64,6 +66,8 @@ class Reader:
 
     def __init__(self, link: Link, study: Study, tags: Mapping[Key, Tag]) -> None:
         self._link, self._fleet, self._tags = link, study.fleet, tags
+        self._follows = followers_of(study.fleet)
+        self._told_feeding = np.array([("feeding", i) in tags for i in range(len(study.fleet))])
         self._outages = planned_outages(study.scenario)
         self._still: dict[tuple[Key, str], tuple[object, float]] = {}
 
@@ -81,7 +85,8 @@ class Reader:
         feeding = self._feeding(values)
         for key in list(values):
             tag = self._tags[key]
-            idle = tag.boiler is not None and feeding[tag.boiler] != 1
+            unlit = values.get(("firing_rate", tag.boiler)) == 0
+            idle = tag.boiler is not None and (feeding[tag.boiler] != 1 or unlit)
             if fault := self._standstill(key, read[key], values[key], idle, server_time, steady):
                 faults[key] = fault
                 del values[key]
@@ -115,14 +120,11 @@ class Reader:
     def _column(self, values: Mapping[Key, float], role: str) -> np.ndarray:
         return np.array([values.get((role, i), math.nan) for i in range(len(self._fleet))])
 
-    def _mapped(self, role: str) -> np.ndarray:
-        return np.array([(role, i) in self._tags for i in range(len(self._fleet))])
-
     def _feeding(self, values: Mapping[Key, float]) -> np.ndarray:
         """With no signal of its own, a running boiler feeds if steam flows."""
         steam, running = self._column(values, "steam"), self._column(values, "running")
         flowing = np.where(np.isnan(steam), np.nan, steam > self._fleet.lowest / 4)
-        feeding = np.where(self._mapped("feeding"), self._column(values, "feeding"), flowing)
+        feeding = np.where(self._told_feeding, self._column(values, "feeding"), flowing)
         return np.where((running == 0) | (self._column(values, "tripped") == 1), 0.0, feeding)
 
     def _readings(self, values: dict[Key, float], faults: dict[Key, str], time: float) -> Readings:
@@ -141,18 +143,25 @@ class Reader:
         feeding[resting] = 0
         mode = np.where(feeding == 1, PRODUCE, STANDBY * running * (tripped != 1) + 0 * feeding)
         mode[resting] = 0
+        header, follows = self._fleet.header, self._follows
         lacking = [
             f"the {self._tags[role, i].label} is {fault}"
             for (role, i), fault in faults.items()
-            if (i is None and role in ("demand", "header_pressure"))
+            if (i is None and role == ("header_pressure" if header else "demand"))
             or (i is not None and not resting[i] and role in _STATES)
-            or (i is not None and role == "steam" and feeding[i] != 0)
+            or (
+                i is not None
+                and feeding[i] != 0
+                and role == ("steam", "firing_rate")[int(follows[i])]
+            )
         ]
+        fired = header.steam_at(firing_rate) if header else steam
+        flows = np.where(feeding == 0, 0.0, np.where(follows & np.isnan(steam), fired, steam))
         demand = values.get(("demand", None), math.nan)
-        if ("demand", None) not in self._tags:
-            demand = float(np.where(feeding == 0, 0.0, steam).sum())
+        if math.isnan(demand) and (header or ("demand", None) not in self._tags):
+            demand = float(flows.sum())
         return Readings(
-            values, faults, lacking, demand, steam, gas, pressure, firing_rate, mode,
+            values, faults, lacking, demand, flows, steam, gas, pressure, firing_rate, mode,
             ready=((ready == 1) | (feeding == 1)) & (tripped != 1), tripped=tripped == 1,
             available=~out,
         )  # fmt: skip

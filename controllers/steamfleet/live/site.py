@@ -39,17 +39,19 @@ class Site:
         """What strategies are told of the run: only that it is long."""
         return replace(_NO_DEMAND, duration=MAX_DURATION)
 
-    def forecast_at(self, time: float, date: float, history: History) -> Forecast:
-        """A new one, that knows the demand up to now."""
+    def forecast_at(self, time: float, date: float, history: History, demand: float) -> Forecast:
+        """A new one, that knows the past and the present `demand`."""
         forecast = deepcopy(self.forecast)
         if isinstance(forecast, LearningForecast):
             forecast.recall(time, history.before(date, self.past + np.array([date - time, 0.0])))
+        forecast.observe(time, self.study.fleet.network.within(demand))
         return forecast
 
 
 def for_a_plant(scenario: Scenario) -> Scenario:
-    """The reference engine is too slow to be left to `auto`."""
+    """The plant's own master holds a header's pressure, and the engine `auto` is the fast one."""
     values = {"control.engine": "fast"} if scenario.control.engine == "auto" else {}
+    values |= {"header.master": "pi"} if scenario.header else {}
     return scenario.with_values(values) if values else scenario
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from steamfleet.common.signals import PRODUCE, TAU
+from steamfleet.common.signals import TAU
 from steamfleet.control.interface import Measurements
 from steamfleet.errors import RunError
 from steamfleet.live.clock import JUMP, Clock, Tick
@@ -16,6 +16,7 @@ from steamfleet.live.deciding import OLDEST, Decider, Decision
 from steamfleet.live.limits import Limiter
 from steamfleet.live.link import Link
 from steamfleet.live.log import Log
+from steamfleet.live.measuring import measurements
 from steamfleet.live.memory import Changes, History
 from steamfleet.live.readings import Reader, Readings, number_in
 from steamfleet.live.site import Site
@@ -26,12 +27,12 @@ from steamfleet.live.writing import NotWritten, Writer
 
 HOLD_OFF = 60.0
 """After a fault, the plant keeps control until all has been well for this many seconds."""
+MISSES = 2
+"""Readings may be lacking for this many cycles, with no heartbeat, before we hand back."""
 BACK_OFF = (0.25, 30.0)
 """The first and the longest pause between tries to connect, in real seconds."""
 FRESH = 0.1
 """The switch is read again before a write, if it was read more than this many seconds ago."""
-OBEYED = 0.15
-"""A boiler follows its set-point if its flow is within a ramp and this part of its greatest."""
 CLOCK, REMOTE = ("clock", None), ("remote", None)
 
 
@@ -55,7 +56,7 @@ class Supervisor:
         self._fleet, self._decider, self._log = site.study.fleet, decider, log
         self._tags = tags = tags_of(link, site.study, write)
         self._reader, self._limiter = Reader(link, site.study, tags), Limiter(self._fleet)
-        self.writer = Writer(wire, tags, timing.sleep) if write else None
+        self.writer = Writer(wire, tags, self._fleet.header, timing.sleep) if write else None
         self.history, self._changes = History(), Changes(self._fleet)
         self.clock = Clock(site.zero, link.emulated, log.recover(self.history, self._changes))
         self.state = State("no link", f"connecting to {link.endpoint}")
@@ -133,7 +134,7 @@ class Supervisor:
         server_time = server.value if isinstance(server.value, float) else self._timing.date()
         readings = self._reader.judge(read, server_time, tick.steady, tick.time)
         self._changes.note(tick.steady, readings.mode, tick.gap)
-        self.history.note(tick.date, readings.demand, readings.steam)
+        self.history.note(tick.date, readings.demand, readings.flows)
         if tick.jumped or tick.gap > JUMP:
             self._decider.begin_afresh()
             self._in_force = None
@@ -153,8 +154,8 @@ class Supervisor:
         if readings.lacking:
             self._missed += 1
             why = "; ".join(readings.lacking[:3]) + "; and more" * (len(readings.lacking) > 3)
-            return self._failed(state, why) if self._missed > 1 else replace(state, why=why)
-        if self._missed > 1:
+            return self._failed(state, why) if self._missed > MISSES else replace(state, why=why)
+        if self._missed > MISSES:
             self._decider.begin_afresh()
         self._missed, barred = 0, self._barred(tick, readings)
         if not (barred or self._engaged):
@@ -165,8 +166,8 @@ class Supervisor:
         try:
             decision = self._decider.decide(
                 measured,
-                readings.demand,
-                lambda: self._site.forecast_at(tick.time, tick.date, self.history),
+                readings.of_plant("demand") if self._fleet.header else readings.demand,
+                lambda: self._site.forecast_at(tick.time, tick.date, self.history, readings.demand),
             )
         except RunError as error:
             if not (self.cycles["advising"] or self.cycles["in control"]):
@@ -190,23 +191,13 @@ class Supervisor:
         return ""
 
     def _measured(self, tick: Tick, readings: Readings) -> Measurements:
-        """A boiler's set-point is ours only while it follows that."""
-        fleet, feeding = self._fleet, readings.mode == PRODUCE
-        steam = np.where(feeding, readings.steam, 0.0)
-        set_point = np.maximum(steam, 1e-9) * feeding
-        ramped_from = set_point
+        ours = None
         if self._in_force and tick.steady - self._in_force[0] <= self._link.watchdog:
-            ours = self._in_force[1]
-            if readings.of_plant("following") != 0:
-                ramped_from = np.where(feeding & (ours > 0), ours, set_point)
-                near = abs(ours - steam) <= fleet.ramp_from(ours) + OBEYED * fleet.steam_max
-                set_point = np.where(near, ramped_from, set_point)
+            ours = self._in_force[1] if readings.of_plant("following") != 0 else None
+        changed = tick.time - (tick.steady - self._changes.times)
+        measured, ramped_from = measurements(self._fleet, tick.time, readings, ours, changed)
         self._limiter.note(tick.steady, ramped_from)
-        return Measurements(
-            tick.time, steam, readings.gas.copy(), readings.pressure.copy(), readings.available,
-            readings.tripped, readings.ready, mode=readings.mode.astype(int), set_point=set_point,
-            changed=tick.time - (tick.steady - self._changes.times),
-        )  # fmt: skip
+        return measured
 
     def _control(
         self, state: State, tick: Tick, measured: Measurements, decision: Decision

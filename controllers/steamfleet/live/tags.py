@@ -3,7 +3,11 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from steamfleet import units
+from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.knowledge.steam_balance import PLAUSIBLE
 from steamfleet.errors import InputError
 from steamfleet.live.link import WRITTEN, Link, Signal
 from steamfleet.simulation.study import Study
@@ -72,15 +76,32 @@ def tags_of(link: Link, study: Study, write: bool) -> dict[Key, Tag]:
             f"The link file lacks signals that {'--write' if write else 'this plant'} needs: "
             f"{', '.join(lacking)}.\nSee docs/commissioning.md."
         )
+    follows = followers_of(study.fleet)
+    for tag in tags:
+        if tag.boiler is not None and tag.role == ("set_point" if follows[tag.boiler] else "bias"):
+            raise InputError(
+                f"The link file has a {tag.label}, which by the scenario takes a "
+                f"{'set_point' if tag.role == 'bias' else 'bias'}.\n"
+                "Is [header] in the scenario as it is in the plant?"
+            )
     return found
 
 
+def followers_of(fleet: Fleet) -> np.ndarray:
+    """The boilers that follow a header's master, and so take a bias in place of a set-point."""
+    return fleet.header.follows if fleet.header else np.zeros(len(fleet), bool)
+
+
 def _needed(study: Study, write: bool) -> list[Key]:
-    if not write:
-        return []
-    # Without a meter, the demand would be the sum of our own set-points.
-    needed: list[Key] = [("remote", None), ("heartbeat", None), ("demand", None)]
-    return needed + [(role, i) for i in range(len(study.names)) for role in ("enable", "set_point")]
+    header = study.fleet.header is not None
+    # With no header and no meter, the demand would be the sum of our own set-points.
+    plant = ["header_pressure"] if header else ["demand"] * write
+    needed: list[Key] = [(role, None) for role in plant + ["remote", "heartbeat"] * write]
+    for i, follows in enumerate(followers_of(study.fleet)):
+        read, written = ("firing_rate", "bias") if follows else ("steam", "set_point")
+        roles = [read] + ["feeding"] * header + (["enable", written] + ["feed"] * header) * write
+        needed += [(role, i) for role in roles]
+    return needed
 
 
 def _label(study: Study, role: str, boiler: int | None) -> str:
@@ -131,6 +152,8 @@ def _fuel_scale(study: Study, i: int, unit: str) -> float:
 def _range(study: Study, role: str, boiler: int | None) -> tuple[float, float]:
     """A meter at rest may read a little under zero."""
     fleet = study.fleet
+    if role == "header_pressure" and fleet.header:
+        return PLAUSIBLE[0] * fleet.header.min_pressure, PLAUSIBLE[1] * fleet.header.max_pressure
     if role.endswith("pressure"):
         return -0.2e5, 250e5
     if role == "demand":

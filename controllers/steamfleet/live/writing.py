@@ -1,7 +1,6 @@
 """The only code that writes to a plant: commands, read back, and then the heartbeat."""
 
 import math
-import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from steamfleet.common.signals import OFF, PRODUCE
 from steamfleet.control.interface import Command
 from steamfleet.control.knowledge.fleet import Range
+from steamfleet.control.knowledge.header import Header
 from steamfleet.errors import RunError
 from steamfleet.live.tags import Key, Tag
 from steamfleet.live.wire import GOOD, Value, Wire
@@ -61,9 +61,13 @@ def as_node_value(tag: Tag, kind: str, value: float, low: float, high: float) ->
 
 class Writer:
     def __init__(
-        self, wire: Wire, tags: Mapping[Key, Tag], sleep: Callable[[float], None] = time.sleep
+        self,
+        wire: Wire,
+        tags: Mapping[Key, Tag],
+        header: Header | None,
+        sleep: Callable[[float], None],
     ) -> None:
-        self._wire, self._tags, self._sleep = wire, tags, sleep
+        self._wire, self._tags, self._header, self._sleep = wire, tags, header, sleep
         self._gates = [key for key in (("remote", None), ("clock", None)) if key in tags]
         self._heartbeat = tags["heartbeat", None]
         self._kinds: dict[str, str] = {}
@@ -94,7 +98,9 @@ class Writer:
         assert command.mode is not None
         feeding = command.mode == PRODUCE
         values: dict[Key, tuple[float, float, float]] = {}
+        biases = self._header.biases(command.steam, feeding) if self._header else 0.0 * feeding
         for i in range(len(feeding)):
+            values["bias", i] = biases[i], -1, 1
             values["enable", i] = command.mode[i] > OFF, 0, 1
             values["feed", i] = feeding[i], 0, 1
             values["set_point", i] = command.steam[i], *(x[i] * feeding[i] for x in window)
@@ -103,7 +109,7 @@ class Writer:
         last = self._beat or 0
         toggles = self._kinds[self._heartbeat.node] == "Boolean"
         self._set_heartbeat(float(not last) if toggles else last // 1 % BEATS + 1)
-        return np.array([self.sent["set_point", i] for i in range(len(feeding))])
+        return np.array([self.sent.get(("set_point", i), x) for i, x in enumerate(command.steam)])
 
     def release(self) -> None:
         """Spares the plant the watchdog's time. A heartbeat that only toggles cannot say this."""

@@ -74,9 +74,12 @@ def emulate(
     study = prepare(scenario, models, True, demand.duration)
     table, pins = Table(points_of(study)), certificates_of(link) if secure else None
     pace, followed = Pace(table, speed, wait), False
+    interruption: KeyboardInterrupt | None = None
 
     def pause(now: float) -> None:
-        nonlocal followed
+        nonlocal followed, interruption
+        if interruption:
+            raise interruption
         server.show()
         if now == 0:  # so that the first client finds the plant's values
             reached = _EVERYWHERE.get(host, host)
@@ -89,7 +92,10 @@ def emulate(
         if followed != run.controls.following:
             followed = not followed
             say(f"{now:.0f} s: {'a client' if followed else 'the PLC'} has control.")
-        pace.pause()
+        try:
+            pace.pause()
+        except KeyboardInterrupt as error:  # the step is finished, so that there are results
+            interruption = error
 
     run = Emulation(study, demand, table, pause)
     with closing(PlantServer(study.names, table, host, pins)) as server:

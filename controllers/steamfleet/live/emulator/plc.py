@@ -11,9 +11,11 @@ from steamfleet import units
 from steamfleet.common.signals import OFF, PRODUCE, STANDBY, TAU
 from steamfleet.control.hierarchy import Controller
 from steamfleet.control.interface import Command, Measurements
-from steamfleet.live.emulator.table import CLOCK, HEARTBEAT, REMOTE, UNITS, WATCHDOG, Point, Table
+from steamfleet.live.emulator.table import HEARTBEAT, REMOTE, UNITS, WATCHDOG, Point, Table
 from steamfleet.live.limits import Limiter
+from steamfleet.live.measuring import fired_for
 from steamfleet.live.memory import Changes
+from steamfleet.live.tags import followers_of
 from steamfleet.results.saving import BASELINE
 from steamfleet.scenario.demand import Profile
 from steamfleet.simulation.strategies import assemble
@@ -26,9 +28,16 @@ _STATES = ("running", "ready", "feeding", "tripped", "available")
 
 
 def points_of(study: Study) -> list[Point]:
-    points = [CLOCK, Point("demand"), REMOTE, Point("following"), HEARTBEAT]
-    roles = ("steam", "gas", "pressure", *_STATES, "enable", "feed", "set_point")
-    return points + [Point(role, i) for i in range(len(study.names)) for role in roles]
+    """A header with no steam meter has none on the boilers that follow its master either."""
+    header = study.fleet.header
+    metered = header is None or header.metered
+    plant = ["clock"] + ["demand"] * metered + ["header_pressure"] * (header is not None)
+    points = [*map(Point, plant), REMOTE, Point("following"), HEARTBEAT]
+    for i, follows in enumerate(followers_of(study.fleet)):
+        flows = ["steam"] * metered + ["firing_rate"] if follows else ["steam"]
+        roles = (*flows, "gas", "pressure", *_STATES, "enable", "feed")
+        points += [Point(role, i) for role in (*roles, "bias" if follows else "set_point")]
+    return points
 
 
 class Plc:
@@ -36,6 +45,7 @@ class Plc:
 
     It obeys only on remote, and only for the watchdog's time after a heartbeat. Otherwise its
     sequencer runs every boiler that is available, whatever enables a client has left behind.
+    A header's master is part of the plant, and always runs.
     """
 
     def __init__(
@@ -46,11 +56,12 @@ class Plc:
         )
         self._demand, self._table, self._pause = demand, table, pause
         self._fleet = study.fleet
-        self._limiter, self._changes = Limiter(study.fleet, steady=True), Changes(study.fleet)
+        self._limiter = Limiter(study.fleet, steady=True, unramped=followers_of(study.fleet))
+        self._changes = Changes(study.fleet)
         self._sequencer: Controller | None = None
         self._orders: dict[Point, Any] | None = None
         self._beat = -math.inf
-        self._mode: np.ndarray | None = None
+        self._last: Command | None = None
         self.following, self.remote_s = False, 0.0
 
     def step(self, measured: Measurements, demand: float) -> Command:
@@ -66,56 +77,80 @@ class Plc:
         self.following = self._orders is not None
         if self._orders is not None:
             self._sequencer, self.remote_s = None, self.remote_s + TAU
-            asked = self._ordered(self._orders)
+            asked = self._ordered(self._orders, measured)
         else:
             self._sequencer = self._sequencer or assemble(self._study, self._demand).controller
             asked = self._sequencer.step(measured, demand)
         command = self._limiter.limited(asked, measured)
-        command.steam_target, self._mode = float(command.steam.sum()), command.mode
+        command.steam_target, self._last = float(command.steam.sum()), command
         return command
 
     def _with_state(self, measured: Measurements) -> Measurements:
-        if self._mode is None:  # a boiler that starts at once is ready without being lit
-            hot = measured.ready & ~np.array([start.free for start in self._fleet.starts])
-            self._mode = np.where(measured.steam > 0, PRODUCE, STANDBY * hot)
-        mode = np.minimum(self._mode, np.where(measured.ready, PRODUCE, STANDBY))
+        fleet, last = self._fleet, self._last
+        if last is None:  # a boiler that starts at once is ready without being lit
+            hot = measured.ready & ~np.array([start.free for start in fleet.starts])
+            mode = np.where(measured.steam > 0, PRODUCE, STANDBY * hot)
+            fired = fired_for(fleet, np.nan_to_num(measured.steam), measured.firing_rate)
+            last = Command(fired, mode if measured.mode is None else measured.mode)
+        assert last.mode is not None
+        mode = np.minimum(last.mode, np.where(measured.ready, PRODUCE, STANDBY))
         mode = np.where(measured.tripped, OFF, mode)
         self._changes.note(measured.time, mode.astype(float))
-        steam = measured.steam * (mode == PRODUCE)
+        feeding = mode == PRODUCE
         return replace(
-            measured, steam=steam, mode=mode, set_point=steam, changed=self._changes.times
-        )
+            measured, steam=np.where(feeding, measured.steam, 0.0), mode=mode,
+            set_point=last.steam * feeding, changed=self._changes.times,
+        )  # fmt: skip
 
     def _show(self, measured: Measurements, demand: float) -> None:
         assert measured.mode is not None
         flicker = 1 + FLICKER * (measured.time // TAU % 7)
-        columns = {
+        signals: dict[str, Any] = {
+            "clock": measured.time,
+            "demand": demand * flicker,
+            "header_pressure": measured.header_pressure * flicker,
+            "following": self.following,
             "steam": measured.steam * flicker,
             "gas": measured.gas * flicker,
             "pressure": measured.pressure * flicker,
+            "firing_rate": measured.firing_rate,
             "running": measured.mode > OFF,
             "ready": measured.ready & ~measured.tripped,
             "feeding": measured.mode == PRODUCE,
             "tripped": measured.tripped,
             "available": measured.available,
         }
-        values = {
-            CLOCK: measured.time,
-            Point("demand"): _in_unit("demand", demand * flicker),
-            Point("following"): self.following,
+        shown = {
+            role: np.asarray(_in_unit(role, value) if role in UNITS else value).tolist()
+            for role, value in signals.items()
+            if value is not None
         }
-        for role, column in columns.items():
-            shown = _in_unit(role, column) if role in UNITS else column
-            values |= {Point(role, i): value for i, value in enumerate(shown.tolist())}
-        self._table.publish(values)
+        self._table.publish(
+            {
+                point: shown[point.role]
+                if point.boiler is None
+                else shown[point.role][point.boiler]
+                for point in self._table.points
+                if point.role in shown
+            }
+        )
 
-    def _ordered(self, orders: dict[Point, Any]) -> Command:
-        enable, feed, set_point = (
-            np.array([orders[Point(role, i)] for i in range(len(self._fleet))])
-            for role in ("enable", "feed", "set_point")
+    def _ordered(self, orders: dict[Point, Any], measured: Measurements) -> Command:
+        enable, feed, set_point, bias = (
+            np.array([orders.get(Point(role, i), 0) for i in range(len(self._fleet))])
+            for role in ("enable", "feed", "set_point", "bias")
         )
         mode = enable * np.where(feed, PRODUCE, STANDBY)
-        return Command(set_point * _SCALES["set_point"][0], mode)
+        steam, header = set_point * _SCALES["set_point"][0], self._fleet.header
+        if header and (followers := header.follows & (mode == PRODUCE)).any():
+            # The simulated plant takes biases as flows, of which only the differences count.
+            assert measured.firing_rate is not None
+            bias = np.nan_to_num(bias * _SCALES["bias"][0]).clip(-1, 1)
+            least = header.rate[:, 0]
+            master = np.mean((np.maximum(measured.firing_rate, least) - bias)[followers])
+            master = min(max(master, (least - bias)[followers].max()), (1 - bias)[followers].min())
+            steam = np.where(followers, header.steam_at((master + bias).clip(least, 1.0)), steam)
+        return Command(steam, mode)
 
 
 def _in_unit(role: str, value: Any) -> Any:

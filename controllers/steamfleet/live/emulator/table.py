@@ -90,7 +90,7 @@ class Table:
         with self.changed:
             if list(points) == [CLOCK]:
                 self.watched, self.answered = True, self.seen
-            self.seen |= any(point.role == "steam" for point in points)
+            self.seen |= any(point.role == "running" for point in points)
             self.changed.notify_all()
 
     def write(self, point: Point, value: Any) -> str:
