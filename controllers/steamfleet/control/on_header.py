@@ -130,7 +130,8 @@ class HeaderController(Controller):
         if fired <= 1.01 * float(fleet.lowest.dot(on)):
             fired = min(demand, float(fleet.lowest.dot(on))) if fired else min(demand, capacity)
         lacking = balance.storage * (self._header.low_pressure - balance.pressure)
-        if lacking > 0 and balance.load >= 0.97 * capacity - 1e-9:
+        short = balance.pressure < self._header.min_pressure
+        if lacking > 0 and max(balance.load, short * fired) >= 0.97 * capacity - 1e-9:
             least = 0.0 if capacity else float(fleet.lowest.min())
             demand = max(demand, capacity + lacking / RESTORE_TIME, least)
         return demand, HeaderState(balance.pressure, balance.storage, min(fired, 0.9999 * capacity))

@@ -161,6 +161,7 @@ class LeadLag(Section):
     proportional_band: PressureDifference | None = None
     integral_time: Annotated[Span, Field(ge=TAU)] | None = None
     feed_forward: Annotated[float, in_si("fraction"), Field(ge=0, le=2)] | None = None
+    damping: Annotated[Time, Field(le=600)] | None = None
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

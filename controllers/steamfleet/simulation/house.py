@@ -46,10 +46,12 @@ def on_a_header(
     sized = {"q_full": float(fleet.highest.sum()), "p_min": low, "p_max": high}
     header = exported("Header", sources, scenario.exporter)
     header = replace(header, values=sized | ({"V": settings.volume} if settings.volume else {}))
+    actual = (
+        _as_it_is(each, boiler.actual) if isinstance(each, FiredFMU) else boiler.actual
+        for each, boiler in zip(nominal, boilers, strict=True)
+    )
     house = House(
-        tuple(
-            _as_it_is(each, boiler.actual) for each, boiler in zip(nominal, boilers, strict=True)
-        ),
+        tuple(actual),
         header,
         exported("Master", sources, scenario.exporter),
         settings.pressure,
@@ -96,6 +98,8 @@ def with_master(scenario: Scenario, house: House, header: Header) -> House:
     values = dict(zip(TUNING, master_tuning(scenario, house, header), strict=True))
     if (gain := scenario.lead_lag.feed_forward if header.metered else 0.0) is not None:
         values["k_ff"] = gain
+    if scenario.lead_lag.damping is not None:
+        values["T_damp"] = scenario.lead_lag.damping
     return replace(house, master=replace(house.master, values=values | {"p_sp": house.pressure}))
 
 
@@ -164,10 +168,8 @@ def _stated(
     return {name: value for name, value in stated.items() if value is not None}
 
 
-def _as_it_is(fired: FiredFMU | BoilerFMU, fmu: BoilerFMU) -> FiredFMU | BoilerFMU:
+def _as_it_is(fired: FiredFMU, fmu: BoilerFMU) -> FiredFMU:
     """With the parameters and limits of `fmu`. The burner stays as it was set up."""
-    if not isinstance(fired, FiredFMU):
-        return fmu
     if fired.bare:
         return replace(fired, boiler=fmu)
     limits = {"q_s_min": fmu.steam_min, "q_g_min": fmu.gas_min, "q_g_max": fmu.gas_max}

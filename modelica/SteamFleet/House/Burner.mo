@@ -8,7 +8,7 @@ block Burner "A modulating burner, with its least fire, stroke time, pressure sw
     "Lag of the fire behind the actuator. It stands for cross-limited air, and the furnace's walls.";
   parameter Units.Time t_purge(min = 0) = 30 "Purge before each light-off, which ends at a sample";
   parameter Units.Energy E_purge(min = 0) = 0 "Heat that one purge carries away";
-  parameter Units.Pressure p_cut_out = 1e9 "The burner stops above this pressure";
+  parameter Units.Pressure p_cut_out = 1e9 "Above this pressure it stops, once at least fire";
   parameter Units.Pressure p_cut_in = 1e9 "It lights again below this one";
   parameter Boolean lit_start = true "True if it burns at the start";
   parameter Units.MassFlowRate q_g_start = 0 "Gas at the start, if it burns";
@@ -48,7 +48,7 @@ initial equation
 equation
   when sample(Controls.tau, Controls.tau) then
     last = position;
-    cut = p > p_cut_out or (pre(cut) and p > p_cut_in);
+    cut = (p > p_cut_out and position < least + 0.02) or (pre(cut) and p > p_cut_in);
     called = enabled and not cut;
     t_left = if called and pre(called) then max(pre(t_left) - Controls.tau, 0) else t_purge;
     lit = called and t_left <= 0;

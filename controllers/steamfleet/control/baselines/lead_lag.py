@@ -21,7 +21,7 @@ INTERSTAGE = 180.0
 class Staging:
     """`order` lists the boilers from the lead on, or names the rule that does.
 
-    The last four are for a header: its pressure switch, and the tuning of the plant's master.
+    The last five are for a header: its pressure switch, and the tuning of the plant's master.
     """
 
     order: tuple[int, ...] | Literal["merit", "rotate"] = "merit"
@@ -38,6 +38,7 @@ class Staging:
     proportional_band: float | None = None
     integral_time: float | None = None
     feed_forward: float | None = None
+    damping: float | None = None
 
 
 def ranks(fleet: Fleet, staging: Staging) -> np.ndarray:

@@ -8,6 +8,7 @@ end of the step, they cannot chatter between boilers.
 It works on plain floats, which are quicker than NumPy at these sizes.
 """
 
+import math
 from bisect import bisect
 from collections.abc import Sequence
 
@@ -17,7 +18,9 @@ from steamfleet.plant.house.probes import BoilerTest, HeaderTest
 from steamfleet.plant.house.spec import DP_VALVE, Q_VALVE, SLOPE
 from steamfleet.plant.spec import GAS, PRESSURE, TAU
 
-TRIES = 100
+TRIES, PASSES = 100, 30
+CLOSE = 20.0
+"""Pressures that are this many Pa apart agree."""
 OTHER_VALVE = 0.03
 """A valve that passes this fraction more or less than in its test is taken to have changed."""
 
@@ -90,19 +93,47 @@ class Coupling:
         self._pieces = np.vstack((test.pressure[:-1], curves[:, :-1], slopes)).T.tolist()
 
     def begin(self, pressure: float) -> None:
-        self._pressure, self._miss = pressure, 0.0
+        self._pressure, self._miss, self._early = pressure, 0.0, 0.0
         self._stored = self._takes(pressure, 0.0)[2]
 
     def solve(self, feeders: Sequence[Feeder], given: float, demand: float) -> float:
         """The header's pressure at the end of the step. `given` is the base-loaded steam.
 
+        Where users go short or valves lift, what leaves the header changes within the step. That
+        is allowed for by following its curves through the step, and solving again.
+        """
+        taken, _, stored = self._takes(self._pressure, demand)
+        self._early, leaving = 0.0, taken - stored
+        for _ in range(PASSES):
+            p, now_leaving = self._root(feeders, given - self._miss - self._early, demand)
+            if not self._early and abs(now_leaving - leaving) <= 1e-9 * leaving:
+                break
+            inflow = given - self._miss + sum(feeder.flow for feeder in feeders)
+            end = self._follow(inflow, demand)
+            if abs(end - p) < CLOSE:
+                break
+            self._early = inflow - self._takes(end, demand)[0] + self._stored
+        return p
+
+    def correct(self, pressure: float, inflow: float, demand: float) -> None:
+        """Learn from the step that has just ended at this pressure."""
+        taken, _, stored = self._takes(pressure, demand)
+        if self._early:
+            expected = self._follow(inflow - self._miss, demand)
+            self._miss += self._takes(expected, demand)[0] - taken
+        else:
+            self._miss = inflow - taken + self._stored
+        self._pressure, self._stored = pressure, stored
+
+    def _root(self, feeders: Sequence[Feeder], given: float, demand: float) -> tuple[float, float]:
+        """The pressure, and the flow that leaves the header at it.
+
         Newton's method, which is exact on each straight piece, and halving where it strays.
         """
-        p, low, high = self._pressure, 0.0, np.inf
-        given += self._stored - self._miss
+        p, low, high = self._pressure, 0.0, math.inf
         for _ in range(TRIES):
-            taken, slope, _ = self._takes(p, demand)
-            excess = given - taken
+            taken, slope, stored = self._takes(p, demand)
+            excess = given + self._stored - taken
             for feeder in feeders:
                 slope += feeder.passes(p)
                 excess += feeder.flow
@@ -111,13 +142,24 @@ class Coupling:
                 break
             low, high = (p, high) if move > 0 else (low, p)
             p = p + move if low < p + move < high else (low + min(high, 2 * p)) / 2
-        return p
+        return p, taken - stored
 
-    def correct(self, pressure: float, inflow: float, demand: float) -> None:
-        """Learn from the step that has just ended at this pressure."""
-        taken, _, stored = self._takes(pressure, demand)
-        self._miss = inflow - taken + self._stored
-        self._pressure, self._stored = pressure, stored
+    def _follow(self, inflow: float, demand: float) -> float:
+        """The pressure after a step at this inflow: an exponential on each straight piece."""
+        p, left, edges = self._pressure, 1.0, self._edges
+        j = bisect(edges, p)
+        for _ in self._pieces:
+            at, _, served, lost, storing, serving, losing = self._pieces[j]
+            leaving = serving * demand + losing
+            rate = (inflow - served * demand - lost - leaving * (p - at)) / storing
+            decay, way = max(leaving / storing, 1e-9), 1 if rate > 0 else -1
+            move = -rate * math.expm1(-decay * left) / decay
+            k = j + (way - 1) // 2
+            if not (0 <= k < len(edges) and way * (p + move - edges[k]) > 0 and rate):
+                return p + move
+            left += math.log1p(-min(decay * (edges[k] - p) / rate, 1 - 1e-12)) / decay
+            p, j = edges[k], j + way
+        return p
 
     def _takes(self, p: float, demand: float) -> tuple[float, float, float]:
         """The flow that would fill an empty header to `p` in a step and feed what leaves it, the

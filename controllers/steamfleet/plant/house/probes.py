@@ -24,7 +24,7 @@ SAMPLES, STEP = 60, 0.005
 LONGEST_PURGE = 360
 KEPT = 256
 
-Thing = TypeVar("Thing", FiredFMU, Part)
+Thing = TypeVar("Thing")
 Found = TypeVar("Found")
 
 
