@@ -126,6 +126,9 @@ class MediumLevel(ABC):
     depth = 1
     """How many past samples of each boiler it reads."""
 
+    every_sample = False
+    """Whether its biases on a header are renewed at every sample τ, in step with the master."""
+
     def tighten(self, limits: Range, flow: float) -> Range:
         """The boilers' limits, less the room that it needs at a total of `flow` or more."""
         return limits

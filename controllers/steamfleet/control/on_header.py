@@ -70,7 +70,11 @@ class HeaderController(Controller):
             self.command = decided = self._decide(measured)
         elif self.command.fallback or self.command.solver_timeout:  # a decision is reported once
             self.command = replace(self.command, fallback=False, solver_timeout=False)
-        if self._master is not None:
+        if self._master is None and not due and self._sharing:
+            self._now.demand, self.window.steam = self._load(), self.running.steam
+            self.running.steam = self._planned(self._now, self.window)
+            self.command = replace(self.command, steam=self.running.steam)
+        elif self._master is not None:
             command = self._master.step(measured.time, self.balance, measured.tripped)
             command.mode, self.running.steam = self.command.mode, command.steam
             if due:
@@ -108,9 +112,11 @@ class HeaderController(Controller):
         if window.on is not now.running.on:
             changed = np.where(window.on != now.running.on, now.time, changed)
         self.running = RunningBoilers(window.on, window.steam, changed)
-        missing = state.storage * (self._header.pressure - state.pressure)
-        load = max(self.balance.load + missing / RESTORE_TIME, 0.0)
-        now = replace(now, demand=load, limits=self.observer.limits, running=self.running)
+        load, followers = self._load(), window.on & self._header.follows
+        self._now = now = replace(
+            now, demand=load, limits=self.observer.limits, running=self.running
+        )
+        self._sharing = self.medium_level.every_sample and np.count_nonzero(followers) > 1
         if self._master is None or self._based:
             self.running.steam = self._planned(now, window)
         if self._master is not None:
@@ -120,6 +126,11 @@ class HeaderController(Controller):
         self._decided, self._advice = (seen, wanted, hot), None
         mode = np.where(window.on, PRODUCE, STANDBY * (hot & now.status.available))
         return Command(self.running.steam, mode, load, 0.0, choice.fallback, choice.solver_timeout)
+
+    def _load(self) -> float:
+        """What to fire for: the load, and the missing pressure."""
+        missing = self.balance.storage * (self._header.pressure - self.balance.pressure)
+        return max(self.balance.load + missing / RESTORE_TIME, 0.0)
 
     def _seen_demand(self) -> tuple[float, HeaderState]:
         """Users that go short hide their demand. So while the pressure is low, and the boilers
@@ -187,7 +198,8 @@ class HeaderController(Controller):
         if np.count_nonzero(followers) < 2:
             return aim
         shift = float(np.ptp(rates[followers]))
-        most = SHIFT * self.fleet.substeps * float(self._header.stroke[followers].min())
+        samples = 1 if self._sharing else self.fleet.substeps
+        most = SHIFT * samples * float(self._header.stroke[followers].min())
         if shift <= most:
             return aim
         eased = np.where(followers, last + most / shift * (aim - last), aim)

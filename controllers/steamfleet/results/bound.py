@@ -3,7 +3,7 @@
 It is the exact optimum of a relaxed plant: no ramps, delays, minimum times, reserves or network
 gas limits. Boilers that feed together burn gas on the lower hulls of their curves, and one that
 feeds alone on the curve itself. Steam may be left unmet at its cost. What the heat in the tubes
-could lend is taken off.
+could lend is taken off. On a header, the stored steam may also move load in time.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -22,6 +22,8 @@ MAX_ENUMERATED = 8
 """Larger fleets get a weaker bound, with free starts and fractions of boilers."""
 EXTRA_CAPACITY = 1.003
 """Below its pressure set-point, a boiler gets a little more steam from its most gas."""
+COOLER = 0.998
+"""Below a header's set-point, steam takes a little less heat."""
 DEAR = 2.0
 """A boiler is very dear if its steam costs this many times the middle one's."""
 
@@ -82,9 +84,12 @@ def _heat_gain(starters: Sequence[Starter], prices: np.ndarray) -> float:
 def _at_its_prices(
     fleet: Fleet, starters: Sequence[Starter], stretches: Iterable[Stretch], end: float, peak: float
 ) -> Bound:
-    plant, times, prices = _Relaxed(fleet), fleet.prices.times, fleet.prices.values
+    plant = (_Stored if fleet.header else _Relaxed)(fleet)
+    times, prices = fleet.prices.times, fleet.prices.values
     # A loan gains at each change of price, and need not be paid back at the end.
     lent = [_gas_on_loan(model, peak) for model in fleet.models]
+    if isinstance(plant, _Stored):
+        lent = np.maximum(lent, plant.gas_on_loan()).tolist()
     loans = lent * (prices[-1] + np.abs(np.diff(prices, axis=0)).sum(axis=0))
     if len(fleet) > MAX_ENUMERATED:
         cost = sum(plant.fractional_cost(*stretch) for stretch in stretches) - float(loans.sum())
@@ -174,3 +179,67 @@ class _Relaxed:
         room, unit = (np.take_along_axis(x, order, axis=1) for x in (able * self.high, unit))
         left = self.aim(demand, able)[:, None] - room.cumsum(axis=1) + room
         return TAU * float((left.clip(0, room) * unit).sum())
+
+
+class _Stored(_Relaxed):
+    """A header. A block need not raise its own demand, but any mean flow that the store allows.
+
+    By duality it then costs at least, for any price μ of steam, what the boilers lose by selling
+    at μ, plus μ times the demand, less what the store can gain between μ and its usual price. That
+    usual price is the same in every block, so the store's own worth cancels from one to the next.
+    """
+
+    def __init__(self, fleet: Fleet) -> None:
+        super().__init__(fleet)
+        header = fleet.header
+        assert header is not None
+        # A burner's fire is fixed, so a boiler that is better than its model gives more steam.
+        self.high = np.maximum(self.high, self.curves.steam_for(header.full_gas) * EXTRA_CAPACITY)
+        self.low = np.minimum(self.low, self.curves.steam_for(header.full_gas * header.rate[:, 0]))
+        self._store = (header.storage + header.own) * (header.max_pressure - header.min_pressure)
+        # Only while its burner cycles does a boiler pay for purges, so none are counted.
+        least = np.minimum(fleet.lowest, self.high)
+        self._points = np.vstack((self.low, self.curves.knots.T.clip(least, self.high)))
+        self._gas = COOLER * self.curves.gas(self._points)
+        self._usual = float(np.median(fleet.prices.values * fleet.gain))
+
+    def gas_on_loan(self) -> np.ndarray:
+        """For the steam that each boiler may end without."""
+        assert self.fleet.header is not None
+        header = self.fleet.header
+        fall = (header.pressure - header.min_pressure) / (header.max_pressure - header.min_pressure)
+        worth = np.maximum(self.fleet.gain, self._usual / self.fleet.prices.values[-1].clip(1e-300))
+        return self._store * fall * worth
+
+    def block_costs(
+        self, time: np.ndarray, demand: np.ndarray, able: np.ndarray
+    ) -> Iterator[np.ndarray]:
+        n = len(self.fleet)
+        sets = np.indices((2,) * n).reshape(n, -1).T
+        for losses, sold, gains in self._blocks(time, demand, able):
+            yield (sets @ (losses - gains) + sold).max(axis=1).reshape((2,) * n)
+
+    def fractional_cost(self, time: np.ndarray, demand: np.ndarray, able: np.ndarray) -> float:
+        return sum(
+            float(((losses.clip(max=0) - gains).sum(axis=0) + sold).max())
+            for losses, sold, gains in self._blocks(time, demand, able)
+        )
+
+    def _blocks(
+        self, time: np.ndarray, demand: np.ndarray, able: np.ndarray
+    ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """For each block and μ: each hot boiler's least loss, the demand's worth, and what each
+        boiler's store can gain."""
+        aim, prices = self.aim(demand, able), self.fleet.prices.at(time)
+        slopes = np.diff(self._gas, axis=0) / np.maximum(np.diff(self._points, axis=0), 1e-9)
+        means = (self._gas - self.standby)[1:] / self._points[1:]
+        for first in range(0, len(time), BLOCK):
+            block = slice(first, first + BLOCK)
+            price, span = prices[block].min(axis=0), TAU * len(time[block])
+            corners = np.unique(np.append(price * np.vstack((slopes, means)), self._usual))
+            corners = corners[:: len(corners) // 100 + 1]
+            mu = np.append(corners, (self._usual, np.inf)).clip(0, self.fleet.unmet_cost)
+            feeding = (price * self._gas)[..., None] - self._points[..., None] * mu
+            losses = np.minimum(feeding.min(axis=0), (price * self.standby)[:, None])
+            losses *= span * able[block].max(axis=0)[:, None]
+            yield losses, TAU * aim[block].sum() * mu, self._store[:, None] * abs(mu - self._usual)

@@ -6,6 +6,7 @@ import numpy as np
 
 from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.results import comparison_figures as figures
+from steamfleet.results import header_figures
 from steamfleet.results.comparison_text import hindsight, side_effects, sources, standings
 from steamfleet.results.page import Section, write_page
 from steamfleet.results.plot_series import PlotSeries
@@ -25,9 +26,10 @@ _SOURCES = (
 )
 _SIDE_EFFECTS = (
     "A start is a boiler beginning to feed the network, and a light-off is a boiler being lit "
-    "after it was off. The dip is the furthest that a feeding boiler's pressure fell. Steam is in "
-    "percent of the demand."
+    "after it was off. Steam is in percent of the demand."
 )
+_DIP = " The dip is the furthest that a feeding boiler's pressure fell."
+_HEADER = " Pressures are the header's, and absolute. A stroke is a burner's travel from 0 to 1."
 
 
 def write_comparison_report(
@@ -43,13 +45,20 @@ def write_comparison_report(
     with style():
         opening = Section("", [" ".join(findings(comparison))], [], [figures.verdict(comparison)])
         schedule = figures.who_ran(comparison, plots, fleet)
+        three = {name: plots[name] for name in (BASELINE, TUNED, OPTIMIZER)}
+        header = [header_figures.compared(three, fleet)] if fleet.header else []
         by_load = figures.fuel_per_steam(plots, heating_value)
     notes = [*unit_notes(best), *cautions(comparison)]
     notes += [f"{name}: {note}" for name, run in runs.items() for note in alerts(run)]
     paste = f"Paste this table into the scenario to run it. {hindsight(comparison)}"
     sections = [
         Section("Where the saving comes from", [_SOURCES], sources(comparison)),
-        Section("What it costs", [_SIDE_EFFECTS], side_effects(comparison)),
+        Section(
+            "What it costs",
+            [_SIDE_EFFECTS + (_HEADER if header else _DIP)],
+            side_effects(comparison),
+            header,
+        ),
         Section(
             "How to retune the sequencer", [paste], code=settings_toml(runs[TUNED]["settings"])
         ),

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from steamfleet.results.saving import BASELINE, OPERATED, TUNED, Summary, running_cost
-from steamfleet.results.text import energy, mass, money, number, percent
+from steamfleet.results.text import energy, mass, money, number, percent, span
 from steamfleet.results.verdict import FLAG, OPTIMIZER, Comparison, flagged
 
 PARTS = {
@@ -43,7 +43,7 @@ def sources(comparison: Comparison) -> list[list[str]]:
 
 def side_effects(comparison: Comparison) -> list[list[str]]:
     """What the sequencers and the optimizer ask of the plant."""
-    rows = _table(comparison, _side_effects(), [BASELINE, TUNED, OPTIMIZER])
+    rows = _table(comparison, _side_effects(comparison), [BASELINE, TUNED, OPTIMIZER])
     return [["", "Present", "Retuned", "Optimizer"], *rows[1:]]
 
 
@@ -77,7 +77,7 @@ def standings(comparison: Comparison) -> list[list[str]]:
         f"Saving on {BASELINE}": saved("saving_percent"),
         "Saving on tuned": saved("saving_on_tuned_percent"),
         "Above the bound": lambda run: _percent(run["above_bound_percent"]),
-        **_side_effects(),
+        **_side_effects(comparison),
         "Limit violations": lambda run: str(run["limit_violations"]),
         "Fallback steps": lambda run: str(run["fallback_steps"]),
     }
@@ -101,13 +101,23 @@ def hindsight(comparison: Comparison) -> str:
     )
 
 
-def _side_effects() -> Rows:
+def _side_effects(comparison: Comparison) -> Rows:
+    pressure: Rows = {"Worst dip, bar": lambda run: number(run["worst_pressure_dip_bar"], 2)}
+    surplus = "Steam in surplus"
+    if "header" in comparison["strategies"][BASELINE]:
+        surplus = "Steam vented"
+        pressure = {
+            "Lowest pressure, bar": lambda run: f"{run['header']['min_bar']:.2f}",
+            "RMS error, bar": lambda run: f"{run['header']['rms_error_bar']:.3f}",
+            "Time below minimum": lambda run: span(run["header"]["below_min_s"]),
+            "Burner strokes": lambda run: f"{run['header']['burner_strokes']:,.1f}",
+        }
     return {
         "Starts": lambda run: str(run["starts"]),
         "Light-offs": lambda run: str(run["light_offs"]),
-        "Worst dip, bar": lambda run: number(run["worst_pressure_dip_bar"], 2),
+        **pressure,
         "Steam unmet": lambda run: percent(run["unmet_steam_kg"], run["demand_kg"], 3),
-        "Steam in surplus": lambda run: percent(run["surplus_steam_kg"], run["demand_kg"], 3),
+        surplus: lambda run: percent(run["surplus_steam_kg"], run["demand_kg"], 3),
     }
 
 

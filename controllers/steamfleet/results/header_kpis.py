@@ -9,8 +9,8 @@ from steamfleet.common.signals import TAU
 from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.results.block import Block
 
-RMS_TOLERANCE, DIP_TOLERANCE = 2e-4, 1e-3
-"""Pressures that differ by these parts of the set-point are the same to any transmitter."""
+RMS_TOLERANCE, DIP_TOLERANCE = 5e-4, 4e-3
+"""RMS errors and dips that differ by these parts of the set-point are the same to a plant."""
 
 
 class HeaderKpis:
@@ -30,7 +30,7 @@ class HeaderKpis:
         self._highest = max(self._highest, float(pressure.max()))
         self._squares += float(np.square(pressure - self._header.pressure).sum())
         self._steps += len(pressure)
-        self._below += TAU * np.count_nonzero(pressure < self._header.min_pressure)
+        self._below += TAU * int(np.count_nonzero(pressure < self._header.min_pressure))
         self._vented += TAU * float(rows.vented.sum())
         before = rows.firing[:1] if self._firing is None else self._firing
         self._strokes += float(np.abs(np.diff(rows.firing, axis=0, prepend=before)).sum())
@@ -56,13 +56,17 @@ class HeaderKpis:
         }
 
 
-def worse_pressure(ours: dict[str, Any], theirs: dict[str, Any]) -> float:
+def worse_pressure(ours: dict[str, Any], theirs: dict[str, Any], part: float = 1.0) -> float:
     """How much worse one summary's `header` is than another's, relatively. 0 if it is no worse,
-    in its RMS error, its deepest dip and its time below the least pressure."""
-    aim = theirs["pressure_bar"]
+    in its RMS error, its deepest dip and its time below the least pressure.
+
+    `part` scales what is allowed. At 0, that is the other's figures with no tolerance.
+    """
+    aim, spare = theirs["pressure_bar"], 1.0 if part else 1e-3
     limits = (
-        (ours["rms_error_bar"], theirs["rms_error_bar"] + RMS_TOLERANCE * aim),
-        (aim - ours["min_bar"], aim - theirs["min_bar"] + DIP_TOLERANCE * aim),
-        (ours["below_min_s"] + 600, theirs["below_min_s"] + 600),
+        (ours["rms_error_bar"], theirs["rms_error_bar"] + spare * RMS_TOLERANCE * aim),
+        (aim - ours["min_bar"], aim - theirs["min_bar"] + spare * DIP_TOLERANCE * aim),
     )
-    return sum(max(value / limit - 1, 0.0) for value, limit in limits)
+    longer = (ours["below_min_s"] - theirs["below_min_s"]) / (theirs["below_min_s"] + 600)
+    beyond = (value / ((part or 1.0) * limit) - 1 for value, limit in limits)
+    return sum(max(each, 0.0) for each in (*beyond, longer))

@@ -36,27 +36,27 @@ def busiest(plot: PlotSeries) -> list[int]:
 def tracking(plot: PlotSeries) -> Picture:
     figure, (steam, gas) = panels(2, 2.1)
     handles = [
-        _trace(steam, plot, "total_steam", color=COLOURS[0], linewidth=1.8),
-        _line(steam, plot, plot.series["demand"], color=INK, linestyle=":"),
+        trace(steam, plot, "total_steam", color=COLOURS[0], linewidth=1.8),
+        line(steam, plot, plot.series["demand"], color=INK, linestyle=":"),
     ]
     legend(steam, handles, ["delivered", "demand"])
-    handles, labels = [_trace(gas, plot, "total_gas", color=COLOURS[5], linewidth=1.8)], ["burnt"]
+    handles, labels = [trace(gas, plot, "total_gas", color=COLOURS[5], linewidth=1.8)], ["burnt"]
     if plot.series["gas_target"].any():
-        handles.append(_line(gas, plot, plot.series["gas_target"], color=INK, linewidth=0.8))
+        handles.append(line(gas, plot, plot.series["gas_target"], color=INK, linewidth=0.8))
         labels.append("target r")
     legend(gas, handles, labels)
     steam.set_ylabel("Steam, kg/s")
     gas.set_ylabel("Gas, kg/s")
     time_axis(gas, plot)
     caption = "Steam against demand, and gas against its target (the paper's figure 6)."
-    return picture(figure, "tracking", caption + _resolution(plot))
+    return picture(figure, "tracking", caption + resolution(plot))
 
 
 def names_of(fleet: Fleet) -> list[str]:
     return [model.name for model in fleet.models]
 
 
-def _labels(names: list[str], shown: Iterable[int], letters: int) -> list[str]:
+def labels_of(names: list[str], shown: Iterable[int], letters: int) -> list[str]:
     labels = name_labels(names, letters)
     return [labels[i] for i in shown]
 
@@ -65,12 +65,12 @@ def shares(plot: PlotSeries, names: list[str]) -> Picture:
     figure, (axes,) = panels(1, 1.9)
     series, shown = plot.series, busiest(plot)
     share = series["steam"] / np.maximum(series["total_steam"], 1e-12)[:, None]
-    layers, labels = [share[:, i] for i in shown], _labels(names, shown, 12)
+    layers, labels = [share[:, i] for i in shown], labels_of(names, shown, 12)
     if len(names) > len(shown):
         layers.append(share.sum(axis=1) - np.sum(layers, axis=0))
         labels.append(f"{len(names) - len(shown)} others")
     held = [np.append(layer, layer[-1]) for layer in layers]
-    areas = axes.stackplot(_edges(plot), held, colors=COLOURS, step="post", linewidth=0)
+    areas = axes.stackplot(edges(plot), held, colors=COLOURS, step="post", linewidth=0)
     legend(axes, areas, labels)
     axes.set(ylim=(0, 1), ylabel="Share α")
     time_axis(axes, plot)
@@ -84,10 +84,10 @@ def boiler_gas(plot: PlotSeries, fleet: Fleet) -> Picture:
     titles = name_labels(names_of(fleet), 80)
     for axes, colour, i in zip(rows, COLOURS, shown, strict=False):
         top = fleet.gas_max[i] if np.isfinite(fleet.gas_max[i]) else series["gas"][:, i].max() or 1
-        _band(axes, plot, series["request_min"][:, i], series["request_max"][:, i], colour)
+        band(axes, plot, series["request_min"][:, i], series["request_max"][:, i], colour)
         burning = series["gas"][:, i] > 0
-        _line(axes, plot, np.where(burning, series["gas"][:, i], np.nan), color=colour)
-        _line(axes, plot, np.where(burning, np.nan, 0), color=GREY, linewidth=3)
+        line(axes, plot, np.where(burning, series["gas"][:, i], np.nan), color=colour)
+        line(axes, plot, np.where(burning, np.nan, 0), color=GREY, linewidth=3)
         for limit in (fleet.gas_min[i], fleet.gas_max[i]):
             if 0 < limit < np.inf:
                 axes.axhline(limit, color=INK, linestyle="--", linewidth=0.7)
@@ -114,9 +114,9 @@ def pressures(plot: PlotSeries, names: list[str]) -> list[Picture]:
     for i in shown:
         colour = COLOURS[busiest(plot).index(i)]
         low, high = series["pressure_min"][:, i] / 1e5, series["pressure_max"][:, i] / 1e5
-        _band(axes, plot, low, high, colour)
-        handles += axes.plot(_edges(plot)[:-1], low, color=colour, linewidth=1.0)
-    legend(axes, handles, _labels(names, shown, 12))
+        band(axes, plot, low, high, colour)
+        handles += axes.plot(edges(plot)[:-1], low, color=colour, linewidth=1.0)
+    legend(axes, handles, labels_of(names, shown, 12))
     axes.set_ylabel("Pressure, bar absolute")
     time_axis(axes, plot)
     caption = "Pressures." + " Lines are the lowest values, bands the range." * (plot.steps > 1)
@@ -137,12 +137,12 @@ def draw_on_off(axes: Any, plot: PlotSeries, fleet: Fleet) -> None:
     image = _LOAD(series["steam"].T / np.maximum(on, 1e-12) / fleet.highest[:, None])
     image[..., 3] = on
     image[np.maximum(on, 0.25) < series["heating"].T] = _HEATING
-    extent = (0, _edges(plot)[-1], n - 0.5, -0.5)
+    extent = (0, edges(plot)[-1], n - 0.5, -0.5)
     axes.imshow(
         (255 * image).astype(np.uint8), aspect="auto", interpolation="nearest", extent=extent
     )
     rows = range(0, n, -(-n // 25))
-    axes.set_yticks(rows, _labels(names_of(fleet), rows, 18))
+    axes.set_yticks(rows, labels_of(names_of(fleet), rows, 18))
     axes.grid(False)
     if n <= 25:
         axes.hlines(np.arange(n - 1) + 0.5, 0, extent[1], color="white", linewidth=2)
@@ -178,27 +178,27 @@ def time_axis(axes: Any, plot: PlotSeries) -> None:
     axes.set(xlim=(0, plot.end / length), xlabel=f"Time, {unit}")
 
 
-def _edges(plot: PlotSeries) -> np.ndarray:
+def edges(plot: PlotSeries) -> np.ndarray:
     return np.append(plot.series["time"], plot.end) / time_unit(plot.end)[0]
 
 
-def _line(axes: Any, plot: PlotSeries, values: np.ndarray, **look: Any) -> Any:
-    return axes.plot(_edges(plot), np.append(values, values[-1]), drawstyle="steps-post", **look)[0]
+def line(axes: Any, plot: PlotSeries, values: np.ndarray, **look: Any) -> Any:
+    return axes.plot(edges(plot), np.append(values, values[-1]), drawstyle="steps-post", **look)[0]
 
 
-def _band(axes: Any, plot: PlotSeries, low: np.ndarray, high: np.ndarray, colour: str) -> None:
+def band(axes: Any, plot: PlotSeries, low: np.ndarray, high: np.ndarray, colour: str) -> None:
     if plot.steps > 1:
-        times = _edges(plot)[:-1]
+        times = edges(plot)[:-1]
         axes.fill_between(times, low, high, step="post", color=colour, alpha=0.3, linewidth=0)
 
 
-def _trace(axes: Any, plot: PlotSeries, name: str, **look: Any) -> Any:
+def trace(axes: Any, plot: PlotSeries, name: str, **look: Any) -> Any:
     series = plot.series
-    _band(axes, plot, series[f"{name}_min"], series[f"{name}_max"], look["color"])
-    return _line(axes, plot, series[name], **look)
+    band(axes, plot, series[f"{name}_min"], series[f"{name}_max"], look["color"])
+    return line(axes, plot, series[name], **look)
 
 
-def _resolution(plot: PlotSeries) -> str:
+def resolution(plot: PlotSeries) -> str:
     if plot.steps == 1:
         return ""
     return f" Lines are means over {span(10 * plot.steps)}, and bands the range."

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from steamfleet.control.knowledge.fleet import Fleet
-from steamfleet.results import run_figures
+from steamfleet.results import header_figures, run_figures
 from steamfleet.results.model_figures import models_picture
 from steamfleet.results.page import Section, write_page
 from steamfleet.results.plot_series import PlotSeries
@@ -14,6 +14,7 @@ from steamfleet.results.summary_text import (
     figures_of_merit,
     headline,
     model_table,
+    service,
     start_table,
     unit_notes,
     violations,
@@ -29,6 +30,8 @@ def write_run_report(folder: Path, summary: Summary, plot: PlotSeries, fleet: Fl
     some = [f"Figures with a line per boiler show the {len(shown)} that gave the most steam."]
     with style():
         supply = [run_figures.tracking(plot)]
+        if fleet.header:
+            supply.insert(0, header_figures.pressure_and_firing(plot, fleet))
         if plot.end >= LONG_RUN:
             supply.append(run_figures.load_duration(plot, fleet))
         boilers = [
@@ -61,7 +64,10 @@ def _verdict(summary: Summary) -> str:
         return f"There was no demand, and the boilers burnt {fuel} of fuel."
     met = percent(demand - summary["unmet_steam_kg"], demand)
     kept = "" if summary["limit_violations"] else ", within all their limits"
-    return f"The boilers met {met} of the demand on {fuel} of fuel{kept}."
+    text = f"The boilers met {met} of the demand on {fuel} of fuel{kept}."
+    if "header" in summary:
+        text += f" The header's pressure had {service(summary['header'])}."
+    return text
 
 
 def alerts(summary: Summary) -> list[str]:

@@ -4,7 +4,8 @@ import json
 from typing import Any
 
 _FRACTIONS = ("stage_up", "stage_down")
-_TIMES = ("up_delay", "down_delay", "shortfall_delay", "rotate_after")
+_TIMES = ("up_delay", "down_delay", "shortfall_delay", "rotate_after", "integral_time", "damping")
+_PRESSURES = ("low_pressure", "proportional_band")
 
 
 def settings_toml(settings: dict[str, Any]) -> str:
@@ -18,6 +19,8 @@ def _with_unit(key: str, value: Any) -> Any:
         return value
     if key in _FRACTIONS:
         return f"{100 * value:.12g} %"
+    if key in _PRESSURES:
+        return f"{value / 1e5:.12g} bar"
     if key in _TIMES:
         units = ((3600, "h"), (60, "min"))
         size, unit = next((pair for pair in units if value and value % pair[0] == 0), (1, "s"))

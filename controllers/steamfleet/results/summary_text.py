@@ -35,10 +35,31 @@ def violations(summary: Summary) -> str:
     return ", ".join(f"{kind.replace('_', ' ')}: {n}" for kind, n in counts if n)
 
 
+def service(header: Summary) -> str:
+    """How well a header's pressure was held."""
+    dip = header["pressure_bar"] - header["min_bar"]
+    return f"an RMS error of {header['rms_error_bar']:.3f} bar and a dip of {dip:.2f} bar"
+
+
+def _header_figures(header: Summary) -> list[list[str]]:
+    master = "the predictive master"
+    if header["master"] == "pi":
+        band, time = header["proportional_band_bar"], header["integral_time_s"]
+        master = f"the PI master, with a band of {band:.3g} bar and {time:.0f} s"
+    return [
+        ["Header pressure", f"{header['min_bar']:.2f} to {header['max_bar']:.2f} bar",
+         f"absolute, for a set-point of {header['pressure_bar']:.2f}"],
+        ["RMS pressure error", f"{header['rms_error_bar']:.3f} bar", f"under {master}"],
+        ["Time short of pressure", span(header["below_min_s"]),
+         f"below {header['min_pressure_bar']:.2f} bar"],
+        ["Burner travel", f"{header['burner_strokes']:,.1f}", "full strokes"],
+    ]  # fmt: skip
+
+
 def figures_of_merit(summary: Summary) -> list[list[str]]:
     """Rows of label, value and remark."""
     demand, steam = summary["demand_kg"], summary["steam_kg"]
-    dip = summary["worst_pressure_dip_bar"]
+    dip, header = summary["worst_pressure_dip_bar"], summary.get("header")
     currency, known = summary["currency"], summary["efficiency_percent"] is not None
     basis, scaled = "lower heating value", "in the paper's scaled units" * summary["scaled_gas"]
     troubles = {"solver time-outs": "solver_timeouts", "Couenne failed": "couenne_failures"}
@@ -52,13 +73,14 @@ def figures_of_merit(summary: Summary) -> list[list[str]]:
         ["Steam delivered", mass(steam), f"for a demand of {mass(demand)}"],
         ["Steam unmet", mass(summary["unmet_steam_kg"]),
          f"{percent(summary['unmet_steam_kg'], demand)} of demand" if demand else ""],
-        ["Steam in surplus", mass(summary["surplus_steam_kg"]),
+        ["Steam vented" if header else "Steam in surplus", mass(summary["surplus_steam_kg"]),
          f"{percent(summary['surplus_steam_kg'], demand)} of demand" if demand else ""],
         ["Starts", str(summary["starts"]), f"light-offs: {summary['light_offs']}"],
         ["Limit violations", str(summary["limit_violations"]), violations(summary)],
         ["Fallback steps", str(summary["fallback_steps"]),
          ", ".join(f"{text}: {summary[key]}" for text, key in troubles.items() if summary[key])],
-        ["Worst pressure dip", "not measured" if dip is None else f"{dip:.2f} bar", ""],
+        *(_header_figures(header) if header else
+          [["Worst pressure dip", "not measured" if dip is None else f"{dip:.2f} bar", ""]]),
     ]  # fmt: skip
 
 

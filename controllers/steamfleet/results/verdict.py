@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from steamfleet.results.header_kpis import worse_pressure
 from steamfleet.results.saving import (
     BASELINE,
     OPERATED,
@@ -15,7 +16,7 @@ from steamfleet.results.saving import (
     saving_percent,
     unmet_charge,
 )
-from steamfleet.results.summary_text import violations
+from steamfleet.results.summary_text import service, violations
 from steamfleet.results.text import energy, money, percent, span
 
 Comparison = dict[str, Any]
@@ -70,6 +71,33 @@ def flagged(run: Summary) -> bool:
 
 def advice(comparison: Comparison) -> str:
     """What is worth doing."""
+    return _on_fuel(comparison) + _on_pressure(comparison)
+
+
+def _on_pressure(comparison: Comparison) -> str:
+    """On a header, what the saving on the retuned sequencer owes to holding the pressure."""
+    tuned, best = (comparison["strategies"][name] for name in (TUNED, OPTIMIZER))
+    if "header" not in best:
+        return ""
+    if tuned["equal_pressure"]:
+        text = " The retuned sequencer holds the pressure no worse than the optimizer."
+    else:
+        text = (
+            f" No sequencer that was tried holds the pressure as well: the retuned one has "
+            f"{service(tuned['header'])}, and the optimizer {service(best['header'])}."
+        )
+    other = tuned["at_any_pressure"]
+    saved = other["optimizer_saving_percent"]
+    if saved is not None and best["saving_on_tuned_percent"] - saved >= WORTH_RETUNING / 2:
+        result = f"saves only {saved:.2f} %" if saved >= SHOWN else "saves nothing"
+        text += (
+            f" If {service(other['header'])} will do, a cheaper sequencer exists, on which the "
+            f"optimizer {result}."
+        )
+    return text
+
+
+def _on_fuel(comparison: Comparison) -> str:
     runs = comparison["strategies"]
     if OPERATED not in runs or runs[OPTIMIZER]["saving_on_operated_percent"] is None:
         return _against_the_sequencer(comparison) + _heat_left(runs[OPTIMIZER], runs[BASELINE])
@@ -229,6 +257,13 @@ def cautions(comparison: Comparison) -> list[str]:
             "of the demand unmet. Steam that a strategy delivers beyond it burns fuel, and earns "
             "no credit in a saving."
         )
+    for name, run in comparison["strategies"].items():
+        saves = (run["saving_percent"] or 0.0) >= SHOWN
+        if "header" in run and saves and worse_pressure(run["header"], own["header"]):
+            notes.append(
+                f"{name} holds the pressure less well than the plant's own sequencer, with "
+                f"{service(run['header'])} against {service(own['header'])}."
+            )
     if (own["scenario"].get("lead_lag", {}).get("reserve") or 0) != tuned["settings"]["reserve"]:
         notes.append(
             "The retuned sequencer and the optimizer keep the reserve of [lookahead], and the "

@@ -20,7 +20,7 @@ class Header(Section):
     volume: Annotated[float, in_si("volume"), Field(ge=0.01)] | None = None
     master: Literal["predictive", "pi"] = "predictive"
     steam_meter: Annotated[bool, Field(strict=True)] = True
-    response_time: Annotated[Span, Field(ge=5, le=600)] = 20.0
+    response_time: Annotated[Span, Field(ge=5, le=600)] = 25.0
     modelica: File | None = None
 
     @property

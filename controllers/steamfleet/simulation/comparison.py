@@ -11,8 +11,10 @@ from steamfleet.files import write_json
 from steamfleet.plant.plant import Plant
 from steamfleet.results.bound import Bound
 from steamfleet.results.folder import publish, publish_incomplete, staging
+from steamfleet.results.header_kpis import worse_pressure
 from steamfleet.results.saving import BASELINE, OPERATED, TUNED, saving_percent, standing
 from steamfleet.results.saving_parts import saving_parts
+from steamfleet.results.verdict import OPTIMIZER
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.schema import LeadLag
 from steamfleet.simulation.bounding import cost_bound
@@ -23,7 +25,7 @@ from steamfleet.simulation.own.strategy import OwnStrategy
 from steamfleet.simulation.starting_state import steady_state
 from steamfleet.simulation.strategies import REFERENCE_DURATION, assemble
 from steamfleet.simulation.study import Study
-from steamfleet.simulation.tuning import Table, tune
+from steamfleet.simulation.tuning import Service, Table, tune
 from steamfleet.simulation.workers import Workers, usable_cores
 
 FORMAT_VERSION = 1
@@ -68,7 +70,7 @@ class Comparison:
                     futures[own.name] = workers.submit(replace(job, own=own))
                 bound = cost_bound(self.study, self.demand, self.start)
                 workers.results([])
-                outcomes = {TUNED: self._tuned(workers, futures[BASELINE], folder, report)}
+                outcomes = {TUNED: self._tuned(workers, futures, folder, report)}
                 outcomes |= zip(futures, workers.results(list(futures.values())), strict=True)
         finally:
             if folder is not None:
@@ -108,9 +110,10 @@ class Comparison:
         return comparison
 
     def _tuned(
-        self, workers: Workers, own: Future[Outcome], folder: Path | None, report: bool
+        self, workers: Workers, runs: dict[str, Future[Outcome]], folder: Path | None, report: bool
     ) -> Outcome:
         """No settings are run twice: the best trial, or the plant's own run, becomes this one."""
+        own = runs[BASELINE]
         trials: dict[LeadLag, tuple[Future[Outcome], Path | None]] = {
             self.study.scenario.lead_lag: (own, folder and folder / BASELINE)
         }
@@ -126,10 +129,25 @@ class Comparison:
             outcomes = workers.results([trial(table)[0] for table in tables])
             return [each.summary["total_cost"] + each.summary["heat_cost"] for each in outcomes]
 
-        tuning = tune(self.study, self.demand, *self.start, confirm)
+        def summary_of(run: Future[Outcome]) -> Table:
+            return workers.results([run])[0].summary
+
+        service = Service(
+            lambda: summary_of(runs[OPTIMIZER])["header"],
+            lambda table: summary_of(trial(table)[0])["header"],
+        )
+        tuning = tune(self.study, self.demand, *self.start, confirm, self.study.house and service)
         future, place = trial(tuning.settings)
         (best,) = workers.results([future])
-        found = {"strategy": TUNED, "settings": tuning.settings, "holdout": tuning.holdout}
+        found: Table = {"strategy": TUNED, "settings": tuning.settings, "holdout": tuning.holdout}
+        if tuning.cheapest is not None:
+            cheapest, ours = summary_of(trial(tuning.cheapest)[0]), summary_of(runs[OPTIMIZER])
+            found["equal_pressure"] = not worse_pressure(best.summary["header"], ours["header"])
+            found["at_any_pressure"] = {
+                "settings": tuning.cheapest,
+                "header": cheapest["header"],
+                "optimizer_saving_percent": saving_percent(ours, cheapest),
+            }
         summary = best.summary | found
         if folder is not None and place is not None:
             (folder / TUNED).mkdir()

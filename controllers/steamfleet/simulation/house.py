@@ -19,6 +19,7 @@ from steamfleet.plant.faults import blaming
 from steamfleet.plant.house.parts import exported, library_in, on_header
 from steamfleet.plant.house.probes import probe_boiler, probe_header
 from steamfleet.plant.house.spec import FiredFMU, House, Part
+from steamfleet.plant.plant import Plant
 from steamfleet.plant.ports import bind_ports
 from steamfleet.plant.spec import BoilerFMU
 from steamfleet.scenario.boiler import Burner
@@ -137,12 +138,26 @@ def _fired(
         elif settings.burner or settings.valve_drop:
             raise InputError("It has its own pressure control, so it has no `burner` of ours.")
         else:
+            _check_pressure(fmu, scenario)
             return fmu
     least, full = (float(fleet.curves.gas(x)[i]) for x in (fleet.lowest, fleet.highest))
     capacity = float(fleet.highest[i])
     values = {"burner.q_g_full": full, "burner.least": least / full, "valve.q_full": capacity}
     values |= _stated(scenario, boiler, part, capacity)
     return FiredFMU(fmu, replace(part, values=values), bare, capacity, least / full, full)
+
+
+def _check_pressure(fmu: BoilerFMU, scenario: Scenario) -> None:
+    assert scenario.header is not None
+    with Plant([fmu]) as plant:
+        plant.start(np.array([(fmu.steam_min + fmu.steam_max) / 2]))
+        own, header = float(plant.pressure[0]), scenario.header.pressure
+    if own < 0.9 * header:
+        raise InputError(
+            f"It holds its own pressure at {own / 1e5:.3g} bar, and cannot feed a header at "
+            f"{header / 1e5:.3g} bar (both absolute).\n"
+            "Raise its set-point through `parameters`, or check the unit of ports.pressure."
+        )
 
 
 def _stated(
@@ -212,6 +227,7 @@ def _knowledge(
         lags=tuple(lags),
         steam=np.ascontiguousarray(steam.T),
         rate=(gas / gas[-1]).T,
+        full_gas=gas[-1],
     )
 
 

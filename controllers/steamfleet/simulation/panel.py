@@ -6,8 +6,7 @@ import numpy as np
 
 from steamfleet.common.signals import PRODUCE, TAU
 from steamfleet.control.interface import Command, Measurements
-from steamfleet.control.knowledge.fleet import Fleet
-from steamfleet.control.knowledge.header import PRESSURE_NOISE
+from steamfleet.control.knowledge.header import PRESSURE_NOISE, Header
 from steamfleet.plant import spec
 from steamfleet.plant.house.plant import HeaderPlant
 from steamfleet.plant.house.spec import BURNING, POSITION
@@ -36,10 +35,8 @@ class Meters:
 class HeaderPanel:
     """The plant's master gets the same readings as the strategy, and holds one that is lost."""
 
-    def __init__(self, plant: HeaderPlant, fleet: Fleet, sensors: Sensors, seed: int) -> None:
-        assert fleet.header is not None
-        self._plant, self._header = plant, (header := fleet.header)
-        self._full_gas = fleet.curves.gas(fleet.highest)
+    def __init__(self, plant: HeaderPlant, header: Header, sensors: Sensors, seed: int) -> None:
+        self._plant, self._header = plant, header
         self._meters = Meters(sensors, seed, 2 + len(plant.names), stream=2)
         self._noisy = bool(sensors.noise or sensors.dropout)
         self._based = np.flatnonzero(~header.follows)
@@ -89,7 +86,7 @@ class HeaderPanel:
         burning = block.on & (outputs[:-1, :, BURNING] > 0)
         firing = outputs[1:, :, POSITION] * burning
         if len(self._based):
-            full = self._full_gas[self._based]
+            full = self._header.full_gas[self._based]
             firing[:, self._based] = (block.gas[:, self._based] / full).clip(0, 1) * block.on[
                 :, self._based
             ]

@@ -50,9 +50,9 @@ class Study:
         return HeaderPlant(replace(self.house, master=None))
 
     def panel(self, plant: Plant) -> HeaderPanel | None:
-        if not isinstance(plant, HeaderPlant):
+        if not isinstance(plant, HeaderPlant) or self.fleet.header is None:
             return None
-        return HeaderPanel(plant, self.fleet, self.scenario.sensors, self.scenario.seed)
+        return HeaderPanel(plant, self.fleet.header, self.scenario.sensors, self.scenario.seed)
 
     @property
     def names(self) -> list[str]:

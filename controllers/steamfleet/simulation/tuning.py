@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from steamfleet.control.interface import Status
 from steamfleet.control.knowledge.fleet import Range
 from steamfleet.control.levels import Costs, Permissions, RunningBoilers, Situation
 from steamfleet.errors import SteamfleetError, SteamfleetWarning
+from steamfleet.results.header_kpis import worse_pressure
 from steamfleet.scenario.demand import Profile
+from steamfleet.simulation.quick_model.header import settings_to_try
 from steamfleet.simulation.quick_model.house import DAY, Outcome, QuickHouse
 from steamfleet.simulation.quick_model.library import simulate_routine
 from steamfleet.simulation.quick_model.search import VALUES, Search
@@ -25,16 +27,33 @@ HOLDOUT = 4 * DAY
 """A demand this long is also tuned on one half, and valued on the other."""
 CLOSE = 0.003
 """The FMUs judge between settings that the quick model puts within this part of the cost."""
+NEARLY = 1.2
+"""If none holds the pressure as well, those up to this many times as far off count as closest."""
+WORSE, WORSE_AT_ALL = 0.05, 2e-5
+"""In the search, a pressure that is twice as bad adds this part to the cost. The second figure is
+for differences that are within the tolerance, and only breaks ties."""
 
 Table = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """`settings` is a `[lead_lag]` table. `holdout` says what tuning saves without hindsight."""
+    """`settings` is a `[lead_lag]` table. `holdout` says what tuning saves without hindsight.
+
+    On a header, `cheapest` is the table that costs least at whatever pressure.
+    """
 
     settings: Table
     holdout: dict[str, Any] | None = None
+    cheapest: Table | None = None
+
+
+class Service(NamedTuple):
+    """On a header: the pressure that the settings must be no worse than, and that which a table
+    gives on the FMUs. Each is the `header` of a summary."""
+
+    aim: Callable[[], Table]
+    of: Callable[[Table], Table]
 
 
 def tune(
@@ -43,13 +62,15 @@ def tune(
     steam: np.ndarray,
     standby: np.ndarray,
     confirm: Callable[[list[Table]], list[float]],
+    service: Service | None = None,
 ) -> Tuning:
     """From the state `steam` and `standby`. `confirm` gives each table's cost on the FMUs.
 
     The plant's own settings, with the reserve of `lookahead`, are always the first table.
     """
     scenario = study.scenario
-    own = scenario.lead_lag.model_dump(mode="json") | {"reserve": scenario.lookahead.reserve}
+    own = scenario.lead_lag.model_dump(mode="json", exclude_none=True)
+    own["reserve"] = scenario.lookahead.reserve
     holdout = None
     try:
         simulate_routine()
@@ -64,11 +85,21 @@ def tune(
         house = QuickHouse(study, demand, steam, standby)
         if house.thinned:
             _warn(f"To save time, the search for `tuned-lead-lag` takes {house.thinned}.")
-        found = [_table(staging, own, study) for staging in _short_list(study, house, own)]
+        stagings = _short_list(study, house, own)
+        if service:
+            stagings = [stagings[0], *_at_pressure(study, house, stagings[0], service.aim())]
+        found = [_table(staging, own, study) for staging in stagings]
         if demand.duration >= HOLDOUT:
             holdout = _holdout(study, house, own, demand.duration)
     tables = [own, *(table for table in found if table != own)]
-    return Tuning(tables[int(np.argmin(confirm(tables)))], holdout)
+    costs = np.array(confirm(tables))
+    if service is None:
+        return Tuning(tables[costs.argmin()], holdout)
+    worse = np.array([worse_pressure(service.of(table), service.aim()) for table in tables])
+    closest = worse <= NEARLY * worse.min()
+    return Tuning(
+        tables[np.where(closest, costs, np.inf).argmin()], holdout, tables[costs.argmin()]
+    )
 
 
 def _warn(message: str) -> None:
@@ -76,23 +107,50 @@ def _warn(message: str) -> None:
 
 
 def _search(
-    study: Study, house: QuickHouse, own: Table, steps: int
+    study: Study,
+    house: QuickHouse,
+    start: Staging,
+    steps: int | None = None,
+    charge: Callable[[Staging], float] | None = None,
 ) -> tuple[Staging, dict[Staging, Outcome]]:
-    """The best settings for the first `steps`, and all that were tried."""
+    """The best settings for the first `steps`, and all that were tried.
+
+    With a `charge` on the cost, for the pressure, the master is tuned too.
+    """
     outcomes: dict[Staging, Outcome] = {}
 
     def cost(staging: Staging) -> float:
         outcomes[staging] = house.run(staging, steps)
-        return outcomes[staging].cost
+        return outcomes[staging].cost * (1 + charge(staging) if charge else 1)
 
-    trials = min(TRIALS, int(WORK / (len(house.times) * len(study.fleet))))
-    search = Search(cost, study.fleet, house.kinds, max(trials, 100))
-    return search.best(staging_of(own, study.names)), outcomes
+    work = len(house.times) * len(study.fleet) * (study.fleet.substeps if study.house else 1)
+    more = settings_to_try(study, with_master=charge is not None)
+    search = Search(cost, study.fleet, house.kinds, max(min(TRIALS, int(WORK / work)), 100), more)
+    return search.best(start), outcomes
+
+
+def _at_pressure(study: Study, house: QuickHouse, start: Staging, aim: Table) -> list[Staging]:
+    """The cheapest that hold the pressure as well as `aim`, and with more and more to spare.
+
+    The quick model may be out either way, so one that falls a little short is among them too.
+    """
+
+    def charge(staging: Staging, part: float = 1.0) -> float:
+        found = house.pressures[staging]
+        worse = worse_pressure(found, aim, part)
+        return WORSE * worse + WORSE_AT_ALL * min(worse_pressure(found, aim, 0.0), 20.0)
+
+    outcomes = _search(study, house, start, None, lambda staging: charge(staging, 0.8))[1]
+    best = (
+        min(outcomes, key=lambda each: outcomes[each].cost * (1 + charge(each, part)))
+        for part in (1.3, 1.0, 0.8, 0.5)
+    )
+    return list(dict.fromkeys(best))
 
 
 def _short_list(study: Study, house: QuickHouse, own: Table) -> list[Staging]:
     """The best, and a close rival that runs the plant in another way, if there is one."""
-    best, outcomes = _search(study, house, own, len(house.times))
+    best, outcomes = _search(study, house, staging_of(own, study.names))
     first, usual = outcomes[best], outcomes[staging_of(own, study.names)]
     rivals = [
         staging
@@ -116,7 +174,7 @@ def _holdout(study: Study, house: QuickHouse, own: Table, duration: float) -> di
     As everywhere, the charge for unmet steam may take from the saving, and never adds to it.
     """
     half = int(house.times.searchsorted(duration / 2))
-    tuned = _search(study, house, own, half)[0]
+    tuned = _search(study, house, staging_of(own, study.names), half)[0]
     usual = staging_of(study.scenario.lead_lag.model_dump(), study.names)
     ours, theirs = (
         Outcome(*np.subtract(house.run(staging), house.run(staging, half)).tolist())
@@ -135,6 +193,7 @@ def _holdout(study: Study, house: QuickHouse, own: Table, duration: float) -> di
 
 def _table(staging: Staging, own: Table, study: Study) -> Table:
     table = own | {key: getattr(staging, key) for key in ("standby", "max_hot", *VALUES)}
+    table |= {k: v for k in settings_to_try(study, True) if (v := getattr(staging, k)) is not None}
     if isinstance(staging.order, str):
         table["order"] = staging.order
     elif staging.order != staging_of(own, study.names).order:

@@ -13,7 +13,7 @@ from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.runner import Run
 from steamfleet.simulation.study import prepare
 from steamfleet.sweeps.inputs import EXTRA, Inputs, program_digest
-from steamfleet.sweeps.table import ANOTHER_PROGRAM, FIGURES, failed
+from steamfleet.sweeps.table import ANOTHER_PROGRAM, FIGURES, HEADER, failed
 
 
 class _Host:
@@ -47,6 +47,7 @@ def _figures(summary: dict[str, Any]) -> dict[str, Any]:
         "cost_per_steam": summary["cost"] / steam if steam else None,
         "unmet_percent": 100 * summary["unmet_steam_kg"] / demand if demand else None,
         **{f"{kind}_violations": count for kind, count in summary["violations"].items()},
+        **{key: summary.get("header", {}).get(key.removeprefix("header_")) for key in HEADER},
     }
     return {"status": "ok", "reason": "", **{name: known[name] for name in FIGURES}}
 

@@ -14,6 +14,7 @@ OUTPUTS = {
     "cost_per_steam": "Cost per kg of steam",
     "unmet_percent": "Steam unmet, %",
     "worst_pressure_dip_bar": "Worst pressure dip, bar",
+    "header_rms_error_bar": "Header's RMS error, bar",
 }
 COUNTS = {
     "steam_command_violations": "Commands outside a boiler's limits",
@@ -34,6 +35,8 @@ Summary = dict[str, Any]
 def summarize(name: str, design: Design, rows: list[Row], baseline: str | None) -> Summary:
     good = [row for row in rows if row["status"] == "ok"]
     outputs = [output for output in OUTPUTS if output in rows[0]]
+    if all(row.get("header_rms_error_bar") is None for row in good):
+        outputs = [output for output in outputs if not output.startswith("header_")]
     groups = statistics.grouped(good, design.grid_keys)
     paired = [
         (at, [row for row in part if row.get("saving_percent") is not None]) for at, part in groups

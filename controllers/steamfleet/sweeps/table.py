@@ -8,6 +8,10 @@ from steamfleet.results.text import csv_bytes, csv_line, spreadsheet_text
 
 Row = dict[str, Any]
 
+HEADER = tuple(
+    f"header_{key}"
+    for key in ("min_bar", "max_bar", "rms_error_bar", "below_min_s", "vented_kg", "burner_strokes")
+)
 FIGURES = (
     "cost", "cost_per_steam", "gas_kg", "co2_kg", "demand_kg", "steam_kg",
     "unmet_steam_kg", "unmet_percent", "surplus_steam_kg", "unmet_charge_per_kg", "starts",
@@ -16,6 +20,7 @@ FIGURES = (
     "network_violations", "fallback_steps", "solver_timeouts", "duration_s", "strategy", "engine",
     "forecast", "fuel_mwh", "efficiency_percent", "wear_cost", "heat_cost", "total_cost",
     "outage_violations", "min_up_violations", "min_down_violations", "must_run_violations",
+    *HEADER,
 )  # fmt: skip
 """Wall times are left out, so that the table does not depend on where it was made."""
 ANOTHER_PROGRAM = "The worker has another steamfleet. Install the same one everywhere."

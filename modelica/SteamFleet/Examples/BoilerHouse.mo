@@ -17,7 +17,7 @@ model BoilerHouse "Three boilers on a 10 barg header meet two steps, a join and 
     annotation (Placement(transformation(extent = {{-20, -80}, {20, -40}})));
   House.Header header(q_full = 6, V = 10, p_start = 11e5, p_min = 10e5, p_max = 12.5e5)
     annotation (Placement(transformation(extent = {{50, -20}, {90, 20}})));
-  House.Master master(p_sp = 11e5, q_start = 2.53, q_meter_start = 2.5, fire_start = 0.506)
+  House.Master master(p_sp = 11e5, q_start = 2.5, q_meter_start = 2.5, fire_start = 0.5)
     annotation (Placement(transformation(extent = {{-90, -20}, {-50, 20}})));
 
   output Units.Pressure p = header.p "Header pressure";
@@ -26,10 +26,11 @@ model BoilerHouse "Three boilers on a 10 barg header meet two steps, a join and 
 initial equation
   capacity = 5;
 equation
-  header.demand = if time < 300 then 2.5 elseif time < 1500 then 3.5 else 3;
+  // Each event comes just before or after a sample, so that it is clear which sample sees it.
+  header.demand = if time < 299.99 then 2.5 elseif time < 1499.99 then 3.5 else 3;
   large.mode = 2;
-  middle.mode = if time < 2105 then 2 else 0;
-  small.mode = if time < 905 then 1 else 2;
+  middle.mode = if time < 2099.99 then 2 else 0;
+  small.mode = if time < 900.01 then 1 else 2;
 
   // Each boiler gives what its valve passes.
   large.q_s = large.q_valve;

@@ -22,8 +22,8 @@ class Header:
     joins, at the loss of `purge` kg. `lags` are these boilers' models, from the steam that they
     are fired for to the steam that they raise. The others are base-loaded.
 
-    A boiler is fired for `steam` at the firing rates `rate`, from its least load to its most.
-    `noise` is that of a steam meter, and `metered` says whether the plant has any.
+    A boiler is fired for `steam` at the firing rates `rate`, from its least load to its most,
+    where it burns `full_gas`. `noise` is a steam meter's, if the plant is `metered`.
     """
 
     pressure: float
@@ -40,6 +40,7 @@ class Header:
     lags: tuple[BoilerModel, ...]
     steam: np.ndarray
     rate: np.ndarray
+    full_gas: np.ndarray
 
     @property
     def capacity(self) -> np.ndarray:

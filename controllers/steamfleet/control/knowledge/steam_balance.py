@@ -13,8 +13,8 @@ from steamfleet.control.knowledge.header import PRESSURE_NOISE, Header
 TREND_FADE = math.exp(-TAU / 300.0)
 """What is left of a trend in the load after a sample."""
 # What the filters expect in one sample, as standard deviations in parts of the capacity.
-DEMAND_STEP, DEMAND_BEND = 0.003, 0.001
-UNMETERED_STEP, MODEL_DRIFT, MODEL_ERROR, READING_ERROR = 0.01, 0.001, 0.01, 0.005
+DEMAND_STEP, DEMAND_BEND = 0.003, 0.0004
+UNMETERED_STEP, MODEL_DRIFT, MODEL_ERROR, READING_ERROR = 0.003, 0.0003, 0.003, 0.005
 JUMP = 4.0
 """A meter that is this many standard deviations from what was expected has seen a step."""
 PATIENCE = 6

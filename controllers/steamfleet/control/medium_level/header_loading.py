@@ -13,6 +13,7 @@ from steamfleet.control.levels import MediumLevel, Situation, Window
 from steamfleet.control.medium_level.mpc_problem import Limits
 from steamfleet.control.medium_level.shares import Shares
 from steamfleet.control.medium_level.tube_mpc import TubeMPC
+from steamfleet.identification.firing import lag_and_delay
 
 HEADROOM = 0.02
 """The part of each boiler's capacity that is not planned with, but left to restore the pressure."""
@@ -21,6 +22,8 @@ GAS_MARGIN = 0.02
 
 class Biasing(MediumLevel):
     """The cheapest shares of the load. Under a PI master they become the boilers' biases."""
+
+    every_sample = True
 
     def __init__(self, fleet: Fleet) -> None:
         self.fleet, self._shares = fleet, Shares(fleet)
@@ -43,6 +46,8 @@ class PredictiveMaster:
         self._stroke = fleet.header.stroke * fleet.highest
         self._ranges = np.array((fleet.lowest, fleet.highest, self._stroke))
         self._full_ramp = float(self._stroke.sum())
+        # The others give way to a burner that lights once their lag would make them too late.
+        self._lead = sum(lag_and_delay(fleet.header.typical_lag)) - 2 * TAU
         self._state = np.zeros(len(mpc.problem.form.A))
 
     def plan(self, now: Situation, window: Window, planned: np.ndarray, going: np.ndarray) -> None:
@@ -113,6 +118,7 @@ class PredictiveMaster:
         lighting = self._able & ~free & ~out & (time < self._lights)
         going = self._going & follows & (fired > 0) & ~out
         self._until = bool(lighting.any() or going.any())
+        lighting &= self._lights - time <= self._lead
         header, lowest = self._header, fleet.lowest
         unlit = np.where(lighting, self._lights - time, 0.0)
         lacking = unlit @ (lowest + header.purge / np.maximum(header.light_time, TAU))

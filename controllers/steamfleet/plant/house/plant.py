@@ -69,9 +69,8 @@ class HeaderPlant(Plant):
         super().start(steam, standby)
         self._rows, self._feeding = self.outputs.tolist(), {}
         self.told = np.array(steam, float)
+        self._asked: list[float | None] = [None] * len(steam)
         self._connect(steam)
-        for i in self._based:
-            _require_pressure(self._house.boilers[i], self._rows[i][PRESSURE], pressure, steam[i])
 
         self._header_inputs[:] = total = float(steam.sum())
         self._header.start({"p_start": pressure})
@@ -101,6 +100,7 @@ class HeaderPlant(Plant):
             inflow += feeder.flow
             cells[rows.N_INPUTS * i + STEAM] = feeder.flow
             cells[rows.N_INPUTS * i + FIRE] = rate + fire[i]
+            self._asked[i] = rate + fire[i] if outputs[i][BURNING] else None
         for i in self._fired:
             cells[rows.N_INPUTS * i + P_HEADER] = pressure
 
@@ -124,14 +124,15 @@ class HeaderPlant(Plant):
         self._base = sum(self.inputs.item(i, STEAM) for i in self._based) + 0.0
 
     def _master_step(self, time: float) -> float:
-        """A bias counts as far as its burner can take it, so the others make up for a limit."""
+        """What a burner at a limit could not take of its last command, the others make up for."""
         assert self._master is not None
-        rate, capacity, biased, least, gas = self._rate.item(0), 0.0, 0.0, 0.0, 0.0
+        capacity = biased = least = gas = 0.0
         for i in self._feeding:
             if self._rows[i][BURNING]:
-                boiler = self._fired[i]
+                boiler, last = self._fired[i], self._asked[i]
                 capacity += boiler.capacity
-                biased += boiler.capacity * (min(max(rate + self.fire[i], boiler.least), 1) - rate)
+                refused = 0.0 if last is None else min(max(last, boiler.least), 1) - last
+                biased += boiler.capacity * (self.fire[i] + refused)
                 least += boiler.capacity * boiler.least
                 gas += boiler.full_gas
         most, base = capacity, self._base
@@ -142,13 +143,3 @@ class HeaderPlant(Plant):
         self._master_inputs[:] = *self.readings, capacity, base + biased, base + least, base + most
         self._master.step(time)
         return self._rate.item(0)
-
-
-def _require_pressure(boiler: BoilerFMU | FiredFMU, own: float, header: float, flow: float) -> None:
-    if flow > 0 and own < 0.9 * header:
-        assert isinstance(boiler, BoilerFMU)
-        raise InputError(
-            f"Boiler {boiler.name!r} holds its own pressure at {own / 1e5:.3g} bar, and cannot "
-            f"feed a header at {header / 1e5:.3g} bar (both absolute).\n"
-            "Raise its set-point through `parameters`, or check the unit of ports.pressure."
-        )

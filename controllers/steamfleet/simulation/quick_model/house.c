@@ -11,10 +11,6 @@
 #define EXPORT
 #endif
 
-typedef struct {
-    double fuel, wear, missing_heat, unmet_kg, light_offs;
-} Totals;
-
 static double interpolated(double at, const double *x, const double *y) {
     if (at <= x[0]) return y[0];
     for (int k = 1; k < STARTS; k++)
@@ -22,7 +18,7 @@ static double interpolated(double at, const double *x, const double *y) {
     return y[STARTS - 1];
 }
 
-static double steady_gas(const Figures *is, double steam) {
+double steady_gas(const Figures *is, double steam) {
     double at = steam / is->high * (CURVE - 1);
     int k = MIN((int)at, CURVE - 2);
     return is->gas[k] + (at - k) * (is->gas[k + 1] - is->gas[k]);
@@ -37,7 +33,7 @@ static double missing_heat(const House *h, const double *price) {
     return cost;
 }
 
-static void drop(House *h, Boiler *b) { b->on = 0, b->steam = 0, b->changed = h->time; }
+void drop(House *h, Boiler *b) { b->on = 0, b->steam = 0, b->changed = h->time; }
 
 static void observe(House *h, const signed char *status, const double *merit, double step) {
     const Rule *rule = h->rule;
@@ -136,7 +132,7 @@ static void share(House *h) {
     }
 }
 
-/* The gas of one step, in kg. */
+/* The gas of one step, in kg, but for that of feeding. */
 static double fire(Boiler *b, double step, Totals *totals) {
     const Figures *is = b->is;
     if (!b->on && !(b->available && (b->hot || b->wanted || b->required))) {
@@ -156,14 +152,34 @@ static double fire(Boiler *b, double step, Totals *totals) {
         gas = b->gas_left * warming / b->time_left;
         b->gas_left -= gas, b->time_left -= warming;
     }
-    return gas + (b->on ? step * steady_gas(is, b->steam) : (step - warming) * is->standby_gas);
+    return gas + !b->on * (step - warming) * is->standby_gas;
+}
+
+/* Each boiler gives what it is told. */
+static void feed(House *h, const Step *now, double step, Totals *totals) {
+    sequence(h);
+    change_over(h, h->drawn > 0 ? h->drawn : 1);
+    let_cycle(h);
+    share(h);
+    h->drawn = 0;
+    EACH(b, h) b->burnt = b->on ? step * steady_gas(b->is, b->steam) : 0, h->drawn += b->steam;
+    for (int j = 0; j < 3; j++) totals->unmet_kg += step / 3 * MAX(now->samples[j] - h->drawn, 0);
+}
+
+static void feed_header(House *h, const Step *now, double step, Totals *totals) {
+    const int samples = (int)(step / 10 + 0.5);
+    demand_by_firing(h);
+    sequence(h);
+    join_and_leave(h);
+    EACH(b, h) b->burnt = 0;
+    for (int j = 0; j < samples; j++) hold_pressure(h, now->samples[3 * j / samples], totals);
 }
 
 static void run(House *h, int count, double step, const Step *steps, const double *prices,
                 const double *merit, const signed char *statuses, Totals *totals) {
     const double *last_price = prices + (size_t)steps[count - 1].price_row * h->n;
-    double total = 0;
-    EACH(b, h) total += b->steam;
+    if (h->header->pressure) begin_header(h);
+    else EACH(b, h) h->drawn += b->steam;
     totals->missing_heat = -missing_heat(h, last_price);
     for (int k = 0; k < count; k++) {
         const Step *now = steps + k;
@@ -171,22 +187,17 @@ static void run(House *h, int count, double step, const Step *steps, const doubl
         const double *price = prices + row;
         h->time = k * step, h->demand = now->demand;
         observe(h, statuses + (size_t)now->status_row * h->n, merit + row, step);
-        sequence(h);
-        change_over(h, total > 0 ? total : 1);
-        let_cycle(h);
-        share(h);
-        total = 0;
-        EACH(b, h) totals->fuel += price[b - h->boilers] * fire(b, step, totals), total += b->steam;
-        for (int j = 0; j < 3; j++) totals->unmet_kg += step / 3 * MAX(now->samples[j] - total, 0);
+        (h->header->pressure ? feed_header : feed)(h, now, step, totals);
+        EACH(b, h) totals->fuel += price[b - h->boilers] * (fire(b, step, totals) + b->burnt);
     }
     totals->missing_heat += missing_heat(h, last_price);
 }
 
 /* Returns 0 if there is no memory. `prices`, `merit` and `statuses` have a column per boiler. */
 EXPORT int simulate(int n, int count, double step, const Figures *figures, const Rule *rule,
-                    const Step *steps, const double *prices, const double *merit,
-                    const signed char *statuses, Totals *totals) {
-    House h = {.rule = rule, .n = n, .since = {-1, -1, -1, -1, -1}};
+                    const Header *header, const Step *steps, const double *prices,
+                    const double *merit, const signed char *statuses, Totals *totals) {
+    House h = {.rule = rule, .header = header, .n = n, .since = {-1, -1, -1, -1, -1}};
     h.reserve = rule->reserve_flow || rule->reserve_fraction || rule->reserve_largest;
     h.boilers = calloc(n, sizeof *h.boilers);
     h.usual = calloc(n, sizeof *h.usual);

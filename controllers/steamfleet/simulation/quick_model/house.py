@@ -12,6 +12,7 @@ from steamfleet.plant.plant import Plant
 from steamfleet.scenario.demand import Profile
 from steamfleet.simulation.events import Availability, events_of
 from steamfleet.simulation.models import actual_models
+from steamfleet.simulation.quick_model.header import QuickHeader
 from steamfleet.simulation.quick_model.library import simulate_routine
 from steamfleet.simulation.study import Study
 
@@ -41,7 +42,8 @@ class QuickHouse:
     """The plant as it is, from the state `steam` and `standby`, with no lags and no gas main.
 
     `times` are those of its steps, and `thinned` says how they fall short of the whole run.
-    `kinds[i]` is the same for boilers that are alike in every way.
+    `kinds[i]` is the same for boilers that are alike in every way. On a header it has the burners'
+    lags, and `pressures` holds the `header` of a summary for each of the settings that were run.
     """
 
     def __init__(self, study: Study, demand: Profile, steam: np.ndarray, standby: np.ndarray):
@@ -52,6 +54,9 @@ class QuickHouse:
         models = actual_models(study.boilers)
         plant = replace(fleet, models=models)
         state = np.column_stack([steam, standby, _off_times(study, plant, steam, standby)])
+        self._header = QuickHeader(study, plant)
+        self.pressures: dict[Staging, dict[str, float]] = {}
+        state = np.column_stack([state, self._header.boilers])
         self._figures = _figures(plant, self.step / fleet.period, state)
 
         rows = np.maximum(fleet.prices.times.searchsorted(self.times, side="right") - 1, 0)
@@ -67,26 +72,31 @@ class QuickHouse:
 
     def run(self, staging: Staging, steps: int | None = None) -> Outcome:
         """Over all `times`, or the first `steps` of them."""
-        order, reserve, totals = staging.order, staging.reserve, np.zeros(5)
+        order, reserve, totals = staging.order, staging.reserve, np.zeros(8)
         rule = [
             ("merit", "rotate").index(order) if isinstance(order, str) else 2,
             staging.stage_up, staging.stage_down, staging.up_delay, staging.down_delay,
             staging.shortfall_delay, staging.standby, staging.max_hot, staging.rotate_after,
-            reserve.flow, reserve.fraction, reserve.largest,
+            reserve.flow, reserve.fraction, reserve.largest, *self._header.rule(staging),
             *(() if isinstance(order, str) else np.argsort(order)),
         ]  # fmt: skip
         if not self._simulate(
             len(self._figures), len(self._steps[:steps]), self.step, self._figures,
-            np.array(rule, float), self._steps, self._prices, self._merit, self._statuses, totals,
+            np.array(rule, float), self._header.figures, self._steps, self._prices, self._merit,
+            self._statuses, totals,
         ):  # fmt: skip
             raise MemoryError
         totals[3] *= self._unmet_cost
-        return Outcome(*totals.tolist())
+        if steps is None and self._header.figures[0]:
+            self.pressures[staging] = self._header.summary(totals[5:], self.step * len(self.times))
+        return Outcome(*totals[:5].tolist())
 
 
 def _timeline(fleet: Fleet, duration: float) -> tuple[float, np.ndarray, str | None]:
     allowed, period = LARGEST // len(fleet), fleet.period
     stride = min(math.ceil(duration / period / allowed), max(LONGEST_STEP // period, 1))
+    if fleet.header:  # its pressure needs every sample
+        allowed, stride = allowed // fleet.substeps, 1
     step = stride * period
     times = np.arange(0.0, duration, step)
     thinned = f"steps of {step:g} s" if stride > 1 else None

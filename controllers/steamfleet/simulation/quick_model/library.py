@@ -29,5 +29,5 @@ def simulate_routine() -> Any:
             compile_library([source for source in sources if source.suffix == ".c"], path)
     routine = ctypes.CDLL(str(path)).simulate
     doubles, small = (np.ctypeslib.ndpointer(kind, flags="C") for kind in (np.float64, np.int8))
-    routine.argtypes = [ctypes.c_int, ctypes.c_int, ctypes.c_double, *[doubles] * 5, small, doubles]
+    routine.argtypes = [ctypes.c_int, ctypes.c_int, ctypes.c_double, *[doubles] * 6, small, doubles]
     return routine

@@ -1,6 +1,6 @@
 """The search for the settings that cost least: one at a time, from many starting points."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -35,10 +35,18 @@ class _Spent(Exception):
 
 
 class Search:
-    """`costs` holds everything tried. `kinds[i]` is the same for boilers that are alike."""
+    """`costs` holds everything tried. `kinds[i]` is the same for boilers that are alike.
+
+    `more` are further settings to search, with their values.
+    """
 
     def __init__(
-        self, cost: Callable[[Staging], float], fleet: Fleet, kinds: np.ndarray, trials: int
+        self,
+        cost: Callable[[Staging], float],
+        fleet: Fleet,
+        kinds: np.ndarray,
+        trials: int,
+        more: Mapping[str, Sequence[Any]] | None = None,
     ) -> None:
         self._cost, self._kinds, self._trials = cost, kinds, trials
         self._random = np.random.default_rng(0)
@@ -46,6 +54,7 @@ class Search:
         spares = np.unique(np.geomspace(1, len(fleet), 8).round()).astype(int).tolist()
         self._values: dict[str, Sequence[Any]] = {"standby": [0, *spares], **VALUES}
         self._values["max_hot"] = [0, *sorted({*spares, *range(2, min(len(fleet), 9))} - {1})]
+        self._values |= more or {}
         self.costs: dict[Staging, float] = {}
 
     def best(self, own: Staging) -> Staging:

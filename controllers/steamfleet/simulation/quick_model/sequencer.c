@@ -104,9 +104,9 @@ static int next_stage(House *h, int held) {
     int stage = MIN(MAX(h->stage, held), h->top);
     while (stage < h->top && s[stage + 1].boiler->called && demand > rule->stage_up * s[stage].firm)
         stage++;
-    double busy = lasted(h, UP, demand > rule->stage_up * s[stage].firm);
+    double busy = lasted(h, UP, h->low || demand > rule->stage_up * s[stage].firm);
     double missing = lasted(h, SHORT, demand > s[stage].firm);
-    int slack = demand <= 0 || demand < rule->stage_down * s[MAX(stage - 1, 0)].firm;
+    int slack = !h->low && (demand <= 0 || demand < rule->stage_down * s[MAX(stage - 1, 0)].firm);
     int waiting = lasted(h, DOWN, slack) < rule->down_delay;
     if (missing >= (h->reserve ? 0 : rule->shortfall_delay)) stage = MAX(stage, covering(h));
     else if (busy >= rule->up_delay && stage < h->top && demand >= s[stage + 1].least) stage++;
