@@ -10,7 +10,7 @@ import warnings
 from importlib import import_module
 from pathlib import Path
 
-PARTS = ("engines", "strategies", "scaling", "commands", "audits", "sweeps")
+PARTS = ("engines", "strategies", "scaling", "headers", "commands", "audits", "sweeps")
 
 
 def main() -> None:

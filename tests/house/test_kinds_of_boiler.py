@@ -92,9 +92,9 @@ def test_a_bare_boiler_follows_the_master_and_leaves_and_joins(master, tmp_path)
     summary, series = simulate(scenario, tmp_path / "out")
     assert summary["limit_violations"] == 0 and summary["unmet_steam_kg"] == 0
     assert np.ptp(series["header_pressure_bar"][:30]) < 0.002
-    for row in (235, -1):
+    for row, load in ((145, 2.0), (-1, 1.2)):
         assert series["header_pressure_bar"][row] == pytest.approx(SET_POINT, abs=0.02)
-        assert series["K.gas_kg_s"][row] == pytest.approx(0.053 * 1.2 + 5 / 3600, rel=0.03)
+        assert series["K.gas_kg_s"][row] == pytest.approx(0.053 * load + 5 / 3600, rel=0.03)
     assert not series["K.gas_kg_s"][290:330].any()
 
 
@@ -138,7 +138,7 @@ def test_a_wrong_header_is_named(header, message):
 def test_a_header_needs_a_boiler_that_can_follow(capsys):
     vendor = steamfleet.load_scenario("mixed").model_dump(exclude_unset=True)["boilers"][2]
     with pytest.raises(InputError, match="none can follow"):
-        steamfleet.run(house([[0, 0.5]], 60, [vendor]))
+        steamfleet.run(house([[0, 0.5]], 60, [vendor], header__pressure="8 barg"))
     status, _, error = command(capsys, "run", "mixed", "--set", "header.pressure=20 barg")
     assert status == 2 and "'Vendor'" in error and "cannot feed a header at 21 bar" in error
 

@@ -113,6 +113,14 @@ def test_the_predictive_master_beats_the_rules_pi_on_the_factorys_morning(meter)
     assert ours["burner_strokes"] < 1.05 * pi["burner_strokes"]
 
 
+def test_a_boiler_that_the_meters_show_to_be_fouled_gives_up_its_load(tmp_path):
+    """A looks 5 % cheaper than B, and is 10 % worse than its model."""
+    values = {"boiler.*.must_run": True, "boiler.B.cost": 1.05}
+    for factor, load in ((1.0, 2.7), (0.9, 1.3)):
+        scenario = house([[0, 3.5]], 3600, **values, **{"boiler.A.deviation.eta": factor})
+        assert simulate(scenario, tmp_path)[1]["A.steam_kg_s"][-1] == pytest.approx(load, abs=0.3)
+
+
 def test_boilers_change_places_with_hardly_a_bump():
     prices = {"boiler.A.cost": [[0, 1.0], [600, 2.0]], "boiler.*.start": None}
     summary = steamfleet.run(house([[0, 1.9]], 2400, **prices)).summary

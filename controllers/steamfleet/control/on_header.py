@@ -20,11 +20,14 @@ from steamfleet.control.levels import (
     Situation,
     Window,
 )
+from steamfleet.identification.firing import lag_and_delay
 
 RESTORE_TIME = 120.0
 """Missing pressure counts as a load that would make it up in this many seconds."""
 SHIFT = 0.5
 """The part of a burner's stroke with which biases may move load between boilers."""
+LONGEST_NOTICE = 4
+"""In periods."""
 NOTHING = 0.02
 """With no meter, a load under this part of the smallest least load is taken for none."""
 
@@ -33,7 +36,7 @@ class Master(Protocol):
     """Holds the pressure, in place of the plant's PI master."""
 
     def plan(
-        self, now: Situation, window: Window, planned: np.ndarray, going: np.ndarray
+        self, now: Situation, window: Window, planned: np.ndarray, leaves: np.ndarray
     ) -> None: ...
 
     def step(self, time: float, balance: SteamBalance, tripped: np.ndarray) -> Command: ...
@@ -56,7 +59,8 @@ class HeaderController(Controller):
         assert fleet.header is not None
         self._header, self._master = fleet.header, master
         self.balance = SteamBalance(fleet.header)
-        self._nobody = np.zeros(len(fleet), bool)
+        self._never = np.full(len(fleet), np.inf)
+        self._lag = sum(lag_and_delay(fleet.header.typical_lag))
         self._based = not fleet.header.follows.all()
         self._nothing = NOTHING * float(fleet.lowest.min())
 
@@ -88,7 +92,7 @@ class HeaderController(Controller):
         fleet, on = self.fleet, np.equal(measured.mode, PRODUCE)
         steam = np.clip(self.balance.fired, fleet.lowest, fleet.highest) * on
         self.running = RunningBoilers(on, steam, np.full(len(fleet), -np.inf))
-        self.observer, self._going = HeaderObserver(fleet), self._nobody
+        self.observer, self._leaves = HeaderObserver(fleet), self._never
         self.command = Command(steam, PRODUCE * on)
 
     def _follow(self, measured: Measurements) -> None:
@@ -120,7 +124,7 @@ class HeaderController(Controller):
         if self._master is None or self._based:
             self.running.steam = self._planned(now, window)
         if self._master is not None:
-            self._master.plan(now, window, self.running.steam, self._going)
+            self._master.plan(now, window, self.running.steam, self._leaves)
 
         hot = wanted | (choice.wanted if choice.standby is None else choice.standby)
         self._decided, self._advice = (seen, wanted, hot), None
@@ -142,6 +146,8 @@ class HeaderController(Controller):
             fired = min(demand, float(fleet.lowest.dot(on))) if fired else min(demand, capacity)
         lacking = balance.storage * (self._header.low_pressure - balance.pressure)
         short = balance.pressure < self._header.min_pressure
+        if short:
+            demand = max(demand, 0.9 * capacity)
         if lacking > 0 and max(balance.load, short * fired) >= 0.97 * capacity - 1e-9:
             least = 0.0 if capacity else float(fleet.lowest.min())
             demand = max(demand, capacity + lacking / RESTORE_TIME, least)
@@ -159,12 +165,13 @@ class HeaderController(Controller):
     def _change_over(self, now: Situation, wanted: np.ndarray) -> Window:
         """A boiler joins at least fire as soon as it is ready, and leaves from least fire."""
         fleet, on, steam = self.fleet, now.running.on, now.running.steam
-        going, self._going = self._going, self._nobody
+        leaves, self._leaves = self._leaves, self._never
         if wanted.tobytes() != on.tobytes():
             leaving = self._leaving(now, wanted)
-            if self._master is not None:  # it needs a period's notice, to bring the others up
-                gone = ~wanted & (going | (leaving & ~self._header.follows))
-                self._going, leaving = leaving & ~gone, gone
+            if self._master is not None:
+                leaves = np.where(leaving, np.minimum(leaves, self._notice(now, leaving)), np.inf)
+                leaving = leaves <= now.time
+                self._leaves = np.where(leaving, np.inf, leaves)
             on = (on & ~leaving) | (wanted & now.status.ready)
             steam = np.maximum(steam, fleet.lowest) * on
         floor = np.maximum(steam - fleet.own_ramp, fleet.lowest) * on
@@ -181,14 +188,21 @@ class HeaderController(Controller):
         """Those that are down, once the burners that stay are lit and can carry the load."""
         fleet, running, high = self.fleet, now.running, self.fleet.highest
         down = running.on & ~wanted & (running.steam <= fleet.lowest + fleet.own_ramp / 10)
-        notice = fleet.period * (self._master is not None)
-        lit = running.on & (now.time + notice >= running.changed + self._header.light_time)
+        lit = running.on & (now.time >= running.changed + self._header.light_time)
         leaving = down & ~now.status.available
         promised = min(now.demand, float(high.dot(wanted))) - 1e-9
         for i in np.flatnonzero(down & ~leaving).tolist():
             leaving[i] = True
             leaving[i] = high.dot(lit & ~leaving) >= promised
         return leaving
+
+    def _notice(self, now: Situation, leaving: np.ndarray) -> np.ndarray:
+        """When each may leave, if our master is to have brought the others up by then."""
+        fleet, follows = self.fleet, self._header.follows
+        ramp = float(fleet.own_ramp.dot(now.running.on & follows & ~leaving))
+        stroking = float(fleet.lowest.dot(leaving)) / ramp if ramp else 0.0
+        periods = min(max(round(stroking + self._lag / fleet.period), 1), LONGEST_NOTICE)
+        return now.time + fleet.period * follows * np.where(now.status.available, periods, 1)
 
     def _planned(self, now: Situation, window: Window) -> np.ndarray:
         """Load moves between burners slowly enough for all of them to keep in step."""

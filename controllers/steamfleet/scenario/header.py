@@ -20,8 +20,13 @@ class Header(Section):
     volume: Annotated[float, in_si("volume"), Field(ge=0.01)] | None = None
     master: Literal["predictive", "pi"] = "predictive"
     steam_meter: Annotated[bool, Field(strict=True)] = True
-    response_time: Annotated[Span, Field(ge=5, le=600)] = 25.0
+    response_time: Annotated[Span, Field(ge=5, le=600)] | None = None
     modelica: File | None = None
+
+    @property
+    def response(self) -> float:
+        """An estimate of the load is less sure than a meter, so it is followed more slowly."""
+        return self.response_time or (25.0 if self.steam_meter else 35.0)
 
     @property
     def limits(self) -> tuple[float, float]:

@@ -200,7 +200,7 @@ def _knowledge(
 ) -> Header:
     settings = scenario.header
     assert settings is not None
-    storage, stroke, light_time, purge = np.zeros((4, len(fleet)))
+    storage, stroke, light_time, purge, drop = np.zeros((5, len(fleet)))
     steam = np.vstack((fleet.lowest, fleet.curves.knots.T.clip(fleet.lowest, fleet.highest)))
     gas, lags = fleet.curves.gas(steam), []
     slope = (gas[-1] - gas[0]) / (fleet.highest - fleet.lowest)
@@ -210,6 +210,7 @@ def _knowledge(
             storage[i] = 1 / (slope[i] * max(test.rise))
             stroke[i], light_time[i] = test.stroke, test.light_time
             purge[i] = max(storage[i] * test.purge_fall, 0.0)
+            drop[i] = np.interp(fired.capacity, test.flows, test.drops)
             lags.append(firing_model(fired.boiler.name, test.rise))
     test_of_header = probe_header(header, settings.pressure)
     stored = np.interp(settings.limits, test_of_header.pressure, test_of_header.mass)
@@ -224,6 +225,7 @@ def _knowledge(
         stroke=stroke,
         light_time=light_time,
         purge=purge,
+        drop=drop,
         lags=tuple(lags),
         steam=np.ascontiguousarray(steam.T),
         rate=(gas / gas[-1]).T,

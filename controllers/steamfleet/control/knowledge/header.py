@@ -17,10 +17,11 @@ PRESSURE_NOISE = 0.1
 class Header:
     """Pressures are absolute. Arrays have an entry per boiler, and a row for `steam` and `rate`.
 
-    A boiler that `follows` the master has a `storage` in kg per Pa, beside the header's `own`. Its
-    firing rate moves by up to `stroke` in a sample, and its burner lights `light_time` after it
-    joins, at the loss of `purge` kg. `lags` are these boilers' models, from the steam that they
-    are fired for to the steam that they raise. The others are base-loaded.
+    A boiler that `follows` the master has a `storage` in kg per Pa, beside the header's `own`, and
+    a valve with a `drop` at full load. Its firing rate moves by up to `stroke` in a sample, and its
+    burner lights `light_time` after it joins, at the loss of `purge` kg. `lags` are these boilers'
+    models, from the steam that they are fired for to the steam that they raise. The others are
+    base-loaded.
 
     A boiler is fired for `steam` at the firing rates `rate`, from its least load to its most,
     where it burns `full_gas`. `noise` is a steam meter's, if the plant is `metered`.
@@ -37,6 +38,7 @@ class Header:
     stroke: np.ndarray
     light_time: np.ndarray
     purge: np.ndarray
+    drop: np.ndarray
     lags: tuple[BoilerModel, ...]
     steam: np.ndarray
     rate: np.ndarray

@@ -5,11 +5,12 @@ import numpy as np
 from steamfleet.control.interface import Measurements
 from steamfleet.control.knowledge.fleet import Fleet, Range
 from steamfleet.control.knowledge.observer import PLAUSIBLE, Observer
+from steamfleet.identification.firing import lag_and_delay
 
-MEMORY, FIRST_LOOK = 7200.0, 900.0
-"""κ is a mean over this many seconds of steady firing. It is used after the second figure."""
-STEADY = 0.02
-"""The most that a firing rate may have moved in a period, for its steam to be read."""
+MEMORY, FIRST_LOOK = 7200.0, 1200.0
+"""κ is a mean over this many seconds of firing. It is used after the second figure."""
+SETTLING, REVIEW = 300.0, 300.0
+"""A burner is read once it has been lit for this many seconds, and κ is reviewed this often."""
 PRICE_BAND = 0.015
 """Smaller changes of κ do not reorder the boilers."""
 
@@ -23,7 +24,8 @@ class HeaderObserver(Observer):
         self.fleet, self._header, n = fleet, fleet.header, len(fleet)
         self.limits = self.cautious_limits = Range(fleet.lowest, fleet.highest)
         self.factor, self.price_factor = np.ones((2, n))
-        self._rates, self._seen, self._error = np.zeros((3, n))
+        self._rates, self._lit, self._seen, self._error = np.zeros((4, n))
+        self._lag = sum(lag_and_delay(fleet.header.typical_lag)) / fleet.period
         self._reviewed = 0.0
 
     def read(self, measured: Measurements) -> None:
@@ -32,14 +34,16 @@ class HeaderObserver(Observer):
         assert rates is not None
         if not header.metered:
             return
-        error = rates / header.rates(measured.steam) - 1
-        good = (abs(rates - self._rates) < STEADY) & (abs(error) < PLAUSIBLE)
-        good &= measured.steam > 1.05 * self.fleet.lowest
-        self._rates = rates.copy()
+        # The steam belongs to the firing of a lag ago.
+        fired = header.steam_at(rates - self._lag * (rates - self._rates))
+        error = fired / np.maximum(measured.steam, 1e-9) - 1
+        self._rates, self._lit = rates.copy(), (self._lit + period) * (rates > 0)
+        good = (self._lit > SETTLING) & (abs(error) < PLAUSIBLE) & header.follows
+        good &= (rates > 1.01 * header.rate[:, 0]).any()  # or the surplus is being stored
         self._seen += period * good
         weight = period / np.minimum(self._seen + 1e-9, MEMORY)
         self._error += np.where(good, weight * (error - self._error), 0.0)
-        if not 0 <= measured.time - self._reviewed < FIRST_LOOK / 3:
+        if not 0 <= measured.time - self._reviewed < REVIEW:
             self._reviewed = measured.time
             self._reprice()
 

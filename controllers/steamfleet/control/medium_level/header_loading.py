@@ -50,9 +50,10 @@ class PredictiveMaster:
         self._lead = sum(lag_and_delay(fleet.header.typical_lag)) - 2 * TAU
         self._state = np.zeros(len(mpc.problem.form.A))
 
-    def plan(self, now: Situation, window: Window, planned: np.ndarray, going: np.ndarray) -> None:
-        """Take a period's decision. Those `going` stay at least fire, and leave when it ends."""
-        self._now, self._window, self._going, self._free = now, window, going, b""
+    def plan(self, now: Situation, window: Window, planned: np.ndarray, leaves: np.ndarray) -> None:
+        """Take a period's decision. A boiler with a time when it `leaves` waits at least fire."""
+        self._now, self._window, self._leaves, self._free = now, window, leaves, b""
+        self._going = going = leaves < np.inf
         self._planned = np.where(self._header.follows, self.fleet.lowest * window.on, planned)
         self._able = window.on & self._header.follows & ~going
         self._falling = window.on & ~now.status.available
@@ -122,9 +123,13 @@ class PredictiveMaster:
         header, lowest = self._header, fleet.lowest
         unlit = np.where(lighting, self._lights - time, 0.0)
         lacking = unlit @ (lowest + header.purge / np.maximum(header.light_time, TAU))
-        self._ahead = (
-            float((self._now.time + fleet.period - time) * (lowest @ going) - lacking) / TAU
-        )
+        self._ahead = float(np.where(going, self._leaves - time, 0.0) @ lowest - lacking) / TAU
+        if going.any() and free.any():
+            # The valves of those that stay will drop more. Half of that is made up beforehand.
+            capacity, drop = fleet.highest @ free, header.drop @ free / np.count_nonzero(free)
+            loads = self._now.demand / np.array((capacity, capacity + fleet.highest @ going))
+            step = drop * float(np.square(loads.clip(max=1)) @ (1, -1))
+            self._ahead -= float(header.storage @ (free | going)) * step / 2 / TAU
         self._others = float(self._fixed.dot(lighting | ~follows))
         self._fixed_total, self._alone = float(self._fixed.sum()), np.count_nonzero(free) == 1
         self._rise = np.where(self._falling, -self._stroke, self._stroke)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from steamfleet.errors import InputError
 from steamfleet.plant.faults import Subject
 from steamfleet.plant.house import spec as rows
 from steamfleet.plant.house.coupling import Coupling, Feeder
@@ -15,7 +14,7 @@ from steamfleet.plant.house.parts import Running
 from steamfleet.plant.house.probes import open_header, probe_boiler, probe_header
 from steamfleet.plant.house.spec import BURNING, FIRE, P_HEADER, POSITION, FiredFMU, House
 from steamfleet.plant.plant import Plant
-from steamfleet.plant.spec import GAS, MODE, PRESSURE, PRODUCE, STEAM, BoilerFMU
+from steamfleet.plant.spec import GAS, MODE, PRODUCE, STEAM
 
 _MASTER = ("p", "q_meter", "capacity", "q_bias", "q_min", "q_max")
 GAS_MARGIN = 0.02

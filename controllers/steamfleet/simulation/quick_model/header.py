@@ -9,7 +9,6 @@ from steamfleet.common.signals import TAU
 from steamfleet.control.baselines.lead_lag import Staging
 from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.identification.firing import lag_and_delay
-from steamfleet.plant.house.probes import probe_boiler
 from steamfleet.plant.house.spec import FiredFMU
 from steamfleet.simulation.boilers import default_of
 from steamfleet.simulation.house import master_tuning
@@ -49,16 +48,19 @@ class QuickHeader:
         header, house, fleet = study.fleet.header, study.house, study.fleet
         if header is None or house is None or house.master is None:
             return
-        fade, cut_out, drops = np.zeros(len(fleet)), np.full(len(fleet), np.inf), []
+        fade, cut_out = np.zeros(len(fleet)), np.full(len(fleet), np.inf)
         followers = ((i, b) for i, b in enumerate(house.boilers) if isinstance(b, FiredFMU))
         for (i, boiler), lag in zip(followers, header.lags, strict=True):
-            test = probe_boiler(boiler, house.pressure)
-            drops.append(np.interp(boiler.capacity, test.flows, test.drops))
             fade[i] = math.exp(-TAU / max(sum(lag_and_delay(lag)) - TAU / 2, 1.0))
             cut_out[i] = boiler.part.values.get("burner.p_cut_out", np.inf)
+        drop = header.drop[header.follows].mean()
         self.figures[:] = (
-            header.pressure, header.min_pressure, header.max_pressure, header.own, np.mean(drops)
-        )  # fmt: skip
+            header.pressure,
+            header.min_pressure,
+            header.max_pressure,
+            header.own,
+            drop,
+        )
         stroke = fleet.own_ramp / fleet.substeps / fleet.highest
         self.boilers = np.column_stack([
             np.where(header.follows, actual.curves.steam_for(header.full_gas), actual.highest),
