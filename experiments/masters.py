@@ -21,7 +21,7 @@ import steamfleet
 
 OUT = Path("results/masters.png")
 MEASURED = {"file": "cuboulder_steam_15min.csv", "peak": 6.0, "start": "8 d", "duration": "1 d"}
-INSTRUMENTS = {
+INSTRUMENTS: dict[str, dict[str, Any]] = {
     "meter": {},
     "no meter": {"header.steam_meter": False},
     "meter, 1 % noise": {"sensors.noise": 0.01},
@@ -35,8 +35,8 @@ Values = dict[str, Any]
 def pi_masters(instruments: Values) -> list[Values]:
     """The rule's tuning comes first. It is a band of 1.86 bar, and 198 s."""
     dampings = (0, 15, 40) if "sensors.noise" in instruments else (0,)
-    gains = (1.0,) if "header.steam_meter" in instruments else (0.7, 1.0, 1.2)
-    if len(dampings) > 1 and len(gains) > 1:
+    gains = [1.0] if "header.steam_meter" in instruments else [0.7, 1.0, 1.2]
+    if "sensors.noise" in instruments:
         gains = gains[:2]
     grid = product((0.5e5, 0.8e5, 1.3e5, 2.5e5), (130, 260, 600), gains, dampings)
     keys = ("proportional_band", "integral_time", "feed_forward", "damping")

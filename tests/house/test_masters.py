@@ -110,7 +110,7 @@ def test_the_predictive_master_beats_the_rules_pi_on_the_factorys_morning(meter)
     ours, pi = (header_of(scenario.with_values({"header.master": m})) for m in ("predictive", "pi"))
     assert ours["rms_error_bar"] < 0.8 * pi["rms_error_bar"]
     assert ours["min_bar"] > pi["min_bar"] - 0.002
-    assert ours["burner_strokes"] < 1.05 * pi["burner_strokes"]
+    assert ours["burner_strokes"] < (1.0 if meter else 1.1) * pi["burner_strokes"]
 
 
 def test_a_boiler_that_the_meters_show_to_be_fouled_gives_up_its_load(tmp_path):

@@ -136,7 +136,9 @@ class Comparison:
             lambda: summary_of(runs[OPTIMIZER])["header"],
             lambda table: summary_of(trial(table)[0])["header"],
         )
-        tuning = tune(self.study, self.demand, *self.start, confirm, self.study.house and service)
+        tuning = tune(
+            self.study, self.demand, *self.start, confirm, service if self.study.house else None
+        )
         future, place = trial(tuning.settings)
         (best,) = workers.results([future])
         found: Table = {"strategy": TUNED, "settings": tuning.settings, "holdout": tuning.holdout}
