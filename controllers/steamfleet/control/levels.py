@@ -46,11 +46,12 @@ class Costs:
 @dataclass(slots=True)
 class HeaderState:
     """`storage` is in kg per Pa. `fired` is the steam that the burners are fired for, on average
-    if they cycle."""
+    if they cycle, and `capacity` that at full fire."""
 
     pressure: float
     storage: float
     fired: float
+    capacity: float
 
 
 @dataclass(slots=True)

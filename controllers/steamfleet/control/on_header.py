@@ -118,7 +118,7 @@ class HeaderController(Controller):
         self.running = RunningBoilers(window.on, window.steam, changed)
         load, followers = self._load(), window.on & self._header.follows
         self._now = now = replace(
-            now, demand=load, limits=self.observer.limits, running=self.running
+            now, demand=load, limits=self.observer.cautious_limits, running=self.running
         )
         self._sharing = self.medium_level.every_sample and np.count_nonzero(followers) > 1
         if self._master is None or self._based:
@@ -139,19 +139,24 @@ class HeaderController(Controller):
     def _seen_demand(self) -> tuple[float, HeaderState]:
         """Users that go short hide their demand. So while the pressure is low, and the boilers
         on the header cannot raise it, the demand is taken to be more than those can give."""
-        fleet, balance, on = self.fleet, self.balance, self.running.on
-        demand = balance.demand * (self._header.metered or balance.demand > self._nothing)
-        fired, capacity = sum(balance.fired), float(fleet.highest.dot(on))
-        if fired <= 1.01 * float(fleet.lowest.dot(on)):
-            fired = min(demand, float(fleet.lowest.dot(on))) if fired else min(demand, capacity)
+        balance, on, (low, high) = self.balance, self.running.on, self.observer.limits
+        fired = float(self.observer.reach.dot(balance.fired))
+        fouling = sum(balance.fired) - fired
+        demand = balance.demand(fouling)
+        demand *= self._header.metered or demand > self._nothing
+        capacity = float(high.dot(on))
+        if fired <= 1.01 * float(low.dot(on)):
+            fired = min(demand, float(low.dot(on))) if fired else min(demand, capacity)
         lacking = balance.storage * (self._header.low_pressure - balance.pressure)
         short = balance.pressure < self._header.min_pressure
         if short:
             demand = max(demand, 0.9 * capacity)
-        if lacking > 0 and max(balance.load, short * fired) >= 0.97 * capacity - 1e-9:
-            least = 0.0 if capacity else float(fleet.lowest.min())
+        if lacking > 0 and max(balance.load - fouling, short * fired) >= 0.97 * capacity - 1e-9:
+            least = 0.0 if capacity else float(low.min())
             demand = max(demand, capacity + lacking / RESTORE_TIME, least)
-        return demand, HeaderState(balance.pressure, balance.storage, min(fired, 0.9999 * capacity))
+        return demand, HeaderState(
+            balance.pressure, balance.storage, min(fired, 0.9999 * capacity), capacity
+        )
 
     def _with_a_follower(self, now: Situation, wanted: np.ndarray) -> np.ndarray:
         """Base-loaded boilers cannot hold the pressure by themselves."""
@@ -178,7 +183,7 @@ class HeaderController(Controller):
         ceiling = np.minimum(steam + fleet.own_ramp, fleet.highest) * on
         # A burner that is out or purging will light at least fire.
         held = (self._header.follows & (np.array(self.balance.fired) == 0)) | ~now.status.available
-        limits = self.observer.limits
+        limits = self.observer.cautious_limits
         return Window(
             on, wanted, steam, floor, np.where(held, floor, ceiling),
             PeriodLimits(limits, limits, limits),
@@ -186,7 +191,7 @@ class HeaderController(Controller):
 
     def _leaving(self, now: Situation, wanted: np.ndarray) -> np.ndarray:
         """Those that are down, once the burners that stay are lit and can carry the load."""
-        fleet, running, high = self.fleet, now.running, self.fleet.highest
+        fleet, running, high = self.fleet, now.running, self.observer.limits.high
         down = running.on & ~wanted & (running.steam <= fleet.lowest + fleet.own_ramp / 10)
         lit = running.on & (now.time >= running.changed + self._header.light_time)
         leaving = down & ~now.status.available

@@ -16,14 +16,14 @@ PRICE_BAND = 0.015
 
 
 class HeaderObserver(Observer):
-    """A burner's gas is what it is told, so the limits never move. A boiler that is worse than its
-    model gives less steam instead, and with a steam meter that makes it dearer."""
+    """A burner's gas is what it is told, so a boiler that is worse than its model gives less
+    steam. With a steam meter, that makes it dearer, and lowers its `limits` to the part `reach`."""
 
     def __init__(self, fleet: Fleet) -> None:
         assert fleet.header is not None
         self.fleet, self._header, n = fleet, fleet.header, len(fleet)
         self.limits = self.cautious_limits = Range(fleet.lowest, fleet.highest)
-        self.factor, self.price_factor = np.ones((2, n))
+        self.factor, self.price_factor, self.reach = np.ones((3, n))
         self._rates, self._lit, self._seen, self._error = np.zeros((4, n))
         self._lag = sum(lag_and_delay(fleet.header.typical_lag)) / fleet.period
         self._reviewed = 0.0
@@ -62,4 +62,5 @@ class HeaderObserver(Observer):
         if known.any():
             own = 1 + np.where(known, self._error, self._error[known].mean())
             if (abs(own - self.price_factor) > PRICE_BAND).any():
-                self.price_factor = own
+                self.price_factor, self.reach = own, 1 / np.maximum(own, 1.0)
+                self.limits = Range(*(self.reach * flows for flows in self.cautious_limits))

@@ -64,12 +64,13 @@ class SteamBalance:
         """The change of the load in the coming sample."""
         return self._metered_trend + self._rest_trend
 
-    @property
-    def demand(self) -> float:
-        """`load`, less what is a passing error of the models. It is 0 if the meter reads 0."""
-        if self._lost >= PATIENCE:
-            return max(self._metered + self._steady_rest, 0.0)
-        return max(self._metered + min(self._steady_rest, self._metered), 0.0)
+    def demand(self, fouling: float) -> float:
+        """`load`, less the `fouling` that is known, and less what is a passing error of the
+        models. It is 0 if the meter reads 0."""
+        rest = self._steady_rest - fouling
+        return max(
+            self._metered + (rest if self._lost >= PATIENCE else min(rest, self._metered)), 0.0
+        )
 
     def update(self, measured: Measurements, meter: float) -> None:
         assert measured.firing_rate is not None and measured.mode is not None

@@ -16,7 +16,7 @@ LEADS = 30.0 * np.arange(30)
 class RideThrough:
     def __init__(self, fleet: Fleet, forecast: Forecast) -> None:
         assert fleet.header is not None
-        self._fleet, self._header, self._forecast = fleet, fleet.header, forecast
+        self._header, self._forecast = fleet.header, forecast
         self._began: float | None = None
 
     def holds(self, now: Situation, lit: np.ndarray) -> bool:
@@ -33,7 +33,7 @@ class RideThrough:
         spare = now.permissions.allowed & now.status.ready & ~on
         if not on.any() or (spare & lit).any() or (on & ~now.status.available).any():
             return False
-        capacity, storage = float(self._fleet.highest.dot(on)), now.header.storage
+        capacity, storage = now.header.capacity, now.header.storage
         stored = storage * (now.header.pressure - header.low_pressure)
         left = storage * (now.header.pressure - header.min_pressure)
         ahead = self._forecast.predict(LEADS)[0]
