@@ -34,11 +34,12 @@ Values = dict[str, Any]
 
 def pi_masters(instruments: Values) -> list[Values]:
     """The rule's tuning comes first. It is a band of 1.86 bar, and 198 s."""
-    dampings = (0, 15, 40) if "sensors.noise" in instruments else (0,)
-    gains = [1.0] if "header.steam_meter" in instruments else [0.7, 1.0, 1.2]
+    bands, times = [0.5e5, 0.8e5, 1.3e5, 2.5e5], [130, 260, 600]
+    gains, dampings = [1.0] if "header.steam_meter" in instruments else [0.7, 1.0, 1.2], [0]
     if "sensors.noise" in instruments:
-        gains = gains[:2]
-    grid = product((0.5e5, 0.8e5, 1.3e5, 2.5e5), (130, 260, 600), gains, dampings)
+        bands, times, gains = [1.0e5, 1.4e5, 1.9e5, 2.6e5], [170, 300, 600], [1.0]
+        dampings = [0, 4, 8, 13, 20, 35]
+    grid = product(bands, times, gains, dampings)
     keys = ("proportional_band", "integral_time", "feed_forward", "damping")
     tables = [{}, *(dict(zip(keys, point, strict=True)) for point in grid)]
     return [{"header.master": "pi", "lead_lag": table} for table in tables]

@@ -14,8 +14,12 @@ from steamfleet.control.medium_level.mpc_problem import Limits
 from steamfleet.control.medium_level.stored_steam import design_for_pressure
 from steamfleet.control.medium_level.tube_mpc import TubeMPC
 from steamfleet.identification.firing import firing_model, lag_and_delay
+from steamfleet.results.comparison_text import tables_to_paste
 from steamfleet.results.header_kpis import worse_pressure
 from steamfleet.results.settings_text import settings_toml
+from steamfleet.results.verdict import advice, findings
+from steamfleet.scenario.demand import demand_profile
+from steamfleet.simulation.bounding import cost_bound
 from steamfleet.simulation.study import prepare
 
 RAMPS = [[60 * k, 3.3 + 1.6 * math.sin(k / 14)] for k in range(120)]
@@ -192,6 +196,77 @@ def test_the_gas_mains_limit_is_kept_by_either_master():
         assert summary["violations"]["network"] == 0 and summary["unmet_steam_kg"] > 300
 
 
+def test_gas_for_a_warm_up_is_taken_off_the_gas_mains_limit():
+    cold = PAIR[1] | {"start": {"time": "20 min", "gas": "25 kg"}}
+    scenario = house([[0, 2.5], [200, 4.0]], 1200, [PAIR[0], cold], network__gas_max=0.18)
+    summary = steamfleet.run(scenario).summary
+    assert summary["boilers"][1]["gas_kg"] > 10 and summary["violations"]["network"] <= 6
+
+
+@pytest.mark.parametrize("meter", [True, False])
+def test_with_most_readings_lost_the_predictive_master_vents_and_lacks_little(meter):
+    values = {"header.steam_meter": meter, "sensors.dropout": 0.85}
+    scenario = house([[0, 2.0], [1200, 2.6], [2400, 3.8], [4800, 1.7]], 7200, seed=1, **values)
+    summary = steamfleet.run(scenario).summary
+    assert summary["surplus_steam_kg"] + summary["unmet_steam_kg"] < 0.03 * summary["demand_kg"]
+
+
+@pytest.mark.parametrize("master", ["pi", "predictive"])
+def test_slow_burners_do_not_hunt(master, tmp_path):
+    slow = [PAIR[0] | {"ramp": "0.6 t/h/min"}]
+    series = simulate(house([[0, 1.7], [300, 2.2]], 10_800, slow, header__master=master), tmp_path)[
+        1
+    ]
+    assert np.abs(series["header_pressure_bar"][-300:] - SET_POINT).max() < 0.02
+
+
+def test_the_predictive_master_keeps_a_burner_lit_through_a_drop_of_load(tmp_path):
+    summary, series = simulate(house([[0, 4.6], [300, 1.7]], 1200), tmp_path)
+    assert summary["header"]["max_bar"] > SET_POINT + 0.7
+    assert series["A.firing_rate"].all() and summary["header"]["min_bar"] > SET_POINT - 0.3
+
+
+@pytest.mark.parametrize("strategy", ["lookahead", "lead-lag"])
+def test_a_reserve_gives_way_rather_than_make_the_burners_cycle(strategy, tmp_path):
+    reserves = {"lookahead.reserve": 2.5, "lead_lag.reserve": 2.5}
+    scenario = house([[0, 2.0], [1800, 1.1]], 5400, strategy=strategy, **reserves)
+    series = simulate(scenario, tmp_path)[1]
+    feeding = per_boiler(series, "on").sum(axis=1)
+    assert feeding[170] == 2 and (feeding[300:] == 1).all()
+    assert np.abs(series["header_pressure_bar"][300:] - SET_POINT).max() < 0.02
+
+
+class RunsLow:
+    def __init__(self, boilers):
+        pass
+
+    def step(self, measured, demand):
+        return steamfleet.Command(
+            [np.clip(demand + 3e-6 * (3.5e5 - measured.header_pressure), 0.9, 3), 0]
+        )
+
+
+def test_the_bound_holds_for_a_strategy_that_runs_at_the_least_pressure():
+    values = {"header.min_pressure": "2 barg", "header.master": "predictive"}
+    scenario = house([[0, 2.0]], 6 * 3600, **values)
+    study, demand = prepare(scenario), demand_profile(scenario.demand)
+    low, usual = (steamfleet.run(scenario, strategy=s).summary for s in (RunsLow, "lead-lag"))
+    assert low["unmet_steam_kg"] == 0 and low["cost"] < 0.98 * usual["cost"]
+    bound = cost_bound(study, demand)
+    assert bound.cost < low["cost"] and bound.total < low["total_cost"] + low["heat_cost"]
+
+
+def test_a_saving_that_equal_pressure_rules_out_is_not_hidden():
+    """The lead boiler is 10 % worse than its model, and changing over costs a dip."""
+    boilers = [PAIR[0] | {"deviation": {"eta": 0.9}}, PAIR[1] | {"cost": 1.01}]
+    found = steamfleet.compare(house([[0, 1.5]], 7200, boilers), workers=1).summary
+    other = found["strategies"]["tuned-lead-lag"]["at_any_pressure"]
+    assert other["saving_percent"] > 7 and other["optimizer_saving_percent"] < 0.1
+    assert f"a sequencer saves {other['saving_percent']:.2f} % on the present" in advice(found)
+    assert "Against the cheapest one, it loses" in findings(found)[2]
+    assert '# order = ["B", "A"]' in tables_to_paste(found)
+
+
 class Watches:
     seen: list
 
@@ -231,7 +306,7 @@ def test_a_comparison_is_made_at_equal_pressure_and_stays_above_its_bound(tmp_pa
     cheapest = min(run["total_cost"] + run["heat_cost"] for run in runs.values())
     assert 0.96 * cheapest < found["lower_bound_total"] < cheapest
     assert (tmp_path / "figures" / "header.png").is_file()
-    assert "holds the pressure no worse" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "holds the pressure" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
     pasted = scenario.with_values(tomllib.loads(settings_toml(tuned["settings"])))
     again = header_of(pasted, strategy="lead-lag")

@@ -16,9 +16,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> None:
     from steamfleet.api import compare
-    from steamfleet.results.comparison_text import hindsight, sources, standings
+    from steamfleet.results.comparison_text import hindsight, sources, standings, tables_to_paste
     from steamfleet.results.saving import TUNED
-    from steamfleet.results.settings_text import settings_toml
     from steamfleet.results.summary_text import unit_notes
     from steamfleet.results.verdict import advice, cautions, findings
 
@@ -36,7 +35,7 @@ def execute(args: argparse.Namespace) -> None:
     for table in (sources(comparison), standings(comparison)):
         print()
         print_table(table)
-    print(f"\n{_wrapped(hindsight(comparison))}\n\n{settings_toml(tuned['settings'])}")
+    print(f"\n{_wrapped(hindsight(comparison))}\n\n{tables_to_paste(comparison)}")
     print(f"Report: {args.out / 'report.html'}" if report else f"Results: {args.out}")
 
 

@@ -46,12 +46,13 @@ class Costs:
 @dataclass(slots=True)
 class HeaderState:
     """`storage` is in kg per Pa. `fired` is the steam that the burners are fired for, on average
-    if they cycle, and `capacity` that at full fire."""
+    if they cycle, and `capacity` that at full fire. `idle_gas` goes to warm-up and standby."""
 
     pressure: float
     storage: float
     fired: float
     capacity: float
+    idle_gas: float = 0.0
 
 
 @dataclass(slots=True)

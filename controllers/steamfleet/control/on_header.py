@@ -106,6 +106,8 @@ class HeaderController(Controller):
         self._demand, state = self._seen_demand()
         now = self._observe(measured)
         now.header, seen = state, now
+        if self.fleet.gas_bounds[1] < np.inf:
+            state.idle_gas = float(np.nansum(measured.gas[~now.running.on]))
         choice = self.high_level.choose(now)
         wanted = (choice.wanted & now.permissions.allowed) | now.permissions.required
         if self._based:

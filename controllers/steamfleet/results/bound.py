@@ -15,15 +15,16 @@ import numpy as np
 from steamfleet.common.signals import TAU
 from steamfleet.control.knowledge.fleet import Fleet, Prices
 from steamfleet.control.knowledge.fuel_curves import fuel_curves
+from steamfleet.control.knowledge.header import Header
+from steamfleet.data.steam import heat_per_kg, saturation_temperature
 from steamfleet.identification.model import BoilerModel
 from steamfleet.results.bound_starts import BLOCK, Rests, Starter, best_path, states_for
+from steamfleet.sizing.calibration import FEED_TEMPERATURE
 
 MAX_ENUMERATED = 8
 """Larger fleets get a weaker bound, with free starts and fractions of boilers."""
 EXTRA_CAPACITY = 1.003
 """Below its pressure set-point, a boiler gets a little more steam from its most gas."""
-COOLER = 0.998
-"""Below a header's set-point, steam takes a little less heat."""
 DEAR = 2.0
 """A boiler is very dear if its steam costs this many times the middle one's."""
 
@@ -200,7 +201,9 @@ class _Stored(_Relaxed):
         # Only while its burner cycles does a boiler pay for purges, so none are counted.
         least = np.minimum(fleet.lowest, self.high)
         self._points = np.vstack((self.low, self.curves.knots.T.clip(least, self.high)))
-        self._gas = COOLER * self.curves.gas(self._points)
+        steam, losses = _cheapest_pressure(header)
+        idle = self.curves.bias.clip(min=0)
+        self._gas = steam * (self.curves.gas(self._points) - idle) + min(steam, losses) * idle
         self._usual = float(np.median(fleet.prices.values * fleet.gain))
 
     def gas_on_loan(self) -> np.ndarray:
@@ -243,3 +246,13 @@ class _Stored(_Relaxed):
             losses = np.minimum(feeding.min(axis=0), (price * self.standby)[:, None])
             losses *= span * able[block].max(axis=0)[:, None]
             yield losses, TAU * aim[block].sum() * mu, self._store[:, None] * abs(mu - self._usual)
+
+
+def _cheapest_pressure(header: Header) -> tuple[float, float]:
+    """The least heat for steam and for losses between the header's limits, as parts of that at its
+    set-point. Losses are taken to go with the temperature above that of the feed water."""
+    pressures = header.pressure, header.min_pressure, header.max_pressure
+    feed = min(FEED_TEMPERATURE, saturation_temperature(header.min_pressure))
+    heat = np.array([heat_per_kg(p, feed) for p in pressures])
+    warmth = np.array([saturation_temperature(p) - feed for p in pressures])
+    return float(heat.min() / heat[0]), float(warmth.min() / warmth[0])

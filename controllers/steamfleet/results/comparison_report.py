@@ -7,13 +7,18 @@ import numpy as np
 from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.results import comparison_figures as figures
 from steamfleet.results import header_figures
-from steamfleet.results.comparison_text import hindsight, side_effects, sources, standings
+from steamfleet.results.comparison_text import (
+    hindsight,
+    side_effects,
+    sources,
+    standings,
+    tables_to_paste,
+)
 from steamfleet.results.page import Section, write_page
 from steamfleet.results.plot_series import PlotSeries
 from steamfleet.results.plotting import style
 from steamfleet.results.run_report import alerts, provenance
 from steamfleet.results.saving import BASELINE, TUNED
-from steamfleet.results.settings_text import settings_toml
 from steamfleet.results.summary_text import efficiency, unit_notes
 from steamfleet.results.text import energy, mass, money, span
 from steamfleet.results.verdict import OPTIMIZER, Comparison, advice, cautions, findings
@@ -59,9 +64,7 @@ def write_comparison_report(
             side_effects(comparison),
             header,
         ),
-        Section(
-            "How to retune the sequencer", [paste], code=settings_toml(runs[TUNED]["settings"])
-        ),
+        Section("How to retune the sequencer", [paste], code=tables_to_paste(comparison)),
         Section("Every strategy", _how_counted(comparison), standings(comparison)),
         Section("Who ran when", pictures=[schedule]),
         Section("At what efficiency", table=_boiler_table(comparison, fleet), pictures=[by_load]),

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from steamfleet.results.saving import BASELINE, OPERATED, TUNED, Summary, running_cost
+from steamfleet.results.settings_text import settings_toml
 from steamfleet.results.text import energy, mass, money, number, percent, span
-from steamfleet.results.verdict import FLAG, OPTIMIZER, Comparison, flagged
+from steamfleet.results.verdict import FLAG, OPTIMIZER, Comparison, cheaper_sequencer, flagged
 
 PARTS = {
     "loading": "Loading",
@@ -82,6 +83,15 @@ def standings(comparison: Comparison) -> list[list[str]]:
         "Fallback steps": lambda run: str(run["fallback_steps"]),
     }
     return _table(comparison, rows, list(runs))
+
+
+def tables_to_paste(comparison: Comparison) -> str:
+    """The retuned sequencer's settings, and on a header those of a cheaper one, commented out."""
+    text = settings_toml(comparison["strategies"][TUNED]["settings"])
+    if other := cheaper_sequencer(comparison):
+        lines = ["Or, cheaper at a worse pressure:", *settings_toml(other["settings"]).splitlines()]
+        text += "\n" + "".join(f"# {line}\n" for line in lines)
+    return text
 
 
 def hindsight(comparison: Comparison) -> str:

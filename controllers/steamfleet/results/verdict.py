@@ -71,29 +71,61 @@ def flagged(run: Summary) -> bool:
 
 def advice(comparison: Comparison) -> str:
     """What is worth doing."""
-    return _on_fuel(comparison) + _on_pressure(comparison)
+    text = _on_fuel(comparison)
+    if "header" not in comparison["strategies"][OPTIMIZER]:
+        return text
+    if other := cheaper_sequencer(comparison):
+        saved = other["optimizer_saving_percent"]
+        on_own = f"saves {other['saving_percent']:.2f} % on the present control"
+        if other["saving_percent"] < SHOWN:
+            on_own = "costs less than the retuned one"
+        result = f"saves only {saved:.2f} % on it" if saved > 0 else f"loses {-saved:.2f} % to it"
+        return (
+            f"If {service(other['header'])} will do, a sequencer {on_own}, and the optimizer "
+            f"{result}. At the optimizer's pressure: {text[0].lower()}{text[1:]}"
+            + _on_pressure(comparison)
+        )
+    return text + _on_pressure(comparison)
+
+
+def _at_any_pressure(comparison: Comparison) -> str:
+    if not (other := cheaper_sequencer(comparison)):
+        return ""
+    saved = other["optimizer_saving_percent"]
+    return (
+        " That counts what it costs a sequencer to hold the pressure as well. Against the cheapest "
+        f"one, it {'saves' if saved > 0 else 'loses'} {abs(saved):.2f} %."
+    )
+
+
+def cheaper_sequencer(comparison: Comparison) -> Summary | None:
+    """On a header: one that saves notably more than the retuned one, at a worse pressure."""
+    tuned, best = (comparison["strategies"][name] for name in (TUNED, OPTIMIZER))
+    other = tuned.get("at_any_pressure")
+    if not other or None in (other["optimizer_saving_percent"], other["saving_percent"]):
+        return None
+    hidden = best["saving_on_tuned_percent"] - other["optimizer_saving_percent"]
+    return other if hidden >= WORTH_RETUNING / 2 else None
 
 
 def _on_pressure(comparison: Comparison) -> str:
-    """On a header, what the saving on the retuned sequencer owes to holding the pressure."""
-    tuned, best = (comparison["strategies"][name] for name in (TUNED, OPTIMIZER))
-    if "header" not in best:
-        return ""
-    if tuned["equal_pressure"]:
-        text = " The retuned sequencer holds the pressure no worse than the optimizer."
-    else:
+    """Whether the savings are at equal pressure."""
+    runs = comparison["strategies"]
+    ours, tuned = runs[OPTIMIZER]["header"], runs[TUNED]["header"]
+    text = " The retuned sequencer holds the pressure no worse than the optimizer."
+    if not runs[TUNED]["equal_pressure"]:
         text = (
             f" No sequencer that was tried holds the pressure as well: the retuned one has "
-            f"{service(tuned['header'])}, and the optimizer {service(best['header'])}."
+            f"{service(tuned)}, and the optimizer {service(ours)}."
         )
-    other = tuned["at_any_pressure"]
-    saved = other["optimizer_saving_percent"]
-    if saved is not None and best["saving_on_tuned_percent"] - saved >= WORTH_RETUNING / 2:
-        result = f"saves only {saved:.2f} %" if saved >= SHOWN else "saves nothing"
-        text += (
-            f" If {service(other['header'])} will do, a cheaper sequencer exists, on which the "
-            f"optimizer {result}."
-        )
+    rivals = {OPERATED: "the plant as it was run", BASELINE: "the present control"}
+    for name, words in (rivals | {TUNED: "the retuned sequencer"}).items():
+        if name in runs and worse_pressure(ours, runs[name]["header"]):
+            text = text * (not runs[TUNED]["equal_pressure"])
+            return text + (
+                f" The optimizer holds the pressure less well than {words}, with {service(ours)} "
+                f"against {service(runs[name]['header'])}."
+            )
     return text
 
 
@@ -223,7 +255,8 @@ def findings(comparison: Comparison) -> list[str]:
         f"Retuning that sequencer {change(retuning, 'saves', 'raises the cost by')}."
         + charged(tuned, own),
         f"On top of that, the optimizer ({OPTIMIZER}, {best['forecast']} forecast) "
-        f"{change(optimizer, 'saves', 'loses')}.{charged(best, tuned)}",
+        f"{change(optimizer, 'saves', 'loses')}.{charged(best, tuned)}"
+        + _at_any_pressure(comparison),
         f"No control could save more than a further {amount(left)}, even with perfect foresight."
         + unmet * (charge > 0.1 * left.money > 0),
         *map(extra, comparison.get("extra", ())),
@@ -259,7 +292,12 @@ def cautions(comparison: Comparison) -> list[str]:
         )
     for name, run in comparison["strategies"].items():
         saves = (run["saving_percent"] or 0.0) >= SHOWN
-        if "header" in run and saves and worse_pressure(run["header"], own["header"]):
+        if (
+            "header" in run
+            and saves
+            and name != OPTIMIZER
+            and worse_pressure(run["header"], own["header"])
+        ):
             notes.append(
                 f"{name} holds the pressure less well than the plant's own sequencer, with "
                 f"{service(run['header'])} against {service(own['header'])}."

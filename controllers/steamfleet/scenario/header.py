@@ -24,11 +24,6 @@ class Header(Section):
     modelica: File | None = None
 
     @property
-    def response(self) -> float:
-        """An estimate of the load is less sure than a meter, so it is followed more slowly."""
-        return self.response_time or (25.0 if self.steam_meter else 35.0)
-
-    @property
     def limits(self) -> tuple[float, float]:
         """Where the users go short, and where the safety valves lift."""
         gauge = self.pressure - ATMOSPHERE

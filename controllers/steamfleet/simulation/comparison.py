@@ -148,6 +148,7 @@ class Comparison:
             found["at_any_pressure"] = {
                 "settings": tuning.cheapest,
                 "header": cheapest["header"],
+                "saving_percent": saving_percent(cheapest, summary_of(own)),
                 "optimizer_saving_percent": saving_percent(ours, cheapest),
             }
         summary = best.summary | found

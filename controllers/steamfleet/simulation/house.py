@@ -107,8 +107,13 @@ def with_master(scenario: Scenario, house: House, header: Header) -> House:
 def _library(scenario: Scenario) -> list[Path]:
     """Where the header and the master come from: as stated, or else the boilers' own copy."""
     assert scenario.header is not None
-    if scenario.header.modelica:
-        return [scenario.header.modelica]
+    if stated := scenario.header.modelica:
+        if library_in([stated]) == library_dir() and not library_dir().is_relative_to(stated):
+            raise InputError(
+                f"header.modelica: {stated} is no copy of the library. That is a folder named "
+                f"{library_dir().name}, as `steamfleet init` makes it."
+            )
+        return [stated]
     copies = {library_in([b.modelica]) for b in scenario.boilers if b.modelica} - {library_dir()}
     if len(copies) > 1:
         raise InputError(

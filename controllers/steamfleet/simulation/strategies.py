@@ -75,7 +75,7 @@ def assemble(
 
     problem: Problem
     if fleet.header and (settings := study.scenario.header):
-        problem = design_for_pressure(fleet.header, control.horizon, settings.response)
+        problem = design_for_pressure(fleet.header, control.horizon, settings.response_time)
         gas = fleet.gas_bounds
     else:
         problem = design(fleet, control.horizon)

@@ -10,6 +10,7 @@ import numpy as np
 
 from steamfleet.control.baselines.low_loads import carriers, floors, steady_shares
 from steamfleet.control.knowledge.fleet import Fleet, Prices
+from steamfleet.control.knowledge.header import ROOM
 from steamfleet.control.knowledge.reserve import Reserve
 from steamfleet.control.levels import Choice, Situation
 
@@ -61,6 +62,8 @@ class Stages:
         self.order, self.top = order, len(order)
         self.capacity, self.least, self.floor = flows.cumsum(axis=1)
         self.firm = self.capacity
+        self._room = ROOM * self.least if now.header else self.floor
+        """The demand from which a stage is worth running for its reserve."""
         if reserve:
             spare = reserve.flow + reserve.largest * np.maximum.accumulate(flows[0])
             self.firm = (self.capacity - spare) / (1 + reserve.fraction)
@@ -71,7 +74,7 @@ class Stages:
         if not self.top or demand <= self.floor[1] / 2:
             return 0
         needed = int(self.capacity.searchsorted(demand))
-        room = int(self.floor.searchsorted(demand, side="right")) - 1
+        room = int(self._room.searchsorted(demand, side="right")) - 1
         firm = min(int(np.count_nonzero(self.firm < demand)), room)
         easy = int(np.count_nonzero(part * self.firm < demand))
         room = int(self.least.searchsorted(demand, side="right")) - 1
@@ -213,7 +216,8 @@ class LeadLag:
             return stage
         floor, lower = stages.floor[stage], stage - 1
         surplus = demand < min(floor, (floor + stages.capacity[lower]) / 2)
-        cycling = 0 < demand < stages.least[stage] and demand <= firm[lower]
+        enough = (stages.capacity if now.header else firm)[lower]
+        cycling = 0 < demand < stages.least[stage] and demand <= enough
         waiting = idle < rule.down_delay
         if held and not waiting:  # the last of the stage leaves, when its minimum time is over
             waiting = required[usual[self._first(stages.order, stage)[usual]][-1]]

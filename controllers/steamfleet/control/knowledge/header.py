@@ -9,6 +9,8 @@ from steamfleet.common.signals import TAU
 from steamfleet.identification.firing import lag_and_delay
 from steamfleet.identification.model import BoilerModel
 
+ROOM = 1.1
+"""A boiler that can be spared joins once the demand is this many times the least loads."""
 PRESSURE_NOISE = 0.1
 """A pressure transmitter's relative noise, as a part of a flow meter's."""
 
@@ -60,6 +62,11 @@ class Header:
         known = {key: sum(lag_and_delay(model)) for key, model in delays.items()}
         return sorted(self.lags, key=lambda model: known[model.b, model.f])[len(self.lags) // 2]
 
+    @cached_property
+    def stroke_delay(self) -> float:
+        """How late the slowest actuator is, on average, over a move of a quarter of its range."""
+        return TAU / float(self.stroke[self.follows].min()) / 8
+
     def rates(self, steam: np.ndarray) -> np.ndarray:
         """The firing rates for these flows. None is under the least fire."""
         apart, loads, rates = self._table
@@ -86,10 +93,11 @@ class Header:
 
         From the firing rate, the pressure is an integrator of slope k behind a lag. With θ the
         dead time and half of the lag and of the sample, the band is 2 k θ and the time 8 θ.
-        Both k and θ are those of the worst boiler.
+        Both k and θ are those of the worst boiler, and θ is no less than `stroke_delay`.
         """
         distinct = {(model.b, model.f): model for model in self.lags}.values()
         theta = max(delay + (lag + TAU) / 2 for lag, delay in map(lag_and_delay, distinct))
+        theta = max(theta, self.stroke_delay)
         slope = float((self.capacity / (self.storage + self.own))[self.follows].max())
         return 2 * slope * theta, 8 * theta
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from steamfleet.control.interface import Measurements
 from steamfleet.control.knowledge.fleet import Fleet, Range
-from steamfleet.control.knowledge.observer import PLAUSIBLE, Observer
+from steamfleet.control.knowledge.observer import PLAUSIBLE, PRIOR, Observer
 from steamfleet.identification.firing import lag_and_delay
 
 MEMORY, FIRST_LOOK = 7200.0, 1200.0
@@ -57,10 +57,11 @@ class HeaderObserver(Observer):
         return self.fleet.curves.gas(self.fleet.lowest)
 
     def _reprice(self) -> None:
-        """Until its readings say otherwise, a boiler is priced as the others have turned out."""
+        """Until its readings say otherwise, a boiler is priced as the others have turned out, as
+        far as an untried one may be from its model."""
         known = self._seen >= FIRST_LOOK
         if known.any():
-            own = 1 + np.where(known, self._error, self._error[known].mean())
+            own = 1 + np.where(known, self._error, self._error[known].mean().clip(-PRIOR, PRIOR))
             if (abs(own - self.price_factor) > PRICE_BAND).any():
                 self.price_factor, self.reach = own, 1 / np.maximum(own, 1.0)
                 self.limits = Range(*(self.reach * flows for flows in self.cautious_limits))

@@ -111,29 +111,33 @@ class SteamBalance:
         free = ((flows > 1.001 * header.steam[:, 0]) & (flows < 0.999 * header.capacity)).any()
         self._rest = self._steady_rest = total - self._metered if free or self._lost else 0.0
         self._metered_trend = self._rest_trend = 0.0
+        self._unread = 0
+        self._last_rest: float | None = None
 
     def _follow_pressure(self, reading: float, raised: float) -> None:
         per_flow, metered = TAU / self.storage, self._lost < PATIENCE
         self.pressure += per_flow * (raised - self._drawn - self._rest)
         self._rest += self._rest_trend
         self._rest_trend *= TREND_FADE * (not metered)
+        self._unread += 1
         if self._known[0] < reading < self._known[1]:
             first, rest, trend = self._with_meter if metered else self._without
-            error = reading - self.pressure
-            self.pressure += first * error
-            # Steam that the safety valves vent is no load.
-            if reading < self._header.max_pressure:
-                self._rest -= rest * error / per_flow
-                self._rest_trend -= trend * error / per_flow
+            # After lost readings, the error has built up over that many samples.
+            error, samples, self._unread = reading - self.pressure, self._unread, 0
+            self.pressure += (1 - (1 - first) ** samples) * error
+            if error > 0 or reading < self._header.max_pressure:  # vented steam is no load
+                self._rest -= min(rest, 1 / samples) * error / per_flow / samples**0.5
+                self._rest_trend -= trend * error / per_flow / samples**2
         self._steady_rest += (self._rest - self._steady_rest) * (0.02 if metered else 0.25)
 
     def _follow_meter(self, meter: float) -> None:
         if self._lost >= PATIENCE:
             if meter != meter:
                 return
-            back = meter - self._metered  # what the rest has stood in for meanwhile
-            self._metered, self._metered_trend = meter, 0.0
-            self._rest, self._steady_rest = self._rest - back, self._rest - back
+            # The rest has stood in for the meter, and goes back to what it was.
+            known = self.load - meter if self._last_rest is None else self._last_rest
+            self._metered, self._metered_trend, self._lost = meter, 0.0, 0
+            self._rest = self._steady_rest = known
         expected = self._metered + self._metered_trend
         self._metered_trend *= TREND_FADE
         if meter != meter:
@@ -142,9 +146,10 @@ class SteamBalance:
             self._metered_trend *= self._lost < PATIENCE
             return
         error, gate = meter - expected, self._jump * self._capacity
+        self._last_rest = self._steady_rest
         usual = min(max(error, -gate), gate)
         self._metered = meter and max(meter - (1 - self._meter_gains[0]) * usual, 0.0)
-        self._metered_trend += self._meter_gains[1] * usual
+        self._metered_trend += self._meter_gains[1] * usual / (1 + self._lost)
         self._lost, self._drawn = 0, meter
 
 

@@ -18,6 +18,9 @@ from steamfleet.identification.firing import lag_and_delay
 HEADROOM = 0.02
 """The part of each boiler's capacity that is not planned with, but left to restore the pressure."""
 GAS_MARGIN = 0.02
+STAY_LIT = 0.04
+"""At high pressure a burner at least fire cuts out. While the load needs it, it is kept this part
+of its capacity above that."""
 
 
 class Biasing(MediumLevel):
@@ -41,13 +44,16 @@ class PredictiveMaster:
 
     def __init__(self, fleet: Fleet, mpc: TubeMPC) -> None:
         assert fleet.header is not None
-        self.fleet, self.mpc, self._header = fleet, mpc, fleet.header
+        header = fleet.header
+        self.fleet, self.mpc, self._header = fleet, mpc, header
         self._shares = Shares(fleet)
         self._stroke = fleet.header.stroke * fleet.highest
         self._ranges = np.array((fleet.lowest, fleet.highest, self._stroke))
         self._full_ramp = float(self._stroke.sum())
         # The others give way to a burner that lights once their lag would make them too late.
         self._lead = sum(lag_and_delay(fleet.header.typical_lag)) - 2 * TAU
+        self._stay_lit = fleet.lowest + STAY_LIT * fleet.highest * fleet.cycles
+        self._high = min(1.02 * header.pressure, 0.8 * header.pressure + 0.2 * header.max_pressure)
         self._state = np.zeros(len(mpc.problem.form.A))
 
     def plan(self, now: Situation, window: Window, planned: np.ndarray, leaves: np.ndarray) -> None:
@@ -67,7 +73,10 @@ class PredictiveMaster:
         if not self._ramp:
             return Command(self._fixed, self._window.on)
         window, load = self._window, balance.load - self._others
-        window.floor = np.maximum(fired - self._stroke, self.fleet.lowest)
+        least = self.fleet.lowest
+        if balance.pressure > self._high and load > self._stay_lit.dot(free):
+            least = np.minimum(self._stay_lit, fired + self._stroke)
+        window.floor = np.maximum(fired - self._stroke, least)
         window.ceiling = np.maximum(
             np.minimum(fired + self._rise, self.fleet.highest), window.floor
         )
@@ -139,4 +148,5 @@ class PredictiveMaster:
                 free | (self._fixed > 0)
             )
             room = (1 - GAS_MARGIN) * fleet.gas_bounds[1] - float(gas.dot(~free))
+            room -= self._now.header.idle_gas if self._now.header else 0.0
             self._most *= min(room / float(gas.dot(free)), 1.0)

@@ -13,6 +13,7 @@ import numpy as np
 
 from steamfleet.control.high_level.static import StaticAllocation
 from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.knowledge.header import ROOM
 from steamfleet.control.knowledge.start_readiness import StartReadiness
 from steamfleet.control.levels import Choice, Permissions, Situation
 from steamfleet.control.planning.forecast import Forecast
@@ -29,8 +30,6 @@ QUIET = 120.0
 """A demand that has left the plan gets a new one after no fewer seconds than this."""
 PAUSE = 900.0
 """With no demand for this long beyond its minimum down time, a boiler stands by."""
-ROOM = 1.1
-"""On a header, a boiler that can be spared joins once the demand is this many least loads."""
 IGNORED = 300.0
 """A plan whose start the plant has not made is renewed after this many seconds."""
 
@@ -154,14 +153,14 @@ class Lookahead:
 
     def _with_room(self, now: Situation, wanted: np.ndarray) -> np.ndarray:
         """On a header all burners cycle together, and the pressure with them. So a boiler that can
-        be spared stands by while the least loads are more than the demand."""
+        be spared stands by while the least loads are more than the demand, reserve or not."""
         low, on = now.limits.low, now.running.on
         if ROOM * low.dot(wanted) <= now.demand:
             return wanted
         for i in np.lexsort((-low, on)).tolist():
             others = wanted & (np.arange(len(on)) != i)
             crowded = low.dot(wanted) * (1.0 if on[i] else ROOM) > now.demand
-            spared = others.any() and self._carries(now, others & on)
+            spared = others.any() and now.limits.high.dot(others & on) >= now.demand
             if crowded and spared and not now.permissions.required[i]:
                 wanted = others
         return wanted

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from steamfleet import units
 from steamfleet.common.signals import TAU
 from steamfleet.control.interface import Command, Measurements
 from steamfleet.errors import InputError
@@ -68,16 +69,17 @@ class OpenPlant:
         """What a strategy's constructor is given. The models are identified on first use."""
         return known_boilers(prepare(self._scenario))
 
-    def step(self, command: Command, demand: float | None = None) -> Measurements:
+    def step(self, command: Command, demand: float | str | None = None) -> Measurements:
         """Hold the command for 10 s, and measure. A header's users draw `demand` from now on."""
         if not self._open:
             raise InputError("The plant is closed. Step it inside its `with` block.")
         taken = checked(command, self._names, self._steam_max)
         assert taken.mode is not None
         if demand is not None:
-            if self._panel is None or not 0 <= demand < np.inf:
+            demand = units.quantity(demand, "mass_flow")
+            if self._panel is None or demand < 0:
                 raise InputError("`demand` is a flow of 0 kg/s or more, for a plant with [header].")
-            self._profile, self._demand = None, float(demand)
+            self._profile, self._demand = None, demand
             self._read()
         try:
             self._plant.apply(taken.steam, taken.mode, self._status.tripped)

@@ -54,11 +54,15 @@ static int needed(const House *h) {
 
 static int fits(const House *h) { return h->stages[needed(h)].floor <= h->demand; }
 
+static double room(const House *h, const Stage *s) {
+    return h->header->pressure ? 1.1 * s->least : s->floor;
+}
+
 static int covering(const House *h) {
     const Stage *s = h->stages;
     if (!h->top || h->demand <= s[1].floor / 2) return 0;
     int k = needed(h);
-    while (k < h->top && s[k].firm < h->demand && s[k + 1].floor <= h->demand) k++;
+    while (k < h->top && s[k].firm < h->demand && room(h, s + k + 1) <= h->demand) k++;
     return k;
 }
 
@@ -112,7 +116,8 @@ static int next_stage(House *h, int held) {
     else if (busy >= rule->up_delay && stage < h->top && demand >= s[stage + 1].least) stage++;
     if (stage <= held) return stage;
     int surplus = demand < MIN(s[stage].floor, (s[stage].floor + s[stage - 1].capacity) / 2);
-    int cycling = 0 < demand && demand < s[stage].least && demand <= s[stage - 1].firm;
+    double enough = h->header->pressure ? s[stage - 1].capacity : s[stage - 1].firm;
+    int cycling = 0 < demand && demand < s[stage].least && demand <= enough;
     if (held && !waiting) {
         const Boiler *last = s[1].boiler;
         for (int k = 2; k <= stage; k++)
