@@ -5,9 +5,9 @@ model HeaderBoiler "The boiler on a header: a burner in place of R, and a non-re
   extends SteamFleet.ControlledBoiler(
     final q_g_fire = burner.q_g, final Q_cycle = burner.Q_purge);
 
-  SteamFleet.Interfaces.RealInput fire(final unit = "1", start = 0) "Firing rate that is asked for"
+  SteamFleet.Interfaces.RealInput fire(final unit = "1") "Firing rate that is asked for"
     annotation (Placement(transformation(extent = {{-120, 20}, {-100, 40}})));
-  SteamFleet.Interfaces.RealInput p_header(final unit = "Pa", start = 57e5) "The header's pressure"
+  SteamFleet.Interfaces.RealInput p_header(final unit = "Pa") "The header's pressure"
     annotation (Placement(transformation(extent = {{-120, -40}, {-100, -20}})));
 
   output Real position(final unit = "1") = burner.position "Where the burner's actuator stands";

@@ -8,9 +8,9 @@ from steamfleet.results.comparison_text import label
 from steamfleet.results.page import Picture
 from steamfleet.results.plot_series import PlotSeries
 from steamfleet.results.plotting import COLOURS, GREY, INK, legend, name_key, panels, picture
-from steamfleet.results.saving import BASELINE, TUNED
+from steamfleet.results.saving import BASELINE, OPTIMIZER, SHOWN, TUNED, Comparison
 from steamfleet.results.text import energy, money, time_unit
-from steamfleet.results.verdict import OPTIMIZER, SHOWN, Comparison, steps
+from steamfleet.results.verdict import steps
 
 _SAVED, _LOST = COLOURS[2], COLOURS[5]
 

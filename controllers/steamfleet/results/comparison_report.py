@@ -18,10 +18,10 @@ from steamfleet.results.page import Section, write_page
 from steamfleet.results.plot_series import PlotSeries
 from steamfleet.results.plotting import style
 from steamfleet.results.run_report import alerts, provenance
-from steamfleet.results.saving import BASELINE, TUNED
+from steamfleet.results.saving import BASELINE, OPTIMIZER, TUNED, Comparison
 from steamfleet.results.summary_text import efficiency, unit_notes
 from steamfleet.results.text import energy, mass, money, span
-from steamfleet.results.verdict import OPTIMIZER, Comparison, advice, cautions, findings
+from steamfleet.results.verdict import advice, cautions, findings
 
 _SOURCES = (
     "Loading is which boilers carry the load, and how hard. Fewer boilers running saves their "

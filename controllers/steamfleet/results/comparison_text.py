@@ -2,10 +2,19 @@
 
 from collections.abc import Callable
 
-from steamfleet.results.saving import BASELINE, OPERATED, TUNED, Summary, running_cost
+from steamfleet.results.saving import (
+    BASELINE,
+    OPERATED,
+    OPTIMIZER,
+    TUNED,
+    Comparison,
+    Summary,
+    running_cost,
+)
 from steamfleet.results.settings_text import settings_toml
 from steamfleet.results.text import energy, mass, money, number, percent, span
-from steamfleet.results.verdict import FLAG, OPTIMIZER, Comparison, cheaper_sequencer, flagged
+from steamfleet.results.verdict import FLAG, flagged
+from steamfleet.results.verdict_on_pressure import cheaper_sequencer
 
 PARTS = {
     "loading": "Loading",

@@ -5,7 +5,11 @@ from typing import Any
 from steamfleet.results.bound import Bound
 
 Summary = dict[str, Any]
+Comparison = dict[str, Any]
 BASELINE, TUNED, OPERATED = "lead-lag", "tuned-lead-lag", "as-operated"
+OPTIMIZER = "lookahead"
+SHOWN = 0.005
+"""A smaller percentage would be printed as zero."""
 
 
 def running_cost(summary: Summary) -> float:

@@ -12,9 +12,8 @@ from steamfleet.plant.plant import Plant
 from steamfleet.results.bound import Bound
 from steamfleet.results.folder import publish, publish_incomplete, staging
 from steamfleet.results.header_kpis import worse_pressure
-from steamfleet.results.saving import BASELINE, OPERATED, TUNED, saving_percent, standing
+from steamfleet.results.saving import BASELINE, OPERATED, OPTIMIZER, TUNED, saving_percent, standing
 from steamfleet.results.saving_parts import saving_parts
-from steamfleet.results.verdict import OPTIMIZER
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.schema import LeadLag
 from steamfleet.simulation.bounding import cost_bound

@@ -1,13 +1,13 @@
 within SteamFleet.House;
 block Fittings "The burner and the valve alone, for a boiler model that has no control of its own"
   extends Interfaces.BlockIcon;
-  Interfaces.RealInput fire(final unit = "1", start = 0) "Firing rate that is asked for"
+  Interfaces.RealInput fire(final unit = "1") "Firing rate that is asked for"
     annotation (Placement(transformation(extent = {{-120, 70}, {-100, 90}})));
-  Interfaces.RealInput mode(start = 2) "2 while the boiler is on the header"
+  Interfaces.RealInput mode "2 while the boiler is on the header"
     annotation (Placement(transformation(extent = {{-120, 20}, {-100, 40}})));
-  Interfaces.RealInput p_header(final unit = "Pa", start = 11e5) "The header's pressure"
+  Interfaces.RealInput p_header(final unit = "Pa") "The header's pressure"
     annotation (Placement(transformation(extent = {{-120, -40}, {-100, -20}})));
-  Interfaces.RealInput p(final unit = "Pa", start = 11e5) "The boiler's pressure"
+  Interfaces.RealInput p(final unit = "Pa") "The boiler's pressure"
     annotation (Placement(transformation(extent = {{-120, -90}, {-100, -70}})));
   Interfaces.RealOutput m_g(final unit = "kg") "Gas burnt since the start"
     annotation (Placement(transformation(extent = {{100, -10}, {120, 10}})));

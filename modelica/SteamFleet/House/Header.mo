@@ -10,9 +10,9 @@ model Header "A volume of saturated steam, with its users and its safety valves"
   parameter Units.Pressure p_max = 12.5e5 "Above this pressure the safety valves lift";
   parameter Units.Pressure p_start = 11e5 "Pressure at the start";
 
-  Interfaces.RealInput q_in(final unit = "kg/s", start = 0) "Steam from the boilers"
+  Interfaces.RealInput q_in(final unit = "kg/s") "Steam from the boilers"
     annotation (Placement(transformation(extent = {{-120, 30}, {-100, 50}})));
-  Interfaces.RealInput demand(final unit = "kg/s", start = 0) "Steam that the users want"
+  Interfaces.RealInput demand(final unit = "kg/s") "Steam that the users want"
     annotation (Placement(transformation(extent = {{-120, -50}, {-100, -30}})));
   Interfaces.RealOutput p(final unit = "Pa", displayUnit = "bar", nominal = 1e6) "Pressure"
     annotation (Placement(transformation(extent = {{100, 70}, {120, 90}})));

@@ -11,18 +11,18 @@ block Master "The plant master: a sampled PI from header pressure to one firing 
   parameter Units.MassFlowRate q_meter_start = 0 "Reading of the steam meter at the start";
   parameter Real fire_start(final unit = "1") = 0 "Firing rate up to the first sample";
 
-  Interfaces.RealInput p(final unit = "Pa", start = 11e5) "Header pressure"
+  Interfaces.RealInput p(final unit = "Pa") "Header pressure"
     annotation (Placement(transformation(extent = {{-120, 80}, {-100, 100}})));
-  Interfaces.RealInput q_meter(final unit = "kg/s", start = 0) "Steam to the users"
+  Interfaces.RealInput q_meter(final unit = "kg/s") "Steam to the users"
     annotation (Placement(transformation(extent = {{-120, 44}, {-100, 64}})));
-  Interfaces.RealInput capacity(final unit = "kg/s", start = 0) "Full load of the lit burners"
+  Interfaces.RealInput capacity(final unit = "kg/s") "Full load of the lit burners"
     annotation (Placement(transformation(extent = {{-120, 8}, {-100, 28}})));
-  Interfaces.RealInput q_bias(final unit = "kg/s", start = 0)
+  Interfaces.RealInput q_bias(final unit = "kg/s")
     "Steam that the biases add, and that of base-loaded boilers"
     annotation (Placement(transformation(extent = {{-120, -28}, {-100, -8}})));
-  Interfaces.RealInput q_min(final unit = "kg/s", start = 0) "Steam with all at least fire"
+  Interfaces.RealInput q_min(final unit = "kg/s") "Steam with all at least fire"
     annotation (Placement(transformation(extent = {{-120, -64}, {-100, -44}})));
-  Interfaces.RealInput q_max(final unit = "kg/s", start = 0) "Steam with all at full fire"
+  Interfaces.RealInput q_max(final unit = "kg/s") "Steam with all at full fire"
     annotation (Placement(transformation(extent = {{-120, -100}, {-100, -80}})));
   Interfaces.RealOutput fire(final unit = "1") "Firing rate, to which each boiler adds its bias"
     annotation (Placement(transformation(extent = {{100, -10}, {120, 10}})));
