@@ -43,4 +43,4 @@ if __name__ == "__main__":
             live, run = both_ways(words, Path(scratch))
         fuel, share = live["fuel_mwh"] / run["fuel_mwh"] - 1, live["remote_s"] / live["duration_s"]
         cells = name, f"{run['fuel_mwh']:.3f} MWh", f"{100 * fuel:+.4f} %", f"{100 * share:.1f} %"
-        print("", *cells, live["limit_violations"], "", sep=" | ", flush=True)
+        print(f"| {' | '.join(cells)} | {live['limit_violations']} |", flush=True)

@@ -244,7 +244,7 @@ def main(count: int) -> int:
         latest = f"{max(times):g} s" if times else ""
         failed = sum(bool(run.problems) for run in runs)
         cells = kind, len(runs), len(runs) - len(times), len(times), latest, failed
-        print("", *cells, "", sep=" | ")
+        print(f"| {' | '.join(map(str, cells))} |")
     every = [run for runs in outcomes.values() for run in runs]
     print(f"{sum(run.commands for run in every)} commands, in {time.process_time():.0f} s of CPU")
     return any(run.problems for run in every)

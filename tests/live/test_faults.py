@@ -4,7 +4,7 @@ import pytest
 from live_faults import KINDS, run_fault
 
 
-@pytest.mark.parametrize("seed", range(3 * len(KINDS)), ids=lambda k: KINDS[k % len(KINDS)])
+@pytest.mark.parametrize("seed", [*range(3 * len(KINDS)), 129], ids=lambda k: KINDS[k % len(KINDS)])
 def test_the_plant_takes_control_back_or_we_carry_on_rightly(tmp_path, seed):
     outcome = run_fault(seed, tmp_path)
     assert outcome.problems == [] and outcome.commands > 5

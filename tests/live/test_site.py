@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 from live_bench import MONDAY
-from running import paper
 
+from running import paper
 from steamfleet import InputError, SteamfleetWarning
 from steamfleet.live.memory import History
 from steamfleet.live.site import site_of

@@ -25,17 +25,19 @@ class Limiter:
         self._least = fleet.steam_min * np.where(fleet.cycles, CYCLING_FLOOR, 1.0)
         least = np.maximum(fleet.lowest, fleet.curves.steam_for(fleet.gas_min / LEANEST))
         self._entry = least + 0.6 * (least - fleet.steam_min) + fleet.start_allowance
-        self._past: deque[tuple[float, np.ndarray]] = deque()
+        self._past: deque[tuple[float, np.ndarray, np.ndarray]] = deque()
         self._whole = False
 
-    def note(self, time: float, steam: np.ndarray) -> None:
+    def note(self, time: float, steam: np.ndarray, tripped: np.ndarray) -> None:
         """The flows that were in force up to `time`, which never jumps."""
         if self._seen_from is None or (
             self._past and time - self._past[-1][0] > self._fleet.period
         ):
             self._seen_from = time - TAU
         self._whole = time - self._seen_from >= self._fleet.period
-        self._past.append((time, steam))
+        # A boiler that has just tripped had its share of a common ramp until now.
+        shared = np.where(tripped, self._past[-1][1], steam) if self._past else steam
+        self._past.append((time, steam, self._fleet.ramp_from(shared)))
         while self._past[0][0] <= time - self._fleet.period:
             self._past.popleft()
 
@@ -43,8 +45,8 @@ class Limiter:
         """Where the past flows lie too far apart for one to suit all, the latest count."""
         fleet = self._fleet
         low, high = self._least, fleet.steam_max
-        for _, steam in reversed(self._past):
-            ramp = fleet.ramp_from(steam) * self._whole
+        for _, steam, full in reversed(self._past):
+            ramp = full * self._whole
             top = np.where(steam > 0, steam + ramp, self._entry)
             low, high = (np.minimum(np.maximum(x, low), high) for x in (steam - ramp, top))
         return Range(
@@ -57,7 +59,7 @@ class Limiter:
         service goes down and off."""
         assert command.mode is not None
         (low, high), present = self.window(), self._past[-1][1]
-        just_left = (present == 0) & np.any([steam > 0 for _, steam in self._past], axis=0)
+        just_left = (present == 0) & np.any([steam > 0 for _, steam, _ in self._past], axis=0)
         mode = np.minimum(command.mode, np.where(measured.ready & ~just_left, PRODUCE, STANDBY))
         going_down = (mode == PRODUCE) & (present > self._least)
         mode = np.where(measured.tripped | ~(measured.available | going_down), OFF, mode)

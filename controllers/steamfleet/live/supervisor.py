@@ -196,7 +196,7 @@ class Supervisor:
             ours = self._in_force[1] if readings.of_plant("following") != 0 else None
         changed = tick.time - (tick.steady - self._changes.times)
         measured, ramped_from = measurements(self._fleet, tick.time, readings, ours, changed)
-        self._limiter.note(tick.steady, ramped_from)
+        self._limiter.note(tick.steady, ramped_from, readings.tripped)
         return measured
 
     def _control(

@@ -67,7 +67,7 @@ class Plc:
     def step(self, measured: Measurements, demand: float) -> Command:
         measured = self._with_state(measured)
         assert measured.set_point is not None
-        self._limiter.note(measured.time, measured.set_point)
+        self._limiter.note(measured.time, measured.set_point, measured.tripped)
         self._show(measured, demand)
         self._pause(measured.time)
         if (latched := self._table.take_latched()) is not None:
