@@ -26,7 +26,7 @@ class Limiter:
         least = np.maximum(fleet.lowest, fleet.curves.steam_for(fleet.gas_min / LEANEST))
         self._entry = least + 0.6 * (least - fleet.steam_min) + fleet.start_allowance
         self._past: deque[tuple[float, np.ndarray, np.ndarray]] = deque()
-        self._whole = False
+        self._whole, self._tripped = False, np.zeros(len(fleet), bool)
 
     def note(self, time: float, steam: np.ndarray, tripped: np.ndarray) -> None:
         """The flows that were in force up to `time`, which never jumps."""
@@ -35,8 +35,10 @@ class Limiter:
         ):
             self._seen_from = time - TAU
         self._whole = time - self._seen_from >= self._fleet.period
-        # A boiler that has just tripped had its share of a common ramp until now.
-        shared = np.where(tripped, self._past[-1][1], steam) if self._past else steam
+        # A boiler that has just tripped had a share of a common ramp, by a flow that was not seen.
+        shared, new, self._tripped = steam, tripped > self._tripped, tripped.copy()
+        if self._past and new.any():
+            shared = np.where(new, self.window().high, steam)
         self._past.append((time, steam, self._fleet.ramp_from(shared)))
         while self._past[0][0] <= time - self._fleet.period:
             self._past.popleft()
