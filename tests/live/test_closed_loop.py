@@ -13,7 +13,7 @@ import steamfleet
 from running import boilerhouse, paper
 from steamfleet import Advice, Command
 from steamfleet.control.planning.unit_commitment import UnitCommitment
-from steamfleet.live.emulator.table import HEARTBEAT, REMOTE, Point
+from steamfleet.live.emulator.table import CLOCK, HEARTBEAT, REMOTE, Point
 
 
 def short(steps, duration, **values):
@@ -223,6 +223,29 @@ def test_a_restart_recovers_minimum_times_and_the_demand_from_the_log(tmp_path, 
     summary = Bench(plant, tmp_path).run(restart)
     assert (summary["violations"]["min_up"] == 0) == log_is_kept
     assert past == (pytest.approx([1.1, 2.0, 2.0], abs=0.02) if log_is_kept else [])
+
+
+def test_the_log_of_an_earlier_emulation_is_not_the_past_of_the_next(tmp_path):
+    plant = short([[0, 1.0], [60, 2.0]], 300, **{"boiler.*.min_down": "20 min"})
+    first, second = (Bench(plant, tmp_path).run() for _ in range(2))
+    assert first["starts"] == second["starts"] == 1 and first["cost"] == second["cost"]
+
+
+@pytest.mark.parametrize("meanwhile", ["the switch is thrown", "the process is frozen"])
+def test_a_decision_that_events_have_overtaken_is_not_written(tmp_path, meanwhile):
+    class Overtaken:
+        def __init__(self, boilers):
+            pass
+
+        def step(self, measured, demand):
+            if measured.time == 50:
+                bench.time += 1
+                bench.set(*((REMOTE, False) if "switch" in meanwhile else (CLOCK, 500.0)))
+            return Command(measured.steam)
+
+    bench = Bench(short([[0, 2.6]], 60), tmp_path, own=Overtaken)
+    bench.run()
+    assert [bool(step.received) for step in bench.steps] == [True] * 5 + [False]
 
 
 def test_a_plant_with_no_clock_or_demand_in_its_scenario_goes_by_the_calendar(tmp_path):

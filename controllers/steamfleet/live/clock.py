@@ -45,6 +45,12 @@ class Clock:
         """How far this reading is from the present cycle, either way."""
         return math.inf if self.tick is None else abs(self._time(reading) - self.tick.time)
 
+    def is_another_emulation(self, reading: float) -> bool:
+        """Whether the log that we found is of an earlier one, and so no past of this plant."""
+        if not self._emulated or self.tick is not None or self._logged is None:
+            return False
+        return self._zero + self._time(reading) < self._logged
+
     def advance(self, reading: float, real: float) -> Tick:
         """`real` is from a monotonic clock."""
         time, last = self._time(reading), self.tick

@@ -130,6 +130,8 @@ class Supervisor:
         read, self._cycled_at = dict(zip(self._tags, values, strict=True)), self._timing.real()
         if isinstance(reading := self._time_in(read), str) or not self.clock.due(reading):
             return False
+        if self.clock.is_another_emulation(reading):
+            self.history, self._changes = History(), Changes(self._fleet)
         tick, self._pause = self.clock.advance(reading, self._cycled_at), BACK_OFF[0]
         server_time = server.value if isinstance(server.value, float) else self._timing.date()
         readings = self._reader.judge(read, server_time, tick.steady, tick.time)
