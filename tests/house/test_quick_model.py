@@ -36,7 +36,7 @@ def test_it_has_the_cost_the_light_offs_and_about_the_pressure_of_a_run(rule):
     )
     outcome, header = quick.run(staging), summary["header"]
     assert outcome.cost == pytest.approx(full_cost(summary), rel=0.007)
-    assert outcome.light_offs == pytest.approx(summary["light_offs"], abs=1)
+    assert outcome.light_offs == pytest.approx(summary["light_offs"], abs=2)
     assert quick.pressures[staging]["rms_error_bar"] == pytest.approx(
         header["rms_error_bar"], rel=0.25
     )

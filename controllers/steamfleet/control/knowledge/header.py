@@ -82,12 +82,6 @@ class Header:
         rates, followers = self.rates(steam), on & self.follows
         return (rates - self._mean(rates, followers)) * followers
 
-    def steam_for_biases(self, biases: np.ndarray, steam: np.ndarray, on: np.ndarray) -> np.ndarray:
-        """`steam`, shared anew among the boilers that follow the master and are `on`."""
-        followers = on & self.follows
-        rates = (self._mean(self.rates(steam), followers) + biases).clip(self.rate[:, 0], 1.0)
-        return np.where(followers, self.steam_at(rates), steam)
-
     def master_tuning(self) -> tuple[float, float]:
         """The proportional band and integral time of the PI master, by Skogestad's SIMC rule.
 
