@@ -220,6 +220,16 @@ def test_slow_burners_do_not_hunt(master, tmp_path):
     assert np.abs(series["header_pressure_bar"][-300:] - SET_POINT).max() < 0.02
 
 
+@pytest.mark.parametrize("master", ["pi", "predictive"])
+def test_users_that_go_short_get_another_boiler_while_slow_burners_are_still_rising(
+    master, tmp_path
+):
+    slow = [boiler | {"ramp": "0.5 t/h/min"} for boiler in PAIR]
+    values = {"header.master": master, "header.steam_meter": False}
+    series = simulate(house([[0, 1.0], [300, 4.0]], 900, slow, **values), tmp_path)[1]
+    assert series["A.firing_rate"][45] < 0.7 and series["B.on"][45]
+
+
 def test_the_predictive_master_keeps_a_burner_lit_through_a_drop_of_load(tmp_path):
     summary, series = simulate(house([[0, 4.6], [300, 1.7]], 1200), tmp_path)
     assert summary["header"]["max_bar"] > SET_POINT + 0.7

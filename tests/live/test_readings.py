@@ -74,7 +74,7 @@ def with_fault(tmp_path, point, change, plant=None):
         (Point("demand"), lambda x, _: x._replace(source=x.source - 100), 0, "stale"),
         (Point("steam", 4), lambda _, first: first, 70, "stale"),
         (Point("demand"), lambda x, _: x._replace(value=7.0), 130, "frozen"),
-        (Point("steam", 4), lambda x, _: x._replace(value=0.0), 130, "frozen"),
+        (Point("steam", 4), lambda x, _: x._replace(value=0.0), 120, "B5"),
     ],
 )
 def test_without_enough_to_decide_on_it_hands_back_and_says_why(

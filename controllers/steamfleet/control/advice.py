@@ -53,10 +53,13 @@ def _reason(
     if not steps and moving.any() and (on == wanted).all():
         steps = [f"change the load of {named(moving)}"]
     demand = f"the demand of {3.6 * now.demand:.1f} t/h"
+    low = fleet.header and now.header and now.header.pressure < fleet.header.low_pressure
     if (barred := lit & ~now.status.available).any():
         why = f"{named(barred)} must be out of service"
-    elif steps and fleet.header and now.header and now.header.pressure < fleet.header.low_pressure:
+    elif low:
         why = "the header's pressure is low"
+        if not ((hot & ~lit) | joining).any():
+            why += ", and the burners on line are left to raise it"
     elif now.demand > now.limits.high @ on:
         why = f"{demand} is more than the boilers on line can give"
         if (warming := lit & ~now.status.ready).any():
@@ -69,7 +72,9 @@ def _reason(
         why = "a hot boiler is needed for the demand that may come"
     elif (wanted == on).all() and not moving.any():
         why = "no standby is needed for now"
-    elif abs(now.running.steam.sum() - now.demand) > WORTH_SAYING * (fleet.highest @ on):
+    elif not now.header and abs(now.running.steam.sum() - now.demand) > WORTH_SAYING * (
+        fleet.highest @ on
+    ):
         why = f"the boilers give {3.6 * now.running.steam.sum():.1f} t/h against {demand}"
     elif _cost_per_kg(fleet, now, steam) < _cost_per_kg(fleet, now, now.running.steam):
         why = f"by the fuel curves, {demand} then costs less"

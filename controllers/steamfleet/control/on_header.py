@@ -26,6 +26,8 @@ RESTORE_TIME = 120.0
 """Missing pressure counts as a load that would make it up in this many seconds."""
 SHIFT = 0.5
 """The part of a burner's stroke with which biases may move load between boilers."""
+PATIENCE = 60.0
+"""Users may go short for this many seconds while the burners are still on their way up."""
 LONGEST_NOTICE = 4
 """In periods."""
 NOTHING = 0.02
@@ -61,6 +63,7 @@ class HeaderController(Controller):
         self.balance = SteamBalance(fleet.header)
         self._never = np.full(len(fleet), np.inf)
         self._lag = sum(lag_and_delay(fleet.header.typical_lag))
+        self._short_for = 0.0
         self._based = not fleet.header.follows.all()
         self._nothing = NOTHING * float(fleet.lowest.min())
 
@@ -125,6 +128,11 @@ class HeaderController(Controller):
         self._sharing = self.medium_level.every_sample and np.count_nonzero(followers) > 1
         if self._master is None or self._based:
             self.running.steam = self._planned(now, window)
+        if self._based:  # those keep their flows until the next period
+            window.floor, window.ceiling = (
+                np.where(self._header.follows, x, self.running.steam)
+                for x in (window.floor, window.ceiling)
+            )
         if self._master is not None:
             self._master.plan(now, window, self.running.steam, self._leaves)
 
@@ -140,7 +148,8 @@ class HeaderController(Controller):
 
     def _seen_demand(self) -> tuple[float, HeaderState]:
         """Users that go short hide their demand. So while the pressure is low, and the boilers
-        on the header cannot raise it, the demand is taken to be more than those can give."""
+        on the header cannot raise it or are too slow to, the demand is taken to be more than
+        those can give."""
         balance, on, (low, high) = self.balance, self.running.on, self.observer.limits
         fired = float(self.observer.reach.dot(balance.fired))
         fouling = sum(balance.fired) - fired
@@ -151,9 +160,11 @@ class HeaderController(Controller):
             fired = min(demand, float(low.dot(on))) if fired else min(demand, capacity)
         lacking = balance.storage * (self._header.low_pressure - balance.pressure)
         short = balance.pressure < self._header.min_pressure
+        self._short_for = (self._short_for + self.fleet.period) * short
         if short:
             demand = max(demand, 0.9 * capacity)
-        if lacking > 0 and max(balance.load - fouling, short * fired) >= 0.97 * capacity - 1e-9:
+        full = max(balance.load - fouling, short * fired) >= 0.97 * capacity - 1e-9
+        if lacking > 0 and (full or self._short_for > PATIENCE):
             least = 0.0 if capacity else float(low.min())
             demand = max(demand, capacity + lacking / RESTORE_TIME, least)
         return demand, HeaderState(

@@ -14,7 +14,7 @@ from steamfleet.live.wire import SERVER_TIME, NodeFacts, Wire
 from steamfleet.live.writing import suits
 from steamfleet.simulation.study import Study
 
-APART = 2.0
+APART = 1.6
 """Two readings that should agree are implausible if one is this many times the other."""
 CLOCK_ERROR = 300.0
 """Prices and outages go by the plant's clock, which may be this many seconds off ours."""
@@ -54,16 +54,21 @@ def _contradictions(study: Study, read: Readings) -> list[str]:
     """These show a wrong unit, or one boiler's tag given for another's."""
     fleet, found = study.fleet, []
     steam = np.nan_to_num(np.where(np.isnan(read.steam), read.flows, read.steam))
-    expected = fleet.curves.gas(steam)
+    expected, by_fuel = fleet.curves.gas(steam), fleet.curves.steam_for(read.gas)
     for i, name in enumerate(study.names):
-        steaming = steam[i] > max(fleet.lowest[i], 0.2 * fleet.highest[i])
+        notable = max(fleet.lowest[i], 0.2 * fleet.highest[i])
+        steaming = steam[i] > notable
         if steaming and read.mode[i] == OFF:
             found.append(f"Implausible: {name} is off, and gives {3.6 * steam[i]:.3g} t/h.")
-        ratio = read.gas[i] / expected[i] if steaming and read.mode[i] == PRODUCE else 1.0
+        loaded = steaming or by_fuel[i] > 2 * notable
+        ratio = read.gas[i] / (expected[i] or 1e-9) if loaded and read.mode[i] == PRODUCE else 1.0
         if ratio > APART or ratio < 1 / APART:
             found.append(f"Implausible: {name} burns {ratio:.2g} times the fuel for its steam.")
-    given, slack = float(steam.sum()), 0.2 * float(fleet.highest.sum())
-    if not read.lacking and max(given, read.demand) > APART * min(given, read.demand) + slack:
+    given, slack = float(steam.sum()), 0.05 * float(fleet.highest.sum())
+    if (
+        np.isfinite(read.flows).all()
+        and max(given, read.demand) > APART * min(given, read.demand) + slack
+    ):
         found.append(
             f"Implausible: the demand is {3.6 * read.demand:.3g} t/h, and the boilers give "
             f"{3.6 * given:.3g} t/h."

@@ -8,9 +8,6 @@ from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.live.readings import Readings
 from steamfleet.live.tags import followers_of
 
-OBEYED = 0.15
-"""A boiler follows its set-point if its flow is within a ramp and this part of its greatest."""
-
 
 def fired_for(fleet: Fleet, steam: np.ndarray, rates: np.ndarray | None) -> np.ndarray:
     """What feeding boilers are asked for, by their flows or on a header by their burners."""
@@ -22,23 +19,16 @@ def fired_for(fleet: Fleet, steam: np.ndarray, rates: np.ndarray | None) -> np.n
 
 def measurements(
     fleet: Fleet, time: float, read: Readings, ours: np.ndarray | None, changed: np.ndarray
-) -> tuple[Measurements, np.ndarray]:
-    """With the flows that the next set-points ramp from. `ours` are those in force, if any.
-
-    A strategy is told of our set-point only while the boiler follows it. Under a header's master
-    only the shares are ours, so there the flow cannot tell.
-    """
+) -> Measurements:
+    """`ours` are the set-points in force, if any. `Watch` sees that the plant follows them."""
     header, follows, feeding = fleet.header, followers_of(fleet), read.mode == PRODUCE
     steam, rates = read.flows, None
     if header:
         rates = np.where(feeding, np.where(follows, read.firing_rate, header.rates(steam)), 0.0)
-    set_point = ramped_from = fired_for(fleet, steam, rates) * feeding
+    set_point = fired_for(fleet, steam, rates) * feeding
     if ours is not None:
-        ramped_from = np.where(feeding & (ours > 0), ours, set_point)
-        near = abs(ours - steam) <= fleet.ramp_from(ours) + OBEYED * fleet.steam_max
-        set_point = np.where(near | follows, ramped_from, set_point)
-    measured = Measurements(
+        set_point = np.where(feeding & (ours > 0), ours, set_point)
+    return Measurements(
         time, steam, read.gas, read.pressure, read.available, read.tripped, read.ready,
         read.of_plant("header_pressure"), rates, read.mode.astype(int), set_point, changed,
     )  # fmt: skip
-    return measured, ramped_from

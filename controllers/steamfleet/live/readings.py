@@ -15,6 +15,9 @@ from steamfleet.simulation.study import Study
 
 _MOVING = ("demand", "header_pressure", "steam", "gas", "pressure")
 """These move in a running plant. A state may rightly have been the same for weeks."""
+UNSEEN, SETTLING = 0.25, 120.0
+"""Fuel for this part of a boiler's capacity that shows as no steam is a fault of a meter, once it
+has lasted longer than a transient of this many seconds."""
 _STATES = ("running", "ready", "feeding", "tripped", "available")
 
 
@@ -39,6 +42,12 @@ class Readings:
     ready: np.ndarray
     tripped: np.ndarray
     available: np.ndarray
+    doubted: bool = False
+
+    def doubt(self, reasons: list[str]) -> None:
+        """With any, the readings are not to be acted on, although each is sound by itself."""
+        self.lacking += reasons
+        self.doubted |= bool(reasons)
 
     def of_plant(self, role: str) -> float:
         return self.values.get((role, None), math.nan)
@@ -69,6 +78,7 @@ class Reader:
         self._follows = followers_of(study.fleet)
         self._told_feeding = np.array([("feeding", i) in tags for i in range(len(study.fleet))])
         self._outages = planned_outages(study.scenario)
+        self._contrary: dict[str, np.ndarray] = {}
         self._still: dict[tuple[Key, str], tuple[object, float]] = {}
 
     def judge(
@@ -90,7 +100,32 @@ class Reader:
             if fault := self._standstill(key, read[key], values[key], idle, server_time, steady):
                 faults[key] = fault
                 del values[key]
-        return self._readings(values, faults, time)
+        readings = self._readings(values, faults, time)
+        readings.doubt(self._contradictions(readings, steady))
+        return readings
+
+    def _contradictions(self, read: Readings, steady: float) -> list[str]:
+        """Good readings of a boiler that cannot all be true. To believe the wrong one would take
+        a boiler that carries load for one that does not."""
+        fleet, steam, found = self._fleet, read.steam, []
+        unasked = steam > 1.25 * np.maximum(fleet.lowest, 0.2 * fleet.highest)
+        unasked &= (read.mode < PRODUCE) & ~read.tripped
+        doubts = [("gives steam, and is said not to feed", unasked, 0.0)]
+        if fleet.header is None:  # on a header, the firing rate counts and not the steam
+            unseen = fleet.curves.steam_for(read.gas) - steam > UNSEEN * fleet.highest
+            dry = (read.mode == PRODUCE) & (steam < fleet.lowest / 4)
+            dry &= read.demand - np.nansum(read.flows) > fleet.lowest
+            doubts += [
+                ("burns far more fuel than its steam takes", unseen & read.ready, SETTLING),
+                ("feeds, and gives none of the steam that is needed", dry, SETTLING),
+            ]
+        for words, holds, patience in doubts:
+            since = self._contrary[words] = np.where(
+                holds, np.fmin(self._contrary.get(words, steady), steady), np.nan
+            )
+            names = (fleet.models[i].name for i in np.flatnonzero(steady - since >= patience))
+            found += [f"{name} {words}" for name in names]
+        return found
 
     def _standstill(
         self, key: Key, read: Value, value: float, idle: bool, server_time: float, steady: float

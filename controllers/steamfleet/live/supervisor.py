@@ -22,11 +22,14 @@ from steamfleet.live.readings import Reader, Readings, number_in
 from steamfleet.live.site import Site
 from steamfleet.live.state import Standing, State
 from steamfleet.live.tags import Key, tags_of
+from steamfleet.live.watch import Watch
 from steamfleet.live.wire import SERVER_TIME, LinkDown, LinkRefused, Value, Wire
 from steamfleet.live.writing import NotWritten, Writer
 
 HOLD_OFF = 60.0
 """After a fault, the plant keeps control until all has been well for this many seconds."""
+DISTRUST = 900.0
+"""The same, after readings that could not all be true, or commands that did not serve."""
 MISSES = 2
 """Readings may be lacking for this many cycles, with no heartbeat, before we hand back."""
 BACK_OFF = (0.25, 30.0)
@@ -67,6 +70,8 @@ class Supervisor:
         self._in_force: tuple[float, np.ndarray] | None = None
         """The steady time of our last heartbeat, and the set-points that went with it."""
         self._fault: tuple[float, str] = -math.inf, ""
+        """Until when the plant keeps control, and why."""
+        self._watch = Watch(self._fleet)
         self._missed = 0
 
     def poll(self) -> bool:
@@ -135,7 +140,9 @@ class Supervisor:
         tick, self._pause = self.clock.advance(reading, self._cycled_at), BACK_OFF[0]
         server_time = server.value if isinstance(server.value, float) else self._timing.date()
         readings = self._reader.judge(read, server_time, tick.steady, tick.time)
-        self._changes.note(tick.steady, readings.mode, tick.gap)
+        readings.doubt(self._watch.lost(readings, self._ours(tick, readings)))
+        mode = np.nan * readings.mode if readings.doubted else readings.mode
+        self._changes.note(tick.steady, mode, tick.gap)
         self.history.note(tick.date, readings.demand, readings.flows)
         if tick.jumped or tick.gap > JUMP:
             self._decider.begin_afresh()
@@ -150,13 +157,18 @@ class Supervisor:
 
     def _act(self, state: State, tick: Tick, readings: Readings) -> State:
         if self.writer and self.writer.another_beats(readings.values.get(("heartbeat", None))):
-            self._in_force, self._fault = None, (tick.steady, "another client wrote the heartbeat")
+            self._in_force, self._fault = (
+                None,
+                (tick.steady + HOLD_OFF, "another client wrote the heartbeat"),
+            )
         if readings.of_plant("remote") != 1:
             self._in_force = None
         if readings.lacking:
             self._missed += 1
             why = "; ".join(readings.lacking[:3]) + "; and more" * (len(readings.lacking) > 3)
-            return self._failed(state, why) if self._missed > MISSES else replace(state, why=why)
+            if self._missed <= MISSES:
+                return replace(state, why=why)
+            return self._failed(state, why, DISTRUST if readings.doubted else HOLD_OFF)
         if self._missed > MISSES:
             self._decider.begin_afresh()
         self._missed, barred = 0, self._barred(tick, readings)
@@ -174,10 +186,14 @@ class Supervisor:
         except RunError as error:
             if not (self.cycles["advising"] or self.cycles["in control"]):
                 raise
-            return self._failed(state, str(error))
+            first, *traceback = str(error).splitlines()
+            return self._failed(state, " ".join((first, *traceback[-1:])))
         if decision is None:
             return replace(state, why="the strategy has not answered in time")
         state = replace(state, standing="advising", why=barred, advice=decision.advice)
+        ours = self._ours(tick, readings)
+        if why := self._watch.astray(tick.steady, readings, measured, ours, decision.command):
+            return self._failed(state, why, DISTRUST)
         return state if barred else self._control(state, tick, measured, decision)
 
     def _barred(self, tick: Tick, readings: Readings) -> str:
@@ -188,18 +204,24 @@ class Supervisor:
             return f"the plant's switch is {readings.faults[REMOTE]}"
         if not readings.of_plant("remote"):
             return "the plant's switch is on local"
-        if tick.steady < self._fault[0] + HOLD_OFF:
-            return f"the plant keeps control for a minute, since {self._fault[1]}"
+        if tick.steady < self._fault[0]:
+            return f"the plant keeps control for now, since {self._fault[1]}"
         return ""
 
     def _measured(self, tick: Tick, readings: Readings) -> Measurements:
-        ours = None
-        if self._in_force and tick.steady - self._in_force[0] <= self._link.watchdog:
-            ours = self._in_force[1] if readings.of_plant("following") != 0 else None
         changed = tick.time - (tick.steady - self._changes.times)
-        measured, ramped_from = measurements(self._fleet, tick.time, readings, ours, changed)
-        self._limiter.note(tick.steady, ramped_from, readings.tripped)
+        measured = measurements(
+            self._fleet, tick.time, readings, self._ours(tick, readings), changed
+        )
+        assert measured.set_point is not None
+        self._limiter.note(tick.steady, measured.set_point, readings.tripped)
         return measured
+
+    def _ours(self, tick: Tick, readings: Readings) -> np.ndarray | None:
+        """Our set-points, if the plant goes by them."""
+        if self._in_force and tick.steady - self._in_force[0] <= self._link.watchdog:
+            return self._in_force[1] if readings.of_plant("following") != 0 else None
+        return None
 
     def _control(
         self, state: State, tick: Tick, measured: Measurements, decision: Decision
@@ -225,9 +247,9 @@ class Supervisor:
             return replace(state, why="the plant does not follow the commands")
         return replace(state, standing="in control", why="")
 
-    def _failed(self, state: State, why: str) -> State:
+    def _failed(self, state: State, why: str, hold_off: float = HOLD_OFF) -> State:
         assert state.tick is not None
-        self._fault = state.tick.steady, why
+        self._fault = max(self._fault, (state.tick.steady + hold_off, why))
         self._hand_back()
         return replace(state, why=why + "; the plant has control" * (self.writer is not None))
 

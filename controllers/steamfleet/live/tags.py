@@ -158,7 +158,7 @@ def _range(study: Study, role: str, boiler: int | None) -> tuple[float, float]:
         return -0.2e5, 250e5
     if role == "demand":
         most = 3 * float(fleet.steam_max.sum())
-    elif role == "steam":
+    elif role in ("steam", "set_point"):
         most = 1.5 * float(fleet.steam_max[boiler])
     elif role == "gas":
         most = 2 * float(fleet.curves.gas(fleet.highest)[boiler])

@@ -16,6 +16,8 @@ from steamfleet.live.wire import GOOD, Value, Wire
 
 BEATS = 100
 """The heartbeat counts from 1 to this, which fits any integer. 0 hands control back."""
+FINE_ENOUGH = 50
+"""From this many counts, one count of an integer node is no move to speak of."""
 READ_BACKS = (0.0, 0.1, 0.3)
 """The pauses before each try at reading back, in seconds: a gateway may be a scan behind."""
 _INTEGERS: dict[str, Any] = {
@@ -53,6 +55,10 @@ def as_node_value(tag: Tag, kind: str, value: float, low: float, high: float) ->
             single = np.nextafter(single, np.float32((low + high) / 2))
         return float(single)
     whole, size = round(value), np.iinfo(_INTEGERS[kind])
+    if math.floor(high + 1e-9) < low - 1e-9 and value > FINE_ENOUGH:
+        # A flow that may not move lies between two counts. The one towards mid-range keeps limits.
+        lower = tag.scale * value + tag.offset > tag.high / 3
+        whole = low = high = math.floor(value) if lower else math.ceil(value)
     whole = min(max(whole, math.ceil(low - 1e-9)), math.floor(high + 1e-9))
     if not max(size.min, low - 1e-9) <= whole <= size.max:
         raise NotWritten(f"the {tag.label} is of type {kind}, which cannot hold {value:.6g}")

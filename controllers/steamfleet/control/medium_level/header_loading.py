@@ -52,7 +52,6 @@ class PredictiveMaster:
         self._full_ramp = float(self._stroke.sum())
         # The others give way to a burner that lights once their lag would make them too late.
         self._lead = sum(lag_and_delay(fleet.header.typical_lag)) - 2 * TAU
-        self._stay_lit = fleet.lowest + STAY_LIT * fleet.highest * fleet.cycles
         self._high = min(1.02 * header.pressure, 0.8 * header.pressure + 0.2 * header.max_pressure)
         self._state = np.zeros(len(mpc.problem.form.A))
 
@@ -62,6 +61,8 @@ class PredictiveMaster:
         self._going = going = leaves < np.inf
         self._planned = np.where(self._header.follows, self.fleet.lowest * window.on, planned)
         self._able = window.on & self._header.follows & ~going
+        needed = self.fleet.cycles & window.wanted
+        self._stay_lit = self.fleet.lowest + STAY_LIT * self.fleet.highest * needed
         self._falling = window.on & ~now.status.available
         self._lights = now.running.changed + self._header.light_time
 

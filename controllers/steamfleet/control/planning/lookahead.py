@@ -126,7 +126,11 @@ class Lookahead:
     def next_start(self, now: Situation) -> tuple[int, float] | None:
         """The boiler that the plan lights next, and when."""
         lit = self._lit if now.status.lit is None else now.status.lit
-        return self.timetable.next_start(now.time, lit)
+        if (start := self.timetable.next_start(now.time, lit)) is None:
+            return None
+        i, time = start
+        ends = (end for j, begin, end in self.planning.outages if j == i and begin <= time < end)
+        return i, max(ends, default=time)
 
     def _follow(self, now: Situation, lit: np.ndarray) -> bool:
         """Take in who is really lit. True if the plant has gone its own way."""

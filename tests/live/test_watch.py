@@ -1,0 +1,95 @@
+"""Readings that are Good and wrong, and commands that do not serve the plant."""
+
+import re
+
+import numpy as np
+import pytest
+from live_bench import Bench
+
+import steamfleet
+from on_header import PAIR, house
+from running import paper
+from steamfleet.live.emulator.table import Point
+from steamfleet.live.link import Signal
+from steamfleet.live.tags import _tag
+from steamfleet.live.writing import as_node_value
+from steamfleet.simulation.study import prepare
+
+STEADY = {"steps": [[0, 2.0]], "duration": 600}
+
+
+def without(*roles):
+    return lambda text: re.sub(rf"(?m)^({'|'.join(roles)}) = .*\n", "", text)
+
+
+def misread(tmp_path, scenario, point, change, until, edit=str):
+    def script(bench):
+        if 100 <= bench.time < until:
+            read = bench.table.values[point]
+            bench.table.values[point] = read._replace(value=change(read.value))
+
+    bench = Bench(scenario, tmp_path, edit=edit)
+    return bench.run(script), bench.steps
+
+
+@pytest.mark.parametrize(
+    ("role", "wrong", "edit"),
+    [("steam", 0.0, without("feeding")), ("running", False, str), ("feeding", False, str)],
+)
+def test_one_wrong_sample_takes_no_boiler_off_line(tmp_path, role, wrong, edit):
+    scenario = paper(demand=STEADY, **{"boiler.*.min_down": 600})
+    summary, steps = misread(tmp_path, scenario, Point(role, 4), lambda _: wrong, 110, edit)
+    assert steps[10].state.standing == "no decision" and "B5" in steps[10].state.why
+    assert all(step.steam[4] > 0.5 and step.following for step in steps[2:])
+    assert summary["unmet_steam_kg"] < 0.5
+
+
+def test_the_same_on_a_header(tmp_path):
+    scenario = house([[0, 2.0]], 400)
+    summary, steps = misread(tmp_path, scenario, Point("feeding", 0), lambda _: False, 110)
+    assert all(step.mode[0] == 2 and step.following for step in steps[2:])
+    assert summary["header"]["rms_error_bar"] < 0.005
+
+
+@pytest.mark.parametrize("factor", [0.0, 0.4])
+@pytest.mark.parametrize("unmapped", [("feeding",), ("gas",), ("feeding", "gas")])
+def test_a_steam_meter_that_stays_low_gives_the_plant_control_and_cuts_no_steam(
+    tmp_path, factor, unmapped
+):
+    arguments = Point("steam", 4), lambda value: factor * value, 1e9, without(*unmapped)
+    summary, steps = misread(tmp_path, paper(demand=STEADY), *arguments)
+    assert steps[9].following and not any(step.following for step in steps[26:])
+    assert "B5" in steps[-1].state.why
+    assert summary["unmet_steam_kg"] < 5
+
+
+class AllOff:
+    def __init__(self, boilers):
+        self.count = len(boilers)
+
+    def step(self, measured, demand):
+        return steamfleet.Command(np.zeros(self.count))
+
+
+@pytest.mark.parametrize("on_header", [False, True])
+def test_a_strategy_that_starves_the_users_loses_control(tmp_path, on_header):
+    scenario = house([[0, 2.0]], 600) if on_header else paper(demand=STEADY)
+    bench = Bench(scenario, tmp_path, own=AllOff)
+    bench.run()
+    assert bench.steps[3].following and not any(step.following for step in bench.steps[18:])
+    assert "leaves the users short" in bench.steps[-1].state.why
+    assert bench.steps[-1].steam.sum() > 1.5
+
+
+def test_low_pressure_is_the_reason_while_it_lasts(tmp_path):
+    bench = Bench(house([[0, 2.0], [100, 3.2]], 300, PAIR[:1]), tmp_path, write=False)
+    bench.run()
+    assert any("pressure is low" in step.state.advice.reason for step in bench.steps[12:])
+    assert "pressure is low" not in bench.steps[5].state.advice.reason
+
+
+def test_a_flow_that_may_not_move_is_written_to_the_nearest_count_within_limits():
+    study = prepare(paper())
+    tag = _tag(study, "set_point", 0, Signal(node="i=1", unit="t/h", scale=0.01))
+    for flow, count in ((1.264, 455), (0.201, 73)):
+        assert as_node_value(tag, "Int16", flow, flow, flow) == count
