@@ -165,7 +165,9 @@ class Lookahead:
             others = wanted & (np.arange(len(on)) != i)
             crowded = low.dot(wanted) * (1.0 if on[i] else ROOM) > now.demand
             spared = others.any() and now.limits.high.dot(others & on) >= now.demand
-            if crowded and spared and not now.permissions.required[i]:
+            back = now.time + on[i] * self.fleet.min_down[i]
+            needed = any(others[j] and now.time < at <= back for j, at, _ in self.planning.outages)
+            if crowded and spared and not (needed or now.permissions.required[i]):
                 wanted = others
         return wanted
 
