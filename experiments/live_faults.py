@@ -148,14 +148,26 @@ class Fault:
         table.answer, self.must_hand_back = answer, None if how == 2 else self.begin
 
 
+def starved_from(bench: Bench) -> float:
+    """When a header has been short of pressure for two minutes. The plant then gets control."""
+    header, since = bench.study.fleet.header, np.inf
+    for step in bench.steps if header else ():
+        read = step.state and step.state.readings
+        short = header and read and read.of_plant("header_pressure") < header.min_pressure
+        since = min(since, step.time) if short else np.inf
+        if step.time >= since + 120:
+            return step.time
+    return np.inf
+
+
 def problems_of(bench: Bench, fault: Fault, summary: dict[str, Any]) -> list[str]:
-    steps, found = bench.steps, []
+    steps, found, starved = bench.steps, [], starved_from(bench)
     back = np.inf if fault.must_hand_back is None else fault.must_hand_back + WATCHDOG - 10
     quiet = fault.begin if fault.must_hand_back is not None else np.inf
     for step in steps:
         if back <= step.time < fault.end and step.following:
             found.append(f"still in control at {step.time:g} s")
-        if not step.following and not quiet <= step.time < fault.end + RESUMED:
+        if not (step.following or quiet <= step.time < fault.end + RESUMED or step.time >= starved):
             found.append(f"not in control at {step.time:g} s")
         if step.received and not step.received[0][2]:
             found.append(f"a write on local at {step.time:g} s")
@@ -222,7 +234,9 @@ def run_fault(seed: int, folder: Path, servers: dict[str, Served] | None = None)
     served = servers[fault.plant] if servers else None
     bench = Bench(fault.scenario(), folder / f"fault-{seed}", served, edit=fault.link)
     problems = problems_of(bench, fault, bench.run(fault))
-    local = [step.time - fault.begin for step in bench.steps if not step.following]
+    starved = starved_from(bench)
+    before = [step for step in bench.steps if step.time < starved]
+    local = [step.time - fault.begin for step in before if not step.following]
     commands = sum(step.orders is not None for step in bench.steps)
     return Outcome(fault.kind, local[0] if local else None, commands, problems)
 
