@@ -21,7 +21,7 @@ SWINGS = [[120 * k, 3.0 - 2.6 * math.cos(k / 19)] for k in range(120)]
     [
         {},
         {"stage_up": 1.0, "low_pressure": "9.3 barg", "proportional_band": "1 bar", "damping": 10},
-        {"reserve": 1.5, "order": ["C", "B", "A"], "feed_forward": 0.6, "down_delay": 120},
+        {"reserve": 1.5, "order": ["B", "C", "A"], "feed_forward": 0.6, "down_delay": 120},
     ],
 )
 def test_it_has_the_cost_the_light_offs_and_about_the_pressure_of_a_run(rule):
@@ -36,7 +36,7 @@ def test_it_has_the_cost_the_light_offs_and_about_the_pressure_of_a_run(rule):
     )
     outcome, header = quick.run(staging), summary["header"]
     assert outcome.cost == pytest.approx(full_cost(summary), rel=0.007)
-    assert outcome.light_offs == pytest.approx(summary["light_offs"], abs=2)
+    assert outcome.light_offs == pytest.approx(summary["light_offs"], abs=1)
     assert quick.pressures[staging]["rms_error_bar"] == pytest.approx(
         header["rms_error_bar"], rel=0.25
     )

@@ -132,7 +132,7 @@ def test_ctrl_c_keeps_what_the_child_processes_got_through(tmp_path, monkeypatch
 
     monkeypatch.setattr(workers.Workers, "_advance", interrupt)
     monkeypatch.setattr(comparison, "cost_bound", lambda *_: None)
-    monkeypatch.setattr(comparison, "tune", lambda *given: given[-1]([{}]))
+    monkeypatch.setattr(comparison, "tune", lambda *given: given[4]([{}]))
     scenario = paper(demand__duration="300d", control__engine="fast", output__interval="1h")
     with pytest.raises(KeyboardInterrupt, match="The results so far are in"):
         steamfleet.compare(scenario, tmp_path, workers=2)

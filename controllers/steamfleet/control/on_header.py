@@ -157,7 +157,7 @@ class HeaderController(Controller):
         demand *= self._header.metered or demand > self._nothing
         capacity = float(high.dot(on))
         if fired <= 1.01 * float(low.dot(on)):
-            fired = min(demand, float(low.dot(on))) if fired else min(demand, capacity)
+            fired = min(demand, 1.001 * float(low.dot(on)) if fired else capacity)
         lacking = balance.storage * (self._header.low_pressure - balance.pressure)
         short = balance.pressure < self._header.min_pressure
         self._short_for = (self._short_for + self.fleet.period) * short

@@ -15,7 +15,8 @@ from steamfleet.control.knowledge.reserve import Reserve
 from steamfleet.control.levels import Choice, Situation
 
 INTERSTAGE = 180.0
-"""After a boiler has joined, low pressure calls no other for this many seconds."""
+"""For this many seconds after a boiler has joined, low pressure calls no other. After one has
+left, nor does the firing rate's swing beyond the reserve."""
 
 
 @dataclass(frozen=True)
@@ -56,13 +57,14 @@ def ranks(fleet: Fleet, staging: Staging) -> np.ndarray:
 class Stages:
     """Entry n is for the first n boilers of an order. `firm` is the capacity less the reserve."""
 
-    def __init__(self, order: np.ndarray, now: Situation, floor: np.ndarray, reserve: Reserve):
+    def __init__(self, order: np.ndarray, now: Situation, fleet: Fleet, reserve: Reserve):
         flows = np.zeros((3, len(order) + 1))
+        floor = floors(fleet, now.limits)
         flows[:, 1:] = now.limits.high[order], now.limits.low[order], floor[order]
         self.order, self.top = order, len(order)
         self.capacity, self.least, self.floor = flows.cumsum(axis=1)
         self.firm = self.capacity
-        self._room = ROOM * self.least if now.header else self.floor
+        self._room = ROOM * self.least if fleet.header else self.floor
         """The demand from which a stage is worth running for its reserve."""
         if reserve:
             spare = reserve.flow + reserve.largest * np.maximum.accumulate(flows[0])
@@ -102,7 +104,7 @@ class LeadLag:
         self._stand_ins: list[int] = []
         self._since: dict[str, float] = {}
         self._stage: int | None = None
-        self._low = False
+        self._low = self._swinging = False
         self._called = self._wanted = self._hot = np.zeros(len(fleet), bool)
 
     def choose(self, now: Situation) -> Choice:
@@ -145,7 +147,9 @@ class LeadLag:
         header, running = self.fleet.header, now.running
         assert header and now.header
         low = now.header.pressure < (self.staging.low_pressure or header.low_pressure)
-        self._low = low and not (running.on & (now.time < running.changed + INTERSTAGE)).any()
+        recent = now.time < running.changed + INTERSTAGE
+        self._low = low and not (recent & running.on).any()
+        self._swinging = not self._low and bool((recent & ~running.on).any())
         if not self._low:
             return now.header.fired
         return max(1.001 * float(now.limits.high @ running.on), float(now.limits.low.min()))
@@ -169,7 +173,7 @@ class LeadLag:
         if stand_ins or required.any():
             usual = ~self._first(np.array(stand_ins, int), len(stand_ins))
             order = order[np.lexsort((usual[order], ~required[order]))]
-        return Stages(order, now, floors(self.fleet, now.limits), self.staging.reserve)
+        return Stages(order, now, self.fleet, self.staging.reserve)
 
     def _carriers(self, now: Situation, stages: Stages) -> list[int]:
         floor = floors(self.fleet, now.limits)
@@ -205,7 +209,7 @@ class LeadLag:
             stage += 1
         lower = max(stage - 1, 0)
         busy = self._lasted("up", self._low or demand > rule.stage_up * firm[stage], now.time)
-        short = self._lasted("short", demand > firm[stage], now.time)
+        short = self._lasted("short", not self._swinging and demand > firm[stage], now.time)
         slack = not self._low and (demand <= 0 or demand < rule.stage_down * firm[lower])
         idle = self._lasted("down", slack, now.time)
         if short >= (0.0 if rule.reserve else rule.shortfall_delay):

@@ -28,14 +28,17 @@ void begin_header(House *h) {
 void demand_by_firing(House *h) {
     double fired = 0, floor = 0, capacity = 0, smallest = HUGE_VAL;
     h->low = h->pressure < h->rule->low_pressure;
+    h->swinging = 0;
     EACH(b, h) {
         smallest = MIN(smallest, b->is->low);
+        h->swinging |= !b->on && h->time < b->changed + INTERSTAGE;
         if (!b->on) continue;
         fired += b->burning * b->position * b->is->high;
         floor += b->is->low, capacity += b->is->high;
         h->low &= h->time >= b->changed + INTERSTAGE;
     }
-    if (fired <= 1.01 * floor) fired = MIN(h->demand, fired ? floor : capacity);
+    h->swinging &= !h->low;
+    if (fired <= 1.01 * floor) fired = MIN(h->demand, fired ? 1.001 * floor : capacity);
     h->demand = h->low ? MAX(1.001 * capacity, smallest) : MIN(fired, 0.9999 * capacity);
 }
 

@@ -59,7 +59,7 @@ typedef struct {
     Stage *stages; /* from stage 0, which has no boiler */
     double time, demand, since[TIMERS];
     const Header *header;
-    int low;
+    int low, swinging;
     double pressure, drawn, error, metered, integral;
 } House;
 

@@ -109,7 +109,7 @@ static int next_stage(House *h, int held) {
     while (stage < h->top && s[stage + 1].boiler->called && demand > rule->stage_up * s[stage].firm)
         stage++;
     double busy = lasted(h, UP, h->low || demand > rule->stage_up * s[stage].firm);
-    double missing = lasted(h, SHORT, demand > s[stage].firm);
+    double missing = lasted(h, SHORT, !h->swinging && demand > s[stage].firm);
     int slack = !h->low && (demand <= 0 || demand < rule->stage_down * s[MAX(stage - 1, 0)].firm);
     int waiting = lasted(h, DOWN, slack) < rule->down_delay;
     if (missing >= (h->reserve ? 0 : rule->shortfall_delay)) stage = MAX(stage, covering(h));
