@@ -48,9 +48,12 @@ def test_as_operated_replays_the_log_and_every_strategy_is_set_against_it(tmp_pa
     assert replayed["reserve_kg_s"] == pytest.approx(np.sort(spare)[17], abs=0.02)
     flows = per_boiler(read_series(tmp_path / "c" / "as-operated"), "steam_kg_s")
     assert flows == pytest.approx(steam[384:420], abs=0.2)
-    on_header = {"header.pressure": "12 barg", "demand.duration": "3 h", "control.engine": "fast"}
-    fired = steamfleet.run(scenario.with_values(window | on_header), strategy="as-operated").summary
-    assert fired["fuel_mwh"] == pytest.approx(PLANT.fuel(steam[384:387]).sum(), rel=0.01)
+    brief = scenario.with_values(window | {"demand.duration": "3 h", "control.engine": "fast"})
+    told, fired = (
+        steamfleet.run(plant, strategy="as-operated").summary
+        for plant in (brief, brief.with_values({"header.pressure": "10 barg"}))
+    )
+    assert fired["fuel_mwh"] == pytest.approx(told["fuel_mwh"], rel=1e-3)
     assert fired["header"]["below_min_s"] == 0
     starts = replayed["light_offs"] * 0.3 * PLANT.fuel(PLANT.capacity)[1]  # typical, and not logged
     assert (
