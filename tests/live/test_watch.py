@@ -63,6 +63,26 @@ def test_a_steam_meter_that_stays_low_gives_the_plant_control_and_cuts_no_steam(
     assert summary["unmet_steam_kg"] < 5
 
 
+@pytest.mark.parametrize(("factor", "load"), [(0.0, 1.0), (0.0, 3.6), (0.4, 3.6)])
+@pytest.mark.parametrize("edit", [str, without("steam")])
+def test_a_headers_demand_meter_that_fails_low_shuts_no_boiler_down(tmp_path, factor, load, edit):
+    arguments = Point("demand", None), lambda value: factor * value, 1e9, edit
+    summary, steps = misread(tmp_path, house([[0, load]], 600), *arguments)
+    assert all(step.following and (step.mode == steps[5].mode).all() for step in steps[5:])
+    assert summary["header"]["rms_error_bar"] < 0.005
+    read = steps[-1].state.readings
+    assert read.demand == pytest.approx(load, rel=0.02)
+    assert "the boilers give" in read.faults["demand", None]
+
+
+@pytest.mark.parametrize("edit", [str, without("steam")])
+def test_a_demand_that_really_ends_takes_the_boilers_off_the_header(tmp_path, edit):
+    bench = Bench(house([[0, 2.0], [100, 0.0]], 900), tmp_path, edit=edit)
+    summary = bench.run()
+    assert not (bench.steps[-1].mode == 2).any() and not bench.steps[-1].state.readings.faults
+    assert summary["header"]["vented_kg"] == 0
+
+
 class AllOff:
     def __init__(self, boilers):
         self.count = len(boilers)

@@ -7,15 +7,13 @@ import numpy as np
 
 from steamfleet.common.signals import OFF, PRODUCE
 from steamfleet.live.link import Link
-from steamfleet.live.readings import Reader, Readings
+from steamfleet.live.readings import APART, Reader, Readings
 from steamfleet.live.site import Site
 from steamfleet.live.tags import Tag, tags_of
 from steamfleet.live.wire import SERVER_TIME, NodeFacts, Wire
 from steamfleet.live.writing import suits
 from steamfleet.simulation.study import Study
 
-APART = 1.6
-"""Two readings that should agree are implausible if one is this many times the other."""
 CLOCK_ERROR = 300.0
 """Prices and outages go by the plant's clock, which may be this many seconds off ours."""
 

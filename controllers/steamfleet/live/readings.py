@@ -18,6 +18,8 @@ _MOVING = ("demand", "header_pressure", "steam", "gas", "pressure")
 UNSEEN, SETTLING = 0.25, 120.0
 """Fuel for this part of a boiler's capacity that shows as no steam is a fault of a meter, once it
 has lasted longer than a transient of this many seconds."""
+APART = 1.6
+"""Two readings that should agree are implausible if one is this many times the other."""
 _STATES = ("running", "ready", "feeding", "tripped", "available")
 
 
@@ -101,8 +103,21 @@ class Reader:
                 faults[key] = fault
                 del values[key]
         readings = self._readings(values, faults, time)
+        if fault := self._under_reading(readings):
+            faults["demand", None] = fault
+            del values["demand", None]
+            readings = self._readings(values, faults, time)
         readings.doubt(self._contradictions(readings, steady))
         return readings
+
+    def _under_reading(self, read: Readings) -> str | None:
+        """On a header the boilers give what is drawn, so they show a meter that has failed low.
+        To believe it would shut them down; without it, the load is estimated."""
+        given, metered = float(read.flows.sum()), read.of_plant("demand")
+        if self._fleet.header and given > APART * metered + self._fleet.lowest.min() / 4:
+            shown = self._tags["demand", None].shown
+            return f"implausible ({shown(metered)}, and the boilers give {shown(given)})"
+        return None
 
     def _contradictions(self, read: Readings, steady: float) -> list[str]:
         """Good readings of a boiler that cannot all be true. To believe the wrong one would take
