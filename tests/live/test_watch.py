@@ -83,6 +83,28 @@ def test_a_demand_that_really_ends_takes_the_boilers_off_the_header(tmp_path, ed
     assert summary["header"]["vented_kg"] == 0
 
 
+def test_a_header_that_reads_above_its_boilers_gives_the_plant_control(tmp_path):
+    scenario = house([[0, 2.0], [400, 3.6]], 900)
+    summary, steps = misread(
+        tmp_path, scenario, Point("header_pressure", None), lambda p: 1.3 * p, 1e9
+    )
+    assert steps[9].following and not any(step.following for step in steps[26:])
+    assert "more pressure than it has" in steps[-1].state.why
+    assert summary["unmet_steam_kg"] == 0
+
+
+@pytest.mark.parametrize("never_idle", [False, True])
+def test_a_demand_of_zero_is_frozen_only_by_its_own_limit(tmp_path, never_idle):
+    def edit(text):
+        return text.replace("demand = {", 'demand = { frozen_after = "30 s",', never_idle)
+
+    _, steps = misread(
+        tmp_path, paper(demand=STEADY), Point("demand", None), lambda _: 0.0, 1e9, edit
+    )
+    assert steps[9].following and steps[-1].following != never_idle
+    assert (steps[-1].steam.sum() > 1.9) == never_idle
+
+
 class AllOff:
     def __init__(self, boilers):
         self.count = len(boilers)

@@ -20,6 +20,8 @@ UNSEEN, SETTLING = 0.25, 120.0
 has lasted longer than a transient of this many seconds."""
 APART = 1.6
 """Two readings that should agree are implausible if one is this many times the other."""
+UPHILL = 1.1
+"""Steam cannot flow into this many times its pressure, whatever the error of two transmitters."""
 _STATES = ("running", "ready", "feeding", "tripped", "available")
 
 
@@ -134,6 +136,10 @@ class Reader:
                 ("burns far more fuel than its steam takes", unseen & read.ready, SETTLING),
                 ("feeds, and gives none of the steam that is needed", dry, SETTLING),
             ]
+        else:
+            uphill = read.of_plant("header_pressure") > UPHILL * read.pressure
+            uphill &= self._follows & (read.flows > fleet.lowest)
+            doubts.append(("feeds a header that reads more pressure than it has", uphill, SETTLING))
         for words, holds, patience in doubts:
             since = self._contrary[words] = np.where(
                 holds, np.fmin(self._contrary.get(words, steady), steady), np.nan
@@ -156,7 +162,7 @@ class Reader:
             age = max(age, server_time - read.source)
             if age > stale_after:
                 return f"stale (not renewed for over {stale_after:g} s)"
-        watched = moving and (value > 0 or role != "demand")
+        watched = moving and (value > 0 or role != "demand" or bool(signal.frozen_after))
         if self._unchanged((key, "value"), read.value, watched, steady) > frozen_after:
             return f"frozen (the same for over {frozen_after:g} s)"
         return None
