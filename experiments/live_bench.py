@@ -4,6 +4,7 @@ At each of the plant's steps the bench calls a script, and then lets the client 
 They talk over OPC UA on loopback, or with `served=None` through the PLC's table alone.
 """
 
+import re
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -75,6 +76,11 @@ class DirectWire:
         table = self._bench.table
         table.writes += len(values)
         return [table.write(self._points[node], value) for node, (value, _) in values.items()]
+
+
+def without(*roles: str) -> Callable[[str], str]:
+    """An `edit` that takes these signals out of the link file."""
+    return lambda text: re.sub(rf"(?m)^({'|'.join(roles)}) = .*\n", "", text)
 
 
 class Served(NamedTuple):

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 import pytest
-from live_bench import MONDAY, Bench
+from live_bench import MONDAY, Bench, without
 from live_faults import command_problems
 
 import steamfleet
@@ -18,10 +18,6 @@ from steamfleet.live.emulator.table import CLOCK, HEARTBEAT, REMOTE, Point
 
 def short(steps, duration, **values):
     return paper(demand={"steps": steps, "duration": duration}, control__engine="fast", **values)
-
-
-def without(*roles):
-    return lambda text: re.sub(rf"(?m)^({'|'.join(roles)}) = .*\n", "", text)
 
 
 def morning(**header):

@@ -45,5 +45,7 @@ def test_a_forecast_file_is_read_by_its_dates(tmp_path):
 def test_what_belongs_to_a_study_is_refused_or_warned_of():
     with pytest.raises(InputError, match="perfect forecast"):
         site_of(paper(forecast__kind="perfect"), False)
+    with pytest.raises(InputError, match="no time zone"):
+        site_of(paper(demand__timezone="Europe/Roma"), False)
     with pytest.warns(SteamfleetWarning, match="Give them dates"):
         site_of(paper(event=[{"time": 60, "boiler": "B1", "kind": "unavailable"}]), False)

@@ -1,10 +1,8 @@
 """Readings that are Good and wrong, and commands that do not serve the plant."""
 
-import re
-
 import numpy as np
 import pytest
-from live_bench import Bench
+from live_bench import Bench, without
 
 import steamfleet
 from on_header import PAIR, house
@@ -16,10 +14,6 @@ from steamfleet.live.writing import as_node_value
 from steamfleet.simulation.study import prepare
 
 STEADY = {"steps": [[0, 2.0]], "duration": 600}
-
-
-def without(*roles):
-    return lambda text: re.sub(rf"(?m)^({'|'.join(roles)}) = .*\n", "", text)
 
 
 def misread(tmp_path, scenario, point, change, until, edit=str):

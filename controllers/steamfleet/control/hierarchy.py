@@ -9,7 +9,7 @@ from steamfleet.common.signals import OFF, PRODUCE, STANDBY
 from steamfleet.control.advice import advice_on
 from steamfleet.control.changeover import change_over
 from steamfleet.control.interface import Advice, Command, Measurements, Status
-from steamfleet.control.knowledge.fleet import CYCLING_FLOOR, Fleet
+from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.control.knowledge.observer import Observer, settled_limits
 from steamfleet.control.levels import (
     Costs,
@@ -88,8 +88,7 @@ class Controller:
     def _fed(self, flows: np.ndarray) -> np.ndarray:
         """Within the limits. A boiler that does not feed is modelled at its least load."""
         fleet = self.fleet
-        least = fleet.steam_min * np.where(fleet.cycles, CYCLING_FLOOR, 1.0)
-        return np.where(flows > 0, flows.clip(least, fleet.steam_max), fleet.lowest)
+        return np.where(flows > 0, flows.clip(fleet.least_command, fleet.steam_max), fleet.lowest)
 
     def _follow(self, measured: Measurements) -> None:
         """Go on from what the plant does, whatever it was told."""

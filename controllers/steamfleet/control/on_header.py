@@ -20,7 +20,6 @@ from steamfleet.control.levels import (
     Situation,
     Window,
 )
-from steamfleet.identification.firing import lag_and_delay
 
 RESTORE_TIME = 120.0
 """Missing pressure counts as a load that would make it up in this many seconds."""
@@ -62,7 +61,6 @@ class HeaderController(Controller):
         self._header, self._master = fleet.header, master
         self.balance = SteamBalance(fleet.header)
         self._never = np.full(len(fleet), np.inf)
-        self._lag = sum(lag_and_delay(fleet.header.typical_lag))
         self._short_for = 0.0
         self._based = not fleet.header.follows.all()
         self._nothing = NOTHING * float(fleet.lowest.min())
@@ -219,7 +217,9 @@ class HeaderController(Controller):
         fleet, follows = self.fleet, self._header.follows
         ramp = float(fleet.own_ramp.dot(now.running.on & follows & ~leaving))
         stroking = float(fleet.lowest.dot(leaving)) / ramp if ramp else 0.0
-        periods = min(max(round(stroking + self._lag / fleet.period), 1), LONGEST_NOTICE)
+        periods = min(
+            max(round(stroking + self._header.mean_delay / fleet.period), 1), LONGEST_NOTICE
+        )
         return now.time + fleet.period * follows * np.where(now.status.available, periods, 1)
 
     def _planned(self, now: Situation, window: Window) -> np.ndarray:

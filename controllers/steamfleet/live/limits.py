@@ -6,7 +6,7 @@ import numpy as np
 
 from steamfleet.common.signals import OFF, PRODUCE, STANDBY, TAU
 from steamfleet.control.interface import Command, Measurements
-from steamfleet.control.knowledge.fleet import CYCLING_FLOOR, Fleet, Range
+from steamfleet.control.knowledge.fleet import Fleet, Range
 from steamfleet.results.violations import LEANEST
 
 
@@ -22,7 +22,7 @@ class Limiter:
     ) -> None:
         self._fleet, self._unramped = fleet, unramped
         self._seen_from = -np.inf if steady else None
-        self._least = fleet.steam_min * np.where(fleet.cycles, CYCLING_FLOOR, 1.0)
+        self._least = fleet.least_command
         least = np.maximum(fleet.lowest, fleet.curves.steam_for(fleet.gas_min / LEANEST))
         self._entry = least + 0.6 * (least - fleet.steam_min) + fleet.start_allowance
         self._past: deque[tuple[float, np.ndarray, np.ndarray]] = deque()

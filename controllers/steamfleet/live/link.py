@@ -18,6 +18,8 @@ PASSWORD, KEY_PASSWORD = "STEAMFLEET_PASSWORD", "STEAMFLEET_KEY_PASSWORD"
 """The environment variables with the user's password, and with that of the private key."""
 WRITTEN = ("heartbeat", "enable", "feed", "set_point", "bias")
 """The only signals that are ever written."""
+STATES = ("running", "ready", "feeding", "tripped", "available")
+"""What a boiler reports as true or false."""
 _NODE = re.compile(
     r"(ns=\d{1,5};|nsu=[^;]+;)?(i=\d{1,10}|s=.+|g=[\da-fA-F]{8}(-[\da-fA-F]{4}){4}[\da-fA-F]{8})"
 )

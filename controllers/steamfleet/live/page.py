@@ -88,14 +88,10 @@ class Page:
             script=SCRIPT,
         )
 
-    def _number(self, role: str, boiler: int | None, value: float) -> float:
-        tag = self._tags[role, boiler]
-        return (value - tag.offset) / tag.scale * tag.signal.scale
-
     def _shown(self, role: str, boiler: int | None, value: float) -> str:
         if (role, boiler) not in self._tags or not math.isfinite(value):
             return "–"
-        number = self._number(role, boiler, value)
+        number = self._tags[role, boiler].in_unit(value)
         digits = 0 if abs(number) >= 100 else 2
         return f"{number:.{digits}f} {self._tags[role, boiler].signal.unit}"
 
@@ -134,7 +130,7 @@ class Page:
         points = [point for point in points if point.date > end - DAY]
         dates, demand = np.array([point[:2] for point in points]).T
         tops = np.nan_to_num([[0.0, *point.steam] for point in points]).cumsum(axis=1)
-        unit = self._number(*_FLOW, 1.0)
+        unit = self._tags[_FLOW].in_unit(1.0)
         most = unit * max(tops.max(), np.nan_to_num(demand).max(), 1e-6)
         size = 10 ** math.floor(math.log10(most / 4))
         step = next(size * k for k in (1, 2, 5, 10) if most <= 5 * size * k)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from steamfleet.common.signals import PRODUCE, STANDBY
-from steamfleet.live.link import Link
+from steamfleet.live.link import STATES, Link
 from steamfleet.live.tags import Key, Tag, followers_of
 from steamfleet.live.wire import GOOD, Value
 from steamfleet.simulation.events import planned_outages
@@ -22,7 +22,6 @@ APART = 1.6
 """Two readings that should agree are implausible if one is this many times the other."""
 UPHILL = 1.1
 """Steam cannot flow into this many times its pressure, whatever the error of two transmitters."""
-_STATES = ("running", "ready", "feeding", "tripped", "available")
 
 
 @dataclass
@@ -204,7 +203,7 @@ class Reader:
             f"the {self._tags[role, i].label} is {fault}"
             for (role, i), fault in faults.items()
             if (i is None and role == ("header_pressure" if header else "demand"))
-            or (i is not None and not resting[i] and role in _STATES)
+            or (i is not None and not resting[i] and role in STATES)
             or (
                 i is not None
                 and feeding[i] != 0

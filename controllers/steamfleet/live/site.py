@@ -14,10 +14,10 @@ from steamfleet.control.planning.forecast import MEMORY, SPACING, Forecast, Lear
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.identification.model import BoilerModel
 from steamfleet.live.memory import History
-from steamfleet.scenario.calendar import Calendar, calendar_of
+from steamfleet.scenario.calendar import Calendar, calendar_of, whole_of, zone_of
 from steamfleet.scenario.demand import MAX_DURATION, Profile, demand_profile
-from steamfleet.scenario.moments import date_of, zone_named
-from steamfleet.scenario.schema import Demand, Scenario
+from steamfleet.scenario.moments import date_of
+from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.forecasts import forecast_for
 from steamfleet.simulation.study import Study, prepare
 
@@ -63,7 +63,7 @@ def site_of(
 ) -> Site:
     """An `emulated` plant lives in the scenario's time, and a real one `now`."""
     scenario, now = for_a_plant(scenario), TAU * ((time.time() if now is None else now) // TAU)
-    zone = zone_named(name) if (name := scenario.timezone or scenario.demand.timezone) else None
+    zone = zone_of(scenario)
     has_demand = bool(scenario.demand.file or scenario.demand.steps)
     if scenario.forecast.kind == "perfect" and not (emulated and has_demand):
         raise InputError("No plant has a perfect forecast. Use `history`, or a file.")
@@ -107,7 +107,7 @@ def _on_todays_calendar(
     if first.tzinfo is None and zone is None:
         raise InputError("time_zero is a local time. Give the plant's `timezone` beside it.")
     zero, past = Calendar.at(first, zone).zero, np.zeros((0, 2))
-    whole: Demand = scenario.demand.model_copy(update={"start": 0.0, "duration": None})
+    whole = whole_of(scenario.demand)
     if whole.file and not whole.peak:
         logged = demand_profile(whole)
         origin = logged.series and logged.series.origin

@@ -53,10 +53,12 @@ class Tag:
     def is_state(self) -> bool:
         return self.role not in _KINDS and self.role != "heartbeat"
 
-    def shown(self, value: float) -> str:
+    def in_unit(self, value: float) -> float:
         """An SI value in the link's unit."""
-        number = (value - self.offset) / self.scale * self.signal.scale
-        return f"{number:.6g} {self.signal.unit or ''}".strip()
+        return (value - self.offset) / self.scale * self.signal.scale
+
+    def shown(self, value: float) -> str:
+        return f"{self.in_unit(value):.6g} {self.signal.unit or ''}".strip()
 
 
 def tags_of(link: Link, study: Study, write: bool) -> dict[Key, Tag]:

@@ -36,11 +36,11 @@ def busiest(plot: PlotSeries) -> list[int]:
 def tracking(plot: PlotSeries) -> Picture:
     figure, (steam, gas) = panels(2, 2.1)
     handles = [
-        trace(steam, plot, "total_steam", color=COLOURS[0], linewidth=1.8),
+        _trace(steam, plot, "total_steam", color=COLOURS[0], linewidth=1.8),
         line(steam, plot, plot.series["demand"], color=INK, linestyle=":"),
     ]
     legend(steam, handles, ["delivered", "demand"])
-    handles, labels = [trace(gas, plot, "total_gas", color=COLOURS[5], linewidth=1.8)], ["burnt"]
+    handles, labels = [_trace(gas, plot, "total_gas", color=COLOURS[5], linewidth=1.8)], ["burnt"]
     if plot.series["gas_target"].any():
         handles.append(line(gas, plot, plot.series["gas_target"], color=INK, linewidth=0.8))
         labels.append("target r")
@@ -70,7 +70,7 @@ def shares(plot: PlotSeries, names: list[str]) -> Picture:
         layers.append(share.sum(axis=1) - np.sum(layers, axis=0))
         labels.append(f"{len(names) - len(shown)} others")
     held = [np.append(layer, layer[-1]) for layer in layers]
-    areas = axes.stackplot(edges(plot), held, colors=COLOURS, step="post", linewidth=0)
+    areas = axes.stackplot(_edges(plot), held, colors=COLOURS, step="post", linewidth=0)
     legend(axes, areas, labels)
     axes.set(ylim=(0, 1), ylabel="Share α")
     time_axis(axes, plot)
@@ -115,7 +115,7 @@ def pressures(plot: PlotSeries, names: list[str]) -> list[Picture]:
         colour = COLOURS[busiest(plot).index(i)]
         low, high = series["pressure_min"][:, i] / 1e5, series["pressure_max"][:, i] / 1e5
         band(axes, plot, low, high, colour)
-        handles += axes.plot(edges(plot)[:-1], low, color=colour, linewidth=1.0)
+        handles += axes.plot(_edges(plot)[:-1], low, color=colour, linewidth=1.0)
     legend(axes, handles, labels_of(names, shown, 12))
     axes.set_ylabel("Pressure, bar absolute")
     time_axis(axes, plot)
@@ -137,7 +137,7 @@ def draw_on_off(axes: Any, plot: PlotSeries, fleet: Fleet) -> None:
     image = _LOAD(series["steam"].T / np.maximum(on, 1e-12) / fleet.highest[:, None])
     image[..., 3] = on
     image[np.maximum(on, 0.25) < series["heating"].T] = _HEATING
-    extent = (0, edges(plot)[-1], n - 0.5, -0.5)
+    extent = (0, _edges(plot)[-1], n - 0.5, -0.5)
     axes.imshow(
         (255 * image).astype(np.uint8), aspect="auto", interpolation="nearest", extent=extent
     )
@@ -178,21 +178,21 @@ def time_axis(axes: Any, plot: PlotSeries) -> None:
     axes.set(xlim=(0, plot.end / length), xlabel=f"Time, {unit}")
 
 
-def edges(plot: PlotSeries) -> np.ndarray:
+def _edges(plot: PlotSeries) -> np.ndarray:
     return np.append(plot.series["time"], plot.end) / time_unit(plot.end)[0]
 
 
 def line(axes: Any, plot: PlotSeries, values: np.ndarray, **look: Any) -> Any:
-    return axes.plot(edges(plot), np.append(values, values[-1]), drawstyle="steps-post", **look)[0]
+    return axes.plot(_edges(plot), np.append(values, values[-1]), drawstyle="steps-post", **look)[0]
 
 
 def band(axes: Any, plot: PlotSeries, low: np.ndarray, high: np.ndarray, colour: str) -> None:
     if plot.steps > 1:
-        times = edges(plot)[:-1]
+        times = _edges(plot)[:-1]
         axes.fill_between(times, low, high, step="post", color=colour, alpha=0.3, linewidth=0)
 
 
-def trace(axes: Any, plot: PlotSeries, name: str, **look: Any) -> Any:
+def _trace(axes: Any, plot: PlotSeries, name: str, **look: Any) -> Any:
     series = plot.series
     band(axes, plot, series[f"{name}_min"], series[f"{name}_max"], look["color"])
     return line(axes, plot, series[name], **look)

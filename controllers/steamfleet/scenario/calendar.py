@@ -127,7 +127,7 @@ def calendar_of(scenario: Scenario) -> Calendar | None:
     """None for a scenario whose prices and events need no date."""
     if (written := by_the_calendar(scenario)) is None:
         return None
-    zone = _zone(scenario.timezone or scenario.demand.timezone)
+    zone = zone_of(scenario)
     if scenario.time_zero is not None:
         return Calendar.at(date_of(scenario.time_zero), zone)
     first = _first_date(scenario.demand)
@@ -184,6 +184,15 @@ def start_of(demand: Demand) -> float:
     return seconds
 
 
+def zone_of(scenario: Scenario) -> tzinfo | None:
+    return _zone(scenario.timezone or scenario.demand.timezone)
+
+
+def whole_of(demand: Demand) -> Demand:
+    """From its first sample to its last."""
+    return demand.model_copy(update={"start": 0.0, "duration": None})
+
+
 def _zone(name: str | None) -> tzinfo | None:
     try:
         return zone_named(name) if name else None
@@ -204,8 +213,7 @@ def _dates_in(demand: Demand) -> tuple[datetime, bool] | None:
     if demand.file is None:
         return None
     status = demand.file.stat() if demand.file.exists() else None
-    whole = demand.model_copy(update={"start": 0.0, "duration": None})
-    return _read_dates(whole, status and (status.st_mtime_ns, status.st_size))
+    return _read_dates(whole_of(demand), status and (status.st_mtime_ns, status.st_size))
 
 
 @lru_cache(maxsize=8)

@@ -125,6 +125,11 @@ class Fleet:
         return np.array([bool(model.cycling_steam) for model in self.models])
 
     @cached_property
+    def least_command(self) -> np.ndarray:
+        """The least flow that a feeding boiler may be told, cycling if it can."""
+        return self.steam_min * np.where(self.cycles, CYCLING_FLOOR, 1.0)
+
+    @cached_property
     def straight(self) -> bool:
         """Whether the identified lines give every boiler's gas at every flow that it can have."""
         return not (self.curved.any() or self.cycles.any())

@@ -63,6 +63,11 @@ class Header:
         return sorted(self.lags, key=lambda model: known[model.b, model.f])[len(self.lags) // 2]
 
     @cached_property
+    def mean_delay(self) -> float:
+        """From the typical boiler's firing to its steam, in seconds."""
+        return sum(lag_and_delay(self.typical_lag))
+
+    @cached_property
     def stroke_delay(self) -> float:
         """How late the slowest actuator is, on average, over a move of a quarter of its range."""
         return TAU / float(self.stroke[self.follows].min()) / 8

@@ -5,7 +5,6 @@ import numpy as np
 from steamfleet.control.interface import Measurements
 from steamfleet.control.knowledge.fleet import Fleet, Range
 from steamfleet.control.knowledge.observer import PLAUSIBLE, PRIOR, Observer
-from steamfleet.identification.firing import lag_and_delay
 
 MEMORY, FIRST_LOOK = 7200.0, 1200.0
 """κ is a mean over this many seconds of firing. It is used after the second figure."""
@@ -25,7 +24,7 @@ class HeaderObserver(Observer):
         self.limits = self.cautious_limits = Range(fleet.lowest, fleet.highest)
         self.factor, self.price_factor, self.reach = np.ones((3, n))
         self._rates, self._lit, self._seen, self._error = np.zeros((4, n))
-        self._lag = sum(lag_and_delay(fleet.header.typical_lag)) / fleet.period
+        self._lag = fleet.header.mean_delay / fleet.period
         self._reviewed = 0.0
 
     def read(self, measured: Measurements) -> None:

@@ -13,7 +13,6 @@ from steamfleet.control.levels import MediumLevel, Situation, Window
 from steamfleet.control.medium_level.mpc_problem import Limits
 from steamfleet.control.medium_level.shares import Shares
 from steamfleet.control.medium_level.tube_mpc import TubeMPC
-from steamfleet.identification.firing import lag_and_delay
 
 HEADROOM = 0.02
 """The part of each boiler's capacity that is not planned with, but left to restore the pressure."""
@@ -51,7 +50,7 @@ class PredictiveMaster:
         self._ranges = np.array((fleet.lowest, fleet.highest, self._stroke))
         self._full_ramp = float(self._stroke.sum())
         # The others give way to a burner that lights once their lag would make them too late.
-        self._lead = sum(lag_and_delay(fleet.header.typical_lag)) - 2 * TAU
+        self._lead = fleet.header.mean_delay - 2 * TAU
         self._high = min(1.02 * header.pressure, 0.8 * header.pressure + 0.2 * header.max_pressure)
         self._state = np.zeros(len(mpc.problem.form.A))
 

@@ -13,6 +13,7 @@ from steamfleet.control.hierarchy import Controller
 from steamfleet.control.interface import Command, Measurements
 from steamfleet.live.emulator.table import HEARTBEAT, REMOTE, UNITS, WATCHDOG, Point, Table
 from steamfleet.live.limits import Limiter
+from steamfleet.live.link import STATES
 from steamfleet.live.measuring import fired_for
 from steamfleet.live.memory import Changes
 from steamfleet.live.tags import followers_of
@@ -24,7 +25,6 @@ from steamfleet.simulation.study import Study
 FLICKER = 1e-12
 """A meter's last digit moves, or it would be taken for frozen."""
 _SCALES = {role: units.conversion(unit, units.kind_of(unit) or "") for role, unit in UNITS.items()}
-_STATES = ("running", "ready", "feeding", "tripped", "available")
 
 
 def points_of(study: Study) -> list[Point]:
@@ -35,7 +35,7 @@ def points_of(study: Study) -> list[Point]:
     points = [*map(Point, plant), REMOTE, Point("following"), HEARTBEAT]
     for i, follows in enumerate(followers_of(study.fleet)):
         flows = ["steam"] * metered + ["firing_rate"] if follows else ["steam"]
-        roles = (*flows, "gas", "pressure", *_STATES, "enable", "feed")
+        roles = (*flows, "gas", "pressure", *STATES, "enable", "feed")
         points += [Point(role, i) for role in (*roles, "bias" if follows else "set_point")]
     return points
 
