@@ -3,13 +3,21 @@
 import csv
 import json
 import shutil
+from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import steamfleet
 from running import read_json, read_series
+from steamfleet.data import live_log
 from steamfleet.identification.storage import load_models, save_models
+from steamfleet.live.link import LogLimits, load_link
+from steamfleet.live.log import Log
+from steamfleet.live.memory import Changes, History
+from steamfleet.live.tags import tags_of
+from steamfleet.simulation.study import prepare
 from steamfleet.sweeps import journal
 
 HERE = Path(__file__).parent
@@ -63,6 +71,71 @@ def test_results_keep_every_key_and_column_of_format_1(tmp_path):
     assert read_series(HERE / "run-1").keys() <= read_series(tmp_path / "run").keys()
     stored = read_json(HERE / "comparison-1" / "comparison.json")
     assert _keys(stored) <= _keys(steamfleet.compare(scenario).summary)
+
+
+def test_a_header_scenario_of_format_1_gives_its_stored_results(tmp_path):
+    stored = read_json(HERE / "header-run-1" / "summary.json")
+    now = steamfleet.run(HERE / "header-scenario-1.toml", tmp_path, report=False).summary
+    assert _keys(stored) <= _keys(now)
+    assert now["steam_kg"] == pytest.approx(stored["steam_kg"], rel=1e-3)
+    assert now["gas_kg"] == pytest.approx(stored["gas_kg"], rel=1e-3)
+    assert read_series(HERE / "header-run-1").keys() <= read_series(tmp_path).keys()
+
+    scenario = steamfleet.Scenario.model_validate(stored["scenario"])
+    stored = read_json(HERE / "header-comparison-1" / "comparison.json")
+    assert _keys(stored) <= _keys(steamfleet.compare(scenario).summary)
+
+
+def test_an_audit_keeps_every_key_and_total_of_format_1():
+    stored = read_json(HERE / "audit-1" / "audit.json")
+    now = steamfleet.audit(HERE / "log-1.csv", price="45 €/MWh").summary
+    assert _keys(stored) <= _keys(now)
+    for total in ("steam_kg", "fuel_mwh", "co2_kg", "cost"):
+        assert now[total] == pytest.approx(stored[total], rel=1e-6)
+
+
+def test_an_audits_scenario_of_format_1_replays_its_log():
+    day = {"demand.start": "1 d", "demand.duration": "12 h"}
+    scenario = steamfleet.load_scenario(HERE / "audit-1" / "scenario.toml").with_values(day)
+    replay = steamfleet.run(scenario, strategy="as-operated").summary
+    assert replay["fuel_mwh"] == pytest.approx(replay["metered_fuel_mwh"], rel=0.02)
+    assert steamfleet.run(scenario).summary["steam_kg"] == pytest.approx(
+        replay["demand_kg"], rel=0.01
+    )
+
+
+@pytest.fixture(scope="module")
+def live_study():
+    return prepare(steamfleet.load_scenario(HERE / "live-scenario-1.toml"))
+
+
+def test_a_link_file_of_format_1_gives_its_nodes_and_units(live_study):
+    link = load_link(HERE / "link-1.toml")
+    tags = tags_of(link, live_study, write=True)
+    assert link.endpoint == "opc.tcp://127.0.0.1:4840"
+    assert tags["set_point", 1].node == "ns=2;s=Boiler2.SetPoint"
+    assert tags["demand", None].scale == pytest.approx(1 / 3.6)
+    assert tags["pressure", 0].offset == pytest.approx(101_325)
+
+
+def test_a_live_log_of_format_1_is_read_for_an_audit():
+    notes = []
+    flows = live_log.read_flows([HERE / "live-1"], notes)
+    assert (flows.names, notes) == (("A", "B"), [])
+    assert flows.steam[1].tolist() == [2.5, 0.0]
+    assert flows.heat[1, 0] == pytest.approx(6.402e6, rel=1e-3)
+    assert flows.steam[-2].sum() == pytest.approx(13 / 3.6, rel=1e-3)
+
+
+def test_a_live_log_of_format_1_is_taken_up_after_a_restart(tmp_path, live_study):
+    shutil.copytree(HERE / "live-1" / "log", tmp_path / "log")
+    history, changes = History(), Changes(live_study.fleet)
+    with closing(Log(tmp_path / "log", live_study, LogLimits())) as log:
+        date, _ = log.recover(history, changes)
+    past = history.before(date, np.zeros((0, 2)))
+    assert past[[0, -1]] == pytest.approx([9 / 3.6, 13 / 3.6], rel=1e-5)
+    assert changes.feeding.tolist() == [1, 1]
+    assert changes.times[1] == pytest.approx(-770, abs=30)  # B joined after 5 of the 18 minutes
 
 
 SWEEPS = {
