@@ -8,20 +8,20 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import steamfleet
+from steamfleet.building.study import prepare
 from steamfleet.control.baselines.lead_lag import LeadLag, Staging
 from steamfleet.control.baselines.shared_loading import SharedLoading
-from steamfleet.control.hierarchy import Controller
+from steamfleet.control.controller import Controller
+from steamfleet.control.estimation.observer import Observer
 from steamfleet.control.high_level.dispatch import within_gas_limits
 from steamfleet.control.interface import Command
-from steamfleet.control.knowledge.fleet import Fleet
-from steamfleet.control.knowledge.observer import Observer
 from steamfleet.control.levels import MediumLevel, Situation, Window
 from steamfleet.control.medium_level.shares import Shares
+from steamfleet.fleet.fleet import Fleet
 from steamfleet.results.saving import full_cost, running_cost
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.simulation.comparison import Comparison
 from steamfleet.simulation.runner import Run
-from steamfleet.simulation.study import prepare
 
 
 class SharesAlone(MediumLevel):
@@ -32,7 +32,7 @@ class SharesAlone(MediumLevel):
 
     def load(self, now: Situation, window: Window, observer: Observer) -> Command:
         fleet, factor, loads = self.fleet, now.costs.factor, self._shares.loads(now, window)
-        line = factor * fleet.gain, float((factor * fleet.bias) @ window.on)
+        line = factor * fleet.gain, float((factor * fleet.no_load_gas) @ window.on)
         limits, slope = (window.floor, window.ceiling), self._shares.slope
         loads = within_gas_limits(loads, slope, limits, now.demand, line, fleet.gas_bounds)
         return Command(loads, window.on)

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from steamfleet import Scenario
+from steamfleet.building.study import prepare
 from steamfleet.control.interface import Command, Measurements
 from steamfleet.live.deciding import Decider
 from steamfleet.live.emulator.emulation import Emulation
@@ -28,7 +29,6 @@ from steamfleet.live.supervisor import Supervisor, Timing
 from steamfleet.live.wire import GOOD, SERVER_TIME, LinkDown, NodeFacts, Value, Wire
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.simulation.own.strategy import Factory, unnamed
-from steamfleet.simulation.study import prepare
 
 MONDAY = 1_799_020_800.0
 """2027-01-04 00:00 UTC: the date at which a bench begins."""

@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 from houses import house
 
+from steamfleet.building.study import prepare
 from steamfleet.results.saving import full_cost, saving_percent
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.simulation.comparison import Comparison
 from steamfleet.simulation.runner import Run
-from steamfleet.simulation.study import prepare
-from steamfleet.simulation.tuning import tune
+from steamfleet.simulation.tuning.tuning import tune
 
 OUT = Path("results/houses.csv")
 FIGURES = ("starts", "light_offs", "worst_pressure_dip_bar", "limit_violations", "fallback_steps")

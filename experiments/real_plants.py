@@ -16,13 +16,13 @@ import numpy as np
 import steamfleet
 from steamfleet.auditing.audit import Assumptions, Audit
 from steamfleet.auditing.scenario_files import write_scenario
+from steamfleet.building.study import prepare
+from steamfleet.data.logs.plant_log import PlantLog, read_plant_log
 from steamfleet.data.options import ReadOptions
-from steamfleet.data.plant_log import PlantLog, read_plant_log
 from steamfleet.results.saving import OPERATED, running_cost, saving
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.simulation.comparison import Comparison
 from steamfleet.simulation.runner import Run
-from steamfleet.simulation.study import prepare
 
 FILES = ("epa_perry_k_2017.zip", "epa_midland_2017.zip")
 MONTHS = 24 * np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])

@@ -14,12 +14,12 @@ import numpy as np
 from fmpy import simulate_fmu
 
 import steamfleet
+from steamfleet.building.house import with_master
+from steamfleet.building.study import prepare
 from steamfleet.export import build_fmu
 from steamfleet.plant.house.plant import HeaderPlant
 from steamfleet.plant.house.probes import probe_boiler
 from steamfleet.plant.house.spec import FiredFMU, House
-from steamfleet.simulation.house import with_master
-from steamfleet.simulation.study import prepare
 
 SOON = 0.01
 """One model has no order within an instant, so its events come just before or after a sample."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from steamfleet.control.high_level.allocation import Allocation
-from steamfleet.control.knowledge.fleet import Fleet, Network, Prices
+from steamfleet.fleet.fleet import Fleet, NetworkLimits, Prices
 from steamfleet.identification.model import BoilerModel
 
 
@@ -38,7 +38,7 @@ def linear_fleet(n=4, seed=0, **changes):
         "shared_ramp": np.full(n, 0.5),
         "prices": Prices(np.zeros(1), random.uniform(70, 130, (1, n))),
         "must_run": np.zeros(n, bool),
-        "network": Network(),
+        "network": NetworkLimits(),
         "min_up": np.zeros(n),
         "min_down": np.zeros(n),
     }
@@ -55,7 +55,7 @@ def random_allocation(seed, n=None, networked=True):
     return Allocation(
         price=random.uniform(60, 140, n),
         gain=gain,
-        bias=random.uniform(-0.01, 0.12, n),
+        no_load_gas=random.uniform(-0.01, 0.12, n),
         low=high * random.uniform(0.05, 0.5, n),
         high=high,
         demand=random.uniform(0, 1.1) * high.sum(),
@@ -69,7 +69,8 @@ def random_allocation(seed, n=None, networked=True):
 
 def twins(n, demand, running, **changes):
     values = {
-        "price": np.full(n, 100.0), "gain": np.full(n, 0.7), "bias": np.full(n, 0.06),
+        "price": np.full(n, 100.0), "gain": np.full(n, 0.7),
+        "no_load_gas": np.full(n, 0.06),
         "low": np.full(n, 0.1), "high": np.ones(n), "demand": demand, "steam": (0.0, np.inf),
         "gas": (-np.inf, np.inf), "allowed": np.ones(n, bool), "required": np.zeros(n, bool),
         "running": np.isin(np.arange(n), running),
@@ -85,7 +86,10 @@ def enumerated(problem):
             continue
         bounds = list(zip(problem.low * on, problem.high * on, strict=True))
         ones = np.ones(len(on))
-        gas = {"A_ub": [problem.gain], "b_ub": [min(problem.gas[1], 1e9) - problem.bias @ on]}
+        gas = {
+            "A_ub": [problem.gain],
+            "b_ub": [min(problem.gas[1], 1e9) - problem.no_load_gas @ on],
+        }
         most = linprog(-ones, bounds=bounds, **gas)
         if not most.success:
             continue
@@ -93,11 +97,11 @@ def enumerated(problem):
         cost = problem.price * problem.gain
         cheapest = linprog(cost, A_eq=[ones], b_eq=[total], bounds=bounds, **gas)
         miss = round(abs(total - problem.demand), 7)
-        results.append((miss, cheapest.fun + (problem.price * problem.bias) @ on))
+        results.append((miss, cheapest.fun + (problem.price * problem.no_load_gas) @ on))
     return min(results)
 
 
 def achieved(problem, on):
     loads = problem.loads(on)
-    gas = problem.gain * loads + problem.bias * on
+    gas = problem.gain * loads + problem.no_load_gas * on
     return abs(loads.sum() - problem.demand), problem.price @ gas

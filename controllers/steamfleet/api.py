@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from steamfleet.building.study import prepare
 from steamfleet.control.high_level.allocation import Allocation, solved
-from steamfleet.control.knowledge.fuel_curves import fuel_curves
 from steamfleet.errors import InputError, RunError
+from steamfleet.fleet.fuel_curves import fuel_curves
 from steamfleet.identification.model import BoilerModel
 from steamfleet.identification.storage import load_models, save_models
 from steamfleet.results.saving import BASELINE
@@ -24,7 +25,6 @@ from steamfleet.scenario.loading import load_scenario
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.own.open_plant import OpenPlant
 from steamfleet.simulation.own.strategy import Factory, named, unnamed
-from steamfleet.simulation.study import prepare
 
 ScenarioSource = Scenario | str | Path
 ModelSource = str | Path | Sequence[BoilerModel] | None
@@ -165,7 +165,7 @@ def audit(
     steam column and fuel column. `reading` takes the keys of a data file, such as `timezone`.
     """
     from steamfleet.auditing.job import assumptions_of, check_folder, options_of, run_audit
-    from steamfleet.data.plant_log import read_plant_log
+    from steamfleet.data.logs.plant_log import read_plant_log
 
     options = options_of(reading)
     assumptions, folder = assumptions_of(options, price, meter_error), out and Path(out)
@@ -202,7 +202,8 @@ def allocate(
     fleet, everyone = study.fleet, np.ones(len(study.fleet), bool)
     price, steam = fleet.prices.at(0.0), (fleet.network.steam_min, fleet.network.steam_max)
     problem = Allocation(
-        price, fleet.gain, fleet.bias, fleet.lowest, fleet.highest, load, steam, fleet.gas_bounds,
+        price, fleet.gain, fleet.no_load_gas, fleet.lowest, fleet.highest, load, steam,
+        fleet.gas_bounds,
         allowed=everyone, required=fleet.must_run, running=everyone,
         curves=None if fleet.straight else fuel_curves(fleet.models, exact=True),
         cycles=fleet.cycles,

@@ -6,9 +6,9 @@ from typing import Any
 import casadi
 import numpy as np
 
-from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.control.medium_level.do_mpc_solver import do_mpc, quiet
 from steamfleet.control.medium_level.ensemble import resample
+from steamfleet.fleet.fleet import Fleet
 
 
 def seconds_per_step(fleet: Fleet, horizon: int = 8, steps: int = 8) -> float:
@@ -45,14 +45,14 @@ def _controller(fleet: Fleet, systems: list[Any], demand: float, horizon: int) -
     mpc = do_mpc.controller.MPC(model)
     mpc.settings.n_horizon, mpc.settings.t_step = horizon, fleet.period
     mpc.settings.supress_ipopt_output()
-    gas = casadi.vertcat(*(model.x[f"x{i}"][0] for i in range(n))) + fleet.bias
+    gas = casadi.vertcat(*(model.x[f"x{i}"][0] for i in range(n))) + fleet.no_load_gas
     price = fleet.prices.at(0.0) / fleet.prices.at(0.0).max()
     miss = casadi.sum1(model.x["flows"]) - demand
     cost = 1e3 / n * miss**2 + casadi.dot(casadi.DM(price), gas)
     mpc.set_objective(lterm=cost + 0.01 * casadi.sumsqr(model.u["moves"]), mterm=cost)
     mpc.set_rterm(moves=0.0)
     mpc.set_nl_cons(
-        "gas", gas, ub=np.minimum(fleet.gas_max, fleet.gain * fleet.highest + fleet.bias)
+        "gas", gas, ub=np.minimum(fleet.gas_max, fleet.gain * fleet.highest + fleet.no_load_gas)
     )
     for side, sign, flow in (("lower", -1, fleet.lowest), ("upper", 1, fleet.highest)):
         mpc.bounds[side, "_x", "flows"] = flow

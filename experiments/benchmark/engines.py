@@ -12,13 +12,13 @@ from common import WEEK, random_fleet, seconds, show, timing
 from fmpy.fmi2 import FMU2Slave
 
 import steamfleet
-from steamfleet.control.hierarchy import Controller
+from steamfleet.building.study import prepare
+from steamfleet.control.controller import Controller
 from steamfleet.control.high_level.static import StaticAllocation
 from steamfleet.control.medium_level.daqp_solver import DaqpSolver
 from steamfleet.control.medium_level.do_mpc_solver import DoMpcSolver
 from steamfleet.control.medium_level.tube_mpc import TubeMPC
 from steamfleet.plant.plant import Plant
-from steamfleet.simulation.study import prepare
 
 LAYERS = ((Plant, "step"), (StaticAllocation, "choose"), (TubeMPC, "step"), (Controller, "step"))
 

@@ -10,10 +10,10 @@ from centralized import seconds_per_step
 from common import random_fleet, seconds, show, timing
 
 import steamfleet
+from steamfleet.building.study import prepare
 from steamfleet.control.high_level.enumeration import FastOptimizer
 from steamfleet.control.medium_level.mpc_loading import MpcLoading
 from steamfleet.control.medium_level.tube_mpc import TubeMPC
-from steamfleet.simulation.study import prepare
 
 
 def main(_: Path | None) -> None:

@@ -10,7 +10,7 @@ from synthetic_log import Plant
 
 from steamfleet.auditing.audit import Assumptions, Audit
 from steamfleet.auditing.report import findings, verdict
-from steamfleet.data.plant_log import PlantLog
+from steamfleet.data.logs.plant_log import PlantLog
 
 UNEQUAL = Plant(np.array([3.0, 2.5, 2.0]), np.array([0.94, 0.86, 0.90]))
 EQUAL = Plant(np.full(3, 2.5), np.full(3, 0.9))

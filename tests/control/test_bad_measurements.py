@@ -7,7 +7,8 @@ from steamfleet.common.signals import PRODUCE, TAU
 from steamfleet.control.baselines.equal_share import EqualShare
 from steamfleet.control.baselines.lead_lag import LeadLag, Staging
 from steamfleet.control.baselines.shared_loading import SharedLoading
-from steamfleet.control.hierarchy import Controller
+from steamfleet.control.controller import Controller
+from steamfleet.control.forecasting.history_forecast import HistoryForecast
 from steamfleet.control.high_level.enumeration import FastOptimizer
 from steamfleet.control.high_level.solvers import PyomoOptimizer
 from steamfleet.control.high_level.static import StaticAllocation
@@ -17,7 +18,6 @@ from steamfleet.control.medium_level.full_models import FullModelLoading
 from steamfleet.control.medium_level.local_mpc import ControllerWithLocalMpc
 from steamfleet.control.medium_level.mpc_loading import MpcLoading, tightened_gas
 from steamfleet.control.medium_level.tube_mpc import TubeMPC, design
-from steamfleet.control.planning.history_forecast import HistoryForecast
 from steamfleet.control.planning.lookahead import Lookahead
 from steamfleet.control.planning.outlook import Planning
 from synthetic import linear_fleet
@@ -59,7 +59,9 @@ def commands(fleet, controller, seed, faulty):
     for k in range(600):
         if random.random() < 0.03:
             demand = random.uniform(0, 5.5)
-        readings = np.array([steam, (fleet.gain * steam + fleet.bias) * (steam > 0), np.ones(n)])
+        readings = np.array(
+            [steam, (fleet.gain * steam + fleet.no_load_gas) * (steam > 0), np.ones(n)]
+        )
         readings = np.where(
             random.random((3, n)) < faulty, random.choice(RUBBISH, (3, n)), readings
         )

@@ -1,7 +1,7 @@
 import pytest
 
 from steamfleet.data import ReadOptions, read_series
-from steamfleet.data.plant_log import read_plant_log
+from steamfleet.data.logs.plant_log import read_plant_log
 
 
 @pytest.fixture

@@ -82,6 +82,6 @@ def test_the_epas_headers_with_other_units_are_an_ordinary_log(read_log):
 @pytest.mark.parametrize("start", [OLD, epa(OLD)])
 def test_the_epas_header_does_not_lift_the_limits(read_log, monkeypatch, start):
     monkeypatch.setattr(source, "MAX_BYTES", 100_000)
-    monkeypatch.setattr("steamfleet.data.epa._MOST_ROWS", 1000)
+    monkeypatch.setattr("steamfleet.data.logs.epa._MOST_ROWS", 1000)
     with pytest.raises(InputError, match="too large"):
         read_log(gzip.compress(start.encode() + b"\n" * 200_000))

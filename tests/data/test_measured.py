@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from steamfleet.data import ReadOptions, load_demand, read_columns, read_series
-from steamfleet.data.plant_log import read_plant_log
+from steamfleet.data.logs.plant_log import read_plant_log
 from steamfleet.errors import InputError
 
 

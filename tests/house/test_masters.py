@@ -9,18 +9,18 @@ import pytest
 import steamfleet
 from on_header import PAIR, SET_POINT, house, shell, trip
 from running import per_boiler, simulate
+from steamfleet.building.study import prepare
 from steamfleet.control.medium_level.daqp_solver import DaqpSolver
 from steamfleet.control.medium_level.mpc_problem import Limits
 from steamfleet.control.medium_level.stored_steam import design_for_pressure
 from steamfleet.control.medium_level.tube_mpc import TubeMPC
 from steamfleet.identification.firing import firing_model, lag_and_delay
-from steamfleet.results.comparison_text import tables_to_paste
+from steamfleet.reporting.comparison_text import tables_to_paste
+from steamfleet.reporting.settings_text import settings_toml
+from steamfleet.reporting.verdict import advice, findings
 from steamfleet.results.header_kpis import worse_pressure
-from steamfleet.results.settings_text import settings_toml
-from steamfleet.results.verdict import advice, findings
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.simulation.bounding import cost_bound
-from steamfleet.simulation.study import prepare
 
 RAMPS = [[60 * k, 3.3 + 1.6 * math.sin(k / 14)] for k in range(120)]
 WIDE = Limits((-99, 99), (-99, 99), 99, (-np.inf, np.inf))

@@ -5,13 +5,13 @@ import math
 import pytest
 
 from on_header import PAIR, house, shell, trip
+from steamfleet.building.strategies import staging_of
+from steamfleet.building.study import prepare
 from steamfleet.results.saving import full_cost
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.simulation.comparison import Comparison
-from steamfleet.simulation.quick_model.house import QuickHouse
 from steamfleet.simulation.runner import Run
-from steamfleet.simulation.strategies import staging_of
-from steamfleet.simulation.study import prepare
+from steamfleet.simulation.tuning.quick_model.house import QuickHouse
 
 SWINGS = [[120 * k, 3.0 - 2.6 * math.cos(k / 19)] for k in range(120)]
 

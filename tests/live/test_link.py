@@ -7,10 +7,10 @@ import pytest
 
 import steamfleet
 from running import command
+from steamfleet.building.study import prepare
 from steamfleet.live.emulator.plc import points_of
 from steamfleet.live.emulator.table import link_text
 from steamfleet.live.link import load_link
-from steamfleet.simulation.study import prepare
 
 HERE, SECRET = "opc.tcp://127.0.0.1:4840", "correct-horse"
 

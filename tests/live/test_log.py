@@ -10,13 +10,13 @@ from live_bench import MONDAY, Bench
 
 import steamfleet
 from running import command, paper, read_json
-from steamfleet.data import live_log
+from steamfleet.building.study import prepare
+from steamfleet.data.logs import live_log
 from steamfleet.live.clock import Tick
 from steamfleet.live.link import LogLimits
 from steamfleet.live.log import Log
 from steamfleet.live.memory import Changes, History
 from steamfleet.live.state import State
-from steamfleet.simulation.study import prepare
 
 NAMES = ['=HYPERLINK("x")', "Total; steam", "Kessel, ü"]
 

@@ -10,6 +10,7 @@ from live_bench import MONDAY, Bench
 
 import steamfleet
 from running import paper
+from steamfleet.building.study import prepare
 from steamfleet.live.clock import Clock
 from steamfleet.live.emulator.table import Point
 from steamfleet.live.link import Signal
@@ -18,7 +19,6 @@ from steamfleet.live.readings import number_in
 from steamfleet.live.tags import Tag, _tag
 from steamfleet.live.wire import Value
 from steamfleet.live.writing import NotWritten, as_node_value
-from steamfleet.simulation.study import prepare
 
 STEADY = {"steps": [[0, 2.0]], "duration": 300}
 

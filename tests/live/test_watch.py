@@ -7,11 +7,11 @@ from live_bench import Bench, without
 import steamfleet
 from on_header import PAIR, house
 from running import paper
+from steamfleet.building.study import prepare
 from steamfleet.live.emulator.table import Point
 from steamfleet.live.link import Signal
 from steamfleet.live.tags import _tag
 from steamfleet.live.writing import as_node_value
-from steamfleet.simulation.study import prepare
 
 STEADY = {"steps": [[0, 2.0]], "duration": 600}
 

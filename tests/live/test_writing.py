@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from steamfleet import Command
-from steamfleet.control.knowledge.fleet import Range
+from steamfleet.fleet.fleet import Range
 from steamfleet.live.link import Signal
 from steamfleet.live.tags import Tag
 from steamfleet.live.wire import GOOD, NodeFacts, Value

@@ -11,6 +11,8 @@ import pytest
 
 from cases.fmi.make import FIXED_STEP, FROM_SOURCES, MODEL_EXCHANGE, SOURCE, make_kettle
 from fmu_factory import make_fmu, toy_boiler
+from steamfleet.building.boilers import prepare_boilers
+from steamfleet.building.models import identified_models
 from steamfleet.errors import InputError, RunError, SteamfleetWarning
 from steamfleet.export import compiler
 from steamfleet.fmi.description import read_fmu
@@ -19,8 +21,6 @@ from steamfleet.plant import check
 from steamfleet.plant.check_report import check_fmu
 from steamfleet.plant.spec import GAS, TAU, BoilerFMU, Port
 from steamfleet.scenario.schema import Scenario
-from steamfleet.simulation.boilers import prepare_boilers
-from steamfleet.simulation.models import identified_models
 
 pytestmark = pytest.mark.filterwarnings("error")
 PORTS = {"steam": Port("steam"), "gas": Port("gas")}

@@ -9,7 +9,7 @@ from pyarrow import parquet
 
 import steamfleet
 from running import command, paper, read_json, read_series, simulate
-from steamfleet.control.knowledge.fleet import Network
+from steamfleet.fleet.fleet import NetworkLimits
 from steamfleet.plant.plant import Plant
 from steamfleet.results.bins import Bins
 from steamfleet.results.block import Block
@@ -67,7 +67,7 @@ def test_each_kind_of_violation_is_counted(kind, field, value):
         full(57e5), none, none, none, none, none, full(True), full(True),
     )  # fmt: skip
     getattr(block, field)[3, 0] = value
-    fleet, fuel = linear_fleet(2, network=Network(gas_max=1.65)), FuelFacts(*np.ones((4, 2)))
+    fleet, fuel = linear_fleet(2, network=NetworkLimits(gas_max=1.65)), FuelFacts(*np.ones((4, 2)))
     kpis = Kpis(fleet, fuel, np.full(2, 1.1), np.full(2, 2), np.full(2, 57e5))
     kpis.add(block)
     summary = kpis.summary()

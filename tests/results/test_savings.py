@@ -8,14 +8,14 @@ import pytest
 
 import steamfleet
 from running import command, paper
+from steamfleet.building.study import prepare
 from steamfleet.common.starts import StartModel
+from steamfleet.reporting.verdict import advice, findings
 from steamfleet.results.block import Block
-from steamfleet.results.bound import Bound
+from steamfleet.results.bound.bound import Bound
 from steamfleet.results.heat import MissingHeat
 from steamfleet.results.saving import saving, standing
 from steamfleet.results.saving_parts import Ledger, saving_parts
-from steamfleet.results.verdict import advice, findings
-from steamfleet.simulation.study import prepare
 
 PLANTS = Path(__file__).parents[1] / "cases" / "plants"
 RUN = {

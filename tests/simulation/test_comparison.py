@@ -10,7 +10,7 @@ import pytest
 import steamfleet
 from running import boilerhouse, command, paper, read_json
 from steamfleet.simulation import comparison, jobs, workers
-from steamfleet.simulation.tuning import Tuning
+from steamfleet.simulation.tuning.tuning import Tuning
 
 PLANTS = Path(__file__).parents[1] / "cases" / "plants"
 NAMES = ["lookahead", "static", "tuned-lead-lag", "lead-lag", "equal-share"]

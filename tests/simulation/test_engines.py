@@ -8,8 +8,8 @@ import pytest
 
 import steamfleet
 from running import paper, per_boiler, simulate
+from steamfleet.building import models
 from steamfleet.export import build
-from steamfleet.simulation import models
 
 
 def random_plant(seed):
@@ -74,4 +74,5 @@ def test_control_code_imports_nothing_of_fmi_files_or_plots():
         "print(*{name.split('.')[1] for name in sys.modules if name.startswith('steamfleet.')})"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert set(done.stdout.split()) == {"common", "control", "errors", "identification", "threads"}
+    allowed = {"common", "control", "errors", "fleet", "identification", "threads"}
+    assert set(done.stdout.split()) == allowed

@@ -7,7 +7,7 @@ import pytest
 
 import steamfleet
 from running import paper
-from steamfleet.simulation.events import Availability, events_of, planned_outages
+from steamfleet.building.events import Availability, events_of, planned_outages
 
 
 def with_events(*events):

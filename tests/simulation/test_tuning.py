@@ -10,17 +10,17 @@ import pytest
 
 import steamfleet
 from running import boilerhouse, paper
+from steamfleet.building.strategies import staging_of
+from steamfleet.building.study import prepare
 from steamfleet.control.baselines.lead_lag import Staging
 from steamfleet.errors import InputError, SteamfleetWarning
-from steamfleet.results.settings_text import settings_toml
+from steamfleet.reporting.settings_text import settings_toml
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.schema import LeadLag
-from steamfleet.simulation import tuning
-from steamfleet.simulation.quick_model import house as quick
 from steamfleet.simulation.runner import Run
 from steamfleet.simulation.starting_state import StartingState
-from steamfleet.simulation.strategies import staging_of
-from steamfleet.simulation.study import prepare
+from steamfleet.simulation.tuning import tuning
+from steamfleet.simulation.tuning.quick_model import house as quick
 
 HOUR, DAY = 3600, 86_400
 START = {"time": "10 min", "gas": "60 kg", "cooling_time": "2 h", "standby_gas": "30 kg/h"}

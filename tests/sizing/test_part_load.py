@@ -7,8 +7,8 @@ from iapws import IAPWS97
 import steamfleet
 from running import paper
 from steamfleet import InputError, RunError
+from steamfleet.building.boilers import prepare_boilers
 from steamfleet.plant.plant import Plant
-from steamfleet.simulation.boilers import prepare_boilers
 
 CAPACITY = 10 / 3.6
 HEAT = 1e3 * (IAPWS97(P=1.1, x=1).h - IAPWS97(T=378.15, x=0).h)

@@ -11,13 +11,13 @@ import pytest
 
 import steamfleet
 from running import read_json, read_series
-from steamfleet.data import live_log
+from steamfleet.building.study import prepare
+from steamfleet.data.logs import live_log
 from steamfleet.identification.storage import load_models, save_models
 from steamfleet.live.link import LogLimits, load_link
 from steamfleet.live.log import Log
 from steamfleet.live.memory import Changes, History
 from steamfleet.live.tags import tags_of
-from steamfleet.simulation.study import prepare
 from steamfleet.sweeps import journal
 
 HERE = Path(__file__).parent

@@ -14,14 +14,14 @@ from steamfleet.auditing.periods import HOUR, LEAST_BLOCKS, WEEK, Periods, perio
 from steamfleet.auditing.savings import Saving, savings_of
 from steamfleet.auditing.schedules import Operation
 from steamfleet.auditing.staging import staging_table
+from steamfleet.building.tariffs import FuelAsSold, price_per_kg
 from steamfleet.common.fuels import FUELS, Fuel
-from steamfleet.data.plant_log import PlantLog
+from steamfleet.data.logs.plant_log import PlantLog
 from steamfleet.data.steam import heat_per_kg
 from steamfleet.errors import InputError
 from steamfleet.progress import progress_bar
 from steamfleet.results.fuel import MWH
 from steamfleet.scenario.prices import quote
-from steamfleet.simulation.tariffs import FuelAsSold, price_per_kg
 from steamfleet.sizing.calibration import usual_feed_temperature
 
 FORMAT_VERSION = 1

@@ -7,8 +7,16 @@ import numpy as np
 from steamfleet.auditing.audit import Audit
 from steamfleet.auditing.periods import DAY
 from steamfleet.auditing.savings import Saving
-from steamfleet.results.page import Picture
-from steamfleet.results.plotting import COLOURS, GREY, INK, name_key, name_labels, panels, picture
+from steamfleet.reporting.figures.plotting import (
+    COLOURS,
+    GREY,
+    INK,
+    name_key,
+    name_labels,
+    panels,
+    picture,
+)
+from steamfleet.reporting.page import Picture
 
 POINTS, COLUMNS = 3000, 1100
 

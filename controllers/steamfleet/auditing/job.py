@@ -10,8 +10,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from steamfleet.auditing.audit import Assumptions, Audit
 from steamfleet.auditing.scenario_files import write_scenario
+from steamfleet.data.logs.plant_log import PlantLog
 from steamfleet.data.options import ReadOptions
-from steamfleet.data.plant_log import PlantLog
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.files import write_json
 from steamfleet.results.folder import publish, staging

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from steamfleet.data.plant_log import PlantLog
+from steamfleet.data.logs.plant_log import PlantLog
 from steamfleet.errors import InputError
 
 HOUR, DAY, WEEK = 3600.0, 86_400.0, 7 * 86_400.0

@@ -8,9 +8,9 @@ from steamfleet.auditing.audit import Audit
 from steamfleet.auditing.habits import OUTAGE
 from steamfleet.auditing.periods import DAY, HOUR
 from steamfleet.auditing.savings import Saving
-from steamfleet.results.page import Section, write_page
-from steamfleet.results.plotting import style
-from steamfleet.results.text import energy, mass, money, number, span
+from steamfleet.common.text import energy, mass, money, number, span
+from steamfleet.reporting.figures.plotting import style
+from steamfleet.reporting.page import Section, write_page
 
 Summary = dict[str, Any]
 KINDS = {

@@ -8,7 +8,7 @@ import numpy as np
 from steamfleet.auditing.fits import BoilerFit
 from steamfleet.auditing.habits import Habits
 from steamfleet.auditing.periods import Periods
-from steamfleet.control.knowledge.fuel_curves import FuelCurves
+from steamfleet.fleet.fuel_curves import FuelCurves
 
 MOST_SETS = 256
 """Every set of up to eight boilers is tried. Of more, the sets nearest to those that were run."""

@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> None:
     from steamfleet.api import allocate
-    from steamfleet.results.text import money, number
+    from steamfleet.common.text import money, number
 
     scenario = scenario_from(args)
     answer = allocate(scenario, args.load, models=args.models)

@@ -16,10 +16,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> None:
     from steamfleet.api import compare
-    from steamfleet.results.comparison_text import hindsight, sources, standings, tables_to_paste
+    from steamfleet.reporting.comparison_text import hindsight, sources, standings, tables_to_paste
+    from steamfleet.reporting.summary_text import unit_notes
+    from steamfleet.reporting.verdict import advice, cautions, findings
     from steamfleet.results.saving import TUNED
-    from steamfleet.results.summary_text import unit_notes
-    from steamfleet.results.verdict import advice, cautions, findings
 
     report = not args.no_report
     comparison = compare(

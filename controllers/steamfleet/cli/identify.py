@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> None:
     from steamfleet.api import identify
-    from steamfleet.results.summary_text import model_table, start_table
+    from steamfleet.reporting.summary_text import model_table, start_table
 
     models = identify(scenario_from(args), args.out, progress=True)
     print_table(model_table(models))

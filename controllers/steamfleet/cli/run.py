@@ -52,7 +52,7 @@ def execute(args: argparse.Namespace) -> None:
 
 
 def print_results(summary: dict[str, Any], args: argparse.Namespace) -> None:
-    from steamfleet.results.summary_text import figures_of_merit, headline, unit_notes
+    from steamfleet.reporting.summary_text import figures_of_merit, headline, unit_notes
 
     print(f"{summary['name']}: {headline(summary)}")
     print_table(figures_of_merit(summary), right=False)

@@ -6,8 +6,8 @@ import numpy as np
 
 from steamfleet.common.signals import PRODUCE, STANDBY
 from steamfleet.control.interface import Advice, Command
-from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.control.levels import HighLevel, Permissions, Situation
+from steamfleet.fleet.fleet import Fleet
 
 WORTH_SAYING = 0.05
 """A load is as advised if it is within this fraction of the boiler's greatest."""

@@ -11,9 +11,9 @@ from typing import Protocol
 
 import numpy as np
 
+from steamfleet.control.estimation.observer import Observer
 from steamfleet.control.interface import Command, Status
-from steamfleet.control.knowledge.fleet import Range
-from steamfleet.control.knowledge.observer import Observer
+from steamfleet.fleet.fleet import Range
 
 
 @dataclass(slots=True)

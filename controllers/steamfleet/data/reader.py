@@ -6,14 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from steamfleet.data import cleaning, epa
-from steamfleet.data.cleaning import Samples
-from steamfleet.data.columns import UNIT_KINDS
-from steamfleet.data.formats import open_source
+from steamfleet.data.cleaning import rules as cleaning
+from steamfleet.data.cleaning.repairs import Request
+from steamfleet.data.cleaning.rules import Samples
+from steamfleet.data.formats.opening import open_source
+from steamfleet.data.layout.columns import UNIT_KINDS
+from steamfleet.data.layout.parts import Part, added
+from steamfleet.data.logs import epa
 from steamfleet.data.notes import count, listed, quoted
 from steamfleet.data.options import ReadOptions, option, positive
-from steamfleet.data.parts import Part, added
-from steamfleet.data.repairs import Request
 from steamfleet.data.sheet import Requests, Sheet, file_options
 from steamfleet.errors import InputError
 

@@ -6,21 +6,23 @@ from itertools import product
 
 import numpy as np
 
-from steamfleet.data import cleaning, timebase
-from steamfleet.data.cleaning import Samples
-from steamfleet.data.columns import UNIT_KINDS, choose_time, choose_value, named_columns
-from steamfleet.data.header import check_later_headers
-from steamfleet.data.lists import Entry, entries, is_value, label_columns
+from steamfleet.data.cleaning import rules as cleaning
+from steamfleet.data.cleaning.repairs import Request, clean
+from steamfleet.data.cleaning.rules import Samples
+from steamfleet.data.cleaning.scaling import scaling_of
+from steamfleet.data.layout.column_names import check_later_headers
+from steamfleet.data.layout.columns import UNIT_KINDS, choose_time, choose_value, named_columns
+from steamfleet.data.layout.lists import Entry, entries, is_value, label_columns
+from steamfleet.data.layout.numbers import parse_numbers
+from steamfleet.data.layout.parts import Part, choose_entries, described
+from steamfleet.data.layout.quality import judged, quality_of
+from steamfleet.data.layout.table import Column, Table, choice_error
+from steamfleet.data.layout.time_columns import TimeReader, one_clock
 from steamfleet.data.notes import at, count, listed, quoted
-from steamfleet.data.numbers import parse_numbers
 from steamfleet.data.options import ReadOptions, option
-from steamfleet.data.parts import Part, choose_entries, described
-from steamfleet.data.quality import judged, quality_of
-from steamfleet.data.repairs import Request, clean
-from steamfleet.data.scaling import scaling_of
 from steamfleet.data.source import Source
-from steamfleet.data.table import Column, Table, choice_error
-from steamfleet.data.times import TimeReader, Times, one_clock
+from steamfleet.data.time import timebase
+from steamfleet.data.time.timebase import Times
 from steamfleet.errors import InputError
 
 DEMAND_HEADER = ("time_s", "demand_kg_s")

@@ -5,6 +5,7 @@ from contextlib import closing
 
 import numpy as np
 
+from steamfleet.building.study import Study
 from steamfleet.common.signals import OFF, PRODUCE
 from steamfleet.live.link import Link
 from steamfleet.live.readings import APART, Reader, Readings
@@ -12,7 +13,6 @@ from steamfleet.live.site import Site
 from steamfleet.live.tags import Tag, tags_of
 from steamfleet.live.wire import SERVER_TIME, NodeFacts, Wire
 from steamfleet.live.writing import suits
-from steamfleet.simulation.study import Study
 
 CLOCK_ERROR = 300.0
 """Prices and outages go by the plant's clock, which may be this many seconds off ours."""

@@ -7,15 +7,15 @@ from concurrent.futures import Future, wait
 from queue import SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
-from steamfleet.control.hierarchy import Controller
+from steamfleet.building.strategies import assemble
+from steamfleet.control.controller import Controller
+from steamfleet.control.forecasting.forecast import Forecast
 from steamfleet.control.interface import Advice, Command, Measurements
-from steamfleet.control.planning.forecast import Forecast
 from steamfleet.control.planning.lookahead import Solved
 from steamfleet.errors import RunError, SteamfleetError
 from steamfleet.live.site import Site
 from steamfleet.simulation.own.guard import Guarded
 from steamfleet.simulation.own.strategy import OwnStrategy
-from steamfleet.simulation.strategies import assemble
 
 T = TypeVar("T")
 PATIENCE = 3.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from steamfleet.common.signals import OFF, PRODUCE, STANDBY, TAU
 from steamfleet.control.interface import Command, Measurements
-from steamfleet.control.knowledge.fleet import Fleet, Range
+from steamfleet.fleet.fleet import Fleet, Range
 from steamfleet.results.violations import LEANEST
 
 

@@ -11,18 +11,18 @@ from typing import IO, Any
 import numpy as np
 from filelock import FileLock, Timeout
 
+from steamfleet.building.study import Study
 from steamfleet.common.signals import PRODUCE
-from steamfleet.control.planning.forecast import MEMORY, SPACING
-from steamfleet.data import live_log
-from steamfleet.data.live_log import DATE, TIME, fuel_column, steam_column
+from steamfleet.common.text import csv_bytes, csv_line, spreadsheet_text
+from steamfleet.control.forecasting.forecast import MEMORY, SPACING
+from steamfleet.data.logs import live_log
+from steamfleet.data.logs.live_log import DATE, TIME, fuel_column, steam_column
 from steamfleet.errors import InputError
 from steamfleet.files import replacing
 from steamfleet.live.clock import Tick
 from steamfleet.live.link import LogLimits
 from steamfleet.live.memory import Changes, History
 from steamfleet.live.state import State
-from steamfleet.results.text import csv_bytes, csv_line, spreadsheet_text
-from steamfleet.simulation.study import Study
 
 DEMAND, MODE, AGE = "demand [kg/s]", "mode", "since change [s]"
 _WRITES = {"enable": "", "feed": "", "set_point": " [kg/s]", "bias": " [1]"}

@@ -4,7 +4,7 @@ import numpy as np
 
 from steamfleet.common.signals import PRODUCE
 from steamfleet.control.interface import Measurements
-from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.fleet.fleet import Fleet
 from steamfleet.live.readings import Readings
 from steamfleet.live.tags import followers_of
 

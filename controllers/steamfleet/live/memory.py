@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from steamfleet.common.signals import PRODUCE, TAU
-from steamfleet.control.knowledge.fleet import Fleet
-from steamfleet.control.planning.forecast import MEMORY, SPACING
-from steamfleet.control.planning.forecast_errors import DAY
+from steamfleet.control.forecasting.forecast import MEMORY, SPACING
+from steamfleet.control.forecasting.forecast_errors import DAY
+from steamfleet.fleet.fleet import Fleet
 
 TREND_STEP = 120.0
 

@@ -12,7 +12,7 @@ import numpy as np
 from jinja2 import Environment, StrictUndefined
 
 from steamfleet.common.signals import PRODUCE, STANDBY
-from steamfleet.control.planning.forecast_errors import DAY
+from steamfleet.control.forecasting.forecast_errors import DAY
 from steamfleet.live.link import Link, Signal
 from steamfleet.live.memory import TREND_STEP, Point
 from steamfleet.live.site import Site

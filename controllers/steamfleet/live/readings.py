@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from steamfleet.building.events import planned_outages
+from steamfleet.building.study import Study
 from steamfleet.common.signals import PRODUCE, STANDBY
 from steamfleet.live.link import STATES, Link
 from steamfleet.live.tags import Key, Tag, followers_of
 from steamfleet.live.wire import GOOD, Value
-from steamfleet.simulation.events import planned_outages
-from steamfleet.simulation.study import Study
 
 _MOVING = ("demand", "header_pressure", "steam", "gas", "pressure")
 """These move in a running plant. A state may rightly have been the same for weeks."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from steamfleet.common.signals import TAU
-from steamfleet.data.live_log import FOLDER
+from steamfleet.data.logs.live_log import FOLDER
 from steamfleet.errors import RunError
 from steamfleet.files import write_json
 from steamfleet.live.deciding import Decider

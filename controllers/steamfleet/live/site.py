@@ -9,8 +9,10 @@ from datetime import UTC, datetime, tzinfo
 
 import numpy as np
 
+from steamfleet.building.forecasts import forecast_for
+from steamfleet.building.study import Study, prepare
 from steamfleet.common.signals import TAU
-from steamfleet.control.planning.forecast import MEMORY, SPACING, Forecast, LearningForecast
+from steamfleet.control.forecasting.forecast import MEMORY, SPACING, Forecast, LearningForecast
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.identification.model import BoilerModel
 from steamfleet.live.memory import History
@@ -18,8 +20,6 @@ from steamfleet.scenario.calendar import Calendar, calendar_of, whole_of, zone_o
 from steamfleet.scenario.demand import MAX_DURATION, Profile, demand_profile
 from steamfleet.scenario.moments import date_of
 from steamfleet.scenario.schema import Scenario
-from steamfleet.simulation.forecasts import forecast_for
-from steamfleet.simulation.study import Study, prepare
 
 _NO_DEMAND = Profile(np.zeros(1), np.zeros(1), True, 3600.0, "the plant")
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from steamfleet import units
-from steamfleet.control.knowledge.fleet import Fleet
-from steamfleet.control.knowledge.steam_balance import PLAUSIBLE
+from steamfleet.building.study import Study
+from steamfleet.building.tariffs import LIQUID
+from steamfleet.control.estimation.steam_balance import PLAUSIBLE
 from steamfleet.errors import InputError
+from steamfleet.fleet.fleet import Fleet
 from steamfleet.live.link import WRITTEN, Link, Signal
-from steamfleet.simulation.study import Study
-from steamfleet.simulation.tariffs import LIQUID
 
 _KINDS = {
     "clock": "time",

@@ -8,9 +8,9 @@ import numpy as np
 
 from steamfleet.common.signals import OFF, PRODUCE
 from steamfleet.control.interface import Command
-from steamfleet.control.knowledge.fleet import Range
-from steamfleet.control.knowledge.header import Header
 from steamfleet.errors import RunError
+from steamfleet.fleet.fleet import Range
+from steamfleet.fleet.header import Header
 from steamfleet.live.tags import Key, Tag
 from steamfleet.live.wire import GOOD, Value, Wire
 

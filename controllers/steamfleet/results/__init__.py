@@ -1,1 +1,1 @@
-"""What a run leaves behind: figures of merit, time series and the report."""
+"""The numbers that a run leaves behind: totals, time series, savings and the lower bound."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from steamfleet.common.signals import TAU
-from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.fleet.fleet import Fleet
 from steamfleet.results.block import Block
 
 RMS_TOLERANCE, DIP_TOLERANCE = 5e-4, 4e-3

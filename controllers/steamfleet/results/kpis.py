@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from steamfleet.common.signals import OFF, PRODUCE, TAU
-from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.fleet.fleet import Fleet
 from steamfleet.results.block import Block
 from steamfleet.results.fuel import MWH, FuelFacts
 from steamfleet.results.header_kpis import HeaderKpis

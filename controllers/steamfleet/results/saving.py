@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from steamfleet.results.bound import Bound
+from steamfleet.results.bound.bound import Bound
 
 Summary = dict[str, Any]
 Comparison = dict[str, Any]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from steamfleet.common.signals import TAU
-from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.fleet.fleet import Fleet
 from steamfleet.results.block import Block
 from steamfleet.results.saving import Summary, unmet_charge
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pyarrow
 
+from steamfleet.common.text import csv_bytes, csv_line, spreadsheet_text
 from steamfleet.results.bins import Bins, Columns
 from steamfleet.results.block import Block
-from steamfleet.results.text import csv_bytes, csv_line, spreadsheet_text
 
 _HOW = {
     "time": "first",

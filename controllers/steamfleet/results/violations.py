@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from steamfleet.common.signals import OFF, PRODUCE, TAU
-from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.fleet.fleet import Fleet
 from steamfleet.results.block import Block
 
 KINDS = (

@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from steamfleet.building.events import Availability, events_of
+from steamfleet.building.models import actual_models
+from steamfleet.building.study import Study
 from steamfleet.common.signals import TAU
 from steamfleet.common.starts import StartModel
 from steamfleet.plant.plant import Plant
-from steamfleet.results.bound import Bound, Stretch, lower_bound
-from steamfleet.results.bound_starts import BLOCK, Starter
+from steamfleet.results.bound.bound import Bound, Stretch, lower_bound
+from steamfleet.results.bound.off_periods import BLOCK, Starter
 from steamfleet.results.heat import MissingHeat
 from steamfleet.scenario.demand import Profile
-from steamfleet.simulation.events import Availability, events_of
-from steamfleet.simulation.models import actual_models
 from steamfleet.simulation.starting_state import StartingState
-from steamfleet.simulation.study import Study
 
 START_DISCOUNT = 0.97
 """A start may burn a little less than was measured. One that is stated burns just that."""

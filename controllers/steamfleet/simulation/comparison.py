@@ -6,10 +6,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from steamfleet.building.capacity import warn_of_too_much_demand
+from steamfleet.building.forecasts import forecast_label
+from steamfleet.building.strategies import REFERENCE_DURATION, assemble
+from steamfleet.building.study import Study
 from steamfleet.errors import InputError, RunError, with_remark
 from steamfleet.files import write_json
 from steamfleet.plant.plant import Plant
-from steamfleet.results.bound import Bound
+from steamfleet.results.bound.bound import Bound
 from steamfleet.results.folder import publish, publish_incomplete, staging
 from steamfleet.results.header_kpis import worse_pressure
 from steamfleet.results.saving import BASELINE, OPERATED, OPTIMIZER, TUNED, saving_percent, standing
@@ -17,14 +21,10 @@ from steamfleet.results.saving_parts import saving_parts
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.schema import LeadLag
 from steamfleet.simulation.bounding import cost_bound
-from steamfleet.simulation.capacity import warn_of_too_much_demand
-from steamfleet.simulation.forecasts import forecast_label
 from steamfleet.simulation.jobs import Job, Outcome
 from steamfleet.simulation.own.strategy import OwnStrategy
 from steamfleet.simulation.starting_state import steady_state
-from steamfleet.simulation.strategies import REFERENCE_DURATION, assemble
-from steamfleet.simulation.study import Study
-from steamfleet.simulation.tuning import Service, Table, tune
+from steamfleet.simulation.tuning.tuning import Service, Table, tune
 from steamfleet.simulation.workers import Workers, usable_cores
 
 FORMAT_VERSION = 1
@@ -99,7 +99,7 @@ class Comparison:
                 raise with_remark(error, kept) from error
             write_json(stage / "comparison.json", comparison)
             if report:
-                from steamfleet.results.comparison_report import write_comparison_report
+                from steamfleet.reporting.comparison_report import write_comparison_report
 
                 plots = {name: outcome.plot for name, outcome in self.outcomes.items()}
                 write_comparison_report(
@@ -157,7 +157,7 @@ class Comparison:
                 (shutil.copy if future is own else shutil.move)(series, folder / TUNED)
             write_json(folder / TUNED / "summary.json", summary)
             if report:
-                from steamfleet.results.run_report import write_run_report
+                from steamfleet.reporting.run_report import write_run_report
 
                 write_run_report(folder / TUNED, summary, best.plot, self.study.fleet)
         return best._replace(summary=summary)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from steamfleet.building.study import Study
 from steamfleet.common.signals import TAU
 from steamfleet.results.block import Block
 from steamfleet.results.plot_series import PlotSeries
@@ -16,7 +17,6 @@ from steamfleet.scenario.demand import Profile
 from steamfleet.simulation.own.strategy import OwnStrategy
 from steamfleet.simulation.runner import Run
 from steamfleet.simulation.starting_state import StartingState
-from steamfleet.simulation.study import Study
 
 
 class Outcome(NamedTuple):

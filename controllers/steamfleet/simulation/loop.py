@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from steamfleet.building.events import Availability
+from steamfleet.building.panel import HeaderPanel, Meters
 from steamfleet.common.signals import TAU
 from steamfleet.control.interface import Command, Measurements, Strategy
 from steamfleet.plant import spec
@@ -11,8 +13,6 @@ from steamfleet.plant.plant import Plant
 from steamfleet.results.block import Block
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.schema import Sensors
-from steamfleet.simulation.events import Availability
-from steamfleet.simulation.panel import HeaderPanel, Meters
 
 BLOCK_VALUES = 100_000
 """Steps times boilers in one block. This bounds the memory of a run of any length."""

@@ -10,6 +10,13 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from steamfleet.building.capacity import warn_of_too_much_demand
+from steamfleet.building.events import Availability, events_of
+from steamfleet.building.forecasts import forecast_label
+from steamfleet.building.fuel_facts import fuel_facts
+from steamfleet.building.house import master_tuning
+from steamfleet.building.strategies import assemble
+from steamfleet.building.study import Study
 from steamfleet.common.signals import TAU
 from steamfleet.control.interface import Strategy
 from steamfleet.errors import RunError, with_remark
@@ -26,17 +33,10 @@ from steamfleet.scenario.calendar import calendar_notes
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.editing import as_table
 from steamfleet.scenario.operated import operated_of
-from steamfleet.simulation.capacity import warn_of_too_much_demand
-from steamfleet.simulation.events import Availability, events_of
-from steamfleet.simulation.forecasts import forecast_label
-from steamfleet.simulation.fuel_facts import fuel_facts
-from steamfleet.simulation.house import master_tuning
 from steamfleet.simulation.loop import Simulation
 from steamfleet.simulation.own.guard import Guarded
 from steamfleet.simulation.own.strategy import OwnStrategy
 from steamfleet.simulation.starting_state import StartingState, steady_state
-from steamfleet.simulation.strategies import assemble
-from steamfleet.simulation.study import Study
 
 FORMAT_VERSION = 1
 _PACKAGES = (
@@ -135,7 +135,7 @@ class Run:
                 raise
         write_json(folder / "summary.json", summary)
         if report:
-            from steamfleet.results.run_report import write_run_report
+            from steamfleet.reporting.run_report import write_run_report
 
             write_run_report(folder, summary, self.plot, self.study.fleet)
         return summary

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steamfleet.control.hierarchy import Controller
+from steamfleet.building.events import Availability, events_of
+from steamfleet.building.study import Study
+from steamfleet.control.controller import Controller
 from steamfleet.errors import SteamfleetWarning
 from steamfleet.plant import spec
 from steamfleet.plant.plant import Plant
 from steamfleet.scenario.demand import Profile
-from steamfleet.simulation.events import Availability, events_of
-from steamfleet.simulation.study import Study
-from steamfleet.simulation.tuning import sequencer_standby
+from steamfleet.simulation.tuning.tuning import sequencer_standby
 
 
 class StartingState(NamedTuple):

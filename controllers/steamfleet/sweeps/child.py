@@ -5,13 +5,13 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from steamfleet.building.study import prepare
 from steamfleet.errors import SteamfleetError
 from steamfleet.processes.child import serve
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.mistakes import validated
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.runner import Run
-from steamfleet.simulation.study import prepare
 from steamfleet.sweeps.inputs import EXTRA, Inputs, program_digest
 from steamfleet.sweeps.table import ANOTHER_PROGRAM, FIGURES, HEADER, failed
 

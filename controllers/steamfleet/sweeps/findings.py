@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from steamfleet.results.text import number
+from steamfleet.common.text import number
 from steamfleet.sweeps import statistics
 from steamfleet.sweeps.design import STRATEGY, Design
 from steamfleet.sweeps.table import Row

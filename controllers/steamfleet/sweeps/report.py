@@ -4,8 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
-from steamfleet.results.page import Picture, Section, write_page
-from steamfleet.results.plotting import COLOURS, GREY, legend, name_labels, panels, picture, style
+from steamfleet.reporting.figures.plotting import (
+    COLOURS,
+    GREY,
+    legend,
+    name_labels,
+    panels,
+    picture,
+    style,
+)
+from steamfleet.reporting.page import Picture, Section, write_page
 from steamfleet.sweeps import findings, statistics
 from steamfleet.sweeps.design import Design
 from steamfleet.sweeps.findings import OUTPUTS, Summary

@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from steamfleet.building.study import prepare
 from steamfleet.errors import InputError, RunError, SteamfleetWarning, with_remark
 from steamfleet.files import write_json
 from steamfleet.identification.model import BoilerModel
@@ -16,7 +17,6 @@ from steamfleet.results.saving import BASELINE
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.own.strategy import OwnStrategy
-from steamfleet.simulation.study import prepare
 from steamfleet.simulation.workers import usable_cores
 from steamfleet.sweeps.design import STRATEGY, Design, Variant
 from steamfleet.sweeps.inputs import EXTRA, Inputs, digest

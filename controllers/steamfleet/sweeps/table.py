@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from steamfleet.results.text import csv_bytes, csv_line, spreadsheet_text
+from steamfleet.common.text import csv_bytes, csv_line, spreadsheet_text
 
 Row = dict[str, Any]
 

@@ -10,7 +10,7 @@ import steamfleet
 from running import paper
 from steamfleet.control.high_level.enumeration import FastOptimizer
 from steamfleet.control.high_level.solvers import PyomoOptimizer
-from steamfleet.control.knowledge.fuel_curves import fuel_curves
+from steamfleet.fleet.fuel_curves import fuel_curves
 from synthetic import curved_model, random_allocation
 
 

@@ -4,16 +4,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from steamfleet.control.knowledge.fleet import Network
 from steamfleet.control.medium_level import mpc_problem
 from steamfleet.control.medium_level.daqp_solver import DaqpSolver
 from steamfleet.control.medium_level.do_mpc_solver import DoMpcSolver
 from steamfleet.control.medium_level.ensemble import Ensemble, reference_model, support
 from steamfleet.control.medium_level.mpc_problem import Limits
 from steamfleet.control.medium_level.tube_mpc import TubeMPC, design
+from steamfleet.fleet.fleet import NetworkLimits
 from synthetic import linear_fleet
 
-FLEET = linear_fleet(network=Network(gas_min=0.3, gas_max=2.5))
+FLEET = linear_fleet(network=NetworkLimits(gas_min=0.3, gas_max=2.5))
 PROBLEM = design(FLEET, 8)
 ENSEMBLE, TUBE = PROBLEM.form.ensemble, PROBLEM.tube
 seeds = st.integers(0, 10**6)

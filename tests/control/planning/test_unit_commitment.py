@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from steamfleet.common.starts import StartModel, stated_starts
-from steamfleet.control.knowledge.fleet import Prices
-from steamfleet.control.knowledge.reserve import Reserve
-from steamfleet.control.planning.forecast_errors import CHANCES
+from steamfleet.control.forecasting.forecast_errors import CHANCES
 from steamfleet.control.planning.outlook import COLD, FEEDING, Demand, Outlook, Planning, Present
 from steamfleet.control.planning.period_costs import PeriodCosts
 from steamfleet.control.planning.unit_commitment import UnitCommitment
+from steamfleet.fleet.fleet import Prices
+from steamfleet.fleet.reserve import Reserve
 from synthetic import curved_model, linear_fleet, linear_model
 
 HOUR = 3600.0
@@ -166,7 +166,9 @@ def period_cost(on, t, fleet, outlook):
     left = outlook.demand.expected[t, 0] - 0.2 * sum(on)
     slopes, cost = outlook.price[t] * fleet.gain, 0.0
     for i in sorted(np.flatnonzero(on), key=lambda i: slopes[i]):
-        cost += outlook.price[t, i] * fleet.bias[i] + slopes[i] * (0.2 + np.clip(left, 0, 0.8))
+        cost += outlook.price[t, i] * fleet.no_load_gas[i] + slopes[i] * (
+            0.2 + np.clip(left, 0, 0.8)
+        )
         left -= 0.8
     return HOUR * (cost + fleet.unmet_cost * max(left, 0))
 

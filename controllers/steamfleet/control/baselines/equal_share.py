@@ -3,8 +3,8 @@
 import numpy as np
 
 from steamfleet.control.baselines.low_loads import carriers, floors, steady_shares
-from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.control.levels import Choice, Situation
+from steamfleet.fleet.fleet import Fleet
 
 REJOIN = 1.2
 """A boiler comes back once the demand is this many times the least loads, its own included."""

@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 
 from steamfleet.control.baselines.low_loads import carriers, floors, steady_shares
-from steamfleet.control.knowledge.fleet import Fleet, Prices
-from steamfleet.control.knowledge.header import ROOM
-from steamfleet.control.knowledge.reserve import Reserve
 from steamfleet.control.levels import Choice, Situation
+from steamfleet.fleet.fleet import Fleet, Prices
+from steamfleet.fleet.header import ROOM
+from steamfleet.fleet.reserve import Reserve
 
 INTERSTAGE = 180.0
 """For this many seconds after a boiler has joined, low pressure calls no other. After one has

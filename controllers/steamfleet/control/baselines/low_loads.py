@@ -3,7 +3,7 @@
 import numpy as np
 
 from steamfleet.control.baselines.shared_loading import shared
-from steamfleet.control.knowledge.fleet import Fleet, Range
+from steamfleet.fleet.fleet import Fleet, Range
 
 
 def floors(fleet: Fleet, limits: Range) -> np.ndarray:

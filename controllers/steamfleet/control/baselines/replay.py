@@ -4,8 +4,8 @@ import numpy as np
 
 from steamfleet.control.baselines.low_loads import steady_shares
 from steamfleet.control.baselines.shared_loading import SharedLoading
-from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.control.levels import Choice, Situation
+from steamfleet.fleet.fleet import Fleet
 
 EARLY = 120.0
 """A boiler is lit so that it is hot this many seconds before its logged steam begins."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from steamfleet.control.estimation.observer import GAS_MARGIN, Observer
 from steamfleet.control.interface import Command
-from steamfleet.control.knowledge.fleet import Fleet
-from steamfleet.control.knowledge.observer import GAS_MARGIN, Observer
 from steamfleet.control.levels import MediumLevel, Situation, Window
+from steamfleet.fleet.fleet import Fleet
 
 
 def shared(weights: np.ndarray, low: np.ndarray, high: np.ndarray, total: float) -> np.ndarray:
@@ -37,7 +37,8 @@ class SharedLoading(MediumLevel):
         limit = (1 - GAS_MARGIN) * fleet.gas_bounds[1] - observer.gas_doubt(on)[1]
         limit -= float(observer.light_off_gas() @ (window.wanted & ~on))
         least, gas = (
-            observer.factor @ (fleet.gain * x + fleet.bias * on) for x in (window.floor, loads)
+            observer.factor @ (fleet.gain * x + fleet.no_load_gas * on)
+            for x in (window.floor, loads)
         )
         if gas <= max(limit, least):
             return loads

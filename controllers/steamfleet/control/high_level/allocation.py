@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from steamfleet.control.high_level.dispatch import along_curves, fill, within_gas_limits
-from steamfleet.control.knowledge.fleet import CYCLING_FLOOR
-from steamfleet.control.knowledge.fuel_curves import FuelCurves
+from steamfleet.fleet.fleet import CYCLING_FLOOR
+from steamfleet.fleet.fuel_curves import FuelCurves
 
 DEMAND_TOLERANCE = 2e-4
 """λ̄ is such that missing this fraction of the demand costs as much as running a boiler."""
@@ -31,7 +31,7 @@ class Allocation:
 
     price: np.ndarray
     gain: np.ndarray
-    bias: np.ndarray
+    no_load_gas: np.ndarray
     low: np.ndarray
     high: np.ndarray
     demand: float
@@ -60,7 +60,7 @@ class Allocation:
 
     @cached_property
     def _full_load(self) -> list[float]:
-        return (self.slope * self.high + self.price * self.bias).tolist()
+        return (self.slope * self.high + self.price * self.no_load_gas).tolist()
 
     @cached_property
     def preference(self) -> np.ndarray:
@@ -72,7 +72,7 @@ class Allocation:
     @cached_property
     def base(self) -> np.ndarray:
         """What each boiler costs at its least load."""
-        gas = self.curves.gas(self.low) if self.curves else self.gain * self.low + self.bias
+        gas = self.curves.gas(self.low) if self.curves else self.gain * self.low + self.no_load_gas
         return self.price * gas + self.preference
 
     @cached_property
@@ -122,11 +122,11 @@ class Allocation:
             loads = fill(self.slope, low, high, self.aim)
         else:
             loads = along_curves(self.curves, self.price, low, high, self.aim)
-        line = self.gain, float(self.bias.dot(on))
+        line = self.gain, float(self.no_load_gas.dot(on))
         return within_gas_limits(loads, self.slope, (low, high), self.aim, line, self.gas)
 
     def gas_at(self, loads: np.ndarray) -> np.ndarray:
-        gas = self.curves.gas(loads) if self.curves else self.gain * loads + self.bias
+        gas = self.curves.gas(loads) if self.curves else self.gain * loads + self.no_load_gas
         return gas * (loads > 0)
 
     def misses(self, on: np.ndarray) -> bool:
@@ -142,9 +142,9 @@ class Allocation:
     def safe_choice(self) -> np.ndarray:
         """For when no solver answers: those that run, and the cheapest others that are needed."""
         on = (self.running | self.required) & self.allowed
-        for i in (self.slope + (self.price * self.bias + self.preference) / self.high).argsort(
-            kind="stable"
-        ):
+        for i in (
+            self.slope + (self.price * self.no_load_gas + self.preference) / self.high
+        ).argsort(kind="stable"):
             if self.allowed[i] and self.high @ on < self.aim:
                 on[i] = True
         return on
@@ -162,7 +162,7 @@ class Allocation:
         if (on > self.allowed).any() or (on < self.required).any():
             return False
         loads = self.loads(on)
-        steam, gas = loads.sum(), self.gain @ loads + self.bias @ on
+        steam, gas = loads.sum(), self.gain @ loads + self.no_load_gas @ on
         slack = 1e-7 * (1 + steam)
         return bool(
             self.steam_floor - slack <= steam <= self.steam[1] + slack

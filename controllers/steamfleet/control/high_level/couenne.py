@@ -17,7 +17,7 @@ from pyomo.opt import ReaderFactory, ResultsFormat, SolverStatus, TerminationCon
 
 from steamfleet.control.high_level.allocation import Allocation
 from steamfleet.control.high_level.pyomo_model import TIME_LIMIT, chosen, constraints, running_cost
-from steamfleet.control.knowledge.fuel_curves import FuelCurves
+from steamfleet.fleet.fuel_curves import FuelCurves
 
 GRACE = 10.0
 """Couenne looks at the clock seldom. It is ended this many seconds after its time limit."""
@@ -47,8 +47,8 @@ def _in_largest_boilers(problem: Allocation) -> Allocation:
     curves = problem.curves
     return replace(
         problem,
-        curves=curves and FuelCurves(curves.bias / unit, curves.slopes, curves.knots / unit),
-        bias=problem.bias / unit,
+        curves=curves and FuelCurves(curves.no_load_gas / unit, curves.slopes, curves.knots / unit),
+        no_load_gas=problem.no_load_gas / unit,
         low=problem.low / unit,
         high=problem.high / unit,
         demand=problem.demand / unit,

@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from steamfleet.control.knowledge.fuel_curves import FuelCurves
+from steamfleet.fleet.fuel_curves import FuelCurves
 
 MAX_BRANCHES = 200
 """Curves that are far from convex, on many boilers, get the best loads found in this many tries."""

@@ -172,7 +172,7 @@ def _bound_by_count(
 
 def _keeps_gas_limits(problem: Allocation, on: np.ndarray) -> bool:
     low, high = problem.gas
-    if low == -np.inf and high >= (problem.gain * problem.high + problem.bias) @ on:
+    if low == -np.inf and high >= (problem.gain * problem.high + problem.no_load_gas) @ on:
         return True
     loads = replace(problem, gas=(-np.inf, np.inf)).loads(on)
-    return bool(low <= problem.gain @ loads + problem.bias @ on <= high)
+    return bool(low <= problem.gain @ loads + problem.no_load_gas @ on <= high)

@@ -56,14 +56,16 @@ def _add_boiler_limits(model: Any, problem: Allocation) -> None:
 def _add_network_gas(model: Any, problem: Allocation) -> None:
     low, high = (limit if np.isfinite(limit) else None for limit in problem.gas)
     if low is not None or high is not None:
-        model.gas = pyo.Constraint(expr=(low, _affine(model, problem.gain, problem.bias), high))
+        model.gas = pyo.Constraint(
+            expr=(low, _affine(model, problem.gain, problem.no_load_gas), high)
+        )
 
 
 def running_cost(model: Any, problem: Allocation) -> Any:
     """The objective of (11) without the missed demand, in units of `cost_scale`."""
     if problem.curves is not None:
         return _along_curves(model, problem)
-    fixed = problem.price * problem.bias + problem.preference
+    fixed = problem.price * problem.no_load_gas + problem.preference
     return _affine(model, problem.slope / problem.cost_scale, fixed / problem.cost_scale)
 
 

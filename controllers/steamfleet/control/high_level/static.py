@@ -3,8 +3,8 @@
 import numpy as np
 
 from steamfleet.control.high_level.allocation import Allocation, Optimizer, solved
-from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.control.levels import Choice, Situation
+from steamfleet.fleet.fleet import Fleet
 
 REGRET_TIME = 1800.0
 """A boiler that is needed again within this many seconds should not have left."""
@@ -18,7 +18,7 @@ def allocation_for(fleet: Fleet, now: Situation, gas: tuple[float, float]) -> Al
     return Allocation(
         price=now.costs.price / factor,
         gain=factor * fleet.gain,
-        bias=factor * fleet.bias,
+        no_load_gas=factor * fleet.no_load_gas,
         low=now.limits.low,
         high=now.limits.high,
         demand=now.demand,

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from steamfleet.control.knowledge.fleet import Fleet, Range
-from steamfleet.control.knowledge.observer import Observer
+from steamfleet.control.estimation.observer import Observer
 from steamfleet.control.levels import PeriodLimits
 from steamfleet.control.medium_level.mpc_loading import MpcLoading
 from steamfleet.control.medium_level.tube_mpc import TubeMPC
+from steamfleet.fleet.fleet import Fleet, Range
 
 TRUST = 0.7
 """The fraction of the predicted headroom that is used. The rest is left for model error."""

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from steamfleet.common.signals import TAU
+from steamfleet.control.estimation.observer import Observer
+from steamfleet.control.estimation.steam_balance import SteamBalance
 from steamfleet.control.interface import Command
-from steamfleet.control.knowledge.fleet import Fleet, Range
-from steamfleet.control.knowledge.observer import Observer
-from steamfleet.control.knowledge.steam_balance import SteamBalance
 from steamfleet.control.levels import MediumLevel, Situation, Window
 from steamfleet.control.medium_level.mpc_problem import Limits
 from steamfleet.control.medium_level.shares import Shares
 from steamfleet.control.medium_level.tube_mpc import TubeMPC
+from steamfleet.fleet.fleet import Fleet, Range
 
 HEADROOM = 0.02
 """The part of each boiler's capacity that is not planned with, but left to restore the pressure."""

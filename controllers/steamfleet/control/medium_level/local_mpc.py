@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from steamfleet.control.hierarchy import Controller
+from steamfleet.control.controller import Controller
 from steamfleet.control.interface import Command, Measurements
-from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.control.medium_level.ensemble import reference_model
+from steamfleet.fleet.fleet import Fleet
 from steamfleet.identification.model import BoilerModel
 
 EFFORT = 0.1
@@ -63,7 +63,7 @@ class LocalMpc:
     ) -> np.ndarray:
         """`gas` is the reading, divided by κ."""
         fleet, own, left = self.fleet, self._own, self.fleet.substeps - substep
-        expected = own.x[:, 0, 0] + fleet.bias
+        expected = own.x[:, 0, 0] + fleet.no_load_gas
         offset = np.where(np.isfinite(gas), gas, np.nan) - expected
         if substep == 0:
             self._offset = offset

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from steamfleet.control.estimation.observer import Observer
 from steamfleet.control.high_level.dispatch import within_gas_limits
 from steamfleet.control.interface import Command
-from steamfleet.control.knowledge.fleet import Fleet, Range
-from steamfleet.control.knowledge.observer import Observer
 from steamfleet.control.levels import MediumLevel, Situation, Window
 from steamfleet.control.medium_level.mpc_problem import Limits, Problem
 from steamfleet.control.medium_level.shares import Shares
 from steamfleet.control.medium_level.tube_mpc import TubeMPC
+from steamfleet.fleet.fleet import Fleet, Range
 
 LEAST_SCALE = 0.02
 """Close to a network gas limit, the moves and the tube shrink to this fraction."""
@@ -48,7 +48,7 @@ class MpcLoading(MediumLevel):
         self._scale = 0.0
         self._full_move = problem.tube.margins.gas + problem.gas_scale * fleet.total_ramp
         # Between these, no move, light-off or doubt about κ comes near a network gas limit.
-        reach = self._full_move + float((fleet.gain * fleet.lowest + fleet.bias).sum())
+        reach = self._full_move + float((fleet.gain * fleet.lowest + fleet.no_load_gas).sum())
         self._far = 1.3 * (fleet.gas_bounds[0] + reach), (fleet.gas_bounds[1] - reach) / 1.3
         self._fade = float(np.abs(np.linalg.eigvals(ensemble.A)).max())
         self._cycling_room = fleet.highest * fleet.cycles
@@ -61,7 +61,7 @@ class MpcLoading(MediumLevel):
         fleet, on, wanted = self.fleet, window.on, window.wanted
         if on.tobytes() != self._on:
             self._on, self._feeding = on.tobytes(), on * 1.0
-            self._bias = fleet.bias * on
+            self._bias = fleet.no_load_gas * on
             self.mpc.forget()
         gain, bias = now.costs.factor * fleet.gain, float(now.costs.factor.dot(self._bias))
         gas = self._gas_limits(float(gain.dot(window.steam)) + bias, observer, on, wanted)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from steamfleet.control.high_level.dispatch import PieceOrder, along_curves, fill
-from steamfleet.control.knowledge.fleet import Fleet
-from steamfleet.control.knowledge.fuel_curves import FuelCurves
 from steamfleet.control.levels import Situation, Window
+from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.fuel_curves import FuelCurves
 
 TIE = 1e-3
 """Boilers whose marginal costs are this close take load in turns, so that all have room to ramp."""

@@ -12,11 +12,11 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from steamfleet.common.signals import TAU
-from steamfleet.control.knowledge.header import Header
-from steamfleet.control.knowledge.steam_balance import TREND_FADE
+from steamfleet.control.estimation.steam_balance import TREND_FADE
 from steamfleet.control.medium_level.ensemble import Ensemble
 from steamfleet.control.medium_level.mpc_problem import Limits, Problem, square_root
 from steamfleet.control.medium_level.tube import Tube, VelocityForm
+from steamfleet.fleet.header import Header
 
 WITH_METER, WITHOUT_METER = 25.0, 35.0
 """The usual response time. An estimate of the load is less sure, so it is followed more slowly."""

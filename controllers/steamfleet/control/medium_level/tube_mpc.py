@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.control.medium_level.ensemble import Ensemble
 from steamfleet.control.medium_level.mpc_problem import Limits, Problem, Solver
 from steamfleet.control.medium_level.tube import Tube, VelocityForm
+from steamfleet.fleet.fleet import Fleet
 
 
 def design(fleet: Fleet, horizon: int) -> Problem:

@@ -1,1 +1,1 @@
-"""Beyond the paper: a forecast, and a rolling plan of starts and stops."""
+"""Beyond the paper: a rolling plan of starts and stops."""

@@ -11,18 +11,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from steamfleet.control.estimation.start_tracker import StartTracker
+from steamfleet.control.forecasting.forecast import Forecast
 from steamfleet.control.high_level.static import StaticAllocation
-from steamfleet.control.knowledge.fleet import Fleet
-from steamfleet.control.knowledge.header import ROOM
-from steamfleet.control.knowledge.start_readiness import StartReadiness
 from steamfleet.control.levels import Choice, Permissions, Situation
-from steamfleet.control.planning.forecast import Forecast
 from steamfleet.control.planning.outlook import FEEDING, Outlook, Plan, Planning, Present
+from steamfleet.control.planning.plan_inputs import PlanInputs
 from steamfleet.control.planning.ramp_ahead import RampAhead, before_a_stop
 from steamfleet.control.planning.ride_through import RideThrough
-from steamfleet.control.planning.survey import Survey
 from steamfleet.control.planning.timetable import Timetable
 from steamfleet.control.planning.unit_commitment import UnitCommitment
+from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.header import ROOM
 
 KEPT_FOR = 3600.0
 """A plan that still holds is kept for up to this many seconds, or for one `step`."""
@@ -59,11 +59,11 @@ class Lookahead:
         self._making: tuple[Future[Solved], Outlook, np.ndarray] | None = None
         self._seen: np.ndarray | None = None
         self.fleet, self.planning, self.forecast, self._static = fleet, planning, forecast, static
-        self._survey = Survey(fleet, planning, forecast)
+        self._survey = PlanInputs(fleet, planning, forecast)
         self._commitment = UnitCommitment(fleet, planning)
         rides = fleet.header is not None and not planning.reserve
         self._ride = RideThrough(fleet, forecast) if rides else None
-        self._readiness = StartReadiness(fleet.starts)
+        self._readiness = StartTracker(fleet.starts)
         self._lit = np.array([not start.free for start in fleet.starts])
         """Those last told to be hot. A boiler that starts at once is ready without that."""
         standby = np.array([start.standby_gas for start in fleet.starts])

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from steamfleet.control.knowledge.reserve import Reserve
+from steamfleet.fleet.reserve import Reserve
 
 COLD, HOT, FEEDING = 0, 1, 2
 """A boiler's states in a plan. One that is `HOT` stands by."""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from steamfleet.control.knowledge.fleet import Fleet
-from steamfleet.control.knowledge.fuel_curves import FuelCurves
-from steamfleet.control.knowledge.reserve import Reserve
-from steamfleet.control.planning.forecast_errors import CHANCES
+from steamfleet.control.forecasting.forecast_errors import CHANCES
 from steamfleet.control.planning.outlook import Outlook
+from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.fuel_curves import FuelCurves
+from steamfleet.fleet.reserve import Reserve
 
 GRID = 200
 THIN_RESERVE, THIN_MARGIN = 30.0, 10.0
@@ -80,7 +80,7 @@ class PeriodCosts:
         if self._reserve:
             loaded = np.where(expected > fleet.slight_demand, expected, -np.inf)
             thin = _excess(loaded, self._reserve.firm(sets * outlook.high))
-            cost += THIN_RESERVE * fleet.dearest_steam * thin
+            cost += THIN_RESERVE * fleet.max_steam_cost * thin
         return outlook.lengths[:, None] * cost
 
     def standing_by(self, sets: np.ndarray) -> np.ndarray:
@@ -92,7 +92,7 @@ class PeriodCosts:
         unforeseen = np.maximum(late, 0.0) @ chances - _excess(demand.expected, capacity)
         cost = fleet.unmet_cost * unforeseen.clip(min=0)
         if demand.firm is not None:
-            cost += THIN_MARGIN * fleet.dearest_steam * _excess(demand.firm, capacity)
+            cost += THIN_MARGIN * fleet.max_steam_cost * _excess(demand.firm, capacity)
         return outlook.lengths[:, None] * cost
 
     def _lent(self, sets: np.ndarray, capacity: np.ndarray, short: np.ndarray) -> np.ndarray:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.forecasting.forecast import Forecast
 from steamfleet.control.levels import Situation
-from steamfleet.control.planning.forecast import Forecast
 from steamfleet.control.planning.outlook import FEEDING, Outlook, Plan
-from steamfleet.control.planning.survey import ramp_times
+from steamfleet.control.planning.plan_inputs import ramp_times
+from steamfleet.fleet.fleet import Fleet
 
 
 class RampAhead:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from steamfleet.control.knowledge.fleet import Fleet
+from steamfleet.control.forecasting.forecast import Forecast
 from steamfleet.control.levels import Situation
-from steamfleet.control.planning.forecast import Forecast
+from steamfleet.fleet.fleet import Fleet
 
 SHORT = 300.0
 """A peak that has lasted this many seconds is no longer short, unless its end is forecast."""

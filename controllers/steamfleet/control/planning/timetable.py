@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from steamfleet.control.knowledge.fleet import Fleet
-from steamfleet.control.knowledge.reserve import Reserve
 from steamfleet.control.planning.outlook import COLD, FEEDING, Outlook, Plan
-from steamfleet.control.planning.survey import EARLY, ramp_times
+from steamfleet.control.planning.plan_inputs import EARLY, ramp_times
+from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.reserve import Reserve
 
 SLACK = 0.03
 """A demand this close to the forecast's range is in it, as a fraction of the smallest boiler."""

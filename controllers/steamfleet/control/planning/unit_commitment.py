@@ -11,10 +11,10 @@ from functools import cache
 
 import numpy as np
 
-from steamfleet.control.knowledge.fleet import Fleet
 from steamfleet.control.planning.outlook import COLD, FEEDING, HOT, Outlook, Planning
 from steamfleet.control.planning.period_costs import PeriodCosts
-from steamfleet.control.planning.survey import ramp_times
+from steamfleet.control.planning.plan_inputs import ramp_times
+from steamfleet.fleet.fleet import Fleet
 
 WHOLE = 5
 """Up to this many boilers are one group. More are taken in pairs, two pairs at a time."""
@@ -80,7 +80,7 @@ class UnitCommitment:
         """
         fleet, present, self._present = self.fleet, outlook.present, outlook.present.state
         self._costs.look_at(outlook)
-        dearest = max(fleet.unmet_cost, 100 * fleet.dearest_steam) or 1.0
+        dearest = max(fleet.unmet_cost, 100 * fleet.max_steam_cost) or 1.0
         self._dear = dearest * float(outlook.high.sum() * outlook.edges[-1])
         never, begins = 100 * self._dear, outlook.edges[:-1]
         since = begins[:, None] - begins
@@ -122,7 +122,7 @@ class UnitCommitment:
         cost += (lengths * outlook.price * self._standby_gas)[:, group] @ (hot & ~feeding).T
         rank = 1 + np.arange(len(group)) / len(group)
         cost += lengths * (
-            hot @ (TIE_BREAK * (fleet.dearest_steam or 1.0) * outlook.high[group] * rank)
+            hot @ (TIE_BREAK * (fleet.max_steam_cost or 1.0) * outlook.high[group] * rank)
         )
         if fleet.must_run.any():
             cost += self._dear * (outlook.available & fleet.must_run)[:, group] @ ~feeding.T

@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from steamfleet.building.study import Study, prepare
 from steamfleet.errors import InputError
 from steamfleet.files import replacing
 from steamfleet.identification.model import BoilerModel
@@ -18,7 +19,6 @@ from steamfleet.results.block import Block
 from steamfleet.scenario.demand import Profile, demand_profile
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.runner import Run
-from steamfleet.simulation.study import Study, prepare
 
 _EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from steamfleet import units
+from steamfleet.building.strategies import assemble
+from steamfleet.building.study import Study
 from steamfleet.common.signals import OFF, PRODUCE, STANDBY, TAU
-from steamfleet.control.hierarchy import Controller
+from steamfleet.control.controller import Controller
 from steamfleet.control.interface import Command, Measurements
 from steamfleet.live.emulator.table import HEARTBEAT, REMOTE, UNITS, WATCHDOG, Point, Table
 from steamfleet.live.limits import Limiter
@@ -19,8 +21,6 @@ from steamfleet.live.memory import Changes
 from steamfleet.live.tags import followers_of
 from steamfleet.results.saving import BASELINE
 from steamfleet.scenario.demand import Profile
-from steamfleet.simulation.strategies import assemble
-from steamfleet.simulation.study import Study
 
 FLICKER = 1e-12
 """A meter's last digit moves, or it would be taken for frozen."""

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from steamfleet.control.knowledge.fleet import Fleet, Prices
+from steamfleet.building.events import planned_outages
+from steamfleet.building.study import Study
+from steamfleet.fleet.fleet import Fleet, Prices
 from steamfleet.identification.model import BoilerModel
-from steamfleet.simulation.events import planned_outages
-from steamfleet.simulation.study import Study
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from steamfleet.building.forecasts import forecast_for
+from steamfleet.building.study import Study
+from steamfleet.control.forecasting.forecast import Forecast
 from steamfleet.control.interface import Advice, Command, Measurements
-from steamfleet.control.planning.forecast import Forecast
 from steamfleet.errors import InputError, RunError
 from steamfleet.scenario.demand import Profile
-from steamfleet.simulation.forecasts import forecast_for
 from steamfleet.simulation.own.boilers import known_boilers
 from steamfleet.simulation.own.commands import checked
 from steamfleet.simulation.own.strategy import OwnStrategy, users_traceback
-from steamfleet.simulation.study import Study
 
 _READINGS = tuple(field.name for field in fields(Measurements))
 

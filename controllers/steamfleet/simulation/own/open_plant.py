@@ -8,6 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from steamfleet import units
+from steamfleet.building.boilers import prepare_boilers
+from steamfleet.building.events import Availability, events_of
+from steamfleet.building.panel import Meters
+from steamfleet.building.study import prepare
 from steamfleet.common.signals import TAU
 from steamfleet.control.interface import Command, Measurements
 from steamfleet.errors import InputError
@@ -16,12 +20,8 @@ from steamfleet.plant.plant import Plant
 from steamfleet.results.violations import TOLERANCE
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.schema import Scenario
-from steamfleet.simulation.boilers import prepare_boilers
-from steamfleet.simulation.events import Availability, events_of
 from steamfleet.simulation.own.boilers import Boiler, known_boilers
 from steamfleet.simulation.own.commands import checked, flows
-from steamfleet.simulation.panel import Meters
-from steamfleet.simulation.study import prepare
 
 TRIPS_FOR = 366 * 86400.0
 """Random trips are drawn for this long."""

@@ -1,0 +1,1 @@
+"""From a scenario to a study: boilers, tariffs, models, events and strategies."""

@@ -1,0 +1,44 @@
+"""Telling the user what was assumed of the boilers' prices and nameplates."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from steamfleet.building.boilers import PreparedBoiler, parameter_value
+from steamfleet.building.tariffs import price_notes
+from steamfleet.errors import SteamfleetWarning
+
+LOW_EFFICIENCY = 0.87
+"""A data sheet that never reaches this is likely to be on the higher heating value."""
+
+
+def with_assumptions(boilers: Sequence[PreparedBoiler]) -> list[PreparedBoiler]:
+    """Each note is made once, and kept by the first boiler that it concerns."""
+    concerned = defaultdict(list)
+    for i, boiler in enumerate(boilers):
+        for assumption in _assumptions(boiler):
+            concerned[assumption].append(i)
+    noted = list(boilers)
+    for (text, doubtful), (first, *others) in concerned.items():
+        names = ", ".join(repr(boilers[i].settings.name) for i in (first, *others[:7]))
+        more = f" and {len(others) - 7} more" if len(others) > 7 else ""
+        note = f"Boiler{'s' if others else ''} {names}{more}: {text}"
+        noted[first] = replace(noted[first], notes=(*noted[first].notes, note))
+        if doubtful:
+            warnings.warn(note, SteamfleetWarning, stacklevel=2)
+    return noted
+
+
+def _assumptions(boiler: PreparedBoiler) -> Iterator[tuple[str, bool]]:
+    """Each note, and whether it is worth a warning."""
+    yield from ((note, True) for note in price_notes(boiler))
+    plate = boiler.settings.nameplate
+    if plate and plate.basis is None and "efficiency" in plate.model_fields_set:
+        note = (
+            "The efficiency is taken on the lower heating value. If the data sheet uses the "
+            'higher, as American ones do, give nameplate.basis = "higher".'
+        )
+        yield note, max(efficiency for _, efficiency in plate.points) < LOW_EFFICIENCY
+    if parameter_value(boiler.nominal, "E_cycle") and not boiler.cycles:
+        yield "With a gas_min the burner cannot cycle, so surplus steam is diverted.", True

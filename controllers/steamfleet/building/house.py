@@ -1,0 +1,256 @@
+"""From a scenario's `[header]` to the FMUs of its boiler house, and to what a controller knows."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from steamfleet.building.boilers import PreparedBoiler, default_of, parameter_value
+from steamfleet.errors import InputError, SteamfleetWarning
+from steamfleet.export.build import BUILT_IN
+from steamfleet.fleet.fleet import Fleet, NetworkLimits
+from steamfleet.fleet.header import Header
+from steamfleet.fmi.description import read_fmu
+from steamfleet.identification.firing import firing_model
+from steamfleet.locations import library_dir
+from steamfleet.plant.direct import starts_steady
+from steamfleet.plant.faults import blaming
+from steamfleet.plant.house.parts import exported, library_in, on_header
+from steamfleet.plant.house.probes import probe_boiler, probe_header
+from steamfleet.plant.house.spec import FiredFMU, House, Part
+from steamfleet.plant.plant import Plant
+from steamfleet.plant.ports import bind_ports
+from steamfleet.plant.spec import BoilerFMU
+from steamfleet.scenario.boiler import Burner
+from steamfleet.scenario.schema import Scenario
+from steamfleet.threads import ignoring
+
+CUT_OUT, BAND = 0.6, 0.08
+"""A burner that cycles stops at most this part of the way to the safety valves. Unless its model
+has a `band`, it stops this part above the set-point."""
+TUNING = {"band": 2e5, "T_i": 200.0}
+"""The master's defaults in the library. One that was edited there wins over the rule."""
+
+
+def on_a_header(
+    scenario: Scenario, boilers: Sequence[PreparedBoiler], fleet: Fleet
+) -> tuple[House, Fleet]:
+    """The house as it is, with its master still to be tuned, and the fleet as it is known there."""
+    settings = scenario.header
+    assert settings is not None
+    sources, (low, high) = _library(scenario), settings.limits
+    nominal = [_fired(scenario, boiler, fleet, i, sources) for i, boiler in enumerate(boilers)]
+    follows = np.array([isinstance(each, FiredFMU) for each in nominal])
+    _check_followers(scenario, follows)
+    sized = {"q_full": float(fleet.highest.sum()), "p_min": low, "p_max": high}
+    header = exported("Header", sources, scenario.exporter)
+    header = replace(header, values=sized | ({"V": settings.volume} if settings.volume else {}))
+    actual = (
+        _as_it_is(each, boiler.actual) if isinstance(each, FiredFMU) else boiler.actual
+        for each, boiler in zip(nominal, boilers, strict=True)
+    )
+    house = House(
+        tuple(actual),
+        header,
+        exported("Master", sources, scenario.exporter),
+        settings.pressure,
+        fleet.network.gas_max if fleet.gas_bounds[1] < np.inf else np.inf,
+    )
+    known = _knowledge(scenario, nominal, fleet, header)
+    must_run = fleet.must_run.copy()
+    if not (follows.all() or (must_run & follows).any()):
+        merit = fleet.prices.values.mean(axis=0) * fleet.full_load_gas
+        must_run[i := int(np.lexsort((merit, ~follows))[0])] = True
+        _warn(
+            f"Boiler {boilers[i].settings.name!r} is taken as must_run, since base-loaded boilers "
+            "cannot hold the pressure. To choose another, give that one must_run."
+        )
+    base_ramp = fleet.own_ramp + fleet.shared_ramp * fleet.highest / fleet.highest.sum()
+    if fleet.network.steam_max < 0.99 * fleet.highest.sum():
+        _warn("On a header the users draw what they need, so network.steam_max is not kept.")
+    return house, replace(
+        fleet,
+        header=known,
+        own_ramp=np.where(follows, fleet.substeps * known.stroke * fleet.highest, base_ramp),
+        shared_ramp=0 * base_ramp,
+        must_run=must_run,
+        network=NetworkLimits(gas_max=fleet.network.gas_max),
+    )
+
+
+def master_tuning(scenario: Scenario, house: House, header: Header) -> tuple[float, float]:
+    """Its band and integral time: as stated, or as edited in Modelica, or by the rule."""
+    assert house.master is not None
+    stated = scenario.lead_lag.proportional_band, scenario.lead_lag.integral_time
+    edited = (default_of(house.master.path, name) for name in TUNING)
+    band, time = (
+        given or (own if own and own != usual else ruled)
+        for given, own, usual, ruled in zip(
+            stated, edited, TUNING.values(), header.master_tuning(), strict=True
+        )
+    )
+    return band, time
+
+
+def with_master(scenario: Scenario, house: House, header: Header) -> House:
+    assert house.master is not None
+    values = dict(zip(TUNING, master_tuning(scenario, house, header), strict=True))
+    if (gain := scenario.lead_lag.feed_forward if header.metered else 0.0) is not None:
+        values["k_ff"] = gain
+    if scenario.lead_lag.damping is not None:
+        values["T_damp"] = scenario.lead_lag.damping
+    return replace(house, master=replace(house.master, values=values | {"p_sp": house.pressure}))
+
+
+def _library(scenario: Scenario) -> list[Path]:
+    """Where the header and the master come from: as stated, or else the boilers' own copy."""
+    assert scenario.header is not None
+    if stated := scenario.header.modelica:
+        if library_in([stated]) == library_dir() and not library_dir().is_relative_to(stated):
+            raise InputError(
+                f"header.modelica: {stated} is no copy of the library. That is a folder named "
+                f"{library_dir().name}, as `steamfleet init` makes it."
+            )
+        return [stated]
+    copies = {library_in([b.modelica]) for b in scenario.boilers if b.modelica} - {library_dir()}
+    if len(copies) > 1:
+        raise InputError(
+            "The boilers come from several copies of the library. Name the one that holds the "
+            "header and the master, with header.modelica."
+        )
+    return list(copies)
+
+
+def _fired(
+    scenario: Scenario, boiler: PreparedBoiler, fleet: Fleet, i: int, library: list[Path]
+) -> FiredFMU | BoilerFMU:
+    fmu, settings = boiler.nominal, boiler.settings
+    with blaming(fmu.name, "before 0 s"), ignoring(SteamfleetWarning):
+        model = read_fmu(fmu.path, validate=not fmu.trusted)
+        bindings = bind_ports(model, fmu)
+        if "dp_valve" in model.variables and "fire" in model.variables:
+            raise InputError(f"Name {BUILT_IN} or a class that extends it. The burner is added.")
+        bare = bindings["gas"].is_input
+        if bare:
+            part = exported("Fittings", library, scenario.exporter)
+        elif settings.fmu is None and starts_steady(model, bindings):
+            own = [settings.modelica] if settings.modelica else []
+            if library and library_in(own) == library_dir():
+                own += library
+            part = on_header(settings.model or BUILT_IN, own, scenario.exporter)
+        elif settings.burner or settings.valve_drop:
+            raise InputError("It has its own pressure control, so it has no `burner` of ours.")
+        else:
+            _check_pressure(fmu, scenario)
+            return fmu
+    least, full = (float(fleet.curves.gas(x)[i]) for x in (fleet.lowest, fleet.highest))
+    capacity = float(fleet.highest[i])
+    values = {"burner.q_g_full": full, "burner.least": least / full, "valve.q_full": capacity}
+    values |= _stated(scenario, boiler, part, capacity)
+    return FiredFMU(fmu, replace(part, values=values), bare, capacity, least / full, full)
+
+
+def _check_pressure(fmu: BoilerFMU, scenario: Scenario) -> None:
+    assert scenario.header is not None
+    with Plant([fmu]) as plant:
+        plant.start(np.array([(fmu.steam_min + fmu.steam_max) / 2]))
+        own, header = float(plant.pressure[0]), scenario.header.pressure
+    if own < 0.9 * header:
+        raise InputError(
+            f"It holds its own pressure at {own / 1e5:.3g} bar, and cannot feed a header at "
+            f"{header / 1e5:.3g} bar (both absolute).\n"
+            "Raise its set-point through `parameters`, or check the unit of ports.pressure."
+        )
+
+
+def _stated(
+    scenario: Scenario, boiler: PreparedBoiler, part: Part, capacity: float
+) -> dict[str, float]:
+    """What the scenario says of a burner and a valve. The rest stays as it is in Modelica."""
+    settings, header = boiler.settings, scenario.header
+    assert header is not None
+    burner = settings.burner or Burner()
+    stated = {
+        "burner.t_stroke": burner.stroke_time,
+        "burner.t_lag": burner.lag,
+        "burner.t_purge": burner.purge,
+        "valve.dp_full": settings.valve_drop,
+    }
+    if settings.ramp:
+        own = stated["burner.t_stroke"] or default_of(part.path, "burner.t_stroke") or 0.0
+        stated["burner.t_stroke"] = max(own, capacity / settings.ramp)
+    if boiler.cycles:
+        band = (parameter_value(boiler.nominal, "band") or BAND) * header.pressure
+        rise = min(band, CUT_OUT * (header.limits[1] - header.pressure))
+        stated |= {"burner.p_cut_in": header.pressure, "burner.p_cut_out": header.pressure + rise}
+    return {name: value for name, value in stated.items() if value is not None}
+
+
+def _as_it_is(fired: FiredFMU, fmu: BoilerFMU) -> FiredFMU:
+    """With the parameters and limits of `fmu`. The burner stays as it was set up."""
+    if fired.bare:
+        return replace(fired, boiler=fmu)
+    limits = {"q_s_min": fmu.steam_min, "q_g_min": fmu.gas_min, "q_g_max": fmu.gas_max}
+    free = {
+        k: v for k, v in limits.items() if v is not None and default_of(fmu.path, k) is not None
+    }
+    values = {**free, **fmu.parameters, **fired.part.values}
+    return replace(fired, boiler=fmu, part=replace(fired.part, values=values))
+
+
+def _knowledge(
+    scenario: Scenario, nominal: list[FiredFMU | BoilerFMU], fleet: Fleet, header: Part
+) -> Header:
+    settings = scenario.header
+    assert settings is not None
+    storage, stroke, light_time, purge, drop = np.zeros((5, len(fleet)))
+    steam = np.vstack((fleet.lowest, fleet.curves.knots.T.clip(fleet.lowest, fleet.highest)))
+    gas, lags = fleet.curves.gas(steam), []
+    slope = (gas[-1] - gas[0]) / (fleet.highest - fleet.lowest)
+    for i, fired in enumerate(nominal):
+        if isinstance(fired, FiredFMU):
+            test = probe_boiler(_as_it_is(fired, fired.boiler), settings.pressure)
+            storage[i] = 1 / (slope[i] * max(test.rise))
+            stroke[i], light_time[i] = test.stroke, test.light_time
+            purge[i] = max(storage[i] * test.purge_fall, 0.0)
+            drop[i] = np.interp(fired.capacity, test.flows, test.drops)
+            lags.append(firing_model(fired.boiler.name, test.rise))
+    test_of_header = probe_header(header, settings.pressure)
+    stored = np.interp(settings.limits, test_of_header.pressure, test_of_header.mass)
+    return Header(
+        settings.pressure,
+        *settings.limits,
+        own=float(np.ptp(stored) / np.ptp(settings.limits)),
+        metered=settings.steam_meter,
+        noise=scenario.sensors.noise,
+        follows=storage > 0,
+        storage=storage,
+        stroke=stroke,
+        light_time=light_time,
+        purge=purge,
+        drop=drop,
+        lags=tuple(lags),
+        steam=np.ascontiguousarray(steam.T),
+        rate=(gas / gas[-1]).T,
+        full_gas=gas[-1],
+    )
+
+
+def _check_followers(scenario: Scenario, follows: np.ndarray) -> None:
+    if not follows.any():
+        raise InputError(
+            "Every boiler has a pressure control of its own, so none can follow the header's "
+            "master.\nAdd a nameplate, log, library or bare boiler, or take [header] out."
+        )
+    for boiler, following in zip(scenario.boilers, follows.tolist(), strict=True):
+        if not following:
+            _warn(
+                f"Boiler {boiler.name!r} has its own pressure control, so on the header it runs "
+                "base-loaded, at the flow that it is told."
+            )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, SteamfleetWarning, stacklevel=3)

@@ -1,0 +1,1 @@
+"""What a controller learns from the meters: each boiler's fuel, its heat, and a header's load."""

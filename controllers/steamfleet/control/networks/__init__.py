@@ -1,0 +1,1 @@
+"""What a controller does differently with and without a common header."""

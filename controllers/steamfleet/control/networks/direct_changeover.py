@@ -1,0 +1,128 @@
+"""From a wish for a set of boilers to steps that keep every ramp limit: joining and leaving."""
+
+import numpy as np
+
+from steamfleet.control.estimation.observer import Observer
+from steamfleet.control.levels import PeriodLimits, Situation, Window
+from steamfleet.fleet.fleet import CYCLING_FLOOR, Fleet
+
+
+def change_over(
+    fleet: Fleet,
+    now: Situation,
+    wanted: np.ndarray,
+    limits: PeriodLimits,
+    ramp: np.ndarray,
+    observer: Observer,
+    least: np.ndarray | None = None,
+) -> Window:
+    """This period's window, once those that can have joined or left on the way to `wanted`.
+
+    Boilers are brought up to the flows `least` as fast as they can, whatever the demand.
+    """
+    window = _around(now, wanted, limits, ramp)
+    if wanted.tobytes() != window.on.tobytes():
+        joining = wanted & now.status.ready & ~window.on
+        # While the fleet cannot come down as fast as the demand, one more only adds surplus.
+        ahead = least is not None and bool(least.dot(joining))
+        if _near_minimum(window, ramp)[window.on].all():
+            _join(fleet, window, joining)
+        elif ahead or window.floor.sum() <= now.demand:
+            _join(fleet, window, _with_gas_to_light(fleet, window, joining, observer))
+    if not fleet.straight:
+        _let_cycle(fleet, now, window, ramp)
+    if np.count_nonzero(leaving := window.on > wanted):
+        barred = leaving & ~now.status.available
+        window.ceiling = np.where(barred, window.floor, window.ceiling)
+        _drop(window, barred & _near_minimum(window, ramp))
+        _retire(window, ramp, now.demand)
+    if least is not None:
+        window.floor = np.maximum(window.floor, np.minimum(least, window.ceiling))
+    return window
+
+
+def _around(now: Situation, wanted: np.ndarray, limits: PeriodLimits, ramp: np.ndarray) -> Window:
+    """One ramp step either way from the present flows. Where they conflict, limits beat ramps."""
+    on, steam, (low, high) = now.running.on, now.running.steam, limits.usable
+    floor = np.maximum(steam - ramp, np.minimum(limits.cautious.low, steam))
+    ceiling = np.minimum(steam + ramp, np.maximum(limits.cautious.high, steam))
+    floor = np.minimum(np.maximum(floor, low), high) * on
+    ceiling = np.minimum(np.maximum(ceiling, low), high) * on
+    return Window(on, wanted, steam, floor, ceiling, limits)
+
+
+def _let_cycle(fleet: Fleet, now: Situation, window: Window, ramp: np.ndarray) -> None:
+    """A burner that can cycle goes below its least load to leave, or rather than make surplus."""
+    cycles, before = fleet.cycles & window.on, now.running
+    below = cycles & before.on & (before.steam < window.limits.usable.low)
+    surplus = float(window.floor.dot(window.on)) - now.demand
+    if surplus <= 0 and not np.count_nonzero(below | (cycles > window.wanted)):
+        return
+    reach = np.minimum(window.ceiling, before.steam + ramp)
+    window.ceiling = np.where(below, reach, window.ceiling)
+    floor = np.minimum(window.floor, window.ceiling)
+    deepest = np.maximum(before.steam - ramp, CYCLING_FLOOR * fleet.lowest)
+    room = (floor - deepest).clip(min=0) * cycles
+    floor -= room * ~window.wanted
+    room *= window.wanted
+    # The last listed goes first, and all the way, so that no more than one is ever mid-cycle.
+    ahead = room[::-1].cumsum()[::-1] - room
+    window.floor = floor - (floor.sum() - now.demand - ahead).clip(0, room)
+
+
+def _near_minimum(window: Window, ramp: np.ndarray) -> np.ndarray:
+    """Those within one step of their minimum."""
+    limits = window.limits
+    return window.steam - ramp <= np.maximum(limits.usable.low, limits.cautious.low)
+
+
+def _with_gas_to_light(
+    fleet: Fleet, window: Window, waiting: np.ndarray, observer: Observer
+) -> np.ndarray:
+    """A burner lights at once, so it waits until the others have made room on the gas main."""
+    if fleet.gas_bounds[1] == np.inf:
+        return waiting
+    steady = observer.factor * (fleet.gain * window.steam + fleet.no_load_gas)
+    room = fleet.gas_bounds[1] - np.maximum(steady, observer.gas_history[0]) @ window.on
+    return waiting & ((observer.light_off_gas() * waiting).cumsum() <= room)
+
+
+def _join(fleet: Fleet, window: Window, boilers: np.ndarray) -> None:
+    low, high = window.limits.usable
+    # Feed water lags, so at first steam takes less heat than it will. Where the least gas
+    # sets the least steam, a boiler therefore enters a little higher.
+    entry = np.maximum(low, window.limits.cautious.low)
+    entry = (entry + 0.6 * (entry - fleet.steam_min)).clip(max=high)
+    window.on = window.on | boilers
+    window.steam = np.where(boilers, fleet.lowest, window.steam)
+    window.floor = np.where(boilers, entry, window.floor)
+    reach = np.minimum(entry + fleet.start_allowance, high)
+    window.ceiling = np.where(boilers, reach, window.ceiling)
+
+
+def _drop(window: Window, boilers: np.ndarray) -> None:
+    window.on = window.on & ~boilers
+    window.steam, window.floor, window.ceiling = (
+        flows * window.on for flows in (window.steam, window.floor, window.ceiling)
+    )
+
+
+def _retire(window: Window, ramp: np.ndarray, demand: float) -> None:
+    """A boiler stops from its minimum once the rest cover it, or sooner to avoid surplus."""
+    high, lowest = window.limits.usable.high, _near_minimum(window, ramp)
+    promised, each = min(demand, float(high @ window.wanted)), np.arange(len(high))
+    for i in sorted(np.flatnonzero(window.on & ~window.wanted), key=lambda i: window.steam[i]):
+        surplus = window.floor.sum() > demand + 1e-9
+        # With surplus from minimum loads alone, the others can only rise once it has gone.
+        blocked = surplus and lowest[window.on].all()
+        others = high * window.on if blocked else window.ceiling
+        if (lowest[i] or surplus) and others.sum() - others[i] >= promised - 1e-9:
+            _drop(window, each == i)
+        elif window.steam[i] <= window.floor[i] * (1 + 1e-3) and _can_take_over(window, promised):
+            # Its least load is more than the rest can take in one step, so they go up ahead.
+            window.floor = np.where(window.wanted, window.ceiling, window.floor)
+            return
+
+
+def _can_take_over(window: Window, promised: float) -> bool:
+    return float(window.limits.usable.high @ (window.on & window.wanted)) >= promised - 1e-9

@@ -1,0 +1,1 @@
+"""From a column of readings to a sound series in SI units."""

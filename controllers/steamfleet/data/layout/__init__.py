@@ -1,0 +1,1 @@
+"""Finding the header, the times and the values in rows of cells."""

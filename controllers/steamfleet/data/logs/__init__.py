@@ -1,0 +1,1 @@
+"""A plant's log: the steam and fuel of each of its boilers."""

@@ -1,0 +1,1 @@
+"""Dates, clock changes, and one rising time base."""

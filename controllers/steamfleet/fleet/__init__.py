@@ -1,0 +1,1 @@
+"""What every part knows of a plant: its boilers, their fuel curves and prices, and its rules."""

@@ -1,0 +1,110 @@
+"""The report of a comparison: first the verdict, then why, and what it costs."""
+
+from pathlib import Path
+
+import numpy as np
+
+from steamfleet.common.text import energy, mass, money, span
+from steamfleet.fleet.fleet import Fleet
+from steamfleet.reporting.comparison_text import (
+    hindsight,
+    side_effects,
+    sources,
+    standings,
+    tables_to_paste,
+)
+from steamfleet.reporting.figures import comparison_figures as figures
+from steamfleet.reporting.figures import header_figures
+from steamfleet.reporting.figures.plotting import style
+from steamfleet.reporting.page import Section, write_page
+from steamfleet.reporting.run_report import alerts, provenance
+from steamfleet.reporting.summary_text import efficiency, unit_notes
+from steamfleet.reporting.verdict import advice, cautions, findings
+from steamfleet.results.plot_series import PlotSeries
+from steamfleet.results.saving import BASELINE, OPTIMIZER, TUNED, Comparison
+
+_SOURCES = (
+    "Loading is which boilers carry the load, and how hard. Fewer boilers running saves their "
+    "no-load losses. Starts and standby include wear, and the heat left in the boilers at the "
+    "end. Fuel price is burning a cheaper fuel. Unmet steam is the fuel for delivering more "
+    "or less of the demand, and the charge for delivering less. A negative part is a loss."
+)
+_SIDE_EFFECTS = (
+    "A start is a boiler beginning to feed the network, and a light-off is a boiler being lit "
+    "after it was off. Steam is in percent of the demand."
+)
+_DIP = " The dip is the furthest that a feeding boiler's pressure fell."
+_HEADER = " Pressures are the header's, and absolute. A stroke is a burner's travel from 0 to 1."
+
+
+def write_comparison_report(
+    folder: Path,
+    comparison: Comparison,
+    plots: dict[str, PlotSeries],
+    fleet: Fleet,
+    heating_value: np.ndarray,
+) -> None:
+    runs = comparison["strategies"]
+    best = runs[OPTIMIZER]
+    plots = {name: plots[name] for name in (BASELINE, TUNED, OPTIMIZER)} | plots
+    with style():
+        opening = Section("", [" ".join(findings(comparison))], [], [figures.verdict(comparison)])
+        schedule = figures.who_ran(comparison, plots, fleet)
+        three = {name: plots[name] for name in (BASELINE, TUNED, OPTIMIZER)}
+        header = [header_figures.compared(three, fleet)] if fleet.header else []
+        by_load = figures.fuel_per_steam(plots, heating_value)
+    notes = [*unit_notes(best), *cautions(comparison)]
+    notes += [f"{name}: {note}" for name, run in runs.items() for note in alerts(run)]
+    paste = f"Paste this table into the scenario to run it. {hindsight(comparison)}"
+    sections = [
+        Section("Where the saving comes from", [_SOURCES], sources(comparison)),
+        Section(
+            "What it costs",
+            [_SIDE_EFFECTS + (_HEADER if header else _DIP)],
+            side_effects(comparison),
+            header,
+        ),
+        Section("How to retune the sequencer", [paste], code=tables_to_paste(comparison)),
+        Section("Every strategy", _how_counted(comparison), standings(comparison)),
+        Section("Who ran when", pictures=[schedule]),
+        Section("At what efficiency", table=_boiler_table(comparison, fleet), pictures=[by_load]),
+        Section("How this was made", facts=provenance(best)),
+    ]
+    subtitle = (
+        f"Ways to run the boilers, compared over {span(best['duration_s'])}. "
+        "The plant is simulated."
+    )
+    write_page(
+        folder, comparison["name"], subtitle, advice(comparison), notes, [], sections, opening
+    )
+
+
+def _how_counted(comparison: Comparison) -> list[str]:
+    best, beyond = comparison["strategies"][OPTIMIZER], comparison["unavoidable_unmet_kg"]
+    currency = best["currency"]
+    excepted = f", but for {mass(beyond)} that the boilers could not give" if beyond > 0.01 else ""
+    return [
+        f"{BASELINE} is the plant's own sequencer, {TUNED} the retuned one, and {OPTIMIZER} the "
+        "optimizer. All begin from the same state. LHV is the lower heating value.",
+        "A saving counts fuel, wear, and the heat that the boilers lack at the end beyond what "
+        "they lacked at the start. Steam that is left unmet costs "
+        f"{money(1000 * best['unmet_charge_per_kg'], currency, 3)} per tonne. That can take from "
+        "a saving, and never adds to it.",
+        f"The lower bound is {money(comparison['lower_bound_cost'], currency, 5)}, for fuel and "
+        f"unmet steam{excepted}.",
+    ]
+
+
+def _boiler_table(comparison: Comparison, fleet: Fleet) -> list[list[str]]:
+    rows = [["Boiler", "Strategy", "Time on", "Mean load", "Fuel (LHV)", "Efficiency (LHV)"]]
+    for i, model in enumerate(fleet.models):
+        for k, name in enumerate((BASELINE, TUNED, OPTIMIZER, *comparison["extra"])):
+            run = comparison["strategies"][name]
+            boiler = run["boilers"][i]
+            seconds, steam = 3600 * boiler["hours_on"], boiler["steam_kg"]
+            load = f"{100 * steam / seconds / fleet.highest[i]:.0f} %" if steam else "–"
+            rows.append([
+                "" if k else model.name, name, f"{100 * seconds / run['duration_s']:.0f} %", load,
+                energy(boiler["fuel_mwh"]), efficiency(boiler),
+            ])  # fmt: skip
+    return rows

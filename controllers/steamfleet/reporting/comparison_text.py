@@ -1,0 +1,153 @@
+"""A comparison's tables and explanations, for the terminal and the report alike."""
+
+from collections.abc import Callable
+
+from steamfleet.common.text import energy, mass, money, number, percent, span
+from steamfleet.reporting.settings_text import settings_toml
+from steamfleet.reporting.verdict import FLAG, flagged
+from steamfleet.reporting.verdict_on_pressure import cheaper_sequencer
+from steamfleet.results.saving import (
+    BASELINE,
+    OPERATED,
+    OPTIMIZER,
+    TUNED,
+    Comparison,
+    Summary,
+    running_cost,
+)
+
+PARTS = {
+    "loading": "Loading",
+    "fewer_boilers": "Fewer boilers running",
+    "starts_and_standby": "Starts and standby",
+    "fuel_price": "Fuel price",
+    "unmet_steam": "Unmet steam",
+}
+
+Rows = dict[str, Callable[[Summary], str]]
+
+
+def label(name: str, comparison: Comparison) -> str:
+    """A strategy's name, with its forecast if it has one."""
+    forecast = comparison["strategies"][name]["forecast"]
+    return f"{name} ({forecast} forecast)" if forecast else name
+
+
+def sources(comparison: Comparison) -> list[list[str]]:
+    """The parts of each saving, in percent of the cost that it is a saving on."""
+    own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
+    columns = [
+        {key: 100 * part / cost if cost > 0 else None for key, part in _with_sum(parts).items()}
+        for parts, cost in (
+            (tuned["saving_parts"], running_cost(own)),
+            (best["saving_on_tuned_parts"], running_cost(tuned)),
+            (best["saving_parts"], running_cost(own)),
+        )
+    ]
+    names = PARTS | {"sum": "Saving"}
+    return [
+        ["Saving from", "Retuning", "Optimizer on retuned", "Optimizer on present"],
+        *([text, *(_percent(column[key]) for column in columns)] for key, text in names.items()),
+    ]
+
+
+def side_effects(comparison: Comparison) -> list[list[str]]:
+    """What the sequencers and the optimizer ask of the plant."""
+    rows = _table(comparison, _side_effects(comparison), [BASELINE, TUNED, OPTIMIZER])
+    return [["", "Present", "Retuned", "Optimizer"], *rows[1:]]
+
+
+def standings(comparison: Comparison) -> list[list[str]]:
+    """A row per figure and a column per strategy."""
+    runs = comparison["strategies"]
+
+    def cost(key: str) -> Callable[[Summary], str]:
+        return lambda run: money(
+            run[key], run["currency"], 5 if key in ("cost", "total_cost") else 3
+        )
+
+    def saved(key: str) -> Callable[[Summary], str]:
+        return lambda run: f"{FLAG} " * flagged(run) + _percent(run[key])
+
+    rows: Rows = {
+        "Fuel (LHV)": lambda run: energy(run["fuel_mwh"], 5),
+        "Efficiency (LHV)": lambda run: _percent(run["efficiency_percent"]),
+        "Gas": lambda run: mass(run["gas_kg"]),
+        "CO2": lambda run: mass(run["co2_kg"]),
+        "Fuel cost": cost("cost"),
+    }
+    if any(run["wear_cost"] for run in runs.values()):
+        rows["Wear"] = cost("wear_cost")
+    rows["Total with unmet steam"] = cost("total_cost")
+    if any(run["heat_cost"] for run in runs.values()):
+        rows["Heat to put back"] = cost("heat_cost")
+    if OPERATED in runs:
+        rows[f"Saving on {OPERATED}"] = lambda run: _percent(run["saving_on_operated_percent"])
+    rows |= {
+        f"Saving on {BASELINE}": saved("saving_percent"),
+        "Saving on tuned": saved("saving_on_tuned_percent"),
+        "Above the bound": lambda run: _percent(run["above_bound_percent"]),
+        **_side_effects(comparison),
+        "Limit violations": lambda run: str(run["limit_violations"]),
+        "Fallback steps": lambda run: str(run["fallback_steps"]),
+    }
+    return _table(comparison, rows, list(runs))
+
+
+def tables_to_paste(comparison: Comparison) -> str:
+    """The retuned sequencer's settings, and on a header those of a cheaper one, commented out."""
+    text = settings_toml(comparison["strategies"][TUNED]["settings"])
+    if other := cheaper_sequencer(comparison):
+        lines = ["Or, cheaper at a worse pressure:", *settings_toml(other["settings"]).splitlines()]
+        text += "\n" + "".join(f"# {line}\n" for line in lines)
+    return text
+
+
+def hindsight(comparison: Comparison) -> str:
+    """What to know of the tuned settings."""
+    tuned = comparison["strategies"][TUNED]
+    text = (
+        "These settings cost least of those that were tried. They have hindsight, since they were "
+        "found on this very demand."
+    )
+    if not tuned["holdout"]:
+        return f"{text} It is too short to try settings on a part that they have not seen."
+    saved = tuned["holdout"]["saving_percent"]
+    result = f"save {_percent(saved)}" if round(saved, 2) >= 0 else f"lose {_percent(-saved)}"
+    return (
+        f"{text} Settings found on its first half alone {result} on the second half, against "
+        "the present ones and by the quick model."
+    )
+
+
+def _side_effects(comparison: Comparison) -> Rows:
+    pressure: Rows = {"Worst dip, bar": lambda run: number(run["worst_pressure_dip_bar"], 2)}
+    surplus = "Steam in surplus"
+    if "header" in comparison["strategies"][BASELINE]:
+        surplus = "Steam vented"
+        pressure = {
+            "Lowest pressure, bar": lambda run: f"{run['header']['min_bar']:.2f}",
+            "RMS error, bar": lambda run: f"{run['header']['rms_error_bar']:.3f}",
+            "Time below minimum": lambda run: span(run["header"]["below_min_s"]),
+            "Burner strokes": lambda run: f"{run['header']['burner_strokes']:,.1f}",
+        }
+    return {
+        "Starts": lambda run: str(run["starts"]),
+        "Light-offs": lambda run: str(run["light_offs"]),
+        **pressure,
+        "Steam unmet": lambda run: percent(run["unmet_steam_kg"], run["demand_kg"], 3),
+        surplus: lambda run: percent(run["surplus_steam_kg"], run["demand_kg"], 3),
+    }
+
+
+def _table(comparison: Comparison, rows: Rows, names: list[str]) -> list[list[str]]:
+    runs = [comparison["strategies"][name] for name in names]
+    return [["", *names], *([text, *map(cell, runs)] for text, cell in rows.items())]
+
+
+def _with_sum(parts: dict[str, float]) -> dict[str, float]:
+    return parts | {"sum": sum(parts.values())}
+
+
+def _percent(value: float | None) -> str:
+    return "–" if value is None else f"{value:z.2f} %"

@@ -1,0 +1,118 @@
+"""The report of one run."""
+
+from pathlib import Path
+
+from steamfleet.common.text import energy, number, percent
+from steamfleet.fleet.fleet import Fleet
+from steamfleet.reporting.figures import header_figures, run_figures
+from steamfleet.reporting.figures.model_figures import models_picture
+from steamfleet.reporting.figures.plotting import style
+from steamfleet.reporting.page import Section, write_page
+from steamfleet.reporting.summary_text import (
+    Summary,
+    boiler_table,
+    figures_of_merit,
+    headline,
+    model_table,
+    service,
+    start_table,
+    unit_notes,
+    violations,
+)
+from steamfleet.results.plot_series import PlotSeries
+
+LONG_RUN = 12 * 3600
+
+
+def write_run_report(folder: Path, summary: Summary, plot: PlotSeries, fleet: Fleet) -> None:
+    names = [model.name for model in fleet.models]
+    shown = [fleet.models[i] for i in run_figures.busiest(plot)]
+    some = [f"Figures with a line per boiler show the {len(shown)} that gave the most steam."]
+    with style():
+        supply = [run_figures.tracking(plot)]
+        if fleet.header:
+            supply.insert(0, header_figures.pressure_and_firing(plot, fleet))
+        if plot.end >= LONG_RUN:
+            supply.append(run_figures.load_duration(plot, fleet))
+        boilers = [
+            run_figures.on_off(plot, fleet),
+            run_figures.shares(plot, names),
+            run_figures.boiler_gas(plot, fleet),
+            *run_figures.pressures(plot, names),
+        ]
+        models = [models_picture(shown, fleet.models[0])]
+    starts = start_table(fleet.models)
+    sections = [
+        Section("Supply", pictures=supply),
+        Section("Boilers", some if len(shown) < len(names) else [], pictures=boilers),
+        Section("Totals per boiler", table=boiler_table(summary)),
+        Section("Models", _model_notes(summary), model_table(fleet.models), models),
+        *([Section("Starts", table=starts)] if starts else []),
+        Section("How this was made", facts=provenance(summary)),
+    ]
+    subtitle = f"{headline(summary)}. The plant is simulated."
+    write_page(
+        folder, summary["name"], subtitle, _verdict(summary),
+        [*unit_notes(summary), *alerts(summary)],
+        figures_of_merit(summary), sections,
+    )  # fmt: skip
+
+
+def _verdict(summary: Summary) -> str:
+    demand, fuel = summary["demand_kg"], energy(summary["fuel_mwh"])
+    if not demand:
+        return f"There was no demand, and the boilers burnt {fuel} of fuel."
+    met = percent(demand - summary["unmet_steam_kg"], demand)
+    kept = "" if summary["limit_violations"] else ", within all their limits"
+    text = f"The boilers met {met} of the demand on {fuel} of fuel{kept}."
+    if "header" in summary:
+        text += f" The header's pressure had {service(summary['header'])}."
+    return text
+
+
+def alerts(summary: Summary) -> list[str]:
+    notes = []
+    if summary["forecast"] == "perfect":
+        notes.append("The forecast is perfect, which no real plant has.")
+    if summary["limit_violations"]:
+        steps = summary["limit_violations"]
+        notes.append(f"A limit was broken in {steps} steps of 10 s ({violations(summary)}).")
+    if summary["fallback_steps"]:
+        notes.append(
+            f"In {summary['fallback_steps']} periods an optimizer had no answer, and a fallback "
+            "that keeps the boilers' limits was applied."
+        )
+    if summary["solver_timeouts"]:
+        notes.append(f"{summary['solver_timeouts']} plans reached the solver's time limit.")
+    return notes
+
+
+def _model_notes(summary: Summary) -> list[str]:
+    notes = [
+        "Steady gas is gain × steam + bias. The fit is that of a free run on data that the model "
+        "was not fitted to. Every model meets the paper's Assumption 1."
+    ]
+    if tube := summary["tube"]:
+        notes.append(
+            f"The ensemble's mismatch W is at most {number(tube['disturbance_bound_kg_s'], 2)} "
+            "kg/s (the paper gives 0.04 for its case). The tube takes "
+            f"{number(tube['steam_margin_kg_s'], 2)} kg/s off the limits on steam. At full ramp it "
+            f"takes {number(tube['gas_margin_kg_s'], 2)} kg/s off the network's limits on gas, and "
+            "less as the moves shrink near such a limit."
+        )
+    return notes
+
+
+def provenance(summary: Summary) -> list[tuple[str, str]]:
+    demand = summary["demand"]
+    return [
+        ("Demand", " ".join([f"From {demand['source']}.", *demand["notes"]])),
+        *(("Note", note) for note in summary["notes"]),
+        (
+            "Solvers",
+            ", ".join(f"{k.replace('_', ' ')}: {v}" for k, v in summary["solvers"].items())
+            or "none",
+        ),
+        ("FMU exporter", summary["exporter"] or "none: the FMUs were given"),
+        ("Versions", ", ".join(f"{name} {v}" for name, v in summary["versions"].items())),
+    ]

@@ -1,0 +1,129 @@
+"""A summary in words and tables, for the terminal and the report alike."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from steamfleet.common.text import energy, mass, money, number, percent, span
+from steamfleet.identification.model import BoilerModel
+
+Summary = dict[str, Any]
+
+
+def headline(summary: Summary) -> str:
+    forecast = f" ({summary['forecast']} forecast)" if summary["forecast"] else ""
+    return (
+        f"{span(summary['duration_s'])} simulated, strategy {summary['strategy']}{forecast}, "
+        f"engine {summary['engine']}"
+    )
+
+
+def unit_notes(summary: Summary) -> list[str]:
+    if not summary["scaled_gas"]:
+        return []
+    return ["This gas has 3.8 MJ/kg, not 48: its kg and its cost are in the paper's scaled units."]
+
+
+def efficiency(totals: Summary) -> str:
+    """Of a run, or of one of its boilers."""
+    value = totals["efficiency_percent"]
+    return "–" if value is None else f"{value:.2f} %"
+
+
+def violations(summary: Summary) -> str:
+    """The steps of each kind."""
+    counts = summary["violations"].items()
+    return ", ".join(f"{kind.replace('_', ' ')}: {n}" for kind, n in counts if n)
+
+
+def service(header: Summary) -> str:
+    """How well a header's pressure was held."""
+    dip = header["pressure_bar"] - header["min_bar"]
+    return f"an RMS error of {header['rms_error_bar']:.3f} bar and a dip of {dip:.2f} bar"
+
+
+def _header_figures(header: Summary) -> list[list[str]]:
+    master = "the predictive master"
+    if header["master"] == "pi":
+        band, time = header["proportional_band_bar"], header["integral_time_s"]
+        master = f"the PI master, with a band of {band:.3g} bar and {time:.0f} s"
+    return [
+        ["Header pressure", f"{header['min_bar']:.2f} to {header['max_bar']:.2f} bar",
+         f"absolute, for a set-point of {header['pressure_bar']:.2f}"],
+        ["RMS pressure error", f"{header['rms_error_bar']:.3f} bar", f"under {master}"],
+        ["Time short of pressure", span(header["below_min_s"]),
+         f"below {header['min_pressure_bar']:.2f} bar"],
+        ["Burner travel", f"{header['burner_strokes']:,.1f}", "full strokes"],
+    ]  # fmt: skip
+
+
+def figures_of_merit(summary: Summary) -> list[list[str]]:
+    """Rows of label, value and remark."""
+    demand, steam = summary["demand_kg"], summary["steam_kg"]
+    dip, header = summary["worst_pressure_dip_bar"], summary.get("header")
+    currency, known = summary["currency"], summary["efficiency_percent"] is not None
+    basis, scaled = "lower heating value", "in the paper's scaled units" * summary["scaled_gas"]
+    troubles = {"solver time-outs": "solver_timeouts", "Couenne failed": "couenne_failures"}
+    return [
+        ["Fuel", energy(summary["fuel_mwh"]),
+         f"{basis}, at an efficiency of {efficiency(summary)}" if known else basis],
+        ["Gas burnt", mass(summary["gas_kg"]),
+         scaled or (f"{number(summary['gas_kg'] / steam)} kg per kg of steam" if steam else "")],
+        ["Fuel cost", money(summary["cost"], currency), scaled],
+        ["Total cost", money(summary["total_cost"], currency), "with wear and unmet steam"],
+        ["Steam delivered", mass(steam), f"for a demand of {mass(demand)}"],
+        ["Steam unmet", mass(summary["unmet_steam_kg"]),
+         f"{percent(summary['unmet_steam_kg'], demand)} of demand" if demand else ""],
+        ["Steam vented" if header else "Steam in surplus", mass(summary["surplus_steam_kg"]),
+         f"{percent(summary['surplus_steam_kg'], demand)} of demand" if demand else ""],
+        ["Starts", str(summary["starts"]), f"light-offs: {summary['light_offs']}"],
+        ["Limit violations", str(summary["limit_violations"]), violations(summary)],
+        ["Fallback steps", str(summary["fallback_steps"]),
+         ", ".join(f"{text}: {summary[key]}" for text, key in troubles.items() if summary[key])],
+        *(_header_figures(header) if header else
+          [["Worst pressure dip", "not measured" if dip is None else f"{dip:.2f} bar", ""]]),
+    ]  # fmt: skip
+
+
+def boiler_table(summary: Summary) -> list[list[str]]:
+    """Hours of cycling are shown if there are any."""
+    cycled = any(boiler["hours_cycling"] for boiler in summary["boilers"])
+    rows = [[
+        "Boiler", "Hours on", *["Hours cycling"] * cycled, "Starts", "Steam", "Gas", "Fuel (LHV)",
+        "Efficiency (LHV)", "Cost", "Dip, bar",
+    ]]  # fmt: skip
+    for boiler in summary["boilers"]:
+        dip = boiler["pressure_dip_bar"]
+        rows.append([
+            boiler["name"], f"{boiler['hours_on']:,.2f}",
+            *[f"{boiler['hours_cycling']:,.2f}"] * cycled, str(boiler["starts"]),
+            mass(boiler["steam_kg"]), mass(boiler["gas_kg"]), energy(boiler["fuel_mwh"]),
+            efficiency(boiler), money(boiler["cost"], summary["currency"]),
+            "–" if dip is None else f"{dip:.2f}",
+        ])  # fmt: skip
+    return rows
+
+
+def start_table(models: Sequence[BoilerModel]) -> list[list[str]]:
+    """No rows if every boiler starts at once and for nothing."""
+    rows = [["Boiler", "Start after 1 h off", "Start from cold", "Standby, kg/s"]]
+    for name, start in ((m.name, m.start) for m in models if not m.start.free):
+        cases = (
+            f"{start.time_after(off) / 60:.0f} min, {mass(float(start.gas_after(off)))}"
+            for off in (3600.0, 1e9)
+        )
+        rows.append([name, *cases, number(start.standby_gas, 3)])
+    return rows if rows[1:] else []
+
+
+def model_table(models: Sequence[BoilerModel]) -> list[list[str]]:
+    rows = [
+        ["Boiler", "Gain", "Bias, kg/s", "Fit, %", "Within 5 %, s", "Overshoot, %", "n_f n_b n_k"]
+    ]
+    for model in models:
+        delay = next((j for j, b in enumerate(model.b) if b), 0)
+        rows.append([
+            model.name, number(model.gain), number(model.bias), f"{model.fit_percent:.1f}",
+            f"{model.settling_time:.0f}", f"{100 * model.overshoot:.1f}",
+            f"{len(model.f)} {len(model.b) - delay} {delay + 1}",
+        ])  # fmt: skip
+    return rows

@@ -1,0 +1,1 @@
+"""A lower bound on the cost, which no control can get under."""

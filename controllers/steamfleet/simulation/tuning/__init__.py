@@ -1,0 +1,1 @@
+"""The search for the sequencer's best settings."""

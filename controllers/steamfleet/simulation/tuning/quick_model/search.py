@@ -1,0 +1,140 @@
+"""The search for the settings that cost least: one at a time, from many starting points."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from steamfleet.control.baselines.lead_lag import Staging
+from steamfleet.fleet.fleet import Fleet
+
+_MINUTES = {
+    "up_delay": (0, 1, 2, 5, 10, 20, 30, 60, 120),
+    "down_delay": (0, 2, 5, 10, 20, 30, 60, 120, 240, 480, 720),
+    "shortfall_delay": (0, 1, 2, 5, 10, 30),
+}
+_PERCENT = {
+    "stage_up": (30, 40, 50, 60, 65, 70, 75, 80, 85, 90, 93, 96, 98, 100),
+    "stage_down": (0, 20, 30, 40, 50, 60, 65, 70, 75, 80, 85, 90, 93, 96, 99),
+}
+VALUES: dict[str, Sequence[float]] = {
+    **{key: [x / 100 for x in values] for key, values in _PERCENT.items()},
+    **{key: [60.0 * x for x in values] for key, values in _MINUTES.items()},
+}
+GAIN = 2e-6
+"""A change must save this part of the cost, so a setting that does not matter stays as it was."""
+MOVES = 60
+"""The most changes of order that are tried from one point."""
+
+Order = tuple[int, ...]
+
+
+class _Spent(Exception):
+    """The search has used all its trials."""
+
+
+class Search:
+    """`costs` holds everything tried. `kinds[i]` is the same for boilers that are alike.
+
+    `more` are further settings to search, with their values.
+    """
+
+    def __init__(
+        self,
+        cost: Callable[[Staging], float],
+        fleet: Fleet,
+        kinds: np.ndarray,
+        trials: int,
+        more: Mapping[str, Sequence[Any]] | None = None,
+    ) -> None:
+        self._cost, self._kinds, self._trials = cost, kinds, trials
+        self._random = np.random.default_rng(0)
+        self._orders = [self._tidy(order) for order in _likely_orders(fleet)]
+        spares = np.unique(np.geomspace(1, len(fleet), 8).round()).astype(int).tolist()
+        self._values: dict[str, Sequence[Any]] = {"standby": [0, *spares], **VALUES}
+        self._values["max_hot"] = [0, *sorted({*spares, *range(2, min(len(fleet), 9))} - {1})]
+        self._values |= more or {}
+        self.costs: dict[Staging, float] = {}
+
+    def best(self, own: Staging) -> Staging:
+        """It begins at `own`, and keeps as much of it as costs nothing."""
+        best = own
+        try:
+            self._tried(own)
+            for attempt in range(self._trials):
+                found = self._descend(self._shaken(best, attempt) if attempt else own)
+                if self._better(found, best):
+                    best = found
+        except _Spent:
+            least = min(self.costs, key=self.costs.__getitem__)
+            best = least if self._better(least, best) else best
+        self._trials += len(self._values) + 1
+        for key in ("order", *self._values):
+            usual = _changed(best, key, getattr(own, key))
+            if not self._better(best, usual):
+                best = usual
+        return best
+
+    def _tried(self, staging: Staging) -> float:
+        if staging not in self.costs:
+            if len(self.costs) >= self._trials:
+                raise _Spent
+            self.costs[staging] = self._cost(staging)
+        return self.costs[staging]
+
+    def _better(self, this: Staging, other: Staging) -> bool:
+        return self._tried(this) < self._tried(other) - GAIN * abs(self._tried(other))
+
+    def _descend(self, best: Staging) -> Staging:
+        while True:
+            start = best
+            for key in (*self._values, "order"):
+                for value in self._values.get(key) or self._other_orders(best):
+                    if self._better(trial := _changed(best, key, value), best):
+                        best = trial
+            if best == start:
+                return best
+
+    def _shaken(self, best: Staging, attempt: int) -> Staging:
+        """Every second time a fresh start, and otherwise the best with some settings changed."""
+        choices = self._values | {"order": list(self._other_orders(best))}
+        for key, values in choices.items():
+            if attempt % 2 or self._random.random() < 0.4:
+                best = _changed(best, key, values[int(self._random.integers(len(values)))])
+        return best
+
+    def _other_orders(self, staging: Staging) -> Iterator[Order | str]:
+        """The likely ones, and this one with a boiler moved to another place."""
+        yield "merit"
+        yield from self._orders
+        order = self._orders[0] if isinstance(staging.order, str) else staging.order
+        n = len(order)
+        for move in self._random.choice(n * n, min(n * n, MOVES), replace=False).tolist():
+            moved = list(order)
+            moved.insert(move % n, moved.pop(move // n))
+            yield self._tidy(moved)
+
+    def _tidy(self, order: Sequence[int]) -> Order:
+        """Boilers that are alike take their places as listed, which spares needless trials."""
+        tidy = np.empty(len(order), int)
+        tidy[self._kinds[list(order)].argsort(kind="stable")] = self._kinds.argsort(kind="stable")
+        return tuple(tidy.tolist())
+
+
+def _changed(staging: Staging, key: str, value: Any) -> Staging:
+    """One threshold pushes the other along, so that `stage_down` stays under `stage_up`."""
+    changes = {key: value}
+    if key == "stage_up" and value <= staging.stage_down:
+        changes["stage_down"] = max((x for x in VALUES["stage_down"] if x < value), default=0.0)
+    if key == "stage_down" and value >= staging.stage_up:
+        changes["stage_up"] = min(x for x in VALUES["stage_up"] if x > value)
+    return replace(staging, **changes)
+
+
+def _likely_orders(fleet: Fleet) -> list[list[int]]:
+    """By cost at full and at half load, by size either way, and as listed."""
+    price, high = fleet.prices.values.mean(axis=0), fleet.highest
+    full, half = (price * fleet.curves.gas(part * high) / (part * high) for part in (1.0, 0.5))
+    keys = [full, half, high, -high]
+    return [*(np.lexsort((full, key)).tolist() for key in keys), list(range(len(fleet)))]
