@@ -5,10 +5,16 @@ import subprocess
 import sys
 import threading
 import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import scipy.linalg  # noqa: F401  (loads its BLAS)
+from threadpoolctl import ThreadpoolController
 
 import steamfleet
 from running import paper
-from steamfleet.threads import ignoring
+from steamfleet.plant.plant import Plant
+from steamfleet.threads import ignoring, one_blas_thread
 
 # In a process of its own, so that the threads also race to import, and a hang has an end.
 SCRIPT = """
@@ -73,3 +79,62 @@ def test_ignoring_warnings_leaves_those_of_other_threads():
         warnings.warn("after", stacklevel=1)
         assert warnings.filters == before
     assert [str(warning.message) for warning in caught] == ["there", "after"]
+
+
+@pytest.fixture
+def blas():
+    """The user has asked for three threads, and any thread may ask for another number."""
+    libraries = ThreadpoolController().select(threading_layer="pthreads")
+    if not libraries.lib_controllers:
+        pytest.skip("NumPy's BLAS is not OpenBLAS with its own threads")
+    with ThreadPoolExecutor(1) as other:  # a thread that has ended has no hold on the count
+        limit = other.submit(libraries.limit, limits=3).result()
+    yield libraries
+    with ThreadPoolExecutor(1) as other:
+        other.submit(limit.restore_original_limits).result()
+
+
+def counts(libraries):
+    return {library.get_num_threads() for library in libraries.lib_controllers}
+
+
+def test_blas_has_one_thread_in_our_code_and_the_users_number_in_theirs(blas, monkeypatch):
+    ours, theirs, step = set(), set(), Plant.step
+
+    def watched(*arguments):
+        ours.update(counts(blas))
+        return step(*arguments)
+
+    class Mine:
+        def __init__(self, boilers):
+            theirs.update(counts(blas))
+
+        def step(self, measured, demand):
+            theirs.update(counts(blas))
+            if measured.time >= 30:
+                raise ValueError("enough")
+            return steamfleet.Command(measured.steam)
+
+    monkeypatch.setattr(Plant, "step", watched)
+    with pytest.raises(steamfleet.RunError, match="enough") as failure:
+        steamfleet.run(paper(demand__duration=60), engine="fast", strategy=Mine)
+    assert (ours, theirs, counts(blas)) == ({1}, {3}, {3})
+    assert "contextlib" not in str(failure.value)
+
+
+def test_the_last_of_two_overlapping_calls_restores_blas(blas):
+    first, second = one_blas_thread(), one_blas_thread()
+    with ThreadPoolExecutor(1) as other:
+        first.__enter__()
+        other.submit(second.__enter__).result()
+        first.__exit__(None, None, None)
+        assert counts(blas) == {1}
+        other.submit(second.__exit__, None, None, None).result()
+    assert counts(blas) == {3}
+
+
+def test_another_thread_can_set_blas_during_our_call_and_its_number_stays(blas):
+    with one_blas_thread(), ThreadPoolExecutor(1) as other:
+        other.submit(blas.limit, limits=2).result()
+        assert counts(blas) == {2}
+    assert counts(blas) == {2}

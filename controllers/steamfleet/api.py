@@ -25,6 +25,7 @@ from steamfleet.scenario.loading import load_scenario
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.own.open_plant import OpenPlant
 from steamfleet.simulation.own.strategy import Factory, named, unnamed
+from steamfleet.threads import one_blas_thread
 
 ScenarioSource = Scenario | str | Path
 ModelSource = str | Path | Sequence[BoilerModel] | None
@@ -45,6 +46,7 @@ class SweepResult(Result):
     rows: list[dict[str, Any]]
 
 
+@one_blas_thread()
 def run(
     scenario: ScenarioSource = "paper",
     out: str | Path | None = None,
@@ -74,6 +76,7 @@ def run(
     return Result(job.write(Path(out), report), Path(out))
 
 
+@one_blas_thread()
 def compare(
     scenario: ScenarioSource = "paper",
     out: str | Path | None = None,
@@ -143,6 +146,7 @@ def sweep(
     return SweepResult(summary, None, rows)
 
 
+@one_blas_thread()
 def audit(
     logs: str | Path | Sequence[str | Path],
     out: str | Path | None = None,
@@ -177,6 +181,7 @@ def audit(
     return Result(run_audit(log, assumptions, folder or None, report, progress), folder or None)
 
 
+@one_blas_thread()
 def identify(
     scenario: ScenarioSource = "paper", out: str | Path | None = None, *, progress: bool = False
 ) -> tuple[BoilerModel, ...]:

@@ -17,6 +17,7 @@ from steamfleet.scenario.demand import Profile
 from steamfleet.simulation.own.boilers import known_boilers
 from steamfleet.simulation.own.commands import checked
 from steamfleet.simulation.own.strategy import OwnStrategy, users_traceback
+from steamfleet.threads import users_blas_threads
 
 _READINGS = tuple(field.name for field in fields(Measurements))
 
@@ -39,7 +40,8 @@ class Guarded:
             offered["forecast"] = _OfLists(self.forecast)
         boilers = known_boilers(study)
         try:
-            self._strategy = own.make(boilers, **offered)
+            with users_blas_threads():
+                self._strategy = own.make(boilers, **offered)
             self._step = self._strategy.step
         except (Exception, SystemExit) as error:
             raise self._failure("as it was made, before 0 s", error) from error
@@ -49,7 +51,8 @@ class Guarded:
         self._observe(time, demand if demand == demand else float(np.nansum(measured.steam)))
         readings = Measurements(*(copy(getattr(measured, name)) for name in _READINGS))
         try:
-            command = self._step(readings, demand)
+            with users_blas_threads():
+                command = self._step(readings, demand)
         except (Exception, SystemExit) as error:
             raise self._failure(f"at {time:.10g} s of simulated time", error) from error
         try:
@@ -65,7 +68,8 @@ class Guarded:
     def advice(self) -> Advice | None:
         """That of the user's strategy, if it gives any."""
         try:
-            advice = getattr(self._strategy, "advice", lambda: None)()
+            with users_blas_threads():
+                advice = getattr(self._strategy, "advice", lambda: None)()
         except (Exception, SystemExit) as error:
             raise self._failure("in `advice`", error) from error
         if advice is None:
