@@ -8,6 +8,7 @@ import math
 import re
 import unicodedata
 from numbers import Real
+from typing import Literal
 
 from steamfleet.errors import InputError
 
@@ -189,8 +190,16 @@ def sold_by(unit: str) -> tuple[str, float]:
 
 
 def in_btu(unit: str) -> bool:
-    """Whether a unit of heat is one of those that go with the higher heating value."""
+    """Whether a unit of heat or power is the Btu or a multiple of it, such as the therm."""
     return re.search("btu|therm|dth", _canonical(unit)) is not None
+
+
+def customary_basis(unit: str) -> Literal["lower", "higher"]:
+    """The heating value that fuel in this unit is on, unless the user says otherwise.
+
+    Btu and therms go with the higher heating value, and all other units with the lower.
+    """
+    return "higher" if in_btu(unit) else "lower"
 
 
 def quantity(value: float | str, kind: str) -> float:

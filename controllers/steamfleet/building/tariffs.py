@@ -96,7 +96,7 @@ def _heat(sold: FuelAsSold, price: Quote) -> tuple[float, str | None]:
     """The joules that are billed for a kg."""
     fuel, basis, note = sold.fuel, sold.basis, None
     if basis is None:
-        basis = "higher" if fuel.is_gas or units.in_btu(price.unit) else "lower"
+        basis = "higher" if fuel.is_gas else units.customary_basis(price.unit)
         note = (
             f"The price per {price.unit} is taken on the {basis} heating value, as is the custom. "
             "Give cost_basis to settle it."

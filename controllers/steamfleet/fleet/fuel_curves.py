@@ -1,6 +1,13 @@
-"""Steady gas as a piecewise-linear function of steam, convex or not."""
+"""Steady gas as a piecewise-linear function of steam, convex or not.
 
+`FuelCurves` holds the curves of any number of boilers, and evaluates them. `FuelCurve` gives one
+boiler's curve by its points, as a nameplate or a fit does.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -24,21 +31,42 @@ class FuelCurves:
     slopes: np.ndarray
     knots: np.ndarray
 
+    @staticmethod
+    def of_one_boiler(no_load_gas: float, slopes: np.ndarray, bends: np.ndarray) -> "FuelCurves":
+        """`bends` are the flows of steam at which one slope gives way to the next."""
+        return FuelCurves(np.array([no_load_gas]), slopes[None], np.array([[0.0, *bends, np.inf]]))
+
+    @staticmethod
+    def stacked(curves: Sequence["FuelCurves"]) -> "FuelCurves":
+        """All these boilers together. One with fewer pieces begins with some of no width."""
+        count = max(each.slopes.shape[1] for each in curves)
+
+        def padded(rows: np.ndarray, columns: int) -> np.ndarray:
+            return np.pad(rows, ((0, 0), (columns - rows.shape[1], 0)), "edge")
+
+        return FuelCurves(
+            np.concatenate([each.no_load_gas for each in curves]),
+            np.vstack([padded(each.slopes, count) for each in curves]),
+            np.vstack([padded(each.knots, count + 1) for each in curves]),
+        )
+
     def pieces(self, steam: np.ndarray) -> np.ndarray:
         """How much of each boiler's flow lies in each piece. Boilers are the last axis."""
         below, above = self.knots[:, :-1], self.knots[:, 1:]
         return np.minimum(np.maximum(steam[..., None], below), above) - below
 
     def gas(self, steam: np.ndarray) -> np.ndarray:
+        """Each boiler's gas while it runs at these flows. Boilers are the last axis."""
         return self.no_load_gas + (self.slopes * self.pieces(steam)).sum(axis=-1)
 
     def steam_for(self, gas: np.ndarray) -> np.ndarray:
-        """The inverse of `gas`, and 0 for less gas than the bias."""
+        """The inverse of `gas`, and 0 for less than the gas at no load."""
         rises = np.diff(self.knots) * self.slopes
         before = self.no_load_gas[:, None] + np.pad(rises[:, :-1].cumsum(axis=1), ((0, 0), (1, 0)))
         return ((gas[:, None] - before).clip(0, rises) / self.slopes).sum(axis=1)
 
     def times(self, factor: np.ndarray) -> "FuelCurves":
+        """Each boiler's curve times its factor, such as its price of gas."""
         return FuelCurves(factor * self.no_load_gas, factor[:, None] * self.slopes, self.knots)
 
     def cut_at(self, steam: np.ndarray) -> "FuelCurves":
@@ -55,8 +83,37 @@ class FuelCurves:
             if len(used):
                 row[used] = _never_falling(row[used].tolist(), width[used].tolist())
                 row[: used[0]], row[used[-1] :] = row[used[0]], row[used[-1]]
-        bias = self.gas(low) - (slopes * self.pieces(low)).sum(axis=1)
-        return FuelCurves(bias, slopes, self.knots)
+        no_load_gas = self.gas(low) - (slopes * self.pieces(low)).sum(axis=1)
+        return FuelCurves(no_load_gas, slopes, self.knots)
+
+
+@dataclass(frozen=True)
+class FuelCurve:
+    """One boiler's fuel in straight lines through points. The end lines go on beyond them.
+
+    `steam` rises, in kg/s. `fuel` is in any one unit, such as kg/s or W.
+    """
+
+    steam: np.ndarray
+    fuel: np.ndarray
+
+    @property
+    def is_line(self) -> bool:
+        return len(self.steam) == 2
+
+    @property
+    def slopes(self) -> np.ndarray:
+        return np.diff(self.fuel) / np.diff(self.steam)
+
+    @cached_property
+    def as_curves(self) -> FuelCurves:
+        """The same curve, as that of a fleet of one boiler."""
+        no_load_gas = self.fuel[0] - self.slopes[0] * self.steam[0]
+        return FuelCurves.of_one_boiler(no_load_gas, self.slopes, self.steam[1:-1])
+
+    def at(self, steam: np.ndarray | float) -> Any:
+        """The fuel at a flow of steam, or at each of an array of flows."""
+        return self.as_curves.gas(np.asarray(steam)[..., None]).take(0, axis=-1)
 
 
 def _never_falling(slopes: list[float], widths: list[float]) -> list[float]:
@@ -74,17 +131,11 @@ def _never_falling(slopes: list[float], widths: list[float]) -> list[float]:
 
 def fuel_curves(models: tuple[BoilerModel, ...], exact: bool = False) -> FuelCurves:
     """The identified lines, or the steady states where they bend. `exact` takes more pieces."""
-    curves = [_curve(model, exact) for model in models]
-    count = max(len(slopes) for _, slopes, _ in curves)
-    return FuelCurves(
-        np.array([bias for bias, _, _ in curves]),
-        np.array([np.pad(slopes, (count - len(slopes), 0), "edge") for _, slopes, _ in curves]),
-        np.array([[*np.zeros(count - len(knots)), *knots, np.inf] for _, _, knots in curves]),
-    )
+    return FuelCurves.stacked([_curve(model, exact) for model in models])
 
 
-def _curve(model: BoilerModel, exact: bool) -> tuple[float, np.ndarray, np.ndarray]:
-    """The gas at no steam, the slopes, and the knots between them."""
+def _curve(model: BoilerModel, exact: bool) -> FuelCurves:
+    """One boiler's curve: its steady states or its line, and below them its cycling."""
     steam, gas = np.array(model.static_steam), np.array(model.static_gas)
     if model.bend > (1e-6 if exact else STRAIGHT):
         kept = _corners(steam, gas, (1e-7 if exact else TOLERANCE) * gas.max())
@@ -93,12 +144,13 @@ def _curve(model: BoilerModel, exact: bool) -> tuple[float, np.ndarray, np.ndarr
         steam = steam[[0, -1]]
         gas = model.gain * steam + model.bias
     else:
-        return model.bias, np.array([model.gain]), np.zeros(0)
+        return FuelCurves.of_one_boiler(model.bias, np.array([model.gain]), np.zeros(0))
     steam, gas = np.append(model.cycling_steam, steam), np.append(model.cycling_gas, gas)
     # A noisy steady state, or purges that vanish at the least load, must not make the gas fall.
     slopes = np.maximum(np.diff(gas) / np.diff(steam), 1e-3 * model.gain)
-    top = float(gas[-1] - slopes @ np.diff(steam))
-    return top - float(slopes[0] * steam[0]), slopes, steam[1:-1]
+    at_first_point = float(gas[-1] - slopes @ np.diff(steam))
+    no_load_gas = at_first_point - float(slopes[0] * steam[0])
+    return FuelCurves.of_one_boiler(no_load_gas, slopes, steam[1:-1])
 
 
 def _corners(steam: np.ndarray, gas: np.ndarray, tolerance: float) -> list[int]:

@@ -1,7 +1,8 @@
 """A sequencer's settings as the table to paste into a scenario."""
 
-import json
 from typing import Any
+
+from steamfleet.common.toml_text import toml_line
 
 _FRACTIONS = ("stage_up", "stage_down")
 _TIMES = ("up_delay", "down_delay", "shortfall_delay", "rotate_after", "integral_time", "damping")
@@ -10,7 +11,7 @@ _PRESSURES = ("low_pressure", "proportional_band")
 
 def settings_toml(settings: dict[str, Any]) -> str:
     """`settings` holds keys of `[lead_lag]`, in SI units."""
-    lines = (f"{key} = {_toml(_with_unit(key, value))}" for key, value in settings.items())
+    lines = (toml_line(key, _with_unit(key, value)) for key, value in settings.items())
     return "\n".join(["[lead_lag]", *lines, ""])
 
 
@@ -28,8 +29,3 @@ def _with_unit(key: str, value: Any) -> Any:
     if key == "reserve" and value:
         return f"{value!r} kg/s"
     return value
-
-
-def _toml(value: Any) -> str:
-    """Numbers, lists and the escapes of a name are the same in TOML as in JSON."""
-    return json.dumps(value, ensure_ascii=False)

@@ -10,6 +10,7 @@ from fmpy import read_model_description
 
 from steamfleet.data.steam import heat_per_kg, saturation_temperature, steam_enthalpy
 from steamfleet.errors import InputError
+from steamfleet.fleet.fuel_curves import FuelCurve
 from steamfleet.plant import spec
 from steamfleet.plant.plant import Plant
 
@@ -78,24 +79,25 @@ class Calibration:
                 gas.append(float(plant.gas[0]))
         self.ideal_gain = (gas[1] - gas[0]) / (boiler.steam_max - boiler.steam_min)
         """Gas per kg of steam with no losses."""
-        self._ideal_bias = gas[1] - self.ideal_gain * boiler.steam_max
+        self._ideal_no_load_gas = gas[1] - self.ideal_gain * boiler.steam_max
 
     def parameters(
-        self, steam: np.ndarray, gas: np.ndarray, response_time: float = RESPONSE_TIME
+        self, curve: FuelCurve, response_time: float = RESPONSE_TIME
     ) -> dict[str, float]:
-        """For gas in straight lines through points, following steam after `response_time`.
+        """The model's parameters with which its gas follows `curve` after `response_time`.
 
-        The first point is at no steam, and the last line goes on beyond the last point.
+        The curve is in kg/s, and its first point is at no steam.
         """
-        gain, bias = float((gas[-1] - gas[0]) / steam[-1]), float(gas[0])
+        steam, gas = curve.steam, curve.fuel
+        gain, no_load_gas = float((gas[-1] - gas[0]) / steam[-1]), float(gas[0])
         eta = self.ideal_gain / gain
-        static = {"eta": eta, "q_w": bias * eta / self._ideal_bias}
+        static = {"eta": eta, "q_w": no_load_gas * eta / self._ideal_no_load_gas}
         Kp = 1 / (self._pressure_slope(static, gain) * response_time)
         Ki = Kp / max(INTEGRAL_TIME, 20 * response_time)
-        if len(steam) > 2:
-            static |= _curve(steam, gas, gain)
+        if not curve.is_line:
+            static |= _efficiency_table(curve, gain)
         if self.has_part_load:
-            full_fire = (gain * self._boiler.steam_max + bias) * self._parameters["LHV"]
+            full_fire = (gain * self._boiler.steam_max + no_load_gas) * self._parameters["LHV"]
             static["E_cycle"] = self._purge_loss * full_fire
         return self._parameters | static | {"Kp_R": Kp, "Ki_R": Ki}
 
@@ -115,10 +117,10 @@ class Calibration:
         return Plant([replace(self._boiler, parameters=parameters)])
 
 
-def _curve(steam: np.ndarray, gas: np.ndarray, gain: float) -> dict[str, float]:
+def _efficiency_table(curve: FuelCurve, gain: float) -> dict[str, float]:
     """Each point's efficiency as a multiple of that on the line from the first to the last."""
-    slope = (gas[-1] - gas[-2]) / (steam[-1] - steam[-2])
-    steam, gas = np.append(steam, 3 * steam[-1]), np.append(gas, gas[-1] + 2 * slope * steam[-1])
+    far_beyond = 3 * curve.steam[-1]
+    steam, gas = np.append(curve.steam, far_beyond), np.append(curve.fuel, curve.at(far_beyond))
     on_line, burning = gain * steam + gas[0], gas > 0
     parameters: dict[str, float] = {}
     for k, (line, burnt) in enumerate(zip(on_line[burning], gas[burning], strict=True), 1):

@@ -1,9 +1,8 @@
 """Fuel against steam from samples: a curve where they show one, and otherwise a line."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
+
+from steamfleet.fleet.fuel_curves import FuelCurve
 
 MOST_PIECES = 4
 BLOCKS = 10
@@ -16,26 +15,6 @@ WILD = 6.0
 """Standard deviations beyond which a sample is a fault of a meter."""
 
 
-@dataclass(frozen=True)
-class FuelCurve:
-    """Straight lines through points, from no steam up. The last goes on beyond its point."""
-
-    steam: np.ndarray
-    fuel: np.ndarray
-
-    @property
-    def is_line(self) -> bool:
-        return len(self.steam) == 2
-
-    @property
-    def slopes(self) -> np.ndarray:
-        return np.diff(self.fuel) / np.diff(self.steam)
-
-    def at(self, steam: np.ndarray | float) -> Any:
-        beyond = np.maximum(steam - self.steam[-1], 0)
-        return np.interp(steam, self.steam, self.fuel) + self.slopes[-1] * beyond
-
-
 def fit_fuel_curve(steam: np.ndarray, fuel: np.ndarray, curved: bool = True) -> FuelCurve:
     """Least squares on samples of a producing boiler, in the order of their times.
 
@@ -44,20 +23,24 @@ def fit_fuel_curve(steam: np.ndarray, fuel: np.ndarray, curved: bool = True) -> 
     """
     sound = sound_samples(steam, fuel)
     steam, fuel = steam[sound], fuel[sound]
-    best, best_errors = _fit(steam, fuel, None), _held_out(steam, fuel, None)
+    best, best_errors = _fit(steam, fuel, None), _holdout_errors(steam, fuel, None)
     for knots in _shapes(steam) if curved else ():
-        curve, errors = _fit(steam, fuel, knots), _held_out(steam, fuel, knots)
+        curve, errors = _fit(steam, fuel, knots), _holdout_errors(steam, fuel, knots)
         gain = best_errors - errors
         bent = len(knots) > 2  # one piece is the same line, no longer forced through zero
         doubt = CLEARLY * gain.std(ddof=1) / np.sqrt(len(gain)) if bent else 0.0
         difference = np.sqrt(np.mean((curve.at(steam) - best.at(steam)) ** 2))
         better = gain.mean() > doubt and difference > WORTHWHILE * fuel.mean()
-        if better and (curve.slopes > 0).all() and (not bent or _both_ways(steam, fuel, curve)):
+        if (
+            better
+            and (curve.slopes > 0).all()
+            and (not bent or _bends_both_ways(steam, fuel, curve))
+        ):
             best, best_errors = curve, errors
     return best
 
 
-def _both_ways(steam: np.ndarray, fuel: np.ndarray, curve: FuelCurve) -> bool:
+def _bends_both_ways(steam: np.ndarray, fuel: np.ndarray, curve: FuelCurve) -> bool:
     """Whether steam against fuel shows at least half of the bend. A noisy steam meter flattens
     the ends of fuel against steam, on held-out samples too, and does not do so the other way."""
 
@@ -71,6 +54,7 @@ def _both_ways(steam: np.ndarray, fuel: np.ndarray, curve: FuelCurve) -> bool:
 
 
 def _terms(x: np.ndarray, bends: np.ndarray) -> np.ndarray:
+    """The regressors of a line that bends: 1, x, and how far x lies beyond each bend."""
     return np.column_stack([np.ones_like(x), x, np.maximum(x[:, None] - bends, 0)])
 
 
@@ -98,7 +82,7 @@ def _fit(steam: np.ndarray, fuel: np.ndarray, knots: np.ndarray | None) -> FuelC
     return FuelCurve(loads, np.maximum(burnt, 0))
 
 
-def _held_out(steam: np.ndarray, fuel: np.ndarray, knots: np.ndarray | None) -> np.ndarray:
+def _holdout_errors(steam: np.ndarray, fuel: np.ndarray, knots: np.ndarray | None) -> np.ndarray:
     """The mean squared error of each stretch, from a fit to the others."""
     errors = []
     for block in np.array_split(np.arange(len(steam)), min(BLOCKS, len(steam))):

@@ -10,14 +10,16 @@ from steamfleet.errors import InputError
 from steamfleet.plant.spec import BoilerFMU
 from steamfleet.scenario.boiler import Boiler, Log, LogColumn
 from steamfleet.sizing.calibration import RESPONSE_TIME, Calibration, Sizing
+from steamfleet.sizing.log_assumptions import (
+    USUAL_PRESSURE,
+    USUAL_PRESSURE_TEXT,
+    is_possible_efficiency,
+)
 from steamfleet.sizing.log_fit import fit_log
-
-PRESSURE = 10e5
-EFFICIENCY = (0.5, 1.12)
-"""On the lower heating value. A condensing boiler passes 1."""
 
 
 def from_log(boiler: Boiler, fmu: BoilerFMU, heating_value: float) -> Sizing:
+    """The built-in boiler, set to the fuel curve, the range and the lag that its log shows."""
     log = boiler.log
     assert log is not None
     series = _read(log, boiler, heating_value)
@@ -34,8 +36,11 @@ def from_log(boiler: Boiler, fmu: BoilerFMU, heating_value: float) -> Sizing:
     if pressure is None and "pressure" in series:
         pressure = float(np.median(series["pressure"].values[steam.values >= fit.least_steam]))
     if pressure is None:
-        pressure = PRESSURE
-        notes.append("Its pressure is taken as 10 bar; give log.pressure or log.steam_pressure.")
+        pressure = USUAL_PRESSURE
+        notes.append(
+            f"Its pressure is taken as {USUAL_PRESSURE_TEXT}; "
+            "give log.pressure or log.steam_pressure."
+        )
     least = fit.least_steam if boiler.steam_min is None else boiler.steam_min
     most = fit.most_steam if boiler.steam_max is None else boiler.steam_max
     if least >= most:
@@ -58,13 +63,13 @@ def from_log(boiler: Boiler, fmu: BoilerFMU, heating_value: float) -> Sizing:
     if curve.is_line != fit.curve.is_line:
         notes.append("Its Modelica model has no efficiency curve, so a straight line stands in.")
     efficiency = calibration.ideal_gain * most / curve.at(most)
-    if not EFFICIENCY[0] <= efficiency <= EFFICIENCY[1]:
+    if not is_possible_efficiency(efficiency, boiler.fuel_properties.higher):
         notes.append(
             f"The log implies an efficiency of {100 * efficiency:.0f} %. Check its units, and "
             "`fuel` or `heating_value`."
         )
     response = max(fit.lag or RESPONSE_TIME, 15.0)
-    parameters = calibration.parameters(curve.steam, curve.fuel, response)
+    parameters = calibration.parameters(curve, response)
     return Sizing(least, most, parameters, tuple(notes))
 
 
@@ -74,7 +79,7 @@ def _on_its_basis(
     """The fuel in kg/s. The reader has divided any heat by the heating value that it was given."""
     if fuel.unit is None or units.kind_of(fuel.unit) not in ("power", "energy"):
         return fuel.values, []
-    basis = log.basis or ("higher" if units.in_btu(fuel.unit) else "lower")
+    basis = log.basis or units.customary_basis(fuel.unit)
     factor, notes = boiler.fuel_properties.heat_on(basis), []
     used = log.read_options().si("heating_value") or heating_value
     if abs(used / heating_value - factor) < abs(used / heating_value - 1) < 2 * (factor - 1):

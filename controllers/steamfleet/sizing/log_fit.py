@@ -6,7 +6,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 from steamfleet.errors import InputError
-from steamfleet.sizing.fuel_curve import FuelCurve, fit_fuel_curve
+from steamfleet.fleet.fuel_curves import FuelCurve
+from steamfleet.sizing.fuel_curve import fit_fuel_curve
 
 LEAST_SAMPLES = 10
 SLOWEST_SAMPLING = 60.0

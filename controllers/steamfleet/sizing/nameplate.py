@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from steamfleet.errors import InputError
+from steamfleet.fleet.fuel_curves import FuelCurve
 from steamfleet.plant.spec import BoilerFMU
 from steamfleet.scenario.boiler import Boiler, Nameplate
 from steamfleet.sizing.calibration import Calibration, Sizing
@@ -19,17 +20,18 @@ def from_nameplate(boiler: Boiler, fmu: BoilerFMU, heating_value: float) -> Sizi
     assert plate is not None
     fmu = replace(fmu, steam_min=plate.capacity / plate.turndown, steam_max=plate.capacity)
     calibration = Calibration(fmu, plate.pressure, heating_value, plate.feed_temperature)
-    load, fuel = _fuel_curve(plate, boiler.fuel_properties.heat_on(plate.basis or "lower"))
-    if len(load) > 2 and not calibration.has_part_load:
+    relative = _relative_curve(plate, boiler.fuel_properties.heat_on(plate.basis or "lower"))
+    if not relative.is_line and not calibration.has_part_load:
         raise InputError(
             "its Modelica model has no efficiency curve. Give one efficiency, or extend today's "
             "SteamFleet.ControlledBoiler."
         )
-    steam, gas = plate.capacity * load, calibration.ideal_gain * plate.capacity * fuel
-    return Sizing(fmu.steam_min, fmu.steam_max, calibration.parameters(steam, gas))
+    ideal_gas = calibration.ideal_gain * plate.capacity
+    curve = FuelCurve(plate.capacity * relative.steam, ideal_gas * relative.fuel)
+    return Sizing(fmu.steam_min, fmu.steam_max, calibration.parameters(curve))
 
 
-def _fuel_curve(plate: Nameplate, to_lower: float) -> tuple[np.ndarray, np.ndarray]:
+def _relative_curve(plate: Nameplate, to_lower: float) -> FuelCurve:
     """Load and fuel from no load up, both as fractions of the heat in the steam at capacity."""
     load, stated = np.array(plate.points).T
     efficiency = to_lower * stated
@@ -41,4 +43,4 @@ def _fuel_curve(plate: Nameplate, to_lower: float) -> tuple[np.ndarray, np.ndarr
         raise InputError(
             "its efficiency and its no_load_loss together are more than the fuel holds."
         )
-    return np.append(0.0, load), np.append(no_load, fuel)
+    return FuelCurve(np.append(0.0, load), np.append(no_load, fuel))
