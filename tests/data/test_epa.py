@@ -10,7 +10,7 @@ from plant_logs import (
     text,
     zipped,
 )
-from steamfleet.data import source
+from steamfleet.data.formats import source
 from steamfleet.errors import InputError
 
 OLD = (

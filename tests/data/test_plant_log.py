@@ -24,7 +24,7 @@ from plant_logs import (
     wide,
     zipped,
 )
-from steamfleet.data import source
+from steamfleet.data.formats import source
 from steamfleet.errors import InputError
 
 

@@ -27,7 +27,8 @@ def quoted(cell: object) -> str:
 
 def listed(names: Sequence[str], most: int = 20) -> str:
     """Names from a file, each quoted."""
-    return ", ".join(map(repr, shortened(names[:most], _LONGEST))) + ", ..." * (len(names) > most)
+    shown = ", ".join(map(repr, shortened(names[:most], _LONGEST)))
+    return f"{shown}, ..." if len(names) > most else shown
 
 
 def span(seconds: float) -> str:

@@ -7,15 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from steamfleet.data.cleaning import rules as cleaning
-from steamfleet.data.cleaning.repairs import Request
 from steamfleet.data.cleaning.rules import Samples
 from steamfleet.data.formats.opening import open_source
 from steamfleet.data.layout.columns import UNIT_KINDS
-from steamfleet.data.layout.parts import Part, added
 from steamfleet.data.logs import epa
 from steamfleet.data.notes import count, listed, quoted
 from steamfleet.data.options import ReadOptions, option, positive
-from steamfleet.data.sheet import Requests, Sheet, file_options
+from steamfleet.data.series.columns import Request, Requests, SeriesSheet, file_options
+from steamfleet.data.series.parts import Part, added
 from steamfleet.errors import InputError
 
 _DEFAULTS = ReadOptions()
@@ -97,7 +96,7 @@ def _read_table(path: Path, wanted: Requests, shape_only: bool) -> dict[str, Ser
         if not (other := plant.take(source)):
             return {name: _plant_steam(plant, options, notes)}
         source = other
-    sheet = Sheet(source, wanted, notes)
+    sheet = SeriesSheet(source, wanted, notes)
     requests = sheet.requests(wanted, shape_only)
     every = [request for own in requests.values() for request in own]
     clocks, first_time = sheet.clocks(list(dict.fromkeys(request.entry for request in every)))

@@ -1,172 +1,69 @@
-"""The wanted columns and tags of one table, as cleaned series."""
-
-from collections.abc import Mapping
-from dataclasses import replace
-from itertools import product
+"""One table as it is read for any purpose: its times, its tags and its numbers."""
 
 import numpy as np
 
-from steamfleet.data.cleaning import rules as cleaning
-from steamfleet.data.cleaning.repairs import Request, clean
-from steamfleet.data.cleaning.rules import Samples
-from steamfleet.data.cleaning.scaling import scaling_of
+from steamfleet.data.formats.source import Cell, Source
 from steamfleet.data.layout.column_names import check_later_headers
-from steamfleet.data.layout.columns import UNIT_KINDS, choose_time, choose_value, named_columns
-from steamfleet.data.layout.lists import Entry, entries, is_value, label_columns
+from steamfleet.data.layout.columns import choose_time
+from steamfleet.data.layout.lists import entries, label_columns
 from steamfleet.data.layout.numbers import parse_numbers
-from steamfleet.data.layout.parts import Part, choose_entries, described
 from steamfleet.data.layout.quality import judged, quality_of
-from steamfleet.data.layout.table import Column, Table, choice_error
-from steamfleet.data.layout.time_columns import TimeReader, one_clock
-from steamfleet.data.notes import at, count, listed, quoted
-from steamfleet.data.options import ReadOptions, option
-from steamfleet.data.source import Source
-from steamfleet.data.time import timebase
-from steamfleet.data.time.timebase import Times
-from steamfleet.errors import InputError
+from steamfleet.data.layout.table import Column, Table
+from steamfleet.data.layout.time_columns import TimeReader
+from steamfleet.data.options import ReadOptions
 
 DEMAND_HEADER = ("time_s", "demand_kg_s")
-_FILE_OPTIONS = (
-    "time_column",
-    "time_unit",
-    "date_order",
-    "decimal",
-    "encoding",
-    "sheet",
-    "timezone",
-)
-
-Requests = Mapping[str, tuple[ReadOptions, str]]
-
-
-def file_options(wanted: Requests) -> ReadOptions:
-    """What the columns' options say of the file as a whole."""
-    merged = ReadOptions()
-    for name in _FILE_OPTIONS:
-        values = {getattr(options, name) for options, _ in wanted.values()} - {None}
-        if len(values) > 1:
-            raise InputError(f"The columns of one file must agree on {option(name)}.")
-        merged = replace(merged, **{name: next(iter(values), None)})
-    return merged
-
-
-def _wanted_columns(
-    table: Table, taken: list[Column], labels: list[Column], wanted: Requests
-) -> dict[str, tuple[list[Column], str | None, list[str]]]:
-    """For each series: its columns, the tag that is asked for in place of one, and its notes."""
-    found: dict[str, tuple[list[Column], str | None, list[str]]] = {}
-    for name, (options, kind) in wanted.items():
-        asked, notes = options.column, list[str]()
-        terms = [] if asked is None else [asked, *str(asked).split("+")]
-        headed = [c for term in terms for c in table.matching(term) if c not in taken + labels]
-        if asked is not None and (headed or not labels):
-            found[name] = named_columns(table, taken, asked), None, notes
-            continue
-        values = [column for column in table.columns if is_value(column) and labels]
-        keys = [column for column in labels if column.holds == "number"]
-        column = values[0] if len(values) == 1 else choose_value(table, taken + keys, kind, notes)
-        found[name] = [column], None if asked is None else str(asked), notes
-    return found
+"""The header of a demand that steamfleet wrote itself, and that is therefore clean already."""
 
 
 class Sheet:
-    """The cells of the columns that are wanted, and the times of their rows."""
+    """A table, which is read in steps, because its caller chooses the columns from the header.
 
-    def __init__(self, source: Source, wanted: Requests, notes: list[str]) -> None:
-        self.options, self.notes = file_options(wanted), notes
-        self.table = table = Table(source, notes)
-        self.times = times = choose_time(table, self.options, notes)
-        labels = label_columns(table, times)
-        self.chosen = _wanted_columns(table, times, labels, wanted)
-        columns = [column for own, _, _ in self.chosen.values() for column in own]
-        labels = [column for column in labels if column not in columns]
-        self.quality = {column: quality_of(table, column) for column in columns}
-        marks = filter(None, self.quality.values())
-        self.lines, self.cells = table.take([*times, *labels, *columns, *marks])
-        self.stamps = TimeReader(table, self.cells, self.lines, self.options, notes).stamps(times)
-        self.entries = entries(table, labels, self.cells, self.lines, self.stamps.seconds, notes)
+    1. The constructor reads the header, and finds the columns of `times` and of `labels`, which
+       name each row's tag or boiler.
+    2. `load` reads the cells of the chosen columns.
+    3. `read_times` gives each row its time, and each tag or boiler its rows.
+    4. `numbers` parses a column.
+    """
 
-    def requests(self, wanted: Requests, shape_only: bool) -> dict[str, list[Request]]:
-        """For each series, the parts to add up."""
-        found: dict[str, list[Request]] = {}
-        used: dict[tuple[Column, Entry], str] = {}
-        for name, (options, kind) in wanted.items():
-            columns, tag, notes = self.chosen[name]
-            if tag is not None and not self.entries[0].name:
-                columns, tag = named_columns(self.table, self.times, tag), None
-            may_add = len(wanted) == 1 and kind != "pressure"
-            parts = list(product(columns, choose_entries(self.entries, tag, kind, may_add, notes)))
-            if len(parts) > 1:
-                if kind == "pressure":
-                    raise InputError(f"Pressures cannot be added. Give one {option('column')}.")
-                options = replace(options, zeros=options.zeros or "keep")
-                names = [entry.name or column.name or column.title for column, entry in parts]
-                notes.append(f"The {kind} is the sum of {listed(names)}.")
-            found[name] = []
-            for column, entry in parts:
-                if (other := used.setdefault((column, entry), name)) != name:
-                    problem = f"{other} and {name} share a column"
-                    raise choice_error(problem, self.table.columns, "column")
-                told = described(column, entry)
-                # Parts in different units must be converted even if only their shape matters.
-                free = shape_only and (len(parts) == 1 or not told.units(UNIT_KINDS[kind]))
-                scaling = scaling_of(told, options, kind, free, notes)
-                found[name].append(Request(told, column, entry, options, kind, scaling, notes))
-        return found
+    def __init__(self, source: Source, options: ReadOptions, notes: list[str]) -> None:
+        self.notes = notes
+        self.table = Table(source, notes)
+        self.times = choose_time(self.table, options, notes)
+        self.labels = label_columns(self.table, self.times)
 
-    def clocks(self, used: list[Entry]) -> tuple[dict[Entry, Times], float]:
-        """The times of these entries on one clock, and the first if they are no dates."""
-        rows = [self.stamps.forward(entry.rows) for entry in used]
-        if rows[0] is not used[0].rows:
-            self.notes.append("The rows run from newest to oldest, and are reversed.")
-        series = [(self.stamps.at(own), self.lines[own]) for own in rows]
-        seconds, origin = one_clock(series, self.options.timezone, self.notes)
-        first = 0.0 if origin else float(min(stamps.seconds.min() for stamps, _ in series))
-        return {x: Times(r, s, origin) for x, r, s in zip(used, rows, seconds, strict=True)}, first
+    def load(self, values: list[Column]) -> None:
+        """Read these columns, with their times, labels and quality marks, into `cells`."""
+        self.values = values
+        self.labels = [column for column in self.labels if column not in values]
+        self._quality = {column: quality_of(self.table, column) for column in values}
+        marks = filter(None, self._quality.values())
+        self.lines, self.cells = self.table.take([*self.times, *self.labels, *values, *marks])
 
-    def parts(self, requests: list[Request], times: Times, several: bool) -> list[Part]:
-        """Columns of the same rows, cleaned. `several` if they are a boiler's among others."""
-        values = np.column_stack([self._values(r, times.rows, several) for r in requests])
-        time, values, lines = timebase.arrange(
-            times, values, self.lines[times.rows], self.table.source.modelica, self.notes
-        )
-        gaps = timebase.missing_rows(time, dated=times.origin is not None)
-        # A boiler that the list never shows at rest is off where it has no rows.
-        absent = several and not np.any(values == 0)
-        gaps &= not absent
-        timebase.note_gaps(time, gaps, lines, self.notes)
-        printed = [c.labels for c in self.table.columns] == [(x,) for x in DEMAND_HEADER]
-        parts = []
-        for request, column in zip(requests, values.T, strict=True):
-            samples = Samples(time, column.copy(), lines, request.notes)
-            measured = clean(samples, request, gaps, printed)
-            filled = cleaning.filled(samples) + 0.0
-            parts.append(Part(time + times.seconds.min(), filled, measured, absent))
-        return parts
+    def read_times(self, options: ReadOptions) -> None:
+        """Set `stamps`, `timed_rows` and `entries`. It may be tried again with other options."""
+        reader = TimeReader(self.table, self.cells, self.lines, options, self.notes)
+        self.stamps = reader.stamps(self.times)
+        seconds = self.stamps.seconds
+        self.timed_rows = np.flatnonzero(~np.isnan(seconds))
+        self.entries = entries(self.table, self.labels, self.cells, self.lines, seconds, self.notes)
 
-    def _values(self, request: Request, rows: np.ndarray, several: bool) -> np.ndarray:
-        """The column in SI units, for these rows."""
-        cells, title = self.cells[request.source], request.column.title
-        if marks := self.quality[request.source]:
+    def numbers(
+        self,
+        column: Column,
+        rows: np.ndarray,
+        units: list[str],
+        options: ReadOptions,
+        notes: list[str],
+    ) -> tuple[np.ndarray, list[Cell]]:
+        """The column's numbers in these rows, as written, and the cells that they come from.
+
+        A cell that is no number, or is marked as bad, gives NaN. `units` are those of the column's
+        header: a header further down that states another is refused.
+        """
+        cells = self.cells[column]
+        if marks := self._quality[column]:
             cells = judged(cells, marks, self.cells[marks])
-        timed = np.flatnonzero(~np.isnan(self.stamps.seconds))
-        check_later_headers(
-            request.source.units(UNIT_KINDS[request.kind]), cells, self.lines, timed
-        )
-        cells, lines = [cells[row] for row in rows.tolist()], self.lines[rows]
-        values = parse_numbers(cells, lines, self.table, self.options, request.notes)
-        missing = np.flatnonzero(np.isnan(values))
-        words = list(dict.fromkeys(str(cells[row]).strip() for row in missing))[:3]
-        found = ", ".join(quoted(word) if word else "empty" for word in words)
-        if len(values) - len(missing) < 2 - several:
-            where = f" ({found} on {at(lines[missing])})" if words else ""
-            raise InputError(
-                f"There are fewer than two numbers in {title}{where}.\n"
-                f"Check the file, or choose another {option('column')}."
-            )
-        if words:
-            request.notes.append(
-                f"Filled {count(missing, 'missing value')} in {title} by interpolation "
-                f"({found}; {at(lines[missing])})."
-            )
-        return values * request.scaling.scale + request.scaling.offset
+        check_later_headers(units, cells, self.lines, self.timed_rows)
+        cells = [cells[row] for row in rows.tolist()]
+        return parse_numbers(cells, self.lines[rows], self.table, options, notes), cells

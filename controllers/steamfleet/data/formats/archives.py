@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from steamfleet.data import source
-from steamfleet.data.source import check_size
+from steamfleet.data.formats import source
+from steamfleet.data.formats.source import check_size
 from steamfleet.errors import InputError
 
 ZIP = b"PK\x03\x04"

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from steamfleet.data.source import Cell
+from steamfleet.data.formats.source import Cell
 
 _MONTH_NAMES = (
     "january januar janvier janv enero ene gennaio gen januari jän",

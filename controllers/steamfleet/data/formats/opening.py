@@ -12,12 +12,12 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
-from steamfleet.data import source
+from steamfleet.data.formats import source
 from steamfleet.data.formats.archives import ZIP, Member, members
 from steamfleet.data.formats.cells import classify
+from steamfleet.data.formats.source import Cell, Row, Source, check_size, choose_sheet
 from steamfleet.data.formats.text import open_text, stream_text
 from steamfleet.data.options import ReadOptions
-from steamfleet.data.source import Cell, Row, Source, check_size, choose_sheet
 from steamfleet.errors import InputError
 from steamfleet.threads import ignoring
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from steamfleet.data.formats.cells import WITH_UNIT, classify
+from steamfleet.data.formats.source import MAX_COLUMNS, Cell, Row, Source, check_size, choose_sheet
 from steamfleet.data.options import ReadOptions, option
-from steamfleet.data.source import MAX_COLUMNS, Cell, Row, Source, check_size, choose_sheet
 from steamfleet.errors import InputError
 from steamfleet.units import kind_of
 

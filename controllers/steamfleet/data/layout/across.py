@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from steamfleet.data.formats.cells import classify
-from steamfleet.data.source import Cell, Row, check_size
+from steamfleet.data.formats.source import Cell, Row, check_size
 
 _TITLE_ROWS = 10
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from steamfleet.data.formats.cells import plain
-from steamfleet.data.source import Cell
+from steamfleet.data.formats.source import Cell
 from steamfleet.errors import InputError
 from steamfleet.units import conversion, kind_of, sold_by
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from steamfleet.data.formats.cells import as_text
+from steamfleet.data.formats.source import MAX_COLUMNS, Cell, check_size
 from steamfleet.data.layout.column_names import bare_name
 from steamfleet.data.layout.quality import is_quality
 from steamfleet.data.layout.table import Column, Table
 from steamfleet.data.notes import at, count
-from steamfleet.data.source import MAX_COLUMNS, Cell, check_size
 from steamfleet.data.time.timebase import is_regular
 from steamfleet.errors import InputError
 from steamfleet.units import kind_of

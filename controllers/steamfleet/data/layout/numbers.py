@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from steamfleet.data.formats.cells import plain
+from steamfleet.data.formats.source import Cell
 from steamfleet.data.layout.table import Table
 from steamfleet.data.notes import quoted
 from steamfleet.data.options import ReadOptions, option
-from steamfleet.data.source import Cell
 from steamfleet.errors import InputError
 
 

@@ -2,8 +2,8 @@
 
 import re
 
+from steamfleet.data.formats.source import Cell
 from steamfleet.data.layout.table import Column, Table
-from steamfleet.data.source import Cell
 
 _NAME = re.compile("qualit|status|validity|calidad|güte")
 _GENERAL = re.compile(

@@ -9,11 +9,11 @@ import numpy as np
 
 from steamfleet.common.names import shortened
 from steamfleet.data.formats.cells import WITH_UNIT, classify, plain
+from steamfleet.data.formats.source import Cell, Row, Source, check_size
 from steamfleet.data.layout.across import upright
 from steamfleet.data.layout.column_names import bare_name, is_unit, stated_unit
 from steamfleet.data.notes import quoted
 from steamfleet.data.options import option
-from steamfleet.data.source import Cell, Row, Source, check_size
 from steamfleet.errors import InputError
 from steamfleet.units import kind_of
 

@@ -5,12 +5,12 @@ from datetime import datetime, timedelta, timezone
 
 import numpy as np
 
+from steamfleet.data.formats.source import Cell
 from steamfleet.data.layout.columns import is_hour_ending, time_unit_of
 from steamfleet.data.layout.numbers import parse_numbers
 from steamfleet.data.layout.table import Column, Table
 from steamfleet.data.notes import at, count, quoted
 from steamfleet.data.options import ReadOptions, option
-from steamfleet.data.source import Cell
 from steamfleet.data.time.clock import EPOCH, summer_time, zone_offsets
 from steamfleet.data.time.dates import DAY, parse_stamps
 from steamfleet.errors import InputError

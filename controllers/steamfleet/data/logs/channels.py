@@ -11,19 +11,18 @@ import numpy as np
 
 from steamfleet.data.formats.archives import members
 from steamfleet.data.formats.opening import open_tables
-from steamfleet.data.layout.column_names import check_later_headers, is_unit
-from steamfleet.data.layout.columns import choose_time
-from steamfleet.data.layout.file_names import subject
-from steamfleet.data.layout.lists import Entry, entries, is_value, label_columns
-from steamfleet.data.layout.numbers import parse_numbers
-from steamfleet.data.layout.quality import is_quality, judged, quality_of
-from steamfleet.data.layout.table import Column, Table
+from steamfleet.data.formats.source import Cell, Source, check_size
+from steamfleet.data.layout.column_names import is_unit
+from steamfleet.data.layout.lists import Entry, is_value
+from steamfleet.data.layout.quality import is_quality
+from steamfleet.data.layout.table import Column
 from steamfleet.data.layout.tag_names import meaning
-from steamfleet.data.layout.time_columns import Stamps, TimeReader
+from steamfleet.data.layout.time_columns import Stamps
 from steamfleet.data.logs import epa
+from steamfleet.data.logs.file_names import subject
 from steamfleet.data.notes import listed
 from steamfleet.data.options import ReadOptions
-from steamfleet.data.source import Cell, Source, check_size
+from steamfleet.data.sheet import Sheet
 from steamfleet.data.time.dates import AmbiguousDatesError, only_order
 from steamfleet.errors import InputError
 
@@ -60,49 +59,41 @@ def in_file(name: object) -> Iterator[None]:
         raise type(error)(f"{name}: {error}") from None
 
 
-class _Sheet:
-    """The cells of one table."""
+class _LogSheet(Sheet):
+    """A sheet of which every column of numbers is wanted."""
 
     def __init__(self, file: str, source: Source, options: ReadOptions, notes: list[str]) -> None:
-        self.file, self.notes = file, notes
-        self.table = table = Table(source, notes)
-        self.times = choose_time(table, options, notes)
-        self.labels = label_columns(table, self.times)
-        self.values = [
-            column
-            for column in table.columns
-            if column not in self.times
-            and not is_quality(column)
-            and (column.holds == "number" or is_value(column) or meaning(column.labels).role)
-            and (column not in self.labels or column.units() or is_value(column))
-        ]
-        self.labels = [column for column in self.labels if column not in self.values]
-        self.quality = {column: quality_of(table, column) for column in self.values}
-        marks = [column for column in self.quality.values() if column]
-        self.lines, self.cells = table.take([*self.times, *self.labels, *self.values, *marks])
+        super().__init__(source, options, notes)
+        self.file = file
+        self.load([column for column in self.table.columns if self._holds_readings(column)])
+
+    def _holds_readings(self, column: Column) -> bool:
+        if column in self.times or is_quality(column):
+            return False
+        if is_value(column):
+            return True
+        if column in self.labels and not column.units():
+            return False
+        return column.holds == "number" or bool(meaning(column.labels).role)
 
     def channels(self, options: ReadOptions) -> list[Channel]:
-        """A channel for each column of numbers and each tag or boiler in the rows."""
-        reader = TimeReader(self.table, self.cells, self.lines, options, self.notes)
-        stamps = reader.stamps(self.times)
-        named = entries(self.table, self.labels, self.cells, self.lines, stamps.seconds, self.notes)
-        check_size(columns=len(named) * len(self.values))
-        timed = np.flatnonzero(~np.isnan(stamps.seconds))
-        places = [stamps.forward(entry.rows) for entry in named]
-        times = [(stamps.at(rows), self.lines[rows]) for rows in places]
-        found = []
+        """A channel for each column of numbers and each tag or boiler in the rows.
+
+        A column that cannot be parsed keeps its fault, which counts only if the column is used.
+        """
+        self.read_times(options)
+        check_size(columns=len(self.entries) * len(self.values))
+        places = [self.stamps.forward(entry.rows) for entry in self.entries]
+        times = [(self.stamps.at(rows), self.lines[rows]) for rows in places]
+        found, timed = [], self.timed_rows
         for column in self.values:
-            cells, remarks, fault = self.cells.pop(column), list[str](), ""
-            if marks := self.quality[column]:
-                cells = judged(cells, marks, self.cells[marks])
-            values = np.full(len(cells), np.nan)
+            values, remarks, fault = np.full(len(self.lines), np.nan), list[str](), ""
             try:
-                check_later_headers(column.units(), cells, self.lines, timed)
-                own = cells if len(timed) == len(cells) else [cells[i] for i in timed.tolist()]
-                values[timed] = parse_numbers(own, self.lines[timed], self.table, options, remarks)
+                values[timed] = self.numbers(column, timed, column.units(), options, remarks)[0]
             except InputError as error:
                 fault = str(error)
-            for entry, rows, (when, lines) in zip(named, places, times, strict=True):
+            del self.cells[column]  # cells take far more memory than their numbers
+            for entry, rows, (when, lines) in zip(self.entries, places, times, strict=True):
                 channel, labels = self._named(column, entry)
                 channel.pieces = [
                     Piece(self.file, labels, when, values[rows], lines, fault, remarks)
@@ -148,14 +139,14 @@ def read_channels(
 ) -> list[Channel]:
     """The channels of all files. The EPA's files go to `plant` instead."""
     found: list[Channel] = []
-    waiting: list[_Sheet] = []
+    waiting: list[_LogSheet] = []
     dates: set[Cell] = set()
     cells = 0
     remarks: dict[str, list[str]] = {}
     for file, source in _tables(paths, options, remarks):
         with in_file(file):
             if other := plant.take(source):
-                sheet = _Sheet(file, other, options, remarks.setdefault(file, []))
+                sheet = _LogSheet(file, other, options, remarks.setdefault(file, []))
                 column = sheet.cells[sheet.times[0]]
                 cells += len(column) * len(sheet.table.columns)
                 check_size(cells=cells)

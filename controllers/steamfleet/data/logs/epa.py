@@ -9,13 +9,13 @@ from itertools import chain, islice
 import numpy as np
 
 from steamfleet.data.formats.cells import as_text, plain
+from steamfleet.data.formats.source import Cell, Row, Source, check_size
 from steamfleet.data.formats.text import stream_text
 from steamfleet.data.layout.column_names import bare_name, same_unit, stated_unit
 from steamfleet.data.layout.numbers import parse_numbers
 from steamfleet.data.layout.table import Table
 from steamfleet.data.notes import at, quoted
 from steamfleet.data.options import ReadOptions
-from steamfleet.data.source import Cell, Row, Source, check_size
 from steamfleet.data.time.clock import EPOCH
 from steamfleet.data.time.dates import AmbiguousDatesError, parse_stamps
 from steamfleet.errors import InputError

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from steamfleet.common.fuels import FUELS
-from steamfleet.data.source import check_size
+from steamfleet.data.formats.source import check_size
 from steamfleet.errors import InputError
 
 DATE, TIME = "date [UTC]", "scenario time [s]"

@@ -12,7 +12,7 @@ from steamfleet.data.logs.pairing import meaning_of
 from steamfleet.data.notes import quoted
 from steamfleet.data.options import ReadOptions
 from steamfleet.errors import InputError
-from steamfleet.units import in_btu
+from steamfleet.units import customary_basis
 
 
 @dataclass(frozen=True)
@@ -72,11 +72,6 @@ def _stated_basis(channel: Channel) -> Basis | None:
     return "lower" if re.search(r"(?<![a-z])(?:lhv|ncv|heizwert|pci|hu)(?![a-z])", text) else None
 
 
-def _customary_basis(measure: Measure) -> Basis:
-    """Btu and therms go with the higher heating value."""
-    return "higher" if in_btu(measure.unit) else "lower"
-
-
 def steam_meter(channel: Channel, stated: Stated, notes: list[str]) -> Meter:
     """A meter in kilograms of steam."""
     units = _measures(channel, "steam", stated.steam_unit, notes)
@@ -116,7 +111,7 @@ def fuel_of(channel: Channel, stated: Stated) -> str:
 
 
 def _basis_of(channel: Channel, measure: Measure, stated: Stated) -> Basis:
-    return stated.basis or _stated_basis(channel) or _customary_basis(measure)
+    return stated.basis or _stated_basis(channel) or customary_basis(measure.unit)
 
 
 def fuel_meters(

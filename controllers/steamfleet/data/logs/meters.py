@@ -1,12 +1,12 @@
 """From a log's channels to flows on one clock, with bad readings marked as missing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 
-from steamfleet.data.cleaning import rules as cleaning
 from steamfleet.data.cleaning import totaliser
+from steamfleet.data.cleaning.repairs import Reading, clean
 from steamfleet.data.cleaning.rules import Samples
 from steamfleet.data.layout.time_columns import Stamps, one_clock
 from steamfleet.data.logs.channels import Channel, Piece, in_file
@@ -70,45 +70,17 @@ def _join(meter: Meter) -> tuple[Stamps, np.ndarray, np.ndarray]:
     return Stamps.joined([piece.stamps for piece in pieces]), values, lines
 
 
-def _clean(samples: Samples, meter: Meter, options: ReadOptions, others_count: bool) -> None:
+def _clean(samples: Samples, meter: Meter, options: ReadOptions, has_totalisers: bool) -> None:
+    """Clean one meter. In a log zeros are real, and --totaliser speaks only of the amounts."""
     missing = samples.lines[np.isnan(samples.values)]
     if len(missing):
         samples.notes.append(f"Left out {count(missing, 'missing or bad value')} ({at(missing)}).")
-    if meter.amount and _is_totaliser(samples, options.totaliser, others_count):
-        samples.notes.append("The values are read as a running total.")
-        inferred = totaliser.differentiate(samples)
-        gaps = np.append(timebase.missing_periods(samples.time), False)
-        samples.values[inferred | gaps] = np.nan
-    else:
-        if options.spikes != "keep":
-            samples.drop(cleaning.find_codes(samples, meter.scales[0]), "error code")
-        if meter.amount:
-            samples.notes.append("The values are read as the amount in each period.")
-            totaliser.per_interval(samples)
-    cleaning.repair_negatives(samples)
-    if options.spikes != "keep":
-        samples.drop(_spikes(samples), "spike value", " If real, give --spikes keep.")
-    if options.zeros == "missing":
-        samples.drop(np.flatnonzero(samples.values == 0), "zero")
-
-
-def _is_totaliser(samples: Samples, stated: bool | None, others_count: bool) -> bool:
-    if stated is not None:
-        return stated
-    changes = np.diff(samples.values[samples.known()])
-    rises, falls = np.sum(changes > 0), np.sum(changes < 0)
-    if totaliser.counts_up(samples.values) or (others_count and not falls):
-        return True
-    if falls >= rises / 2:
-        return False
-    raise InputError(
-        "The values may be a running total or the amount in each period.\n"
-        "Give --totaliser or --no-totaliser."
+    reading = Reading(
+        title="the meter",
+        kind="flow",
+        scale=meter.scales[0],
+        amount=meter.amount,
+        in_plant_log=True,
+        log_has_totalisers=has_totalisers,
     )
-
-
-def _spikes(samples: Samples) -> np.ndarray:
-    """A short firing is no spike, however long the boiler idles: it has held such a flow."""
-    rows, values = cleaning.find_spikes(samples), samples.values[samples.known()]
-    held = np.minimum(np.minimum(values[:-2], values[1:-1]), values[2:]).max(initial=0.0)
-    return rows[samples.values[rows] > 1.25 * held]
+    clean(samples, reading, options if meter.amount else replace(options, totaliser=False))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from steamfleet.data.cleaning.rules import Samples
-from steamfleet.data.source import check_size
+from steamfleet.data.formats.source import check_size
 from steamfleet.data.time import timebase
 
 _ROUND_STEPS = np.array(

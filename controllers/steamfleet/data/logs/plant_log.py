@@ -170,7 +170,7 @@ def _from_pairs(pairs: list[Pair], stated: Stated, notes: list[str]) -> PlantLog
     kinds = list(dict.fromkeys(fuels.values()))
     for kind in [] if stated.fuel else kinds:
         burners_of = [pair.name for pair in pairs if kind in map(fuels.get, pair.fuel)]
-        whose = f" of {listed(burners_of)}" * (len(kinds) > 1)
+        whose = f" of {listed(burners_of)}" if len(kinds) > 1 else ""
         notes.append(f"The fuel{whose} is taken as {kind}; see --fuel.")
     burners, basis = fuel_meters(fuels, stated, notes)
     found += burners

@@ -8,9 +8,9 @@ from functools import cache
 import numpy as np
 
 from steamfleet.data.formats.cells import MONTHS, date_parts, split_stamp
+from steamfleet.data.formats.source import Cell
 from steamfleet.data.notes import quoted
 from steamfleet.data.options import option
-from steamfleet.data.source import Cell
 from steamfleet.errors import InputError
 
 DAY = 86_400.0

@@ -1,0 +1,1 @@
+"""Single series, such as a demand: which columns and tags they are, and their sums."""
