@@ -17,6 +17,7 @@ from steamfleet.control.high_level.dispatch import within_gas_limits
 from steamfleet.control.interface import Command
 from steamfleet.control.levels import MediumLevel, Situation, Window
 from steamfleet.control.medium_level.shares import Shares
+from steamfleet.control.networks.direct import DirectNetwork
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.results.saving import full_cost, running_cost
 from steamfleet.scenario.demand import demand_profile
@@ -24,7 +25,7 @@ from steamfleet.simulation.comparison import Comparison
 from steamfleet.simulation.runner import Run
 
 
-class SharesAlone(MediumLevel):
+class SharesAlone(MediumLevel[Observer]):
     """The cheapest loads within the steady limits, applied at once: no MPC, and no tube."""
 
     def __init__(self, fleet: Fleet) -> None:
@@ -40,12 +41,12 @@ class SharesAlone(MediumLevel):
 
 BYPASSES: dict[str, Callable[[Controller], Controller]] = {
     "all levels": lambda c: c,
-    "no MPC": lambda c: Controller(c.fleet, c.high_level, SharesAlone(c.fleet)),
+    "no MPC": lambda c: Controller(c.high_level, DirectNetwork(c.fleet, SharesAlone(c.fleet))),
     "no MPC, and loads by capacity": lambda c: Controller(
-        c.fleet, c.high_level, SharedLoading(c.fleet, c.fleet.highest)
+        c.high_level, DirectNetwork(c.fleet, SharedLoading(c.fleet, c.fleet.highest))
     ),
     "a sequencer with one standby in place of the plan": lambda c: Controller(
-        c.fleet, LeadLag(c.fleet, Staging(standby=1)), c.medium_level
+        LeadLag(c.fleet, Staging(standby=1)), c.network
     ),
 }
 CASES: dict[str, tuple[str, dict[str, object]]] = {

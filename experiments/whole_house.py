@@ -16,6 +16,7 @@ from fmpy import simulate_fmu
 import steamfleet
 from steamfleet.building.house import with_master
 from steamfleet.building.study import prepare
+from steamfleet.building.systems.header import HeaderSystem
 from steamfleet.export import build_fmu
 from steamfleet.plant.house.plant import HeaderPlant
 from steamfleet.plant.house.probes import probe_boiler
@@ -54,9 +55,9 @@ def main() -> None:
     for name, (boilers, header, course) in CASES.items():
         values = {"boiler": boilers, "header": {"pressure": "10 barg"} | header}
         study = prepare(steamfleet.load_scenario("factory").with_values(values))
-        assert study.house and study.fleet.header
-        house = with_master(study.scenario, study.house, study.fleet.header)
-        rates = study.fleet.header.rates(np.array(course.steam, float))
+        assert isinstance(study.system, HeaderSystem)
+        house = with_master(study.scenario, study.system.house, study.system.header)
+        rates = study.system.header.rates(np.array(course.steam, float))
         whole, coupled = in_one_piece(house, rates, course), co_simulated(house, course)
         swing, error = np.ptp(whole) / 1e5, np.abs(coupled - whole).max() / 1e5
         print(f"{name}: within {error:.3f} bar, on a swing of {swing:.2f} bar", flush=True)

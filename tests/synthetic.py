@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import linprog
 
 from steamfleet.control.high_level.allocation import Allocation
-from steamfleet.fleet.fleet import Fleet, NetworkLimits, Prices
+from steamfleet.fleet.fleet import Fleet, NetworkLimits
+from steamfleet.fleet.sources import Prices, Source, Sources
 from steamfleet.identification.model import BoilerModel
 
 
@@ -36,6 +37,7 @@ def linear_fleet(n=4, seed=0, **changes):
         "gas_max": np.full(n, 0.85),
         "own_ramp": np.zeros(n),
         "shared_ramp": np.full(n, 0.5),
+        "sources": Sources.of([Source(energy=48e6, co2=2.7)] * n),
         "prices": Prices(np.zeros(1), random.uniform(70, 130, (1, n))),
         "must_run": np.zeros(n, bool),
         "network": NetworkLimits(),

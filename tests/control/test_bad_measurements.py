@@ -15,9 +15,10 @@ from steamfleet.control.high_level.static import StaticAllocation
 from steamfleet.control.interface import Measurements
 from steamfleet.control.medium_level.daqp_solver import DaqpSolver
 from steamfleet.control.medium_level.full_models import FullModelLoading
-from steamfleet.control.medium_level.local_mpc import ControllerWithLocalMpc
+from steamfleet.control.medium_level.local_mpc import LocalMpc
 from steamfleet.control.medium_level.mpc_loading import MpcLoading, tightened_gas
 from steamfleet.control.medium_level.tube_mpc import TubeMPC, design
+from steamfleet.control.networks.direct import DirectNetwork
 from steamfleet.control.planning.lookahead import Lookahead
 from steamfleet.control.planning.outlook import Planning
 from synthetic import linear_fleet
@@ -25,30 +26,30 @@ from synthetic import linear_fleet
 RUBBISH = [np.nan, np.inf, -np.inf, 0.0, -3.0, 1e30, 0.4, 0.84]
 
 
-def static(fleet, solver=DaqpSolver, frame=Controller, loading=MpcLoading):
+def static(fleet, solver=DaqpSolver, local=None, loading=MpcLoading):
     problem = design(fleet, 8)
     optimizer = FastOptimizer(PyomoOptimizer)
     commitment = StaticAllocation(fleet, optimizer, tightened_gas(fleet, problem), 150, 0.03)
-    return frame(fleet, commitment, loading(fleet, TubeMPC(problem, solver(problem))))
+    return Controller(
+        commitment, DirectNetwork(fleet, loading(fleet, TubeMPC(problem, solver(problem))), local)
+    )
 
 
 def lookahead(fleet):
     inner = static(fleet)
     planner = Lookahead(fleet, Planning(), HistoryForecast(np.zeros(0), 0.98), inner.high_level)
-    return Controller(fleet, planner, inner.medium_level)
+    return Controller(planner, inner.network)
 
 
 STRATEGIES = {
     "static": static,
-    "both options": lambda fleet: static(
-        fleet, frame=ControllerWithLocalMpc, loading=FullModelLoading
-    ),
+    "both options": lambda fleet: static(fleet, local=LocalMpc(fleet), loading=FullModelLoading),
     "lookahead": lookahead,
     "lead-lag": lambda fleet: Controller(
-        fleet, LeadLag(fleet, Staging()), SharedLoading(fleet, fleet.highest)
+        LeadLag(fleet, Staging()), DirectNetwork(fleet, SharedLoading(fleet, fleet.highest))
     ),
     "equal-share": lambda fleet: Controller(
-        fleet, EqualShare(fleet), SharedLoading(fleet, np.ones(4))
+        EqualShare(fleet), DirectNetwork(fleet, SharedLoading(fleet, np.ones(4)))
     ),
 }
 

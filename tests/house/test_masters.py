@@ -18,7 +18,7 @@ from steamfleet.identification.firing import firing_model, lag_and_delay
 from steamfleet.reporting.comparison_text import tables_to_paste
 from steamfleet.reporting.settings_text import settings_toml
 from steamfleet.reporting.verdict import advice, findings
-from steamfleet.results.header_kpis import worse_pressure
+from steamfleet.results.pressure_service import worse_pressure
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.simulation.bounding import cost_bound
 

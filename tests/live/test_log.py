@@ -61,7 +61,7 @@ def test_audit_reads_the_log_as_it_is(tmp_path, capsys, study):
         for hour in range(7 * 24):
             steam = study.fleet.highest * random.uniform(0.35, 0.95, 3) * [1, hour % 48 < 30, 1]
             steam_kg += 3600 * steam.sum()
-            heat += (study.fleet.curves.gas(steam) * (steam > 0)) @ study.heating_values / 1e6
+            heat += (study.fleet.curves.gas(steam) * (steam > 0)) @ study.fleet.sources.energy / 1e6
             for second in range(0, 3600, 20):
                 add(log, study, 3600.0 * hour + second, steam, "a; b" * (hour % 2))
     with live_log.files_in(log.folder)[-1].open("ab") as last:

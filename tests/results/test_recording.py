@@ -13,7 +13,6 @@ from steamfleet.fleet.fleet import NetworkLimits
 from steamfleet.plant.plant import Plant
 from steamfleet.results.bins import Bins
 from steamfleet.results.block import Block
-from steamfleet.results.fuel import FuelFacts
 from steamfleet.results.kpis import Kpis
 from steamfleet.simulation import loop
 from synthetic import linear_fleet
@@ -67,8 +66,8 @@ def test_each_kind_of_violation_is_counted(kind, field, value):
         full(57e5), none, none, none, none, none, full(True), full(True),
     )  # fmt: skip
     getattr(block, field)[3, 0] = value
-    fleet, fuel = linear_fleet(2, network=NetworkLimits(gas_max=1.65)), FuelFacts(*np.ones((4, 2)))
-    kpis = Kpis(fleet, fuel, np.full(2, 1.1), np.full(2, 2), np.full(2, 57e5))
+    fleet = linear_fleet(2, network=NetworkLimits(gas_max=1.65))
+    kpis = Kpis(fleet, np.ones(2), np.full(2, 1.1), np.full(2, 2), np.full(2, 57e5))
     kpis.add(block)
     summary = kpis.summary()
     assert summary["limit_violations"] == 1

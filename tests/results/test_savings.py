@@ -127,7 +127,7 @@ def test_a_saving_with_one_cause_is_put_down_to_it(part, values, theirs, ours):
         mode = [1 if flow is None else 2 * bool(flow) for flow in flows]
         gas = np.choose(mode, [0.0, 0.001, fleet.curves.gas(steam)])
         steps = block([mode] * 6, gas, steam, demand=sum(filter(None, theirs)))
-        ledger = Ledger(fleet, study.heating_values)
+        ledger = Ledger(fleet)
         ledger.add(steps)
         summary = {
             "cost": 10 * (gas * fleet.prices.at(steps.time)).sum(),

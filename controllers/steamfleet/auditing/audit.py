@@ -19,8 +19,8 @@ from steamfleet.common.fuels import FUELS, Fuel
 from steamfleet.data.logs.plant_log import PlantLog
 from steamfleet.data.steam import heat_per_kg
 from steamfleet.errors import InputError
+from steamfleet.fleet.sources import MWH
 from steamfleet.progress import progress_bar
-from steamfleet.results.fuel import MWH
 from steamfleet.scenario.prices import quote
 from steamfleet.sizing.calibration import usual_feed_temperature
 

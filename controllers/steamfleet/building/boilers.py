@@ -10,12 +10,14 @@ from typing import Any
 from steamfleet.common.starts import stated_starts
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.export.build import BUILT_IN, build_fmu
+from steamfleet.fleet.sources import Source
 from steamfleet.plant.spec import BoilerFMU, Port
 from steamfleet.scenario.boiler import Boiler
 from steamfleet.scenario.schema import Scenario
 
 STEAM_MIN, STEAM_MAX = 0.1, 1.264
 """The range of the paper's boiler 1, for a built-in boiler that states none."""
+PAPER_HEATING_VALUE = 3.8e6
 LIMITS = {
     "steam_min": ("q_s_min", STEAM_MIN), "gas_min": ("q_g_min", 0.0), "gas_max": ("q_g_max", 1e3),
 }  # fmt: skip
@@ -46,10 +48,12 @@ class PreparedBoiler:
         return boiler.heating_value or own or boiler.fuel_properties.heating_value
 
     @property
-    def co2(self) -> float:
-        """kg of CO2 per kg of fuel."""
-        boiler = self.settings
-        return boiler.fuel_properties.co2 * self.heating_value if boiler.co2 is None else boiler.co2
+    def source(self) -> Source:
+        """What it draws its energy from."""
+        boiler, energy = self.settings, self.heating_value
+        co2 = boiler.fuel_properties.co2 * energy if boiler.co2 is None else boiler.co2
+        scaled = energy == PAPER_HEATING_VALUE and boiler.heating_value is None
+        return Source(energy, co2, scaled=scaled)
 
 
 def prepare_boilers(scenario: Scenario, progress: bool = False) -> list[PreparedBoiler]:

@@ -36,8 +36,8 @@ TUNING = {"band": 2e5, "T_i": 200.0}
 
 def on_a_header(
     scenario: Scenario, boilers: Sequence[PreparedBoiler], fleet: Fleet
-) -> tuple[House, Fleet]:
-    """The house as it is, with its master still to be tuned, and the fleet as it is known there."""
+) -> tuple[House, Header, Fleet]:
+    """The house as it is, with its master still to be tuned, and what a controller knows."""
     settings = scenario.header
     assert settings is not None
     sources, (low, high) = _library(scenario), settings.limits
@@ -70,7 +70,7 @@ def on_a_header(
     base_ramp = fleet.own_ramp + fleet.shared_ramp * fleet.highest / fleet.highest.sum()
     if fleet.network.steam_max < 0.99 * fleet.highest.sum():
         _warn("On a header the users draw what they need, so network.steam_max is not kept.")
-    return house, replace(
+    fleet = replace(
         fleet,
         header=known,
         own_ramp=np.where(follows, fleet.substeps * known.stroke * fleet.highest, base_ramp),
@@ -78,6 +78,7 @@ def on_a_header(
         must_run=must_run,
         network=NetworkLimits(gas_max=fleet.network.gas_max),
     )
+    return house, known, fleet
 
 
 def master_tuning(scenario: Scenario, house: House, header: Header) -> tuple[float, float]:

@@ -1,7 +1,8 @@
 """Putting a strategy together from a scenario's settings."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,25 +11,19 @@ from steamfleet import units
 from steamfleet.building.events import planned_outages
 from steamfleet.building.forecasts import forecast_for, forecast_label
 from steamfleet.building.study import Study
+from steamfleet.common.strategies import AS_OPERATED, EQUAL_SHARE, LEAD_LAG, LOOKAHEAD, STATIC
 from steamfleet.control.baselines.equal_share import EqualShare
 from steamfleet.control.baselines.lead_lag import LeadLag, Staging
 from steamfleet.control.baselines.replay import Replay
-from steamfleet.control.baselines.shared_loading import CommonFiring, SharedLoading
+from steamfleet.control.baselines.shared_loading import SharedLoading
 from steamfleet.control.controller import Controller
 from steamfleet.control.forecasting.forecast import Forecast
 from steamfleet.control.high_level.allocation import Optimizer
 from steamfleet.control.high_level.enumeration import FastOptimizer
 from steamfleet.control.high_level.static import StaticAllocation, WithSpares
-from steamfleet.control.levels import HighLevel, MediumLevel
+from steamfleet.control.levels import HighLevel
 from steamfleet.control.medium_level.daqp_solver import DaqpSolver
-from steamfleet.control.medium_level.full_models import FullModelLoading
-from steamfleet.control.medium_level.header_loading import Biasing, PredictiveMaster
-from steamfleet.control.medium_level.local_mpc import ControllerWithLocalMpc
-from steamfleet.control.medium_level.mpc_loading import MpcLoading, tightened_gas
 from steamfleet.control.medium_level.mpc_problem import Problem, Solver
-from steamfleet.control.medium_level.stored_steam import design_for_pressure
-from steamfleet.control.medium_level.tube_mpc import TubeMPC, design
-from steamfleet.control.networks.header import HeaderController
 from steamfleet.control.planning.lookahead import Lookahead, Planner, at_once
 from steamfleet.control.planning.outlook import Planning
 from steamfleet.control.planning.plan_inputs import reaction_time
@@ -56,55 +51,96 @@ class Assembly:
     optimizer: Optimizer | None = None
 
 
-def assemble(
-    study: Study, demand: Profile, foresight: Forecast | None = None, planner: Planner = at_once
-) -> Assembly:
-    """A live plant brings a forecast that knows its past, and plans beside its cycle."""
-    fleet, control, engine = study.fleet, study.scenario.control, _engine_name(study, demand)
-    frame = HeaderController if fleet.header else Controller
-    if control.strategy == "equal-share":
-        loading: MediumLevel = SharedLoading(fleet, np.ones(len(fleet)))
-        return Assembly(frame(fleet, EqualShare(fleet), loading), engine, {})
-    if control.strategy == "as-operated" and (operated := operated_of(study.scenario)):
-        replay = Replay(fleet, operated.time, operated.steam)
-        return Assembly(frame(fleet, replay, replay), engine, {})
-    if control.strategy == "lead-lag":
-        sequencer = LeadLag(fleet, staging_of(study.scenario.lead_lag.model_dump(), study.names))
-        loading = CommonFiring(fleet) if fleet.header else SharedLoading(fleet, fleet.highest)
-        return Assembly(frame(fleet, sequencer, loading), engine, {})
+@dataclass(frozen=True)
+class Parts:
+    """What a strategy is built from. `forecast` is None where the scenario's own is to be made."""
 
-    problem: Problem
-    if fleet.header and (settings := study.scenario.header):
-        problem = design_for_pressure(fleet.header, control.horizon, settings.response_time)
-        gas = fleet.gas_bounds
-    else:
-        problem = design(fleet, control.horizon)
-        gas = tightened_gas(fleet, problem)
-    solver, optimizer = _solvers(engine, control, problem)
+    study: Study
+    demand: Profile
+    engine: str
+    forecast: Forecast | None
+    planner: Planner
+
+
+def assemble(
+    study: Study, demand: Profile, forecast: Forecast | None = None, planner: Planner = at_once
+) -> Assembly:
+    """The scenario's strategy.
+
+    A live plant brings a `forecast` that knows its past, and a `planner` beside its cycle.
+    """
+    parts = Parts(study, demand, _engine_name(study, demand), forecast, planner)
+    return BUILDERS[study.scenario.control.strategy](parts)
+
+
+def _equal_share(parts: Parts) -> Assembly:
+    fleet = parts.study.fleet
+    network = parts.study.system.network(SharedLoading(fleet, np.ones(len(fleet))))
+    return Assembly(Controller(EqualShare(fleet), network), parts.engine, {})
+
+
+def _as_operated(parts: Parts) -> Assembly:
+    study, operated = parts.study, operated_of(parts.study.scenario)
+    assert operated is not None  # the scenario has checked that
+    replay = Replay(study.fleet, operated.time, operated.steam)
+    return Assembly(Controller(replay, study.system.network(replay)), parts.engine, {})
+
+
+def _lead_lag(parts: Parts) -> Assembly:
+    study, system = parts.study, parts.study.system
+    sequencer = LeadLag(study.fleet, staging_of(study.scenario.lead_lag.model_dump(), study.names))
+    network = system.network(system.sequencer_loading())
+    return Assembly(Controller(sequencer, network), parts.engine, {})
+
+
+def _static(parts: Parts) -> Assembly:
+    fleet, control = parts.study.fleet, parts.study.scenario.control
+
+    def with_spares(allocation: StaticAllocation) -> HighLevel:
+        if all(start.free for start in fleet.starts):
+            return allocation
+        return WithSpares(allocation, control.standby)
+
+    return _optimizing(parts, with_spares)
+
+
+def _lookahead(parts: Parts) -> Assembly:
+    study = parts.study
+
+    def with_plan(allocation: StaticAllocation) -> HighLevel:
+        forecast = parts.forecast or forecast_for(study.scenario, parts.demand)
+        return Lookahead(study.fleet, _planning(study), forecast, allocation, parts.planner)
+
+    assembly = _optimizing(parts, with_plan)
+    solvers = assembly.solvers | {"unit_commitment": "dynamic programming"}
+    return replace(assembly, solvers=solvers, forecast=forecast_label(study.scenario))
+
+
+BUILDERS: dict[str, Callable[[Parts], Assembly]] = {
+    LOOKAHEAD: _lookahead,
+    STATIC: _static,
+    LEAD_LAG: _lead_lag,
+    EQUAL_SHARE: _equal_share,
+    AS_OPERATED: _as_operated,
+}
+
+
+def _optimizing(parts: Parts, high_level: Callable[[StaticAllocation], HighLevel]) -> Assembly:
+    """The paper's hierarchy, with the high level that is made around its load allocation."""
+    fleet, scenario, engine = parts.study.fleet, parts.study.scenario, parts.engine
+    control = scenario.control
+    loading = parts.study.system.optimized_loading(
+        scenario, lambda problem: _mpc_solver(engine, control, problem)
+    )
+    optimizer = _optimizer(engine, control)
     threshold = control.threshold
     if threshold is None:
         threshold = THRESHOLD * float(np.sum(fleet.highest))
-    static = StaticAllocation(fleet, optimizer, gas, control.cycle * control.period, threshold)
-    solvers = {"high_level": optimizer.name, "mpc": solver.name}
-    high_level: HighLevel = static
-    forecast = None
-    if control.strategy == "lookahead":
-        planning, foresight = _planning(study), foresight or forecast_for(study.scenario, demand)
-        high_level = Lookahead(fleet, planning, foresight, static, planner)
-        solvers["unit_commitment"], forecast = "dynamic programming", forecast_label(study.scenario)
-    elif not all(start.free for start in fleet.starts):
-        high_level = WithSpares(static, control.standby)
-    mpc = TubeMPC(problem, solver)
-    if not fleet.header:
-        kind = FullModelLoading if control.gas_limits == "full-models" else MpcLoading
-        frame = ControllerWithLocalMpc if control.local_mpc else Controller
-        controller, tube = frame(fleet, high_level, kind(fleet, mpc)), _tube_figures(problem)
-    else:
-        master = PredictiveMaster(fleet, mpc) if study.master() == "predictive" else None
-        controller, tube = HeaderController(fleet, high_level, Biasing(fleet), master), None
-        if master is None:
-            del solvers["mpc"]
-    return Assembly(controller, engine, solvers, tube, forecast, optimizer)
+    cycle = control.cycle * control.period
+    allocation = StaticAllocation(fleet, optimizer, loading.gas_limits, cycle, threshold)
+    controller = Controller(high_level(allocation), loading.network)
+    solvers = {"high_level": optimizer.name, **loading.solvers}
+    return Assembly(controller, engine, solvers, loading.tube, optimizer=optimizer)
 
 
 def staging_of(table: dict[str, Any], names: list[str]) -> Staging:
@@ -153,29 +189,25 @@ def _engine_name(study: Study, demand: Profile) -> str:
     return "reference" if small else "fast"
 
 
-def _solvers(engine: str, control: Control, problem: Problem) -> tuple[Solver, Optimizer]:
-    """Each engine imports only what it uses: do-mpc and Pyomo take a second to load."""
+# Each engine imports only what it uses: do-mpc and Pyomo take a second to load.
 
+
+def _mpc_solver(engine: str, control: Control, problem: Problem) -> Solver:
+    if engine == "reference":
+        from steamfleet.control.medium_level.do_mpc_solver import DoMpcSolver
+
+        return DoMpcSolver(problem, control.period)
+    return DaqpSolver(problem)
+
+
+def _optimizer(engine: str, control: Control) -> Optimizer:
     def pyomo() -> Optimizer:
         from steamfleet.control.high_level.solvers import PyomoOptimizer
 
         return PyomoOptimizer(control.solver, bilinear=engine == "reference")
 
     if engine == "reference":
-        from steamfleet.control.medium_level.do_mpc_solver import DoMpcSolver
-
-        return DoMpcSolver(problem, control.period), pyomo()
+        return pyomo()
     if control.solver != "auto":
         pyomo()  # a solver that was asked for and is missing is an error now, not hours later
-    return DaqpSolver(problem), FastOptimizer(pyomo)
-
-
-def _tube_figures(problem: Problem) -> dict[str, Any]:
-    tube = problem.tube
-    return {
-        "disturbance_bound_kg_s": tube.disturbance_bound,
-        "steam_margin_kg_s": tube.margins.steam,
-        "move_margin_kg_s": tube.margins.move,
-        "gas_margin_kg_s": tube.margins.gas,
-        "ancillary_gain": tube.K.tolist(),
-    }
+    return FastOptimizer(pyomo)

@@ -1,22 +1,22 @@
 """A scenario made ready to run: its FMUs, and what the controllers are told."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from steamfleet.building.assumptions import with_assumptions
 from steamfleet.building.boilers import PreparedBoiler, prepare_boilers
-from steamfleet.building.house import on_a_header, with_master
+from steamfleet.building.house import on_a_header
 from steamfleet.building.models import identified_models, models_for
-from steamfleet.building.panel import HeaderPanel
+from steamfleet.building.systems.direct import DirectSystem
+from steamfleet.building.systems.header import HeaderSystem
+from steamfleet.building.systems.system import SteamSystem
 from steamfleet.building.tariffs import prices_of
 from steamfleet.errors import InputError
-from steamfleet.fleet.fleet import Fleet, NetworkLimits, Prices
+from steamfleet.fleet.fleet import Fleet, NetworkLimits
+from steamfleet.fleet.sources import Prices, Sources
 from steamfleet.identification.model import BoilerModel
-from steamfleet.plant.house.plant import HeaderPlant
-from steamfleet.plant.house.spec import House
-from steamfleet.plant.plant import Plant
 from steamfleet.scenario.calendar import calendar_of, warn_of_two_dates
 from steamfleet.scenario.demand import MAX_DURATION
 from steamfleet.scenario.schema import Scenario
@@ -27,46 +27,19 @@ FULL_RANGE_TIME = 150.0
 
 @dataclass(frozen=True)
 class Study:
+    """`system` is how steam reaches the users, and holds all that depends on that."""
+
     scenario: Scenario
     boilers: list[PreparedBoiler]
-    fleet: Fleet
-    house: House | None = None
+    system: SteamSystem
 
-    def master(self, own: bool = False) -> str | None:
-        """Who holds a header's pressure. A user's `own` strategy has to only if that is stated."""
-        header = self.scenario.header
-        if header is None:
-            return None
-        if own:
-            return header.master if "master" in header.model_fields_set else "pi"
-        return header.master if self.scenario.control.strategy in ("static", "lookahead") else "pi"
-
-    def open(self, own: bool = False) -> Plant:
-        """The plant as it is."""
-        if self.house is None or self.fleet.header is None:
-            return Plant([boiler.actual for boiler in self.boilers])
-        if self.master(own) == "pi":
-            return HeaderPlant(with_master(self.scenario, self.house, self.fleet.header))
-        return HeaderPlant(replace(self.house, master=None))
-
-    def panel(self, plant: Plant) -> HeaderPanel | None:
-        if not isinstance(plant, HeaderPlant) or self.fleet.header is None:
-            return None
-        return HeaderPanel(plant, self.fleet.header, self.scenario.sensors, self.scenario.seed)
+    @property
+    def fleet(self) -> Fleet:
+        return self.system.fleet
 
     @property
     def names(self) -> list[str]:
         return [boiler.name for boiler in self.scenario.boilers]
-
-    @property
-    def heating_values(self) -> np.ndarray:
-        """Each boiler's lower heating value, in J per kg of gas."""
-        return np.array([boiler.heating_value for boiler in self.boilers])
-
-    @property
-    def co2(self) -> np.ndarray:
-        """Each boiler's kg of CO2 per kg of gas."""
-        return np.array([boiler.co2 for boiler in self.boilers])
 
 
 def prepare(
@@ -91,9 +64,9 @@ def prepare(
     fleet = _fleet(scenario, boilers, known, prices)
     _check_limits(fleet)
     if scenario.header is None:
-        return Study(scenario, boilers, fleet)
-    house, fleet = on_a_header(scenario, boilers, fleet)
-    return Study(scenario, boilers, fleet, house)
+        return Study(scenario, boilers, DirectSystem(fleet, [each.actual for each in boilers]))
+    house, header, fleet = on_a_header(scenario, boilers, fleet)
+    return Study(scenario, boilers, HeaderSystem(fleet, header, house))
 
 
 def _fleet(
@@ -118,6 +91,7 @@ def _fleet(
         gas_max=np.array([np.inf if fmu.gas_max is None else fmu.gas_max for fmu in fmus]),
         own_ramp=own_ramp,
         shared_ramp=shared_ramp,
+        sources=Sources.of([boiler.source for boiler in boilers]),
         prices=prices,
         must_run=np.array([boiler.must_run for boiler in scenario.boilers]),
         network=NetworkLimits(**scenario.network.model_dump(exclude_none=True)),
@@ -141,7 +115,8 @@ def _check_limits(fleet: Fleet) -> None:
             f"{gas[0]:.4g} to {gas[1]:.4g} kg/s, and its gas limits are {fleet.gas_min[i]:g} to "
             f"{fleet.gas_max[i]:g} kg/s.\nCorrect the limits or the model's parameters."
         )
-    network, gas = fleet.network, fleet.gain * [fleet.lowest, fleet.highest] + fleet.no_load_gas
+    network = fleet.network
+    gas = fleet.line_gas(np.array([fleet.lowest, fleet.highest])) * fleet.sources.on_main
     for key, limit, possible, broken in (
         ("steam_max", network.steam_max, fleet.lowest.min(), np.less),
         ("steam_min", network.steam_min, fleet.highest.sum(), np.greater),

@@ -9,7 +9,7 @@ from steamfleet import units
 from steamfleet.building.boilers import PreparedBoiler
 from steamfleet.common.fuels import Basis, Fuel
 from steamfleet.errors import InputError
-from steamfleet.fleet.fleet import Prices
+from steamfleet.fleet.sources import Prices
 from steamfleet.scenario.calendar import Calendar
 from steamfleet.scenario.demand import MAX_DURATION
 from steamfleet.scenario.prices import Quote, quote

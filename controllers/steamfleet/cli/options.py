@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from steamfleet.scenario.schema import Scenario
     from steamfleet.simulation.own.strategy import Factory
 
-STRATEGIES = ("static", "lookahead", "lead-lag", "equal-share", "as-operated")
 _KEYS = {
     "demand": "demand.file",
     "start": "demand.start",

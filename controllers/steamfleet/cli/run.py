@@ -4,7 +4,8 @@ import argparse
 import textwrap
 from typing import TYPE_CHECKING, Any
 
-from steamfleet.cli.options import STRATEGIES, add_simulation, print_table, scenario_from
+from steamfleet.cli.options import add_simulation, print_table, scenario_from
+from steamfleet.common.strategies import STRATEGIES
 
 if TYPE_CHECKING:
     from steamfleet.simulation.own.strategy import Factory

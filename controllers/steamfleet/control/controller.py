@@ -1,52 +1,47 @@
 """The frame that every strategy shares: observe, choose the boilers, change over, load them."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from steamfleet.common.signals import OFF, PRODUCE, STANDBY
 from steamfleet.control.advice import advice_on
-from steamfleet.control.estimation.observer import Observer, settled_limits
+from steamfleet.control.estimation.gas_observer import settled_limits
 from steamfleet.control.interface import Advice, Command, Measurements, Status
-from steamfleet.control.levels import (
-    Costs,
-    HighLevel,
-    MediumLevel,
-    Permissions,
-    RunningBoilers,
-    Situation,
-    Window,
-)
-from steamfleet.control.networks.direct_changeover import change_over
-from steamfleet.fleet.fleet import Fleet
+from steamfleet.control.levels import Costs, HighLevel, Permissions, RunningBoilers, Situation
+from steamfleet.control.networks.network import Network
 
 
 class Controller:
-    """A `Strategy` that decides once a period T, and listens to the meters in between."""
+    """A `Strategy` that decides once a period T, and listens to the meters in between.
 
-    def __init__(self, fleet: Fleet, high_level: HighLevel, medium_level: MediumLevel) -> None:
-        self.fleet, self.high_level, self.medium_level = fleet, high_level, medium_level
-        self._timed = bool(fleet.min_up.any() or fleet.min_down.any())
+    The `high_level` chooses the boilers. The `network` does all that depends on whether they share
+    a header, and holds the medium level that loads them.
+    """
+
+    def __init__(self, high_level: HighLevel, network: Network) -> None:
+        self.fleet, self.high_level, self.network = network.fleet, high_level, network
+        self._has_minimum_times = bool(self.fleet.min_up.any() or self.fleet.min_down.any())
         self._steps = 0
-        self.window: Window
+        self.running: RunningBoilers
         self.command: Command
         self._advice: Advice | None = None
 
     def step(self, measured: Measurements, demand: float) -> Command:
-        if not self._steps:
-            self._take_over(measured)
         substep = self._steps % self.fleet.substeps
+        if self._steps == 0:
+            self.running = self.network.take_over(measured, demand)
+        else:
+            self.network.listen(measured, demand, substep, self.command.steam)
         self._steps += 1
-        if math.isfinite(demand):
-            self._demand = demand
-        last = self.command
-        fed = last.steam if measured.set_point is None else self._fed(measured.set_point)
-        self.observer.record(substep, fed, measured.gas)
+
         if substep == 0:
-            self.command = self._decide(measured)
-        elif last.fallback or last.solver_timeout:  # a decision is reported once
-            self.command = replace(last, fallback=False, solver_timeout=False)
+            command = self._decide(measured)
+        else:
+            command = self.command
+            if command.fallback or command.solver_timeout:  # a decision is reported once
+                command = replace(command, fallback=False, solver_timeout=False)
+        self.command = self.network.adjust(measured, substep, command, self.running)
         return self.command
 
     def advice(self) -> Advice:
@@ -54,109 +49,89 @@ class Controller:
         if self._advice is None:
             now, wanted, hot = self._decided
             settled = settled_limits(self.fleet, now.costs.factor)
-            now = replace(now, limits=self.medium_level.tighten(settled, now.demand))
+            now = replace(now, limits=self.network.medium_level.tighten(settled, now.demand))
             self._advice = advice_on(self.fleet, self.high_level, now, wanted, hot)
         return self._advice
 
     def steady_loads(self, demand: float, available: np.ndarray, factor: np.ndarray) -> np.ndarray:
         """The flows to start a simulation from, if gas is `factor` times the models'."""
-        fleet, nothing = self.fleet, np.zeros(len(self.fleet))
-        demand = fleet.network.within(demand)
+        fleet, n = self.fleet, len(self.fleet)
+        demand, nobody = fleet.network.within(demand), np.zeros(n, bool)
         now = Situation(
             time=0.0,
             demand=demand,
-            limits=self.medium_level.tighten(settled_limits(fleet, factor), demand),
-            running=RunningBoilers(nothing > 0, nothing, nothing - np.inf),
-            status=Status(nothing, available, nothing > 0, available),
+            limits=self.network.medium_level.tighten(settled_limits(fleet, factor), demand),
+            running=RunningBoilers(nobody, np.zeros(n), np.full(n, -np.inf)),
+            status=Status(np.zeros(n), available, tripped=nobody, ready=available),
             permissions=Permissions(available, fleet.must_run & available),
             costs=Costs(factor, factor, fleet.prices.at(0.0) * factor),
         )
         return self.high_level.steady_loads(now)
 
-    def _take_over(self, measured: Measurements) -> None:
-        self.running = self._as_measured(measured, np.full(len(self.fleet), -np.inf))
-        on, steam = self.running.on, self.running.steam
-        self.observer = Observer(self.fleet, steam, self.medium_level.depth)
-        self.command = Command(steam, PRODUCE * on)
-        self._demand = float(steam.sum())
-
-    def _as_measured(self, measured: Measurements, changed: np.ndarray) -> RunningBoilers:
-        flows = measured.steam if measured.set_point is None else measured.set_point
-        changed = changed if measured.changed is None else measured.changed.copy()
-        return RunningBoilers(flows > 0, self._fed(flows) * (flows > 0), changed)
-
-    def _fed(self, flows: np.ndarray) -> np.ndarray:
-        """Within the limits. A boiler that does not feed is modelled at its least load."""
-        fleet = self.fleet
-        return np.where(flows > 0, flows.clip(fleet.least_command, fleet.steam_max), fleet.lowest)
-
-    def _follow(self, measured: Measurements) -> None:
-        """Go on from what the plant does, whatever it was told."""
-        told = self.running
-        self.running = self._as_measured(measured, told.changed)
-        if np.count_nonzero(unasked := self.running.on > told.on):
-            self.observer.join(unasked)
-
     def _decide(self, measured: Measurements) -> Command:
-        fleet, observer = self.fleet, self.observer
-        if measured.set_point is not None:
-            self._follow(measured)
-        ramp = fleet.ramp_from(self.running.steam)  # (17e), whoever has tripped since
+        """One period's decision: who feeds and who is hot, and the flow of each."""
+        network = self.network
+        if measured.set_point is not None:  # a live plant may not have done as it was told
+            self.running = network.follow(measured, self.running)
         now = self._observe(measured)
 
         choice = self.high_level.choose(now)
         wanted = (choice.wanted & now.permissions.allowed) | now.permissions.required
 
-        limits = self.medium_level.period_limits(observer, now.limits)
-        self.window = window = change_over(fleet, now, wanted, limits, ramp, observer, choice.least)
+        window = network.change_over(now, wanted, choice.least)
         changed = now.running.changed
         if window.on is not now.running.on:
-            observer.join(window.on & ~now.running.on)
             changed = np.where(window.on != now.running.on, now.time, changed)
+        self.running = RunningBoilers(window.on, window.steam, changed)
 
-        command = self.medium_level.load(now, window, observer)
-        self.running = RunningBoilers(window.on, command.steam, changed)
-        observer.advance()
+        command = network.load(now, window, self.running)
+        self.running.steam = command.steam
 
-        hot = wanted | (choice.wanted if choice.standby is None else choice.standby)
-        command.mode = np.where(window.on, PRODUCE, STANDBY * (hot & now.status.available))
+        hot = window.wanted | (choice.wanted if choice.standby is None else choice.standby)
+        idle_mode = np.where(hot & now.status.available, STANDBY, OFF)
+        command.mode = np.where(window.on, PRODUCE, idle_mode)
         command.fallback |= choice.fallback
         command.solver_timeout = choice.solver_timeout
-        self._decided, self._advice = (now, wanted, hot), None
+        self._decided, self._advice = (now, window.wanted, hot), None
         return command
 
     def _observe(self, measured: Measurements) -> Situation:
-        fleet, observer, running = self.fleet, self.observer, self.running
+        """What the high level decides on. A boiler that is no longer ready has stopped feeding."""
+        fleet, network, running = self.fleet, self.network, self.running
         sound = ~measured.tripped
         status = Status(
             measured.pressure, measured.available & sound, measured.tripped, measured.ready & sound
         )
         if measured.set_point is not None and measured.mode is not None:
             status.lit = measured.mode > OFF
-        if np.count_nonzero(lost := running.on > status.ready):
+        lost = running.on > status.ready
+        if np.count_nonzero(lost):
             changed = np.where(lost, measured.time, running.changed)
             running = RunningBoilers(running.on & ~lost, running.steam * ~lost, changed)
-        observer.update(running.on)
-        demand = fleet.network.within(self._demand)
-        flow = min(demand, float(running.steam.dot(status.available)))
+
+        demand, header_state = network.observe(measured, self.running, running.on)
+        demand, observer = fleet.network.within(demand), network.observer
+        least_total = min(demand, float(running.steam.dot(status.available)))
         price = fleet.prices.at(measured.time) * observer.price_factor
         return Situation(
             measured.time,
             demand,
-            self.medium_level.tighten(observer.limits, flow),
+            network.medium_level.tighten(observer.limits, least_total),
             running,
             status,
             self._permissions(measured.time, running, status.available),
             Costs(observer.factor, observer.price_factor, price),
+            header_state,
         )
 
     def _permissions(
         self, time: float, running: RunningBoilers, available: np.ndarray
     ) -> Permissions:
+        """Who may feed and who must, by availability, must-run and the minimum times."""
         fleet = self.fleet
-        if not self._timed:
+        if not self._has_minimum_times:
             return Permissions(available, fleet.must_run & available)
-        since = time - running.changed
-        allowed = available & (running.on | (since >= fleet.min_down))
-        held = running.on & (since < fleet.min_up)
-        return Permissions(allowed, allowed & (fleet.must_run | held))
+        since_change = time - running.changed
+        allowed = available & (running.on | (since_change >= fleet.min_down))
+        held_on = running.on & (since_change < fleet.min_up)
+        return Permissions(allowed, allowed & (fleet.must_run | held_on))

@@ -7,7 +7,7 @@ Arrays have an entry per boiler, and flows are in kg/s.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -122,8 +122,11 @@ class HighLevel(Protocol):
         ...
 
 
-class MediumLevel(ABC):
-    """Loads the boilers."""
+AnObserver = TypeVar("AnObserver", bound=Observer, contravariant=True)
+
+
+class MediumLevel(ABC, Generic[AnObserver]):
+    """Loads the boilers, given an observer of the kind that it needs."""
 
     depth = 1
     """How many past samples of each boiler it reads."""
@@ -135,9 +138,9 @@ class MediumLevel(ABC):
         """The boilers' limits, less the room that it needs at a total of `flow` or more."""
         return limits
 
-    def period_limits(self, observer: Observer, tightened: Range) -> PeriodLimits:
+    def period_limits(self, observer: AnObserver, tightened: Range) -> PeriodLimits:
         return PeriodLimits(observer.limits, tightened, observer.cautious_limits)
 
     @abstractmethod
-    def load(self, now: Situation, window: Window, observer: Observer) -> Command:
+    def load(self, now: Situation, window: Window, observer: AnObserver) -> Command:
         """Flows inside the window. The controller fills in the modes."""

@@ -10,10 +10,12 @@ from steamfleet.common.signals import TAU
 from steamfleet.common.starts import StartModel
 from steamfleet.fleet.fuel_curves import FuelCurves, fuel_curves
 from steamfleet.fleet.header import Header
+from steamfleet.fleet.rules import OperatingRules
+from steamfleet.fleet.sources import Prices, Sources
 from steamfleet.identification.model import STRAIGHT, BoilerModel
 
 UNMET_FACTOR = 10.0
-"""Unless its cost is stated, unmet steam costs this many times the dearest steam."""
+"""Unless its cost is stated, unmet steam costs this many times `max_steam_cost`."""
 JOIN_TIME = 20.0
 """A boiler's joining and leaving is taken to cost its full-load fuel for this many seconds."""
 CYCLING_FLOOR = 1e-3
@@ -29,7 +31,7 @@ class Range(NamedTuple):
 
 @dataclass(frozen=True)
 class NetworkLimits:
-    """The limits (1b) on total steam and total gas, in kg/s."""
+    """The limits (1b) on total steam and on the gas main's flow, in kg/s."""
 
     steam_min: float = 0.0
     steam_max: float = np.inf
@@ -38,19 +40,6 @@ class NetworkLimits:
 
     def within(self, demand: float) -> float:
         return min(max(demand, self.steam_min), self.steam_max)
-
-
-@dataclass(frozen=True)
-class Prices:
-    """Cost per kg of gas: row k of `values`, a column per boiler, holds from `times[k]` on."""
-
-    times: np.ndarray
-    values: np.ndarray
-
-    def at(self, time: float | np.ndarray) -> np.ndarray:
-        if len(self.times) == 1 and isinstance(time, float):
-            return self.values[0]
-        return self.values[np.maximum(self.times.searchsorted(time, side="right") - 1, 0)]
 
 
 @dataclass(frozen=True)
@@ -69,6 +58,7 @@ class Fleet:
     gas_max: np.ndarray
     own_ramp: np.ndarray
     shared_ramp: np.ndarray
+    sources: Sources
     prices: Prices
     must_run: np.ndarray
     network: NetworkLimits
@@ -82,6 +72,14 @@ class Fleet:
 
     def __len__(self) -> int:
         return len(self.models)
+
+    @cached_property
+    def rules(self) -> OperatingRules:
+        return self.header.rules if self.header else OperatingRules.direct(len(self))
+
+    def line_gas(self, steam: np.ndarray) -> np.ndarray:
+        """Each feeding boiler's steady gas at these flows, on its identified straight line."""
+        return self.gain * steam + self.no_load_gas
 
     def ramp_from(self, steam: np.ndarray) -> np.ndarray:
         """(17e): how far each boiler may move in one period from these flows."""
@@ -100,10 +98,12 @@ class Fleet:
 
     @cached_property
     def gain(self) -> np.ndarray:
+        """The slope of each boiler's identified line: gas per kg of steam."""
         return np.array([model.gain for model in self.models])
 
     @cached_property
     def no_load_gas(self) -> np.ndarray:
+        """The gas of each boiler's identified line at no steam."""
         return np.array([model.bias for model in self.models])
 
     @cached_property
@@ -141,6 +141,7 @@ class Fleet:
 
     @cached_property
     def join_gas(self) -> np.ndarray:
+        """The gas that a plan charges for each join, so that no boiler switches for trifles."""
         return JOIN_TIME * self.curves.gas(self.highest)
 
     @cached_property
@@ -165,13 +166,13 @@ class Fleet:
 
     @cached_property
     def max_steam_cost(self) -> float:
-        """Per kg: that of a boiler at its least load, at its top price."""
+        """Highest fuel cost per kg of steam, over all boilers, loads and prices."""
         gas = np.maximum(self.curves.gas(self.lowest) / self.lowest, self.curves.slopes[:, -1])
         return float((self.prices.values * gas).max())
 
     @cached_property
     def unmet_cost(self) -> float:
-        """Per kg of steam."""
+        """What each kg of steam costs that the users go without."""
         stated = self.stated_unmet_cost
         return UNMET_FACTOR * self.max_steam_cost if stated is None else stated
 
@@ -187,11 +188,13 @@ class Fleet:
 
     @cached_property
     def gas_bounds(self) -> tuple[float, float]:
-        """The network's gas limits, for the identified lines: with room for the curves, and
+        """The gas main's limits, for the identified lines: with room for the curves, and
         infinite where the boilers' own limits already imply them."""
+        on_main = self.sources.on_main
         low, high = self.network.gas_min, self.network.gas_max
-        room = sum(m.bend * m.static_gas[-1] for m in self.models if m.bend > STRAIGHT)
+        bent = (self.models[i] for i in np.flatnonzero(self.curved & on_main))
+        room = sum(model.bend * model.static_gas[-1] for model in bent)
         return (
-            low + room if low > self.gas_min.min() else -np.inf,
-            high - room if high < self.gas_max.sum() else np.inf,
+            low + room if low > self.gas_min[on_main].min(initial=np.inf) else -np.inf,
+            high - room if high < self.gas_max[on_main].sum() else np.inf,
         )

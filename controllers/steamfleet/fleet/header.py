@@ -6,11 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from steamfleet.common.signals import TAU
+from steamfleet.fleet.rules import OperatingRules
 from steamfleet.identification.firing import lag_and_delay
 from steamfleet.identification.model import BoilerModel
 
-ROOM = 1.1
-"""A boiler that can be spared joins once the demand is this many times the least loads."""
 PRESSURE_NOISE = 0.1
 """A pressure transmitter's relative noise, as a part of a flow meter's."""
 
@@ -54,6 +53,10 @@ class Header:
     def low_pressure(self) -> float:
         """Halfway from the set-point to where the users go short."""
         return (self.pressure + self.min_pressure) / 2
+
+    @cached_property
+    def rules(self) -> OperatingRules:
+        return OperatingRules(self.follows, self.storage * (self.pressure - self.low_pressure))
 
     @cached_property
     def typical_lag(self) -> BoilerModel:

@@ -7,7 +7,7 @@ import numpy as np
 from steamfleet.common.signals import OFF, PRODUCE, STANDBY, TAU
 from steamfleet.control.interface import Command, Measurements
 from steamfleet.fleet.fleet import Fleet, Range
-from steamfleet.results.violations import LEANEST
+from steamfleet.fleet.joining import highest_entry_flow
 
 
 class Limiter:
@@ -23,8 +23,7 @@ class Limiter:
         self._fleet, self._unramped = fleet, unramped
         self._seen_from = -np.inf if steady else None
         self._least = fleet.least_command
-        least = np.maximum(fleet.lowest, fleet.curves.steam_for(fleet.gas_min / LEANEST))
-        self._entry = least + 0.6 * (least - fleet.steam_min) + fleet.start_allowance
+        self._entry = highest_entry_flow(fleet)
         self._past: deque[tuple[float, np.ndarray, np.ndarray]] = deque()
         self._whole, self._tripped = False, np.zeros(len(fleet), bool)
 

@@ -145,7 +145,7 @@ class Log:
         plant, boilers = [math.nan] * 3, np.full((9 + len(_WRITES), n), np.nan)
         if read:
             plant = [read.demand, read.of_plant("header_pressure") / 1e5, read.of_plant("remote")]
-            heat = read.gas * self._study.heating_values / 1e6
+            heat = read.gas * self._study.fleet.sources.energy / 1e6
             boilers[:7] = (read.steam, heat, read.pressure / 1e5, read.firing_rate, read.mode,
                 state.ages, read.available)  # fmt: skip
         if advice:

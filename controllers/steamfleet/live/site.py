@@ -12,6 +12,7 @@ import numpy as np
 from steamfleet.building.forecasts import forecast_for
 from steamfleet.building.study import Study, prepare
 from steamfleet.common.signals import TAU
+from steamfleet.common.strategies import STRATEGIES
 from steamfleet.control.forecasting.forecast import MEMORY, SPACING, Forecast, LearningForecast
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.identification.model import BoilerModel
@@ -89,8 +90,8 @@ def _on_todays_calendar(
     """Of the scenario's demand only a dated file is of use, as far as it is the recent past."""
     from steamfleet.data.reader import Series
 
-    if scenario.control.strategy == "as-operated":
-        raise InputError("`as-operated` replays the past, and cannot run a plant.")
+    if STRATEGIES[strategy := scenario.control.strategy].needs_log:
+        raise InputError(f"`{strategy}` replays the past, and cannot run a plant.")
     if scenario.time_zero is None:
         moments = [event.time for event in scenario.events if event.kind == "unavailable"]
         moments += [moment for boiler in scenario.boilers for moment, _ in boiler.tariff[1:]]

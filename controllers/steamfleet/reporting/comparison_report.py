@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from steamfleet.common.text import energy, mass, money, span
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.reporting.comparison_text import (
@@ -42,7 +40,6 @@ def write_comparison_report(
     comparison: Comparison,
     plots: dict[str, PlotSeries],
     fleet: Fleet,
-    heating_value: np.ndarray,
 ) -> None:
     runs = comparison["strategies"]
     best = runs[OPTIMIZER]
@@ -52,7 +49,7 @@ def write_comparison_report(
         schedule = figures.who_ran(comparison, plots, fleet)
         three = {name: plots[name] for name in (BASELINE, TUNED, OPTIMIZER)}
         header = [header_figures.compared(three, fleet)] if fleet.header else []
-        by_load = figures.fuel_per_steam(plots, heating_value)
+        by_load = figures.fuel_per_steam(plots, fleet.sources.energy)
     notes = [*unit_notes(best), *cautions(comparison)]
     notes += [f"{name}: {note}" for name, run in runs.items() for note in alerts(run)]
     paste = f"Paste this table into the scenario to run it. {hindsight(comparison)}"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from steamfleet.common.text import energy, money, percent, span
 from steamfleet.reporting.summary_text import service, violations
 from steamfleet.reporting.verdict_on_pressure import at_any_pressure, with_pressure
-from steamfleet.results.header_kpis import worse_pressure
+from steamfleet.results.pressure_service import worse_pressure
 from steamfleet.results.saving import (
     BASELINE,
     OPERATED,

@@ -1,7 +1,7 @@
 """What a verdict has to add on a header: at which pressure its savings were made."""
 
 from steamfleet.reporting.summary_text import service
-from steamfleet.results.header_kpis import worse_pressure
+from steamfleet.results.pressure_service import worse_pressure
 from steamfleet.results.saving import (
     BASELINE,
     OPERATED,

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from steamfleet.common.signals import PRODUCE
+from steamfleet.fleet.header import Header
 
 
 @dataclass
@@ -14,6 +15,7 @@ class HeaderRows:
     its users went without and that was vented. By boiler: the steam that it was told to fire for,
     and its firing rate."""
 
+    header: Header
     pressure: np.ndarray
     pressure_after: np.ndarray
     unmet: np.ndarray
@@ -47,6 +49,25 @@ class Block:
     available: np.ndarray
     ready: np.ndarray
     header: HeaderRows | None = None
+
+    @property
+    def header_rows(self) -> HeaderRows:
+        """For the signals and totals that only a run on a header has."""
+        assert self.header is not None
+        return self.header
+
+    @property
+    def told(self) -> np.ndarray:
+        """The steam that each boiler was told to give, or on a header to fire for."""
+        return self.header.told if self.header else self.steam
+
+    @property
+    def steam_missing_at_end(self) -> np.ndarray:
+        """The kg that would bring each boiler that ends on a header back to its set-point."""
+        if self.header is None:
+            return np.zeros(self.steam.shape[1])
+        known = self.header.header
+        return (known.pressure - self.header.pressure_after[-1]) * self.on[-1] * known.storage
 
     @cached_property
     def on(self) -> np.ndarray:

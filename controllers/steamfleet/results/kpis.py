@@ -1,122 +1,110 @@
-"""Figures of merit. They are summed on the plant's grid, whatever is recorded."""
+"""A run's figures of merit. They are summed on the plant's grid, whatever is recorded."""
 
 from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from steamfleet.common.signals import OFF, PRODUCE, TAU
+from steamfleet.common.signals import OFF, TAU
 from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.sources import MWH
 from steamfleet.results.block import Block
-from steamfleet.results.fuel import MWH, FuelFacts
-from steamfleet.results.header_kpis import HeaderKpis
 from steamfleet.results.heat import MissingHeat
-from steamfleet.results.violations import KINDS, TOLERANCE, Violations
+from steamfleet.results.recording import DIRECT, Recording
+from steamfleet.results.totals import BAR, TOTALS, Steps, Tally
+from steamfleet.results.violations import KINDS, Violations
 
 
 class Kpis:
-    """`steam`, `mode` and `pressure` are those of the plant before the first step."""
+    """The totals of `totals.py`, and the figures that are worked out from more than one signal.
+
+    `steam_heat` is the J that each boiler puts into a kg of steam, or NaN if that is not known.
+    `steam`, `mode` and `pressure` are those of the plant before the first step.
+    """
 
     def __init__(
         self,
         fleet: Fleet,
-        fuel: FuelFacts,
+        steam_heat: np.ndarray,
         steam: np.ndarray,
         mode: np.ndarray,
         pressure: np.ndarray,
+        recording: Recording = DIRECT,
     ) -> None:
-        self._fleet, self._fuel = fleet, fuel
-        self._sums: Counter[str] = Counter()
-        self._amounts = dict.fromkeys(("demand_kg", "unmet_steam_kg", "surplus_steam_kg"), 0.0)
-        self._steam, self._gas, self._cost, self._on_steps, self._starts = np.zeros((5, len(fleet)))
-        self._light_offs, self._cycling_steps = np.zeros((2, len(fleet)))
+        self._fleet, self._steam_heat = fleet, steam_heat
+        self._totals, self._header_totals = Tally(TOTALS), Tally(recording.header_totals)
+        self._first_mode, self._first_pressure = mode.copy(), pressure.copy()
         self._lowest_pressure = np.full(len(fleet), np.inf)
-        self._first_pressure = pressure.copy()
-        self._mode, self._violations = mode.copy(), Violations(fleet, steam, mode)
+        self._violations, self._broken_steps = Violations(fleet, steam, mode), Counter[str]()
         self._heat = [
             MissingHeat(start, bool(mode[i] > OFF), float(pressure[i]))
             for i, start in enumerate(fleet.starts)
         ]
-        self._first_missing = np.array([heat.gas for heat in self._heat])
-        self._header = fleet.header and HeaderKpis(fleet)
+        self._gas_missing_at_start = np.array([heat.gas for heat in self._heat])
+        self._last_block: Block | None = None
+        self._steps = 0
 
     def add(self, block: Block) -> None:
-        fleet = self._fleet
-        before = np.concatenate([self._mode[None], block.mode[:-1]])
-        self._mode = block.mode[-1]
+        steps = Steps(self._fleet, block, self._last_block, self._first_mode)
+        self._totals.add(steps)
+        self._header_totals.add(steps)
+        self._last_block, self._steps = block, self._steps + len(block.time)
 
-        self._amounts["demand_kg"] += TAU * float(block.demand.sum())
-        self._amounts["unmet_steam_kg"] += TAU * float(block.unmet.sum())
-        self._amounts["surplus_steam_kg"] += TAU * float(block.surplus.sum())
-        self._steam += TAU * block.steam.sum(axis=0)
-        self._gas += TAU * block.gas.sum(axis=0)
-        self._cost += TAU * (block.gas * fleet.prices.at(block.time)).sum(axis=0)
-        self._on_steps += block.on.sum(axis=0)
-        self._starts += (block.on & (before < PRODUCE)).sum(axis=0)
-        self._light_offs += ((block.mode > OFF) & (before == OFF)).sum(axis=0)
-        below = block.on & (block.steam < fleet.steam_min - TOLERANCE)
-        self._cycling_steps += (below & fleet.cycles).sum(axis=0)
         for i, heat in enumerate(self._heat):
             heat.add(block, i)
-        feeding = np.where(block.on, block.pressure_after, np.inf)
-        self._lowest_pressure = np.fmin(self._lowest_pressure, feeding.min(axis=0))
-
-        if self._header:
-            self._header.add(block)
+        while_feeding = np.where(block.on, block.pressure_after, np.inf)
+        self._lowest_pressure = np.fmin(self._lowest_pressure, while_feeding.min(axis=0))
 
         broken = self._violations.of(block)
-        counted = broken | {
-            "steps": np.ones(len(block.time)),
-            "limit_violations": np.any(list(broken.values()), axis=0),
-            "fallback_steps": block.fallback,
-            "solver_timeouts": block.solver_timeout,
-        }
-        self._sums.update({name: int(np.count_nonzero(flags)) for name, flags in counted.items()})
+        broken["any"] = np.any(list(broken.values()), axis=0)
+        self._broken_steps.update({kind: int(flags.sum()) for kind, flags in broken.items()})
 
     def summary(self) -> dict[str, Any]:
-        sums, fleet, fuel = self._sums, self._fleet, self._fuel
-        cost, wear = float(self._cost.sum()), float((self._light_offs * fleet.wear).sum())
-        missing = np.array([heat.gas for heat in self._heat]) - self._first_missing
-        if self._header:
-            missing += self._header.missing_gas()
-        dips = ((self._first_pressure - self._lowest_pressure) / 1e5).clip(min=0)
-        known = dips[np.isfinite(dips)]
-        return {
-            "duration_s": TAU * sums["steps"],
-            "steam_kg": float(self._steam.sum()),
-            **self._amounts,
-            "gas_kg": float(self._gas.sum()),
-            "scaled_gas": bool(fuel.scaled.any()),
-            "fuel_mwh": float(self._gas @ fuel.heating_value) / MWH,
-            "efficiency_percent": fuel.efficiency(self._steam, self._gas),
-            "cost": cost,
-            "wear_cost": wear,
+        """After at least one block."""
+        fleet, run = self._fleet, self._totals.of_run()
+        boilers = [self._totals.of_boiler(i) for i in range(len(fleet))]
+        dips = ((self._first_pressure - self._lowest_pressure) / BAR).clip(min=0)
+        known_dips = dips[np.isfinite(dips)]
+        unmet_charge = fleet.unmet_cost * run["unmet_steam_kg"]
+        summary = {
+            "duration_s": TAU * self._steps,
+            **run,
+            "scaled_gas": bool(fleet.sources.scaled.any()),
+            "efficiency_percent": _efficiency(boilers, self._steam_heat),
             "unmet_charge_per_kg": fleet.unmet_cost,
-            "total_cost": cost + wear + fleet.unmet_cost * self._amounts["unmet_steam_kg"],
-            "heat_cost": float(missing @ fleet.prices.at(TAU * (sums["steps"] - 1))),
-            "co2_kg": float(self._gas @ fuel.co2),
-            "starts": int(self._starts.sum()),
-            "light_offs": int(self._light_offs.sum()),
-            "limit_violations": sums["limit_violations"],
-            "violations": {kind: sums[kind] for kind in KINDS},
-            "fallback_steps": sums["fallback_steps"],
-            "solver_timeouts": sums["solver_timeouts"],
-            "worst_pressure_dip_bar": float(known.max()) if len(known) else None,
-            **({"header": self._header.summary()} if self._header else {}),
+            "total_cost": run["cost"] + run["wear_cost"] + unmet_charge,
+            "heat_cost": self._heat_cost(),
+            "limit_violations": self._broken_steps["any"],
+            "violations": {kind: self._broken_steps[kind] for kind in KINDS},
+            "worst_pressure_dip_bar": float(known_dips.max()) if len(known_dips) else None,
             "boilers": [
                 {
                     "name": model.name,
-                    "hours_on": TAU * float(self._on_steps[i]) / 3600,
-                    "hours_cycling": TAU * float(self._cycling_steps[i]) / 3600,
-                    "starts": int(self._starts[i]),
-                    "light_offs": int(self._light_offs[i]),
-                    "steam_kg": float(self._steam[i]),
-                    "gas_kg": float(self._gas[i]),
-                    "fuel_mwh": float(self._gas[i] * fuel.heating_value[i]) / MWH,
-                    "efficiency_percent": fuel.efficiency(self._steam * own, self._gas * own),
-                    "cost": float(self._cost[i]),
+                    **boilers[i],
+                    "efficiency_percent": _efficiency(boilers[i : i + 1], self._steam_heat[[i]]),
                     "pressure_dip_bar": float(dips[i]) if np.isfinite(dips[i]) else None,
                 }
-                for i, (model, own) in enumerate(zip(fleet.models, np.eye(len(fleet)), strict=True))
+                for i, model in enumerate(fleet.models)
             ],
         }
+        if on_header := self._header_totals.of_run():
+            summary["header"] = on_header
+        return summary
+
+    def _heat_cost(self) -> float:
+        """The cost, at the last prices, of putting back the heat that the boilers have lost."""
+        assert self._last_block is not None
+        fleet = self._fleet
+        to_relight = np.array([heat.gas for heat in self._heat]) - self._gas_missing_at_start
+        to_restore_pressure = self._last_block.steam_missing_at_end * fleet.gain
+        return float((to_relight + to_restore_pressure) @ fleet.prices.at(TAU * (self._steps - 1)))
+
+
+def _efficiency(boilers: list[dict[str, Any]], steam_heat: np.ndarray) -> float | None:
+    """In percent, of these boilers together. None if the heat of any of their steam is unknown."""
+    steam = np.array([boiler["steam_kg"] for boiler in boilers])
+    heat_given = (steam * steam_heat)[steam > 0].sum()
+    heat_burnt = MWH * sum(boiler["fuel_mwh"] for boiler in boilers)
+    if heat_burnt > 0 and np.isfinite(heat_given):
+        return float(100 * heat_given / heat_burnt)
+    return None

@@ -1,61 +1,53 @@
 """A run reduced to what a figure can show. Its size does not grow with the run's length."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from steamfleet.common.signals import STANDBY, TAU
+from steamfleet.common.signals import TAU
 from steamfleet.results.bins import Bins, Columns
 from steamfleet.results.block import Block
+from steamfleet.results.signals import TRACES, Trace
 
 POINTS = 1100
 LEVELS = 500
-
-_MEANS = (
-    "demand", "total_steam", "total_gas", "steam_target", "gas_target", "on", "heating", "steam",
-    "gas",
-)  # fmt: skip
-_ENVELOPES = ("demand", "total_steam", "total_gas", "request", "pressure")
-_HOW = (
-    {"time": "first"}
-    | dict.fromkeys(_MEANS, "mean")
-    | {f"{name}_{end}": end for name in _ENVELOPES for end in ("min", "max")}
-)
-_ON_HEADER = {
-    "header": "mean", "header_min": "min", "header_max": "max",
-    "firing": "mean", "firing_min": "min", "firing_max": "max",
-}  # fmt: skip
 
 
 class PlotSeries:
     """Means and envelopes at up to `POINTS` times, and how long each flow lasted."""
 
-    def __init__(self, duration: float, greatest_flow: float, on_header: bool = False) -> None:
+    def __init__(
+        self, duration: float, greatest_flow: float, traces: Sequence[Trace] = TRACES
+    ) -> None:
         self.steps = math.ceil(duration / TAU / POINTS)
         self.levels = np.linspace(0, 1.001 * greatest_flow, LEVELS + 1)
         self.time_at = {"demand": np.zeros(LEVELS), "total_steam": np.zeros(LEVELS)}
         self.end = 0.0
-        self._how = _HOW | _ON_HEADER if on_header else _HOW
+        self._traces, self._how = traces, {"time": "first"}
+        for trace in traces:
+            if trace.mean:
+                self._how[trace.name] = "mean"
+            if trace.envelope:
+                self._how |= {f"{trace.name}_min": "min", f"{trace.name}_max": "max"}
         self._bins = Bins(self.steps, self._how)
         self._rows: list[Columns] = []
 
     def add(self, block: Block) -> None:
-        values = {
-            "on": block.on.astype(float),
-            "heating": (block.mode == STANDBY).astype(float),
-            "request": np.where(block.on, block.gas_request, np.nan),
+        values = {"time": block.time} | {trace.name: trace.read(block) for trace in self._traces}
+        columns = {
+            name: values[name.removesuffix("_min").removesuffix("_max")] for name in self._how
         }
-        if block.header:
-            values |= {"header": block.header.pressure_after, "firing": block.header.firing}
-        columns = {}
-        for name in self._how:
-            source = name.removesuffix("_min").removesuffix("_max")
-            columns[name] = values[source] if source in values else getattr(block, source)
         self._rows.append({name: rows.copy() for name, rows in self._bins.add(columns).items()})
         for name, seconds in self.time_at.items():
             seconds += TAU * np.histogram(getattr(block, name), LEVELS, (0, self.levels[-1]))[0]
         self.end = float(block.time[-1]) + TAU
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A finished run's series is sent between processes, without the functions that read it."""
+        return vars(self) | {"_traces": ()}
 
     @cached_property
     def series(self) -> Columns:

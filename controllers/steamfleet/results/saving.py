@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from steamfleet.common.strategies import AS_OPERATED, LEAD_LAG, LOOKAHEAD, TUNED_LEAD_LAG
 from steamfleet.results.bound.bound import Bound
 
 Summary = dict[str, Any]
 Comparison = dict[str, Any]
-BASELINE, TUNED, OPERATED = "lead-lag", "tuned-lead-lag", "as-operated"
-OPTIMIZER = "lookahead"
+BASELINE, TUNED, OPERATED, OPTIMIZER = LEAD_LAG, TUNED_LEAD_LAG, AS_OPERATED, LOOKAHEAD
+"""The parts that strategies play in a comparison."""
 SHOWN = 0.005
 """A smaller percentage would be printed as zero."""
 

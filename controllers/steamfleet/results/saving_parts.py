@@ -17,7 +17,8 @@ class Ledger:
     boiler-seconds of feeding; the fuel's cost; kg of steam delivered and unmet.
     """
 
-    def __init__(self, fleet: Fleet, heating_value: np.ndarray) -> None:
+    def __init__(self, fleet: Fleet) -> None:
+        heating_value = fleet.sources.energy
         self._prices, self._heating_value = fleet.prices, heating_value
         # The curve at the least load, drawn straight on to no steam.
         step = 0.05 * (fleet.highest - fleet.lowest)

@@ -10,32 +10,24 @@ import pyarrow
 from steamfleet.common.text import csv_bytes, csv_line, spreadsheet_text
 from steamfleet.results.bins import Bins, Columns
 from steamfleet.results.block import Block
-
-_HOW = {
-    "time": "first",
-    "demand": "mean",
-    "on": "max",
-    "steam": "mean",
-    "gas": "mean",
-    "pressure": "first",
-}
-_ON_HEADER = {"header": "first", "unmet": "mean", "vented": "mean", "firing": "mean"}
-_PER_BOILER = ("on", "share", "steam_kg_s", "gas_kg_s", "pressure_bar")
+from steamfleet.results.signals import COLUMNS, Column
 
 
 class TimeSeries:
     """A row per `steps` plant steps. Flows are means, so rows add up to the summary's totals."""
 
     def __init__(
-        self, path: Path, names: Sequence[str], steps: int, on_header: bool = False
+        self, path: Path, names: Sequence[str], steps: int, columns: Sequence[Column] = COLUMNS
     ) -> None:
-        self._bins = Bins(steps, _HOW | _ON_HEADER if on_header else _HOW)
-        header = ["time_s", "demand_kg_s", "steam_kg_s", "gas_kg_s"]
-        header += ["header_pressure_bar", "unmet_kg_s", "vented_kg_s"] * on_header
-        per_boiler = (*_PER_BOILER, *["firing_rate"] * on_header)
-        header += [f"{name}.{column}" for name in names for column in per_boiler]
+        """The plant's `columns` come first, and then each boiler's under its name in `names`."""
+        self._columns = {str(k): column for k, column in enumerate(columns)}
+        self._bins = Bins(steps, {key: column.how for key, column in self._columns.items()})
+        fields = [(column.name, column) for column in columns if not column.per_boiler]
+        fields += [(f"{name}.{c.name}", c) for name in names for c in columns if c.per_boiler]
+        header = [name for name, _ in fields]
         self._schema = pyarrow.schema(
-            (name, pyarrow.int8() if name.endswith(".on") else pyarrow.float64()) for name in header
+            (name, pyarrow.int8() if column.integer else pyarrow.float64())
+            for name, column in fields
         )
         self._file = path.open("wb")
         self._writer: Any
@@ -54,11 +46,8 @@ class TimeSeries:
             self._writer = csv.CSVWriter(self._file, self._schema, write_options=options)
 
     def add(self, block: Block) -> None:
-        columns = {name: getattr(block, name) for name in _HOW}
-        if header := block.header:
-            rows = header.pressure, header.unmet, header.vented, header.firing
-            columns |= zip(_ON_HEADER, rows, strict=True)
-        self._write(self._bins.add(columns | {"on": block.on.astype(np.int8)}))
+        steps = {key: column.read(block) for key, column in self._columns.items()}
+        self._write(self._bins.add(steps))
 
     def close(self) -> None:
         try:
@@ -68,18 +57,12 @@ class TimeSeries:
             self._file.close()
 
     def _write(self, rows: Columns) -> None:
-        if not rows or not len(rows["time"]):
+        if not rows or not len(rows["0"]):
             return
-        steam = rows["steam"].sum(axis=1)
-        share = rows["steam"] / np.where(steam > 0, steam, 1.0)[:, None]
-        totals = [rows["time"], rows["demand"], steam, rows["gas"].sum(axis=1)]
-        each = [share, rows["steam"], rows["gas"], (rows["pressure"] / 1e5).round(4)]
-        if "header" in rows:
-            totals += [(rows["header"] / 1e5).round(6), rows["unmet"], rows["vented"]]
-            each.append(rows["firing"])
-        each = [rows["on"], *(values.round(9) for values in each)]
-        columns = [values.round(9) for values in totals]
-        columns += [values[:, i] for i in range(share.shape[1]) for values in each]
+        finished = [(column, column.finish(rows[key])) for key, column in self._columns.items()]
+        of_boilers = [values for column, values in finished if column.per_boiler]
+        columns = [values for column, values in finished if not column.per_boiler]
+        columns += [values[:, i] for i in range(of_boilers[0].shape[1]) for values in of_boilers]
         self._writer.write_batch(pyarrow.record_batch(list(map(_arrow, columns)), self._schema))
 
 

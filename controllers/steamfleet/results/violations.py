@@ -7,6 +7,7 @@ import numpy as np
 
 from steamfleet.common.signals import OFF, PRODUCE, TAU
 from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.joining import highest_entry_flow
 from steamfleet.results.block import Block
 
 KINDS = (
@@ -17,8 +18,6 @@ TOLERANCE = 1e-6
 """In kg/s. A limit counts as broken beyond this."""
 NOTICE = 3
 """The periods that a strategy has to react, when an outage begins or ends."""
-LEANEST = 0.7
-"""The least gas, over its model's, that a controller reckons with. It raises the least load."""
 
 
 class Violations:
@@ -28,7 +27,7 @@ class Violations:
         self._fleet, n = fleet, len(fleet)
         self._steam = np.array([steam] * (2 * fleet.substeps))
         self._mode, self._ready, self._available = mode.copy(), np.ones(n, bool), np.ones(n, bool)
-        self._free = ~fleet.header.follows if fleet.header else np.ones(n, bool)
+        self._free = ~fleet.rules.follows_master
         """Those whose ramp and gas no burner's actuator keeps."""
         self._joined, self._left = np.full((2, n), -np.inf)
         self._unseen_until = np.full(n, -np.inf)
@@ -36,15 +35,13 @@ class Violations:
         # A boiler may have to wait until the others have come down to make room for it.
         self._grace = fleet.period * (NOTICE + float((fleet.highest / fleet.start_allowance).max()))
         self._may_wait = np.full(n, self._grace)
-        # The least load and a ramp, and as much again for a controller's margins.
-        least = np.maximum(fleet.lowest, fleet.curves.steam_for(fleet.gas_min / LEANEST))
-        self._entry = least + 0.6 * (least - fleet.steam_min) + 2 * fleet.start_allowance
+        # A further ramp is allowed for a controller's margins.
+        self._entry = highest_entry_flow(fleet) + fleet.start_allowance
 
     def of(self, block: Block) -> dict[str, np.ndarray]:
         """For each of `KINDS`, the steps of this block, the next in the run, that break it."""
         network = _network(self._fleet, block)
-        if block.header:  # its flows are the header's doing, so the rules are for the commands
-            block = replace(block, steam=block.header.told)
+        block = replace(block, steam=block.told)  # the other rules are for the commands
         fleet, steam = self._fleet, np.concatenate([self._steam, block.steam])
         mode, ready, available = (
             np.concatenate([last[None], rows[:-1]])
@@ -182,5 +179,5 @@ def _network(fleet: Fleet, block: Block) -> np.ndarray:
     """(17a) and (17b). Too little flow while a boiler is out shows as unmet steam instead."""
     network, least = fleet.network, block.available.all(axis=1)
     return _outside(block.total_steam, network.steam_min * least, network.steam_max) | _outside(
-        block.total_gas, network.gas_min * least, network.gas_max
+        block.gas @ fleet.sources.on_main, network.gas_min * least, network.gas_max
     )

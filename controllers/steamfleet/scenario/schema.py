@@ -2,7 +2,7 @@
 
 import difflib
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from steamfleet.common.signals import TAU
+from steamfleet.common.strategies import STATIC, STRATEGIES
 from steamfleet.scenario.boiler import Boiler
 from steamfleet.scenario.editing import edited_table
 from steamfleet.scenario.fields import (
@@ -102,8 +103,14 @@ class Network(Section):
         return self
 
 
+if TYPE_CHECKING:
+    StrategyName = str
+else:
+    StrategyName = Literal[*STRATEGIES]
+
+
 class Control(Section):
-    strategy: Literal["static", "lookahead", "lead-lag", "equal-share", "as-operated"] = "static"
+    strategy: StrategyName = STATIC
     engine: Literal["auto", "reference", "fast"] = "auto"
     solver: Literal["auto", "scip", "couenne"] = "auto"
     period: Interval = 30.0
@@ -282,8 +289,8 @@ class Scenario(Section):
             if boiler.name in names:
                 raise ValueError(f"two boilers are named {boiler.name!r}; rename one")
             names.add(boiler.name)
-        if self.control.strategy == "as-operated" and self.operated is None:
-            raise ValueError("`as-operated` needs the scenario that `steamfleet audit` writes")
+        if STRATEGIES[strategy := self.control.strategy].needs_log and self.operated is None:
+            raise ValueError(f"`{strategy}` needs the scenario that `steamfleet audit` writes")
         if self.operated and (self.demand.peak or not self.demand.file):
             raise ValueError("[operated] belongs to the audit's own demand, unscaled; take it out")
         order = self.lead_lag.order

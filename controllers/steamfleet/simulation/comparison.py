@@ -10,12 +10,13 @@ from steamfleet.building.capacity import warn_of_too_much_demand
 from steamfleet.building.forecasts import forecast_label
 from steamfleet.building.strategies import REFERENCE_DURATION, assemble
 from steamfleet.building.study import Study
+from steamfleet.common.strategies import STRATEGIES
 from steamfleet.errors import InputError, RunError, with_remark
 from steamfleet.files import write_json
 from steamfleet.plant.plant import Plant
 from steamfleet.results.bound.bound import Bound
 from steamfleet.results.folder import publish, publish_incomplete, staging
-from steamfleet.results.header_kpis import worse_pressure
+from steamfleet.results.pressure_service import worse_pressure
 from steamfleet.results.saving import BASELINE, OPERATED, OPTIMIZER, TUNED, saving_percent, standing
 from steamfleet.results.saving_parts import saving_parts
 from steamfleet.scenario.demand import Profile
@@ -28,7 +29,6 @@ from steamfleet.simulation.tuning.tuning import Service, Table, tune
 from steamfleet.simulation.workers import Workers, usable_cores
 
 FORMAT_VERSION = 1
-STRATEGIES = ("lookahead", "static", TUNED, BASELINE, "equal-share")
 WORTH_SHARING = 150 * 3600.0
 """Shorter runs, in boiler-seconds on the fast engine, end before child processes have paid off."""
 REFERENCE_SLOWER = 20
@@ -50,7 +50,7 @@ class Comparison:
             raise InputError(f"`compare` needs at least one worker, and got {self.workers}.")
         warn_of_too_much_demand(self.study.fleet, self.demand)
         audited = self.study.scenario.operated is not None
-        self._strategies = (*STRATEGIES, *[OPERATED] * audited)
+        self._strategies = _compared(audited)
         own = self._with({"control.strategy": OPERATED if audited else BASELINE})
         with Plant([boiler.actual for boiler in own.boilers]) as plant:
             sequencer = assemble(own, self.demand).controller
@@ -102,9 +102,7 @@ class Comparison:
                 from steamfleet.reporting.comparison_report import write_comparison_report
 
                 plots = {name: outcome.plot for name, outcome in self.outcomes.items()}
-                write_comparison_report(
-                    stage, comparison, plots, self.study.fleet, self.study.heating_values
-                )
+                write_comparison_report(stage, comparison, plots, self.study.fleet)
             publish(stage, out)
         return comparison
 
@@ -135,9 +133,8 @@ class Comparison:
             lambda: summary_of(runs[OPTIMIZER])["header"],
             lambda table: summary_of(trial(table)[0])["header"],
         )
-        tuning = tune(
-            self.study, self.demand, *self.start, confirm, service if self.study.house else None
-        )
+        on_header = self.study.fleet.rules.shares_pressure
+        tuning = tune(self.study, self.demand, *self.start, confirm, service if on_header else None)
         future, place = trial(tuning.settings)
         (best,) = workers.results([future])
         found: Table = {"strategy": TUNED, "settings": tuning.settings, "holdout": tuning.holdout}
@@ -174,6 +171,13 @@ class Comparison:
         slow = engine == "reference" or (engine == "auto" and duration <= REFERENCE_DURATION)
         work = duration * len(self.study.fleet) * (REFERENCE_SLOWER if slow else 1)
         return usable_cores() if work >= WORTH_SHARING else 1
+
+
+def _compared(audited: bool) -> list[str]:
+    """The built-in strategies that can run, with the retuned sequencer before the plant's own."""
+    names = [each.name for each in STRATEGIES.values() if audited or not each.needs_log]
+    names.insert(names.index(BASELINE), TUNED)
+    return names
 
 
 def _ranked(outcomes: dict[str, Outcome], name: str, bound: Bound) -> dict[str, Any]:

@@ -41,7 +41,7 @@ class Job:
     def run(self, advance: Callable[[float], None]) -> Outcome:
         """`advance` is told of the seconds that are simulated, as they pass."""
         run = Run(self.study, self.demand, time.perf_counter(), start=self.start, own=self.own)
-        ledger = Ledger(self.study.fleet, self.study.heating_values)
+        ledger = Ledger(self.study.fleet)
 
         def record(block: Block) -> None:
             ledger.add(block)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from steamfleet.building.events import Availability
-from steamfleet.building.panel import HeaderPanel, Meters
+from steamfleet.building.systems.panel import Meters, Panel
 from steamfleet.common.signals import TAU
 from steamfleet.control.interface import Command, Measurements, Strategy
 from steamfleet.plant import spec
@@ -32,7 +32,7 @@ class Simulation:
         availability: Availability,
         sensors: Sensors,
         seed: int,
-        panel: HeaderPanel | None = None,
+        panel: Panel,
     ) -> None:
         self._plant, self._strategy, self._availability = plant, strategy, availability
         self._meters, self._panel = Meters(sensors, seed, len(plant.names)), panel
@@ -60,8 +60,8 @@ class Simulation:
         )  # fmt: skip
         notes: list[tuple[float, float, bool, bool, bool]] = []
         applied: Command | None = None
-        if panel := self._panel:
-            panel.begin_block(len(time))
+        panel = self._panel
+        panel.begin_block(len(time))
         try:
             for k, (now, load) in enumerate(zip(time.tolist(), demand.tolist(), strict=True)):
                 if now >= status.next_time:
@@ -70,28 +70,25 @@ class Simulation:
                 measured.time, measured.ready = now, plant.ready
                 if meter is not None:
                     measured.gas = plant.gas * meter[k]
-                command = decide(measured, panel.read(measured, load) if panel else load)
+                command = decide(measured, panel.read(measured, load))
                 if command is not applied:
                     assert command.mode is not None
                     plant.apply(command.steam, command.mode, status.tripped)
                     applied = command
-                    if panel:
-                        panel.aim(command)
+                    panel.aim(command)
                     note = (
                         command.steam_target, command.gas_target, command.fallback,
                         command.solver_timeout, command.over_asked,
                     )  # fmt: skip
                 plant.step(now)
                 inputs[k], outputs[k + 1] = plant.inputs, plant.outputs
-                if panel:
-                    panel.record(k)
+                panel.record(k)
                 notes.append(note)
         finally:
             if done := len(notes):
                 given = (rows[:done] for rows in (time, demand, available, inputs))
                 block = _block(notes, outputs[: done + 1], *given)
-                if panel:
-                    block.header = panel.rows(block, outputs[: done + 1])
+                block.header = panel.rows(block, outputs[: done + 1])
                 sink(block)
 
 

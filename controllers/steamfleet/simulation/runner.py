@@ -10,22 +10,23 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from steamfleet.building.capacity import warn_of_too_much_demand
 from steamfleet.building.events import Availability, events_of
 from steamfleet.building.forecasts import forecast_label
-from steamfleet.building.fuel_facts import fuel_facts
-from steamfleet.building.house import master_tuning
+from steamfleet.building.steam_heat import steam_heat
 from steamfleet.building.strategies import assemble
 from steamfleet.building.study import Study
 from steamfleet.common.signals import TAU
 from steamfleet.control.interface import Strategy
 from steamfleet.errors import RunError, with_remark
 from steamfleet.files import write_json
+from steamfleet.fleet.sources import MWH
 from steamfleet.plant import spec
 from steamfleet.progress import progress_bar
 from steamfleet.results.block import Block
 from steamfleet.results.folder import publish, publish_incomplete, staging
-from steamfleet.results.fuel import MWH
 from steamfleet.results.kpis import Kpis
 from steamfleet.results.plot_series import PlotSeries
 from steamfleet.results.saving import OPERATED
@@ -70,13 +71,13 @@ class Run:
         self.name = self.own.name if self.own else self.study.scenario.control.strategy
         self.events = events_of(self.study.scenario, self.demand.duration)
         greatest = max(float(fleet.steam_max.sum()), float(self.demand.flow.max()))
-        self.plot = PlotSeries(self.demand.duration, greatest, fleet.header is not None)
+        self.plot = PlotSeries(self.demand.duration, greatest, self.study.system.recording.traces)
 
     def simulate(self, *sinks: Callable[[Block], None]) -> dict[str, Any]:
         """Run the closed loop, and return the summary."""
         study, scenario, demand = self.study, self.study.scenario, self.demand
         with (
-            study.open(self.own is not None) as plant,
+            study.system.open_plant(scenario, self.own is not None) as plant,
             progress_bar(self.name, max(demand.duration / 3600, 1), "h", self.progress) as bar,
         ):
 
@@ -90,12 +91,12 @@ class Run:
             controller = self.assembly.controller
             plant.start(*(self.start or steady_state(study, demand, controller, plant)))
             steam, mode = plant.inputs[:, spec.STEAM], plant.inputs[:, spec.MODE]
-            self.kpis = Kpis(study.fleet, fuel_facts(study), steam, mode, plant.pressure)
+            heat = np.array([steam_heat(boiler) for boiler in study.boilers])
+            self.kpis = Kpis(study.fleet, heat, steam, mode, plant.pressure, study.system.recording)
             availability = Availability(study.names, self.events)
             strategy = self.plc or self._guarded or controller
-            loop = Simulation(
-                plant, strategy, availability, scenario.sensors, scenario.seed, study.panel(plant)
-            )
+            panel = study.system.panel(scenario, plant)
+            loop = Simulation(plant, strategy, availability, scenario.sensors, scenario.seed, panel)
             loop.run(demand, record, longest=60 if self.assembly.engine == "reference" else 2160)
         return self.summary()
 
@@ -122,9 +123,8 @@ class Run:
         output = self.study.scenario.output
         path = folder / f"timeseries.{output.format}"
         with ExitStack() as stack:
-            series = TimeSeries(
-                path, self.study.names, round(output.interval / TAU), self.study.house is not None
-            )
+            columns = self.study.system.recording.columns
+            series = TimeSeries(path, self.study.names, round(output.interval / TAU), columns)
             stack.callback(series.close)
             try:
                 summary = self.simulate(series.add, self.plot.add, *sinks)
@@ -150,14 +150,6 @@ class Run:
             "reserve_kg_s": operated.usual_reserve(self.study.fleet.steam_max, duration),
         }
 
-    def _master(self) -> dict[str, Any]:
-        study = self.study
-        assert study.house and study.fleet.header
-        if (master := study.master(self.own is not None)) != "pi":
-            return {"master": master}
-        band, time = master_tuning(study.scenario, study.house, study.fleet.header)
-        return {"master": master, "proportional_band_bar": band / 1e5, "integral_time_s": time}
-
     def summary(self) -> dict[str, Any]:
         scenario, assembly = self.study.scenario, self.assembly
         exporters = sorted({boiler.exporter for boiler in self.study.boilers if boiler.exporter})
@@ -165,9 +157,7 @@ class Run:
         if self._guarded:
             table["control"].pop("strategy")
             forecast = forecast_label(scenario) if self._guarded.forecast else None
-        totals = self.kpis.summary()
-        if "header" in totals:
-            totals["header"] |= self._master()
+        totals = self.study.system.with_settings(self.kpis.summary(), scenario, bool(self.own))
         return {
             "format_version": FORMAT_VERSION,
             "name": scenario.name,

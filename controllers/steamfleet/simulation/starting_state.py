@@ -7,9 +7,9 @@ import numpy as np
 
 from steamfleet.building.events import Availability, events_of
 from steamfleet.building.study import Study
+from steamfleet.common.strategies import LEAD_LAG
 from steamfleet.control.controller import Controller
 from steamfleet.errors import SteamfleetWarning
-from steamfleet.plant import spec
 from steamfleet.plant.plant import Plant
 from steamfleet.scenario.demand import Profile
 from steamfleet.simulation.tuning.tuning import sequencer_standby
@@ -35,10 +35,7 @@ def steady_state(
     load = float(demand.at(np.zeros(1))[0])
     for _ in range(6):
         steam = controller.steady_loads(load, available, factor)
-        if fleet.header:  # there the firing rate finds the gas
-            break
-        plant.start(steam)
-        ratio = plant.outputs[:, spec.GAS_REQUEST] / (fleet.curves.gas(steam) + 1e-300)
+        ratio = study.system.gas_ratios(plant, steam)
         wrong = (steam > 0) & (np.abs(ratio / factor - 1) > 1e-4)
         if not wrong.any():
             break
@@ -50,6 +47,6 @@ def steady_state(
             SteamfleetWarning,
             stacklevel=2,
         )
-    if study.scenario.control.strategy == "lead-lag":
+    if study.scenario.control.strategy == LEAD_LAG:
         return StartingState(steam, sequencer_standby(study, steam, available))
     return StartingState(steam, np.zeros(len(fleet), bool))

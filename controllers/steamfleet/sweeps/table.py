@@ -5,14 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from steamfleet.common.text import csv_bytes, csv_line, spreadsheet_text
+from steamfleet.results.totals import HEADER_TOTALS, TOTALS
 
 Row = dict[str, Any]
 
-HEADER = tuple(
-    f"header_{key}"
-    for key in ("min_bar", "max_bar", "rms_error_bar", "below_min_s", "vented_kg", "burner_strokes")
-)
-FIGURES = (
+HEADER = tuple(f"header_{total.key}" for total in HEADER_TOTALS)
+_IN_ORDER = (
     "cost", "cost_per_steam", "gas_kg", "co2_kg", "demand_kg", "steam_kg",
     "unmet_steam_kg", "unmet_percent", "surplus_steam_kg", "unmet_charge_per_kg", "starts",
     "light_offs", "trips", "worst_pressure_dip_bar", "limit_violations",
@@ -22,7 +20,9 @@ FIGURES = (
     "outage_violations", "min_up_violations", "min_down_violations", "must_run_violations",
     *HEADER,
 )  # fmt: skip
-"""Wall times are left out, so that the table does not depend on where it was made."""
+FIGURES = tuple(dict.fromkeys((*_IN_ORDER, *(t.key for t in TOTALS if t.listed != "boilers"))))
+"""The released columns keep their places, and every other total of a run follows them.
+Wall times are left out, so that the table does not depend on where it was made."""
 ANOTHER_PROGRAM = "The worker has another steamfleet. Install the same one everywhere."
 
 

@@ -11,8 +11,8 @@ from steamfleet.control.forecasting.forecast_errors import CHANCES
 from steamfleet.control.planning.outlook import COLD, FEEDING, Demand, Outlook, Planning, Present
 from steamfleet.control.planning.period_costs import PeriodCosts
 from steamfleet.control.planning.unit_commitment import UnitCommitment
-from steamfleet.fleet.fleet import Prices
 from steamfleet.fleet.reserve import Reserve
+from steamfleet.fleet.sources import Prices
 from synthetic import curved_model, linear_fleet, linear_model
 
 HOUR = 3600.0

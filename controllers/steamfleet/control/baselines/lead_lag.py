@@ -10,9 +10,10 @@ import numpy as np
 
 from steamfleet.control.baselines.low_loads import carriers, floors, steady_shares
 from steamfleet.control.levels import Choice, Situation
-from steamfleet.fleet.fleet import Fleet, Prices
-from steamfleet.fleet.header import ROOM
+from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.reserve import Reserve
+from steamfleet.fleet.rules import JOIN_MARGIN
+from steamfleet.fleet.sources import Prices
 
 INTERSTAGE = 180.0
 """For this many seconds after a boiler has joined, low pressure calls no other. After one has
@@ -64,7 +65,7 @@ class Stages:
         self.order, self.top = order, len(order)
         self.capacity, self.least, self.floor = flows.cumsum(axis=1)
         self.firm = self.capacity
-        self._room = ROOM * self.least if fleet.header else self.floor
+        self._room = JOIN_MARGIN * self.least if fleet.rules.shares_pressure else self.floor
         """The demand from which a stage is worth running for its reserve."""
         if reserve:
             spare = reserve.flow + reserve.largest * np.maximum.accumulate(flows[0])

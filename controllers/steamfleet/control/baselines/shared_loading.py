@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from steamfleet.control.estimation.observer import GAS_MARGIN, Observer
+from steamfleet.control.estimation.gas_observer import GAS_MARGIN
+from steamfleet.control.estimation.observer import Observer
 from steamfleet.control.interface import Command
 from steamfleet.control.levels import MediumLevel, Situation, Window
 from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.header import Header
 
 
 def shared(weights: np.ndarray, low: np.ndarray, high: np.ndarray, total: float) -> np.ndarray:
@@ -17,7 +19,7 @@ def shared(weights: np.ndarray, low: np.ndarray, high: np.ndarray, total: float)
     return np.minimum(np.maximum(np.interp(total, sums, levels) * weights, low), high)
 
 
-class SharedLoading(MediumLevel):
+class SharedLoading(MediumLevel[Observer]):
     """The demand in proportion to `weights`, as far as each boiler's limits and ramp allow."""
 
     def __init__(self, fleet: Fleet, weights: np.ndarray) -> None:
@@ -45,12 +47,11 @@ class SharedLoading(MediumLevel):
         return window.floor + max(limit - least, 0.0) / (gas - least) * (loads - window.floor)
 
 
-class CommonFiring(MediumLevel):
+class CommonFiring(MediumLevel[Observer]):
     """On a header: one firing rate for all, so no bias but for those that join or leave."""
 
-    def __init__(self, fleet: Fleet) -> None:
-        assert fleet.header is not None
-        self._header, self._capacity = fleet.header, fleet.highest
+    def __init__(self, fleet: Fleet, header: Header) -> None:
+        self._header, self._capacity = header, fleet.highest
 
     def load(self, now: Situation, window: Window, observer: Observer) -> Command:
         header, capacity, on = self._header, self._capacity, window.on

@@ -5,6 +5,7 @@ import numpy as np
 from steamfleet.control.estimation.observer import PLAUSIBLE, PRIOR, Observer
 from steamfleet.control.interface import Measurements
 from steamfleet.fleet.fleet import Fleet, Range
+from steamfleet.fleet.header import Header
 
 MEMORY, FIRST_LOOK = 7200.0, 1200.0
 """κ is a mean over this many seconds of firing. It is used after the second figure."""
@@ -18,13 +19,12 @@ class HeaderObserver(Observer):
     """A burner's gas is what it is told, so a boiler that is worse than its model gives less
     steam. With a steam meter, that makes it dearer, and lowers its `limits` to the part `reach`."""
 
-    def __init__(self, fleet: Fleet) -> None:
-        assert fleet.header is not None
-        self.fleet, self._header, n = fleet, fleet.header, len(fleet)
+    def __init__(self, fleet: Fleet, header: Header) -> None:
+        self.fleet, self._header, n = fleet, header, len(fleet)
         self.limits = self.cautious_limits = Range(fleet.lowest, fleet.highest)
         self.factor, self.price_factor, self.reach = np.ones((3, n))
         self._rates, self._lit, self._seen, self._error = np.zeros((4, n))
-        self._lag = fleet.header.mean_delay / fleet.period
+        self._lag = header.mean_delay / fleet.period
         self._reviewed = 0.0
 
     def read(self, measured: Measurements) -> None:
@@ -46,14 +46,11 @@ class HeaderObserver(Observer):
             self._reviewed = measured.time
             self._reprice()
 
-    def update(self, on: np.ndarray) -> None:
-        """There is no model of the gas to step."""
-
     def gas_doubt(self, on: np.ndarray) -> tuple[float, float]:
         return 0.0, 0.0
 
     def light_off_gas(self) -> np.ndarray:
-        return self.fleet.curves.gas(self.fleet.lowest)
+        return self.fleet.curves.gas(self.fleet.lowest) * self.fleet.sources.on_main
 
     def _reprice(self) -> None:
         """Until its readings say otherwise, a boiler is priced as the others have turned out, as

@@ -6,9 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from steamfleet.control.high_level.dispatch import along_curves, fill, within_gas_limits
+from steamfleet.control.high_level.dispatch import along_curves, within_gas_limits
 from steamfleet.fleet.fleet import CYCLING_FLOOR
 from steamfleet.fleet.fuel_curves import FuelCurves
+from steamfleet.fleet.merit_order import fill
 
 DEMAND_TOLERANCE = 2e-4
 """λ̄ is such that missing this fraction of the demand costs as much as running a boiler."""

@@ -10,17 +10,6 @@ MAX_BRANCHES = 200
 """Curves that are far from convex, on many boilers, get the best loads found in this many tries."""
 
 
-def fill(slope: np.ndarray, low: np.ndarray, high: np.ndarray, total: float) -> np.ndarray:
-    """Merit order: all at `low`, then the cheapest up to `high` until the sum is `total`."""
-    loads, tops = low.tolist(), high.tolist()
-    left = total - sum(loads)
-    for i in slope.argsort(kind="stable").tolist():
-        if left <= 0:
-            break
-        loads[i], left = min(loads[i] + left, tops[i]), left - (tops[i] - loads[i])
-    return np.array(loads)
-
-
 class PieceOrder:
     """The same over the pieces of curves, in the order of `rank`, which never falls along one."""
 

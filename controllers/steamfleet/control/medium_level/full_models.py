@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from steamfleet.control.estimation.observer import Observer
+from steamfleet.control.estimation.gas_observer import GasObserver
 from steamfleet.control.levels import PeriodLimits
 from steamfleet.control.medium_level.mpc_loading import MpcLoading
 from steamfleet.control.medium_level.tube_mpc import TubeMPC
@@ -34,12 +34,12 @@ class FullModelLoading(MpcLoading):
         telling = pulse > 0.2 * pulse.max(axis=1, keepdims=True)
         self._pulse = np.where(telling, pulse, np.nan)
 
-    def period_limits(self, observer: Observer, tightened: Range) -> PeriodLimits:
+    def period_limits(self, observer: GasObserver, tightened: Range) -> PeriodLimits:
         down, up = self._leeway(observer, observer.limits)
         steady = observer.limits, tightened, observer.cautious_limits
         return PeriodLimits(*(Range(low + down, high + up) for low, high in steady))
 
-    def _leeway(self, observer: Observer, limits: Range) -> tuple[np.ndarray, np.ndarray]:
+    def _leeway(self, observer: GasObserver, limits: Range) -> tuple[np.ndarray, np.ndarray]:
         """How far the least and the greatest flow move from their steady values."""
         fleet, (low, high) = self.fleet, limits
         free = (self._free @ observer.states[:, : self._free.shape[2]])[..., 0]

@@ -13,6 +13,7 @@ from steamfleet.control.medium_level.mpc_problem import Limits
 from steamfleet.control.medium_level.shares import Shares
 from steamfleet.control.medium_level.tube_mpc import TubeMPC
 from steamfleet.fleet.fleet import Fleet, Range
+from steamfleet.fleet.header import Header
 
 HEADROOM = 0.02
 """The part of each boiler's capacity that is not planned with, but left to restore the pressure."""
@@ -22,7 +23,7 @@ STAY_LIT = 0.04
 of its capacity above that."""
 
 
-class Biasing(MediumLevel):
+class Biasing(MediumLevel[Observer]):
     """The cheapest shares of the load. Under a PI master they become the boilers' biases."""
 
     every_sample = True
@@ -41,16 +42,14 @@ class Biasing(MediumLevel):
 class PredictiveMaster:
     """Every sample: the total firing from the tube MPC, and its shares within each stroke."""
 
-    def __init__(self, fleet: Fleet, mpc: TubeMPC) -> None:
-        assert fleet.header is not None
-        header = fleet.header
+    def __init__(self, fleet: Fleet, header: Header, mpc: TubeMPC) -> None:
         self.fleet, self.mpc, self._header = fleet, mpc, header
         self._shares = Shares(fleet)
-        self._stroke = fleet.header.stroke * fleet.highest
+        self._stroke = header.stroke * fleet.highest
         self._ranges = np.array((fleet.lowest, fleet.highest, self._stroke))
         self._full_ramp = float(self._stroke.sum())
         # The others give way to a burner that lights once their lag would make them too late.
-        self._lead = fleet.header.mean_delay - 2 * TAU
+        self._lead = header.mean_delay - 2 * TAU
         self._high = min(1.02 * header.pressure, 0.8 * header.pressure + 0.2 * header.max_pressure)
         self._state = np.zeros(len(mpc.problem.form.A))
 

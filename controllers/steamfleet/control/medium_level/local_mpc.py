@@ -1,11 +1,8 @@
 """A shrinking-horizon MPC per boiler at τ, which holds it to its reference model (12)."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from steamfleet.control.controller import Controller
-from steamfleet.control.interface import Command, Measurements
+from steamfleet.control.levels import Window
 from steamfleet.control.medium_level.ensemble import reference_model
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.identification.model import BoilerModel
@@ -48,17 +45,21 @@ class LocalMpc:
     There is one residual, so the optimum has a closed form; it is then held to the limits.
     """
 
-    def __init__(self, fleet: Fleet, steam: np.ndarray) -> None:
-        self.fleet, models, nu = fleet, list(fleet.models), fleet.substeps
+    def __init__(self, fleet: Fleet) -> None:
+        self.fleet = fleet
+
+    def begin(self, steam: np.ndarray) -> None:
+        """Start the models from a plant that is steady at these flows."""
+        models, nu = list(self.fleet.models), self.fleet.substeps
         self._own = _Bank(models, steam, nu)
         self._reference = _Bank([reference_model(models[0], model) for model in models], steam, nu)
-        self._offset = np.zeros(len(fleet))
+        self._offset = np.zeros(len(models))
 
     def corrected(
         self,
         substep: int,
         steam: np.ndarray,
-        window: tuple[np.ndarray, np.ndarray],
+        window: Window,
         gas: np.ndarray,
     ) -> np.ndarray:
         """`gas` is the reading, divided by κ."""
@@ -72,28 +73,8 @@ class LocalMpc:
         error = self._reference.predict(steam, left) - own.predict(steam, left) - drift
         reach = own.impulse[:left]
         move = reach[-1] * error / ((reach**2).sum(axis=0) + EFFORT * fleet.gain**2)
-        applied = np.minimum(np.maximum(steam + move, window[0]), window[1])
+        applied = np.minimum(np.maximum(steam + move, window.floor), window.ceiling)
         for bank, flow in ((own, applied), (self._reference, steam)):
             bank.step(flow)
             bank.settle(steam == 0, fleet.lowest)
         return applied
-
-
-class ControllerWithLocalMpc(Controller):
-    """Corrects the medium level's flows at every sample τ."""
-
-    def _take_over(self, measured: Measurements) -> None:
-        super()._take_over(measured)
-        self._local = LocalMpc(self.fleet, self.running.steam)
-
-    def step(self, measured: Measurements, demand: float) -> Command:
-        substep = self._steps % self.fleet.substeps
-        command, window = super().step(measured, demand), self.window
-        if substep == 0:
-            self._planned = command.steam
-        gas = measured.gas / self.observer.factor
-        steam = self._local.corrected(substep, self._planned, (window.floor, window.ceiling), gas)
-        self.command = replace(command, steam=steam)
-        if substep == 0:
-            self.running.steam = steam
-        return self.command

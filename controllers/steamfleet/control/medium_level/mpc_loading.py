@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from steamfleet.control.estimation.observer import Observer
+from steamfleet.control.estimation.gas_observer import GasObserver
 from steamfleet.control.high_level.dispatch import within_gas_limits
 from steamfleet.control.interface import Command
 from steamfleet.control.levels import MediumLevel, Situation, Window
@@ -35,7 +35,7 @@ def tightened_steam(limits: Range, margin: float, flow: float) -> Range:
     return Range(bottom, np.maximum(top, bottom))
 
 
-class MpcLoading(MediumLevel):
+class MpcLoading(MediumLevel[GasObserver]):
     """Every period: the shares from (11) with δ fixed and the ramp row in force, then ū."""
 
     def __init__(self, fleet: Fleet, mpc: TubeMPC) -> None:
@@ -57,7 +57,7 @@ class MpcLoading(MediumLevel):
     def tighten(self, limits: Range, flow: float) -> Range:
         return tightened_steam(limits, self._margin, flow)
 
-    def load(self, now: Situation, window: Window, observer: Observer) -> Command:
+    def load(self, now: Situation, window: Window, observer: GasObserver) -> Command:
         fleet, on, wanted = self.fleet, window.on, window.wanted
         if on.tobytes() != self._on:
             self._on, self._feeding = on.tobytes(), on * 1.0
@@ -83,7 +83,7 @@ class MpcLoading(MediumLevel):
         return Command(loads, on, target, gas_target, fallback=total is None)
 
     def _gas_limits(
-        self, gas: float, observer: Observer, on: np.ndarray, wanted: np.ndarray
+        self, gas: float, observer: GasObserver, on: np.ndarray, wanted: np.ndarray
     ) -> tuple[float, float]:
         """The network's limits, less the tube for the largest move that fits in the headroom.
 
@@ -105,7 +105,7 @@ class MpcLoading(MediumLevel):
         low, high = tightened_gas(fleet, problem, self._scale)
         return low + below, high - above
 
-    def _ensemble_state(self, observer: Observer) -> np.ndarray:
+    def _ensemble_state(self, observer: GasObserver) -> np.ndarray:
         """ξ = [Δx̄; ū(k − 1)], with x̄ = Σ δ_i x̂_i.
 
         Histories are kept per boiler and summed over the present δ at both instants, so a boiler

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from steamfleet.control.high_level.dispatch import PieceOrder, along_curves, fill
+from steamfleet.control.high_level.dispatch import PieceOrder, along_curves
 from steamfleet.control.levels import Situation, Window
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.fuel_curves import FuelCurves
+from steamfleet.fleet.merit_order import fill
 
 TIE = 1e-3
 """Boilers whose marginal costs are this close take load in turns, so that all have room to ramp."""

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from steamfleet.control.estimation.observer import Observer
+from steamfleet.control.estimation.gas_observer import GasObserver
 from steamfleet.control.levels import PeriodLimits, Situation, Window
 from steamfleet.fleet.fleet import CYCLING_FLOOR, Fleet
+from steamfleet.fleet.joining import entry_flow
 
 
 def change_over(
@@ -13,7 +14,7 @@ def change_over(
     wanted: np.ndarray,
     limits: PeriodLimits,
     ramp: np.ndarray,
-    observer: Observer,
+    observer: GasObserver,
     least: np.ndarray | None = None,
 ) -> Window:
     """This period's window, once those that can have joined or left on the way to `wanted`.
@@ -77,7 +78,7 @@ def _near_minimum(window: Window, ramp: np.ndarray) -> np.ndarray:
 
 
 def _with_gas_to_light(
-    fleet: Fleet, window: Window, waiting: np.ndarray, observer: Observer
+    fleet: Fleet, window: Window, waiting: np.ndarray, observer: GasObserver
 ) -> np.ndarray:
     """A burner lights at once, so it waits until the others have made room on the gas main."""
     if fleet.gas_bounds[1] == np.inf:
@@ -89,10 +90,7 @@ def _with_gas_to_light(
 
 def _join(fleet: Fleet, window: Window, boilers: np.ndarray) -> None:
     low, high = window.limits.usable
-    # Feed water lags, so at first steam takes less heat than it will. Where the least gas
-    # sets the least steam, a boiler therefore enters a little higher.
-    entry = np.maximum(low, window.limits.cautious.low)
-    entry = (entry + 0.6 * (entry - fleet.steam_min)).clip(max=high)
+    entry = entry_flow(fleet, np.maximum(low, window.limits.cautious.low)).clip(max=high)
     window.on = window.on | boilers
     window.steam = np.where(boilers, fleet.lowest, window.steam)
     window.floor = np.where(boilers, entry, window.floor)

@@ -1,49 +1,46 @@
-"""The frame of every strategy on a common header, where a command is the steam to fire for."""
+"""Control on a common header, where a command is the steam to fire for."""
 
 from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
-from steamfleet.common.signals import PRODUCE, STANDBY
-from steamfleet.control.controller import Controller
+from steamfleet.common.signals import PRODUCE
 from steamfleet.control.estimation.header_observer import HeaderObserver
 from steamfleet.control.estimation.steam_balance import SteamBalance
 from steamfleet.control.interface import Command, Measurements
-from steamfleet.control.levels import (
-    HeaderState,
-    HighLevel,
-    MediumLevel,
-    PeriodLimits,
-    RunningBoilers,
-    Situation,
-    Window,
-)
+from steamfleet.control.levels import HeaderState, MediumLevel, RunningBoilers, Situation, Window
+from steamfleet.control.networks.header_changeover import HeaderChangeOver
+from steamfleet.control.networks.network import Network, as_measured
 from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.header import Header
 
 RESTORE_TIME = 120.0
 """Missing pressure counts as a load that would make it up in this many seconds."""
 SHIFT = 0.5
 """The part of a burner's stroke with which biases may move load between boilers."""
-PATIENCE = 60.0
+SHORTAGE_TIMEOUT = 60.0
 """Users may go short for this many seconds while the burners are still on their way up."""
-LONGEST_NOTICE = 4
-"""In periods."""
-NOTHING = 0.02
+NO_LOAD = 0.02
 """With no meter, a load under this part of the smallest least load is taken for none."""
+NEAR_FULL_FIRE = 0.97
+"""Burners that are fired for this part of their capacity have no more to give."""
+DEMAND_IN_SHORTAGE = 0.9
+"""While users go short, they are taken to want at least this part of the feeding capacity."""
 
 
 class Master(Protocol):
     """Holds the pressure, in place of the plant's PI master."""
 
-    def plan(
-        self, now: Situation, window: Window, planned: np.ndarray, leaves: np.ndarray
-    ) -> None: ...
+    def plan(self, now: Situation, window: Window, planned: np.ndarray, leaves: np.ndarray) -> None:
+        """Take a period's decision: the `planned` flows, and the time when each boiler `leaves`."""
 
-    def step(self, time: float, balance: SteamBalance, tripped: np.ndarray) -> Command: ...
+    def step(self, time: float, balance: SteamBalance, tripped: np.ndarray) -> Command:
+        """The steam to fire each boiler for in this sample."""
+        ...
 
 
-class HeaderController(Controller):
+class HeaderNetwork(Network):
     """The high level sees the load that holds the pressure. With no `master`, the flows of the
     medium level are the boilers' biases, and the plant's master sets their sum."""
 
@@ -52,187 +49,127 @@ class HeaderController(Controller):
     def __init__(
         self,
         fleet: Fleet,
-        high_level: HighLevel,
-        medium_level: MediumLevel,
+        header: Header,
+        medium_level: MediumLevel[HeaderObserver],
         master: Master | None = None,
     ) -> None:
-        super().__init__(fleet, high_level, medium_level)
-        assert fleet.header is not None
-        self._header, self._master = fleet.header, master
-        self.balance = SteamBalance(fleet.header)
-        self._never = np.full(len(fleet), np.inf)
+        self.fleet, self.medium_level = fleet, medium_level
+        self._header, self._master = header, master
+        self.observer, self.balance = HeaderObserver(fleet, header), SteamBalance(header)
+        self._change_over = HeaderChangeOver(fleet, header, gives_notice=master is not None)
+        self._has_base_loaded = not header.follows.all()
+        self._no_load = NO_LOAD * float(fleet.lowest.min())
         self._short_for = 0.0
-        self._based = not fleet.header.follows.all()
-        self._nothing = NOTHING * float(fleet.lowest.min())
 
-    def step(self, measured: Measurements, demand: float) -> Command:
-        self.balance.update(measured, demand)
-        if not self._steps:
-            self._take_over(measured)
-        due = self._steps % self.fleet.substeps == 0
-        self._steps += 1
-        if due:
-            self.command = decided = self._decide(measured)
-        elif self.command.fallback or self.command.solver_timeout:  # a decision is reported once
-            self.command = replace(self.command, fallback=False, solver_timeout=False)
-        if self._master is None and not due and self._sharing:
-            self._now.demand, self.window.steam = self._load(), self.running.steam
-            self.running.steam = self._planned(self._now, self.window)
-            self.command = replace(self.command, steam=self.running.steam)
-        elif self._master is not None:
-            command = self._master.step(measured.time, self.balance, measured.tripped)
-            command.mode, self.running.steam = self.command.mode, command.steam
-            if due:
-                command.fallback |= decided.fallback
-                command.solver_timeout = decided.solver_timeout
-            self.command = command
-        return self.command
-
-    def _take_over(self, measured: Measurements) -> None:
+    def take_over(self, measured: Measurements, demand: float) -> RunningBoilers:
         assert measured.mode is not None
+        self.balance.update(measured, demand)
         fleet, on = self.fleet, np.equal(measured.mode, PRODUCE)
         steam = np.clip(self.balance.fired, fleet.lowest, fleet.highest) * on
-        self.running = RunningBoilers(on, steam, np.full(len(fleet), -np.inf))
-        self.observer, self._leaves = HeaderObserver(fleet), self._never
-        self.command = Command(steam, PRODUCE * on)
+        return RunningBoilers(on, steam, np.full(len(fleet), -np.inf))
 
-    def _follow(self, measured: Measurements) -> None:
-        self.running = running = self._as_measured(measured, self.running.changed)
+    def listen(self, measured: Measurements, demand: float, substep: int, told: np.ndarray) -> None:
+        self.balance.update(measured, demand)
+
+    def follow(self, measured: Measurements, told: RunningBoilers) -> RunningBoilers:
+        running = as_measured(self.fleet, measured, told.changed)
         running.steam = running.steam.clip(self.fleet.lowest, self.fleet.highest) * running.on
+        return running
 
-    def _decide(self, measured: Measurements) -> Command:
-        if measured.set_point is not None:
-            self._follow(measured)
+    def observe(
+        self, measured: Measurements, before: RunningBoilers, on: np.ndarray
+    ) -> tuple[float, HeaderState]:
         self.observer.read(measured)
-        self._demand, state = self._seen_demand()
-        now = self._observe(measured)
-        now.header, seen = state, now
+        demand, state = self._demand_and_state(before.on)
         if self.fleet.gas_bounds[1] < np.inf:
-            state.idle_gas = float(np.nansum(measured.gas[~now.running.on]))
-        choice = self.high_level.choose(now)
-        wanted = (choice.wanted & now.permissions.allowed) | now.permissions.required
-        if self._based:
-            wanted = self._with_a_follower(now, wanted)
+            state.idle_gas = float(np.nansum(measured.gas[~on & self.fleet.sources.on_main]))
+        return demand, state
 
-        self.window = window = self._change_over(now, wanted)
-        changed = now.running.changed
-        if window.on is not now.running.on:
-            changed = np.where(window.on != now.running.on, now.time, changed)
-        self.running = RunningBoilers(window.on, window.steam, changed)
-        load, followers = self._load(), window.on & self._header.follows
-        self._now = now = replace(
-            now, demand=load, limits=self.observer.cautious_limits, running=self.running
-        )
-        self._sharing = self.medium_level.every_sample and np.count_nonzero(followers) > 1
-        if self._master is None or self._based:
-            self.running.steam = self._planned(now, window)
-        if self._based:  # those keep their flows until the next period
-            window.floor, window.ceiling = (
-                np.where(self._header.follows, x, self.running.steam)
-                for x in (window.floor, window.ceiling)
-            )
+    def change_over(self, now: Situation, wanted: np.ndarray, least: np.ndarray | None) -> Window:
+        """`least` is of no use here: stored steam takes the place of ramping ahead."""
+        unlit = np.array(self.balance.fired) == 0
+        return self._change_over.window(now, wanted, unlit, self.observer)
+
+    def load(self, now: Situation, window: Window, running: RunningBoilers) -> Command:
+        follows, load = self._header.follows, self._load_to_fire_for()
+        now = replace(now, demand=load, limits=self.observer.cautious_limits, running=running)
+        self._now, self._window = now, window
+        several_follow = np.count_nonzero(window.on & follows) > 1
+        self._shares_every_sample = self.medium_level.every_sample and several_follow
+
+        steam = window.steam
+        if self._master is None or self._has_base_loaded:
+            steam = self._eased_flows(now, window)
+        if self._has_base_loaded:  # those keep their flows until the next period
+            window.floor = np.where(follows, window.floor, steam)
+            window.ceiling = np.where(follows, window.ceiling, steam)
         if self._master is not None:
-            self._master.plan(now, window, self.running.steam, self._leaves)
+            self._master.plan(now, window, steam, self._change_over.leave_times)
+        return Command(steam, steam_target=load)
 
-        hot = wanted | (choice.wanted if choice.standby is None else choice.standby)
-        self._decided, self._advice = (seen, wanted, hot), None
-        mode = np.where(window.on, PRODUCE, STANDBY * (hot & now.status.available))
-        return Command(self.running.steam, mode, load, 0.0, choice.fallback, choice.solver_timeout)
+    def adjust(
+        self, measured: Measurements, substep: int, command: Command, running: RunningBoilers
+    ) -> Command:
+        if self._master is not None:
+            firing = self._master.step(measured.time, self.balance, measured.tripped)
+            firing.mode, firing.solver_timeout = command.mode, command.solver_timeout
+            firing.fallback |= command.fallback
+            running.steam = firing.steam
+            return firing
+        if substep > 0 and self._shares_every_sample:
+            self._now.demand, self._window.steam = self._load_to_fire_for(), running.steam
+            running.steam = self._eased_flows(self._now, self._window)
+            return replace(command, steam=running.steam)
+        return command
 
-    def _load(self) -> float:
-        """What to fire for: the load, and the missing pressure."""
-        missing = self.balance.storage * (self._header.pressure - self.balance.pressure)
-        return max(self.balance.load + missing / RESTORE_TIME, 0.0)
+    def _load_to_fire_for(self) -> float:
+        """In kg/s: the estimated load, and what makes up the missing pressure in `RESTORE_TIME`."""
+        missing_steam = self.balance.storage * (self._header.pressure - self.balance.pressure)
+        return max(self.balance.load + missing_steam / RESTORE_TIME, 0.0)
 
-    def _seen_demand(self) -> tuple[float, HeaderState]:
-        """Users that go short hide their demand. So while the pressure is low, and the boilers
-        on the header cannot raise it or are too slow to, the demand is taken to be more than
-        those can give."""
-        balance, on, (low, high) = self.balance, self.running.on, self.observer.limits
+    def _demand_and_state(self, on: np.ndarray) -> tuple[float, HeaderState]:
+        """The demand that the high level is to meet, and the header's state.
+
+        Users that go short hide their demand. So while the pressure is low, and the boilers `on`
+        cannot raise it or are too slow to, the demand is taken to be more than those can give.
+        """
+        header, balance, limits = self._header, self.balance, self.observer.limits
+        least, capacity = float(limits.low.dot(on)), float(limits.high.dot(on))
         fired = float(self.observer.reach.dot(balance.fired))
-        fouling = sum(balance.fired) - fired
-        demand = balance.demand(fouling)
-        demand *= self._header.metered or demand > self._nothing
-        capacity = float(high.dot(on))
-        if fired <= 1.01 * float(low.dot(on)):
-            fired = min(demand, 1.001 * float(low.dot(on)) if fired else capacity)
-        lacking = balance.storage * (self._header.low_pressure - balance.pressure)
-        short = balance.pressure < self._header.min_pressure
-        self._short_for = (self._short_for + self.fleet.period) * short
-        if short:
-            demand = max(demand, 0.9 * capacity)
-        full = max(balance.load - fouling, short * fired) >= 0.97 * capacity - 1e-9
-        if lacking > 0 and (full or self._short_for > PATIENCE):
-            least = 0.0 if capacity else float(low.min())
-            demand = max(demand, capacity + lacking / RESTORE_TIME, least)
-        return demand, HeaderState(
-            balance.pressure, balance.storage, min(fired, 0.9999 * capacity), capacity
-        )
+        lost_to_fouling = sum(balance.fired) - fired
+        demand = balance.demand(lost_to_fouling)
+        if not header.metered and demand <= self._no_load:
+            demand = 0.0
+        if fired <= 1.01 * least:  # burners at least fire cycle, and on average make the demand
+            fired = min(demand, 1.001 * least if fired else capacity)
 
-    def _with_a_follower(self, now: Situation, wanted: np.ndarray) -> np.ndarray:
-        """Base-loaded boilers cannot hold the pressure by themselves."""
-        able = self._header.follows & now.permissions.allowed
-        if not wanted.any() or (wanted & able).any() or not able.any():
-            return wanted
-        merit = now.costs.price * self.fleet.full_load_gas
-        first = np.lexsort((merit, ~now.status.ready, ~now.running.on, ~able))[0]
-        return wanted | (np.arange(len(able)) == first)
+        users_short = balance.pressure < header.min_pressure
+        self._short_for = self._short_for + self.fleet.period if users_short else 0.0
+        if users_short:
+            demand = max(demand, DEMAND_IN_SHORTAGE * capacity)
 
-    def _change_over(self, now: Situation, wanted: np.ndarray) -> Window:
-        """A boiler joins at least fire as soon as it is ready, and leaves from least fire."""
-        fleet, on, steam = self.fleet, now.running.on, now.running.steam
-        leaves, self._leaves = self._leaves, self._never
-        if wanted.tobytes() != on.tobytes():
-            leaving = self._leaving(now, wanted)
-            if self._master is not None:
-                leaves = np.where(leaving, np.minimum(leaves, self._notice(now, leaving)), np.inf)
-                leaving = leaves <= now.time
-                self._leaves = np.where(leaving, np.inf, leaves)
-            on = (on & ~leaving) | (wanted & now.status.ready)
-            steam = np.maximum(steam, fleet.lowest) * on
-        floor = np.maximum(steam - fleet.own_ramp, fleet.lowest) * on
-        ceiling = np.minimum(steam + fleet.own_ramp, fleet.highest) * on
-        # A burner that is out or purging will light at least fire.
-        held = (self._header.follows & (np.array(self.balance.fired) == 0)) | ~now.status.available
-        limits = self.observer.cautious_limits
-        return Window(
-            on, wanted, steam, floor, np.where(held, floor, ceiling),
-            PeriodLimits(limits, limits, limits),
-        )  # fmt: skip
+        carried = max(balance.load - lost_to_fouling, fired if users_short else 0.0)
+        at_full_fire = carried >= NEAR_FULL_FIRE * capacity - 1e-9
+        missing_steam = balance.storage * (header.low_pressure - balance.pressure)
+        if missing_steam > 0 and (at_full_fire or self._short_for > SHORTAGE_TIMEOUT):
+            smallest_start = 0.0 if capacity else float(limits.low.min())
+            demand = max(demand, capacity + missing_steam / RESTORE_TIME, smallest_start)
 
-    def _leaving(self, now: Situation, wanted: np.ndarray) -> np.ndarray:
-        """Those that are down, once the burners that stay are lit and can carry the load."""
-        fleet, running, high = self.fleet, now.running, self.observer.limits.high
-        down = running.on & ~wanted & (running.steam <= fleet.lowest + fleet.own_ramp / 10)
-        lit = running.on & (now.time >= running.changed + self._header.light_time)
-        leaving = down & ~now.status.available
-        promised = min(now.demand, float(high.dot(wanted))) - 1e-9
-        for i in np.flatnonzero(down & ~leaving).tolist():
-            leaving[i] = True
-            leaving[i] = high.dot(lit & ~leaving) >= promised
-        return leaving
+        # A sequencer that knows only the firing rate can never see more than the capacity.
+        fired = min(fired, 0.9999 * capacity)
+        return demand, HeaderState(balance.pressure, balance.storage, fired, capacity)
 
-    def _notice(self, now: Situation, leaving: np.ndarray) -> np.ndarray:
-        """When each may leave, if our master is to have brought the others up by then."""
-        fleet, follows = self.fleet, self._header.follows
-        ramp = float(fleet.own_ramp.dot(now.running.on & follows & ~leaving))
-        stroking = float(fleet.lowest.dot(leaving)) / ramp if ramp else 0.0
-        periods = min(
-            max(round(stroking + self._header.mean_delay / fleet.period), 1), LONGEST_NOTICE
-        )
-        return now.time + fleet.period * follows * np.where(now.status.available, periods, 1)
-
-    def _planned(self, now: Situation, window: Window) -> np.ndarray:
-        """Load moves between burners slowly enough for all of them to keep in step."""
+    def _eased_flows(self, now: Situation, window: Window) -> np.ndarray:
+        """The medium level's flows, approached slowly enough for all burners to keep in step."""
         aim, last = self.medium_level.load(now, window, self.observer).steam, window.steam
-        rates = (aim - last) / self.fleet.highest
         followers = window.on & self._header.follows
         if np.count_nonzero(followers) < 2:
             return aim
-        shift = float(np.ptp(rates[followers]))
-        samples = 1 if self._sharing else self.fleet.substeps
-        most = SHIFT * samples * float(self._header.stroke[followers].min())
-        if shift <= most:
+        rate_changes = (aim - last) / self.fleet.highest
+        shift = float(np.ptp(rate_changes[followers]))
+        samples = 1 if self._shares_every_sample else self.fleet.substeps
+        allowed_shift = SHIFT * samples * float(self._header.stroke[followers].min())
+        if shift <= allowed_shift:
             return aim
-        eased = np.where(followers, last + most / shift * (aim - last), aim)
+        eased = np.where(followers, last + allowed_shift / shift * (aim - last), aim)
         return np.minimum(eased, window.ceiling)

@@ -22,7 +22,7 @@ from steamfleet.control.planning.ride_through import RideThrough
 from steamfleet.control.planning.timetable import Timetable
 from steamfleet.control.planning.unit_commitment import UnitCommitment
 from steamfleet.fleet.fleet import Fleet
-from steamfleet.fleet.header import ROOM
+from steamfleet.fleet.rules import JOIN_MARGIN
 
 KEPT_FOR = 3600.0
 """A plan that still holds is kept for up to this many seconds, or for one `step`."""
@@ -159,11 +159,11 @@ class Lookahead:
         """On a header all burners cycle together, and the pressure with them. So a boiler that can
         be spared stands by while the least loads are more than the demand, reserve or not."""
         low, on = now.limits.low, now.running.on
-        if ROOM * low.dot(wanted) <= now.demand:
+        if JOIN_MARGIN * low.dot(wanted) <= now.demand:
             return wanted
         for i in np.lexsort((-low, on)).tolist():
             others = wanted & (np.arange(len(on)) != i)
-            crowded = low.dot(wanted) * (1.0 if on[i] else ROOM) > now.demand
+            crowded = low.dot(wanted) * (1.0 if on[i] else JOIN_MARGIN) > now.demand
             spared = others.any() and now.limits.high.dot(others & on) >= now.demand
             back = now.time + on[i] * self.fleet.min_down[i]
             needed = any(others[j] and now.time < at <= back for j, at, _ in self.planning.outages)

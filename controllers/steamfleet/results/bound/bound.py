@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from steamfleet.common.signals import TAU
-from steamfleet.fleet.fleet import Fleet, Prices
+from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.sources import Prices
 from steamfleet.identification.model import BoilerModel
 from steamfleet.results.bound.off_periods import Rests, Starter, best_path, states_for
 from steamfleet.results.bound.relaxed_plant import Relaxed, Stored

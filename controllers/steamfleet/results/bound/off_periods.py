@@ -15,7 +15,7 @@ import numpy as np
 
 from steamfleet.common.signals import TAU
 from steamfleet.common.starts import StartModel
-from steamfleet.fleet.fleet import Prices
+from steamfleet.fleet.sources import Prices
 from steamfleet.identification.starts import TOPPING_UP
 
 BLOCK = 30

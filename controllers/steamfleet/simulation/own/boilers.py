@@ -6,7 +6,8 @@ import numpy as np
 
 from steamfleet.building.events import planned_outages
 from steamfleet.building.study import Study
-from steamfleet.fleet.fleet import Fleet, Prices
+from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.sources import Prices
 from steamfleet.identification.model import BoilerModel
 
 

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from steamfleet import units
 from steamfleet.building.boilers import prepare_boilers
 from steamfleet.building.events import Availability, events_of
-from steamfleet.building.panel import Meters
 from steamfleet.building.study import prepare
+from steamfleet.building.systems.panel import Meters, Panel
 from steamfleet.common.signals import TAU
 from steamfleet.control.interface import Command, Measurements
 from steamfleet.errors import InputError
@@ -48,8 +48,11 @@ class OpenPlant:
         wanted = study and (scenario.demand.steps or scenario.demand.file)
         self._profile = demand_profile(scenario.demand) if wanted else None
         self._demand = float(steady.sum())
-        self._plant = study.open(True) if study else Plant([boiler.actual for boiler in boilers])
-        self._panel = study.panel(self._plant) if study else None
+        if study is None:  # with no header, the boilers need not be identified to be stepped
+            self._plant, self._panel = Plant([boiler.actual for boiler in boilers]), Panel()
+        else:
+            self._plant = study.system.open_plant(scenario, own=True)
+            self._panel = study.system.panel(scenario, self._plant)
         self._time, self._open = 0.0, True
         try:
             self._plant.start(steady)
@@ -77,14 +80,13 @@ class OpenPlant:
         assert taken.mode is not None
         if demand is not None:
             demand = units.quantity(demand, "mass_flow")
-            if self._panel is None or demand < 0:
+            if self._scenario.header is None or demand < 0:
                 raise InputError("`demand` is a flow of 0 kg/s or more, for a plant with [header].")
             self._profile, self._demand = None, demand
             self._read()
         try:
             self._plant.apply(taken.steam, taken.mode, self._status.tripped)
-            if self._panel:
-                self._panel.aim(taken)
+            self._panel.aim(taken)
             self._plant.step(self._time)
             self._plant.check(self._time + TAU)
         except BaseException:  # an FMU that has failed may not be stepped again
@@ -106,8 +108,7 @@ class OpenPlant:
             self._time, plant.inputs[:, spec.STEAM], gas, plant.pressure, status.available,
             status.tripped, plant.ready,
         )  # fmt: skip
-        if self._panel:
-            if self._profile:
-                self._demand = float(self._profile.at(np.array([self._time]))[0])
-            self._panel.read(measured, self._demand)
+        if self._profile:
+            self._demand = float(self._profile.at(np.array([self._time]))[0])
+        self._panel.read(measured, self._demand)
         return deepcopy(measured)

@@ -9,19 +9,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import get_args
 
+from steamfleet.common.strategies import STRATEGIES
 from steamfleet.control.interface import Strategy
 from steamfleet.errors import InputError
 from steamfleet.results.folder import INCOMPLETE
 from steamfleet.results.saving import TUNED
-from steamfleet.scenario.schema import Control
 
 Factory = Callable[..., Strategy]
 """A class, or anything else that makes a strategy when it is called with the boilers."""
 
 _NAME = re.compile(r"\w([\w -]{0,38}\w)?")
-_TAKEN = (*get_args(Control.model_fields["strategy"].annotation), TUNED, "figures", INCOMPLETE)
+_TAKEN = (*STRATEGIES, TUNED, "figures", INCOMPLETE)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from steamfleet.control.interface import Status
 from steamfleet.control.levels import Costs, Permissions, RunningBoilers, Situation
 from steamfleet.errors import SteamfleetError, SteamfleetWarning
 from steamfleet.fleet.fleet import Range
-from steamfleet.results.header_kpis import worse_pressure
+from steamfleet.results.pressure_service import worse_pressure
 from steamfleet.scenario.demand import Profile
 from steamfleet.simulation.tuning.quick_model.header import settings_to_try
 from steamfleet.simulation.tuning.quick_model.house import DAY, Outcome, QuickHouse
@@ -123,7 +123,7 @@ def _search(
         outcomes[staging] = house.run(staging, steps)
         return outcomes[staging].cost * (1 + charge(staging) if charge else 1)
 
-    work = len(house.times) * len(study.fleet) * (study.fleet.substeps if study.house else 1)
+    work = len(house.times) * len(study.fleet) * (study.fleet.substeps if study.fleet.header else 1)
     more = settings_to_try(study, with_master=charge is not None)
     search = Search(cost, study.fleet, house.kinds, max(min(TRIALS, int(WORK / work)), 100), more)
     return search.best(start), outcomes

@@ -8,6 +8,7 @@ import numpy as np
 from steamfleet.building.boilers import default_of
 from steamfleet.building.house import master_tuning
 from steamfleet.building.study import Study
+from steamfleet.building.systems.header import HeaderSystem
 from steamfleet.common.signals import TAU
 from steamfleet.control.baselines.lead_lag import Staging
 from steamfleet.fleet.fleet import Fleet
@@ -45,9 +46,10 @@ class QuickHeader:
     def __init__(self, study: Study, actual: Fleet) -> None:
         self.figures, self.boilers = np.zeros(5), np.zeros((len(actual), 8))
         self._usual = [0.0] * 5
-        header, house, fleet = study.fleet.header, study.house, study.fleet
-        if header is None or house is None or house.master is None:
+        if not isinstance(study.system, HeaderSystem):
             return
+        header, house, fleet = study.system.header, study.system.house, study.fleet
+        assert house.master is not None
         fade, cut_out = np.zeros(len(fleet)), np.full(len(fleet), np.inf)
         followers = ((i, b) for i, b in enumerate(house.boilers) if isinstance(b, FiredFMU))
         for (i, boiler), lag in zip(followers, header.lags, strict=True):

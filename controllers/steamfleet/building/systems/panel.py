@@ -32,7 +32,28 @@ class Meters:
         return factors
 
 
-class HeaderPanel:
+class Panel:
+    """Stands between the simulation's loop and a plant. With no header there is nothing to add."""
+
+    def read(self, measured: Measurements, demand: float) -> float:
+        """Fill in `measured`, now that the users want `demand`. Returns the meter's reading."""
+        return demand
+
+    def aim(self, command: Command) -> None:
+        """Pass a new command on to the burners, after the plant has taken its modes."""
+
+    def begin_block(self, steps: int) -> None:
+        """Make room to record this many steps."""
+
+    def record(self, step: int) -> None:
+        """Note the plant's state after this step of the block."""
+
+    def rows(self, block: Block, outputs: np.ndarray) -> HeaderRows | None:
+        """What was recorded. `outputs` are the plant's, before the first step and after each."""
+        return None
+
+
+class HeaderPanel(Panel):
     """The plant's master gets the same readings as the strategy, and holds one that is lost."""
 
     def __init__(self, plant: HeaderPlant, header: Header, sensors: Sensors, seed: int) -> None:
@@ -44,7 +65,6 @@ class HeaderPanel:
         self._steam, self._mode = plant.inputs[:, spec.STEAM], plant.inputs[:, spec.MODE]
 
     def read(self, measured: Measurements, demand: float) -> float:
-        """Fill in `measured`, now that the users want `demand`. Returns the meter's reading."""
         plant, header = self._plant, self._header
         plant.demand, (pressure, served, *_) = demand, plant.header.tolist()
         meter, steam, rates = served * demand, self._steam, np.multiply(*self._columns)
@@ -66,7 +86,6 @@ class HeaderPanel:
         return meter
 
     def aim(self, command: Command) -> None:
-        """After the plant has taken the command's modes."""
         plant, header = self._plant, self._header
         if plant.has_master:
             plant.fire = header.biases(command.steam, self._mode == PRODUCE).tolist()
@@ -81,7 +100,6 @@ class HeaderPanel:
         self._told[step], self._states[step + 1] = self._plant.told, self._plant.header
 
     def rows(self, block: Block, outputs: np.ndarray) -> HeaderRows:
-        """`outputs` are the plant's, before the block's first step and after each."""
         told, header = self._told[: len(block.time)], self._states[: len(outputs)]
         burning = block.on & (outputs[:-1, :, BURNING] > 0)
         firing = outputs[1:, :, POSITION] * burning
@@ -91,4 +109,4 @@ class HeaderPanel:
                 :, self._based
             ]
         unmet, vented = np.diff(header[:, 2:4], axis=0).T.clip(min=0) / TAU
-        return HeaderRows(header[:-1, 0], header[1:, 0], unmet, vented, told, firing)
+        return HeaderRows(self._header, header[:-1, 0], header[1:, 0], unmet, vented, told, firing)
