@@ -138,4 +138,4 @@ def test_ctrl_c_keeps_what_the_child_processes_got_through(tmp_path, monkeypatch
         steamfleet.compare(scenario, tmp_path, workers=2)
     kept = [read_json(path) for path in tmp_path.glob("*/summary.json")]
     assert {(run["complete"], run["error"]) for run in kept} == {(False, "interrupted")}
-    assert not any(child.alive for child in seen[0]._children)
+    assert not any(child.alive for child in seen[0]._pool.children)

@@ -1,1 +1,1 @@
-"""Child processes that contain crashes and hangs: one per FMU, and one per sweep worker."""
+"""Child processes that contain crashes and hangs: of an FMU, of rumoca, or of a whole run."""

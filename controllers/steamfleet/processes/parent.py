@@ -92,13 +92,19 @@ def _launch(module: str, folder: str) -> subprocess.Popen[bytes]:
     private = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), folder)
     if cache := os.environ.get("STEAMFLEET_CACHE"):
         private["STEAMFLEET_CACHE"] = str(Path(cache).absolute())
+    settings = {
+        "PYTHONPATH": search_path,
+        "OPENBLAS_NUM_THREADS": "1",  # there may be a child on every core
+        # On Windows a pipe has the local code page, in which a strategy's `print` can fail.
+        "PYTHONIOENCODING": "utf-8:backslashreplace",
+    }
     # With -u the C library's output is unbuffered too, so a crash loses no last words.
     return subprocess.Popen(
         [sys.executable, "-u", "-P", "-m", module, str(os.getpid()), folder],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"} | private,
+        env=os.environ | settings | private,
         start_new_session=True,  # Ctrl-C is for the parent, which then ends the child
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )

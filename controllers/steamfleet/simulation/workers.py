@@ -11,6 +11,7 @@ from typing import Self
 
 from steamfleet.errors import RunError, SteamfleetWarning
 from steamfleet.processes.parent import ChildFailure, ChildProcess
+from steamfleet.processes.pool import ProcessPool
 from steamfleet.progress import progress_bar
 from steamfleet.simulation.jobs import Job, Outcome
 
@@ -30,8 +31,7 @@ class Workers:
         self._threads = ThreadPoolExecutor(count) if count > 1 else None
         self._bar = progress_bar("Comparing", 0, "h", progress)
         self._lock, self._stop = threading.Lock(), threading.Event()
-        self._own = threading.local()
-        self._children: list[ChildProcess] = []
+        self._pool = ProcessPool("steamfleet.simulation.worker")
         self._futures: list[Future[Outcome]] = []
         self._warnings: list[str] = []
         self._warned: set[str] = set()
@@ -45,9 +45,7 @@ class Workers:
             with suppress(KeyboardInterrupt):  # a second Ctrl-C does not wait
                 wait(self._futures, STOP_SECONDS)
         finally:
-            with self._lock:
-                for child in self._children:
-                    child.end()
+            self._pool.close()
             if self._threads:
                 self._threads.shutdown()
             self._bar.close()
@@ -88,32 +86,28 @@ class Workers:
 
     def _in_child(self, job: Job) -> Outcome:
         try:
-            end, told = _attend(self._child(), job, self._advance, self._stop)
+            if self._stop.is_set():
+                raise ChildFailure("was called off.")
+            with self._pool.borrow() as child:
+                end, warned = _attend(child, job, self._advance, self._stop)
         except ChildFailure as failure:
             raise RunError(
                 f"The run of {job.study.scenario.control.strategy} {failure}\n"
                 "With --workers 1, the runs need no process of their own."
             ) from failure
-        self._warnings.extend(told)
+        self._warnings.extend(warned)
         if isinstance(end, BaseException):
             raise end
         return end
-
-    def _child(self) -> ChildProcess:
-        """The calling thread's."""
-        with self._lock:
-            if self._stop.is_set():
-                raise ChildFailure("was called off.")
-            if not hasattr(self._own, "child"):
-                self._own.child = ChildProcess("steamfleet.simulation.worker")
-                self._children.append(self._own.child)
-        return self._own.child
 
 
 def _attend(
     child: ChildProcess, job: Job, advance: Callable[[float], None], stop: threading.Event
 ) -> tuple[Outcome | BaseException, list[str]]:
-    """Give the job, and ask after it until it ends. No call has a time limit."""
+    """Give the child the job, and poll until it ends. No call has a time limit.
+
+    Returns the outcome or the error, and the texts of the run's warnings.
+    """
     request: tuple[object, ...] = ("run", job, str(Path.cwd()))
     done, stopped = 0.0, False
     while True:

@@ -13,7 +13,7 @@ from typing import Any
 from steamfleet.errors import InputError, RunError
 from steamfleet.sweeps.inputs import Inputs, program_digest
 from steamfleet.sweeps.local import Job
-from steamfleet.sweeps.pool import Pool
+from steamfleet.sweeps.pool import SweepPool
 from steamfleet.sweeps.table import ANOTHER_PROGRAM, Row, failed
 
 CONNECT_SECONDS = 15
@@ -21,7 +21,7 @@ WORKER_SECONDS = 120
 LOST_SECONDS = 30
 """How long a sweep that has begun waits with no worker at all."""
 POLL_SECONDS = 0.1
-_pools: dict[str, Pool] = {}
+_pools: dict[str, SweepPool] = {}
 _lock = threading.Lock()
 
 
@@ -163,7 +163,7 @@ def _keep(inputs: Inputs) -> Inputs:
 
 def _run(sweep: str, inputs: Inputs, timeout: float, job: _Opaque) -> Row:
     with _lock:
-        pool = _pools.setdefault(sweep, Pool(inputs, timeout))
+        pool = _pools.setdefault(sweep, SweepPool(inputs, timeout))
         # A sweep that was killed could not close its pool.
         for other in list(_pools)[:-4]:
             if other != sweep and _pools[other].idle:

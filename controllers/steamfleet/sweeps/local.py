@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from steamfleet.sweeps.inputs import Inputs
-from steamfleet.sweeps.pool import Pool
+from steamfleet.sweeps.pool import SweepPool
 from steamfleet.sweeps.table import Row
 
 Job = tuple[str, dict[str, Any]]
@@ -17,7 +17,7 @@ def run_locally(
     jobs: Iterable[Job], inputs: Inputs, timeout: float, workers: int
 ) -> Generator[tuple[str, Row], None, None]:
     """Each run's key and row, as it ends."""
-    pool, threads, waiting = Pool(inputs, timeout), ThreadPoolExecutor(workers), iter(jobs)
+    pool, threads, waiting = SweepPool(inputs, timeout), ThreadPoolExecutor(workers), iter(jobs)
     running: dict[Future[Row], str] = {}
     try:
         while True:
