@@ -87,7 +87,11 @@ def _load(setup: Setup) -> Any:
 
 
 class _Opened(fmi1._FMU):
-    """In place of FMPy's constructor, which changes the working folder under every thread."""
+    """In place of FMPy's constructor, which changes the working folder under every thread.
+
+    `_FMU`, `_functions` and `_loadFunctions` are private to FMPy, which has no public way to load
+    a library otherwise. That is why pyproject.toml names its exact version.
+    """
 
     def __init__(self, setup: Setup, **_: object) -> None:
         self.guid, self.unzipDirectory = setup.token, str(setup.folder)

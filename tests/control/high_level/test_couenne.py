@@ -79,6 +79,15 @@ def test_under_auto_scip_takes_over_and_by_name_there_is_no_answer(stand_in, end
         assert PyomoOptimizer("couenne").choose(twins(3, 1.5, [])) is None
 
 
+@pytest.mark.parametrize("ending", ["time limit", "silence"])
+def test_only_couennes_time_limit_is_a_time_out(stand_in, ending):
+    stand_in(ending)
+    optimizer = PyomoOptimizer("couenne")
+    with pytest.warns(SteamfleetWarning, match=FAILURES[ending]):
+        assert optimizer.choose(random_allocation(1, 3)) is None
+    assert optimizer.timed_out == (ending == "time limit")
+
+
 def test_a_run_counts_the_failures_and_gives_what_scip_gives(stand_in):
     stand_in("crash")
     scenario = paper(demand__duration=900)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.opt import ReaderFactory, ResultsFormat, SolverStatus, TerminationCondition
+from pyomo.opt import ReaderFactory, ResultsFormat, TerminationCondition
 
 from steamfleet.control.high_level.allocation import Allocation
 from steamfleet.control.high_level.pyomo_model import TIME_LIMIT, chosen, constraints, running_cost
@@ -27,6 +27,10 @@ SLACK = 1e-5
 
 class CouenneFailure(Exception):
     """The message completes a sentence whose subject is Couenne."""
+
+
+class CouenneTimeout(CouenneFailure):
+    """It reached its time limit."""
 
 
 def solve_with_couenne(problem: Allocation, bilinear: bool) -> np.ndarray | None:
@@ -85,10 +89,12 @@ def _cheapest(problem: Allocation, bilinear: bool, miss: float) -> np.ndarray | 
 
 def _solve(model: Any, problem: Allocation) -> np.ndarray | None:
     """Couenne heeds a time limit only in couenne.opt, and reads that from its working folder."""
-    with tempfile.TemporaryDirectory(prefix="steamfleet-couenne-") as scratch:
-        folder = Path(scratch)
+    with tempfile.TemporaryDirectory(
+        prefix="steamfleet-couenne-", ignore_cleanup_errors=True
+    ) as work:
+        folder = Path(work)
         (folder / "couenne.opt").write_text(f"time_limit {TIME_LIMIT}\n")
-        symbols = model.write(str(folder / "problem.nl"))[1]
+        symbol_map_id = model.write(str(folder / "problem.nl"))[1]
         _run(folder)
         try:
             results = ReaderFactory(ResultsFormat.sol)(str(folder / "problem.sol"))
@@ -96,13 +102,14 @@ def _solve(model: Any, problem: Allocation) -> np.ndarray | None:
             raise CouenneFailure("wrote no answer that can be read") from error
     ending = results.solver.termination_condition
     if ending == TerminationCondition.maxIterations:  # as it reports its time limit
-        raise CouenneFailure(f"did not finish in {TIME_LIMIT:g} s")
+        raise CouenneTimeout(f"did not finish in {TIME_LIMIT:g} s")
     if ending not in (TerminationCondition.optimal, TerminationCondition.infeasible):
         raise CouenneFailure(f"ended with no answer ({ending})")
     if not (len(results.solution) and results.solution(0).variable):
         return None
-    results._smap_id, results.solver.status = symbols, SolverStatus.ok
-    model.solutions.load_from(results)
+    variables = model.solutions.symbol_map[symbol_map_id].bySymbol
+    for symbol, entry in results.solution(0).variable.items():
+        variables[symbol].set_value(entry["Value"], skip_validation=True)
     # When only a heuristic has found the optimum, Couenne writes it, and calls it infeasible.
     on = chosen(model)
     return on if ending == TerminationCondition.optimal or problem.permits(on) else None
@@ -118,7 +125,7 @@ def _run(folder: Path) -> None:
             timeout=TIME_LIMIT + GRACE,
         )
     except subprocess.TimeoutExpired:
-        raise CouenneFailure(f"did not finish in {TIME_LIMIT:g} s") from None
+        raise CouenneTimeout(f"did not finish in {TIME_LIMIT:g} s") from None
     except OSError as error:
         raise CouenneFailure(f"could not be started ({error.strerror})") from error
     if run.returncode:

@@ -1,6 +1,6 @@
 """(11) in Pyomo, in the paper's bilinear form or in the convex one, and its solution by SCIP."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -19,6 +19,21 @@ _SCIP_OPTIONS = {
     "display/verblevel": 0,
     "misc/catchctrlc": False,
 }
+_PROVEN = ("optimal", "gaplimit", "infeasible", "inforunbd")
+"""SCIP's statuses after a complete search. "gaplimit" is optimal to within `limits/absgap`, and
+"inforunbd" is infeasible, since the cost is bounded."""
+
+
+class ScipAnswer(NamedTuple):
+    """`on` is the best on/off set that SCIP found, or None. `status` is SCIP's word for its end."""
+
+    on: np.ndarray | None
+    status: str
+
+    @property
+    def proven(self) -> bool:
+        """Whether `on` is known to be optimal, or if it is None, that there is no answer."""
+        return self.status in _PROVEN
 
 
 def constraints(problem: Allocation, bilinear: bool) -> Any:
@@ -112,28 +127,32 @@ def scip_is_installed() -> bool:
     return bool(SolverFactory("scip_direct").available())
 
 
-def solve_with_scip(problem: Allocation, bilinear: bool) -> np.ndarray | None:
+def solve_with_scip(problem: Allocation, bilinear: bool) -> ScipAnswer:
     model = constraints(problem, bilinear)
     # λ̄ is huge, so the miss gets a variable of its own, in units that make its weight 1.
     model.miss = pyo.Var()
     weight = (problem.penalty / problem.cost_scale) ** 0.5
     model.missed = pyo.Constraint(expr=model.miss == weight * (model.u_ss - problem.aim))
     model.cost = pyo.Objective(expr=running_cost(model, problem) + model.miss**2)
-    return chosen(model) if _optimize(model) else None
+    return _optimize(model)
 
 
-def _optimize(model: Any) -> bool:
-    """Load the best answer, if there is one.
+def _optimize(model: Any) -> ScipAnswer:
+    """Solve the model within `TIME_LIMIT` seconds, while other threads go on.
 
     Pyomo's `solve` would take over the output of the whole process while SCIP works. That swallows
-    what other threads print, and hangs if two do it. So Pyomo only translates.
+    what other threads print, and hangs if two do it. So Pyomo only translates. It has no public
+    way to do that alone, which is why pyproject.toml names its exact version.
     """
     solver: Any = SolverFactory("scip_direct")
     config = solver.config(value={"timer": HierarchicalTimer()})
     scip, answers, _ = solver._create_solver_model(model, config)
     scip.hideOutput()
     scip.setParams(_SCIP_OPTIONS | {"limits/time": TIME_LIMIT})
-    scip.optimize()
-    if found := scip.getNSols() > 0:
-        answers.load_vars()
-    return found
+    # Without the GIL, SCIP must not call Python. It does so only through plugins that are written
+    # in Python and after `redirectOutput`, so neither may be used here.
+    scip.optimizeNogil()
+    if scip.getNSols() == 0:
+        return ScipAnswer(None, scip.getStatus())
+    answers.load_vars()
+    return ScipAnswer(chosen(model), scip.getStatus())
