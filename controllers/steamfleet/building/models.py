@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from filelock import FileLock
 
 from steamfleet.building.boilers import PreparedBoiler, without_burner_limits
 from steamfleet.common.starts import StartModel
@@ -30,6 +31,7 @@ _WHILE_IDENTIFYING = "That was before the run, in the experiments that identify 
 def identified_models(
     boilers: Sequence[PreparedBoiler], progress: bool = False
 ) -> tuple[BoilerModel, ...]:
+    """Each boiler's model under its name. Boilers that are alike share one identification."""
     folder = cache_dir("models")
     paths = [folder / f"{_key(boiler)}.json" for boiler in boilers]
     known = {path: _cached(path) for path in set(paths)}
@@ -38,23 +40,41 @@ def identified_models(
         for boiler, path in zip(boilers, paths, strict=True):
             model = known[path]
             if model is None:
-                try:
-                    with recording_warnings() as heard:
-                        model = known[path] = _identify(boiler)
-                except RunError as error:
-                    raise with_remark(error, _WHILE_IDENTIFYING) from error
-                if heard:
-                    with replacing(path.with_suffix(".txt")) as temporary:
-                        temporary.write_text("\n".join(heard), encoding="utf-8")
-                save_models([model], path)
+                model = known[path] = _identified_once(boiler, path)
             else:
-                with suppress(OSError, UnicodeError):
-                    for warning in path.with_suffix(".txt").read_text("utf-8").splitlines():
-                        pass_on(boiler.settings.name, warning)
+                _repeat_warnings(boiler, path)
             models.append(replace(model, name=boiler.settings.name))
             warn_of_a_poor_model(models[-1])
             bar.update()
     return tuple(models)
+
+
+def _identified_once(boiler: PreparedBoiler, path: Path) -> BoilerModel:
+    """Identify the boiler and cache its model at `path`, or wait for a process that is doing so.
+
+    Without the lock, each worker would identify it, and replace the file while others read it.
+    """
+    with FileLock(path.with_suffix(".lock")):
+        if (model := _cached(path)) is not None:
+            _repeat_warnings(boiler, path)
+            return model
+        try:
+            with recording_warnings() as heard:
+                model = _identify(boiler)
+        except RunError as error:
+            raise with_remark(error, _WHILE_IDENTIFYING) from error
+        if heard:
+            with replacing(path.with_suffix(".txt")) as temporary:
+                temporary.write_text("\n".join(heard), encoding="utf-8")
+        save_models([model], path)
+        return model
+
+
+def _repeat_warnings(boiler: PreparedBoiler, path: Path) -> None:
+    """Give the warnings that the FMU gave while the model at `path` was identified."""
+    with suppress(OSError, UnicodeError):
+        for warning in path.with_suffix(".txt").read_text("utf-8").splitlines():
+            pass_on(boiler.settings.name, warning)
 
 
 def actual_models(boilers: Sequence[PreparedBoiler]) -> tuple[BoilerModel, ...]:

@@ -1,6 +1,8 @@
 """The `steamfleet` command. Each command's module has `configure(parser)` and `execute(args)`."""
 
 import argparse
+import codecs
+import errno
 import io
 import os
 import signal
@@ -26,12 +28,16 @@ COMMANDS = {
     "demand": "print a demand file as it is understood",
     "fmu": "export a Modelica model, or check a vendor's FMU",
 }
+_IN_ASCII = {"€": "EUR", "£": "GBP", "−": "-", "–": "-", "×": "x", "±": "+/-", "…": "...", "³": "3"}
+"""How signs are spelt on a console that lacks them. Any other that it lacks becomes "?"."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0 for success, 2 for bad input, 1 for work that failed and 130 if interrupted."""
+    _print_on_any_console()  # before the arguments are read, since that may print the help
     args = _parser().parse_args(argv)
-    _prepare_process()
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -41,10 +47,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except InputError as error:
         return _fail(f"error: {error}", 2)
-    except BrokenPipeError:  # as in `steamfleet demand FILE | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (RunError, OSError) as error:
-        return _fail(f"error: {error}", 1)
+        if not _reader_has_left(error):
+            return _fail(f"error: {error}", 1)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt as interruption:
         return _fail(f"Interrupted. {interruption}".strip(), 130)
     return 0
@@ -74,13 +80,33 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def _prepare_process() -> None:
-    # The matrices are tiny: threads only compete with a sweep's other workers.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a boiler's name, on a console that lacks it
-    if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+def _print_on_any_console() -> None:
+    """Let no character make a `print` fail, whatever the encoding of the console or the pipe."""
+    codecs.register_error("steamfleet.ascii", _spell_in_ascii)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="steamfleet.ascii")
+
+
+def _spell_in_ascii(error: UnicodeError) -> tuple[str, int]:
+    """A codec's error handler: the text for the characters that it lacks, and where to go on."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    lacking = error.object[error.start : error.end]
+    return "".join(_IN_ASCII.get(character, "?") for character in lacking), error.end
+
+
+def _reader_has_left(error: Exception) -> bool:
+    """Whether the error comes from a closed pipe, as in `steamfleet demand FILE | head`."""
+    if isinstance(error, BrokenPipeError):
+        return True
+    # Windows calls that an invalid argument. So it does other faults, which leave the output sound.
+    if isinstance(error, OSError) and error.errno == errno.EINVAL:
+        try:
+            print(flush=True)
+        except OSError:
+            return True
+    return False
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

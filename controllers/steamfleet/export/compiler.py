@@ -8,13 +8,12 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from steamfleet.errors import InputError, RunError
-from steamfleet.files import replacing
+from steamfleet.files import replacing, scratch_folder
 
 _REMEDY = (
     "Install one (Linux: the package gcc; macOS: `xcode-select --install`; Windows: the Visual "
@@ -122,7 +121,7 @@ def compile_library(
     files = [str(source.resolve()) for source in sources] + [str(x.absolute()) for x in libraries]
     name = f"library{output.suffix}"
     # Compilers leave object files and import libraries in the working directory.
-    with tempfile.TemporaryDirectory(prefix="steamfleet-cc-") as scratch:
+    with scratch_folder("cc") as scratch:
         try:
             done = subprocess.run(
                 [*compiler.command, *_arguments(compiler, files, name, options, optimize)],
@@ -137,7 +136,7 @@ def compile_library(
             raise InputError(
                 f"The C compiler {compiler.command[0]} does not start: {error}.\n{_REMEDY}"
             ) from None
-        if done.returncode or not Path(scratch, name).is_file():
+        if done.returncode or not (scratch / name).is_file():
             message = _failure(compiler, output, done.stdout)
             if found := _UNDEFINED.findall(done.stdout):
                 missing = MissingSymbols(message)
@@ -145,7 +144,7 @@ def compile_library(
                 raise missing
             raise RunError(message)
         with replacing(output) as temporary:
-            shutil.copy(Path(scratch, name), temporary)
+            shutil.copy(scratch / name, temporary)
 
 
 def installed_library(name: str) -> Path | None:

@@ -1,7 +1,6 @@
 """The embedded exporter: rumoca flattens, CasADi solves and writes C, and our shell wraps it."""
 
 import math
-import tempfile
 import zipfile
 from collections.abc import Iterable
 from contextlib import nullcontext
@@ -17,6 +16,7 @@ from steamfleet.export.frontend import Frontend
 from steamfleet.export.source.syntax import USE_OPENMODELICA
 from steamfleet.export.system import System
 from steamfleet.export.variables import Kind
+from steamfleet.files import scratch_folder
 
 
 def export_embedded(
@@ -38,12 +38,12 @@ def export_embedded(
     runtime = Path(__file__).with_name("runtime")
     sources = {file.name: file.read_bytes() for file in sorted(runtime.glob("*.[ch]"))}
     sources["model.h"] = _header(system, key).encode()
-    with tempfile.TemporaryDirectory(prefix="steamfleet-export-") as scratch:
+    with scratch_folder("export") as scratch:
         for name, content in sources.items():
-            Path(scratch, name).write_bytes(content)
-        library = Path(scratch, identifier + fmpy.sharedLibraryExtension)
+            (scratch / name).write_bytes(content)
+        library = scratch / (identifier + fmpy.sharedLibraryExtension)
         headers = Path(fmpy.__file__).parent / "c-code"
-        compile_library([Path(scratch, "fmu.c")], library, [headers], optimize=optimize)
+        compile_library([scratch / "fmu.c"], library, [headers], optimize=optimize)
         members = {
             "modelDescription.xml": model_description(model, identifier, key, system.variables),
             f"binaries/{fmpy.platform}/{library.name}": library.read_bytes(),

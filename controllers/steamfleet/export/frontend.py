@@ -1,6 +1,5 @@
 """From Modelica files to a flat table: rumoca flattens, and its answer is checked."""
 
-import tempfile
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,6 +12,7 @@ from steamfleet.export.source.syntax import USE_OPENMODELICA, Source
 from steamfleet.export.sources import files_in
 from steamfleet.export.table import Table
 from steamfleet.export.verification import Verification, plain
+from steamfleet.files import scratch_folder
 from steamfleet.processes.parent import ChildFailure, ChildProcess
 
 SCHEMA = 43
@@ -41,8 +41,8 @@ class Frontend:
         if survey.aliases:
             parsed = [bracketed(file, survey.aliases) for file in parsed]
             survey = Survey(model, parsed)
-        with tempfile.TemporaryDirectory(prefix="steamfleet-mo-") as scratch:
-            folders = {root: Path(scratch, str(k)).resolve() for k, root in enumerate(roots)}
+        with scratch_folder("mo") as scratch:
+            folders = {root: (scratch / str(k)).resolve() for k, root in enumerate(roots)}
             copies: dict[str, Source] = {}
             for source in (file.source for file in parsed):
                 root = files[source.file]

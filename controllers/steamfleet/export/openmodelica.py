@@ -2,7 +2,6 @@
 
 import re
 import shutil
-import tempfile
 import zipfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,6 +11,7 @@ from steamfleet.errors import InputError, SteamfleetError
 from steamfleet.export.omc import OmcFailure, literal, run_script
 from steamfleet.export.omc_messages import Message, read_messages
 from steamfleet.export.sources import no_such_class
+from steamfleet.files import scratch_folder
 
 MOST_ERRORS = 5
 _BUILD_FAULT = re.compile(r"Error building simulator|Internal error .*(cmake|Failed to copy)")
@@ -30,11 +30,11 @@ def export_with_omc(
     model: str, roots: list[Path], target: Path, omc: Path, waiting: Callable[[], object]
 ) -> list[str]:
     """Returns its warnings. It builds in an empty folder, so no old FMU can pass for the result."""
-    with tempfile.TemporaryDirectory(prefix="steamfleet-omc-", ignore_cleanup_errors=True) as work:
-        run_script(omc, _script(model, roots), Path(work), waiting)
-        fmu, messages = Path(work, "model.fmu"), read_messages(_text(Path(work, "messages.txt")))
+    with scratch_folder("omc") as work:
+        run_script(omc, _script(model, roots), work, waiting)
+        fmu, messages = work / "model.fmu", read_messages(_text(work / "messages.txt"))
         if not zipfile.is_zipfile(fmu):
-            raise _failure(model, messages, _text(Path(work, "library.txt")) == "true")
+            raise _failure(model, messages, _text(work / "library.txt") == "true")
         shutil.copyfile(fmu, target)
     return [str(_portable(m, roots)) for m in messages if m.level != "Notification"]
 

@@ -10,6 +10,7 @@ from pathlib import Path, PureWindowsPath
 from filelock import FileLock
 
 from steamfleet.errors import InputError
+from steamfleet.files import move_into_place
 from steamfleet.locations import cache_dir
 
 MAX_ARCHIVE_BYTES = 2 * 10**9
@@ -101,6 +102,6 @@ def _extract(archive: zipfile.ZipFile, members: dict[Path, zipfile.ZipInfo], fol
                 shutil.copyfileobj(source, copy)
             if entry.external_attr >> 16 & stat.S_IXUSR:
                 target.chmod(target.stat().st_mode | stat.S_IXUSR)
-        staging.rename(folder)
+        move_into_place(staging, folder)
     finally:
         shutil.rmtree(staging, ignore_errors=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import fmpy
+from filelock import FileLock
 from fmpy.fmi1 import FMICallException
 
 from steamfleet.errors import SteamfleetError
@@ -32,7 +33,10 @@ def stepper_library() -> Path | None:
     if not library.is_file():
         includes = [tableau.parent, Path(fmpy.__file__).parent / "c-code"]
         try:
-            compile_library([source], library, includes)
+            # Windows cannot replace a library that another process has built and loaded meanwhile.
+            with FileLock(library.with_suffix(".lock")):
+                if not library.is_file():
+                    compile_library([source], library, includes)
         except SteamfleetError:
             return None
     return library
