@@ -4,11 +4,16 @@ It reaches below the public API, to time the layers one by one. It needs the `de
 """
 
 import argparse
+import io
 import os
 import platform
+import sys
 import warnings
+from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
+
+from steamfleet.threads import one_blas_thread
 
 PARTS = ("engines", "strategies", "scaling", "headers", "commands", "audits", "sweeps")
 
@@ -20,11 +25,15 @@ def main() -> None:
     args = parser.parse_args()
     if unknown := set(args.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()!r}")
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every console has a µ
     warnings.simplefilter("ignore")
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for part in args.parts or PARTS:
-        import_module(part).main(args.demand)
+        # Parts that call below the public API get the limit that it sets. `strategies` measures
+        # whether it does set it.
+        with nullcontext() if part == "strategies" else one_blas_thread():
+            import_module(part).main(args.demand)
 
 
 if __name__ == "__main__":
