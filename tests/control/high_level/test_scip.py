@@ -52,7 +52,8 @@ def test_other_threads_run_while_scip_works(monkeypatch):
 
     def watch():
         while not solved.wait(0.0005):
-            stages.update(model.getStage() for model in models)
+            # The stage alone will not do: it stays SOLVING after a limit has ended the search.
+            stages.update(model.getStage() for model in models if model.getStatus() == "unknown")
 
     optimizer, interval = PyomoOptimizer("scip"), sys.getswitchinterval()
     monkeypatch.setattr(pyscipopt, "Model", Watched)
