@@ -133,3 +133,23 @@ def test_thermal_power(read_values):
     for name in conditions:
         with pytest.raises(InputError, match=f"with its unit.*{name}"):
             read_values([1, 2], "MW", **{**conditions, name: 100})
+
+
+def test_amounts_that_keep_rising_and_falling_are_read_alike_in_a_demand_and_a_log(read, read_log):
+    amounts = [60, 120, 90, 150] * 6
+    rows = "".join(f"{60 * i},{kg},{kg / 10}\n" for i, kg in enumerate(amounts))
+    text = f"time_s,B1 steam [kg],B1 gas [kg]\n{rows}"
+    demand, log = read(text, column=2), read_log(text)
+    assert demand.values == pytest.approx([1, 2, 1.5, 2.5] * 6)
+    assert log.steam[:, 0] == pytest.approx(demand.values)
+    assert "The values are read as the amount in each period." in set(demand.notes) & set(log.notes)
+
+
+def test_a_total_across_missing_rows_keeps_its_mass_and_is_not_measured(read, read_log):
+    times = [60 * i for i in range(30) if not 10 < i < 15]
+    rows = "".join(f"{t},{1000 + t},{100 + t / 10}\n" for t in times)
+    text = f"time_s,B1 steam [kg],B1 gas [kg]\n{rows}"
+    demand = read(text, column=2)
+    assert demand.values == pytest.approx([1] * len(times))
+    assert demand.time[~demand.measured].tolist() == [600, times[-1]]
+    assert np.flatnonzero(np.isnan(read_log(text).steam[:, 0])).tolist() == [10, 11, 12, 13, 14]

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from steamfleet.data.formats import source
 from steamfleet.data import read_series
+from steamfleet.data.formats import source
 from steamfleet.errors import InputError
 
 TIMES = [datetime(2024, 2, 1, 23) + timedelta(minutes=30 * i) for i in range(4)]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from steamfleet.fleet.fuel_curves import FuelCurve, FuelCurves
 from steamfleet.sizing.fuel_curve import fit_fuel_curve
 
 
@@ -58,3 +59,13 @@ def test_a_negative_intercept_keeps_its_slope_and_bends_to_the_origin():
     steam = loads(np.random.default_rng(0), 500)
     curve = fit_fuel_curve(steam, 1.1 * steam - 0.03)
     assert curve.at(np.array([0, 0.3, 1.2])) == pytest.approx([0, 0.3, 1.29])
+
+
+def test_stacked_curves_pass_through_their_points_and_go_straight_on():
+    bent = FuelCurve(np.array([1.0, 2.0, 4.0]), np.array([3.0, 5.0, 11.0]))
+    line = FuelCurve(np.array([0.0, 2.0]), np.array([1.0, 2.0]))
+    loads = np.array([0.0, 1.0, 3.0, 5.0])
+    assert bent.at(loads) == pytest.approx([1, 3, 8, 14])
+    both = FuelCurves.stacked([bent.as_curves, line.as_curves])
+    gas = both.gas(np.column_stack((loads, loads)))
+    assert pytest.approx(np.array([[1, 3, 8, 14], [1, 1.5, 2.5, 3.5]])) == gas.T

@@ -2,18 +2,25 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from steamfleet.auditing.faults import without_faults
-from steamfleet.auditing.findings import findings_of, impossible
+from steamfleet.auditing.findings import findings_of, impossible_efficiency
 from steamfleet.auditing.fits import BoilerFit, fit_boiler
-from steamfleet.auditing.habits import Habits, habits_of
+from steamfleet.auditing.operating_pattern import OperatingPattern, operating_pattern
+from steamfleet.auditing.operation import Operation
 from steamfleet.auditing.periods import HOUR, LEAST_BLOCKS, WEEK, Periods, periods_of
-from steamfleet.auditing.savings import Saving, savings_of
-from steamfleet.auditing.schedules import Operation
+from steamfleet.auditing.savings import Saving, Savings, savings_of
 from steamfleet.auditing.staging import staging_table
+from steamfleet.auditing.summary import (
+    FORMAT_VERSION,
+    AuditSummary,
+    BoilerSummary,
+    LeftOutBoiler,
+    SavingSummary,
+)
 from steamfleet.building.tariffs import FuelAsSold, price_per_kg
 from steamfleet.common.fuels import FUELS, Fuel
 from steamfleet.data.logs.plant_log import PlantLog
@@ -23,16 +30,15 @@ from steamfleet.fleet.sources import MWH
 from steamfleet.progress import progress_bar
 from steamfleet.scenario.prices import quote
 from steamfleet.sizing.calibration import usual_feed_temperature
+from steamfleet.sizing.log_assumptions import USUAL_PRESSURE, USUAL_PRESSURE_TEXT
 
-FORMAT_VERSION = 1
-PRESSURE = 11.01325e5
 TOO_LITTLE = "It ran too little to be fitted."
-OUT = "It is left out of the audit, with its steam."
+LEFT_OUT = "It is left out of the audit, with its steam."
 
 
 @dataclass(frozen=True)
 class Assumptions:
-    """What the user says beside the log. `meter_error` is a fraction."""
+    """What the user says beside the log. `meter_error` is a fraction, and the rest is SI."""
 
     meter_error: float = 0.02
     price: float | str | None = None
@@ -42,18 +48,16 @@ class Assumptions:
 
 
 class AuditedBoiler(NamedTuple):
-    """`heating_value` is the lower one, and `to_basis` the log's heat for a joule of that.
-
-    Unless it is `possible`, its meters give an efficiency that no boiler has.
-    """
-
     name: str
     fuel_name: str
     heating_value: float
-    to_basis: float
+    """The lower one, in J/kg."""
+    basis_factor: float
+    """The log's heat for one joule on the lower heating value."""
     fit: BoilerFit
-    habits: Habits
-    possible: bool
+    pattern: OperatingPattern
+    meters_possible: bool
+    """False if its meters give an efficiency that no boiler has."""
     findings: list[str]
 
     @property
@@ -62,61 +66,75 @@ class AuditedBoiler(NamedTuple):
 
 
 class Audit:
-    """Periods in `unseen` are kept out of the fits, so that the fits can be tried on them."""
+    """A log with its boilers fitted, from which the savings and the summary are worked out.
+
+    Periods in `unseen` are kept out of the fits, so that the fits can be tried on them.
+    `boilers` are those that could be audited, and `columns` their places in the log.
+    """
 
     def __init__(self, log: PlantLog, assumptions: Assumptions, unseen: slice = slice(0)) -> None:
         self.log, self.assumptions, self.notes = log, assumptions, list(log.notes)
-        self.pressure = assumptions.pressure or PRESSURE
+        self.pressure = assumptions.pressure or USUAL_PRESSURE
         self.feed = assumptions.feed_temperature or usual_feed_temperature(self.pressure)
         self.heat_per_kg = heat_per_kg(self.pressure, self.feed)
         periods, faults = without_faults(periods_of(log, self.notes))
         fitted = [self._fitted(periods, i, unseen, found) for i, found in enumerate(faults)]
+
         # Beside sound boilers, one whose meters cannot be right would look like a great saving.
-        some_sound = any(boiler.possible for boiler in fitted if boiler)
-        kept = {i: b for i, b in enumerate(fitted) if b and (b.possible or not some_sound)}
-        self.left_out = [
-            {
-                "name": name,
-                "findings": [*(boiler.findings if boiler else [*found, TOO_LITTLE]), OUT],
-            }
-            for i, (name, boiler, found) in enumerate(zip(log.names, fitted, faults, strict=True))
-            if i not in kept
-        ]
-        self.columns, self.boilers = np.array(list(kept), int), list(kept.values())
-        self.periods = periods.only(self.columns)
-        if not self.boilers:
+        some_sound = any(boiler.meters_possible for boiler in fitted if boiler)
+        kept: dict[int, AuditedBoiler] = {}
+        self.left_out: list[LeftOutBoiler] = []
+        for i, boiler in enumerate(fitted):
+            if boiler and (boiler.meters_possible or not some_sound):
+                kept[i] = boiler
+            else:
+                reasons = boiler.findings if boiler else [*faults[i], TOO_LITTLE]
+                self.left_out.append({"name": log.names[i], "findings": [*reasons, LEFT_OUT]})
+        if not kept:
             raise InputError(
                 "No boiler ran steadily for long enough, on two or more days, to be fitted.\n"
                 "Export a longer log, and check that each boiler has both steam and fuel."
             )
+
+        self.columns, self.boilers = np.array(list(kept), int), list(kept.values())
+        self.periods = periods.only(self.columns)
         self.operation = Operation(self.periods, [boiler.fit for boiler in self.boilers])
         self._note_assumptions()
 
     def _fitted(
         self, periods: Periods, i: int, unseen: slice, faults: list[str]
     ) -> AuditedBoiler | None:
+        """The boiler in column `i` of the log, or None if it ran too little."""
         log, steady = self.log, periods.steady[:, i].copy()
         steady[unseen] = False
         fit = fit_boiler(periods.steam[:, i], periods.heat[:, i], steady, periods.block)
         if fit is None:
             return None
         fuel = FUELS[log.fuels[i]]
-        to_basis = fuel.heat_on("higher" if log.basis == "higher" else "lower")
-        wrong = impossible(fit, self.heat_per_kg, fuel.higher / to_basis)
+        basis_factor = fuel.heat_on("higher" if log.basis == "higher" else "lower")
+        findings = [*faults, *findings_of(periods, fit)]
+        lossless = fuel.higher / basis_factor
+        if impossible := impossible_efficiency(fit.efficiency(self.heat_per_kg), lossless):
+            findings.insert(0, impossible)
         return AuditedBoiler(
-            log.names[i], log.fuels[i], log.heating_values[i], to_basis, fit,
-            habits_of(periods, i, fit), wrong is None,
-            [*filter(None, [wrong]), *faults, *findings_of(periods, fit)],
-        )  # fmt: skip
+            name=log.names[i],
+            fuel_name=log.fuels[i],
+            heating_value=log.heating_values[i],
+            basis_factor=basis_factor,
+            fit=fit,
+            pattern=operating_pattern(periods, i, fit),
+            meters_possible=impossible is None,
+            findings=findings,
+        )
 
-    def find_savings(self, progress: bool) -> dict[str, Saving]:
-        habits = [boiler.habits for boiler in self.boilers]
+    def find_savings(self, progress: bool) -> Savings:
+        patterns = [boiler.pattern for boiler in self.boilers]
         with progress_bar("Auditing", 2, "half", progress) as bar:
-            return savings_of(self.operation, habits, self.assumptions.meter_error, bar.update)
+            return savings_of(self.operation, patterns, self.assumptions.meter_error, bar.update)
 
     @cached_property
     def prices(self) -> np.ndarray | None:
-        """Per joule of the log's heat, by boiler."""
+        """Each boiler's price per joule of the log's heat, or None if no price is given."""
         if self.assumptions.price is None:
             return None
         prices = []
@@ -125,96 +143,90 @@ class Audit:
                 boiler.name, boiler.fuel, boiler.heating_value, None, self.assumptions.gas_density
             )
             per_kg, note = price_per_kg(sold, self.assumptions.price)
-            prices.append(per_kg / boiler.heating_value / boiler.to_basis)
-            note = note and note.partition(" Give ")[0]
-            self.notes += [note] if note and note not in self.notes else []
+            prices.append(per_kg / boiler.heating_value / boiler.basis_factor)
+            # The note's advice names a key of a scenario, which an audit does not have.
+            assumption = note.partition(" Give ")[0] if note else None
+            if assumption and assumption not in self.notes:
+                self.notes.append(assumption)
         return np.array(prices)
 
-    def summary(self, savings: dict[str, Saving]) -> dict[str, Any]:
-        log, periods, hours = self.log, self.periods, self.periods.length / HOUR
-        steam, heat = (
-            log.step * np.nansum(x[:, self.columns], axis=0) for x in (log.steam, log.heat)
-        )
-        co2 = np.array([boiler.fuel.co2 / boiler.to_basis for boiler in self.boilers])
-        prices, price = self.prices, self.assumptions.price
-
-        def saved(saving: Saving) -> dict[str, Any]:
-            """Its amounts are that percentage of the metered totals."""
-            part = saving.percent / 100
-            return {
-                "percent": saving.percent,
-                "low": saving.low,
-                "high": saving.high,
-                "shown": saving.shown,
-                "fuel_mwh": part * float(heat.sum()) / MWH,
-                "co2_kg": part * float(heat @ co2),
-                "money": None if prices is None else part * float(heat @ prices),
-                "starts": int(saving.schedule.starts.sum()),
-            }
-
+    def summary(self, savings: Savings) -> AuditSummary:
+        """The figures of audit.json. Its totals are the meters' own, for the audited boilers."""
+        log, price = self.log, self.assumptions.price
+        steam = log.step * np.nansum(log.steam[:, self.columns], axis=0)
+        heat = log.step * np.nansum(log.heat[:, self.columns], axis=0)
+        co2_per_joule = np.array([boiler.fuel.co2 / boiler.basis_factor for boiler in self.boilers])
+        fuel_mwh, co2 = float(heat.sum()) / MWH, float(heat @ co2_per_joule)
+        cost = None if self.prices is None else float(heat @ self.prices)
+        fitted_rows = np.unique(np.concatenate([boiler.fit.rows for boiler in self.boilers]))
+        advised = savings["practical"].schedule.running
         return {
             "format_version": FORMAT_VERSION,
             "name": log.title,
             "steam_kg": float(steam.sum()),
-            "fuel_mwh": float(heat.sum()) / MWH,
+            "fuel_mwh": fuel_mwh,
             "basis": log.basis,
-            "co2_kg": float(heat @ co2),
-            "cost": None if prices is None else float(heat @ prices),
+            "co2_kg": co2,
+            "cost": cost,
             "currency": "" if price is None else quote(price).currency,
             "hours": len(log.steam) * log.step / HOUR,
-            "hours_used": hours
-            * len(np.unique(np.concatenate([b.fit.rows for b in self.boilers]))),
+            "hours_used": self.periods.length / HOUR * len(fitted_rows),
             "meter_error_percent": 100 * self.assumptions.meter_error,
             "reserve_kg_s": self.operation.usual_reserve,
-            "savings": {kind: saved(saving) for kind, saving in savings.items()},
+            "savings": {
+                kind: _saving_summary(saving, fuel_mwh, co2, cost)
+                for kind, saving in savings.items()
+            },
             "boilers": [
-                {
-                    "name": boiler.name,
-                    "steam_kg": float(steam[i]),
-                    "fuel_mwh": float(heat[i]) / MWH,
-                    "hours_on": hours * float(periods.running[:, i].sum()),
-                    "hours_advised": hours
-                    * float(savings["practical"].schedule.running[:, i].sum()),
-                    **self._about(boiler),
-                }
-                for i, boiler in enumerate(self.boilers)
+                self._boiler_summary(i, float(steam[i]), float(heat[i]), advised[:, i])
+                for i in range(len(self.boilers))
             ],
             "left_out": self.left_out,
-            "meters_possible": all(boiler.possible for boiler in self.boilers),
+            "meters_possible": all(boiler.meters_possible for boiler in self.boilers),
             "staging": staging_table(
                 self.operation,
                 [boiler.name for boiler in self.boilers],
-                np.array([boiler.habits.out.mean() for boiler in self.boilers]),
+                np.array([boiler.pattern.outage.mean() for boiler in self.boilers]),
             ),
             "pairing": [
-                dict(zip(("name", "steam", "fuel"), pair, strict=True)) for pair in log.pairing
+                {"name": name, "steam": steam_meter, "fuel": fuel_meter}
+                for name, steam_meter, fuel_meter in log.pairing
             ],
             "notes": self.notes,
         }
 
-    def _about(self, boiler: AuditedBoiler) -> dict[str, Any]:
-        fit, habits = boiler.fit, boiler.habits
+    def _boiler_summary(
+        self, i: int, steam: float, heat: float, advised: np.ndarray
+    ) -> BoilerSummary:
+        """`steam` and `heat` are its totals, and `advised` the part of each period to run it."""
+        boiler, hours = self.boilers[i], self.periods.length / HOUR
+        fit, pattern = boiler.fit, boiler.pattern
         return {
+            "name": boiler.name,
+            "steam_kg": steam,
+            "fuel_mwh": heat / MWH,
+            "hours_on": hours * float(self.periods.running[:, i].sum()),
+            "hours_advised": hours * float(advised.sum()),
             "steam_min": fit.low,
             "steam_max": fit.high,
-            "curve": np.column_stack((fit.knots, fit.curve / 1e6)).tolist(),
-            "holdout_bias_percent": 100 * fit.holdout_bias,
-            "efficiency_percent": float(100 * self.heat_per_kg * fit.steam.sum() / fit.heat.sum()),
-            "starts": habits.starts,
-            "start_mwh": habits.start_heat / MWH,
-            "start_is_typical": not habits.start_shown,
-            "standby_mw": habits.standby / 1e6,
-            "min_up_s": habits.min_up,
-            "min_down_s": habits.min_down,
-            "hours_out": self.periods.length / HOUR * int(habits.out.sum()),
+            "curve": np.column_stack((fit.curve.steam, fit.curve.fuel / 1e6)).tolist(),
+            "holdout_bias_percent": 100 * fit.holdout_error,
+            "efficiency_percent": 100 * fit.efficiency(self.heat_per_kg),
+            "starts": pattern.starts,
+            "start_mwh": pattern.start_heat / MWH,
+            "start_is_typical": pattern.start_is_typical,
+            "standby_mw": pattern.standby / 1e6,
+            "min_up_s": pattern.min_up,
+            "min_down_s": pattern.min_down,
+            "hours_out": hours * int(pattern.outage.sum()),
             "findings": boiler.findings,
         }
 
     def _note_assumptions(self) -> None:
         if self.assumptions.pressure is None:
             self.notes.append(
-                "Efficiencies are for steam at 10 barg; give --steam-pressure to settle them. "
-                "The savings do not depend on it."
+                f"Efficiencies are for steam at {USUAL_PRESSURE_TEXT}; give --steam-pressure to "
+                "settle them. The savings do not depend on it."
             )
         if self.periods.block_length < WEEK:
             self.notes.append(
@@ -230,3 +242,20 @@ class Audit:
             self.notes.append(
                 "The boilers burn different fuels. The audit saves heat, whatever its price."
             )
+
+
+def _saving_summary(
+    saving: Saving, fuel_mwh: float, co2: float, cost: float | None
+) -> SavingSummary:
+    """The saving, and what its percentage is of these metered totals."""
+    part = saving.percent / 100
+    return {
+        "percent": saving.percent,
+        "low": saving.low,
+        "high": saving.high,
+        "shown": saving.shown,
+        "fuel_mwh": part * fuel_mwh,
+        "co2_kg": part * co2,
+        "money": None if cost is None else part * cost,
+        "starts": int(saving.schedule.starts.sum()),
+    }

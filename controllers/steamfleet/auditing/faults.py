@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from steamfleet.auditing.habits import LONGEST_START
+from steamfleet.auditing.operating_pattern import LONGEST_START
 from steamfleet.auditing.periods import HOUR, Periods, spells
 
-STUCK = 12 * HOUR
+SHORTEST_FAULT = 12 * HOUR
+"""A meter must stand still, or read no fuel, for this long to count as faulty."""
 LOW_FIRE = 0.8
 """Fuel above this part of the least that a boiler burns under load is no standby."""
 
@@ -20,8 +21,12 @@ def without_faults(periods: Periods) -> tuple[Periods, list[list[str]]]:
         faults = (
             (heat, _stuck(burnt, made, on, periods.length), "Its fuel reading stands still"),
             (steam, _stuck(made, burnt, on, periods.length), "Its steam reading stands still"),
-            (heat, _unfired(periods, i), "It gives steam with no fuel"),
-            (steam, _dead(periods, i), "It burns fuel as if under load, with no steam,"),
+            (heat, _steam_without_fuel(periods, i), "It gives steam with no fuel"),
+            (
+                steam,
+                _fuel_without_steam(periods, i),
+                "It burns fuel as if under load, with no steam,",
+            ),
         )
         for meter, rows, _ in faults:
             meter[rows, i] = np.nan
@@ -36,25 +41,26 @@ def without_faults(periods: Periods) -> tuple[Periods, list[list[str]]]:
 
 
 def _stuck(meter: np.ndarray, other: np.ndarray, on: np.ndarray, length: float) -> np.ndarray:
-    """It stands still while the other meter shows the load changing."""
+    """The periods in which `meter` stands still while the other one shows the load changing."""
     rows = np.zeros(len(meter), bool)
     for first, last in spells((np.diff(meter) == 0) & on[1:] & (meter[1:] > 0)).tolist():
-        if (last - first) * length >= STUCK:
+        if (last - first) * length >= SHORTEST_FAULT:
             changes = other[first : last + 1]
             rows[first : last + 1] = np.ptp(changes) > 0.15 * changes.mean()
     return rows
 
 
-def _unfired(periods: Periods, i: int) -> np.ndarray:
+def _steam_without_fuel(periods: Periods, i: int) -> np.ndarray:
+    """The periods in which the boiler steams with no fuel, unless they are few."""
     rows = periods.whole[:, i] & (periods.heat[:, i] == 0)
-    return rows & (rows.sum() * periods.length >= STUCK)
+    return rows if rows.sum() * periods.length >= SHORTEST_FAULT else np.zeros_like(rows)
 
 
-def _dead(periods: Periods, i: int) -> np.ndarray:
-    """It fires with no steam for longer than any start takes."""
+def _fuel_without_steam(periods: Periods, i: int) -> np.ndarray:
+    """The periods in which the boiler fires with no steam, for longer than any start takes."""
     rows, heat, steady = np.zeros(len(periods.on), bool), periods.heat[:, i], periods.steady[:, i]
     if steady.any():
-        least = LOW_FIRE * np.quantile(heat[steady], 0.05)
-        for first, end in spells((periods.steam[:, i] == 0) & (heat > least / 2)).tolist():
-            rows[first:end] = np.sum(heat[first:end] > least) * periods.length > LONGEST_START
+        low_fire = LOW_FIRE * np.quantile(heat[steady], 0.05)
+        for first, end in spells((periods.steam[:, i] == 0) & (heat > low_fire / 2)).tolist():
+            rows[first:end] = np.sum(heat[first:end] > low_fire) * periods.length > LONGEST_START
     return rows

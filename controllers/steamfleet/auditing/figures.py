@@ -1,12 +1,11 @@
 """The figures of an audit."""
 
-from typing import Any
-
 import numpy as np
 
 from steamfleet.auditing.audit import Audit
 from steamfleet.auditing.periods import DAY
 from steamfleet.auditing.savings import Saving
+from steamfleet.auditing.summary import AuditSummary, SavingKind
 from steamfleet.reporting.figures.plotting import (
     COLOURS,
     GREY,
@@ -18,10 +17,12 @@ from steamfleet.reporting.figures.plotting import (
 )
 from steamfleet.reporting.page import Picture
 
-POINTS, COLUMNS = 3000, 1100
+MOST_DOTS = 3000
+TIME_SLICES = 1100
 
 
-def intervals(summary: dict[str, Any], kinds: dict[str, str]) -> Picture:
+def intervals(summary: AuditSummary, kinds: dict[SavingKind, str]) -> Picture:
+    """A bar for each saving, with its interval. `kinds` holds their titles."""
     figure, (axes,) = panels(1, 1.3, left=2.7)
     for row, saving in enumerate(summary["savings"].values()):
         axes.barh(row, saving["percent"], 0.55, color=COLOURS[2] if saving["shown"] else GREY)
@@ -36,6 +37,7 @@ def intervals(summary: dict[str, Any], kinds: dict[str, str]) -> Picture:
 
 
 def efficiencies(audit: Audit) -> Picture:
+    """A panel for each boiler: its metered and its fitted efficiency against its steam."""
     count = len(audit.boilers)
     columns = min(count, 3)
     figure, cells = panels(-(-count // columns), 1.9, columns, gap=0.75)
@@ -45,11 +47,14 @@ def efficiencies(audit: Audit) -> Picture:
         cells, audit.boilers, percent, name_labels(_names(audit)), strict=False
     ):
         fit = boiler.fit
-        some, loads = slice(None, None, len(measured) // POINTS + 1), np.linspace(fit.low, fit.high)
+        some, loads = (
+            slice(None, None, len(measured) // MOST_DOTS + 1),
+            np.linspace(fit.low, fit.high),
+        )
         axes.plot(3.6 * fit.steam[some], measured[some], ".", color=GREY, markersize=2)
         axes.plot(
             3.6 * loads,
-            100 * audit.heat_per_kg * loads / (fit.terms(loads) @ fit.curve),
+            100 * audit.heat_per_kg * loads / fit.curve.at(loads),
             color=COLOURS[0],
             linewidth=2,
         )
@@ -62,9 +67,12 @@ def efficiencies(audit: Audit) -> Picture:
 
 
 def who_ran(audit: Audit, saving: Saving) -> Picture:
+    """The demand over time, and each boiler's load as logged and under the saving's schedule."""
     operation, count = audit.operation, len(audit.boilers)
     figure, rows = panels(3, min(0.22 * count + 0.3, 2.5), left=1.5, gap=0.4)
-    firsts = np.unique(np.linspace(0, len(operation.demand), COLUMNS, endpoint=False).astype(int))
+    firsts = np.unique(
+        np.linspace(0, len(operation.demand), TIME_SLICES, endpoint=False).astype(int)
+    )
     sizes, days = np.diff(firsts, append=len(operation.demand))[:, None], audit.periods.length / DAY
 
     def means(values: np.ndarray) -> np.ndarray:
@@ -72,7 +80,10 @@ def who_ran(audit: Audit, saving: Saving) -> Picture:
 
     rows[0].plot(days * firsts, 3.6 * means(operation.demand[:, None]), color=INK, linewidth=0.8)
     rows[0].set_ylabel("Steam, t/h")
-    out = means(np.column_stack([boiler.habits.out for boiler in audit.boilers]) * 1.0) > 0.5
+    out = (
+        means(np.column_stack([boiler.pattern.outage for boiler in audit.boilers]).astype(float))
+        > 0.5
+    )
     place = {
         "extent": (0, days * len(operation.demand), count - 0.5, -0.5),
         "aspect": "auto",

@@ -5,18 +5,19 @@ from scipy import stats
 
 from steamfleet.auditing.fits import TYPICAL_NO_LOAD, BoilerFit
 from steamfleet.auditing.periods import HOUR, Periods
+from steamfleet.sizing.log_assumptions import is_possible_efficiency
 
 DRIFT = 0.015
 """A change of efficiency over the log that is worth a word, as a fraction of the fuel."""
 SCATTER = 0.04
-LEAST_EFFICIENCY = 0.55
+"""Weeks that lie this far to either side of the curve are worth a word too."""
 BAD_READINGS = 0.01
+"""The part of the periods that may be left out as bad readings without a word."""
 
 
-def impossible(fit: BoilerFit, heat_per_kg: float, most: float) -> str | None:
-    """`heat_per_kg` is that in the steam, and `most` the efficiency of a boiler with no loss."""
-    efficiency = heat_per_kg * fit.steam.sum() / fit.heat.sum()
-    if LEAST_EFFICIENCY < efficiency < most:
+def impossible_efficiency(efficiency: float, most: float) -> str | None:
+    """The finding if no boiler has this efficiency. `most` is that of a boiler with no loss."""
+    if is_possible_efficiency(efficiency, most):
         return None
     return (
         f"Its meters give an efficiency of {100 * efficiency:.0f} %, which cannot be right. "
@@ -25,24 +26,25 @@ def impossible(fit: BoilerFit, heat_per_kg: float, most: float) -> str | None:
 
 
 def findings_of(periods: Periods, fit: BoilerFit) -> list[str]:
+    """Sentences on drift, on a curve that is only typical, and on many bad readings."""
     found, hours = [], periods.length / HOUR
-    if drift := _drift(fit):
+    if drift := _efficiency_change(fit):
         found.append(drift)
     if not fit.shows_slope:
         found.append(
             "Its load varied too little beside its meters' noise to show a curve, so a typical "
             f"no-load loss of {100 * TYPICAL_NO_LOAD:g} % stands in."
         )
-    if fit.wild > BAD_READINGS * len(fit.rows):
+    if fit.outliers > BAD_READINGS * len(fit.rows):
         found.append(
-            f"{fit.wild * hours:,.0f} h of its readings are far off its curve, and were left out."
+            f"{fit.outliers * hours:,.0f} h of its readings are far off its curve, and were left out."
         )
     return found
 
 
-def _drift(fit: BoilerFit) -> str | None:
-    """From the weekly ratios of metered to fitted fuel."""
-    fitted = fit.terms(fit.steam) @ fit.curve
+def _efficiency_change(fit: BoilerFit) -> str | None:
+    """The finding if the weekly ratios of metered to fitted fuel have a trend, or scatter."""
+    fitted = fit.curve.at(fit.steam)
     count, metered, expected = (
         np.bincount(fit.block, x)[fit.blocks] for x in (None, fit.heat, fitted)
     )
@@ -52,7 +54,8 @@ def _drift(fit: BoilerFit) -> str | None:
         return None
     trend = stats.theilslopes(ratios, weeks, alpha=0.99)
     change = trend.slope * np.ptp(weeks)
-    if abs(change) > DRIFT and trend.low_slope * trend.high_slope > 0:
+    significant = trend.low_slope * trend.high_slope > 0
+    if abs(change) > DRIFT and significant:
         return (
             f"Its efficiency drifts: at the end of the log it burns {100 * abs(change):.1f} % "
             f"{'more' if change > 0 else 'less'} for the same steam than at the beginning. "

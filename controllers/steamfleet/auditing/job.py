@@ -21,6 +21,7 @@ INDEX, SCENARIO = "audit.json", "scenario.toml"
 
 
 def options_of(reading: dict[str, Any]) -> ReadOptions:
+    """The options for reading the log, from the keyword arguments of `audit`."""
     known = [field.name for field in fields(ReadOptions)]
     for key in reading:
         if key not in known:
@@ -31,6 +32,7 @@ def options_of(reading: dict[str, Any]) -> ReadOptions:
 def assumptions_of(
     options: ReadOptions, price: float | str | None, meter_error: float
 ) -> Assumptions:
+    """The user's arguments, checked. `meter_error` is in percent here."""
     if not 0 <= meter_error <= 20:
         raise InputError(f"The meters' error is {meter_error:g} %. Give one from 0 to 20.")
     try:
@@ -42,6 +44,7 @@ def assumptions_of(
 
 
 def check_folder(out: Path) -> None:
+    """Refuse a folder in which the audit would overwrite files that no audit wrote."""
     for name in (SCENARIO, "demand.csv", "operated.csv", "report.html"):
         if (out / name).exists() and not (out / INDEX).exists():
             raise InputError(
@@ -52,11 +55,12 @@ def check_folder(out: Path) -> None:
 def run_audit(
     log: PlantLog, assumptions: Assumptions, out: Path | None, report: bool, progress: bool
 ) -> dict[str, Any]:
+    """Audit the log, write its folder if `out` is given, and return its `AuditSummary`."""
     audit = Audit(log, assumptions)
     savings = audit.find_savings(progress)
     summary = audit.summary(savings)
     if out is None:
-        return summary
+        return dict(summary)
     with staging(out) as stage:
         write_json(stage / INDEX, summary)
         write_scenario(stage, audit)
@@ -66,11 +70,11 @@ def run_audit(
             write_report(stage, audit, savings, summary)
         _keep_earlier(out / SCENARIO, stage / SCENARIO)
         publish(stage, out)
-    return summary
+    return dict(summary)
 
 
 def _keep_earlier(earlier: Path, new: Path) -> None:
-    """The user may have edited it."""
+    """Rename a scenario that would be overwritten, since the user may have edited it."""
     if earlier.is_file() and earlier.read_bytes() != new.read_bytes():
         names = (earlier.with_stem(f"scenario-earlier-{k}") for k in itertools.count(1))
         kept = earlier.replace(next(name for name in names if not name.exists()))

@@ -13,18 +13,20 @@ LONGEST_STEP = 2 * HOUR
 LEAST_BLOCKS = 6
 NO_STEAM = 0.03
 """A reading under this part of a boiler's top load is its meter's noise at zero."""
-OFFSET, IDLE_FIRE = 0.1, 0.05
-"""A reading under this part is its meter's offset, if the fuel is under that part of full fire."""
-GRAIN = 0.1
+ZERO_OFFSET, IDLE_FIRE = 0.1, 0.05
+"""Steam under `ZERO_OFFSET` of the top load is no steam, if the fuel is under `IDLE_FIRE` of its
+own top."""
+COARSEST_COUNT = 0.1
 """A period is made so long that one count of a coarse meter is this part of the top load."""
-STEADY = 0.25
+STEADY_CHANGE = 0.25
 """A period is steady if the load is within this part of the top load of both its neighbours'."""
 
 
 @dataclass(frozen=True)
 class Periods:
-    """Arrays have a row per period and a column per boiler. Flows are means over the period.
+    """Arrays have a row per period, of `length` seconds, and a column per boiler.
 
+    `steam` (kg/s) and `heat` (W of fuel) are means over the period.
     `running` is the part of the period for which a boiler gave steam. A missing reading is NaN.
     """
 
@@ -35,6 +37,7 @@ class Periods:
     block_length: float
 
     def only(self, boilers: np.ndarray) -> "Periods":
+        """The same periods, for the boilers with these numbers."""
         steam, heat, running = (x[:, boilers] for x in (self.steam, self.heat, self.running))
         return replace(self, steam=steam, heat=heat, running=running)
 
@@ -49,12 +52,12 @@ class Periods:
 
     @cached_property
     def rate(self) -> np.ndarray:
-        """The steam while it ran."""
+        """The mean steam over the part of the period for which the boiler ran, in kg/s."""
         return np.where(self.on, self.steam / np.maximum(self.running, 1e-9), 0.0)
 
     @cached_property
     def whole(self) -> np.ndarray:
-        """It ran throughout, and was neither starting nor stopping."""
+        """Whether the boiler ran throughout, and was neither starting nor stopping."""
         before, after = _neighbours(self.on | np.isnan(self.steam))
         return (self.running > 0.999) & before & after
 
@@ -62,7 +65,7 @@ class Periods:
     def steady(self) -> np.ndarray:
         """Whole periods with both readings, in which it stored or gave up little heat."""
         jumps = np.fmax(*(np.abs(self.steam - other) for other in _neighbours(self.steam)))
-        return self.whole & (self.heat > 0) & ~(jumps > STEADY * _top_load(self.steam))
+        return self.whole & (self.heat > 0) & ~(jumps > STEADY_CHANGE * _top_load(self.steam))
 
 
 def periods_of(log: PlantLog, notes: list[str]) -> Periods:
@@ -79,19 +82,19 @@ def periods_of(log: PlantLog, notes: list[str]) -> Periods:
             f"than it was found on.\nExport at least {LEAST_BLOCKS} days, and better a year."
         )
     long = duration >= LEAST_BLOCKS * WEEK
-    log = _over_coarse_counts(log, notes)
-    rows, top = max(round((HOUR if long else HOUR / 4) / log.step), 1), _top_load(log.steam)
-    steaming = log.steam > NO_STEAM * top
-    if log.running is None:
-        steaming &= ~((log.steam < OFFSET * top) & (log.heat < IDLE_FIRE * _top_load(log.heat)))
-    else:
-        steaming |= (log.steam > 0) & (log.running < 1)
-    running = steaming * (1.0 if log.running is None else np.nan_to_num(log.running, nan=1.0))
-    steam, heat, running = (
-        _means(np.where(np.isnan(known), np.nan, x), rows)
-        for x, known in ((log.steam * steaming, log.steam), (log.heat,) * 2, (running, log.steam))
+    log = _averaged_if_coarse(log, notes)
+    rows = max(round((HOUR if long else HOUR / 4) / log.step), 1)
+    steaming, unknown = _steaming(log), np.isnan(log.steam)
+    stated_part = 1.0 if log.running is None else np.nan_to_num(log.running, nan=1.0)
+    steam = np.where(steaming | unknown, log.steam, 0.0)
+    running = np.where(unknown, np.nan, np.where(steaming, stated_part, 0.0))
+    return Periods(
+        length=rows * log.step,
+        steam=_means(steam, rows),
+        heat=_means(log.heat, rows),
+        running=np.nan_to_num(_means(running, rows)),
+        block_length=WEEK if long else DAY,
     )
-    return Periods(rows * log.step, steam, heat, np.nan_to_num(running), WEEK if long else DAY)
 
 
 def spells(flags: np.ndarray) -> np.ndarray:
@@ -99,15 +102,37 @@ def spells(flags: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
-def _over_coarse_counts(log: PlantLog, notes: list[str]) -> PlantLog:
-    """A counter of whole tonnes reads zero in many short rows of a boiler that never stops."""
-    readings, most = np.hstack((log.steam, log.heat)), int(LONGEST_STEP // log.step)
-    tops = np.maximum(_top_load(_means(readings, most)), 1e-300)
-    needed = np.array([_count(column) for column in readings.T]) / (GRAIN * tops)
-    if needed.max() <= 1 or log.running is not None:
+def last_known_rows(values: np.ndarray) -> np.ndarray:
+    """For each row, the last row up to it that is not NaN, or else 0. By column, if it has any."""
+    rows = np.indices(values.shape)[0]
+    return np.maximum.accumulate(np.where(np.isfinite(values), rows, 0))
+
+
+def _steaming(log: PlantLog) -> np.ndarray:
+    """By row and boiler: whether the reading is steam, and not its meter's noise or offset."""
+    top_load = _top_load(log.steam)
+    steaming = log.steam > NO_STEAM * top_load
+    if log.running is None:
+        unfired = log.heat < IDLE_FIRE * _top_load(log.heat)
+        meter_offset = unfired & (log.steam < ZERO_OFFSET * top_load)
+        return steaming & ~meter_offset
+    ran_briefly = (log.steam > 0) & (log.running < 1)
+    return steaming | ran_briefly
+
+
+def _averaged_if_coarse(log: PlantLog, notes: list[str]) -> PlantLog:
+    """The log in rows long enough for its coarsest meter.
+
+    A counter of whole tonnes reads zero in many short rows, even of a boiler that never stops.
+    """
+    readings, most_rows = np.hstack((log.steam, log.heat)), int(LONGEST_STEP // log.step)
+    tops = np.maximum(_top_load(_means(readings, most_rows)), 1e-300)
+    rows_needed = np.array([_count_size(column) for column in readings.T]) / (COARSEST_COUNT * tops)
+    if rows_needed.max() <= 1 or log.running is not None:
         return log
-    name, rows = log.names[needed.argmax() % len(log.names)], min(int(np.ceil(needed.max())), most)
-    if needed.max() > 3 * most:
+    name = log.names[rows_needed.argmax() % len(log.names)]
+    rows = min(int(np.ceil(rows_needed.max())), most_rows)
+    if rows_needed.max() > 3 * most_rows:
         raise InputError(
             f"A meter of {name!r} counts in steps so large that they hide its load.\n"
             "Export its flow, or its counter with more digits."
@@ -120,7 +145,7 @@ def _over_coarse_counts(log: PlantLog, notes: list[str]) -> PlantLog:
     return replace(log, step=rows * log.step, steam=steam, heat=heat)
 
 
-def _count(readings: np.ndarray) -> float:
+def _count_size(readings: np.ndarray) -> float:
     """The step of a reading that keeps flickering between multiples of it, or else 0."""
     known = readings[np.isfinite(readings)]
     jumps = np.diff(known)
@@ -128,25 +153,26 @@ def _count(readings: np.ndarray) -> float:
     if len(moves) < 0.1 * np.count_nonzero(known) or len(moves) < 2:
         return 0.0
     step = float(np.quantile(np.abs(moves), 0.1))
-    whole = np.abs(known / step - np.round(known / step)) < 0.01
-    turns = np.mean(moves[1:] * moves[:-1] < 0)
-    return step if whole.mean() > 0.98 and turns > 0.6 else 0.0
+    multiples = np.abs(known / step - np.round(known / step)) < 0.01
+    reversals = np.mean(moves[1:] * moves[:-1] < 0)
+    return step if multiples.mean() > 0.98 and reversals > 0.6 else 0.0
 
 
 def _means(values: np.ndarray, rows: int) -> np.ndarray:
-    """A period needs four fifths of its rows."""
+    """The mean of each group of `rows` rows, or NaN if under four fifths of them are known."""
     grouped = values[: len(values) // rows * rows].reshape(-1, rows, values.shape[1])
     known = np.isfinite(grouped).sum(axis=1)
     return np.where(known >= 0.8 * rows, np.nansum(grouped, axis=1) / np.maximum(known, 1), np.nan)
 
 
 def _neighbours(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The row before each row, and the row after it."""
     padded = np.pad(values, ((1, 1), (0, 0)), "edge")
     return padded[:-2], padded[2:]
 
 
 def _top_load(steam: np.ndarray) -> np.ndarray:
-    """By boiler. Readings near zero are left out, or a boiler that seldom ran would have none."""
+    """Each column's 99th percentile, without the readings near zero of a boiler that idles."""
     tops = []
     for column in np.nan_to_num(steam).T:
         rough = np.sort(column)[-min(24, len(column))] or column.max()

@@ -5,15 +5,17 @@ from typing import Any
 
 from steamfleet.auditing import figures
 from steamfleet.auditing.audit import Audit
-from steamfleet.auditing.habits import OUTAGE
+from steamfleet.auditing.operating_pattern import OUTAGE
 from steamfleet.auditing.periods import DAY, HOUR
-from steamfleet.auditing.savings import Saving
+from steamfleet.auditing.savings import Savings
+from steamfleet.auditing.summary import AuditSummary, SavingKind, SavingSummary
 from steamfleet.common.text import energy, mass, money, number, span
 from steamfleet.reporting.figures.plotting import style
 from steamfleet.reporting.page import Section, write_page
 
-Summary = dict[str, Any]
-KINDS = {
+Summary = AuditSummary | dict[str, Any]
+"""The API hands a summary on as a plain dict. mypy checks each key against the typed form."""
+KINDS: dict[SavingKind, str] = {
     "same_boilers": "The same boilers, better loaded",
     "practical": "Better boilers too, in practice",
     "any_boilers": "The ceiling: any boilers at any time",
@@ -32,21 +34,20 @@ def verdict(summary: Summary) -> str:
 def _savings_in_words(summary: Summary) -> str:
     best, same = summary["savings"]["practical"], summary["savings"]["same_boilers"]
     if not best["shown"]:
-        text = (
-            f"No saving is shown. The estimate is {best['percent']:z.1f} % of the fuel, but its "
-            f"90 % interval is {_interval(best)}."
+        estimate = (
+            f"The estimate is {best['percent']:z.1f} % of the fuel, but its 90 % interval is "
+            f"{_interval(best)}."
         )
-        if same["shown"]:
-            text = text.replace(
-                "No saving is shown", "No saving is shown from running other boilers"
-            )
-            text += (
-                f" Loading the same boilers better would have saved {same['percent']:.1f} % "
-                f"({_interval(same)})."
-            )
-        return text
+        if not same["shown"]:
+            return f"No saving is shown. {estimate}"
+        return (
+            f"No saving is shown from running other boilers. {estimate} Loading the same boilers "
+            f"better would have saved {same['percent']:.1f} % ({_interval(same)})."
+        )
     fuel, co2, saved = _amounts(best, summary)
-    amounts = [fuel, f"{co2} of CO2", *[saved] * (best["money"] is not None)]
+    amounts = [fuel, f"{co2} of CO2"]
+    if best["money"] is not None:
+        amounts.append(saved)
     return (
         f"The plant could have saved {best['percent']:.1f} % of its fuel (90 % interval "
         f"{_interval(best)}): {', '.join(amounts[:-1])} and {amounts[-1]} in "
@@ -63,16 +64,22 @@ def saving_table(summary: Summary) -> list[list[str]]:
 
 
 def pairing_table(summary: Summary) -> list[list[str]]:
-    return [["Boiler", "Steam", "Fuel"], *(list(pair.values()) for pair in summary["pairing"])]
+    rows = [[pair["name"], pair["steam"], pair["fuel"]] for pair in summary["pairing"]]
+    return [["Boiler", "Steam", "Fuel"], *rows]
 
 
 def findings(summary: Summary) -> list[str]:
     found = [(boiler["name"], " ".join(boiler["findings"])) for boiler in summary["left_out"]]
     found += [(b["name"], text) for b in summary["boilers"] for text in b["findings"]]
-    return [f"{'Boiler ' * name[:1].isdigit()}{name}: {text}" for name, text in found]
+    return [f"{_label(name)}: {text}" for name, text in found]
 
 
-def write_report(folder: Path, audit: Audit, savings: dict[str, Saving], summary: Summary) -> None:
+def _label(name: str) -> str:
+    """A name such as "3" cannot begin a sentence."""
+    return f"Boiler {name}" if name[:1].isdigit() else name
+
+
+def write_report(folder: Path, audit: Audit, savings: Savings, summary: AuditSummary) -> None:
     basis = f"{summary['basis']} heating value"
     with style():
         intervals = figures.intervals(summary, KINDS)
@@ -104,18 +111,19 @@ def write_report(folder: Path, audit: Audit, savings: dict[str, Saving], summary
     )
 
 
-def _amounts(saving: dict[str, Any], summary: Summary) -> list[str]:
+def _amounts(saving: SavingSummary, summary: Summary) -> list[str]:
     """Fuel, CO2 and money, to the two digits that an interval of this width allows."""
-    fuel, co2, saved = (float(f"{saving[key] or 0:.2g}") for key in ("fuel_mwh", "co2_kg", "money"))
+    amounts = saving["fuel_mwh"], saving["co2_kg"], saving["money"] or 0.0
+    fuel, co2, saved = (float(f"{amount:.2g}") for amount in amounts)
     priced = "–" if saving["money"] is None else money(saved, summary["currency"], 2)
     return [energy(fuel, 2), f"{number(co2 / 1000, 2)} t", priced]
 
 
-def _interval(saving: dict[str, Any]) -> str:
+def _interval(saving: SavingSummary) -> str:
     return f"{saving['low']:z.1f} to {saving['high']:z.1f} %"
 
 
-def _flow(kg_s: float) -> str:
+def _tonnes_per_hour(kg_s: float) -> str:
     return number(3.6 * kg_s, 3)
 
 
@@ -147,9 +155,11 @@ def _staging_table(summary: Summary) -> list[list[str]]:
     names = [boiler["name"] for boiler in summary["boilers"]]
     rows = [["Load, t/h", *names, "Raise in this order"]]
     for band in summary["staging"]:
-        flows = (dict.fromkeys(map(_flow, band["loads_kg_s"].get(name, ()))) for name in names)
+        flows = (
+            dict.fromkeys(map(_tonnes_per_hour, band["loads_kg_s"].get(name, ()))) for name in names
+        )
         rows.append([
-            f"{_flow(band['from_kg_s'])} to {_flow(band['to_kg_s'])}",
+            f"{_tonnes_per_hour(band['from_kg_s'])} to {_tonnes_per_hour(band['to_kg_s'])}",
             *(" to ".join(ends) or "off" for ends in flows),
             ", ".join(band["raise_in_order"]),
         ])  # fmt: skip
@@ -157,28 +167,29 @@ def _staging_table(summary: Summary) -> list[list[str]]:
 
 
 def _hours_table(summary: Summary) -> list[list[str]]:
-    keys = ("hours_on", "hours_advised", "hours_out")
-    return [
-        ["Boiler", "Hours run", "Should have run", "Taken to be out"],
-        *([b["name"], *(f"{b[key]:,.0f}" for key in keys)] for b in summary["boilers"]),
-    ]
+    rows = [["Boiler", "Hours run", "Should have run", "Taken to be out"]]
+    for boiler in summary["boilers"]:
+        hours = boiler["hours_on"], boiler["hours_advised"], boiler["hours_out"]
+        rows.append([boiler["name"], *(f"{each:,.0f}" for each in hours)])
+    return rows
 
 
 def _boiler_note(basis: str) -> str:
     return (
         f"Efficiency is on the {basis}. The range is that in which a boiler ran steadily; no "
-        "saving rests on another load. The bias is how much more fuel a curve from the earlier "
-        "half of its log gives for the later half than its meter does."
+        "saving rests on another load. The hold-out error tests a boiler's curve: it is fitted "
+        "to the earlier half of the log, and gives this much more fuel for the later half than the "
+        "meter read."
     )
 
 
 def _boiler_table(summary: Summary) -> list[list[str]]:
-    rows = [["Boiler", "Range, t/h", "Efficiency", "Bias", "Starts", "Fuel of a start"]]
+    rows = [["Boiler", "Range, t/h", "Efficiency", "Hold-out error", "Starts", "Fuel of a start"]]
     for b in summary["boilers"]:
         rows.append([
-            b["name"], f"{_flow(b['steam_min'])} to {_flow(b['steam_max'])}",
+            b["name"], f"{_tonnes_per_hour(b['steam_min'])} to {_tonnes_per_hour(b['steam_max'])}",
             f"{b['efficiency_percent']:.1f} %", f"{b['holdout_bias_percent']:+z.1f} %",
             str(b["starts"]),
-            energy(b["start_mwh"], 2) + " (typical)" * b["start_is_typical"],
+            energy(b["start_mwh"], 2) + (" (typical)" if b["start_is_typical"] else ""),
         ])  # fmt: skip
     return rows

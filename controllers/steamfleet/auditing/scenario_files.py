@@ -1,80 +1,98 @@
 """The audited plant as a scenario: its boilers, its demand, and how it was run."""
 
-import json
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from steamfleet.auditing.audit import Audit, AuditedBoiler
-from steamfleet.auditing.habits import TYPICAL_STANDBY, TYPICAL_START_TIME
+from steamfleet.auditing.operating_pattern import TYPICAL_STANDBY, TYPICAL_START_TIME
+from steamfleet.auditing.periods import last_known_rows
+from steamfleet.common.toml_text import TomlValue, toml_line
 from steamfleet.data.sheet import DEMAND_HEADER
 from steamfleet.scenario.operated import OUT, Operated, write_operated
 from steamfleet.scenario.prices import quote
 
-EDGE = 120.0
+RAMP_TIME = 120.0
 """The demand takes this many seconds to rise from nothing, and to fall to it."""
-EFFICIENCY = (0.31, 1.1)
+LEAST_EFFICIENCY, MOST_EFFICIENCY = 0.31, 1.1
 """What a scenario takes, on the lower heating value."""
+TYPICAL = "typical; the log does not show it"
 
 
 def write_scenario(folder: Path, audit: Audit) -> None:
+    """Write scenario.toml, demand.csv and operated.csv. A gap in the log holds the last reading."""
     periods = audit.periods
-    known = np.maximum.accumulate(
-        np.arange(len(periods.steam))[:, None] * np.isfinite(periods.steam)
-    )
-    rate, running = (np.take_along_axis(x, known, axis=0) for x in (periods.rate, periods.running))
-    begins, ends = _spans(running)
+    known = last_known_rows(periods.steam)
+    rate = np.take_along_axis(periods.rate, known, axis=0)
+    running = np.take_along_axis(periods.running, known, axis=0)
+    begins, ends = _running_times(running)
     demand, header = _demand(rate * running, begins, ends, periods.length), ",".join(DEMAND_HEADER)
     np.savetxt(folder / "demand.csv", demand, ("%.1f", "%.6g"), ",", header=header, comments="")
     write_operated(folder / "operated.csv", _operated(audit, rate, begins, ends))
-    (folder / "scenario.toml").write_text(_toml(audit), encoding="utf-8")
+    (folder / "scenario.toml").write_text(_scenario_text(audit), encoding="utf-8")
 
 
-def _spans(running: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """When in each period a boiler ran, in periods. A part adjoins its running neighbour."""
-    after = np.pad(running, ((0, 1), (0, 0)))[1:] > 0
-    before = np.pad(running, ((1, 0), (0, 0)))[:-1] > 0
-    begins = np.arange(len(running))[:, None] + (1 - running) * (after & ~before)
+def _running_times(running: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By period and boiler: when its running began and ended, in periods from the log's beginning.
+
+    A boiler that is starting runs at the end of its period, and any other at the beginning.
+    """
+    runs_after = np.pad(running, ((0, 1), (0, 0)))[1:] > 0
+    ran_before = np.pad(running, ((1, 0), (0, 0)))[:-1] > 0
+    delay = np.where(runs_after & ~ran_before, 1 - running, 0.0)
+    begins = np.arange(len(running))[:, None] + delay
     return begins, begins + running
 
 
 def _demand(steam: np.ndarray, begins: np.ndarray, ends: np.ndarray, length: float) -> np.ndarray:
-    """Each period's mean while any boiler ran, at the middle of that time, and zero otherwise."""
-    on = ends > begins
-    first, last = np.where(on, begins, np.inf).min(axis=1), np.where(on, ends, -np.inf).max(axis=1)
-    rows = np.flatnonzero(length * (last - first) > 4 * EDGE)
+    """The demand as rows of seconds and kg/s, to be joined by straight lines.
+
+    Each period gives its mean flow while any boiler ran, at the middle of that time. Where no
+    boiler runs the demand is zero, with a ramp on either side.
+    """
+    on, duration = ends > begins, length * len(steam)
+    first = np.where(on, begins, np.inf).min(axis=1)
+    last = np.where(on, ends, -np.inf).max(axis=1)
+    rows = np.flatnonzero(length * (last - first) > 4 * RAMP_TIME)
     first, last = length * first[rows], length * last[rows]
-    level, joined = steam[rows].sum(axis=1) * length / (last - first), first[1:] - last[:-1] < EDGE
-    rises, falls = (
-        np.append(first[0] > 0, ~joined),
-        np.append(~joined, last[-1] < length * len(steam)),
-    )
-    ends_of_log = [0, length * len(steam)], [level[0] * ~rises[0], level[-1] * ~falls[-1]]
-    idle = np.flatnonzero(~on.any(axis=1))
+    flow = steam[rows].sum(axis=1) * length / (last - first)
+
+    pause_follows = first[1:] - last[:-1] >= RAMP_TIME
+    rises = np.append(first[0] > 0, pause_follows)
+    falls = np.append(pause_follows, last[-1] < duration)
+    idle_periods = np.flatnonzero(~on.any(axis=1))
+
+    def zero_at(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return times, np.zeros(len(times))
+
     points = np.hstack([
-        ((first + last) / 2, level),
-        (first[rises], 0 * level[rises]), (first[rises] + EDGE, level[rises]),
-        (last[falls] - EDGE, level[falls]), (last[falls], 0 * level[falls]),
-        (length * (idle + 0.5), 0 * idle), ends_of_log,
+        ((first + last) / 2, flow),
+        zero_at(first[rises]),
+        (first[rises] + RAMP_TIME, flow[rises]),
+        (last[falls] - RAMP_TIME, flow[falls]),
+        zero_at(last[falls]),
+        zero_at(length * (idle_periods + 0.5)),
+        ([0, duration], [0.0 if rises[0] else flow[0], 0.0 if falls[-1] else flow[-1]]),
     ])  # fmt: skip
-    return points[:, np.unique(points[0].round(1), return_index=True)[1]].T
+    one_for_each_time = np.unique(points[0].round(1), return_index=True)[1]
+    return points[:, one_for_each_time].T
 
 
 def _operated(audit: Audit, rate: np.ndarray, begins: np.ndarray, ends: np.ndarray) -> Operated:
-    periods = audit.periods
-    edges = np.concatenate((np.arange(len(rate)), begins.ravel(), ends.ravel()))
-    time = np.unique((periods.length * edges[edges < len(rate)]).round())
-    moment = (time + 1) / periods.length
-    row = np.minimum(moment.astype(int), len(rate) - 1)
-    feeding = (begins[row] <= moment[:, None]) & (moment[:, None] < ends[row])
-    out = np.column_stack([boiler.habits.out for boiler in audit.boilers])[row]
-    metered = np.nan_to_num(periods.heat) @ [1 / boiler.to_basis for boiler in audit.boilers]
-    names = tuple(boiler.name for boiler in audit.boilers)
-    return Operated(names, time, np.where(out, OUT, rate[row] * feeding), metered[row])
+    """Each boiler's steam and the plant's metered heat, from each period, start and stop on."""
+    periods, boilers = audit.periods, audit.boilers
+    changes = np.concatenate((np.arange(len(rate)), begins.ravel(), ends.ravel()))
+    time = np.unique((periods.length * changes[changes < len(rate)]).round())
+    just_after = (time + 1) / periods.length  # a second later, since the times are rounded
+    row = np.minimum(just_after.astype(int), len(rate) - 1)
+    feeding = (begins[row] <= just_after[:, None]) & (just_after[:, None] < ends[row])
+    in_outage = np.column_stack([boiler.pattern.outage for boiler in boilers])[row]
+    steam = np.where(in_outage, OUT, np.where(feeding, rate[row], 0.0))
+    lower_heat = np.nan_to_num(periods.heat) @ [1 / boiler.basis_factor for boiler in boilers]
+    return Operated(tuple(boiler.name for boiler in boilers), time, steam, lower_heat[row])
 
 
-def _toml(audit: Audit) -> str:
+def _scenario_text(audit: Audit) -> str:
     price = audit.assumptions.price
     lines = [
         "# Written by `steamfleet audit`. A long log is slow to compare; try two weeks first:",
@@ -84,54 +102,56 @@ def _toml(audit: Audit) -> str:
         '\n[demand]\nfile = "demand.csv"\n\n[operated]\nfile = "operated.csv"',
         '\n[control]\nstrategy = "lookahead"\n\n[output]\ninterval = "15 min"',
         "\n[lookahead]",
-        _line("reserve", audit.operation.usual_reserve) + "  # kg/s: the plant's own median",
+        _line("reserve", audit.operation.usual_reserve, "kg/s: the plant's own median"),
     ]
     for boiler in audit.boilers:
-        lines += _boiler(audit, boiler)
+        lines += _boiler_lines(audit, boiler)
     return "\n".join([*lines, ""])
 
 
-def _boiler(audit: Audit, boiler: AuditedBoiler) -> list[str]:
-    fit, habits, stated = boiler.fit, boiler.habits, audit.assumptions
-    per_kg = boiler.heating_value * boiler.to_basis
-    efficiency = audit.heat_per_kg * fit.knots / fit.curve * boiler.to_basis
-    possible = efficiency * np.clip(
-        1, EFFICIENCY[0] / efficiency.min(), EFFICIENCY[1] / efficiency.max()
-    )
-    warning = "" if np.allclose(possible, efficiency) else "  # scaled: the meters' cannot be right"
-    typical = "  # typical; the log does not show it"
-    return [
+def _boiler_lines(audit: Audit, boiler: AuditedBoiler) -> list[str]:
+    """The boiler's table, with its fitted curve as the efficiencies of a nameplate."""
+    fit, pattern, stated = boiler.fit, boiler.pattern, audit.assumptions
+    heat_per_kg_of_fuel = boiler.heating_value * boiler.basis_factor
+    start_gas = pattern.start_heat / heat_per_kg_of_fuel
+    standby_gas = (pattern.standby or TYPICAL_STANDBY * fit.full_fire) / heat_per_kg_of_fuel
+
+    metered = audit.heat_per_kg * fit.curve.steam / fit.curve.fuel * boiler.basis_factor
+    scale = np.clip(1, LEAST_EFFICIENCY / metered.min(), MOST_EFFICIENCY / metered.max())
+    efficiencies = np.column_stack((fit.curve.steam / fit.high, scale * metered)).round(6).tolist()
+    warning = "" if np.isclose(scale, 1) else "scaled: the meters' cannot be right"
+
+    lines = [
         "\n[[boiler]]",
         _line("name", _printable(boiler.name)),
         _line("fuel", boiler.fuel_name),
         _line("heating_value", boiler.heating_value),
-        *([_line("gas_density", stated.gas_density)] if stated.gas_density else []),
-        "cost = 1.0  # per kg; no price was given"
-        if stated.price is None
-        else _line("cost", stated.price),
-        _line("min_up", habits.min_up),
-        _line("min_down", habits.min_down),
-        _line("start.time", TYPICAL_START_TIME) + typical,
-        _line("start.gas", habits.start_heat / per_kg) + typical * (not habits.start_shown),
-        _line("start.standby_gas", (habits.standby or TYPICAL_STANDBY * fit.curve[-1]) / per_kg)
-        + typical * (not habits.standby),
+    ]
+    if stated.gas_density:
+        lines.append(_line("gas_density", stated.gas_density))
+    if stated.price is None:
+        lines.append(_line("cost", 1.0, "per kg; no price was given"))
+    else:
+        lines.append(_line("cost", stated.price))
+    return [
+        *lines,
+        _line("min_up", pattern.min_up),
+        _line("min_down", pattern.min_down),
+        _line("start.time", TYPICAL_START_TIME, TYPICAL),
+        _line("start.gas", start_gas, TYPICAL if pattern.start_is_typical else ""),
+        _line("start.standby_gas", standby_gas, "" if pattern.standby else TYPICAL),
         _line("nameplate.capacity", fit.high),
         _line("nameplate.turndown", min(fit.high / fit.low, 100.0)),
         _line("nameplate.pressure", audit.pressure),
         _line("nameplate.feed_temperature", audit.feed),
         _line("nameplate.basis", "lower"),
-        _line(
-            "nameplate.efficiency",
-            np.column_stack((fit.knots / fit.high, possible)).round(6).tolist(),
-        )
-        + warning,
+        _line("nameplate.efficiency", efficiencies, warning),
     ]
 
 
-def _line(key: str, value: Any) -> str:
-    """Numbers, lists and the escapes of a name are the same in TOML as in JSON."""
-    value = float(f"{value:.7g}") if isinstance(value, float) else value
-    return f"{key} = {json.dumps(value, ensure_ascii=False)}"
+def _line(key: str, value: TomlValue, comment: str = "") -> str:
+    """A line of the scenario, with a number rounded to seven digits."""
+    return toml_line(key, float(f"{value:.7g}") if isinstance(value, float) else value, comment)
 
 
 def _printable(name: str) -> str:

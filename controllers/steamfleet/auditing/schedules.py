@@ -5,169 +5,162 @@ from functools import cached_property
 
 import numpy as np
 
-from steamfleet.auditing.fits import BoilerFit
-from steamfleet.auditing.habits import Habits
-from steamfleet.auditing.periods import Periods
-from steamfleet.fleet.fuel_curves import FuelCurves
+from steamfleet.auditing.operating_pattern import OperatingPattern
+from steamfleet.auditing.operation import Operation, Schedule
+from steamfleet.fleet.fuel_curves import FuelCurve, FuelCurves
 
-MOST_SETS = 256
-"""Every set of up to eight boilers is tried. Of more, the sets nearest to those that were run."""
-
-
-class Operation:
-    """The plant as it was run, within the loads that its curves cover.
-
-    `loads` are the logged ones, brought into each boiler's range. What lay outside it, and all the
-    steam of a period that is not `free`, stays where it was under every schedule.
-    """
-
-    def __init__(self, periods: Periods, fits: Sequence[BoilerFit]) -> None:
-        self.periods, self.fits = periods, fits
-        self.low, self.high = np.array([(fit.low, fit.high) for fit in fits]).T
-        self.running = periods.running
-        self.loads = periods.rate.clip(self.low, self.high) * periods.on
-        self.demand = (self.loads * self.running).sum(axis=1)
-        self.known = np.isfinite(periods.steam).all(axis=1)
-
-    @cached_property
-    def reserve(self) -> np.ndarray:
-        """By period: the spare capacity that the plant kept, up to its largest boiler."""
-        return (self.running @ self.high - self.demand).clip(0, self.high.max())
-
-    @cached_property
-    def usual_reserve(self) -> float:
-        return float(np.median(self.reserve[self.demand > 0]))
-
-    @cached_property
-    def sets(self) -> np.ndarray:
-        n = len(self.fits)
-        if 2**n <= MOST_SETS:
-            return (np.arange(2**n)[:, None] >> np.arange(n)) & 1 > 0
-        used, counts = np.unique(self.periods.on, axis=0, return_counts=True)
-        used = used[np.argsort(-counts, kind="stable")]
-        merit = np.argsort([fit.curve[-1] / fit.high for fit in self.fits]).argsort()
-        chain = merit < np.arange(n + 1)[:, None]
-        near = (used[:, None] ^ np.eye(n, dtype=bool)).reshape(-1, n)
-        sets = np.vstack((chain, used[: MOST_SETS // 2], near))
-        return sets[np.sort(np.unique(sets, axis=0, return_index=True)[1])[: MOST_SETS + n]]
-
-
-class Schedule:
-    """`loads` while a boiler runs, for the part `running` of each period."""
-
-    def __init__(self, loads: np.ndarray, running: np.ndarray) -> None:
-        self.loads, self.running = loads, running
-
-    @property
-    def starts(self) -> np.ndarray:
-        return (np.diff((self.running > 0) * 1, axis=0) > 0).sum(axis=0)
+FLOW_TOLERANCE = 1e-9
+"""In kg/s. Rounding must not rule out the very boilers that made the steam."""
+EARLY_SWITCH_PERIODS = 100
+"""Breaking a minimum time costs this many periods of the largest boiler's full fire. So it happens
+only where the demand leaves no other way, as it did at the plant."""
 
 
 class Scheduler:
-    """`curves` holds each boiler's heat at the knots of its fit."""
+    """Finds the schedules that burn least on `curves`, which give each boiler's heat in W."""
 
-    def __init__(self, operation: Operation, curves: Sequence[np.ndarray]) -> None:
-        self._operation, fits = operation, operation.fits
-        self._curves, count = curves, max(len(fit.knots) for fit in fits)
-        knots, heat = (
-            np.array([np.pad(row, (0, count - len(row)), "edge") for row in rows])
-            for rows in ([fit.knots for fit in fits], curves)
-        )
-        widths = np.diff(knots)
-        slopes = np.diff(heat) / np.maximum(widths, 1e-300)
-        hull = FuelCurves(heat[:, 0], slopes, knots).hull(operation.low, operation.high)
+    def __init__(self, operation: Operation, curves: Sequence[FuelCurve]) -> None:
+        self._operation = operation
+        self._curves = FuelCurves.stacked([curve.as_curves for curve in curves])
+        self._hull = hull = self._curves.hull(operation.low, operation.high)
+        widths = hull.pieces(operation.high) - hull.pieces(operation.low)
         order = hull.slopes.argsort(axis=None, kind="stable")
-        self._pieces = np.eye(len(fits))[order // (count - 1)] * widths.ravel()[order, None]
+        self._pieces = np.eye(len(curves))[order // widths.shape[1]] * widths.ravel()[order, None]
 
     def loads(self, boilers: np.ndarray, demand: np.ndarray) -> np.ndarray:
-        """The cheapest split of each demand among these boilers, by the hulls of their curves."""
+        """The cheapest split of each demand among a set of boilers, by the hulls of their curves.
+
+        `boilers` is a mask. The result is in kg/s, (demands, boilers).
+        """
         steps = np.vstack((self._operation.low, self._pieces)).cumsum(axis=0) * boilers
         return np.column_stack([np.interp(demand, steps.sum(axis=1), step) for step in steps.T])
 
     def heat(self, loads: np.ndarray, running: np.ndarray | float = 1.0) -> np.ndarray:
-        """By period, in W."""
-        pairs = zip(self._operation.fits, self._curves, loads.T, strict=True)
-        each = np.column_stack([np.interp(load, fit.knots, curve) for fit, curve, load in pairs])
-        return (each * (loads > 0) * running).sum(axis=1)
+        """The plant's heat in W for each row of `loads`. A boiler with no load burns nothing."""
+        return np.where(loads > 0, running * self._curves.gas(loads), 0.0).sum(axis=1)
 
-    def costs(self, demand: np.ndarray, reserve: np.ndarray | float = 0.0) -> np.ndarray:
-        """The heat of each demand on each of the sets. Infinite where a set will not do."""
-        operation = self._operation
-        least, most = (operation.sets @ flows for flows in (operation.low, operation.high))
-        costs = np.column_stack([self.heat(self.loads(on, demand)) for on in operation.sets])
-        fitting = (least <= demand[:, None] + 1e-9) & ((demand + reserve)[:, None] <= most + 1e-9)
-        return np.where(fitting, costs, np.inf)
+    def heat_by_set(self, demand: np.ndarray, reserve: np.ndarray | float = 0.0) -> np.ndarray:
+        """The heat in W, (demands, sets). Infinite where a set cannot give demand and reserve."""
+        sets = self._operation.sets
+        heat = np.column_stack([self.heat(self.loads(boilers, demand)) for boilers in sets])
+        return np.where(self._can_serve(demand, reserve), heat, np.inf)
 
     def same_boilers(self) -> Schedule:
-        """Those that ran throughout a period share its steam anew."""
+        """The boilers that ran throughout a period share its steam anew, if that burns less."""
         operation = self._operation
-        whole = (operation.running > 0.999) & operation.known[:, None]
-        loads, (sets, which) = operation.loads.copy(), np.unique(whole, axis=0, return_inverse=True)
-        for k, on in enumerate(sets):
-            rows = np.flatnonzero(which == k)
-            logged = operation.loads[rows] * on
-            better = self.loads(on, logged.sum(axis=1))
-            gains = self.heat(better) < self.heat(logged) * (1 - 1e-9)
-            loads[rows[gains]] += (better - logged)[gains]
+        ran_throughout = (operation.running > 0.999) & operation.known[:, None]
+        sets, set_of_period = np.unique(ran_throughout, axis=0, return_inverse=True)
+        loads = operation.loads.copy()
+        for k, boilers in enumerate(sets):
+            rows = np.flatnonzero(set_of_period == k)
+            logged = np.where(boilers, operation.loads[rows], 0.0)
+            shared = self.loads(boilers, logged.sum(axis=1))
+            burns_less = self.heat(shared) < self.heat(logged) * (1 - 1e-9)
+            loads[rows[burns_less]] += (shared - logged)[burns_less]
         return Schedule(loads, operation.running)
 
     def any_boilers(self) -> Schedule:
         """The cheapest set for each period by itself."""
-        return self._run(self._all_costs.argmin(axis=1), np.isfinite(self._all_costs).any(axis=1))
+        heat = self._heat_of_logged_demand
+        return self._schedule(heat.argmin(axis=1), np.isfinite(heat).any(axis=1))
 
-    def practical(self, habits: Sequence[Habits]) -> Schedule:
+    def practical(self, patterns: Sequence[OperatingPattern]) -> Schedule:
         """The cheapest sequence of sets that keeps the reserve, the outages and the minimum times.
 
-        A set keeps the cheapest way to reach it, with the times of that way's last changes. That
-        can miss the best, so the plant's own sequence is kept if it is cheaper.
+        It pays for starts and standby. The search can miss the best sequence, so the plant's own
+        is kept if it is cheaper.
         """
-        operation, sets, length = (
-            self._operation,
-            self._operation.sets,
-            self._operation.periods.length,
-        )
-        standby = np.array([each.standby for each in habits])
-        costs = length * (self._all_costs + ~sets @ standby)
-        costs[(operation.demand + operation.reserve)[:, None] > sets @ operation.high + 1e-9] = (
-            np.inf
-        )
-        costs[np.column_stack([each.out for each in habits]) @ sets.T] = np.inf
-        free = np.isfinite(costs).any(axis=1) & operation.known
-        costs[~free] = 0.0
+        operation = self._operation
+        sets, length = operation.sets, operation.periods.length
+        standby = np.array([pattern.standby for pattern in patterns])
+        start_heat = np.array([pattern.start_heat for pattern in patterns])
 
-        start = np.array([each.start_heat for each in habits])
-        minimum = np.where(sets, *np.array([(h.min_up, h.min_down) for h in habits]).T) / length
-        # Where the demand leaves no other way, a minimum time gives way, as it did at the plant.
-        broken = 100 * length * float(max(curve[-1] for curve in self._curves))
-        lighting, into = (~sets * start) @ sets.T, np.hstack((sets, ~sets), dtype=float).T
-        value, free_at = np.zeros(len(sets)), np.zeros(sets.shape)
-        came_from, each = np.empty(costs.shape, np.int16), np.arange(len(sets))
-        for t, cost in enumerate(costs):
-            held = broken * (free_at > t)
-            total = value[:, None] + lighting + np.hstack((held * ~sets, held * sets)) @ into
-            came_from[t] = before = total.argmin(axis=0)
-            value = total[before, each] + cost
-            free_at = np.where(sets[before] == sets, free_at[before], t + minimum)
-        chosen, k = np.empty(len(costs), int), int(value.argmin())
-        for t in reversed(range(len(costs))):
-            chosen[t], k = k, came_from[t, k]
+        needs_boiler_in_outage = np.column_stack([pattern.outage for pattern in patterns]) @ sets.T
+        allowed = self._can_serve(operation.demand, operation.reserve) & ~needs_boiler_in_outage
+        costs = np.where(allowed, length * (self._heat_of_logged_demand + ~sets @ standby), np.inf)
+        # Any other period stays as it was logged, so no choice of set costs anything there.
+        replanned = allowed.any(axis=1) & operation.known
+        costs[~replanned] = 0.0
+
+        chosen = _cheapest_sequence(
+            costs,
+            sets,
+            start_heat,
+            min_up=np.array([pattern.min_up for pattern in patterns]) / length,
+            min_down=np.array([pattern.min_down for pattern in patterns]) / length,
+            early_switch=EARLY_SWITCH_PERIODS * length * self._curves.gas(operation.high).max(),
+        )
+
+        # Avoiding starts earns nothing where the log does not show what they cost.
         own = self.same_boilers()
-        typical = own.starts * np.array([not each.start_shown for each in habits])
+        least_starts = np.where([pattern.start_is_typical for pattern in patterns], own.starts, 0)
 
-        def burnt(schedule: Schedule) -> float:
-            heat = self.heat(schedule.loads, schedule.running) + (1 - schedule.running) @ standby
-            return float(length * heat.sum() + np.maximum(schedule.starts, typical) @ start)
+        def total_heat(schedule: Schedule) -> float:
+            firing = self.heat(schedule.loads, schedule.running)
+            standing_by = (1 - schedule.running) @ standby
+            starting = np.maximum(schedule.starts, least_starts) @ start_heat
+            return float(length * (firing + standing_by).sum() + starting)
 
-        return min(self._run(chosen, free), own, key=burnt)
+        return min(self._schedule(chosen, replanned), own, key=total_heat)
 
     @cached_property
-    def _all_costs(self) -> np.ndarray:
-        return self.costs(self._operation.demand)
+    def _heat_of_logged_demand(self) -> np.ndarray:
+        return self.heat_by_set(self._operation.demand)
 
-    def _run(self, chosen: np.ndarray, free: np.ndarray) -> Schedule:
-        operation, free = self._operation, free & self._operation.known
+    def _can_serve(self, demand: np.ndarray, reserve: np.ndarray | float) -> np.ndarray:
+        """(demands, sets): whether the set can turn down to the demand, and keeps the reserve."""
+        operation = self._operation
+        low_enough = operation.sets @ operation.low <= demand[:, None] + FLOW_TOLERANCE
+        large_enough = (demand + reserve)[
+            :, None
+        ] <= operation.sets @ operation.high + FLOW_TOLERANCE
+        return low_enough & large_enough
+
+    def _schedule(self, chosen: np.ndarray, replanned: np.ndarray) -> Schedule:
+        """Run the set `chosen` for each period that is `replanned`, and the others as logged."""
+        operation = self._operation
+        replanned = replanned & operation.known
         loads = operation.loads.copy()
-        for k in np.unique(chosen[free]).tolist():
-            rows = np.flatnonzero(free & (chosen == k))
+        for k in np.unique(chosen[replanned]).tolist():
+            rows = np.flatnonzero(replanned & (chosen == k))
             loads[rows] = self.loads(operation.sets[k], operation.demand[rows])
-        return Schedule(loads, np.where(free[:, None], loads > 0, operation.running))
+        return Schedule(loads, np.where(replanned[:, None], loads > 0, operation.running))
+
+
+def _cheapest_sequence(
+    costs: np.ndarray,
+    sets: np.ndarray,
+    start_costs: np.ndarray,
+    min_up: np.ndarray,
+    min_down: np.ndarray,
+    early_switch: float,
+) -> np.ndarray:
+    """A set for each period, by dynamic programming over `costs` of shape (periods, sets).
+
+    It minimises the sets' costs, plus `start_costs` for each boiler that is lit, plus
+    `early_switch` for each that is switched within its minimum time, which is in periods.
+    Each set remembers only the cheapest path to it, with that path's times of switching, so the
+    result is not always the optimum.
+    """
+    every_set = np.arange(len(sets))
+    minimum_time = np.where(sets, min_up, min_down)
+    starting = (~sets * start_costs) @ sets.T  # (from, to)
+    on_then_off = np.hstack((sets, ~sets), dtype=float).T
+
+    path_cost = np.zeros(len(sets))
+    may_switch_at = np.zeros(sets.shape)
+    came_from = np.empty(costs.shape, np.int16)
+    for period, period_costs in enumerate(costs):
+        locked = may_switch_at > period
+        locked_off_then_on = np.hstack((locked & ~sets, locked & sets))
+        switching_early = early_switch * (locked_off_then_on @ on_then_off)  # (from, to)
+        total = path_cost[:, None] + starting + switching_early
+        came_from[period] = before = total.argmin(axis=0)
+        path_cost = total[before, every_set] + period_costs
+        switched = sets[before] != sets
+        may_switch_at = np.where(switched, period + minimum_time, may_switch_at[before])
+
+    chosen, k = np.empty(len(costs), int), int(path_cost.argmin())
+    for period in reversed(range(len(costs))):
+        chosen[period], k = k, came_from[period, k]
+    return chosen

@@ -1,0 +1,87 @@
+"""The summary of an audit, which is stored as audit.json. docs/audit.md describes its keys."""
+
+from typing import Literal, TypedDict
+
+FORMAT_VERSION = 1
+
+SavingKind = Literal["same_boilers", "practical", "any_boilers"]
+
+
+class SavingSummary(TypedDict):
+    """`percent` of the fuel, with its interval from `low` to `high`, and what it amounts to."""
+
+    percent: float
+    low: float
+    high: float
+    shown: bool
+    fuel_mwh: float
+    co2_kg: float
+    money: float | None
+    starts: int
+
+
+class BoilerSummary(TypedDict):
+    """Flows of steam are in kg/s, and `curve` holds pairs of kg/s and MW."""
+
+    name: str
+    steam_kg: float
+    fuel_mwh: float
+    hours_on: float
+    hours_advised: float
+    steam_min: float
+    steam_max: float
+    curve: list[list[float]]
+    holdout_bias_percent: float
+    efficiency_percent: float
+    starts: int
+    start_mwh: float
+    start_is_typical: bool
+    standby_mw: float
+    min_up_s: float
+    min_down_s: float
+    hours_out: float
+    findings: list[str]
+
+
+class LeftOutBoiler(TypedDict):
+    name: str
+    findings: list[str]
+
+
+class StagingBand(TypedDict):
+    """A band of the plant's load. `loads_kg_s` has each running boiler's steam at both its ends."""
+
+    from_kg_s: float
+    to_kg_s: float
+    loads_kg_s: dict[str, list[float]]
+    raise_in_order: list[str]
+
+
+class MeterPair(TypedDict):
+    """A boiler, and the columns or tags of its steam and its fuel."""
+
+    name: str
+    steam: str
+    fuel: str
+
+
+class AuditSummary(TypedDict):
+    format_version: int
+    name: str
+    steam_kg: float
+    fuel_mwh: float
+    basis: str
+    co2_kg: float
+    cost: float | None
+    currency: str
+    hours: float
+    hours_used: float
+    meter_error_percent: float
+    reserve_kg_s: float
+    savings: dict[SavingKind, SavingSummary]
+    boilers: list[BoilerSummary]
+    left_out: list[LeftOutBoiler]
+    meters_possible: bool
+    staging: list[StagingBand]
+    pairing: list[MeterPair]
+    notes: list[str]
