@@ -37,7 +37,8 @@ def findings_of(periods: Periods, fit: BoilerFit) -> list[str]:
         )
     if fit.outliers > BAD_READINGS * len(fit.rows):
         found.append(
-            f"{fit.outliers * hours:,.0f} h of its readings are far off its curve, and were left out."
+            f"{fit.outliers * hours:,.0f} h of its readings are far off its curve, "
+            "and were left out."
         )
     return found
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from steamfleet.auditing.operating_pattern import OperatingPattern
 from steamfleet.auditing.operation import Operation, Schedule
+from steamfleet.fleet import merit_order
 from steamfleet.fleet.fuel_curves import FuelCurve, FuelCurves
 
 FLOW_TOLERANCE = 1e-9
@@ -22,18 +23,24 @@ class Scheduler:
     def __init__(self, operation: Operation, curves: Sequence[FuelCurve]) -> None:
         self._operation = operation
         self._curves = FuelCurves.stacked([curve.as_curves for curve in curves])
-        self._hull = hull = self._curves.hull(operation.low, operation.high)
+
+        # The pieces of the curves' hulls in merit order: whose each is, and its width in kg/s.
+        hull = self._curves.hull(operation.low, operation.high)
         widths = hull.pieces(operation.high) - hull.pieces(operation.low)
         order = hull.slopes.argsort(axis=None, kind="stable")
-        self._pieces = np.eye(len(curves))[order // widths.shape[1]] * widths.ravel()[order, None]
+        self._piece_boilers = order // widths.shape[1]
+        self._piece_widths = widths.ravel()[order]
 
     def loads(self, boilers: np.ndarray, demand: np.ndarray) -> np.ndarray:
         """The cheapest split of each demand among a set of boilers, by the hulls of their curves.
 
         `boilers` is a mask. The result is in kg/s, (demands, boilers).
         """
-        steps = np.vstack((self._operation.low, self._pieces)).cumsum(axis=0) * boilers
-        return np.column_stack([np.interp(demand, steps.sum(axis=1), step) for step in steps.T])
+        least = np.where(boilers, self._operation.low, 0.0)
+        room = np.where(boilers[self._piece_boilers], self._piece_widths, 0.0)
+        in_pieces = merit_order.taken(room, demand[:, None] - least.sum())
+        piece_to_boiler = np.eye(len(boilers))[self._piece_boilers]
+        return least + in_pieces @ piece_to_boiler
 
     def heat(self, loads: np.ndarray, running: np.ndarray | float = 1.0) -> np.ndarray:
         """The plant's heat in W for each row of `loads`. A boiler with no load burns nothing."""
