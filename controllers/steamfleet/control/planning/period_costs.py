@@ -1,135 +1,181 @@
 """What each period of a plan is expected to cost, for any feeding and any hot boilers."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from steamfleet.control.forecasting.forecast_errors import CHANCES
+from steamfleet.control.planning.demand_tails import DemandTails, mean_excess
 from steamfleet.control.planning.outlook import Outlook
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.fuel_curves import FuelCurves
+from steamfleet.fleet.merit_order import totals_at_ends
 from steamfleet.fleet.reserve import Reserve
 
-GRID = 200
 THIN_RESERVE, THIN_MARGIN = 30.0, 10.0
-"""Per kg that a stated reserve or margin lacks, as multiples of the dearest steam."""
+"""Per kg that a stated reserve or margin lacks, as multiples of `Fleet.max_steam_cost`."""
 SURPRISE = 4.0
 """A join that was not planned counts as this many that were, so that noise causes no chatter."""
 SURPRISE_TIME = 300.0
 """The demand is taken to get a new chance of passing the feeding boilers' capacity this often."""
 
 
-class PeriodCosts:
-    """Sets of boilers are given by period, as arrays shaped (period, set, boiler).
+class Pieces(NamedTuple):
+    """The straight pieces of all fuel curves. Each runs from the flow `start` to `end` of its
+    `boiler`, and burns `slope` more gas for each kg of steam. They are loaded by `rank`."""
 
-    With G(x) the expected demand beyond x, a piece of a curve that is loaded between the totals
-    a and b makes G(a) − G(b) of steam. So the expected fuel needs no dispatch for each outcome.
+    boiler: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    slope: np.ndarray
+    rank: np.ndarray
+
+
+class PeriodCosts:
+    """Costs of sets of boilers, for the outlook that `look_at` was last given.
+
+    Sets are shaped (period, set, boiler), and costs (period, set). The private methods each give
+    one term, in money per second.
     """
 
     def __init__(self, fleet: Fleet, reserve: Reserve) -> None:
         self.fleet, self._reserve = fleet, reserve
-        curves, low, high = fleet.curves, fleet.lowest, fleet.highest
-        bottom = np.where(fleet.cycles, 0.0, low)
-        inner = curves.knots.T[1:-1].clip(low, high)
-        knots = np.vstack((bottom, (bottom + low) / 2, low, inner, high))
-        widths = np.diff(knots, axis=0)
-        slopes = np.diff(curves.gas(knots), axis=0) / np.maximum(widths, 1e-300)
-        hull = FuelCurves(0 * low, slopes.T, knots.T).hull(low, high).slopes.T
-        hull[:2] = 0.0  # no burner cycles while the demand can keep it at its least load
-        used = widths.T > 1e-12
-        self._boiler = np.nonzero(used)[0]
-        self._from, self._to, self._slope, self._rank = (
-            x.T[used] for x in (knots[:-1], knots[1:], slopes, hull)
-        )
-        self._bottom, self._bottom_gas = bottom, curves.gas(bottom)
-        self._no_load = (curves.gas(low) - low * fleet.full_load_gas).clip(min=0)
-        self._at_once = np.array([start.free for start in fleet.starts])
+        self._least_steam = np.where(fleet.cycles, 0.0, fleet.lowest)
+        self._least_gas = fleet.curves.gas(self._least_steam)
+        self._pieces = _pieces_of(fleet, self._least_steam)
+        at_least_load = fleet.curves.gas(fleet.lowest)
+        self._idling_gas = (at_least_load - fleet.lowest * fleet.full_load_gas).clip(min=0)
+        self._starts_at_once = np.array([start.free for start in fleet.starts])
 
     def look_at(self, outlook: Outlook) -> None:
-        fleet, price, self._outlook = self.fleet, outlook.price, outlook
-        order = (price[:, self._boiler] * self._rank).argsort(axis=1, kind="stable")
-        widths = (np.minimum(self._to, outlook.high[self._boiler]) - self._from).clip(min=0)
-        self._in_order, self._widths = self._boiler[order], widths[order]
-        self._slopes = np.take_along_axis(price, self._in_order, axis=1) * self._slope[order]
-        typical = np.sort(
-            price * np.array((fleet.full_load_gas, fleet.join_gas, self._no_load))[:, None]
-        )
-        self._stand_in, self._join, self._idling = typical[:, :, len(fleet) // 2, None]
-        demand = outlook.demand
-        self._spacing = max(float(demand.soon.max()), 1e-9) / (GRID - 2)
-        self._beyond, self._chance = _tails(demand.soon / self._spacing)
+        """Put the pieces in each period's merit order, and table its demand."""
+        fleet, pieces, price = self.fleet, self._pieces, outlook.price
+        self._outlook, self._tails = outlook, DemandTails(outlook.demand.soon)
+
+        order = (price[:, pieces.boiler] * pieces.rank).argsort(axis=1, kind="stable")
+        widths = (np.minimum(pieces.end, outlook.high[pieces.boiler]) - pieces.start).clip(min=0)
+        self._piece_boiler, self._piece_width = pieces.boiler[order], widths[order]
+        piece_price = np.take_along_axis(price, self._piece_boiler, axis=1)
+        self._piece_cost = piece_price * pieces.slope[order]
+
+        def of_median_boiler(gas: np.ndarray) -> np.ndarray:
+            return np.sort(price * gas)[:, len(fleet) // 2, None]
+
+        # Which boiler would step in for a surprise is not planned, so a typical one's costs count.
+        self._stand_in_steam_cost = of_median_boiler(fleet.full_load_gas)
+        self._stand_in_join_cost = of_median_boiler(fleet.join_gas)
+        self._stand_in_idling_cost = of_median_boiler(self._idling_gas)
 
     def feeding(self, sets: np.ndarray) -> np.ndarray:
-        """Fuel, and what it costs that these boilers may not suffice."""
-        outlook, fleet = self._outlook, self.fleet
-        widths = np.take_along_axis(sets, self._in_order[:, None], axis=2) * self._widths[:, None]
-        totals = np.concatenate(((sets @ self._bottom)[..., None], widths), axis=2).cumsum(axis=2)
-        beyond = self._spacing * self._read(self._beyond, totals)
-        cost = (-np.diff(beyond) @ self._slopes[..., None])[..., 0]
-        cost += (sets @ (outlook.price * self._bottom_gas)[..., None])[..., 0]
+        """The cost of each period if these boilers feed.
 
-        # What they cannot give of the expected demand is unmet. For more than was expected,
-        # another boiler joins if one is hot; `standing_by` charges for the case that none is.
-        capacity, expected = sets @ outlook.high, outlook.demand.expected
-        short = _excess(expected, capacity)
-        if fleet.header:
-            short -= self._lent(sets, capacity, short)
-        cost += fleet.unmet_cost * short + self._stand_in * (beyond[..., -1] - short).clip(min=0)
-        if outlook.demand.soon.std(axis=2).any():
-            chance = self._read(self._chance, capacity)
-            joins = SURPRISE * self._join / SURPRISE_TIME
-            cost += chance * (1 - chance) * joins + chance * self._idling
-        if self._reserve:
-            loaded = np.where(expected > fleet.slight_demand, expected, -np.inf)
-            thin = _excess(loaded, self._reserve.firm(sets * outlook.high))
-            cost += THIN_RESERVE * fleet.max_steam_cost * thin
-        return outlook.lengths[:, None] * cost
+        What they cannot give of the expected demand is unmet. For more than was expected, another
+        boiler steps in if one is hot; `shortage` charges for the case that none is.
+        """
+        capacity = sets @ self._outlook.high
+        fuel, demand_beyond_them = self._fuel(sets)
+        unmet = self._unmet_flow(sets, capacity)
+        from_stand_in = (demand_beyond_them - unmet).clip(min=0)
+        cost_per_second = (
+            fuel
+            + self.fleet.unmet_cost * unmet
+            + self._stand_in_steam_cost * from_stand_in
+            + self._surprise_joins(capacity)
+            + self._thin_reserve(sets)
+        )
+        return self._outlook.lengths[:, None] * cost_per_second
 
-    def standing_by(self, sets: np.ndarray) -> np.ndarray:
-        """What it costs that the demand may pass all these boilers before another can be lit."""
-        outlook, demand, fleet = self._outlook, self._outlook.demand, self.fleet
-        capacity = (sets | (self._at_once & outlook.available)[:, None]) @ outlook.high
-        late = demand.late.reshape(len(capacity), 1, -1) - capacity[..., None]
-        chances = np.tile(CHANCES, demand.late.shape[1]) / demand.late.shape[1]
-        unforeseen = np.maximum(late, 0.0) @ chances - _excess(demand.expected, capacity)
-        cost = fleet.unmet_cost * unforeseen.clip(min=0)
-        if demand.firm is not None:
-            cost += THIN_MARGIN * fleet.max_steam_cost * _excess(demand.firm, capacity)
-        return outlook.lengths[:, None] * cost
+    def shortage(self, sets: np.ndarray) -> np.ndarray:
+        """The cost of the risk that the demand passes these hot boilers before another is lit."""
+        outlook = self._outlook
+        can_feed_at_once = sets | (self._starts_at_once & outlook.available)[:, None]
+        capacity = can_feed_at_once @ outlook.high
+        unforeseen = self.fleet.unmet_cost * self._unforeseen_flow(capacity)
+        return outlook.lengths[:, None] * (unforeseen + self._thin_margin(capacity))
 
-    def _lent(self, sets: np.ndarray, capacity: np.ndarray, short: np.ndarray) -> np.ndarray:
-        """The part of a shortfall that the stored steam covers, down to halfway to the least
-        pressure, and as far as this period and the next can put it back."""
-        header, lengths = self.fleet.header, self._outlook.lengths[:, None]
-        assert header is not None
-        stored = (sets @ header.storage) * (header.pressure - header.low_pressure)
-        expected = self._outlook.demand.expected
-        slack = lengths * _excess(-expected, -capacity)
-        slack[:-1] += lengths[1:] * _excess(-expected[1:], -capacity[:-1])
-        return np.minimum(np.minimum(stored, slack) / lengths, short)
+    def _fuel(self, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The expected cost of their fuel, and the expected demand beyond their capacity.
 
-    def _read(self, table: np.ndarray, flows: np.ndarray) -> np.ndarray:
-        """Each period's row of `table`, interpolated at its flows."""
-        place = np.minimum(flows / self._spacing, GRID - 1.001)
-        cell = place.astype(np.intp)
-        place -= cell
-        cell += GRID * np.arange(len(table)).reshape(-1, *[1] * (flows.ndim - 1))
-        below = table.take(cell)
-        return below + place * (table.take(cell + 1) - below)
+        With G(x) the expected demand beyond x, a piece that is loaded between the totals a and b
+        makes G(a) − G(b) of steam. So no dispatch is needed for each outcome of the demand.
+        """
+        piece_is_in_set = np.take_along_axis(sets, self._piece_boiler[:, None], axis=2)
+        room = piece_is_in_set * self._piece_width[:, None]
+        beyond = self._tails.mean_beyond(totals_at_ends(sets @ self._least_steam, room))
+        steam_of_piece = -np.diff(beyond)
+
+        at_least_load = sets @ (self._outlook.price * self._least_gas)[..., None]
+        above_least_load = steam_of_piece @ self._piece_cost[..., None]
+        return (above_least_load + at_least_load)[..., 0], beyond[..., -1]
+
+    def _unmet_flow(self, sets: np.ndarray, capacity: np.ndarray) -> np.ndarray:
+        """The expected demand that they cannot give, in kg/s, less what stored steam covers.
+
+        Stored steam counts as far as this period and the next have the capacity to put it back.
+        """
+        expected, steam_to_lend = self._outlook.demand.expected, self.fleet.rules.steam_to_lend
+        short = mean_excess(expected, capacity)
+        if not steam_to_lend.any():
+            return short
+        lengths = self._outlook.lengths[:, None]
+        can_put_back = lengths * mean_excess(-expected, -capacity)
+        can_put_back[:-1] += lengths[1:] * mean_excess(-expected[1:], -capacity[:-1])
+        lent = np.minimum(sets @ steam_to_lend, can_put_back)
+        return short - np.minimum(lent / lengths, short)
+
+    def _surprise_joins(self, capacity: np.ndarray) -> np.ndarray | float:
+        """For a stand-in that joins whenever the demand passes the capacity, and then idles."""
+        if not self._outlook.demand.soon.std(axis=2).any():  # a perfect forecast has no surprises
+            return 0.0
+        chance = self._tails.chance_beyond(capacity)
+        joins_per_second = chance * (1 - chance) / SURPRISE_TIME
+        joining = SURPRISE * self._stand_in_join_cost * joins_per_second
+        return joining + chance * self._stand_in_idling_cost
+
+    def _thin_reserve(self, sets: np.ndarray) -> np.ndarray | float:
+        """For the part of a stated reserve that they lack. A slight demand needs none."""
+        if not self._reserve:
+            return 0.0
+        fleet, expected = self.fleet, self._outlook.demand.expected
+        needing_reserve = np.where(expected > fleet.slight_demand, expected, -np.inf)
+        lacking = mean_excess(needing_reserve, self._reserve.firm(sets * self._outlook.high))
+        return THIN_RESERVE * fleet.max_steam_cost * lacking
+
+    def _unforeseen_flow(self, capacity: np.ndarray) -> np.ndarray:
+        """The expected demand beyond the capacity, in kg/s, that the forecast's errors add."""
+        demand = self._outlook.demand
+        periods, moments, _ = demand.late.shape
+        beyond = np.maximum(demand.late.reshape(periods, 1, -1) - capacity[..., None], 0.0)
+        with_errors = beyond @ (np.tile(CHANCES, moments) / moments)
+        return (with_errors - mean_excess(demand.expected, capacity)).clip(min=0)
+
+    def _thin_margin(self, capacity: np.ndarray) -> np.ndarray | float:
+        """For the part of the forecast's stated margin that the capacity does not cover."""
+        firm = self._outlook.demand.firm
+        if firm is None:
+            return 0.0
+        return THIN_MARGIN * self.fleet.max_steam_cost * mean_excess(firm, capacity)
 
 
-def _excess(demand: np.ndarray, capacity: np.ndarray) -> np.ndarray:
-    """The mean demand beyond the capacity, by period and set."""
-    excess = np.maximum(demand[:, None] - capacity[..., None], 0.0)
-    return excess @ np.full(demand.shape[1], 1 / demand.shape[1])
+def _pieces_of(fleet: Fleet, least_steam: np.ndarray) -> Pieces:
+    """The pieces between each boiler's `least_steam` and its capacity, boiler by boiler.
 
-
-def _tails(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """By period and grid point: the expected demand beyond it, and the chance of any."""
-    periods, moments, _ = places.shape
-    cell = places.astype(np.intp)
-    upper = (places - cell) * CHANCES / moments
-    cell += GRID * np.arange(periods)[:, None, None]
-    mass = np.bincount(cell.ravel(), (CHANCES / moments - upper).ravel(), GRID * periods)
-    mass += np.bincount(cell.ravel() + 1, upper.ravel(), GRID * periods)
-    mass = mass.reshape(periods, GRID)[:, ::-1]
-    chance = mass.cumsum(axis=1) - mass
-    return chance.cumsum(axis=1)[:, ::-1].copy(), chance[:, ::-1].copy()
+    They are ranked by the slope of the curve's convex hull, so that each curve fills in order. A
+    boiler that cycles has two more pieces under its least load. Those rank first: no burner
+    cycles while the demand can keep it at its least load.
+    """
+    curves, low, high = fleet.curves, fleet.lowest, fleet.highest
+    inner_knots = curves.knots.T[1:-1].clip(low, high)
+    knots = np.vstack((least_steam, (least_steam + low) / 2, low, inner_knots, high))
+    widths = np.diff(knots, axis=0)
+    slopes = np.diff(curves.gas(knots), axis=0) / np.maximum(widths, 1e-300)
+    ranks = FuelCurves(np.zeros(len(fleet)), slopes.T, knots.T).hull(low, high).slopes.T
+    ranks[:2] = 0.0
+    used = widths.T > 1e-12
+    return Pieces(
+        boiler=np.nonzero(used)[0],
+        start=knots[:-1].T[used],
+        end=knots[1:].T[used],
+        slope=slopes.T[used],
+        rank=ranks.T[used],
+    )

@@ -17,6 +17,8 @@ SOON = 300.0
 """Who feeds is decided this many seconds ahead."""
 EARLY = 120.0
 """A start begins this many seconds sooner than it has to."""
+TYPICAL_REST = 8 * 3600.0
+"""The forecast's errors count as far ahead as a start takes after this many seconds off."""
 
 
 def ramp_times(fleet: Fleet) -> np.ndarray:
@@ -34,22 +36,30 @@ def reaction_time(fleet: Fleet) -> float:
 
 
 class PlanInputs:
+    """Gathers the `Outlook` of each plan: its periods, and their demand, prices and outages."""
+
     def __init__(self, fleet: Fleet, planning: Planning, forecast: Forecast) -> None:
         self.fleet, self.planning, self.forecast = fleet, planning, forecast
         self._fine_until = reaction_time(fleet) + planning.step
-        starts = [float(start.time_after(8 * 3600)) for start in fleet.starts if not start.free]
-        self._notice = max(float(np.median(starts or [0.0])), SOON)
-        ends = [end + max(fleet.starts[i].time) for i, _, end in planning.outages]
-        self._breaks = np.unique([*fleet.prices.times, *(o[1] for o in planning.outages), *ends])
+
+        start_times = [float(s.time_after(TYPICAL_REST)) for s in fleet.starts if not s.free]
+        self._start_notice = max(float(np.median(start_times or [0.0])), SOON)
+
+        outage_starts = [begin for _, begin, _ in planning.outages]
+        hot_again = [end + max(fleet.starts[i].time) for i, _, end in planning.outages]
+        self._breaks = np.unique([*fleet.prices.times, *outage_starts, *hot_again])
+
         # The gas main limits the steam. The loading keeps that; here it only trims the demand.
-        network, (least, most) = fleet.network, fleet.gas_bounds
-        self._bounds = (
-            max(network.steam_min, least / fleet.full_load_gas.min()),
-            min(network.steam_max, most / fleet.full_load_gas.min(), 2 * fleet.highest.sum()),
+        network, (least_gas, most_gas) = fleet.network, fleet.gas_bounds
+        leanest = fleet.full_load_gas.min()
+        self._demand_range = (
+            max(network.steam_min, least_gas / leanest),
+            min(network.steam_max, most_gas / leanest, 2 * fleet.highest.sum()),
         )
 
     def outlook(self, now: Situation, present: Present) -> Outlook:
         edges = self._edges(now.time)
+        # The moments of each period, from its beginning to a second before its end.
         leads = edges[:-1, None] + (np.diff(edges) - 1)[:, None] * np.linspace(0, 1, MOMENTS)
         prices = self.fleet.prices.at(now.time + leads).mean(axis=1)
         return Outlook(
@@ -62,46 +72,60 @@ class PlanInputs:
         )
 
     def _edges(self, time: float) -> np.ndarray:
-        """Periods grow with their distance. They stand on the clock, so that a plan does not slide,
-        and break where a price changes or an outage begins or ends."""
+        """The edges of the periods, in seconds from `time`, on the controller's own period.
+
+        Periods grow with their distance. They stand on the clock, so that a plan does not slide,
+        and break where a price changes or an outage begins or ends.
+        """
         planning, edges = self.planning, [time]
-        shortest, end = min(planning.step, FINE), time + planning.horizon
+        shortest = min(planning.step, FINE)
         while (lead := edges[-1] - time) < planning.horizon:
             if lead < self._fine_until:
-                length = max(min(lead / 2, FINE), self._fine_until / 32)
+                longest = max(min(lead / 2, FINE), self._fine_until / 32)
             else:
-                length = max(FINE, lead / 3)
-            length = shortest * 2 ** math.floor(math.log2(max(length / shortest, 1)))
+                longest = max(FINE, lead / 3)
+            doublings = math.floor(math.log2(max(longest / shortest, 1)))
+            length = shortest * 2**doublings
             edges.append(length * (math.floor(edges[-1] / length + 1e-9) + 1))
+
         breaks = self._breaks[self._breaks.searchsorted(time, side="right") :][: len(edges)]
+        leads = np.append(edges[1:], breaks[breaks < time + planning.horizon]) - time
         period = self.fleet.period
-        leads = np.append(edges[1:], breaks[breaks < end]) - time
         return np.unique([0.0, *(period * np.ceil(leads / period - 1e-9))])
 
     def _demand(self, leads: np.ndarray, present: float) -> Demand:
-        flat, forecast = leads.ravel(), self.forecast
-        expected, margin = forecast.predict(flat)
+        """The forecast and its outcomes at `leads`, which are shaped (period, moment)."""
+        all_leads, forecast = leads.ravel(), self.forecast
+        expected, margin = forecast.predict(all_leads)
         expected[0] = present
-        soon, late = (forecast.outcomes(flat, expected, notice) for notice in (SOON, self._notice))
-        known = (flat / self._notice).clip(max=1)[:, None] ** 0.5
-        late = soon + known * (late - soon)
+        soon = forecast.outcomes(all_leads, expected, SOON)
+        late = forecast.outcomes(all_leads, expected, self._start_notice)
+        # For a moment that is nearer than a start takes, only a part of the error is still to come.
+        still_to_come = (all_leads / self._start_notice).clip(max=1)[:, None] ** 0.5
+        late = soon + still_to_come * (late - soon)
         # Beyond the time that a start takes, later plans can still make up for an error.
-        firm = expected + np.minimum(margin, np.interp(self._fine_until, flat, margin))
-        expected, soon, late, firm = (
-            x.clip(*self._bounds).reshape(*leads.shape, *x.shape[1:])
-            for x in (expected, soon, late, firm)
+        firm = expected + np.minimum(margin, np.interp(self._fine_until, all_leads, margin))
+
+        def by_period(flows: np.ndarray) -> np.ndarray:
+            return flows.clip(*self._demand_range).reshape(*leads.shape, *flows.shape[1:])
+
+        return Demand(
+            by_period(expected),
+            by_period(soon),
+            by_period(late),
+            by_period(firm) if self.planning.keep_margin else None,
         )
-        return Demand(expected, soon, late, firm if self.planning.keep_margin else None)
 
     def _available(self, now: Situation, edges: np.ndarray) -> np.ndarray:
-        """A boiler that is out stays out, unless the end of its outage is known."""
-        starts = now.time + edges[:-1]
+        """By period and boiler. One that is out stays out, unless its outage has a known end."""
+        starts, ends = now.time + edges[:-1], now.time + edges[1:]
         available = now.status.available[None].repeat(len(starts), axis=0)
-        outages = [o for o in self.planning.outages if now.time < o[2]]
+        outages = [(i, begin, end) for i, begin, end in self.planning.outages if now.time < end]
         for i, begin, _ in outages:
-            available[:, i] |= begin <= now.time and not now.status.tripped[i]
+            if begin <= now.time and not now.status.tripped[i]:
+                available[:, i] = True  # it comes back; the next loop takes its outage out
         for i, begin, end in outages:
-            back = end + max(self.fleet.starts[i].time)
-            available[:, i] &= (now.time + edges[1:] < begin + self.fleet.period) | (starts >= back)
+            hot_again = end + max(self.fleet.starts[i].time)
+            available[:, i] &= (ends < begin + self.fleet.period) | (starts >= hot_again)
             available[0, i] &= now.time < begin
         return available

@@ -4,42 +4,52 @@ import numpy as np
 
 from steamfleet.control.forecasting.forecast import Forecast
 from steamfleet.control.levels import Situation
-from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.header import Header
 
-SHORT = 300.0
+LONGEST_PEAK = 300.0
 """A peak that has lasted this many seconds is no longer short, unless its end is forecast."""
 JOIN_TIME = 100.0
 """What a boiler that is ready needs, after its purge, to make up for the others."""
-LEADS = 30.0 * np.arange(30)
+STEP = 30.0
+LEADS = STEP * np.arange(30)
+"""The times ahead at which the end of a peak is looked for."""
 
 
 class RideThrough:
-    def __init__(self, fleet: Fleet, forecast: Forecast) -> None:
-        assert fleet.header is not None
-        self._header, self._forecast = fleet.header, forecast
-        self._began: float | None = None
+    """Decides, period by period, whether a peak is left to the stored steam."""
+
+    def __init__(self, header: Header, forecast: Forecast) -> None:
+        self._header, self._forecast = header, forecast
+        self._peak_began: float | None = None
 
     def holds(self, now: Situation, lit: np.ndarray) -> bool:
         """Whether the demand is beyond the feeding boilers, and may be left to the store.
 
         It may not if a boiler that is `lit` stands by, since that one joins for next to nothing.
         """
-        assert now.header is not None
-        header, on = self._header, now.running.on
-        if now.demand <= now.limits.high.dot(on):
-            self._began = None
+        header, state, on = self._header, now.header, now.running.on
+        planned_capacity = now.limits.high.dot(on)
+        if state is None or now.demand <= planned_capacity:
+            self._peak_began = None
             return False
-        self._began = now.time if self._began is None else self._began
-        spare = now.permissions.allowed & now.status.ready & ~on
-        if not on.any() or (spare & lit).any() or (on & ~now.status.available).any():
+        if self._peak_began is None:
+            self._peak_began = now.time
+        could_join = now.permissions.allowed & now.status.ready & ~on
+        if not on.any() or (could_join & lit).any() or (on & ~now.status.available).any():
             return False
-        capacity, storage = now.header.capacity, now.header.storage
-        stored = storage * (now.header.pressure - header.low_pressure)
-        left = storage * (now.header.pressure - header.min_pressure)
-        ahead = self._forecast.predict(LEADS)[0]
-        ends = ahead[-1] < now.limits.high.dot(on)
-        if ends and LEADS[1] * (ahead - capacity).clip(min=0).sum() < stored:
+
+        until_low = state.storage * (state.pressure - header.low_pressure)
+        until_users_are_short = state.storage * (state.pressure - header.min_pressure)
+
+        coming = self._forecast.predict(LEADS)[0]
+        rest_of_peak = STEP * (coming - state.capacity).clip(min=0).sum()
+        if coming[-1] < planned_capacity and rest_of_peak < until_low:
             return True
-        notice = JOIN_TIME + float(header.light_time[spare].min()) if spare.any() else 0.0
-        in_time = stored > 0 and notice * (now.demand - capacity) < left
-        return in_time and now.time - self._began < SHORT
+
+        # With no end in sight, it waits only while a boiler could still join in time.
+        time_to_join = 0.0
+        if could_join.any():
+            time_to_join = JOIN_TIME + float(header.light_time[could_join].min())
+        drawn_meanwhile = time_to_join * (now.demand - state.capacity)
+        can_wait = until_low > 0 and drawn_meanwhile < until_users_are_short
+        return can_wait and now.time - self._peak_began < LONGEST_PEAK

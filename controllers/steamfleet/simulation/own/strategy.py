@@ -20,7 +20,14 @@ Factory = Callable[..., Strategy]
 """A class, or anything else that makes a strategy when it is called with the boilers."""
 
 _NAME = re.compile(r"\w([\w -]{0,38}\w)?")
-_TAKEN = (*STRATEGIES, TUNED, "figures", INCOMPLETE)
+_WINDOWS_DEVICES = (
+    "con",
+    "prn",
+    "aux",
+    "nul",
+    *(f"{x}{n}" for x in ("com", "lpt") for n in range(10)),
+)
+_TAKEN = (*STRATEGIES, TUNED, "figures", INCOMPLETE, *_WINDOWS_DEVICES)
 
 
 @dataclass(frozen=True)
