@@ -207,7 +207,7 @@ def test_with_no_compiler_a_few_usual_settings_are_tried_and_it_says_so(monkeypa
         raise InputError("None was found.")
 
     house = House(three_boilers([[0, 0.5], [HOUR, 1.0]], 2 * HOUR))
-    monkeypatch.setattr(tuning, "simulate_routine", missing)
+    monkeypatch.setattr(tuning, "load_library", missing)
     with pytest.warns(SteamfleetWarning, match="needs a C compiler"):
         tuned = house.tune(lambda table: -table["standby"])
     assert (len(house.confirmed), tuned.settings["standby"]) == (3, 1)

@@ -24,16 +24,24 @@ class EqualShare:
         return steady_shares(self.fleet, np.ones(len(on)), on, now.limits, now.demand)
 
     def _feeding(self, now: Situation, before: np.ndarray) -> np.ndarray:
+        """As many boilers as the demand has room for. Those that fed `before` come first."""
         allowed, required = now.permissions.allowed, now.permissions.required
         (low, high), demand = now.limits, now.demand
         if REJOIN * (low @ allowed) <= demand:
             return allowed
-        order = np.lexsort((~now.status.ready, ~before, ~required))
-        order = order[allowed[order]].tolist()
+        in_line = np.lexsort((~now.status.ready, ~before, ~required))
+        order = in_line[allowed[in_line]].tolist()
+        optional = order[np.count_nonzero(required) :]
+
         on, least, capacity = required.copy(), low @ required, high @ required
-        for i in order[np.count_nonzero(required) :]:
-            if (least + low[i]) * (1.0 if before[i] or capacity < demand else REJOIN) <= demand:
-                on[i], least, capacity = True, least + low[i], capacity + high[i]
+        for i in optional:
+            margin = 1.0 if before[i] or capacity < demand else REJOIN
+            if (least + low[i]) * margin <= demand:
+                on[i] = True
+                least += low[i]
+                capacity += high[i]
+
+        # If those are too small, look for others that can carry the demand.
         floor = floors(self.fleet, now.limits)
         if capacity < demand and (team := carriers(order, floor, high, demand)):
             on = required.copy()

@@ -1,6 +1,6 @@
 """The sequencer that most boiler houses have: a lead boiler, and lags staged on demand.
 
-The quick model of the tuning repeats these rules in C, and a test holds the two together.
+The quick model of the tuning repeats these rules in C, and a test compares their decisions.
 """
 
 from dataclasses import dataclass, field, replace
@@ -8,23 +8,26 @@ from typing import Literal
 
 import numpy as np
 
+from steamfleet.control.baselines.demand_gauges import (
+    DemandGauge,
+    DemandReading,
+    FiringRateGauge,
+    FlowGauge,
+)
 from steamfleet.control.baselines.low_loads import carriers, floors, steady_shares
+from steamfleet.control.baselines.stages import Stages
 from steamfleet.control.levels import Choice, Situation
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.reserve import Reserve
-from steamfleet.fleet.rules import JOIN_MARGIN
 from steamfleet.fleet.sources import Prices
-
-INTERSTAGE = 180.0
-"""For this many seconds after a boiler has joined, low pressure calls no other. After one has
-left, nor does the firing rate's swing beyond the reserve."""
 
 
 @dataclass(frozen=True)
 class Staging:
-    """`order` lists the boilers from the lead on, or names the rule that does.
+    """The `[lead_lag]` table in SI units, as docs/lead-lag.md explains it.
 
-    The last five are for a header: its pressure switch, and the tuning of the plant's master.
+    `order` lists the boilers from the lead on, or names the rule that does. The last five are for a
+    header: its pressure switch, and the tuning of the plant's master.
     """
 
     order: tuple[int, ...] | Literal["merit", "rotate"] = "merit"
@@ -51,41 +54,28 @@ def ranks(fleet: Fleet, staging: Staging) -> np.ndarray:
     """
     cost = fleet.prices.values * fleet.full_load_gas
     if staging.order == "merit":
-        return (cost / (cost.max() or 1.0)).round(6)
-    return np.zeros_like(cost) + (0 if staging.order == "rotate" else np.argsort(staging.order))
+        return (cost / (cost.max() or 1.0)).round(6)  # rounded, so that equal boilers tie
+    if staging.order == "rotate":
+        return np.zeros_like(cost)
+    return np.zeros_like(cost) + np.argsort(staging.order)
 
 
-class Stages:
-    """Entry n is for the first n boilers of an order. `firm` is the capacity less the reserve."""
+class Timers:
+    """Tells for how long each of some named conditions has held."""
 
-    def __init__(self, order: np.ndarray, now: Situation, fleet: Fleet, reserve: Reserve):
-        flows = np.zeros((3, len(order) + 1))
-        floor = floors(fleet, now.limits)
-        flows[:, 1:] = now.limits.high[order], now.limits.low[order], floor[order]
-        self.order, self.top = order, len(order)
-        self.capacity, self.least, self.floor = flows.cumsum(axis=1)
-        self.firm = self.capacity
-        self._room = JOIN_MARGIN * self.least if fleet.rules.shares_pressure else self.floor
-        """The demand from which a stage is worth running for its reserve."""
-        if reserve:
-            spare = reserve.flow + reserve.largest * np.maximum.accumulate(flows[0])
-            self.firm = (self.capacity - spare) / (1 + reserve.fraction)
+    def __init__(self) -> None:
+        self._since: dict[str, float] = {}
 
-    def covering(self, demand: float, part: float = 1.0) -> int:
-        """The first stage that carries the demand at this part of its firm capacity, as far as
-        the least loads leave room. No stage is started for a demand nearer to nothing."""
-        if not self.top or demand <= self.floor[1] / 2:
-            return 0
-        needed = int(self.capacity.searchsorted(demand))
-        room = int(self._room.searchsorted(demand, side="right")) - 1
-        firm = min(int(np.count_nonzero(self.firm < demand)), room)
-        easy = int(np.count_nonzero(part * self.firm < demand))
-        room = int(self.least.searchsorted(demand, side="right")) - 1
-        return min(max(needed, firm, min(easy, room)), self.top)
+    def lasted(self, condition: str, holds: bool, time: float) -> float:
+        """The seconds for which it has held without a break, or −1 if it does not hold."""
+        if not holds:
+            self.reset(condition)
+            return -1.0
+        return time - self._since.setdefault(condition, time)
 
-    def fits(self, demand: float) -> bool:
-        """Whether the first stage that is big enough can also come down to the demand."""
-        return bool(self.floor[min(self.capacity.searchsorted(demand), self.top)] <= demand)
+    def reset(self, *conditions: str) -> None:
+        for condition in conditions:
+            self._since.pop(condition, None)
 
 
 class LeadLag:
@@ -96,34 +86,41 @@ class LeadLag:
     the lower stage's capacity for `down_delay`, or at once if the least loads exceed the demand.
 
     On a header it knows the demand only by the firing rate, and low pressure is a shortfall.
+
+    The boilers of the stage are `called`. The `wanted` ones are those, and any that feed on until
+    a called one is ready. The `hot` ones are the called ones and the spares.
     """
 
     def __init__(self, fleet: Fleet, staging: Staging) -> None:
         self.fleet, self.staging = fleet, staging
         self._ranks = Prices(fleet.prices.times, ranks(fleet, staging))
-        self._hours = np.zeros(len(fleet))
+        self._gauge: DemandGauge = FlowGauge()
+        if fleet.header is not None:
+            self._gauge = FiringRateGauge(staging.low_pressure or fleet.header.low_pressure)
+        self._running_time = np.zeros(len(fleet))
         self._stand_ins: list[int] = []
-        self._since: dict[str, float] = {}
+        self._timers = Timers()
         self._stage: int | None = None
-        self._low = self._swinging = False
         self._called = self._wanted = self._hot = np.zeros(len(fleet), bool)
 
     def choose(self, now: Situation) -> Choice:
         on, ready = now.running.on, now.status.ready
-        if now.header:
-            now = replace(now, demand=self._by_firing(now))
-        if self._stage is None:
+        reading = self._gauge.read(now)
+        if reading.demand != now.demand:
+            now = replace(now, demand=reading.demand)
+        if self._stage is None:  # the first decision starts from the boilers as they are found
             self._stage, self._called, self._wanted, self._hot = int(on.sum()), on, on, ready
-        self._hours += self.fleet.period * on
+        self._running_time += self.fleet.period * on
+
         in_line = self._order(now, self._called, self._hot)
-        usual = in_line[now.permissions.allowed[in_line]]
-        stages = self._with_stand_ins(now, usual)
-        stage = self._next_stage(now, stages, usual, self._stage)
+        allowed_in_line = in_line[now.permissions.allowed[in_line]]
+        stages = self._with_stand_ins(now, allowed_in_line)
+        stage = self._next_stage(now, reading, stages, allowed_in_line, self._stage)
         if stage != self._stage:
-            for condition in ("up", "short", "down"):
-                self._since.pop(condition, None)
-        called = wanted = self._first(stages.order, stage)
-        if (called > ready).any():
+            self._timers.reset("busy", "shortfall", "slack")
+
+        called = wanted = self._mask(stages.order[:stage])
+        if (called & ~ready).any():
             wanted = self._until_ready(now, called)
         self._stage, self._called, self._wanted = stage, called, wanted
         self._hot = called | self._spares(in_line, called)
@@ -131,119 +128,135 @@ class LeadLag:
 
     def steady_loads(self, now: Situation) -> np.ndarray:
         nobody = np.zeros(len(self.fleet), bool)
-        usual = self._order(now, nobody, nobody)
-        stages = self._stages(now, usual, [])
+        in_line = self._order(now, nobody, nobody)
+        stages = self._stages(now, in_line, [])
         if not stages.fits(now.demand):
-            stages = self._stages(now, usual, self._carriers(now, stages))
-        on = self._first(stages.order, stages.covering(now.demand, self.staging.stage_up))
-        on |= now.permissions.required
+            stages = self._stages(now, in_line, self._carriers(now, stages))
+        stage = stages.covering(now.demand, self.staging.stage_up)
+        on = self._mask(stages.order[:stage]) | now.permissions.required
         return steady_shares(self.fleet, self.fleet.highest, on, now.limits, now.demand)
 
     def steady_standby(self, now: Situation, feeding: np.ndarray) -> np.ndarray:
         """Those that it would keep hot beside the ones `feeding`. It changes no state."""
         return self._spares(self._order(now, feeding, feeding), feeding)
 
-    def _by_firing(self, now: Situation) -> float:
-        """The steam that the burners are fired for, or just more than all of it at low pressure."""
-        header, running = self.fleet.header, now.running
-        assert header and now.header
-        low = now.header.pressure < (self.staging.low_pressure or header.low_pressure)
-        recent = now.time < running.changed + INTERSTAGE
-        self._low = low and not (recent & running.on).any()
-        self._swinging = not self._low and bool((recent & ~running.on).any())
-        if not self._low:
-            return now.header.fired
-        return max(1.001 * float(now.limits.high @ running.on), float(now.limits.low.min()))
-
     def _spares(self, order: np.ndarray, called: np.ndarray) -> np.ndarray:
         """The next in line stand by, even within their minimum down time."""
-        room = (self.staging.max_hot or len(order)) - int(np.count_nonzero(called))
-        return self._first(order[~called[order]], max(min(self.staging.standby, room), 0))
+        most_hot = self.staging.max_hot or len(order)
+        count = min(self.staging.standby, most_hot - int(np.count_nonzero(called)))
+        not_called = order[~called[order]]
+        return self._mask(not_called[: max(count, 0)])
 
     def _order(self, now: Situation, called: np.ndarray, hot: np.ndarray) -> np.ndarray:
-        """Those that are available. Among equals, the called come first, and then the hot."""
+        """The available boilers from the lead on: those that must run, and then by rank.
+
+        Among equals, the called come first, and then the hot.
+        """
         if self.staging.order == "rotate":
-            rank = self._hours - self.staging.rotate_after * called
+            # A called boiler keeps its place until it has run `rotate_after` longer than another.
+            rank = self._running_time - np.where(called, self.staging.rotate_after, 0.0)
         else:
             rank = self._ranks.at(now.time)
         order = np.lexsort((~hot, ~called, rank, ~self.fleet.must_run))
         return order[now.status.available[order]]
 
     def _stages(self, now: Situation, order: np.ndarray, stand_ins: list[int]) -> Stages:
+        """Those of `order`, with the required boilers moved to the front, then the stand-ins."""
         required = now.permissions.required
         if stand_ins or required.any():
-            usual = ~self._first(np.array(stand_ins, int), len(stand_ins))
-            order = order[np.lexsort((usual[order], ~required[order]))]
-        return Stages(order, now, self.fleet, self.staging.reserve)
+            stands_in = self._mask(np.array(stand_ins, int))
+            order = order[np.lexsort((~stands_in[order], ~required[order]))]
+        return Stages(order, now.limits, self.fleet, self.staging.reserve)
 
     def _carriers(self, now: Situation, stages: Stages) -> list[int]:
         floor = floors(self.fleet, now.limits)
         return carriers(stages.order.tolist(), floor, now.limits.high, now.demand)
 
-    def _with_stand_ins(self, now: Situation, usual: np.ndarray) -> Stages:
-        """Boilers too big for the demand are passed over: at once while steam is missing, and
-        otherwise after `down_delay`. They come back once they have fitted it for `up_delay`."""
+    def _with_stand_ins(self, now: Situation, in_line: np.ndarray) -> Stages:
+        """The stages to use. Boilers too big for the demand are passed over for stand-ins: at once
+        while steam is missing, and otherwise after `down_delay`. They come back once they have
+        fitted the demand for `up_delay`."""
         rule, demand = self.staging, now.demand
-        plain = self._stages(now, usual, [])
-        stages = self._stages(now, usual, self._stand_ins) if self._stand_ins else plain
-        back = bool(self._stand_ins) and demand > 0 and plain.fits(demand)
-        fits = stages.fits(demand)
-        unfit = self._lasted("unfit", not fits, now.time)
-        if self._lasted("back", back, now.time) >= rule.up_delay:
+        usual = self._stages(now, in_line, [])
+        stages = self._stages(now, in_line, self._stand_ins) if self._stand_ins else usual
+        usual_fit_again = bool(self._stand_ins) and demand > 0 and usual.fits(demand)
+        unfit = not stages.fits(demand)
+        unfit_for = self._timers.lasted("unfit", unfit, now.time)
+        if self._timers.lasted("fits again", usual_fit_again, now.time) >= rule.up_delay:
             self._stand_ins = []
-            return plain
-        if not fits and (unfit >= rule.down_delay or now.limits.high @ self._called < demand):
+            return usual
+        if unfit and (unfit_for >= rule.down_delay or now.limits.high @ self._called < demand):
             self._stand_ins = self._carriers(now, stages) or self._stand_ins
-            return self._stages(now, usual, self._stand_ins)
+            return self._stages(now, in_line, self._stand_ins)
         return stages
 
-    def _next_stage(self, now: Situation, stages: Stages, usual: np.ndarray, stage: int) -> int:
-        rule, demand, required = self.staging, now.demand, now.permissions.required
-        firm, held = stages.firm, int(np.count_nonzero(required))
+    def _carried_over(self, stages: Stages, stage: int, held: int, demand: float) -> int:
+        """The last decision's `stage` in the present order, of which `held` boilers must feed.
+
+        After a change of order, a boiler that is next in line is not stopped only to be relit.
+        """
         stage = min(max(stage, held), stages.top)
-        # After a change of order, a boiler that is next in line is not stopped only to be relit.
         while (
             stage < stages.top
             and self._called[stages.order[stage]]
-            and demand > rule.stage_up * firm[stage]
+            and demand > self.staging.stage_up * stages.firm[stage]
         ):
             stage += 1
-        lower = max(stage - 1, 0)
-        busy = self._lasted("up", self._low or demand > rule.stage_up * firm[stage], now.time)
-        short = self._lasted("short", not self._swinging and demand > firm[stage], now.time)
-        slack = not self._low and (demand <= 0 or demand < rule.stage_down * firm[lower])
-        idle = self._lasted("down", slack, now.time)
-        if short >= (0.0 if rule.reserve else rule.shortfall_delay):
+        return stage
+
+    def _next_stage(
+        self,
+        now: Situation,
+        reading: DemandReading,
+        stages: Stages,
+        in_line: np.ndarray,
+        stage: int,
+    ) -> int:
+        """The stage that follows `stage`, by the thresholds and delays of the class's docstring."""
+        rule, demand, required = self.staging, now.demand, now.permissions.required
+        held = int(np.count_nonzero(required))
+        stage = self._carried_over(stages, stage, held, demand)
+
+        firm, lower_firm = stages.firm[stage], stages.firm[max(stage - 1, 0)]
+        busy = reading.low_pressure or demand > rule.stage_up * firm
+        shortfall = not reading.settling and demand > firm
+        slack = not reading.low_pressure and (demand <= 0 or demand < rule.stage_down * lower_firm)
+        busy_for = self._timers.lasted("busy", busy, now.time)
+        short_for = self._timers.lasted("shortfall", shortfall, now.time)
+        slack_for = self._timers.lasted("slack", slack, now.time)
+
+        room_for_one_more = stage < stages.top and demand >= stages.least[stage + 1]
+        if short_for >= (0.0 if rule.reserve else rule.shortfall_delay):
             stage = max(stage, stages.covering(demand))
-        elif busy >= rule.up_delay and stage < stages.top and demand >= stages.least[stage + 1]:
+        elif busy_for >= rule.up_delay and room_for_one_more:
             stage += 1
+
         if stage <= held:
             return stage
-        floor, lower = stages.floor[stage], stage - 1
-        surplus = demand < min(floor, (floor + stages.capacity[lower]) / 2)
-        enough = (stages.capacity if now.header else firm)[lower]
-        cycling = 0 < demand < stages.least[stage] and demand <= enough
-        waiting = idle < rule.down_delay
-        if held and not waiting:  # the last of the stage leaves, when its minimum time is over
-            waiting = required[usual[self._first(stages.order, stage)[usual]][-1]]
-        return lower if surplus or cycling or not waiting else stage
+        if stages.too_big(stage, demand):
+            return stage - 1
+        if slack_for >= rule.down_delay:
+            # The boiler that is last in line leaves, once its minimum time is over.
+            in_stage = self._mask(stages.order[:stage])
+            next_to_leave = in_line[in_stage[in_line]][-1]
+            if not required[next_to_leave]:
+                return stage - 1
+        return stage
 
     def _until_ready(self, now: Situation, called: np.ndarray) -> np.ndarray:
-        """A boiler feeds on until its replacement is ready, and warms on while steam is missing."""
+        """The boilers that are wanted while a called one still warms up.
+
+        A boiler feeds on until its replacement is ready, and one that was warming up goes on while
+        steam is missing. Neither holds if the least loads would then exceed the demand.
+        """
         (low, high), ready = now.limits, now.status.ready
         staying = called | (self._wanted & now.running.on)
         if high @ (staying & ready) < now.demand:
             staying |= self._wanted & now.permissions.allowed
         return staying if low @ (staying & ready) <= now.demand else called
 
-    def _first(self, order: np.ndarray, count: int) -> np.ndarray:
+    def _mask(self, boilers: np.ndarray) -> np.ndarray:
+        """An entry per boiler, which is true for those with these indices."""
         chosen = np.zeros(len(self.fleet), bool)
-        chosen[order[:count]] = True
+        chosen[boilers] = True
         return chosen
-
-    def _lasted(self, condition: str, holds: bool, time: float) -> float:
-        """For how long the condition has held without a break, or −1."""
-        if not holds:
-            self._since.pop(condition, None)
-            return -1.0
-        return time - self._since.setdefault(condition, time)

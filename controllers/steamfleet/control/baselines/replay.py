@@ -12,22 +12,27 @@ EARLY = 120.0
 
 
 class Replay(SharedLoading):
-    """Both levels. Row k of `steam` holds from `times[k]` on, and is positive if it fed."""
+    """Both chooses the boilers and loads them, as the log has it.
+
+    Row k of `steam` holds from `times[k]` on. It has a flow per boiler, positive if that one fed.
+    """
 
     def __init__(self, fleet: Fleet, times: np.ndarray, steam: np.ndarray) -> None:
         super().__init__(fleet, fleet.highest)
         self._times, self._steam = times, steam
-        when = np.where(steam > 0, times[:, None], np.inf)
-        self._next_fed = np.minimum.accumulate(when[::-1])[::-1]
-        self._lead = np.array(
-            [max(start.time) + EARLY * (not start.free) for start in fleet.starts]
+        feeding_times = np.where(steam > 0, times[:, None], np.inf)
+        # For each row and boiler, the first time from that row on at which it feeds.
+        self._next_fed = np.minimum.accumulate(feeding_times[::-1])[::-1]
+        self._warm_up_time = np.array(
+            [max(start.time) + (0.0 if start.free else EARLY) for start in fleet.starts]
         )
 
     def choose(self, now: Situation) -> Choice:
         row = max(int(self._times.searchsorted(now.time, side="right")) - 1, 0)
         wanted = self._steam[row] > 0
         self.weights = np.where(wanted, self._steam[row], self.fleet.highest)
-        return Choice(wanted, self._next_fed[row] <= now.time + self._lead)
+        needed_soon = self._next_fed[row] <= now.time + self._warm_up_time
+        return Choice(wanted, needed_soon)
 
     def steady_loads(self, now: Situation) -> np.ndarray:
         on = self.choose(now).wanted & now.status.available

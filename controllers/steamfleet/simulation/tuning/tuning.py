@@ -16,22 +16,26 @@ from steamfleet.errors import SteamfleetError, SteamfleetWarning
 from steamfleet.fleet.fleet import Range
 from steamfleet.results.pressure_service import worse_pressure
 from steamfleet.scenario.demand import Profile
-from steamfleet.simulation.tuning.quick_model.header import settings_to_try
 from steamfleet.simulation.tuning.quick_model.house import DAY, Outcome, QuickHouse
-from steamfleet.simulation.tuning.quick_model.library import simulate_routine
+from steamfleet.simulation.tuning.quick_model.library import load_library
 from steamfleet.simulation.tuning.quick_model.search import VALUES, Search
 
-TRIALS, WORK = 1500, 2e8
-"""A search ends after this many settings, or this many steps times boilers."""
+TRIALS, WORK, FEWEST_TRIALS = 1500, 2e8, 100
+"""A search ends after `TRIALS` settings, or after `WORK` samples times boilers over all of them.
+It always has `FEWEST_TRIALS`."""
 HOLDOUT = 4 * DAY
 """A demand this long is also tuned on one half, and valued on the other."""
-CLOSE = 0.003
+CLOSE_COST = 0.003
 """The FMUs judge between settings that the quick model puts within this part of the cost."""
-NEARLY = 1.2
-"""If none holds the pressure as well, those up to this many times as far off count as closest."""
-WORSE, WORSE_AT_ALL = 0.05, 2e-5
-"""In the search, a pressure that is twice as bad adds this part to the cost. The second figure is
-for differences that are within the tolerance, and only breaks ties."""
+CLOSE_PRESSURE = 1.2
+"""If no settings hold the pressure well enough, cost decides between those that miss it by up to
+this many times as much as the best."""
+PRESSURE_CHARGE = 0.05
+"""In the search, a pressure that is twice as bad as the aim adds this part to the cost."""
+TIE_CHARGE, MOST_TIE_CHARGES = 2e-5, 20.0
+"""The same with no tolerance, and how often it is charged at most. It only breaks ties."""
+SEARCH_TOLERANCE, SHORT_LIST_TOLERANCES = 0.8, (1.3, 1.0, 0.8, 0.5)
+"""Parts of the pressure's tolerance: that of the search, and those whose best go to the FMUs."""
 
 Table = dict[str, Any]
 
@@ -49,8 +53,8 @@ class Tuning:
 
 
 class Service(NamedTuple):
-    """On a header: the pressure that the settings must be no worse than, and that which a table
-    gives on the FMUs. Each is the `header` of a summary."""
+    """On a header, `aim()` is the pressure that the settings must be no worse than, and `of(table)`
+    is the pressure that a table gives on the FMUs. Each is the `header` of a summary."""
 
     aim: Callable[[], Table]
     of: Callable[[Table], Table]
@@ -64,8 +68,9 @@ def tune(
     confirm: Callable[[list[Table]], list[float]],
     service: Service | None = None,
 ) -> Tuning:
-    """From the state `steam` and `standby`. `confirm` gives each table's cost on the FMUs.
+    """The best settings for a plant that starts with the flows `steam`, and `standby` kept hot.
 
+    The quick model makes a short list of tables, and `confirm` gives each one's cost on the FMUs.
     The plant's own settings, with the reserve of `lookahead`, are always the first table.
     """
     scenario = study.scenario
@@ -73,7 +78,7 @@ def tune(
     own["reserve"] = scenario.lookahead.reserve
     holdout = None
     try:
-        simulate_routine()
+        load_library()
     except (SteamfleetError, OSError) as error:
         _warn(
             "The search for the sequencer's best settings needs a C compiler, so `tuned-lead-lag` "
@@ -88,18 +93,17 @@ def tune(
         stagings = _short_list(study, house, own)
         if service:
             stagings = [stagings[0], *_at_pressure(study, house, stagings[0], service.aim())]
-        found = [_table(staging, own, study) for staging in stagings]
+        found = [_table(staging, own, study, house) for staging in stagings]
         if demand.duration >= HOLDOUT:
             holdout = _holdout(study, house, own, demand.duration)
     tables = [own, *(table for table in found if table != own)]
     costs = np.array(confirm(tables))
+    cheapest = tables[costs.argmin()]
     if service is None:
-        return Tuning(tables[costs.argmin()], holdout)
-    worse = np.array([worse_pressure(service.of(table), service.aim()) for table in tables])
-    closest = worse <= NEARLY * worse.min()
-    return Tuning(
-        tables[np.where(closest, costs, np.inf).argmin()], holdout, tables[costs.argmin()]
-    )
+        return Tuning(cheapest, holdout)
+    misses = np.array([worse_pressure(service.of(table), service.aim()) for table in tables])
+    good_enough = misses <= CLOSE_PRESSURE * misses.min()
+    return Tuning(tables[np.where(good_enough, costs, np.inf).argmin()], holdout, cheapest)
 
 
 def _warn(message: str) -> None:
@@ -115,7 +119,7 @@ def _search(
 ) -> tuple[Staging, dict[Staging, Outcome]]:
     """The best settings for the first `steps`, and all that were tried.
 
-    With a `charge` on the cost, for the pressure, the master is tuned too.
+    `charge` gives the part that a poor pressure adds to the cost. With it, the master is tuned too.
     """
     outcomes: dict[Staging, Outcome] = {}
 
@@ -123,27 +127,29 @@ def _search(
         outcomes[staging] = house.run(staging, steps)
         return outcomes[staging].cost * (1 + charge(staging) if charge else 1)
 
-    work = len(house.times) * len(study.fleet) * (study.fleet.substeps if study.fleet.header else 1)
-    more = settings_to_try(study, with_master=charge is not None)
-    search = Search(cost, study.fleet, house.kinds, max(min(TRIALS, int(WORK / work)), 100), more)
+    work_per_trial = len(house.times) * len(study.fleet) * house.network.samples_per_step
+    trials = max(min(TRIALS, int(WORK / work_per_trial)), FEWEST_TRIALS)
+    more = house.network.settings_to_try(with_master=charge is not None)
+    search = Search(cost, study.fleet, house.kinds, trials, more)
     return search.best(start), outcomes
 
 
 def _at_pressure(study: Study, house: QuickHouse, start: Staging, aim: Table) -> list[Staging]:
-    """The cheapest that hold the pressure as well as `aim`, and with more and more to spare.
+    """The cheapest settings that hold the pressure as well as `aim`, at each of some tolerances.
 
-    The quick model may be out either way, so one that falls a little short is among them too.
+    The quick model may err either way, so the tolerances go from a little wider to much narrower.
     """
 
-    def charge(staging: Staging, part: float = 1.0) -> float:
-        found = house.pressures[staging]
-        worse = worse_pressure(found, aim, part)
-        return WORSE * worse + WORSE_AT_ALL * min(worse_pressure(found, aim, 0.0), 20.0)
+    def charge(staging: Staging, tolerance: float = SEARCH_TOLERANCE) -> float:
+        pressure = house.pressures[staging]
+        beyond_tolerance = worse_pressure(pressure, aim, tolerance)
+        beyond_aim = min(worse_pressure(pressure, aim, 0.0), MOST_TIE_CHARGES)
+        return PRESSURE_CHARGE * beyond_tolerance + TIE_CHARGE * beyond_aim
 
-    outcomes = _search(study, house, start, None, lambda staging: charge(staging, 0.8))[1]
+    _, outcomes = _search(study, house, start, charge=charge)
     best = (
-        min(outcomes, key=lambda each: outcomes[each].cost * (1 + charge(each, part)))
-        for part in (1.3, 1.0, 0.8, 0.5)
+        min(outcomes, key=lambda each: outcomes[each].cost * (1 + charge(each, tolerance)))
+        for tolerance in SHORT_LIST_TOLERANCES
     )
     return list(dict.fromkeys(best))
 
@@ -155,7 +161,7 @@ def _short_list(study: Study, house: QuickHouse, own: Table) -> list[Staging]:
     rivals = [
         staging
         for staging, outcome in outcomes.items()
-        if outcome.cost < min(first.cost + CLOSE * abs(first.cost), usual.cost)
+        if outcome.cost < min(first.cost + CLOSE_COST * abs(first.cost), usual.cost)
         and _differ(outcome, first)
         and _differ(outcome, usual)
     ]
@@ -163,14 +169,16 @@ def _short_list(study: Study, house: QuickHouse, own: Table) -> list[Staging]:
 
 
 def _differ(this: Outcome, other: Outcome) -> bool:
-    """In the number of light-offs, or by 0.1 % of the cost in what it is spent on."""
-    apart = np.abs(np.subtract(this, other))
-    return bool(apart[-1] > 0.1 * other.light_offs or apart[:-1].sum() > 1e-3 * abs(other.cost))
+    """Whether two runs differ by 10 % in their light-offs, or by 0.1 % of the cost in what the
+    money is spent on."""
+    apart = Outcome(*np.abs(np.subtract(this, other)).tolist())
+    return apart.light_offs > 0.1 * other.light_offs or apart.cost > 1e-3 * abs(other.cost)
 
 
 def _holdout(study: Study, house: QuickHouse, own: Table, duration: float) -> dict[str, Any]:
-    """Each sequencer runs through both halves, and only the second is counted.
+    """What settings tuned on the first half save on the second, against the plant's own.
 
+    Each sequencer runs through both halves, and only the second is counted.
     As everywhere, the charge for unmet steam may take from the saving, and never adds to it.
     """
     half = int(house.times.searchsorted(duration / 2))
@@ -183,7 +191,7 @@ def _holdout(study: Study, house: QuickHouse, own: Table, duration: float) -> di
     saved = theirs.cost - ours.cost - max(theirs.unmet - ours.unmet, 0.0)
     spent = theirs.cost - theirs.unmet
     return {
-        "settings": _table(tuned, own, study),
+        "settings": _table(tuned, own, study, house),
         "saving_percent": 100 * saved / spent if spent > 0 else 0.0,
         "tuned_on_s": [0.0, duration / 2],
         "valued_on_s": [duration / 2, duration],
@@ -191,9 +199,11 @@ def _holdout(study: Study, house: QuickHouse, own: Table, duration: float) -> di
     }
 
 
-def _table(staging: Staging, own: Table, study: Study) -> Table:
-    table = own | {key: getattr(staging, key) for key in ("standby", "max_hot", *VALUES)}
-    table |= {k: v for k in settings_to_try(study, True) if (v := getattr(staging, k)) is not None}
+def _table(staging: Staging, own: Table, study: Study, house: QuickHouse) -> Table:
+    """The plant's `own` table, with the settings that the search has given a value."""
+    searched = ("standby", "max_hot", *VALUES, *house.network.settings_to_try(with_master=True))
+    values = {key: getattr(staging, key) for key in searched}
+    table = own | {key: value for key, value in values.items() if value is not None}
     if isinstance(staging.order, str):
         table["order"] = staging.order
     elif staging.order != staging_of(own, study.names).order:
@@ -204,16 +214,15 @@ def _table(staging: Staging, own: Table, study: Study) -> Table:
 
 def sequencer_standby(study: Study, steam: np.ndarray, available: np.ndarray) -> np.ndarray:
     """The boilers that the plant's own sequencer keeps hot at the start, beside those that feed."""
-    fleet, feeding, ones = study.fleet, steam > 0, np.ones(len(steam))
+    fleet, feeding, n = study.fleet, steam > 0, len(steam)
     now = Situation(
         time=0.0,
         demand=float(steam.sum()),
         limits=Range(fleet.lowest, fleet.highest),
-        running=RunningBoilers(feeding, steam, -np.inf * ones),
-        status=Status(0 * ones, available, ones < 0, feeding),
+        running=RunningBoilers(feeding, steam, changed=np.full(n, -np.inf)),
+        status=Status(np.zeros(n), available, tripped=np.zeros(n, bool), ready=feeding),
         permissions=Permissions(available, fleet.must_run & available),
-        costs=Costs(ones, ones, fleet.prices.at(0.0)),
+        costs=Costs(np.ones(n), np.ones(n), fleet.prices.at(0.0)),
     )
-    return LeadLag(
-        fleet, staging_of(study.scenario.lead_lag.model_dump(), study.names)
-    ).steady_standby(now, feeding)
+    staging = staging_of(study.scenario.lead_lag.model_dump(), study.names)
+    return LeadLag(fleet, staging).steady_standby(now, feeding)

@@ -1,132 +1,170 @@
 /* The boilers on a header under its PI master: one store of steam, and burners with their stroke,
- * lag and purge. It follows control/networks/header.py and the Modelica, less the noise, and takes a
- * base-loaded boiler for one that has no storage and no lag. */
-
-#include <math.h>
+ * lag and purge. It follows control/networks/header_changeover.py and the Modelica's House, less
+ * the noise. A base-loaded boiler is taken for one that has no storage and no lag. */
 
 #include "house.h"
 
-static const double TAU = 10, INTERSTAGE = 180, DROOP = 0.1;
+/* The firing rates of the boilers that stay, and of those that are leaving. */
+typedef struct {
+    double staying, leaving;
+} Rates;
 
-static double least(const Boiler *b) { return b->is->low / b->is->high; }
+static double least_fire(const Boiler *b) { return b->data->low / b->data->high; }
 
-static int staying(const Boiler *b) { return (b->wanted && b->allowed) || b->required; }
+static int has_had_time_to_light(const Boiler *b, double time) {
+    return time >= b->changed + b->data->burner.light_time;
+}
 
+/* A steady state at the set-point. */
 void begin_header(House *h) {
-    h->pressure = h->header->pressure;
+    h->pressure = h->header->set_point;
     EACH(b, h) {
-        h->drawn += b->steam;
-        b->position = b->flame = MIN(MAX(b->steam / b->is->reach, least(b)), 1);
+        h->delivered += b->steam;
+        b->position = b->flame = CLIP(b->steam / b->data->burner.full_steam, least_fire(b), 1);
         b->burning = b->on;
-        h->integral += b->on * b->position * b->is->high;
+        if (b->on) h->integral += b->position * b->data->high;
     }
-    h->metered = h->drawn;
+    h->metered = h->delivered;
     h->integral -= h->rule->feed_forward * h->metered;
 }
 
-/* LeadLag._by_firing */
-void demand_by_firing(House *h) {
-    double fired = 0, floor = 0, capacity = 0, smallest = HUGE_VAL;
-    h->low = h->pressure < h->rule->low_pressure;
-    h->swinging = 0;
-    EACH(b, h) {
-        smallest = MIN(smallest, b->is->low);
-        h->swinging |= !b->on && h->time < b->changed + INTERSTAGE;
-        if (!b->on) continue;
-        fired += b->burning * b->position * b->is->high;
-        floor += b->is->low, capacity += b->is->high;
-        h->low &= h->time >= b->changed + INTERSTAGE;
-    }
-    h->swinging &= !h->low;
-    if (fired <= 1.01 * floor) fired = MIN(h->demand, fired ? 1.001 * floor : capacity);
-    h->demand = h->low ? MAX(1.001 * capacity, smallest) : MIN(fired, 0.9999 * capacity);
+static void join(Boiler *b, double time) {
+    b->on = 1;
+    b->changed = time;
+    b->burning = b->cut_out = 0;
+    b->position = b->flame = least_fire(b);
+    b->purge_left = b->data->burner.light_time;
 }
 
-/* HeaderController._change_over */
-void join_and_leave(House *h) {
-    double lit = 0, promised = 0;
+/* A boiler joins at least fire. It leaves from least fire, if the lit burners that stay can carry
+ * the load or if it is out of service. */
+static void change_over(House *h) {
+    double lit_capacity = 0, wanted_capacity = 0;
     EACH(b, h) {
-        promised += staying(b) * b->is->high;
-        lit += (b->on && h->time >= b->changed + b->is->light_time) * b->is->high;
+        if (should_feed(b)) wanted_capacity += b->data->high;
+        if (b->on && has_had_time_to_light(b, h->time)) lit_capacity += b->data->high;
     }
-    promised = MIN(promised, h->drawn) - 1e-9;
+    double to_cover = MIN(wanted_capacity, h->delivered) - FLOW_TOLERANCE;
     EACH(b, h) {
-        if (!b->on && staying(b) && b->ready) {
-            b->on = 1, b->changed = h->time, b->burning = b->cut = 0;
-            b->position = b->flame = least(b), b->purge_left = b->is->light_time;
-        } else if (b->on && !staying(b) && b->position <= least(b) + 0.05) {
-            double own = (h->time >= b->changed + b->is->light_time) * b->is->high;
-            if (!b->available || lit - own >= promised) drop(h, b), lit -= own;
+        int at_least_fire = b->position <= least_fire(b) + b->data->burner.leave_band;
+        if (!b->on && should_feed(b) && b->ready) {
+            join(b, h->time);
+        } else if (b->on && !should_feed(b) && at_least_fire) {
+            double own = has_had_time_to_light(b, h->time) ? b->data->high : 0;
+            if (b->available && lit_capacity - own < to_cover) continue;
+            stop_feeding(b, h->time);
+            lit_capacity -= own;
         }
     }
 }
 
-/* The firing rates of those that stay, and of those that are leaving, which unload first. */
-static void master(House *h, double meter, double *rate, double *leaving_rate) {
+/* One sample of Master.mo, with this reading of the steam meter. Those that leave unload first. */
+static Rates master(House *h, double meter) {
     const Rule *rule = h->rule;
-    double capacity = 0, floor = 0, rest = 0, leaving = 0, fade = TAU / (TAU + rule->damping);
+    double capacity = 0, least = 0, staying_capacity = 0, leaving_steam = 0;
     EACH(b, h) {
         if (!b->on || !b->burning) continue;
-        capacity += b->is->high, floor += b->is->low;
-        if (staying(b)) rest += b->is->high;
-        else leaving += b->position * b->is->high;
+        capacity += b->data->high;
+        least += b->data->low;
+        if (should_feed(b)) staying_capacity += b->data->high;
+        else leaving_steam += b->position * b->data->high;
     }
-    h->error += fade * (h->header->pressure - h->pressure - h->error);
-    h->metered += fade * (meter - h->metered);
-    double push = capacity * h->error / rule->band, now = rule->feed_forward * h->metered + push;
-    double more = h->integral + push * TAU / rule->integral_time;
-    h->integral = MAX(MIN(more, MAX(h->integral, capacity - now)), MIN(h->integral, floor - now));
-    double call = MIN(MAX(now + h->integral, floor), capacity);
-    *rate = rest ? (call - leaving) / rest : 0;
-    *leaving_rate = capacity > rest ? (call - rest) / (capacity - rest) : 0;
+
+    double filter = TAU / (TAU + rule->damping);
+    h->error += filter * (h->header->set_point - h->pressure - h->error);
+    h->metered += filter * (meter - h->metered);
+
+    /* The PI works in kg/s. Its integral may carry the sum up to a limit, and no further. */
+    double proportional = capacity * h->error / rule->proportional_band;
+    double direct = rule->feed_forward * h->metered + proportional;
+    double unlimited = h->integral + proportional * TAU / rule->integral_time;
+    double highest = MAX(h->integral, capacity - direct), lowest = MIN(h->integral, least - direct);
+    h->integral = MAX(MIN(unlimited, highest), lowest);
+    double steam = CLIP(direct + h->integral, least, capacity);
+
+    Rates rates = {0, 0};
+    if (staying_capacity > 0) rates.staying = (steam - leaving_steam) / staying_capacity;
+    if (capacity > staying_capacity)
+        rates.leaving = (steam - staying_capacity) / (capacity - staying_capacity);
+    return rates;
 }
 
-/* Moves a burner through one sample, and returns the steam that its boiler raises. */
+/* Moves a burner through one sample towards `rate`, and adds its gas to `feeding_gas`. Returns the
+ * steam that its boiler raises, which is negative while the burner is out. */
 static double burn(Boiler *b, double rate) {
-    const Figures *is = b->is;
-    double move = (b->burning ? MIN(MAX(rate, least(b)), 1) : least(b)) - b->position;
-    move = MIN(MAX(move, -is->stroke), is->stroke);
-    double before = b->flame;
-    b->flame += (1 - is->fade) * (b->position + move / 2 - b->flame);
+    const BurnerData *burner = &b->data->burner;
+    double aim = b->burning ? CLIP(rate, least_fire(b), 1) : least_fire(b);
+    double move = CLIP(aim - b->position, -burner->stroke, burner->stroke);
+    double flame_before = b->flame;
+    b->flame += (1 - burner->lag_decay) * (b->position + move / 2 - b->flame);
     b->position += move;
-    if (!b->burning) return -is->idle - !b->cut * is->purge / MAX(is->light_time, TAU);
-    double steam = is->reach * (before + b->flame) / 2;
-    b->burnt += TAU * steady_gas(is, steam);
+    if (!b->burning) {
+        double purge = b->cut_out ? 0 : burner->purge_loss / MAX(burner->light_time, TAU);
+        return -burner->idle_loss - purge;
+    }
+    double steam = burner->full_steam * (flame_before + b->flame) / 2;
+    b->feeding_gas += TAU * steady_gas(b->data, steam);
     return steam;
 }
 
-static void switch_burner(Boiler *b, double pressure, double set_point) {
-    int low = b->position < least(b) + 0.02;
-    int cut = (pressure > b->is->cut_out && low) || (b->cut && pressure > set_point);
-    b->purge_left = cut || b->cut ? b->is->light_time - TAU : b->purge_left - TAU;
-    b->cut = cut, b->burning = !cut && b->purge_left <= 0;
+/* The pressure switch and the purge of Burner.mo. The burner cuts in again at the set-point. */
+static void switch_burner(Boiler *b, const Header *header, double pressure) {
+    const BurnerData *burner = &b->data->burner;
+    int at_low_fire = b->position < least_fire(b) + header->low_fire_band;
+    int opens = pressure > burner->cut_out && at_low_fire;
+    int stays_open = b->cut_out && pressure > header->set_point;
+    if (opens || b->cut_out) b->purge_left = burner->light_time;
+    b->purge_left -= TAU;
+    b->cut_out = opens || stays_open;
+    b->burning = !b->cut_out && b->purge_left <= 0;
 }
 
+/* The part of their demand that the users get, as in Header.mo. */
 static double served(const House *h) {
-    return MIN(MAX(1 + (h->pressure / h->header->min_pressure - 1) / DROOP, 0), 1);
+    return CLIP(1 + (h->pressure / h->header->min_pressure - 1) / h->header->droop, 0, 1);
 }
 
-void hold_pressure(House *h, double demand, Totals *totals) {
-    const Header *is = h->header;
-    double rate, leaving_rate, raised = 0, storage = is->storage, capacity = 0;
-    master(h, served(h) * demand, &rate, &leaving_rate);
+/* One sample of the master, the burners and the balance of steam. */
+static void hold_pressure(House *h, double demand, Totals *totals) {
+    const Header *header = h->header;
+    double delivered = served(h) * demand, raised = 0, storage = header->storage, capacity = 0;
+    Rates rates = master(h, delivered);
     EACH(b, h) {
         if (!b->on) continue;
-        raised += burn(b, staying(b) ? rate : b->available ? leaving_rate : 0);
-        storage += b->is->storage, capacity += b->is->high;
+        double rate = 0; /* one that must stop only goes down */
+        if (should_feed(b)) rate = rates.staying;
+        else if (b->available) rate = rates.leaving;
+        raised += burn(b, rate);
+        storage += b->data->burner.storage;
+        capacity += b->data->high;
     }
-    double fall = TAU / storage, drawn = served(h) * demand, p = h->pressure;
-    if (capacity) p -= is->drop * (drawn * drawn - h->drawn * h->drawn) / (capacity * capacity);
-    p += fall * (raised - demand);
-    if (p < is->min_pressure) { /* the users' valves are solved for together with the pressure */
-        double slope = fall * demand / (DROOP * is->min_pressure);
-        p = (p + slope * is->min_pressure) / (1 + slope);
+
+    double p = h->pressure, rise_per_flow = TAU / storage;
+    if (capacity > 0) { /* the drop across the valves goes with the square of the flow */
+        double change_of_square = delivered * delivered - h->delivered * h->delivered;
+        p -= header->valve_drop * change_of_square / (capacity * capacity);
     }
-    h->pressure = p = MIN(MAX(p, (1 - DROOP) * is->min_pressure), is->max_pressure);
-    h->drawn = drawn;
-    EACH(b, h) if (b->on) switch_burner(b, p, is->pressure);
+    p += rise_per_flow * (raised - demand);
+    if (p < header->min_pressure) { /* the users' valves are solved for with the pressure */
+        double slope = rise_per_flow * demand / (header->droop * header->min_pressure);
+        p = (p + slope * header->min_pressure) / (1 + slope);
+    }
+    p = CLIP(p, (1 - header->droop) * header->min_pressure, header->max_pressure);
+    h->pressure = p;
+    h->delivered = delivered;
+    EACH(b, h) if (b->on) switch_burner(b, header, p);
+
+    double error = header->set_point - p;
     totals->unmet_kg += TAU * (1 - served(h)) * demand;
-    totals->squares += TAU * (p - is->pressure) * (p - is->pressure);
-    totals->dip = MAX(totals->dip, is->pressure - p);
-    totals->below += TAU * (p < is->min_pressure);
+    totals->squared_error += TAU * error * error;
+    totals->deepest_dip = MAX(totals->deepest_dip, error);
+    if (p < header->min_pressure) totals->time_below_min += TAU;
+}
+
+void feed_header(House *h, const Step *now, Totals *totals) {
+    const int samples = (int)(h->step / TAU + 0.5);
+    change_over(h);
+    EACH(b, h) b->feeding_gas = 0;
+    for (int j = 0; j < samples; j++)
+        hold_pressure(h, now->drawn[DEMAND_SAMPLES * j / samples], totals);
 }

@@ -1,80 +1,92 @@
-/* What house.py hands over, in its order and in SI units, and the state of a run. */
+/* The state of a run of the quick model, and what its files call of each other.
+ *
+ * layout.h is written by layout.py, which explains the constants and the structs that come from
+ * the Python. Units are SI. */
 
-enum { CURVE = 257, STARTS = 32 };
-enum { MERIT, ROTATE, FIXED };
-enum { TRIPPED = -1, OUT, AVAILABLE };
+#include "layout.h"
 
-typedef struct {
-    double low, floor, high, own_ramp, shared_ramp, allowance, min_up, min_down, must_run;
-    double wear, standby_gas, instant, keeps_heat;
-    double steam, hot, off_time; /* at time 0 */
-    double reach, storage, stroke, fade, light_time, purge, idle, cut_out; /* on a header */
-    double gas[CURVE];           /* at even flows from 0 to `high` */
-    double off[STARTS], start_time[STARTS], start_gas[STARTS];
-} Figures;
+#define FLOW_TOLERANCE 1e-9 /* kg/s, against rounding */
 
 typedef struct {
-    double order, stage_up, stage_down, up_delay, down_delay, shortfall_delay, standby;
-    double max_hot, rotate_after, reserve_flow, reserve_fraction, reserve_largest;
-    double low_pressure, band, integral_time, feed_forward, damping; /* on a header */
-    double rank[]; /* of a fixed order */
-} Rule;
+    const BoilerData *data;
 
-typedef struct {
-    double pressure, min_pressure, max_pressure; /* 0 with no header */
-    double storage, drop;                        /* its own, and that of a valve at full load */
-} Header;
+    /* As in the controller's Situation. */
+    int available, ready, allowed, required;
+    int on;         /* it feeds the users */
+    double changed; /* when it last joined or left */
 
-typedef struct {
-    double fuel, wear, missing_heat, unmet_kg, light_offs;
-    double squares, dip, below; /* of a header's pressure */
-} Totals;
+    /* The sequencer's. */
+    int called;      /* it is part of the stage */
+    int wanted, hot; /* the decision: it should feed; it should be lit */
+    int stand_in;    /* it comes before boilers that are too big for the demand */
+    int picked;      /* the answer of pick_carriers */
+    double rank, running_time;
 
-typedef struct {
-    double demand, samples[3]; /* what the controller sees, and what the users draw */
-    double price_row, status_row;
-} Step;
+    /* Its heat. */
+    int lit;
+    double off_time;            /* for how long it has cooled */
+    double time_left, gas_left; /* of its start */
+    double feeding_gas;         /* kg burnt for steam in this step */
 
-typedef struct {
-    const Figures *is;
-    int available, allowed, required, ready, lit, on;
-    int called, wanted, hot, stand_in, picked, lowest, fixed;
-    double rank, hours, changed, steam, ramp, floor, ceiling;
-    double off_time, time_left, gas_left;
-    int burning, cut;
-    double position, flame, purge_left, burnt;
+    /* With no header. */
+    double steam, ramp;
+    double floor, ceiling; /* the flows that it may be given in this step */
+    int near_minimum;      /* within one ramp of its least load */
+    int settled;           /* share_load has fixed its flow */
+
+    /* On a header. */
+    int burning, cut_out;
+    double position, flame; /* firing rates: the actuator's, and the fire's, which lags it */
+    double purge_left;
 } Boiler;
 
+/* The first n boilers of the order, with the sums of their limits. */
 typedef struct {
-    Boiler *boiler;
-    double capacity, least, floor, firm; /* of the stage that ends with this boiler */
+    Boiler *last;
+    double capacity, least, floor;
+    double firm; /* the capacity less the reserve */
 } Stage;
 
-enum { UP, SHORT, DOWN, UNFIT, BACK, TIMERS };
+/* Conditions that the sequencer acts on once they have lasted. */
+enum { BUSY, SHORTFALL, SLACK, UNFIT, FITS_AGAIN, TIMERS };
 
 typedef struct {
     const Rule *rule;
-    int n, top, stage, stand_ins, reserve;
-    Boiler *boilers, **usual;
-    Stage *stages; /* from stage 0, which has no boiler */
-    double time, demand, since[TIMERS];
     const Header *header;
-    int low, swinging;
-    double pressure, drawn, error, metered, integral;
+    int n;
+    Boiler *boilers;
+    double time, step;
+    double demand;    /* as the sequencer sees it */
+    double delivered; /* to the users, in the last step or sample */
+
+    /* The sequencer's. */
+    int started, stage, top, has_stand_ins;
+    Boiler **in_line; /* all boilers, from the lead on */
+    Stage *stages;    /* from stage 0, which has no boiler, to stage `top` */
+    double since[TIMERS];
+    int low_pressure, settling; /* as in DemandReading */
+
+    /* On a header. The last three are the master's e, q and I. */
+    double pressure, error, metered, integral;
 } House;
 
 #define EACH(b, house) for (Boiler *b = (house)->boilers; b < (house)->boilers + (house)->n; b++)
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
+#define CLIP(x, low, high) MIN(MAX(x, low), high)
 
-/* Sets each boiler's `wanted` and `hot`. */
-void sequence(House *house);
+/* boiler.c */
+double steady_gas(const BoilerData *data, double steam);
+double gas_to_get_hot(const Boiler *b);
+double warm_or_cool(Boiler *b, double step, Totals *totals);
+int should_feed(const Boiler *b);
+void stop_feeding(Boiler *b, double time);
 
-double steady_gas(const Figures *is, double steam);
-void drop(House *house, Boiler *boiler);
+/* sequencer.c */
+void sequence(House *h, const double *ranks);
 
-void begin_header(House *house);
-void demand_by_firing(House *house);
-void join_and_leave(House *house);
-/* One sample of 10 s. It adds each boiler's gas to its `burnt`. */
-void hold_pressure(House *house, double demand, Totals *totals);
+/* direct.c and header.c each set up a run, and carry out one step of the sequencer's decision. */
+void begin_direct(House *h);
+void feed_direct(House *h, const Step *now, Totals *totals);
+void begin_header(House *h);
+void feed_header(House *h, const Step *now, Totals *totals);

@@ -5,23 +5,26 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.recfunctions import structured_to_unstructured
 
 from steamfleet.building.events import Availability, events_of
 from steamfleet.building.models import actual_models
 from steamfleet.building.study import Study
 from steamfleet.control.baselines.lead_lag import Staging, ranks
-from steamfleet.fleet.fleet import Fleet
+from steamfleet.control.baselines.low_loads import floors
+from steamfleet.fleet.fleet import Fleet, Range
 from steamfleet.plant.plant import Plant
 from steamfleet.scenario.demand import Profile
-from steamfleet.simulation.tuning.quick_model.header import QuickHeader
-from steamfleet.simulation.tuning.quick_model.library import simulate_routine
+from steamfleet.simulation.tuning.quick_model import layout
+from steamfleet.simulation.tuning.quick_model.library import load_library
+from steamfleet.simulation.tuning.quick_model.networks import QuickNetwork, quick_network
 
-CURVE, STARTS = 257, 32
-"""The lengths of the tables in house.h."""
 LARGEST = 400_000
-"""Steps times boilers in one run. Beyond it the steps grow, and then days are left out."""
+"""Samples times boilers in one run. Beyond it the steps grow, and then days are left out."""
 LONGEST_STEP = 300.0
 DAY = 86_400.0
+JUMP_FADE_TIME = 3 * 3600
+"""Where days are left out, the jump in the demand is spread over this many seconds."""
 
 
 class Outcome(NamedTuple):
@@ -47,90 +50,141 @@ class QuickHouse:
     """
 
     def __init__(self, study: Study, demand: Profile, steam: np.ndarray, standby: np.ndarray):
-        self._simulate = simulate_routine()
+        self._library = load_library()
         fleet = study.fleet
-        self._unmet_cost = fleet.unmet_cost
-        self.step, self.times, self.thinned = _timeline(fleet, demand.duration)
-        models = actual_models(study.boilers)
-        plant = replace(fleet, models=models)
-        state = np.column_stack([steam, standby, _off_times(study, plant, steam, standby)])
-        self._header = QuickHeader(study, plant)
+        actual = replace(fleet, models=actual_models(study.boilers))
+        self.network = quick_network(study, actual)
+        self.step, self.times, self.thinned = _timeline(fleet, self.network, demand.duration)
         self.pressures: dict[Staging, dict[str, float]] = {}
-        state = np.column_stack([state, self._header.boilers])
-        self._figures = _figures(plant, self.step / fleet.period, state)
 
-        rows = np.maximum(fleet.prices.times.searchsorted(self.times, side="right") - 1, 0)
+        off_times = _off_times(study, actual, steam, standby)
+        self._boilers = _boilers(actual, self.network, self.step, steam, standby, off_times)
+        self._unmet_cost = fleet.unmet_cost
         self._prices = np.ascontiguousarray(fleet.prices.values, float)
-        self._merit = np.ascontiguousarray(ranks(fleet, Staging("merit")))
+        self._merit_ranks = np.ascontiguousarray(ranks(fleet, Staging("merit")))
         self._statuses, status_rows = _statuses(study, demand, self.times)
         drawn = _demands(demand, self.times, self.step, fleet.period)
-        seen = drawn[:, 0].clip(fleet.network.steam_min, fleet.network.steam_max)
-        self._steps = np.ascontiguousarray(np.column_stack([seen, drawn, rows, status_rows]))
+        self._steps = layout.records(
+            layout.STEP,
+            len(self.times),
+            demand=drawn[:, 0].clip(fleet.network.steam_min, fleet.network.steam_max),
+            drawn=drawn,
+            price_row=np.maximum(fleet.prices.times.searchsorted(self.times, side="right") - 1, 0),
+            status_row=status_rows,
+        )
 
-        traits = (self._figures.T, self._prices, self._statuses)
-        self.kinds = np.unique(np.vstack(traits).T, axis=0, return_inverse=True)[1].ravel()
+        traits = [structured_to_unstructured(self._boilers), self._prices.T, self._statuses.T]
+        self.kinds = np.unique(np.hstack(traits), axis=0, return_inverse=True)[1].ravel()
 
     def run(self, staging: Staging, steps: int | None = None) -> Outcome:
         """Over all `times`, or the first `steps` of them."""
-        order, reserve, totals = staging.order, staging.reserve, np.zeros(8)
-        rule = [
-            ("merit", "rotate").index(order) if isinstance(order, str) else 2,
-            staging.stage_up, staging.stage_down, staging.up_delay, staging.down_delay,
-            staging.shortfall_delay, staging.standby, staging.max_hot, staging.rotate_after,
-            reserve.flow, reserve.fraction, reserve.largest, *self._header.rule(staging),
-            *(() if isinstance(order, str) else np.argsort(order)),
-        ]  # fmt: skip
-        if not self._simulate(
-            len(self._figures), len(self._steps[:steps]), self.step, self._figures,
-            np.array(rule, float), self._header.figures, self._steps, self._prices, self._merit,
-            self._statuses, totals,
-        ):  # fmt: skip
+        answer = np.zeros(1, layout.TOTALS)
+        inputs = self._inputs(staging, self._steps[:steps])
+        if not self._library.simulate(*inputs, self._prices, self._statuses, answer):
             raise MemoryError
-        totals[3] *= self._unmet_cost
-        if steps is None and self._header.figures[0]:
-            self.pressures[staging] = self._header.summary(totals[5:], self.step * len(self.times))
-        return Outcome(*totals[:5].tolist())
+        totals = answer[0]
+        if steps is None:
+            duration = self.step * len(self.times)
+            self.pressures[staging] = self.network.pressure_summary(totals, duration)
+        return Outcome(
+            fuel=float(totals["fuel"]),
+            wear=float(totals["wear"]),
+            missing_heat=float(totals["missing_heat"]),
+            unmet=float(totals["unmet_kg"]) * self._unmet_cost,
+            light_offs=float(totals["light_offs"]),
+        )
+
+    def decide(
+        self, staging: Staging, demands: np.ndarray, pressures: np.ndarray, readings: np.ndarray
+    ) -> np.ndarray:
+        """The sequencer alone, with no plant, so that it can be checked against `LeadLag`.
+
+        At `times[k]` it is given `demands[k]`, the header's `pressures[k]` and the row
+        `readings[k]`, with a `layout.READING` per boiler. It gives a `layout.DECISION` for each.
+        """
+        steps = self._steps[: len(demands)].copy()
+        steps["demand"] = demands
+        decisions = np.zeros((len(steps), len(self._boilers)), layout.DECISION)
+        if readings.shape != decisions.shape or len(pressures) != len(steps):
+            raise ValueError("Each step needs a pressure, and a reading for each boiler.")
+        if not self._library.decide(*self._inputs(staging, steps), pressures, readings, decisions):
+            raise MemoryError
+        return decisions
+
+    def _inputs(self, staging: Staging, steps: np.ndarray) -> tuple[object, ...]:
+        """The arguments that both C routines begin with."""
+        if isinstance(staging.order, str):
+            order = layout.ROTATE if staging.order == "rotate" else layout.MERIT
+            rank_table = self._merit_ranks
+        else:
+            order, rank_table = layout.FIXED, np.argsort(staging.order).astype(float)
+        rule = layout.records(
+            layout.RULE,
+            1,
+            order=order,
+            stage_up=staging.stage_up,
+            stage_down=staging.stage_down,
+            up_delay=staging.up_delay,
+            down_delay=staging.down_delay,
+            shortfall_delay=staging.shortfall_delay,
+            standby=min(staging.standby, len(self._boilers)),
+            max_hot=min(staging.max_hot, len(self._boilers)),
+            rotate_after=staging.rotate_after,
+            reserve_flow=staging.reserve.flow,
+            reserve_fraction=staging.reserve.fraction,
+            reserve_largest=staging.reserve.largest,
+            **self.network.settings(staging),
+        )
+        sizes = len(self._boilers), len(steps), self.step
+        return *sizes, self._boilers, rule, self.network.header, steps, rank_table
 
 
-def _timeline(fleet: Fleet, duration: float) -> tuple[float, np.ndarray, str | None]:
-    allowed, period = LARGEST // len(fleet), fleet.period
-    stride = min(math.ceil(duration / period / allowed), max(LONGEST_STEP // period, 1))
-    if fleet.header:  # its pressure needs every sample
-        allowed, stride = allowed // fleet.substeps, 1
-    step = stride * period
+def _timeline(
+    fleet: Fleet, network: QuickNetwork, duration: float
+) -> tuple[float, np.ndarray, str | None]:
+    """The length of a step, the time of each, and in words how they were thinned, if they were."""
+    most_steps, periods_per_step = LARGEST // len(fleet) // network.samples_per_step, 1.0
+    if network.allows_long_steps:
+        needed = math.ceil(duration / fleet.period / most_steps)
+        periods_per_step = min(needed, max(LONGEST_STEP // fleet.period, 1))
+    step = periods_per_step * fleet.period
     times = np.arange(0.0, duration, step)
-    thinned = f"steps of {step:g} s" if stride > 1 else None
-    days, kept = math.ceil(duration / DAY), max(int(allowed * step / DAY), 7)
+    thinned = f"steps of {step:g} s" if periods_per_step > 1 else None
+    days, kept = math.ceil(duration / DAY), max(int(most_steps * step / DAY), 7)
     if kept < days:
         # One day from each part of the run, going round the days of the week.
-        first = np.arange(kept) * days // kept
-        chosen = first + (np.arange(kept) - first) % 7 % (days // kept)
+        first_of_part = np.arange(kept) * days // kept
+        to_next_weekday = (np.arange(kept) - first_of_part) % 7
+        chosen = first_of_part + to_next_weekday % (days // kept)
         times = times[np.isin(times // DAY, chosen)]
         thinned = f"steps of {step:g} s on {kept} of the {days} days"
     return step, times, thinned
 
 
 def _demands(demand: Profile, times: np.ndarray, step: float, period: float) -> np.ndarray:
-    """Three samples of each step's first period. A jump over days left out fades in 3 hours."""
-    drawn = demand.at(times[:, None] + period * np.arange(3) / 3)
-    fading = np.linspace(1, 0, max(round(3 * 3600 / step), 2))[:, None]
-    for k in np.flatnonzero(np.diff(times) > 1.5 * step) + 1:
+    """A row per step, with evenly spaced samples of the demand in the step's first period."""
+    samples = layout.DEMAND_SAMPLES
+    drawn = demand.at(times[:, None] + period * np.arange(samples) / samples)
+    fading = np.linspace(1, 0, max(round(JUMP_FADE_TIME / step), 2))[:, None]
+    first_after_gaps = np.flatnonzero(np.diff(times) > 1.5 * step) + 1
+    for k in first_after_gaps:
         after = drawn[k : k + len(fading)]
         after += (drawn[k - 1, 0] - drawn[k, 0]) * fading[: len(after)]
     return drawn.clip(min=0)
 
 
 def _statuses(study: Study, demand: Profile, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A row for each change, with 1 for available and −1 for tripped; and each step's row."""
+    """A table of the boilers' statuses with a row for each change, and each step's row in it."""
     status = Availability(study.names, events_of(study.scenario, demand.duration))
     table: list[np.ndarray] = []
-    rows, k = np.zeros(len(times)), 0
+    rows, k = np.zeros(len(times), int), 0
     while k < len(times):
         status.advance(float(times[k]))
         rows[k:] = len(table)
-        table.append(np.where(status.tripped, -1, status.available))
+        unless_tripped = np.where(status.available, layout.AVAILABLE, layout.OUT)
+        table.append(np.where(status.tripped, layout.TRIPPED, unless_tripped))
         k = int(times.searchsorted(status.next_time))
-    return np.array(table, np.int8), rows
+    return np.array(table, layout.INT), rows
 
 
 def _off_times(study: Study, fleet: Fleet, steam: np.ndarray, standby: np.ndarray) -> list[float]:
@@ -144,18 +198,44 @@ def _off_times(study: Study, fleet: Fleet, steam: np.ndarray, standby: np.ndarra
     return [math.inf if time is None else time for time in read]
 
 
-def _figures(fleet: Fleet, periods: float, state: np.ndarray) -> np.ndarray:
-    """A row per boiler, as `Figures` in house.h. A step lasts this many control periods."""
-    starts, low, high = fleet.starts, fleet.lowest, fleet.highest
-    tables = []
-    for start in starts:
-        kept = np.linspace(0, len(start.time) - 1, STARTS).round().astype(int)
-        tables.append(np.array([start.off_time, start.time, start.gas])[:, kept].ravel())
-    columns = [
-        low, low * ~fleet.cycles, high,
-        periods * fleet.own_ramp, periods * fleet.shared_ramp, periods * fleet.start_allowance,
-        fleet.min_up, fleet.min_down, fleet.must_run, fleet.wear + np.zeros(len(fleet)),
-        [(start.standby_gas, not any(start.time), bool(start.pressure)) for start in starts],
-        state, fleet.curves.gas(np.linspace(0, high, CURVE)).T, tables,
-    ]  # fmt: skip
-    return np.ascontiguousarray(np.column_stack(columns), float)
+def _boilers(
+    fleet: Fleet,
+    network: QuickNetwork,
+    step: float,
+    steam: np.ndarray,
+    standby: np.ndarray,
+    off_times: list[float],
+) -> np.ndarray:
+    """A `layout.BOILER` for each, in the state `steam`, `standby` and `off_times` at time 0."""
+    starts, periods = fleet.starts, step / fleet.period
+    return layout.records(
+        layout.BOILER,
+        len(fleet),
+        low=fleet.lowest,
+        floor=floors(fleet, Range(fleet.lowest, fleet.highest)),
+        high=fleet.highest,
+        own_ramp=periods * fleet.own_ramp,
+        shared_ramp=periods * fleet.shared_ramp,
+        start_allowance=periods * fleet.start_allowance,
+        min_up=fleet.min_up,
+        min_down=fleet.min_down,
+        must_run=fleet.must_run,
+        wear=fleet.wear,
+        standby_gas=[start.standby_gas for start in starts],
+        starts_at_once=[not any(start.time) for start in starts],
+        keeps_heat=[bool(start.pressure) for start in starts],
+        initial_steam=steam,
+        initial_standby=standby,
+        initial_off_time=off_times,
+        burner=network.burners,
+        gas=fleet.curves.gas(np.linspace(0, fleet.highest, layout.CURVE_POINTS)).T,
+        off_time=[_start_table(start.off_time) for start in starts],
+        start_time=[_start_table(start.time) for start in starts],
+        start_gas=[_start_table(start.gas) for start in starts],
+    )
+
+
+def _start_table(values: tuple[float, ...]) -> np.ndarray:
+    """`layout.START_POINTS` of these values, evenly picked. Those of a short table repeat."""
+    picked = np.linspace(0, len(values) - 1, layout.START_POINTS).round().astype(int)
+    return np.array(values)[picked]

@@ -22,22 +22,25 @@ VALUES: dict[str, Sequence[float]] = {
     **{key: [x / 100 for x in values] for key, values in _PERCENT.items()},
     **{key: [60.0 * x for x in values] for key, values in _MINUTES.items()},
 }
-GAIN = 2e-6
+LEAST_SAVING = 2e-6
 """A change must save this part of the cost, so a setting that does not matter stays as it was."""
 MOVES = 60
 """The most changes of order that are tried from one point."""
+RESTART_CHANGE = 0.4
+"""The chance that a setting is drawn anew, when the search restarts near the best."""
 
 Order = tuple[int, ...]
 
 
-class _Spent(Exception):
+class _OutOfTrials(Exception):
     """The search has used all its trials."""
 
 
 class Search:
-    """`costs` holds everything tried. `kinds[i]` is the same for boilers that are alike.
+    """Coordinate descent with random restarts, which calls `cost` for about `trials` settings.
 
-    `more` are further settings to search, with their values.
+    `kinds[i]` is the same for boilers that are alike. `more` are further settings to search, with
+    their values. `costs` holds everything tried.
     """
 
     def __init__(
@@ -50,7 +53,7 @@ class Search:
     ) -> None:
         self._cost, self._kinds, self._trials = cost, kinds, trials
         self._random = np.random.default_rng(0)
-        self._orders = [self._tidy(order) for order in _likely_orders(fleet)]
+        self._orders = [self._canonical(order) for order in _likely_orders(fleet)]
         spares = np.unique(np.geomspace(1, len(fleet), 8).round()).astype(int).tolist()
         self._values: dict[str, Sequence[Any]] = {"standby": [0, *spares], **VALUES}
         self._values["max_hot"] = [0, *sorted({*spares, *range(2, min(len(fleet), 9))} - {1})]
@@ -58,17 +61,18 @@ class Search:
         self.costs: dict[Staging, float] = {}
 
     def best(self, own: Staging) -> Staging:
-        """It begins at `own`, and keeps as much of it as costs nothing."""
+        """The cheapest settings found from `own`. Any that saves nothing stays as in `own`."""
         best = own
         try:
-            self._tried(own)
+            self._cost_of(own)
             for attempt in range(self._trials):
-                found = self._descend(self._shaken(best, attempt) if attempt else own)
+                found = self._descend(self._restart_point(best, attempt) if attempt else own)
                 if self._better(found, best):
                     best = found
-        except _Spent:
+        except _OutOfTrials:
             least = min(self.costs, key=self.costs.__getitem__)
             best = least if self._better(least, best) else best
+        # Put back each of the plant's own settings that costs no more, with trials to spare for it.
         self._trials += len(self._values) + 1
         for key in ("order", *self._values):
             usual = _changed(best, key, getattr(own, key))
@@ -76,17 +80,18 @@ class Search:
                 best = usual
         return best
 
-    def _tried(self, staging: Staging) -> float:
+    def _cost_of(self, staging: Staging) -> float:
         if staging not in self.costs:
             if len(self.costs) >= self._trials:
-                raise _Spent
+                raise _OutOfTrials
             self.costs[staging] = self._cost(staging)
         return self.costs[staging]
 
     def _better(self, this: Staging, other: Staging) -> bool:
-        return self._tried(this) < self._tried(other) - GAIN * abs(self._tried(other))
+        return self._cost_of(this) < self._cost_of(other) - LEAST_SAVING * abs(self._cost_of(other))
 
     def _descend(self, best: Staging) -> Staging:
+        """Tries every value of one setting after another, until none of them is better."""
         while True:
             start = best
             for key in (*self._values, "order"):
@@ -96,11 +101,11 @@ class Search:
             if best == start:
                 return best
 
-    def _shaken(self, best: Staging, attempt: int) -> Staging:
+    def _restart_point(self, best: Staging, attempt: int) -> Staging:
         """Every second time a fresh start, and otherwise the best with some settings changed."""
         choices = self._values | {"order": list(self._other_orders(best))}
         for key, values in choices.items():
-            if attempt % 2 or self._random.random() < 0.4:
+            if attempt % 2 or self._random.random() < RESTART_CHANGE:
                 best = _changed(best, key, values[int(self._random.integers(len(values)))])
         return best
 
@@ -112,18 +117,22 @@ class Search:
         n = len(order)
         for move in self._random.choice(n * n, min(n * n, MOVES), replace=False).tolist():
             moved = list(order)
-            moved.insert(move % n, moved.pop(move // n))
-            yield self._tidy(moved)
+            old_place, new_place = divmod(move, n)
+            moved.insert(new_place, moved.pop(old_place))
+            yield self._canonical(moved)
 
-    def _tidy(self, order: Sequence[int]) -> Order:
-        """Boilers that are alike take their places as listed, which spares needless trials."""
-        tidy = np.empty(len(order), int)
-        tidy[self._kinds[list(order)].argsort(kind="stable")] = self._kinds.argsort(kind="stable")
-        return tuple(tidy.tolist())
+    def _canonical(self, order: Sequence[int]) -> Order:
+        """The same order, but with boilers that are alike as listed. It spares needless trials."""
+        places_by_kind = self._kinds[list(order)].argsort(kind="stable")
+        boilers_by_kind = self._kinds.argsort(kind="stable")
+        canonical = np.empty(len(order), int)
+        canonical[places_by_kind] = boilers_by_kind
+        return tuple(canonical.tolist())
 
 
 def _changed(staging: Staging, key: str, value: Any) -> Staging:
-    """One threshold pushes the other along, so that `stage_down` stays under `stage_up`."""
+    """With one setting changed. The other threshold moves too, if `stage_down` would otherwise not
+    be under `stage_up`."""
     changes = {key: value}
     if key == "stage_up" and value <= staging.stage_down:
         changes["stage_down"] = max((x for x in VALUES["stage_down"] if x < value), default=0.0)

@@ -1,160 +1,305 @@
-/* The rules of control/baselines/lead_lag.py, function by function. */
+/* The rules of control/baselines/, function by function. The Python explains them, and is right
+ * where the two differ. tests/simulation/test_two_sequencers.py compares every decision. */
+
+#include <math.h>
 
 #include "house.h"
 
+#define NOT_HOLDING (-1.0)
+
+/* Timers.lasted: for how long the condition has held without a break, or NOT_HOLDING. */
 static double lasted(House *h, int timer, int holds) {
-    if (!holds) return h->since[timer] = -1;
-    if (h->since[timer] < 0) h->since[timer] = h->time;
+    if (!holds) {
+        h->since[timer] = NOT_HOLDING;
+        return NOT_HOLDING;
+    }
+    if (h->since[timer] == NOT_HOLDING) h->since[timer] = h->time;
     return h->time - h->since[timer];
 }
 
-static int before(const Boiler *a, const Boiler *b) {
-    if (a->is->must_run != b->is->must_run) return a->is->must_run > b->is->must_run;
-    if (a->rank != b->rank) return a->rank < b->rank;
-    if (a->called != b->called) return a->called;
-    return a->hot != b->hot ? a->hot : a < b;
+static int keeps_reserve(const Rule *rule) {
+    return rule->reserve_flow || rule->reserve_fraction || rule->reserve_largest;
 }
 
-/* By insertion, since the order seldom changes. */
-static void sort(House *h) {
-    for (int i = 1, k; i < h->n; i++) {
-        Boiler *b = h->usual[i];
-        for (k = i; k && before(b, h->usual[k - 1]); k--) h->usual[k] = h->usual[k - 1];
-        h->usual[k] = b;
+/* HeaderState.fired: the steam that the burners are fired for, on average if they cycle. */
+static double fired_steam(const House *h, double capacity) {
+    double fired = 0, least = 0;
+    EACH(b, h) {
+        if (!b->on) continue;
+        if (b->burning) fired += b->position * b->data->high;
+        least += b->data->low;
+    }
+    if (fired <= AT_LEAST_FIRE * least) {
+        double most = fired > 0 ? JUST_OVER * least : capacity;
+        fired = MIN(h->demand, most);
+    }
+    return MIN(fired, JUST_UNDER * capacity);
+}
+
+/* FiringRateGauge.read */
+static void read_firing_rate(House *h) {
+    double capacity = 0, smallest_load = HUGE_VAL;
+    int just_joined = 0, just_left = 0;
+    EACH(b, h) {
+        int recent = h->time < b->changed + INTERSTAGE;
+        just_joined |= recent && b->on;
+        just_left |= recent && !b->on;
+        smallest_load = MIN(smallest_load, b->data->low);
+        if (b->on) capacity += b->data->high;
+    }
+    h->low_pressure = h->pressure < h->rule->low_pressure && !just_joined;
+    h->settling = just_left && !h->low_pressure;
+    if (h->low_pressure) h->demand = MAX(JUST_OVER * capacity, smallest_load);
+    else h->demand = fired_steam(h, capacity);
+}
+
+/* Whether a is staged before b. */
+static int comes_before(const Boiler *a, const Boiler *b) {
+    if (a->data->must_run != b->data->must_run) return a->data->must_run;
+    if (a->rank != b->rank) return a->rank < b->rank;
+    if (a->called != b->called) return a->called;
+    if (a->hot != b->hot) return a->hot;
+    return a < b;
+}
+
+/* LeadLag._order. It sorts by insertion, since the order seldom changes. */
+static void put_in_line(House *h, const double *ranks) {
+    for (int i = 0; i < h->n; i++) {
+        Boiler *b = h->boilers + i;
+        if (b->on) b->running_time += h->step;
+        if (h->rule->order != ROTATE) b->rank = ranks[i];
+        else b->rank = b->running_time - (b->called ? h->rule->rotate_after : 0);
+    }
+    for (int i = 1; i < h->n; i++) {
+        Boiler *b = h->in_line[i];
+        int k = i;
+        for (; k > 0 && comes_before(b, h->in_line[k - 1]); k--) h->in_line[k] = h->in_line[k - 1];
+        h->in_line[k] = b;
     }
 }
 
-static void list_stages(House *h, int held, int stand_ins) {
-    const Rule *rule = h->rule;
-    Stage *s = h->stages;
-    double largest = 0;
-    s->firm = -rule->reserve_flow / (1 + rule->reserve_fraction);
-    for (int required = held > 0; required >= 0; required--)
-        for (int first = stand_ins; first >= 0; first--)
-            for (int i = 0; i < h->n; i++) {
-                Boiler *b = h->usual[i];
-                if (!b->allowed || b->required != required) continue;
-                if (stand_ins && b->stand_in != first) continue;
-                s[1] = (Stage){b, s->capacity + b->is->high, s->least + b->is->low,
-                               s->floor + b->is->floor, s->capacity + b->is->high};
-                s++;
-                if (!h->reserve) continue;
-                largest = MAX(largest, b->is->high);
-                s->firm -= rule->reserve_flow + rule->reserve_largest * largest;
-                s->firm /= 1 + rule->reserve_fraction;
-            }
-    h->top = (int)(s - h->stages);
+static void add_stage(House *h, Boiler *b) {
+    const Stage *lower = h->stages + h->top;
+    double capacity = lower->capacity + b->data->high;
+    h->top++;
+    h->stages[h->top] = (Stage){
+        .last = b,
+        .capacity = capacity,
+        .least = lower->least + b->data->low,
+        .floor = lower->floor + b->data->floor,
+        .firm = capacity,
+    };
 }
 
-static int needed(const House *h) {
+static void take_off_reserve(House *h) {
+    const Rule *rule = h->rule;
+    double largest = 0;
+    for (int k = 0; k <= h->top; k++) {
+        Stage *stage = h->stages + k;
+        if (k > 0 && rule->reserve_largest) largest = MAX(largest, stage->last->data->high);
+        double spare = rule->reserve_flow + largest;
+        stage->firm = (stage->capacity - spare) / (1 + rule->reserve_fraction);
+    }
+}
+
+/* LeadLag._stages: the required boilers come first, and in each group the stand-ins do. */
+static void list_stages(House *h, int held, int with_stand_ins) {
+    h->top = 0;
+    for (int required = held > 0; required >= 0; required--) {
+        for (int stand_in = with_stand_ins; stand_in >= 0; stand_in--) {
+            for (int i = 0; i < h->n; i++) {
+                Boiler *b = h->in_line[i];
+                if (!b->allowed || b->required != required) continue;
+                if (with_stand_ins && b->stand_in != stand_in) continue;
+                add_stage(h, b);
+            }
+        }
+    }
+    if (keeps_reserve(h->rule)) take_off_reserve(h);
+}
+
+/* The first stage that is big enough for the demand, or the top one. */
+static int big_enough(const House *h) {
     int k = 0;
     while (k < h->top && h->stages[k].capacity < h->demand) k++;
     return k;
 }
 
-static int fits(const House *h) { return h->stages[needed(h)].floor <= h->demand; }
+/* Stages.fits */
+static int fits(const House *h) { return h->stages[big_enough(h)].floor <= h->demand; }
 
-static double room(const House *h, const Stage *s) {
-    return h->header->pressure ? 1.1 * s->least : s->floor;
-}
-
+/* Stages.covering, at the whole of the firm capacity. */
 static int covering(const House *h) {
     const Stage *s = h->stages;
-    if (!h->top || h->demand <= s[1].floor / 2) return 0;
-    int k = needed(h);
-    while (k < h->top && s[k].firm < h->demand && room(h, s + k + 1) <= h->demand) k++;
+    if (h->top == 0 || h->demand <= s[1].floor / 2) return 0;
+    int k = big_enough(h);
+    for (; k < h->top && s[k].firm < h->demand; k++) {
+        double least_for_reserve = h->header->present ? s[k + 1].least : s[k + 1].floor;
+        if (least_for_reserve > h->demand) break;
+    }
     return k;
 }
 
-/* Marks them as `picked`, and says whether there are any. */
-static int carriers(House *h) {
-    int fitting = 0;
+/* carriers: marks them as `picked`, and returns whether there are any. */
+static int pick_carriers(House *h) {
+    int any_fits = 0;
     for (int first = 1; first <= h->top; first++) {
-        if (h->stages[first].boiler->is->floor > h->demand) continue;
+        if (h->stages[first].last->data->floor > h->demand) continue;
         double least = 0, capacity = 0;
-        fitting = 1;
+        any_fits = 1;
         EACH(b, h) b->picked = 0;
         for (int k = first; k <= h->top; k++) {
-            Boiler *b = h->stages[k].boiler;
-            if (least + b->is->floor > h->demand) continue;
-            b->picked = 1, least += b->is->floor, capacity += b->is->high;
+            Boiler *b = h->stages[k].last;
+            if (least + b->data->floor > h->demand) continue;
+            b->picked = 1;
+            least += b->data->floor;
+            capacity += b->data->high;
             if (capacity >= h->demand) return 1;
         }
     }
+    if (any_fits) return 0;
     EACH(b, h) b->picked = 0;
-    for (int k = 1; k <= h->top && !fitting; k++)
-        if (h->stages[k].boiler->is->floor < 2 * h->demand) return h->stages[k].boiler->picked = 1;
+    for (int k = 1; k <= h->top; k++) {
+        Boiler *b = h->stages[k].last;
+        b->picked = b->data->floor < 2 * h->demand;
+        if (b->picked) return 1;
+    }
     return 0;
 }
 
-static void with_stand_ins(House *h, int held, double called_capacity) {
+/* LeadLag._with_stand_ins. `held` is the number of required boilers. */
+static void list_stages_with_stand_ins(House *h, int held) {
+    double called_capacity = 0;
+    EACH(b, h) if (b->called) called_capacity += b->data->high;
     list_stages(h, held, 0);
-    int back = h->stand_ins && h->demand > 0 && fits(h);
-    if (h->stand_ins) list_stages(h, held, 1);
-    int fit = fits(h);
-    int due = lasted(h, UNFIT, !fit) >= h->rule->down_delay || called_capacity < h->demand;
-    if (lasted(h, BACK, back) >= h->rule->up_delay) {
-        list_stages(h, held, h->stand_ins = 0);
-    } else if (!fit && due && carriers(h)) {
+    int usual_fit_again = h->has_stand_ins && h->demand > 0 && fits(h);
+    if (h->has_stand_ins) list_stages(h, held, 1);
+    int unfit = !fits(h);
+    double unfit_for = lasted(h, UNFIT, unfit);
+    int due = unfit_for >= h->rule->down_delay || called_capacity < h->demand;
+    if (lasted(h, FITS_AGAIN, usual_fit_again) >= h->rule->up_delay) {
+        h->has_stand_ins = 0;
+        list_stages(h, held, 0);
+    } else if (unfit && due && pick_carriers(h)) {
         EACH(b, h) b->stand_in = b->picked;
-        list_stages(h, held, h->stand_ins = 1);
+        h->has_stand_ins = 1;
+        list_stages(h, held, 1);
     }
 }
 
+/* LeadLag._carried_over */
+static int carried_over(const House *h, int held) {
+    const Stage *s = h->stages;
+    int stage = CLIP(h->stage, held, h->top);
+    while (stage < h->top && s[stage + 1].last->called &&
+           h->demand > h->rule->stage_up * s[stage].firm)
+        stage++;
+    return stage;
+}
+
+/* Stages.too_big */
+static int too_big(const House *h, int stage) {
+    const Stage *now = h->stages + stage, *lower = now - 1;
+    int surplus = h->demand < MIN(now->floor, (now->floor + lower->capacity) / 2);
+    double lower_carries = h->header->present ? lower->capacity : lower->firm;
+    int cycling = 0 < h->demand && h->demand < now->least && h->demand <= lower_carries;
+    return surplus || cycling;
+}
+
+/* The boiler of this stage that is last in line, and so the one to leave. */
+static const Boiler *next_to_leave(const House *h, int stage) {
+    const Boiler *last = h->stages[1].last;
+    for (int k = 2; k <= stage; k++)
+        if (comes_before(last, h->stages[k].last)) last = h->stages[k].last;
+    return last;
+}
+
+/* LeadLag._next_stage */
 static int next_stage(House *h, int held) {
     const Rule *rule = h->rule;
     const Stage *s = h->stages;
     const double demand = h->demand;
-    int stage = MIN(MAX(h->stage, held), h->top);
-    while (stage < h->top && s[stage + 1].boiler->called && demand > rule->stage_up * s[stage].firm)
+    int stage = carried_over(h, held);
+
+    double firm = s[stage].firm, lower_firm = s[MAX(stage - 1, 0)].firm;
+    int busy = h->low_pressure || demand > rule->stage_up * firm;
+    int shortfall = !h->settling && demand > firm;
+    int slack = !h->low_pressure && (demand <= 0 || demand < rule->stage_down * lower_firm);
+    double busy_for = lasted(h, BUSY, busy);
+    double short_for = lasted(h, SHORTFALL, shortfall);
+    double slack_for = lasted(h, SLACK, slack);
+
+    if (short_for >= (keeps_reserve(rule) ? 0 : rule->shortfall_delay)) {
+        int needed = covering(h);
+        stage = MAX(stage, needed);
+    } else if (busy_for >= rule->up_delay && stage < h->top && demand >= s[stage + 1].least) {
         stage++;
-    double busy = lasted(h, UP, h->low || demand > rule->stage_up * s[stage].firm);
-    double missing = lasted(h, SHORT, !h->swinging && demand > s[stage].firm);
-    int slack = !h->low && (demand <= 0 || demand < rule->stage_down * s[MAX(stage - 1, 0)].firm);
-    int waiting = lasted(h, DOWN, slack) < rule->down_delay;
-    if (missing >= (h->reserve ? 0 : rule->shortfall_delay)) stage = MAX(stage, covering(h));
-    else if (busy >= rule->up_delay && stage < h->top && demand >= s[stage + 1].least) stage++;
+    }
+
     if (stage <= held) return stage;
-    int surplus = demand < MIN(s[stage].floor, (s[stage].floor + s[stage - 1].capacity) / 2);
-    double enough = h->header->pressure ? s[stage - 1].capacity : s[stage - 1].firm;
-    int cycling = 0 < demand && demand < s[stage].least && demand <= enough;
-    if (held && !waiting) {
-        const Boiler *last = s[1].boiler;
-        for (int k = 2; k <= stage; k++)
-            if (before(last, s[k].boiler)) last = s[k].boiler;
-        waiting = last->required;
-    }
-    return stage - (surplus || cycling || !waiting);
+    if (too_big(h, stage)) return stage - 1;
+    if (slack_for >= rule->down_delay && !next_to_leave(h, stage)->required) return stage - 1;
+    return stage;
 }
 
-static void until_ready(House *h) {
-    double capacity = 0, least = 0;
-    EACH(b, h) capacity += (b->called || (b->wanted && b->on)) * b->ready * b->is->high;
+/* LeadLag._until_ready */
+static void keep_until_ready(House *h) {
+    double ready_capacity = 0, ready_least = 0;
     EACH(b, h) {
-        b->wanted = b->called || (b->wanted && (b->on || (capacity < h->demand && b->allowed)));
-        least += b->wanted * b->ready * b->is->low;
+        int staying = b->called || (b->wanted && b->on);
+        if (staying && b->ready) ready_capacity += b->data->high;
     }
-    if (least > h->demand) EACH(b, h) b->wanted = b->called;
+    int steam_missing = ready_capacity < h->demand;
+    EACH(b, h) {
+        b->wanted = b->called || (b->wanted && (b->on || (steam_missing && b->allowed)));
+        if (b->wanted && b->ready) ready_least += b->data->low;
+    }
+    if (ready_least > h->demand) EACH(b, h) b->wanted = b->called;
 }
 
-void sequence(House *h) {
-    int held = 0, warming = 0;
-    double called_capacity = 0;
-    EACH(b, h) held += b->required, called_capacity += b->called * b->is->high;
-    sort(h);
-    with_stand_ins(h, held, called_capacity);
+/* LeadLag._spares: makes them `hot`. */
+static void keep_spares_hot(House *h) {
+    int most_hot = h->rule->max_hot ? h->rule->max_hot : h->n;
+    int spares = MIN(h->rule->standby, most_hot - h->stage);
+    for (int i = 0; i < h->n && spares > 0; i++) {
+        Boiler *b = h->in_line[i];
+        if (!b->available || b->called) continue;
+        b->hot = 1;
+        spares--;
+    }
+}
+
+/* The first decision starts from the boilers as they are found. */
+static void take_over(House *h) {
+    EACH(b, h) {
+        b->called = b->wanted = b->on;
+        b->hot = b->ready;
+        h->stage += b->on;
+    }
+    for (int timer = 0; timer < TIMERS; timer++) h->since[timer] = NOT_HOLDING;
+    h->started = 1;
+}
+
+/* LeadLag.choose: sets each boiler's `wanted` and `hot`. `ranks` has an entry per boiler. */
+void sequence(House *h, const double *ranks) {
+    if (h->header->present) read_firing_rate(h);
+    if (!h->started) take_over(h);
+    int held = 0;
+    EACH(b, h) held += b->required;
+    put_in_line(h, ranks);
+    list_stages_with_stand_ins(h, held);
     int stage = next_stage(h, held);
-    if (stage != h->stage) h->since[UP] = h->since[SHORT] = h->since[DOWN] = -1;
+    if (stage != h->stage) h->since[BUSY] = h->since[SHORTFALL] = h->since[SLACK] = NOT_HOLDING;
     h->stage = stage;
+
+    int all_ready = 1;
     EACH(b, h) b->called = b->hot = 0;
     for (int k = 1; k <= stage; k++) {
-        Boiler *b = h->stages[k].boiler;
-        b->hot = b->called = 1;
-        warming |= !b->ready;
+        Boiler *b = h->stages[k].last;
+        b->called = b->hot = 1;
+        all_ready &= b->ready;
     }
-    double spares = MIN(h->rule->standby, (h->rule->max_hot ? h->rule->max_hot : h->n) - stage);
-    for (int i = 0; i < h->n && spares > 0; i++)
-        if (h->usual[i]->available && !h->usual[i]->called) h->usual[i]->hot = 1, spares--;
-    if (warming) until_ready(h);
-    else EACH(b, h) b->wanted = b->called;
+    keep_spares_hot(h);
+    if (all_ready) EACH(b, h) b->wanted = b->called;
+    else keep_until_ready(h);
 }
