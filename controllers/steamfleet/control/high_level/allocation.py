@@ -13,6 +13,8 @@ from steamfleet.fleet.merit_order import fill
 
 DEMAND_TOLERANCE = 2e-4
 """λ̄ is such that missing this fraction of the demand costs as much as running a boiler."""
+SMALL_DEMAND = 0.05
+"""For that, a demand counts as no less than this fraction of the smallest boiler."""
 
 START_PREFERENCE = 1e-4
 ORDER_PREFERENCE = 2e-5
@@ -23,11 +25,13 @@ ORDER_PREFERENCE = 2e-5
 class Allocation:
     """min Σ λ_i (g_i v_i + δ_i γ_i) + λ̄ (Σ v_i − demand)², with v_i = α_i u_ss.
 
-    A running boiler has v_i in [`low`, `high`], which holds its steam and its gas limits. `steam`
-    and `gas` bound the totals. δ_i is 1 where `required` and 0 where not `allowed`.
+    λ is `price`, g is `gain` and γ is `no_load_gas`. Arrays have an entry per boiler, and flows are
+    per second. A running boiler has v_i in [`low`, `high`], which holds its steam and its gas
+    limits. `steam` bounds the total flow, and `gas` the total gas of the boilers `on_main`. δ_i is
+    1 where `required` and 0 where not `allowed`. Ties go to those that are `running`.
 
-    With `curves`, a boiler's cost follows its curve in place of g_i v_i + γ_i. The network's gas
-    limits stay on the lines.
+    With `curves`, a boiler's cost follows its curve in place of g_i v_i + γ_i. The main's gas
+    limits stay on the lines. `cycles` marks the burners that can go below `low` by cycling.
     """
 
     price: np.ndarray
@@ -43,9 +47,25 @@ class Allocation:
     running: np.ndarray
     curves: FuelCurves | None = None
     cycles: np.ndarray | bool = False
+    on_main: np.ndarray | bool = True
+
+    @cached_property
+    def main_gain(self) -> np.ndarray:
+        """The gas that each boiler draws from the main per kg of steam: 0 if it is not on it."""
+        return self.gain * self.on_main
+
+    @cached_property
+    def main_no_load_gas(self) -> np.ndarray:
+        """The no-load gas that each boiler draws from the main: 0 if it is not on it."""
+        return self.no_load_gas * self.on_main
+
+    def main_gas(self, loads: np.ndarray, on: np.ndarray) -> float:
+        """What the boilers `on` draw from the main at `loads`, which are 0 for the others."""
+        return float(self.main_gain.dot(loads) + self.main_no_load_gas.dot(on))
 
     @cached_property
     def slope(self) -> np.ndarray:
+        """Each boiler's cost of one more kg of steam, on its line."""
         return self.price * self.gain
 
     @cached_property
@@ -57,10 +77,10 @@ class Allocation:
     @cached_property
     def cost_scale(self) -> float:
         """The cost of the cheapest boiler at full load, unless its fuel is free."""
-        return min((cost for cost in self._full_load if cost > 0), default=1.0)
+        return min((cost for cost in self._full_load_costs if cost > 0), default=1.0)
 
     @cached_property
-    def _full_load(self) -> list[float]:
+    def _full_load_costs(self) -> list[float]:
         return (self.slope * self.high + self.price * self.no_load_gas).tolist()
 
     @cached_property
@@ -68,7 +88,7 @@ class Allocation:
         """The small costs of running that break ties."""
         n = len(self.price)
         order = np.arange(n) * (ORDER_PREFERENCE / n)
-        return self.cost_scale * (START_PREFERENCE * ~self.running + order)
+        return self.cost_scale * (np.where(self.running, 0.0, START_PREFERENCE) + order)
 
     @cached_property
     def base(self) -> np.ndarray:
@@ -99,17 +119,18 @@ class Allocation:
 
     @cached_property
     def convex(self) -> bool:
-        return self.curves is None or not ((self.slopes != self.hull_slopes) * self.widths).any()
+        """Whether every boiler's curve is its own hull between `low` and `high`."""
+        return self.curves is None or not self.widths[self.slopes != self.hull_slopes].any()
 
     @cached_property
     def tolerance(self) -> float:
         """A miss of the demand that costs as much as running the dearest boiler."""
-        return DEMAND_TOLERANCE * max(self.aim, 0.05 * min(self.high.tolist()))
+        return DEMAND_TOLERANCE * max(self.aim, SMALL_DEMAND * min(self.high.tolist()))
 
     @cached_property
     def penalty(self) -> float:
-        """λ̄."""
-        return (max(self._full_load) or 1.0) / self.tolerance**2
+        """λ̄, the weight of the squared miss of the demand."""
+        return (max(self._full_load_costs) or 1.0) / self.tolerance**2
 
     @cached_property
     def steam_floor(self) -> float:
@@ -123,12 +144,13 @@ class Allocation:
             loads = fill(self.slope, low, high, self.aim)
         else:
             loads = along_curves(self.curves, self.price, low, high, self.aim)
-        line = self.gain, float(self.no_load_gas.dot(on))
+        line = self.main_gain, float(self.main_no_load_gas.dot(on))
         return within_gas_limits(loads, self.slope, (low, high), self.aim, line, self.gas)
 
     def gas_at(self, loads: np.ndarray) -> np.ndarray:
+        """What each boiler draws from its source at these loads: 0 with no load."""
         gas = self.curves.gas(loads) if self.curves else self.gain * loads + self.no_load_gas
-        return gas * (loads > 0)
+        return np.where(loads > 0, gas, 0.0)
 
     def misses(self, on: np.ndarray) -> bool:
         """Whether the demand is outside the range of these boilers."""
@@ -143,9 +165,10 @@ class Allocation:
     def safe_choice(self) -> np.ndarray:
         """For when no solver answers: those that run, and the cheapest others that are needed."""
         on = (self.running | self.required) & self.allowed
-        for i in (
+        full_load_cost_per_kg = (
             self.slope + (self.price * self.no_load_gas + self.preference) / self.high
-        ).argsort(kind="stable"):
+        )
+        for i in full_load_cost_per_kg.argsort(kind="stable"):
             if self.allowed[i] and self.high @ on < self.aim:
                 on[i] = True
         return on
@@ -163,7 +186,7 @@ class Allocation:
         if (on > self.allowed).any() or (on < self.required).any():
             return False
         loads = self.loads(on)
-        steam, gas = loads.sum(), self.gain @ loads + self.no_load_gas @ on
+        steam, gas = loads.sum(), self.main_gas(loads, on)
         slack = 1e-7 * (1 + steam)
         return bool(
             self.steam_floor - slack <= steam <= self.steam[1] + slack

@@ -13,11 +13,17 @@ from functools import cache
 import numpy as np
 
 from steamfleet.control.high_level.allocation import Allocation, Optimizer
+from steamfleet.fleet.merit_order import taken, totals_at_ends
 
 CORES = (7, 12)
 """Sizes of the core, tried in turn."""
 ACCEPTED_GAP = 1e-3
 """Where optimality cannot be proven, a set is taken if it is provably this close to it."""
+SMALL_GAP = ACCEPTED_GAP / 20
+"""With a gap as small as this, the next larger core is not tried."""
+TRIAL_SLOPES = 24
+"""The bound by count tries this many boilers' slopes as prices: both the nearest to the price of
+steam, and those of the boilers most in doubt."""
 EXACT_SETS = 40
 """Sets are ranked on the convex hulls of the curves. At most this many are then costed exactly."""
 
@@ -48,35 +54,42 @@ class FastOptimizer:
 
 
 def search(problem: Allocation) -> tuple[np.ndarray | None, float]:
-    """The best on/off set found, and its proven gap."""
+    """The best on/off set found, and its proven gap. The main's gas limits are ignored."""
     free = (problem.allowed & ~problem.required).nonzero()[0]
     if len(free) <= CORES[0]:
         return _best(problem, _variants(problem.required, free))[0], 0.0
+
     price = _relaxed_price(problem, free)
     reduced = _reduced_costs(problem, np.array([price]))[0]
-    base = problem.required | (problem.allowed & (reduced < 0))
-    bound = _demand_value(problem, price) + float(reduced @ base)
-    doubtful = free[np.abs(reduced[free]).argsort(kind="stable")]
-    counted = None
+    likely_on = problem.required | (problem.allowed & (reduced < 0))
+    bound = _demand_value(problem, price) + float(reduced @ likely_on)
+    doubtful = free[np.abs(reduced[free]).argsort(kind="stable")]  # the most doubtful first
+
+    by_count = None
     for size in CORES:
-        on, value = _best(problem, _variants(base, doubtful[:size]))
-        outside = bound + abs(reduced[doubtful[size]]) if size < len(free) else np.inf
-        if value <= outside:
+        on, cost = _best(problem, _variants(likely_on, doubtful[:size]))
+        # Every set that was not tried turns a boiler outside the core, and costs at least this.
+        untried_bound = bound + abs(reduced[doubtful[size]]) if size < len(free) else np.inf
+        if cost <= untried_bound:
             return on, 0.0
-        if counted is None and len(free) > CORES[-1]:
-            counted = _bound_by_count(problem, free, doubtful, price)
-        if counted is not None:
-            other, other_value = _best(problem, counted[1])
-            if other_value < value:
-                on, value = other, other_value
-            gap = max(1 - max(outside, counted[0]) / value, 0.0) if 0 < value < np.inf else np.inf
-            if gap <= ACCEPTED_GAP / 20:
-                break
+        if len(free) <= CORES[-1]:
+            continue  # the largest core holds every free boiler, and so will settle it
+        if by_count is None:
+            by_count = _bound_by_count(problem, free, doubtful, price)
+        count_bound, count_sets = by_count
+        rival, rival_cost = _best(problem, count_sets)
+        if rival_cost < cost:
+            on, cost = rival, rival_cost
+        best_bound = max(untried_bound, count_bound)
+        gap = max(1 - best_bound / cost, 0.0) if 0 < cost < np.inf else np.inf
+        if gap <= SMALL_GAP:
+            break
     return on, gap
 
 
 @cache
 def _subsets(size: int) -> np.ndarray:
+    """Every on/off set of `size` boilers, a row each: the bits of the row's number."""
     return (np.arange(2**size)[:, None] >> np.arange(size)) & 1 > 0
 
 
@@ -90,35 +103,49 @@ def _variants(base: np.ndarray, core: np.ndarray) -> np.ndarray:
 
 
 def _best(problem: Allocation, sets: np.ndarray) -> tuple[np.ndarray | None, float]:
-    """Each set loaded in merit order; the one with the least objective, and that value."""
-    least = sets @ problem.low
-    total = np.minimum(np.maximum(least, problem.aim), sets @ problem.high)
-    feasible = (total >= problem.steam_floor - 1e-9) & (total <= problem.steam[1] + 1e-9)
-    value = sets @ problem.base + problem.penalty * (total - problem.aim) ** 2
-    slopes = problem.hull_slopes.ravel()
-    order = slopes.argsort(kind="stable")
-    room = sets[:, order // problem.widths.shape[1]] * problem.widths.ravel()[order]
-    left = room - room.cumsum(axis=1) + (total - least)[:, None]
-    value += np.minimum(np.maximum(left, 0.0), room) @ slopes[order]
-    value[~feasible] = np.inf
-    best = int(value.argmin())
-    if not feasible[best]:
+    """The row of `sets` with the least objective, and that value. None if no row is feasible."""
+    costs = _hull_costs(problem, sets)
+    best = int(costs.argmin())
+    if costs[best] == np.inf:
         return None, np.inf
     if problem.convex:
-        return sets[best], float(value[best])
-    exact: dict[int, float] = {}
-    for k in value.argsort(kind="stable")[:EXACT_SETS].tolist():
-        if value[k] >= min(exact.values(), default=np.inf):
+        return sets[best], float(costs[best])
+
+    # A cost on the hulls is a lower bound, so stop at the first that cannot beat an exact one.
+    best_cost = np.inf
+    for k in costs.argsort(kind="stable")[:EXACT_SETS].tolist():
+        if costs[k] >= best_cost:
             break
-        exact[k] = problem.objective(sets[k])
-    best = min(exact, key=exact.__getitem__)
-    return sets[best], exact[best]
+        exact_cost = problem.objective(sets[k])
+        if exact_cost < best_cost:
+            best, best_cost = k, exact_cost
+    return sets[best], best_cost
+
+
+def _hull_costs(problem: Allocation, sets: np.ndarray) -> np.ndarray:
+    """The objective of each row of `sets`, loaded in merit order on the curves' convex hulls.
+
+    It is infinite for a set that cannot keep the network's steam limits.
+    """
+    least_flow = sets @ problem.low
+    flow = np.minimum(np.maximum(least_flow, problem.aim), sets @ problem.high)
+    feasible = (flow >= problem.steam_floor - 1e-9) & (flow <= problem.steam[1] + 1e-9)
+
+    slopes, pieces_per_boiler = problem.hull_slopes.ravel(), problem.widths.shape[1]
+    order = slopes.argsort(kind="stable")
+    room = sets[:, order // pieces_per_boiler] * problem.widths.ravel()[order]
+
+    least_load_cost = sets @ problem.base
+    miss_cost = problem.penalty * (flow - problem.aim) ** 2
+    further_load_cost = taken(room, (flow - least_flow)[:, None]) @ slopes[order]
+    return np.where(feasible, least_load_cost + miss_cost + further_load_cost, np.inf)
 
 
 def _reduced_costs(problem: Allocation, prices: np.ndarray) -> np.ndarray:
-    """ρ_i, a row per price."""
-    gains = np.minimum(problem.hull_slopes - prices[:, None, None], 0.0) * problem.widths
-    return problem.base - prices[:, None] * problem.low + gains.sum(axis=2)
+    """ρ_i, a row per price: a boiler's cost less the worth of its steam, at its best load."""
+    at_least_load = problem.base - prices[:, None] * problem.low
+    pieces_that_pay = np.minimum(problem.hull_slopes - prices[:, None, None], 0.0) * problem.widths
+    return at_least_load + pieces_that_pay.sum(axis=2)
 
 
 def _demand_value(problem: Allocation, price: np.ndarray | float) -> np.ndarray | float:
@@ -129,21 +156,21 @@ def _demand_value(problem: Allocation, price: np.ndarray | float) -> np.ndarray 
 def _relaxed_price(problem: Allocation, free: np.ndarray) -> float:
     """The price at which supply meets the demand if δ may be a fraction."""
     slopes, widths, low = problem.hull_slopes, problem.widths, problem.low
-    costs = problem.base[:, None] + np.pad((slopes * widths).cumsum(axis=1), ((0, 0), (1, 0)))
-    flows = low[:, None] + np.pad(widths.cumsum(axis=1), ((0, 0), (1, 0)))
-    entry = np.full(len(low), np.inf)
-    entry[free] = (costs / flows).min(axis=1)[free]
-    entry[problem.required] = -np.inf
-    prices = np.concatenate([entry, np.maximum(entry[:, None], slopes).ravel()])
-    order = prices.argsort(kind="stable")
-    supply = np.concatenate([low, widths.ravel()])[order].cumsum()
-    prices = prices[order]
+    costs, flows = totals_at_ends(problem.base, slopes * widths), totals_at_ends(low, widths)
+
+    # A free boiler offers its least load once the price covers its lowest cost per kg.
+    entry_price = np.full(len(low), np.inf)
+    entry_price[free] = (costs / flows).min(axis=1)[free]
+    entry_price[problem.required] = -np.inf
+    piece_prices = np.maximum(entry_price[:, None], slopes)
+    offer_prices = np.concatenate([entry_price, piece_prices.ravel()])
+    offer_flows = np.concatenate([low, widths.ravel()])
+
+    order = offer_prices.argsort(kind="stable")
+    prices, supply = offer_prices[order], totals_at_ends(0.0, offer_flows[order])[1:]
+    marginal_offer = min(int(supply.searchsorted(problem.aim)), len(prices) - 1)
     finite = prices[np.isfinite(prices)]
-    return float(
-        prices[min(int(supply.searchsorted(problem.aim)), len(prices) - 1)].clip(
-            finite[0], finite[-1]
-        )
-    )
+    return float(prices[marginal_offer].clip(finite[0], finite[-1]))
 
 
 def _bound_by_count(
@@ -153,26 +180,35 @@ def _bound_by_count(
 
     With exactly m of the free boilers on, π·demand plus the m least ρ_i is a bound for every π.
     """
-    slopes = problem.slope[problem.allowed]
-    near = slopes[np.abs(slopes - price).argsort()[:24]]
-    steep = price + np.abs(price) * 2.0 ** np.arange(-6, 12, 2)
-    prices = np.unique([price, *near, *problem.slope[doubtful[:24]], *steep, *(2 * price - steep)])
+    prices = _trial_prices(problem, doubtful, price)
     reduced = _reduced_costs(problem, prices)
-    ranks = reduced[:, free].argsort(axis=1, kind="stable")
-    sums = np.pad(
-        np.take_along_axis(reduced[:, free], ranks, axis=1).cumsum(axis=1), ((0, 0), (1, 0))
-    )
-    values = sums + (_demand_value(problem, prices) + reduced @ problem.required)[:, None]
-    by_count = values.max(axis=0)
-    counts = by_count.argsort()[:2]
+    cheapest_first = reduced[:, free].argsort(axis=1, kind="stable")
+    sorted_reduced = np.take_along_axis(reduced[:, free], cheapest_first, axis=1)
+    with_none_free = _demand_value(problem, prices) + reduced @ problem.required
+    bounds = totals_at_ends(with_none_free, sorted_reduced)  # a row per price, a column per m
+    bound_by_count = bounds.max(axis=0)
+
+    # For the two most promising counts and for every price, try that many of the cheapest.
+    counts, rank = bound_by_count.argsort()[:2], cheapest_first.argsort(axis=1)
     sets = problem.required[None].repeat(len(counts) * len(prices), axis=0)
-    sets[:, free] = np.vstack([ranks.argsort(axis=1) < count for count in counts])
-    return float(by_count.min()), sets
+    sets[:, free] = np.vstack([rank < count for count in counts])
+    return float(bound_by_count.min()), sets
+
+
+def _trial_prices(problem: Allocation, doubtful: np.ndarray, price: float) -> np.ndarray:
+    """`price`, the slopes at which a bound is likely to bend, and a ladder to either side."""
+    slopes = problem.slope[problem.allowed]
+    nearest = slopes[np.abs(slopes - price).argsort()[:TRIAL_SLOPES]]
+    in_doubt = problem.slope[doubtful[:TRIAL_SLOPES]]
+    higher = price + np.abs(price) * 2.0 ** np.arange(-6, 12, 2)
+    lower = 2 * price - higher
+    return np.unique([price, *nearest, *in_doubt, *higher, *lower])
 
 
 def _keeps_gas_limits(problem: Allocation, on: np.ndarray) -> bool:
+    """Whether the cheapest loads of the boilers `on` keep the main's limits without being moved."""
     low, high = problem.gas
-    if low == -np.inf and high >= (problem.gain * problem.high + problem.no_load_gas) @ on:
+    if low == -np.inf and (high == np.inf or problem.main_gas(problem.high * on, on) <= high):
         return True
     loads = replace(problem, gas=(-np.inf, np.inf)).loads(on)
-    return bool(low <= problem.gain @ loads + problem.no_load_gas @ on <= high)
+    return low <= problem.main_gas(loads, on) <= high

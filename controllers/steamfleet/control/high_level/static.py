@@ -7,9 +7,10 @@ from steamfleet.control.levels import Choice, Situation
 from steamfleet.fleet.fleet import Fleet
 
 REGRET_TIME = 1800.0
-"""A boiler that is needed again within this many seconds should not have left."""
-CAUTION_TIME = 6 * 3600.0
-"""The caution that this teaches is halved in this many seconds."""
+"""A boiler that is needed again within this many seconds left too soon. Its next change is then
+charged for extra joins: one more than twice as many as before."""
+EXTRA_JOINS_HALF_LIFE = 6 * 3600.0
+"""That charge is halved in this many seconds."""
 
 
 def allocation_for(fleet: Fleet, now: Situation, gas: tuple[float, float]) -> Allocation:
@@ -29,6 +30,7 @@ def allocation_for(fleet: Fleet, now: Situation, gas: tuple[float, float]) -> Al
         running=now.running.on,
         curves=None if fleet.straight else fleet.curves.times(factor),
         cycles=fleet.cycles,
+        on_main=fleet.sources.on_main,
     )
 
 
@@ -54,11 +56,13 @@ class StaticAllocation:
         self.fleet, self.optimizer = fleet, optimizer
         self.gas, self._cycle, self._threshold = gas, cycle, threshold
         self._last: Situation | None = None
+        """The situation in which (11) was last solved."""
         self._choice = Choice(np.zeros(len(fleet), bool))
         self._covered = False
-        self._loss = self._forgone = 0.0
-        self._caution = np.zeros(len(fleet))
-        """How many joins more a boiler's leaving is charged, for having been regretted."""
+        """Whether the chosen boilers could meet the demand then."""
+        self._loss_rate = self._lost = 0.0
+        """What putting off a change costs per second, and what it had cost at the last solution."""
+        self._extra_joins = np.zeros(len(fleet))
 
     def choose(self, now: Situation) -> Choice:
         if not self._due(now):
@@ -66,12 +70,14 @@ class StaticAllocation:
         problem = allocation_for(self.fleet, now, self.gas)
         if self._last is not None:
             problem.running = self._choice.wanted  # one on its way in counts as running
-        wanted = solved(self.optimizer, problem)[1]
-        self._choice = Choice(
-            problem.safe_choice() if wanted is None else self._if_it_pays(now, problem, wanted)
-        )
+        optimal = solved(self.optimizer, problem)[1]
+        if optimal is None:
+            wanted = problem.safe_choice()
+        else:
+            wanted = self._if_it_pays(now, problem, optimal)
+        self._choice = Choice(wanted)  # for the periods to come, which report no failure again
         self._last, self._covered = now, self._covers(now)
-        return Choice(self._choice.wanted, fallback=wanted is None)
+        return Choice(wanted, fallback=optimal is None)
 
     def steady_loads(self, now: Situation) -> np.ndarray:
         problem, wanted = solved(self.optimizer, allocation_for(self.fleet, now, self.gas))
@@ -80,29 +86,42 @@ class StaticAllocation:
     def _if_it_pays(self, now: Situation, problem: Allocation, wanted: np.ndarray) -> np.ndarray:
         """`wanted`, or the boilers that run if they will do and the change has not yet paid."""
         kept, elapsed = problem.running, now.time - (self._last or now).time
-        forgone, self._loss, self._forgone = self._forgone + self._loss * elapsed, 0.0, 0.0
-        self._caution *= 0.5 ** (elapsed / CAUTION_TIME)
+        lost_by_waiting = self._lost + self._loss_rate * elapsed
+        self._loss_rate = self._lost = 0.0
+        self._extra_joins *= 0.5 ** (elapsed / EXTRA_JOINS_HALF_LIFE)
         if wanted.tobytes() == kept.tobytes():
             return wanted
-        if min(problem.low @ kept, problem.low @ wanted) > problem.aim or problem.misses(kept):
+
+        both_make_surplus = min(problem.low @ kept, problem.low @ wanted) > problem.aim
+        if both_make_surplus or problem.misses(kept):
             problem = problem.cycling()
         if not problem.permits(kept) or problem.misses(kept):
-            regretted = wanted & ~kept & (now.time - now.running.changed < REGRET_TIME)
-            self._caution = np.where(regretted, 2 * self._caution + 1, self._caution)
+            left_too_soon = wanted & ~kept & (now.time - now.running.changed < REGRET_TIME)
+            self._extra_joins[left_too_soon] = 2 * self._extra_joins[left_too_soon] + 1
             return wanted
-        fleet, price = self.fleet, now.costs.price
-        joins = price * fleet.join_gas * (~fleet.switches_freely + self._caution)
-        starts = price * [start.gas[-1] for start in fleet.starts] + fleet.wear
-        if forgone >= joins @ (wanted != kept) + starts @ (wanted & ~kept & ~now.status.ready):
+
+        if lost_by_waiting >= self._cost_of_change(now, kept, wanted):
             return wanted
-        self._loss, self._forgone = problem.objective(kept) - problem.objective(wanted), forgone
+        self._loss_rate = problem.objective(kept) - problem.objective(wanted)
+        self._lost = lost_by_waiting
         return kept
 
+    def _cost_of_change(self, now: Situation, kept: np.ndarray, wanted: np.ndarray) -> float:
+        """A join's gas for each boiler that joins or leaves, and a start for each that is cold."""
+        fleet, price = self.fleet, now.costs.price
+        joins_charged = np.where(fleet.switches_freely, 0.0, 1.0) + self._extra_joins
+        switch_costs = price * fleet.join_gas * joins_charged
+        cold_start_costs = price * [start.gas[-1] for start in fleet.starts] + fleet.wear
+        switching, starting = wanted != kept, wanted & ~kept & ~now.status.ready
+        return float(switch_costs @ switching + cold_start_costs @ starting)
+
     def _covers(self, now: Situation) -> bool:
+        """Whether the demand is within the range of the chosen boilers."""
         (low, high), wanted = now.limits, self._choice.wanted
         return bool(low.dot(wanted) <= now.demand <= high.dot(wanted))
 
     def _due(self, now: Situation) -> bool:
+        """Whether (11) has to be solved again."""
         last = self._last
         return (
             last is None
@@ -127,12 +146,16 @@ class WithSpares:
     def choose(self, now: Situation) -> Choice:
         choice, high, status = self._static.choose(now), now.limits.high, now.status
         wanted, hot = choice.wanted.copy(), choice.wanted.copy()
-        order = (now.costs.price * self._static.fleet.full_load_gas).argsort(kind="stable")
-        spares = order[(status.available & ~wanted)[order]]
+        merit_order = (now.costs.price * self._static.fleet.full_load_gas).argsort(kind="stable")
+        spares = merit_order[(status.available & ~wanted)[merit_order]]
         hot[spares[: self._count]] = True
-        promised = min(now.demand, high.dot(choice.wanted))
-        if high.dot(wanted & status.ready) < promised:
+
+        needed = min(now.demand, high.dot(choice.wanted))
+        if high.dot(wanted & status.ready) < needed:
             stand_ins = spares[(status.ready & now.permissions.allowed)[spares]]
-            for i in stand_ins[(~now.running.on[stand_ins]).argsort(kind="stable")]:
-                wanted[i] = high.dot(wanted & status.ready) < promised
+            feeding_first = stand_ins[(~now.running.on[stand_ins]).argsort(kind="stable")]
+            for i in feeding_first:
+                wanted[i] = True
+                if high.dot(wanted & status.ready) >= needed:
+                    break
         return Choice(wanted, hot, choice.fallback)

@@ -5,7 +5,30 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from steamfleet.fleet.fleet import Fleet
 from steamfleet.identification.model import BoilerModel, canonical_form
+
+
+def ensemble_members(fleet: Fleet) -> np.ndarray:
+    """The boilers whose gas is the ensemble's output: those on the gas main.
+
+    If none is on it, the main has no limits to keep, and all boilers count.
+    """
+    on_main = fleet.sources.on_main
+    return on_main if on_main.any() else np.ones(len(fleet), bool)
+
+
+def ensemble_reference(fleet: Fleet) -> BoilerModel:
+    """The model whose dynamics the ensemble has: its first member's."""
+    return fleet.models[int(ensemble_members(fleet).argmax())]
+
+
+def ensemble_models(fleet: Fleet) -> list[BoilerModel]:
+    """Each boiler's model from its steam to the ensemble's gas, which is 0 if it is no member."""
+    reference = ensemble_reference(fleet)
+    no_gas = replace(reference, gain=0.0, bias=0.0, b=(0.0,) * len(reference.b))
+    members = zip(fleet.models, ensemble_members(fleet), strict=True)
+    return [model if is_member else no_gas for model, is_member in members]
 
 
 def consistent_numerator(reference: BoilerModel, gain: float) -> tuple[float, ...]:
@@ -66,6 +89,8 @@ class Ensemble:
         return ramp * np.array([self._step_mismatch(model, lags) for model in distinct])
 
     def _step_mismatch(self, model: BoilerModel, lags: int) -> np.ndarray:
+        """s_i(j), a row per period j: how far the model's step response is from the ensemble's
+        prediction of it one period before."""
         A, B, _ = model.state_space()
         n, n_f = len(self.A), self.n_f
         y, x = np.zeros(n + lags * self.substeps + 1), np.zeros(len(A))

@@ -3,12 +3,18 @@
 import numpy as np
 
 from steamfleet.control.levels import Window
-from steamfleet.control.medium_level.ensemble import reference_model
+from steamfleet.control.medium_level.ensemble import (
+    ensemble_members,
+    ensemble_reference,
+    reference_model,
+)
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.identification.model import BoilerModel
 
 EFFORT = 0.1
 """The weight of a correction, against the gas that the same flow takes in steady state."""
+MAX_DRIFT = 0.05
+"""A meter that drifts from the model by this fraction within a period is not believed."""
 
 
 class _Bank:
@@ -34,6 +40,7 @@ class _Bank:
         self.x[boilers] = (self._rest * steam[:, None, None])[boilers]
 
     def predict(self, steam: np.ndarray, samples: int) -> np.ndarray:
+        """Each model's gas, less its no-load gas, after `samples` at the flows `steam`."""
         return (self._rows[samples] @ self.x)[:, 0, 0] + self.impulse[:samples].sum(axis=0) * steam
 
 
@@ -52,7 +59,12 @@ class LocalMpc:
         """Start the models from a plant that is steady at these flows."""
         models, nu = list(self.fleet.models), self.fleet.substeps
         self._own = _Bank(models, steam, nu)
-        self._reference = _Bank([reference_model(models[0], model) for model in models], steam, nu)
+        reference, members = ensemble_reference(self.fleet), ensemble_members(self.fleet)
+        references = [  # a boiler outside the ensemble is held to its own model
+            reference_model(reference, model) if is_member else model
+            for model, is_member in zip(models, members, strict=True)
+        ]
+        self._reference = _Bank(references, steam, nu)
         self._offset = np.zeros(len(models))
 
     def corrected(
@@ -62,14 +74,14 @@ class LocalMpc:
         window: Window,
         gas: np.ndarray,
     ) -> np.ndarray:
-        """`gas` is the reading, divided by κ."""
+        """The flows to apply in place of `steam`. `gas` is the reading, divided by κ."""
         fleet, own, left = self.fleet, self._own, self.fleet.substeps - substep
         expected = own.x[:, 0, 0] + fleet.no_load_gas
         offset = np.where(np.isfinite(gas), gas, np.nan) - expected
         if substep == 0:
             self._offset = offset
         drift = offset - self._offset
-        drift = np.where(np.abs(drift) < 0.05 * expected, drift, 0.0)  # NaN and rubbish give 0
+        drift = np.where(np.abs(drift) < MAX_DRIFT * expected, drift, 0.0)  # NaN and rubbish give 0
         error = self._reference.predict(steam, left) - own.predict(steam, left) - drift
         reach = own.impulse[:left]
         move = reach[-1] * error / ((reach**2).sum(axis=0) + EFFORT * fleet.gain**2)

@@ -6,6 +6,7 @@ from steamfleet.control.estimation.gas_observer import GasObserver
 from steamfleet.control.high_level.dispatch import within_gas_limits
 from steamfleet.control.interface import Command
 from steamfleet.control.levels import MediumLevel, Situation, Window
+from steamfleet.control.medium_level.ensemble import ensemble_members
 from steamfleet.control.medium_level.mpc_problem import Limits, Problem
 from steamfleet.control.medium_level.shares import Shares
 from steamfleet.control.medium_level.tube_mpc import TubeMPC
@@ -13,6 +14,10 @@ from steamfleet.fleet.fleet import Fleet, Range
 
 LEAST_SCALE = 0.02
 """Close to a network gas limit, the moves and the tube shrink to this fraction."""
+SURE_FLOW = 0.8
+"""The total flow may fall short of what was expected, so margins are made for this part of it."""
+FAR_FROM_LIMIT = 1.3
+"""The factor that is allowed for doubt about κ, in judging that no gas limit is near."""
 
 
 def tightened_gas(
@@ -28,7 +33,7 @@ def tightened_steam(limits: Range, margin: float, flow: float) -> Range:
     low, high = limits
     if not margin:
         return limits
-    flow *= 0.8  # the total may fall short of what was expected
+    flow *= SURE_FLOW
     top = high - margin * high / np.maximum(high, max(flow, 1e-12))
     bottom = low + margin * (low + margin) / np.maximum(low + margin, flow)
     bottom = np.minimum(bottom, (low + high) / 2)
@@ -36,11 +41,16 @@ def tightened_steam(limits: Range, margin: float, flow: float) -> Range:
 
 
 class MpcLoading(MediumLevel[GasObserver]):
-    """Every period: the shares from (11) with δ fixed and the ramp row in force, then ū."""
+    """Every period: the shares from (11) with δ fixed and the ramp row in force, then ū.
+
+    The ensemble's input ū is the steam of all boilers, and its output the gas on the main.
+    """
 
     def __init__(self, fleet: Fleet, mpc: TubeMPC) -> None:
         self.fleet, self.mpc = fleet, mpc
         self._shares = Shares(fleet)
+        self._members = ensemble_members(fleet)
+        self._main_gain = fleet.gain * self._members
         problem, ensemble = mpc.problem, mpc.problem.form.ensemble
         self._n_f, self._n_u = ensemble.n_f, len(ensemble.A) - ensemble.n_f
         self.depth = max(self._n_f, self._n_u)
@@ -48,8 +58,9 @@ class MpcLoading(MediumLevel[GasObserver]):
         self._scale = 0.0
         self._full_move = problem.tube.margins.gas + problem.gas_scale * fleet.total_ramp
         # Between these, no move, light-off or doubt about κ comes near a network gas limit.
-        reach = self._full_move + float((fleet.gain * fleet.lowest + fleet.no_load_gas).sum())
-        self._far = 1.3 * (fleet.gas_bounds[0] + reach), (fleet.gas_bounds[1] - reach) / 1.3
+        light_off_gas = float((fleet.line_gas(fleet.lowest) * self._members).sum())
+        (least, most), reach = fleet.gas_bounds, self._full_move + light_off_gas
+        self._far = FAR_FROM_LIMIT * (least + reach), (most - reach) / FAR_FROM_LIMIT
         self._fade = float(np.abs(np.linalg.eigvals(ensemble.A)).max())
         self._cycling_room = fleet.highest * fleet.cycles
         self._on = b""
@@ -60,20 +71,29 @@ class MpcLoading(MediumLevel[GasObserver]):
     def load(self, now: Situation, window: Window, observer: GasObserver) -> Command:
         fleet, on, wanted = self.fleet, window.on, window.wanted
         if on.tobytes() != self._on:
-            self._on, self._feeding = on.tobytes(), on * 1.0
-            self._bias = fleet.no_load_gas * on
+            self._on, self._feeding = on.tobytes(), on.astype(float)
+            self._feeding_on_main = self._feeding * self._members
+            self._no_load_gas = fleet.no_load_gas * self._feeding_on_main
             self.mpc.forget()
-        gain, bias = now.costs.factor * fleet.gain, float(now.costs.factor.dot(self._bias))
-        gas = self._gas_limits(float(gain.dot(window.steam)) + bias, observer, on, wanted)
-        loads = self._shares.loads(now, window)
-        limits = window.floor, window.ceiling
-        loads = within_gas_limits(loads, self._shares.slope, limits, now.demand, (gain, bias), gas)
-        target, gas_target = float(loads.dot(self._feeding)), float(gain.dot(loads)) + bias
+
+        # The steady state to aim for: the cheapest loads that keep the main's limits.
+        gain = now.costs.factor * self._main_gain
+        no_load_gas = float(now.costs.factor.dot(self._no_load_gas))
+        present_gas = float(gain.dot(window.steam)) + no_load_gas
+        loads = within_gas_limits(
+            self._shares.loads(now, window),
+            self._shares.slope,
+            (window.floor, window.ceiling),
+            now.demand,
+            (gain, no_load_gas),
+            self._gas_limits(present_gas, observer, on, wanted),
+        )
+        target, gas_target = float(loads.dot(self._feeding)), float(gain.dot(loads)) + no_load_gas
         if target <= 0:
             return Command(loads, on)
 
         shares = loads / target
-        ensemble_gain = float(fleet.gain.dot(shares))
+        ensemble_gain = float(self._main_gain.dot(shares))
         offset = gas_target - ensemble_gain * target  # γ̄ and the estimated bias
         state = self._ensemble_state(observer)
         total = self.mpc.step(state, ensemble_gain, target, self._limits(shares, window, offset))
@@ -112,7 +132,8 @@ class MpcLoading(MediumLevel[GasObserver]):
         that joins or leaves brings its own transient with it and causes no jump.
         """
         nu, n_f, n_u = self.fleet.substeps, self._n_f, self._n_u
-        gas, steam = (x.dot(self._feeding) for x in (observer.gas_history, observer.steam_history))
+        gas = observer.gas_history.dot(self._feeding_on_main)
+        steam = observer.steam_history.dot(self._feeding)
         return np.concatenate(
             (gas[:n_f] - gas[nu : nu + n_f], steam[:n_u] - steam[nu : nu + n_u], steam[:1])
         )
@@ -122,16 +143,19 @@ class MpcLoading(MediumLevel[GasObserver]):
         fleet, network, limits = self.fleet, self.fleet.network, window.limits.physical
         ramp = fleet.own_ramp + fleet.shared_ramp * shares
         least_load = limits.low - self._cycling_room  # a boiler that cycles has none
+        # The tightest of each limit over the running boilers. Lower limits are negated, so that
+        # one minimum serves for all five.
         rows = np.array((-window.floor, window.ceiling, -least_load, limits.high, ramp))
         running = shares.nonzero()[0]
         ratios = rows.take(running, axis=1) / shares.take(running)
-        floor, ceiling, low, high, move = np.minimum.reduce(ratios, axis=1).tolist()
+        minus_floor, ceiling, minus_low, high, move = np.minimum.reduce(ratios, axis=1).tolist()
+        floor, low = -minus_floor, -minus_low
         # The network's own limits are given room for the margin, since they bound the flow that
         # is applied and not the plan; they yield where the boilers that are left cannot meet them.
-        least, most = min(network.steam_min, ceiling), max(network.steam_max, -floor)
+        least, most = min(network.steam_min, ceiling), max(network.steam_max, floor)
         return Limits(
-            first=(max(-floor, least) - 1e-12, min(ceiling, most) + 1e-12),
-            steam=(max(-low, least - self._margin), min(high, most + self._margin)),
+            first=(max(floor, least) - 1e-12, min(ceiling, most) + 1e-12),
+            steam=(max(low, least - self._margin), min(high, most + self._margin)),
             ramp=move,
             gas=(fleet.gas_bounds[0] - offset, fleet.gas_bounds[1] - offset),
             scale=self._scale,

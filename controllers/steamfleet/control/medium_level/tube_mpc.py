@@ -2,17 +2,22 @@
 
 import numpy as np
 
-from steamfleet.control.medium_level.ensemble import Ensemble
+from steamfleet.control.medium_level.ensemble import (
+    Ensemble,
+    ensemble_members,
+    ensemble_models,
+    ensemble_reference,
+)
 from steamfleet.control.medium_level.mpc_problem import Limits, Problem, Solver
 from steamfleet.control.medium_level.tube import Tube, VelocityForm
 from steamfleet.fleet.fleet import Fleet
 
 
 def design(fleet: Fleet, horizon: int) -> Problem:
-    """The ensemble around the first boiler, its tube and the nominal problem."""
-    ensemble = Ensemble.around(fleet.models[0], fleet.substeps)
-    W = ensemble.mismatch(fleet.models, fleet.total_ramp)
-    tube = Tube(VelocityForm(ensemble), W, fleet.gain)
+    """The ensemble around the first boiler on the gas main, its tube and the nominal problem."""
+    ensemble = Ensemble.around(ensemble_reference(fleet), fleet.substeps)
+    W = ensemble.mismatch(ensemble_models(fleet), fleet.total_ramp)
+    tube = Tube(VelocityForm(ensemble), W, fleet.gain * ensemble_members(fleet))
     return Problem(tube, horizon, fleet.total_ramp, bool(np.isfinite(fleet.gas_bounds).any()))
 
 
