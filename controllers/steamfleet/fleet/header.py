@@ -47,6 +47,7 @@ class Header:
 
     @property
     def capacity(self) -> np.ndarray:
+        """Each boiler's steam at full fire."""
         return self.steam[:, -1]
 
     @cached_property
@@ -61,9 +62,9 @@ class Header:
     @cached_property
     def typical_lag(self) -> BoilerModel:
         """That of the boiler whose mean delay is the median."""
-        delays = {(model.b, model.f): model for model in self.lags}
-        known = {key: sum(lag_and_delay(model)) for key, model in delays.items()}
-        return sorted(self.lags, key=lambda model: known[model.b, model.f])[len(self.lags) // 2]
+        distinct = {(model.b, model.f): model for model in self.lags}
+        delays = {key: sum(lag_and_delay(model)) for key, model in distinct.items()}
+        return sorted(self.lags, key=lambda model: delays[model.b, model.f])[len(self.lags) // 2]
 
     @cached_property
     def mean_delay(self) -> float:
@@ -77,18 +78,18 @@ class Header:
 
     def rates(self, steam: np.ndarray) -> np.ndarray:
         """The firing rates for these flows. None is under the least fire."""
-        apart, loads, rates = self._table
+        apart, loads, rates = self._rates_by_load
         return np.interp(steam / self.capacity + apart, loads, rates)
 
     def steam_at(self, rates: np.ndarray) -> np.ndarray:
         """The flows that these firing rates are for."""
-        apart, known, steam = self._inverse
-        return np.interp(rates + apart, known, steam)
+        apart, table_rates, steam = self._steam_by_rate
+        return np.interp(rates + apart, table_rates, steam)
 
     def biases(self, steam: np.ndarray, on: np.ndarray) -> np.ndarray:
         """What the boilers `on` add to the master's firing rate, to share as in `steam`."""
         rates, followers = self.rates(steam), on & self.follows
-        return (rates - self._mean(rates, followers)) * followers
+        return np.where(followers, rates - self._mean(rates, followers), 0.0)
 
     def master_tuning(self) -> tuple[float, float]:
         """The proportional band and integral time of the PI master, by Skogestad's SIMC rule.
@@ -104,24 +105,32 @@ class Header:
         return 2 * slope * theta, 8 * theta
 
     def _mean(self, rates: np.ndarray, followers: np.ndarray) -> float:
+        """The mean firing rate of the `followers`, weighted by their capacity."""
         weights = self.capacity * followers
         return float(weights.dot(rates)) / (sum(weights.tolist()) or 1.0)
 
     @cached_property
-    def _table(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """All boilers' curves side by side, so that one interpolation serves them all."""
-        ends = np.ones((len(self.steam), 1))
-        loads = np.hstack((-ends, self.steam / self.capacity[:, None], 1e3 * ends))
-        apart = 2e3 * np.arange(len(loads))
-        return (
-            apart,
-            (loads + apart[:, None]).ravel(),
-            np.pad(self.rate, [(0, 0), (1, 1)], "edge").ravel(),
+    def _rates_by_load(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each boiler's shift, and the table from shifted load, in parts of capacity, to rate.
+
+        All boilers' curves lie side by side, each shifted clear of the last, so that one
+        interpolation serves them all. A curve is continued flat at both ends.
+        """
+        far_over_capacity = 1e3
+        loads = np.pad(
+            self.steam / self.capacity[:, None],
+            [(0, 0), (1, 1)],
+            constant_values=(-1.0, far_over_capacity),
         )
+        rates = np.pad(self.rate, [(0, 0), (1, 1)], "edge")
+        apart = 2 * far_over_capacity * np.arange(len(loads))
+        return apart, (loads + apart[:, None]).ravel(), rates.ravel()
 
     @cached_property
-    def _inverse(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        ends, apart = np.ones((len(self.steam), 1)), 4.0 * np.arange(len(self.steam))
-        rates = np.hstack((-ends, 0 * ends, self.rate, 2 * ends)) + apart[:, None]
-        steam = np.hstack((0 * ends, 0 * ends, self.steam, self.steam[:, -1:]))
-        return apart, rates.ravel(), steam.ravel()
+    def _steam_by_rate(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The same from rate to steam: none at rates of −1 to 0, and the capacity up to 2."""
+        ones, zeros = np.ones((len(self.steam), 1)), np.zeros((len(self.steam), 1))
+        rates = np.hstack((-ones, zeros, self.rate, 2 * ones))
+        steam = np.hstack((zeros, zeros, self.steam, self.steam[:, -1:]))
+        apart = 4.0 * np.arange(len(self.steam))
+        return apart, (rates + apart[:, None]).ravel(), steam.ravel()

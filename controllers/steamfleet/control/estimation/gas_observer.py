@@ -18,6 +18,10 @@ PRICE_BAND = 5e-3
 """Smaller changes of κ do not reorder the boilers, so that equals do not keep trading load."""
 SMOOTHING = 0.2
 """The weight of a new reading from a noisy meter."""
+STANDARD_ERRORS = 3
+"""The mean of a noisy meter's readings is trusted to this many standard errors either way."""
+FACTOR_RANGE = 0.5, 2.0
+"""Whatever the readings say, κ stays in this range."""
 
 
 def settled_limits(fleet: Fleet, factor: np.ndarray) -> Range:
@@ -28,7 +32,8 @@ def settled_limits(fleet: Fleet, factor: np.ndarray) -> Range:
 
 
 def _usable_gas(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
-    reserve = GAS_MARGIN * (fleet.gain * fleet.highest + fleet.no_load_gas)
+    """Each boiler's least and most gas, less the room for the meter's noise and the margin."""
+    reserve = GAS_MARGIN * fleet.line_gas(fleet.highest)
     noise = fleet.gas_noise
     return fleet.gas_min * (1 + noise) + reserve, fleet.gas_max * (1 - noise) - reserve
 
@@ -47,13 +52,18 @@ class GasObserver(Observer):
     def __init__(self, fleet: Fleet, steam: np.ndarray, depth: int) -> None:
         self.fleet, n, nu = fleet, len(fleet), fleet.substeps
         models = fleet.models
-        self._transition, self._rest = _lifted_models(fleet)
-        self._order = self._rest.shape[1]
-        self._excess = OVERSHOOT_SAFETY * fleet.gain * [model.overshoot for model in models]
-        self._fade = np.exp(-fleet.period / np.array([model.overshoot_time for model in models]))
-        self._calm = np.exp(-2 * fleet.period / np.array([model.settling_time for model in models]))
+        self._transition, self._rest_state = _lifted_models(fleet)
+        self._order = self._rest_state.shape[1]
+        self._overshoot = OVERSHOOT_SAFETY * fleet.gain * [model.overshoot for model in models]
+        """σ g: the gas overshoot after a unit step of load."""
+        overshoot_times = np.array([model.overshoot_time for model in models])
+        settling_times = np.array([model.settling_time for model in models])
+        self._overshoot_fade = np.exp(-fleet.period / overshoot_times)
+        self._transient_fade = np.exp(-2 * fleet.period / settling_times)
         self._usable = np.array(_usable_gas(fleet))
-        self._pinned = tuple((np.array((fleet.gas_min, fleet.gas_max)) + self._usable) / 2)
+        # A reading more than halfway from the usable gas to a limit shows a burner on that limit.
+        stated = np.array((fleet.gas_min, fleet.gas_max))
+        self._saturated_low, self._saturated_high = (stated + self._usable) / 2
 
         self.gas_history = np.zeros((depth + nu, n))
         """Row j is the gas of j samples ago."""
@@ -64,16 +74,17 @@ class GasObserver(Observer):
         self.limits: Range
         """Steam flows between which κ (g u + γ) and its overshoot keep the gas limits."""
         self.price_factor, self._typical = np.ones(n), 1.0
-        self._end_bias = self._bias_at(np.array((fleet.lowest, fleet.highest)))
-        self._believe(Range(np.full(n, 1 - PRIOR), np.full(n, 1 + PRIOR)))
+        self._no_load_gas_at_ends = self._no_load_gas_at(np.array((fleet.lowest, fleet.highest)))
+        self._set_factor_bounds(Range(np.full(n, 1 - PRIOR), np.full(n, 1 + PRIOR)))
         self._load, self._transient, self._zero = np.zeros((3, n))
+        """The last steam flow, and the recent peak of the model's gas off its steady value."""
         self._rise, self._fall = np.zeros((2, n))
         """The gas that a recent rise of load still adds, and that a recent fall takes off."""
         self._on = b""
-        self._smooth = np.zeros((4, n))
-        self._seen = np.zeros(n)
+        self._means = np.zeros((4, n))
+        self._good_readings = np.zeros(n)
         self._settle(np.ones(n, bool), np.where(steam > 0, steam, fleet.lowest))
-        self._fresh = True
+        self._first_period = True
 
     def record(self, substep: int, steam: np.ndarray, gas: np.ndarray) -> None:
         """Note the gas at the end of a fast step, `substep` samples into a period (0: its end)."""
@@ -83,36 +94,60 @@ class GasObserver(Observer):
 
     def update(self, on: np.ndarray) -> None:
         """Take in the period that has just ended, in which the boilers `on` fed the network."""
-        fleet, nu = self.fleet, self.fleet.substeps
-        inputs = self.steam_history[:nu]
+        load, expected = self._run_models(on)
+        self._follow_overshoot(on, load)
+        good = self._replace_faulty_readings(on, expected)
+        self._learn(good, self.gas_history[0], expected)
+        self.limits = self._steam_limits(load)
+
+    def _run_models(self, on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Step the models over the period. Returns the steam and the models' gas at its end.
+
+        The model of a boiler that is off waits at its least load, from which it will join.
+        """
+        fleet = self.fleet
+        inputs = self.steam_history[: fleet.substeps]
         np.copyto(inputs, fleet.lowest, where=~on)
         self.states[:, self._order :, 0] = inputs.T
         self.states[:, : self._order] = self._transition @ self.states
         load, response = inputs[0].copy(), self.states[:, 0, 0]
-        expected = response + (fleet.no_load_gas if fleet.straight else self._bias_at(load))
+        off_steady = abs(response - fleet.gain * load)
+        self._transient = np.maximum(off_steady, self._transient * self._transient_fade)
+        no_load_gas = fleet.no_load_gas if fleet.straight else self._no_load_gas_at(load)
+        return load, response + no_load_gas
 
-        # A boiler that is off keeps its pressure, and so the overshoot that it still owes.
-        fade, excess = self._while_feeding(on)
-        move = excess * (load - self._load)
-        self._rise = np.maximum(self._rise * fade + move, self._zero)
-        self._fall = np.maximum(self._fall * fade - move, self._zero)
-        lag = abs(response - fleet.gain * load)
-        self._transient, self._load = np.maximum(lag, self._transient * self._calm), load
+    def _follow_overshoot(self, on: np.ndarray, load: np.ndarray) -> None:
+        """Let the overshoot fade, and add that of the move to `load`."""
+        if on.tobytes() != self._on:
+            # A boiler that is off keeps its pressure, and so the overshoot that it still owes.
+            self._on = on.tobytes()
+            self._fade_now = np.where(on, self._overshoot_fade, 1.0)
+            self._overshoot_now = np.where(on, self._overshoot, 0.0)
+        added = self._overshoot_now * (load - self._load)
+        self._rise = np.maximum(self._rise * self._fade_now + added, self._zero)
+        self._fall = np.maximum(self._fall * self._fade_now - added, self._zero)
+        self._load = load
 
-        believed = self.factor * expected
-        readings = self.gas_history[:nu]
-        doubt = PLAUSIBLE * believed + 2 * self._transient
-        good = (abs(readings - believed) < doubt) & (readings > 0.0) & on
-        np.copyto(readings, believed, where=~good)
-        if self._fresh:
-            self.gas_history[:], self._fresh = readings[0], False
-        self._learn(good[0], readings[0], expected)
+    def _replace_faulty_readings(self, on: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        """Put the estimate in place of the period's implausible readings, and of those of boilers
+        that are off. Returns which boilers' latest reading was good."""
+        estimate = self.factor * expected
+        readings = self.gas_history[: self.fleet.substeps]
+        tolerance = PLAUSIBLE * estimate + 2 * self._transient
+        good = (abs(readings - estimate) < tolerance) & (readings > 0.0) & on
+        np.copyto(readings, estimate, where=~good)
+        if self._first_period:
+            self.gas_history[:], self._first_period = readings[0], False
+        return good[0]
 
-        shift = self._excess * load
-        low = (self._least_gas + shift + self._fall) / self._slope
-        high = (self._most_gas + shift - self._rise) / self._slope
+    def _steam_limits(self, load: np.ndarray) -> Range:
+        """The flows u at which κ (g u + γ) + σ g (u − `load`), with the overshoot that is left of
+        earlier moves, meets the usable gas. They are kept within the steam limits."""
+        fleet, overshoot_at_load = self.fleet, self._overshoot * load
+        low = (self._least_gas + overshoot_at_load + self._fall) / self._peak_gain
+        high = (self._most_gas + overshoot_at_load - self._rise) / self._peak_gain
         low = np.minimum(np.maximum(low, fleet.steam_min), fleet.steam_max)
-        self.limits = Range(low, np.maximum(np.minimum(high, fleet.steam_max), low))
+        return Range(low, np.maximum(np.minimum(high, fleet.steam_max), low))
 
     def advance(self) -> None:
         """Make room in the histories for the coming period."""
@@ -125,61 +160,66 @@ class GasObserver(Observer):
         self._settle(boilers, self.fleet.lowest)
 
     def light_off_gas(self) -> np.ndarray:
-        """The most that each boiler may burn as it lights."""
+        """The most that each boiler may draw from the main as it lights."""
         fleet = self.fleet
-        return self._bounds.high * fleet.line_gas(fleet.lowest) * fleet.sources.on_main
+        return self._factor_bounds.high * fleet.line_gas(fleet.lowest) * fleet.sources.on_main
 
     def gas_doubt(self, on: np.ndarray) -> tuple[float, float]:
-        """How far the total gas may yet fall below, and rise above, what κ (g u + γ) says."""
-        gas = self.fleet.gain * self._load + self.fleet.no_load_gas
-        below = (self.factor - self._bounds.low) * gas + self._fall
-        above = (self._bounds.high - self.factor) * gas + self._rise
+        """How far the main's gas may yet fall below, and rise above, what κ (g u + γ) says."""
+        gas = self.fleet.line_gas(self._load)
+        below = (self.factor - self._factor_bounds.low) * gas + self._fall
+        above = (self._factor_bounds.high - self.factor) * gas + self._rise
         on_main = on & self.fleet.sources.on_main
         return float(below.dot(on_main)), float(above.dot(on_main))
 
-    def _bias_at(self, load: np.ndarray) -> np.ndarray:
-        """The bias that puts each boiler's line on its curve at this load."""
+    def _no_load_gas_at(self, load: np.ndarray) -> np.ndarray:
+        """The no-load gas that puts each boiler's line on its curve at this load."""
         return self.fleet.curves.gas(load) - self.fleet.gain * load
 
-    def _while_feeding(self, on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """How the overshoot fades, and what a move adds to it."""
-        if on.tobytes() != self._on:
-            self._on = on.tobytes()
-            self._feeding = np.where(on, self._fade, 1.0), self._excess * on
-        return self._feeding
-
     def _learn(self, good: np.ndarray, gas: np.ndarray, expected: np.ndarray) -> None:
-        """Narrow κ to what the reading allows, or move it there."""
+        """Narrow κ to what the `good` readings of `gas` allow, or move it there."""
+        # The steady gas that the reading stands for is between `least` and `most`.
         unexplained = TRANSIENT_ERROR * self._transient
         least, most = gas - unexplained - self._rise, gas + unexplained + self._fall
         if self.fleet.gas_noise:
             least, most, expected = self._averaged(good, np.array((least, most, gas, expected)))
-        elif np.count_nonzero(good & ((gas >= self._pinned[1]) | (gas <= self._pinned[0]))):
-            pinned = (gas >= self._pinned[1]) * 1.0 - (gas <= self._pinned[0])
-            least, most = (x + SATURATION_STEP * pinned * gas for x in (least, most))
-        low, high = self._bounds
-        if np.count_nonzero(good & ((least > low * expected) | (most < high * expected))):
-            interval = np.array((least, most)) / np.maximum(expected, 1e-12)
-            narrowed = np.minimum(np.maximum(self._bounds, interval[0]), interval[1])
-            self._believe(Range(*np.where(good, narrowed.clip(0.5, 2.0), self._bounds)))
+        else:
+            at_most, at_least = gas >= self._saturated_high, gas <= self._saturated_low
+            if np.count_nonzero(good & (at_most | at_least)):
+                step = SATURATION_STEP * gas
+                hidden = np.where(at_most, step, 0.0) - np.where(at_least, step, 0.0)
+                least, most = least + hidden, most + hidden
+
+        bounds = self._factor_bounds
+        informative = (least > bounds.low * expected) | (most < bounds.high * expected)
+        if np.count_nonzero(good & informative):
+            least_factor, most_factor = np.array((least, most)) / np.maximum(expected, 1e-12)
+            narrowed = np.minimum(np.maximum(bounds, least_factor), most_factor)
+            self._set_factor_bounds(Range(*np.where(good, narrowed.clip(*FACTOR_RANGE), bounds)))
 
     def _averaged(self, good: np.ndarray, sample: np.ndarray) -> tuple[np.ndarray, ...]:
-        """A running mean at first, then a low-pass filter; three standard errors either way."""
-        self._seen += good
-        weight = np.maximum(1 / np.maximum(self._seen, 1), SMOOTHING)
-        self._smooth += weight * good * (sample - self._smooth)
-        least, most, gas, expected = self._smooth
-        spread = 3 * self.fleet.gas_noise * np.sqrt(weight / (2 - weight)) * gas
+        """The means of `least`, `most` and `expected`, with the first two widened for the noise.
+
+        `sample` has the rows least, most, gas and expected. The mean is a running one at first,
+        and then a low-pass filter.
+        """
+        self._good_readings += good
+        weight = np.maximum(1 / np.maximum(self._good_readings, 1), SMOOTHING)
+        self._means += np.where(good, weight, 0.0) * (sample - self._means)
+        least, most, gas, expected = self._means
+        spread = STANDARD_ERRORS * self.fleet.gas_noise * np.sqrt(weight / (2 - weight)) * gas
         return least - spread, most + spread, expected
 
-    def _believe(self, bounds: Range) -> None:
+    def _set_factor_bounds(self, bounds: Range) -> None:
         """Take a new interval for κ, and work out once all that follows from it alone."""
-        fleet, self._bounds = self.fleet, bounds
+        fleet, self._factor_bounds = self.fleet, bounds
         self.factor = np.minimum(np.maximum(bounds.low, 1.0), bounds.high)
         self._reprice()
-        self._least_gas, self._most_gas = self._usable - self.factor * self._end_bias
-        self._slope = self.factor * fleet.gain + self._excess
-        self.cautious_limits = Range(*(self._usable / bounds - self._end_bias) / fleet.gain)
+        self._least_gas, self._most_gas = self._usable - self.factor * self._no_load_gas_at_ends
+        self._peak_gain = self.factor * fleet.gain + self._overshoot
+        self.cautious_limits = Range(
+            *(self._usable / bounds - self._no_load_gas_at_ends) / fleet.gain
+        )
         """Steam flows that are safe for every κ that the readings still allow."""
 
     def _reprice(self) -> None:
@@ -187,19 +227,23 @@ class GasObserver(Observer):
 
         If it were taken to match its model, an untried boiler would always look the cheapest.
         """
-        low, high = self._bounds
-        sureness = 1 / (high - low + PRICE_BAND) ** 2
-        typical = float(sureness.dot(self.factor) / sureness.sum())
+        low, high = self._factor_bounds
+        certainty = 1 / (high - low + PRICE_BAND) ** 2
+        typical = float(certainty.dot(self.factor) / certainty.sum())
         if abs(typical - self._typical) > PRICE_BAND / 2:
             self._typical = typical
+        # Each boiler's κ is the one nearest to the typical that its readings allow.
         own = np.minimum(np.maximum(low, self._typical), high)
-        moved = np.where(abs(own - self.price_factor) > PRICE_BAND, own, self.price_factor)
-        self.price_factor = np.where(abs(own - self._typical) > PRICE_BAND, moved, self._typical)
+        has_moved = abs(own - self.price_factor) > PRICE_BAND
+        stands_out = abs(own - self._typical) > PRICE_BAND
+        own_factor = np.where(has_moved, own, self.price_factor)
+        self.price_factor = np.where(stands_out, own_factor, self._typical)
 
     def _settle(self, boilers: np.ndarray, load: np.ndarray) -> None:
+        """Put the models and the histories of `boilers` at steady state at `load`."""
         fleet = self.fleet
         self._load = np.where(boilers, load, self._load)
-        self.states[boilers, : self._order, 0] = (self._rest * load[:, None])[boilers]
+        self.states[boilers, : self._order, 0] = (self._rest_state * load[:, None])[boilers]
         self.steam_history[:, boilers] = load[boilers]
         self.gas_history[:, boilers] = (self.factor * fleet.curves.gas(load))[boilers]
 

@@ -7,10 +7,16 @@ from steamfleet.control.interface import Measurements
 from steamfleet.fleet.fleet import Fleet, Range
 from steamfleet.fleet.header import Header
 
-MEMORY, FIRST_LOOK = 7200.0, 1200.0
-"""κ is a mean over this many seconds of firing. It is used after the second figure."""
-SETTLING, REVIEW = 300.0, 300.0
-"""A burner is read once it has been lit for this many seconds, and κ is reviewed this often."""
+MEAN_TIME = 7200.0
+"""κ is a mean over this many seconds of firing."""
+LEAST_MEAN_TIME = 1200.0
+"""It is used once it rests on this many seconds."""
+SETTLING_TIME = 300.0
+"""A burner is read once it has been lit for this many seconds."""
+REVIEW_TIME = 300.0
+"""The prices are brought up to date with κ this often, in seconds."""
+OVER_LEAST_FIRE = 1.01
+"""A burner modulates if its firing rate is more than this multiple of its least."""
 PRICE_BAND = 0.015
 """Smaller changes of κ do not reorder the boilers."""
 
@@ -23,26 +29,29 @@ class HeaderObserver(Observer):
         self.fleet, self._header, n = fleet, header, len(fleet)
         self.limits = self.cautious_limits = Range(fleet.lowest, fleet.highest)
         self.factor, self.price_factor, self.reach = np.ones((3, n))
-        self._rates, self._lit, self._seen, self._error = np.zeros((4, n))
-        self._lag = header.mean_delay / fleet.period
+        self._last_rates, self._lit_time, self._read_time, self._error = np.zeros((4, n))
+        self._lag_periods = header.mean_delay / fleet.period
         self._reviewed = 0.0
 
     def read(self, measured: Measurements) -> None:
-        """Once a period."""
+        """Once a period: compare each boiler's metered steam with what it was fired for."""
         header, rates, period = self._header, measured.firing_rate, self.fleet.period
         assert rates is not None
         if not header.metered:
             return
         # The steam belongs to the firing of a lag ago.
-        fired = header.steam_at(rates - self._lag * (rates - self._rates))
+        fired = header.steam_at(rates - self._lag_periods * (rates - self._last_rates))
         error = fired / np.maximum(measured.steam, 1e-9) - 1
-        self._rates, self._lit = rates.copy(), (self._lit + period) * (rates > 0)
-        good = (self._lit > SETTLING) & (abs(error) < PLAUSIBLE) & header.follows
-        good &= (rates > 1.01 * header.rate[:, 0]).any()  # or the surplus is being stored
-        self._seen += period * good
-        weight = period / np.minimum(self._seen + 1e-9, MEMORY)
-        self._error += np.where(good, weight * (error - self._error), 0.0)
-        if not 0 <= measured.time - self._reviewed < REVIEW:
+        self._last_rates = rates.copy()
+        self._lit_time = np.where(rates > 0, self._lit_time + period, 0.0)
+
+        # With every burner at least fire, a surplus is being stored, and the meters do not see it.
+        if (rates > OVER_LEAST_FIRE * header.rate[:, 0]).any():
+            good = (self._lit_time > SETTLING_TIME) & (abs(error) < PLAUSIBLE) & header.follows
+            self._read_time += np.where(good, period, 0.0)
+            weight = period / np.minimum(self._read_time + 1e-9, MEAN_TIME)
+            self._error += np.where(good, weight * (error - self._error), 0.0)
+        if not 0 <= measured.time - self._reviewed < REVIEW_TIME:
             self._reviewed = measured.time
             self._reprice()
 
@@ -55,9 +64,10 @@ class HeaderObserver(Observer):
     def _reprice(self) -> None:
         """Until its readings say otherwise, a boiler is priced as the others have turned out, as
         far as an untried one may be from its model."""
-        known = self._seen >= FIRST_LOOK
+        known = self._read_time >= LEAST_MEAN_TIME
         if known.any():
-            own = 1 + np.where(known, self._error, self._error[known].mean().clip(-PRIOR, PRIOR))
+            typical_error = self._error[known].mean().clip(-PRIOR, PRIOR)
+            own = 1 + np.where(known, self._error, typical_error)
             if (abs(own - self.price_factor) > PRICE_BAND).any():
                 self.price_factor, self.reach = own, 1 / np.maximum(own, 1.0)
                 self.limits = Range(*(self.reach * flows for flows in self.cautious_limits))

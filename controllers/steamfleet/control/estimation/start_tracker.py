@@ -5,6 +5,9 @@ import numpy as np
 from steamfleet.common.starts import StartModel
 from steamfleet.control.interface import Status
 
+FULLY_COLD = 1e9
+"""The off time, in seconds, of a boiler that has never been seen hot."""
+
 
 class StartTracker:
     """From the pressure where it tells, and otherwise from the time since the boiler stopped."""
@@ -20,15 +23,16 @@ class StartTracker:
         warming = heated & ~status.ready
         if np.count_nonzero(warming):
             for i in np.flatnonzero(warming & ~self.warming).tolist():
-                self._ready_at[i] = time + self._needs(time, status, i)
+                self._ready_at[i] = time + self._time_to_ready(time, status, i)
         self.warming = warming
         self._last_hot[status.ready] = time
 
     def _off_time(self, time: float, status: Status, i: int) -> float:
+        """How long the boiler has been cooling, in seconds."""
         read = self._starts[i].off_time_at(float(status.pressure[i]))
-        return min(time - self._last_hot[i], 1e9) if read is None else read
+        return min(time - self._last_hot[i], FULLY_COLD) if read is None else read
 
-    def _needs(self, time: float, status: Status, i: int) -> float:
+    def _time_to_ready(self, time: float, status: Status, i: int) -> float:
         """How long the boiler would need, from now."""
         if self.warming[i]:
             return max(self._ready_at[i] - time, 1.0)
@@ -38,5 +42,6 @@ class StartTracker:
         """By boiler: how long it has been cooling, and how long it would need. 0 if it is ready."""
         cooling, needed = np.zeros((2, len(self._starts)))
         for i in np.flatnonzero(~status.ready).tolist():
-            cooling[i], needed[i] = self._off_time(time, status, i), self._needs(time, status, i)
+            cooling[i] = self._off_time(time, status, i)
+            needed[i] = self._time_to_ready(time, status, i)
         return cooling, needed

@@ -15,8 +15,18 @@ from steamfleet.control.forecasting.forecast_errors import (
 SPACING = 180.0
 """The past is kept at this spacing, in seconds."""
 MEMORY = round(14 * DAY / SPACING)
+"""This many samples of it are kept: two weeks."""
 REFIT = 6 * 3600.0
 """What is learnt from the past is brought up to date this often, or sooner while it is short."""
+REFIT_GROWTH = 1 / 8
+"""A short past is fitted again once it has grown by this fraction."""
+MARGIN_NOTICES = (900.0, 3600.0, 4 * 3600.0)
+"""The leads, in seconds, at which the margin is found. Those between are interpolated."""
+OVER_PEAK, OVER_EXPECTED = 1.02, 1.05
+"""A past error takes the demand no higher than this multiple of its peak, or of what is expected,
+whichever is more."""
+ERROR_FADE_TIME = 3600.0
+"""The time constant, in seconds, with which the present error of a user's series fades."""
 
 
 class Forecast(Protocol):
@@ -59,27 +69,27 @@ class LearningForecast:
             self._next += SPACING
 
     def predict(self, leads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        self._keep_up()
-        notices = (0.0, 900.0, 3600.0, 4 * 3600.0)
+        self._refit_if_due()
         margins = [
-            self._table(notice).margin(self._confidence, self.demand) for notice in notices[1:]
+            self._table(notice).margin(self._confidence, self.demand) for notice in MARGIN_NOTICES
         ]
-        return np.maximum(self._expected(leads), 0.0), np.interp(leads, notices, [0.0, *margins])
+        margin = np.interp(leads, [0.0, *MARGIN_NOTICES], [0.0, *margins])
+        return np.maximum(self._expected(leads), 0.0), margin
 
     def outcomes(self, leads: np.ndarray, expected: np.ndarray, notice: float) -> np.ndarray:
-        self._keep_up()
+        self._refit_if_due()
         table = self._table(notice)
         seen = expected[:, None] + table.at(self.time + leads)
         # Errors made at a low demand must not carry a high one past all that has ever been.
-        most = np.maximum(1.02 * max(self._peak, self.demand), 1.05 * expected)
+        most = np.maximum(OVER_PEAK * max(self._peak, self.demand), OVER_EXPECTED * expected)
         guessed = expected[:, None] * (1 + guessed_errors(notice))
         seen = np.minimum(seen, most[:, None])
         return np.maximum(table.trust * seen + (1 - table.trust) * guessed, 0.0)
 
-    def _keep_up(self) -> None:
+    def _refit_if_due(self) -> None:
         if self.time >= self._stale_at:
             del self._values[:-MEMORY]
-            self._stale_at = self.time + min(REFIT, SPACING * len(self._values) / 8)
+            self._stale_at = self.time + min(REFIT, SPACING * len(self._values) * REFIT_GROWTH)
             self._past = np.array(self._values)
             self._times = self._next - SPACING * np.arange(len(self._past), 0, -1)
             self._peak, self._tables = float(self._past.max()), {}
@@ -114,12 +124,12 @@ class FileForecast(LearningForecast):
         self._series = series
 
     def _expected(self, leads: np.ndarray) -> np.ndarray:
-        now = self.demand - float(self._series(np.array([self.time]))[0])
-        return self._series(self.time + leads) + np.exp(-leads / 3600) * now
+        error_now = self.demand - float(self._series(np.array([self.time]))[0])
+        return self._series(self.time + leads) + np.exp(-leads / ERROR_FADE_TIME) * error_now
 
     def _errors(self, notice: float) -> np.ndarray:
         errors, step = self._past - self._series(self._times), max(round(notice / SPACING), 1)
-        return errors[step:] - np.exp(-notice / 3600) * errors[:-step]
+        return errors[step:] - np.exp(-notice / ERROR_FADE_TIME) * errors[:-step]
 
 
 class PerfectForecast:

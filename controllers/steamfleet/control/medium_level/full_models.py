@@ -10,6 +10,8 @@ from steamfleet.fleet.fleet import Fleet, Range
 
 TRUST = 0.7
 """The fraction of the predicted headroom that is used. The rest is left for model error."""
+LEAST_EFFECT = 0.2
+"""A sample sets no limit if this period's flow moves its gas by less than this part of the most."""
 
 
 class FullModelLoading(MpcLoading):
@@ -23,7 +25,10 @@ class FullModelLoading(MpcLoading):
         super().__init__(fleet, mpc)
         nu = fleet.substeps
         forms = [model.state_space() for model in fleet.models]
-        order, samples = max(len(A) for A, _, _ in forms), 3 * nu + max(len(A) for A, _, _ in forms)
+        order = max(len(A) for A, _, _ in forms)
+        samples = 3 * nu + order
+        # Each boiler's gas at the coming samples: from its state, and from a unit step of steam.
+        # The pulse is that from one period of unit steam.
         self._free = np.zeros((len(forms), samples, order))
         self._step = np.zeros((len(forms), samples))
         for i, (A, B, C) in enumerate(forms):
@@ -31,8 +36,8 @@ class FullModelLoading(MpcLoading):
             self._free[i, :, : len(A)] = rows[1:]
             self._step[i] = (rows[:-1] @ B).cumsum()
         pulse = self._step - np.pad(self._step, ((0, 0), (nu, 0)))[:, :samples]
-        telling = pulse > 0.2 * pulse.max(axis=1, keepdims=True)
-        self._pulse = np.where(telling, pulse, np.nan)
+        affected = pulse > LEAST_EFFECT * pulse.max(axis=1, keepdims=True)
+        self._pulse = np.where(affected, pulse, np.nan)
 
     def period_limits(self, observer: GasObserver, tightened: Range) -> PeriodLimits:
         down, up = self._leeway(observer, observer.limits)

@@ -18,8 +18,8 @@ from steamfleet.control.medium_level.mpc_problem import Limits, Problem, square_
 from steamfleet.control.medium_level.tube import Tube, VelocityForm
 from steamfleet.fleet.header import Header
 
-WITH_METER, WITHOUT_METER = 25.0, 35.0
-"""The usual response time. An estimate of the load is less sure, so it is followed more slowly."""
+RESPONSE_TIME_WITH_METER, RESPONSE_TIME_WITHOUT_METER = 25.0, 35.0
+"""In seconds. An estimate of the load is less sure, so it is followed more slowly."""
 EXCESS_WEIGHT, MOVE_WEIGHT = 0.3, 0.3
 """Of firing beyond the load, and of its change over the response time, against the stored steam
 that is missing over that time."""
@@ -125,7 +125,8 @@ def design_for_pressure(
 ) -> StoredSteamProblem:
     """The ensemble around the typical boiler at the sample τ, its tube and the nominal problem."""
     if response_time is None:
-        response_time = max(WITH_METER if header.metered else WITHOUT_METER, header.stroke_delay)
+        usual = RESPONSE_TIME_WITH_METER if header.metered else RESPONSE_TIME_WITHOUT_METER
+        response_time = max(usual, header.stroke_delay)
     ensemble = Ensemble.around(header.typical_lag, 1)
     form = StoredSteamForm(ensemble, response_time / TAU)
     W = form.with_storage(ensemble.mismatch(header.lags, float(header.stroke @ header.capacity)))
