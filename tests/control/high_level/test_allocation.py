@@ -4,7 +4,11 @@ import pytest
 from steamfleet.control.high_level import enumeration
 from steamfleet.control.high_level.enumeration import FastOptimizer
 from steamfleet.control.high_level.solvers import PyomoOptimizer
-from synthetic import achieved, enumerated, random_allocation, twins
+from steamfleet.control.high_level.static import StaticAllocation, WithSpares
+from steamfleet.control.interface import Status
+from steamfleet.control.levels import Costs, Permissions, RunningBoilers, Situation
+from steamfleet.fleet.fleet import Range
+from synthetic import achieved, enumerated, linear_fleet, random_allocation, twins
 
 
 def convex():
@@ -66,3 +70,57 @@ def test_an_infeasible_problem_has_no_answer_and_a_safe_choice():
     problem = twins(3, 1.5, [2], gas=(-np.inf, 0.01), required=np.array([False, False, True]))
     assert [optimizer.choose(problem) for optimizer in optimizers()] == [None] * 3
     assert problem.safe_choice().tolist() == [True, False, True]
+
+
+@pytest.mark.parametrize(
+    ("demand", "expected"), [(0.45, [0.45, 0, 0]), (1.2, [0.5, 0, 0.7]), (3.0, [0.5, 0, 1.0])]
+)
+def test_a_boiler_off_the_main_takes_what_the_main_cannot_supply(demand, expected):
+    """The main feeds one boiler at 0.5 kg/s: 0.7 · 0.5 + 0.06. The third is the dearest."""
+    problem = twins(
+        3,
+        demand,
+        [],
+        price=np.array([100.0, 110.0, 200.0]),
+        gas=(-np.inf, 0.41),
+        on_main=np.array([True, True, False]),
+    )
+    for optimizer in optimizers():
+        assert problem.loads(optimizer.choose(problem)) == pytest.approx(expected, abs=1e-6)
+
+
+class OutOfTime:
+    """A solver that answers with every boiler, at its time limit."""
+
+    timed_out = False
+
+    def choose(self, problem):
+        self.timed_out = True
+        return problem.allowed
+
+
+def test_the_quick_way_is_out_of_time_only_when_its_solver_is():
+    optimizer = FastOptimizer(OutOfTime)
+    optimizer.choose(twins(2, 1.5, [], gas=(-np.inf, 1.0)))
+    assert optimizer.timed_out
+    optimizer.choose(twins(2, 1.5, []))
+    assert not optimizer.timed_out
+
+
+@pytest.mark.parametrize("spares", [False, True])
+def test_an_answer_at_the_time_limit_is_reported_once(spares):
+    fleet, ones, everyone = linear_fleet(), np.ones(4), np.ones(4, bool)
+    now = Situation(
+        0.0,
+        2.0,
+        Range(fleet.lowest, fleet.highest),
+        RunningBoilers(everyone, ones / 2, -np.inf * ones),
+        Status(ones, everyone, ~everyone, everyone),
+        Permissions(everyone, ~everyone),
+        Costs(ones, ones, fleet.prices.at(0.0)),
+    )
+    level = StaticAllocation(fleet, OutOfTime(), fleet.gas_bounds, 150, 0.03)
+    if spares:
+        level = WithSpares(level, 1)
+    first, second = level.choose(now), level.choose(now)
+    assert (first.solver_timeout, first.fallback, second.solver_timeout) == (True, False, False)

@@ -198,6 +198,8 @@ class Optimizer(Protocol):
     """An engine's way to choose δ."""
 
     name: str
+    timed_out: bool
+    """Whether the time limit cut the last `choose` short, so that its answer may not be optimal."""
 
     @property
     def couenne_failures(self) -> int:

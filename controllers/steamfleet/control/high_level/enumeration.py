@@ -36,6 +36,7 @@ class FastOptimizer:
     def __init__(self, fallback: Callable[[], Optimizer]) -> None:
         self._fallback = cache(fallback)
         self.fallback_calls = 0
+        self.timed_out = False
         self.gap = 0.0
         """The last answer's proven distance from the optimum, as a fraction of its cost."""
 
@@ -46,11 +47,15 @@ class FastOptimizer:
     def choose(self, problem: Allocation) -> np.ndarray | None:
         # The search ignores the network's gas limits; an answer that keeps them is still optimal.
         on, self.gap = search(problem)
+        self.timed_out = False
         if on is not None and self.gap <= ACCEPTED_GAP and _keeps_gas_limits(problem, on):
             return on
         self.fallback_calls += 1
         self.gap = 0.0
-        return self._fallback().choose(problem)
+        solver = self._fallback()
+        on = solver.choose(problem)
+        self.timed_out = solver.timed_out
+        return on
 
 
 def search(problem: Allocation) -> tuple[np.ndarray | None, float]:

@@ -72,7 +72,7 @@ def _add_network_gas(model: Any, problem: Allocation) -> None:
     low, high = (limit if np.isfinite(limit) else None for limit in problem.gas)
     if low is not None or high is not None:
         model.gas = pyo.Constraint(
-            expr=(low, _affine(model, problem.gain, problem.no_load_gas), high)
+            expr=(low, _affine(model, problem.main_gain, problem.main_no_load_gas), high)
         )
 
 

@@ -77,7 +77,7 @@ class StaticAllocation:
             wanted = self._if_it_pays(now, problem, optimal)
         self._choice = Choice(wanted)  # for the periods to come, which report no failure again
         self._last, self._covered = now, self._covers(now)
-        return Choice(wanted, fallback=optimal is None)
+        return Choice(wanted, fallback=optimal is None, solver_timeout=self.optimizer.timed_out)
 
     def steady_loads(self, now: Situation) -> np.ndarray:
         problem, wanted = solved(self.optimizer, allocation_for(self.fleet, now, self.gas))
@@ -158,4 +158,4 @@ class WithSpares:
                 wanted[i] = True
                 if high.dot(wanted & status.ready) >= needed:
                     break
-        return Choice(wanted, hot, choice.fallback)
+        return Choice(wanted, hot, choice.fallback, choice.solver_timeout)
