@@ -20,7 +20,7 @@ SMOOTHING = 0.2
 """The weight of a new reading from a noisy meter."""
 STANDARD_ERRORS = 3
 """The mean of a noisy meter's readings is trusted to this many standard errors either way."""
-FACTOR_RANGE = 0.5, 2.0
+LEAST_FACTOR, MOST_FACTOR = 0.5, 2.0
 """Whatever the readings say, κ stays in this range."""
 
 
@@ -75,7 +75,7 @@ class GasObserver(Observer):
         """Steam flows between which κ (g u + γ) and its overshoot keep the gas limits."""
         self.price_factor, self._typical = np.ones(n), 1.0
         self._no_load_gas_at_ends = self._no_load_gas_at(np.array((fleet.lowest, fleet.highest)))
-        self._set_factor_bounds(Range(np.full(n, 1 - PRIOR), np.full(n, 1 + PRIOR)))
+        self._set_factor_bounds(np.outer((1 - PRIOR, 1 + PRIOR), np.ones(n)))
         self._load, self._transient, self._zero = np.zeros((3, n))
         """The last steam flow, and the recent peak of the model's gas off its steady value."""
         self._rise, self._fall = np.zeros((2, n))
@@ -162,13 +162,13 @@ class GasObserver(Observer):
     def light_off_gas(self) -> np.ndarray:
         """The most that each boiler may draw from the main as it lights."""
         fleet = self.fleet
-        return self._factor_bounds.high * fleet.line_gas(fleet.lowest) * fleet.sources.on_main
+        return self._most_factor * fleet.line_gas(fleet.lowest) * fleet.sources.on_main
 
     def gas_doubt(self, on: np.ndarray) -> tuple[float, float]:
         """How far the main's gas may yet fall below, and rise above, what κ (g u + γ) says."""
         gas = self.fleet.line_gas(self._load)
-        below = (self.factor - self._factor_bounds.low) * gas + self._fall
-        above = (self._factor_bounds.high - self.factor) * gas + self._rise
+        below = (self.factor - self._least_factor) * gas + self._fall
+        above = (self._most_factor - self.factor) * gas + self._rise
         on_main = on & self.fleet.sources.on_main
         return float(below.dot(on_main)), float(above.dot(on_main))
 
@@ -190,12 +190,13 @@ class GasObserver(Observer):
                 hidden = np.where(at_most, step, 0.0) - np.where(at_least, step, 0.0)
                 least, most = least + hidden, most + hidden
 
-        bounds = self._factor_bounds
-        informative = (least > bounds.low * expected) | (most < bounds.high * expected)
-        if np.count_nonzero(good & informative):
-            least_factor, most_factor = np.array((least, most)) / np.maximum(expected, 1e-12)
-            narrowed = np.minimum(np.maximum(bounds, least_factor), most_factor)
-            self._set_factor_bounds(Range(*np.where(good, narrowed.clip(*FACTOR_RANGE), bounds)))
+        rules_out_least = least > self._least_factor * expected
+        rules_out_most = most < self._most_factor * expected
+        if np.count_nonzero(good & (rules_out_least | rules_out_most)):
+            bounds, expected = self._factor_bounds, np.maximum(expected, 1e-12)
+            narrowed = np.minimum(np.maximum(bounds, least / expected), most / expected)
+            narrowed = np.minimum(np.maximum(narrowed, LEAST_FACTOR), MOST_FACTOR)
+            self._set_factor_bounds(np.where(good, narrowed, bounds))
 
     def _averaged(self, good: np.ndarray, sample: np.ndarray) -> tuple[np.ndarray, ...]:
         """The means of `least`, `most` and `expected`, with the first two widened for the noise.
@@ -210,16 +211,18 @@ class GasObserver(Observer):
         spread = STANDARD_ERRORS * self.fleet.gas_noise * np.sqrt(weight / (2 - weight)) * gas
         return least - spread, most + spread, expected
 
-    def _set_factor_bounds(self, bounds: Range) -> None:
-        """Take a new interval for κ, and work out once all that follows from it alone."""
-        fleet, self._factor_bounds = self.fleet, bounds
-        self.factor = np.minimum(np.maximum(bounds.low, 1.0), bounds.high)
+    def _set_factor_bounds(self, bounds: np.ndarray) -> None:
+        """Take a new interval for κ, as a row of lower and a row of upper ends, and work out once
+        all that follows from it alone."""
+        gain, no_load_gas = self.fleet.gain, self._no_load_gas_at_ends
+        self._factor_bounds, self._least_factor, self._most_factor = bounds, bounds[0], bounds[1]
+        self.factor = np.minimum(np.maximum(self._least_factor, 1.0), self._most_factor)
         self._reprice()
-        self._least_gas, self._most_gas = self._usable - self.factor * self._no_load_gas_at_ends
-        self._peak_gain = self.factor * fleet.gain + self._overshoot
-        self.cautious_limits = Range(
-            *(self._usable / bounds - self._no_load_gas_at_ends) / fleet.gain
-        )
+        gas_for_steam = self._usable - self.factor * no_load_gas
+        self._least_gas, self._most_gas = gas_for_steam[0], gas_for_steam[1]
+        self._peak_gain = self.factor * gain + self._overshoot
+        cautious = (self._usable / bounds - no_load_gas) / gain
+        self.cautious_limits = Range(cautious[0], cautious[1])
         """Steam flows that are safe for every κ that the readings still allow."""
 
     def _reprice(self) -> None:
@@ -227,7 +230,7 @@ class GasObserver(Observer):
 
         If it were taken to match its model, an untried boiler would always look the cheapest.
         """
-        low, high = self._factor_bounds
+        low, high = self._least_factor, self._most_factor
         certainty = 1 / (high - low + PRICE_BAND) ** 2
         typical = float(certainty.dot(self.factor) / certainty.sum())
         if abs(typical - self._typical) > PRICE_BAND / 2:
