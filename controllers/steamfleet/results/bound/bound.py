@@ -2,8 +2,11 @@
 
 It is the exact optimum of a relaxed plant: no ramps, delays, minimum times, reserves or network
 gas limits. Boilers that feed together burn gas on the lower hulls of their curves, and one that
-feeds alone on the curve itself. Steam may be left unmet at its cost. What the heat in the tubes
-could lend is taken off. On a header, the stored steam may also move load in time.
+feeds alone on the curve itself. Steam may be left unmet at its cost. On a header, the stored steam
+may also move load in time.
+
+A real boiler can make steam for a while from the heat stored in its tubes and water. So each is
+given a *heat credit*: the most money that this can save, which is taken off the bound.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -12,20 +15,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steamfleet.common.signals import TAU
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.sources import Prices
-from steamfleet.identification.model import BoilerModel
-from steamfleet.results.bound.off_periods import Rests, Starter, best_path, states_for
-from steamfleet.results.bound.relaxed_plant import Relaxed, Stored
+from steamfleet.results.bound.off_periods import (
+    BoilerStarts,
+    OffPeriods,
+    least_costs,
+    off_states_per_boiler,
+)
+from steamfleet.results.bound.relaxed_plant import RelaxedPlant, Stretch, relaxed_plant
 
 MAX_ENUMERATED = 8
 """Larger fleets get a weaker bound, with free starts and fractions of boilers."""
-DEAR = 2.0
-"""A boiler is very dear if its steam costs this many times the middle one's."""
-
-Stretch = tuple[np.ndarray, np.ndarray, np.ndarray]
-"""Times and demands, and the boilers that can give steam then."""
+PRICE_CAP = 2.0
+"""A boiler counts as expensive if its steam costs more than this many times the median one's."""
 
 
 class Bound(NamedTuple):
@@ -41,73 +44,81 @@ class Bound(NamedTuple):
 
 def lower_bound(
     fleet: Fleet,
-    starters: Sequence[Starter],
+    starts: Sequence[BoilerStarts],
     stretches: Callable[[], Iterable[Stretch]],
     end: float,
     peak: float,
 ) -> Bound:
-    """`fleet` holds the models of the plant as it is. Stretches are whole blocks, but the last.
+    """The bound for a run of `end` seconds, whose demand rises to `peak` kg/s at most.
 
-    The loan of a very dear spare could outweigh all else. A bound at lower prices is a bound too,
-    so the better of the two is taken.
+    `fleet` holds the models of the plant as it is. Each call of `stretches` gives the whole run in
+    order. All but the last stretch must be a whole number of blocks long.
+
+    For an expensive spare the heat credit can make the bound useless, so it is also computed with
+    that boiler's price capped. A bound at lower prices is a bound too, and the higher is taken.
     """
-    during = fleet.prices.times < end
-    times, prices = fleet.prices.times[during], fleet.prices.values[during]
+    during_run = fleet.prices.times < end
+    times, prices = fleet.prices.times[during_run], fleet.prices.values[during_run]
 
-    def at(scale: np.ndarray) -> Bound:
+    def with_prices_scaled(scale: np.ndarray) -> Bound:
         cheaper = replace(
             fleet, prices=Prices(times, scale * prices), stated_unmet_cost=fleet.unmet_cost
         )
-        found = _at_its_prices(cheaper, starters, stretches(), end, peak)
-        return found._replace(total=found.total - _heat_gain(starters, (1 - scale) * prices))
+        found = _bound_at_fleet_prices(cheaper, starts, stretches(), end, peak)
+        # A run is credited for warming a cold boiler at the full price, not at the scaled one.
+        return found._replace(total=found.total - _gain_from_warming(starts, (1 - scale) * prices))
 
-    bound, steam_price = at(np.ones(len(fleet))), prices.max(axis=0) * fleet.full_load_gas
-    cap = DEAR * np.quantile(steam_price, 0.5, method="lower")
-    if 0 < cap < steam_price.max():
-        other = at(cap / np.maximum(steam_price, cap))
-        return bound._replace(cost=max(bound.cost, other.cost), total=max(bound.total, other.total))
-    return bound
-
-
-def _heat_gain(starters: Sequence[Starter], prices: np.ndarray) -> float:
-    """The most by which the credit for heating the cold boilers can exceed its cost."""
-    gains = (
-        each.missing * max(own[-1] - each.discount * each.counted * own.min(), 0.0)
-        for each, own in zip(starters, prices.T, strict=True)
-    )
-    return float(sum(gains))
+    bound = with_prices_scaled(np.ones(len(fleet)))
+    steam_cost = prices.max(axis=0) * fleet.full_load_gas
+    cap = PRICE_CAP * np.quantile(steam_cost, 0.5, method="lower")
+    if not 0 < cap < steam_cost.max():
+        return bound
+    capped = with_prices_scaled(cap / np.maximum(steam_cost, cap))
+    return bound._replace(cost=max(bound.cost, capped.cost), total=max(bound.total, capped.total))
 
 
-def _at_its_prices(
-    fleet: Fleet, starters: Sequence[Starter], stretches: Iterable[Stretch], end: float, peak: float
+def _bound_at_fleet_prices(
+    fleet: Fleet,
+    starts: Sequence[BoilerStarts],
+    stretches: Iterable[Stretch],
+    end: float,
+    peak: float,
 ) -> Bound:
-    plant = (Stored if fleet.header else Relaxed)(fleet)
+    plant = relaxed_plant(fleet)
     times, prices = fleet.prices.times, fleet.prices.values
-    # A loan gains at each change of price, and need not be paid back at the end.
-    lent = [_gas_on_loan(model, peak) for model in fleet.models]
-    if isinstance(plant, Stored):
-        lent = np.maximum(lent, plant.gas_on_loan()).tolist()
-    loans = lent * (prices[-1] + np.abs(np.diff(prices, axis=0)).sum(axis=0))
+    credits = _heat_credits(plant, prices, peak)
     if len(fleet) > MAX_ENUMERATED:
-        cost = sum(plant.fractional_cost(*stretch) for stretch in stretches) - float(loans.sum())
-        total = cost - _heat_gain(starters, prices)
+        cost = sum(plant.fractional_cost(stretch) for stretch in stretches) - float(credits.sum())
+        total = cost - _gain_from_warming(starts, prices)
     else:
+        off_states = off_states_per_boiler(len(fleet))
         boilers = [
-            Rests(each, Prices(times, own), loan, states_for(len(fleet)))
-            for each, own, loan in zip(starters, prices.T, loans, strict=True)
+            OffPeriods(boiler, Prices(times, own_prices), credit, off_states)
+            for boiler, own_prices, credit in zip(starts, prices.T, credits, strict=True)
         ]
-        blocks = (row for stretch in stretches for row in plant.block_costs(*stretch))
-        cost, total = best_path(boilers, blocks, end).tolist()
-    all_heated = -float(prices[-1] @ [each.missing for each in starters])
-    return Bound(max(cost, 0.0), max(total, all_heated), plant.left_out)
+        block_costs = (block for stretch in stretches for block in plant.block_costs(stretch))
+        cost, total = least_costs(boilers, block_costs, end).tolist()
+    # At the very best, a run burns nothing and ends with every boiler hot.
+    least_total = -float(prices[-1] @ [boiler.missing_gas for boiler in starts])
+    return Bound(max(cost, 0.0), max(total, least_total), plant.unavoidable_unmet)
 
 
-def _gas_on_loan(model: BoilerModel, peak: float) -> float:
-    """Gas lags steam. This is the most that a rise from nothing to `peak` leaves unburnt."""
-    if not model.step_steam:
-        return 0.0
-    steam, gas = np.array(model.step_steam), np.array(model.step_gas)
-    slope = np.diff(np.interp(steam[[0, -1]], model.static_steam, model.static_gas))[0]
-    gain = slope / (steam[-1] - steam[0])
-    owed = TAU * (gain * (steam - steam[0]) - (gas - gas[0])).cumsum().max()
-    return 1.5 * max(owed, 0.0) * min(model.static_steam[-1], peak) / np.ptp(steam)
+def _heat_credits(plant: RelaxedPlant, prices: np.ndarray, peak: float) -> np.ndarray:
+    """The most money that each boiler's stored heat can save. `prices` has a column per boiler.
+
+    The heat can be moved to the cheaper side of each change of price, and be used up at the end.
+    """
+    price_changes = np.abs(np.diff(prices, axis=0)).sum(axis=0)
+    return plant.stored_gas(peak) * (prices[-1] + price_changes)
+
+
+def _gain_from_warming(starts: Sequence[BoilerStarts], prices: np.ndarray) -> float:
+    """The most by which `heat_cost` can credit the warming of cold boilers above what it cost.
+
+    The credit is at the last price, and the gas may have been bought at the lowest.
+    """
+    gain = 0.0
+    for boiler, own_prices in zip(starts, prices.T, strict=True):
+        least_paid = boiler.gas_factor * boiler.heat_cost_factor * own_prices.min()
+        gain += boiler.missing_gas * max(own_prices[-1] - least_paid, 0.0)
+    return float(gain)
