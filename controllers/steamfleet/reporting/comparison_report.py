@@ -14,12 +14,15 @@ from steamfleet.reporting.comparison_text import (
 from steamfleet.reporting.figures import comparison_figures as figures
 from steamfleet.reporting.figures import header_figures
 from steamfleet.reporting.figures.plotting import style
+from steamfleet.reporting.figures.run_figures import names_of
 from steamfleet.reporting.page import Section, write_page
 from steamfleet.reporting.run_report import alerts, provenance
 from steamfleet.reporting.summary_text import efficiency, unit_notes
+from steamfleet.reporting.system_text import system_text
 from steamfleet.reporting.verdict import advice, cautions, findings
 from steamfleet.results.plot_series import PlotSeries
-from steamfleet.results.saving import BASELINE, OPTIMIZER, TUNED, Comparison
+from steamfleet.results.saving import BASELINE, OPTIMIZER, TUNED
+from steamfleet.results.summaries import Comparison
 
 _SOURCES = (
     "Loading is which boilers carry the load, and how hard. Fewer boilers running saves their "
@@ -31,8 +34,6 @@ _SIDE_EFFECTS = (
     "A start is a boiler beginning to feed the network, and a light-off is a boiler being lit "
     "after it was off. Steam is in percent of the demand."
 )
-_DIP = " The dip is the furthest that a feeding boiler's pressure fell."
-_HEADER = " Pressures are the header's, and absolute. A stroke is a burner's travel from 0 to 1."
 
 
 def write_comparison_report(
@@ -43,12 +44,14 @@ def write_comparison_report(
 ) -> None:
     runs = comparison["strategies"]
     best = runs[OPTIMIZER]
-    plots = {name: plots[name] for name in (BASELINE, TUNED, OPTIMIZER)} | plots
+    main_plots = {name: plots[name] for name in (BASELINE, TUNED, OPTIMIZER)}
+    plots = main_plots | plots  # the same plots, with these three first
     with style():
         opening = Section("", [" ".join(findings(comparison))], [], [figures.verdict(comparison)])
         schedule = figures.who_ran(comparison, plots, fleet)
-        three = {name: plots[name] for name in (BASELINE, TUNED, OPTIMIZER)}
-        header = [header_figures.compared(three, fleet)] if fleet.header else []
+        pressures = []
+        if fleet.header:
+            pressures.append(header_figures.compared(main_plots, fleet.header, names_of(fleet)))
         by_load = figures.fuel_per_steam(plots, fleet.sources.energy)
     notes = [*unit_notes(best), *cautions(comparison)]
     notes += [f"{name}: {note}" for name, run in runs.items() for note in alerts(run)]
@@ -57,9 +60,9 @@ def write_comparison_report(
         Section("Where the saving comes from", [_SOURCES], sources(comparison)),
         Section(
             "What it costs",
-            [_SIDE_EFFECTS + (_HEADER if header else _DIP)],
+            [f"{_SIDE_EFFECTS} {system_text(best).pressure_rows_note}"],
             side_effects(comparison),
-            header,
+            pressures,
         ),
         Section("How to retune the sequencer", [paste], code=tables_to_paste(comparison)),
         Section("Every strategy", _how_counted(comparison), standings(comparison)),

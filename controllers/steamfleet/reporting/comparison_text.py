@@ -1,20 +1,12 @@
 """A comparison's tables and explanations, for the terminal and the report alike."""
 
-from collections.abc import Callable
-
-from steamfleet.common.text import energy, mass, money, number, percent, span
+from steamfleet.common.text import energy, mass, money, percent
 from steamfleet.reporting.settings_text import settings_toml
-from steamfleet.reporting.verdict import FLAG, flagged
+from steamfleet.reporting.system_text import Rows, system_text
+from steamfleet.reporting.verdict import FLAG, broke_limits
 from steamfleet.reporting.verdict_on_pressure import cheaper_sequencer
-from steamfleet.results.saving import (
-    BASELINE,
-    OPERATED,
-    OPTIMIZER,
-    TUNED,
-    Comparison,
-    Summary,
-    running_cost,
-)
+from steamfleet.results.saving import BASELINE, OPERATED, OPTIMIZER, TUNED, running_cost
+from steamfleet.results.summaries import ComparedRun, Comparison
 
 PARTS = {
     "loading": "Loading",
@@ -23,8 +15,6 @@ PARTS = {
     "fuel_price": "Fuel price",
     "unmet_steam": "Unmet steam",
 }
-
-Rows = dict[str, Callable[[Summary], str]]
 
 
 def label(name: str, comparison: Comparison) -> str:
@@ -61,31 +51,29 @@ def standings(comparison: Comparison) -> list[list[str]]:
     """A row per figure and a column per strategy."""
     runs = comparison["strategies"]
 
-    def cost(key: str) -> Callable[[Summary], str]:
-        return lambda run: money(
-            run[key], run["currency"], 5 if key in ("cost", "total_cost") else 3
-        )
+    def cost(run: ComparedRun, amount: float, digits: int) -> str:
+        return money(amount, run["currency"], digits)
 
-    def saved(key: str) -> Callable[[Summary], str]:
-        return lambda run: f"{FLAG} " * flagged(run) + _percent(run[key])
+    def saved(run: ComparedRun, saving: float | None) -> str:
+        return f"{FLAG} {_percent(saving)}" if broke_limits(run) else _percent(saving)
 
     rows: Rows = {
         "Fuel (LHV)": lambda run: energy(run["fuel_mwh"], 5),
         "Efficiency (LHV)": lambda run: _percent(run["efficiency_percent"]),
         "Gas": lambda run: mass(run["gas_kg"]),
         "CO2": lambda run: mass(run["co2_kg"]),
-        "Fuel cost": cost("cost"),
+        "Fuel cost": lambda run: cost(run, run["cost"], 5),
     }
     if any(run["wear_cost"] for run in runs.values()):
-        rows["Wear"] = cost("wear_cost")
-    rows["Total with unmet steam"] = cost("total_cost")
+        rows["Wear"] = lambda run: cost(run, run["wear_cost"], 3)
+    rows["Total with unmet steam"] = lambda run: cost(run, run["total_cost"], 5)
     if any(run["heat_cost"] for run in runs.values()):
-        rows["Heat to put back"] = cost("heat_cost")
+        rows["Heat to put back"] = lambda run: cost(run, run["heat_cost"], 3)
     if OPERATED in runs:
         rows[f"Saving on {OPERATED}"] = lambda run: _percent(run["saving_on_operated_percent"])
     rows |= {
-        f"Saving on {BASELINE}": saved("saving_percent"),
-        "Saving on tuned": saved("saving_on_tuned_percent"),
+        f"Saving on {BASELINE}": lambda run: saved(run, run["saving_percent"]),
+        "Saving on tuned": lambda run: saved(run, run["saving_on_tuned_percent"]),
         "Above the bound": lambda run: _percent(run["above_bound_percent"]),
         **_side_effects(comparison),
         "Limit violations": lambda run: str(run["limit_violations"]),
@@ -97,14 +85,15 @@ def standings(comparison: Comparison) -> list[list[str]]:
 def tables_to_paste(comparison: Comparison) -> str:
     """The retuned sequencer's settings, and on a header those of a cheaper one, commented out."""
     text = settings_toml(comparison["strategies"][TUNED]["settings"])
-    if other := cheaper_sequencer(comparison):
-        lines = ["Or, cheaper at a worse pressure:", *settings_toml(other["settings"]).splitlines()]
+    if cheaper := cheaper_sequencer(comparison):
+        table = settings_toml(cheaper.found["settings"])
+        lines = ["Or, cheaper at a worse pressure:", *table.splitlines()]
         text += "\n" + "".join(f"# {line}\n" for line in lines)
     return text
 
 
 def hindsight(comparison: Comparison) -> str:
-    """What to know of the tuned settings."""
+    """A warning that the settings were tuned on this demand, and what they save on another."""
     tuned = comparison["strategies"][TUNED]
     text = (
         "These settings cost least of those that were tried. They have hindsight, since they were "
@@ -121,22 +110,13 @@ def hindsight(comparison: Comparison) -> str:
 
 
 def _side_effects(comparison: Comparison) -> Rows:
-    pressure: Rows = {"Worst dip, bar": lambda run: number(run["worst_pressure_dip_bar"], 2)}
-    surplus = "Steam in surplus"
-    if "header" in comparison["strategies"][BASELINE]:
-        surplus = "Steam vented"
-        pressure = {
-            "Lowest pressure, bar": lambda run: f"{run['header']['min_bar']:.2f}",
-            "RMS error, bar": lambda run: f"{run['header']['rms_error_bar']:.3f}",
-            "Time below minimum": lambda run: span(run["header"]["below_min_s"]),
-            "Burner strokes": lambda run: f"{run['header']['burner_strokes']:,.1f}",
-        }
+    system = system_text(comparison["strategies"][BASELINE])
     return {
         "Starts": lambda run: str(run["starts"]),
         "Light-offs": lambda run: str(run["light_offs"]),
-        **pressure,
+        **system.pressure_rows(),
         "Steam unmet": lambda run: percent(run["unmet_steam_kg"], run["demand_kg"], 3),
-        surplus: lambda run: percent(run["surplus_steam_kg"], run["demand_kg"], 3),
+        system.surplus_label: lambda run: percent(run["surplus_steam_kg"], run["demand_kg"], 3),
     }
 
 

@@ -9,29 +9,34 @@ from steamfleet.reporting.figures.model_figures import models_picture
 from steamfleet.reporting.figures.plotting import style
 from steamfleet.reporting.page import Section, write_page
 from steamfleet.reporting.summary_text import (
-    Summary,
     boiler_table,
     figures_of_merit,
     headline,
     model_table,
-    service,
     start_table,
     unit_notes,
     violations,
 )
+from steamfleet.reporting.system_text import system_text
 from steamfleet.results.plot_series import PlotSeries
+from steamfleet.results.summaries import Summary
 
 LONG_RUN = 12 * 3600
+"""A run of at least these seconds also gets a load duration curve."""
 
 
 def write_run_report(folder: Path, summary: Summary, plot: PlotSeries, fleet: Fleet) -> None:
     names = [model.name for model in fleet.models]
     shown = [fleet.models[i] for i in run_figures.busiest(plot)]
-    some = [f"Figures with a line per boiler show the {len(shown)} that gave the most steam."]
+    boiler_notes = []
+    if len(shown) < len(names):
+        boiler_notes.append(
+            f"Figures with a line per boiler show the {len(shown)} that gave the most steam."
+        )
     with style():
         supply = [run_figures.tracking(plot)]
         if fleet.header:
-            supply.insert(0, header_figures.pressure_and_firing(plot, fleet))
+            supply.insert(0, header_figures.pressure_and_firing(plot, fleet.header, names))
         if plot.end >= LONG_RUN:
             supply.append(run_figures.load_duration(plot, fleet))
         boilers = [
@@ -44,7 +49,7 @@ def write_run_report(folder: Path, summary: Summary, plot: PlotSeries, fleet: Fl
     starts = start_table(fleet.models)
     sections = [
         Section("Supply", pictures=supply),
-        Section("Boilers", some if len(shown) < len(names) else [], pictures=boilers),
+        Section("Boilers", boiler_notes, pictures=boilers),
         Section("Totals per boiler", table=boiler_table(summary)),
         Section("Models", _model_notes(summary), model_table(fleet.models), models),
         *([Section("Starts", table=starts)] if starts else []),
@@ -65,12 +70,11 @@ def _verdict(summary: Summary) -> str:
     met = percent(demand - summary["unmet_steam_kg"], demand)
     kept = "" if summary["limit_violations"] else ", within all their limits"
     text = f"The boilers met {met} of the demand on {fuel} of fuel{kept}."
-    if "header" in summary:
-        text += f" The header's pressure had {service(summary['header'])}."
-    return text
+    return " ".join([text, *system_text(summary).after_run_verdict(summary)])
 
 
 def alerts(summary: Summary) -> list[str]:
+    """What a reader must know before trusting a run's totals."""
     notes = []
     if summary["forecast"] == "perfect":
         notes.append("The forecast is perfect, which no real plant has.")
@@ -104,6 +108,7 @@ def _model_notes(summary: Summary) -> list[str]:
 
 
 def provenance(summary: Summary) -> list[tuple[str, str]]:
+    """Labels and texts that say from what, and with what, a run was made."""
     demand = summary["demand"]
     return [
         ("Demand", " ".join([f"From {demand['source']}.", *demand["notes"]])),

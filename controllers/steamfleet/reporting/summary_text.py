@@ -1,12 +1,11 @@
 """A summary in words and tables, for the terminal and the report alike."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from steamfleet.common.text import energy, mass, money, number, percent, span
 from steamfleet.identification.model import BoilerModel
-
-Summary = dict[str, Any]
+from steamfleet.reporting.system_text import system_text
+from steamfleet.results.summaries import BoilerSummary, Summary
 
 
 def headline(summary: Summary) -> str:
@@ -23,83 +22,70 @@ def unit_notes(summary: Summary) -> list[str]:
     return ["This gas has 3.8 MJ/kg, not 48: its kg and its cost are in the paper's scaled units."]
 
 
-def efficiency(totals: Summary) -> str:
+def efficiency(totals: Summary | BoilerSummary) -> str:
     """Of a run, or of one of its boilers."""
     value = totals["efficiency_percent"]
     return "–" if value is None else f"{value:.2f} %"
 
 
 def violations(summary: Summary) -> str:
-    """The steps of each kind."""
+    """In how many steps each kind of limit was broken."""
     counts = summary["violations"].items()
     return ", ".join(f"{kind.replace('_', ' ')}: {n}" for kind, n in counts if n)
-
-
-def service(header: Summary) -> str:
-    """How well a header's pressure was held."""
-    dip = header["pressure_bar"] - header["min_bar"]
-    return f"an RMS error of {header['rms_error_bar']:.3f} bar and a dip of {dip:.2f} bar"
-
-
-def _header_figures(header: Summary) -> list[list[str]]:
-    master = "the predictive master"
-    if header["master"] == "pi":
-        band, time = header["proportional_band_bar"], header["integral_time_s"]
-        master = f"the PI master, with a band of {band:.3g} bar and {time:.0f} s"
-    return [
-        ["Header pressure", f"{header['min_bar']:.2f} to {header['max_bar']:.2f} bar",
-         f"absolute, for a set-point of {header['pressure_bar']:.2f}"],
-        ["RMS pressure error", f"{header['rms_error_bar']:.3f} bar", f"under {master}"],
-        ["Time short of pressure", span(header["below_min_s"]),
-         f"below {header['min_pressure_bar']:.2f} bar"],
-        ["Burner travel", f"{header['burner_strokes']:,.1f}", "full strokes"],
-    ]  # fmt: skip
 
 
 def figures_of_merit(summary: Summary) -> list[list[str]]:
     """Rows of label, value and remark."""
     demand, steam = summary["demand_kg"], summary["steam_kg"]
-    dip, header = summary["worst_pressure_dip_bar"], summary.get("header")
-    currency, known = summary["currency"], summary["efficiency_percent"] is not None
-    basis, scaled = "lower heating value", "in the paper's scaled units" * summary["scaled_gas"]
-    troubles = {"solver time-outs": "solver_timeouts", "Couenne failed": "couenne_failures"}
+    currency, system = summary["currency"], system_text(summary)
+    fuel_remark = "lower heating value"
+    if summary["efficiency_percent"] is not None:
+        fuel_remark += f", at an efficiency of {efficiency(summary)}"
+    gas_remark = cost_remark = ""
+    if summary["scaled_gas"]:
+        gas_remark = cost_remark = "in the paper's scaled units"
+    elif steam:
+        gas_remark = f"{number(summary['gas_kg'] / steam)} kg per kg of steam"
+    solver_troubles = {
+        "solver time-outs": summary["solver_timeouts"],
+        "Couenne failed": summary["couenne_failures"],
+    }
     return [
-        ["Fuel", energy(summary["fuel_mwh"]),
-         f"{basis}, at an efficiency of {efficiency(summary)}" if known else basis],
-        ["Gas burnt", mass(summary["gas_kg"]),
-         scaled or (f"{number(summary['gas_kg'] / steam)} kg per kg of steam" if steam else "")],
-        ["Fuel cost", money(summary["cost"], currency), scaled],
+        ["Fuel", energy(summary["fuel_mwh"]), fuel_remark],
+        ["Gas burnt", mass(summary["gas_kg"]), gas_remark],
+        ["Fuel cost", money(summary["cost"], currency), cost_remark],
         ["Total cost", money(summary["total_cost"], currency), "with wear and unmet steam"],
         ["Steam delivered", mass(steam), f"for a demand of {mass(demand)}"],
         ["Steam unmet", mass(summary["unmet_steam_kg"]),
          f"{percent(summary['unmet_steam_kg'], demand)} of demand" if demand else ""],
-        ["Steam vented" if header else "Steam in surplus", mass(summary["surplus_steam_kg"]),
+        [system.surplus_label, mass(summary["surplus_steam_kg"]),
          f"{percent(summary['surplus_steam_kg'], demand)} of demand" if demand else ""],
         ["Starts", str(summary["starts"]), f"light-offs: {summary['light_offs']}"],
         ["Limit violations", str(summary["limit_violations"]), violations(summary)],
         ["Fallback steps", str(summary["fallback_steps"]),
-         ", ".join(f"{text}: {summary[key]}" for text, key in troubles.items() if summary[key])],
-        *(_header_figures(header) if header else
-          [["Worst pressure dip", "not measured" if dip is None else f"{dip:.2f} bar", ""]]),
+         ", ".join(f"{text}: {count}" for text, count in solver_troubles.items() if count)],
+        *system.pressure_cards(summary),
     ]  # fmt: skip
 
 
 def boiler_table(summary: Summary) -> list[list[str]]:
     """Hours of cycling are shown if there are any."""
-    cycled = any(boiler["hours_cycling"] for boiler in summary["boilers"])
     rows = [[
-        "Boiler", "Hours on", *["Hours cycling"] * cycled, "Starts", "Steam", "Gas", "Fuel (LHV)",
+        "Boiler", "Hours on", "Hours cycling", "Starts", "Steam", "Gas", "Fuel (LHV)",
         "Efficiency (LHV)", "Cost", "Dip, bar",
     ]]  # fmt: skip
     for boiler in summary["boilers"]:
         dip = boiler["pressure_dip_bar"]
         rows.append([
-            boiler["name"], f"{boiler['hours_on']:,.2f}",
-            *[f"{boiler['hours_cycling']:,.2f}"] * cycled, str(boiler["starts"]),
-            mass(boiler["steam_kg"]), mass(boiler["gas_kg"]), energy(boiler["fuel_mwh"]),
-            efficiency(boiler), money(boiler["cost"], summary["currency"]),
-            "–" if dip is None else f"{dip:.2f}",
+            boiler["name"], f"{boiler['hours_on']:,.2f}", f"{boiler['hours_cycling']:,.2f}",
+            str(boiler["starts"]), mass(boiler["steam_kg"]), mass(boiler["gas_kg"]),
+            energy(boiler["fuel_mwh"]), efficiency(boiler),
+            money(boiler["cost"], summary["currency"]), "–" if dip is None else f"{dip:.2f}",
         ])  # fmt: skip
+    if not any(boiler["hours_cycling"] for boiler in summary["boilers"]):
+        column = rows[0].index("Hours cycling")
+        for row in rows:
+            del row[column]
     return rows
 
 

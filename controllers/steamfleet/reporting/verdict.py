@@ -3,17 +3,14 @@
 from typing import NamedTuple
 
 from steamfleet.common.text import energy, money, percent, span
-from steamfleet.reporting.summary_text import service, violations
-from steamfleet.reporting.verdict_on_pressure import at_any_pressure, with_pressure
-from steamfleet.results.pressure_service import worse_pressure
+from steamfleet.reporting.summary_text import violations
+from steamfleet.reporting.system_text import system_text
 from steamfleet.results.saving import (
     BASELINE,
     OPERATED,
     OPTIMIZER,
     SHOWN,
     TUNED,
-    Comparison,
-    Summary,
     cost_with_unmet,
     full_cost,
     percent_of,
@@ -22,12 +19,14 @@ from steamfleet.results.saving import (
     saving_percent,
     unmet_charge,
 )
+from steamfleet.results.summaries import Comparison, Summary
 
 WORTH_RETUNING, WORTH_OPTIMIZING = 0.1, 0.2
 """The least savings, in percent, for which anything is advised."""
-OFF_THE_METERS = 0.1
-"""A replay that misses the metered fuel by this part of it is no likeness of the plant."""
-OTHER_RESERVE = 0.1
+REPLAY_TOLERANCE = 0.1
+"""A replay that misses the metered fuel by this part of it is not to be relied on."""
+RESERVE_TOLERANCE = 0.1
+"""Two reserves that differ by less than this part of the larger count as the same."""
 FLAG = "*"
 """Marks the savings of a run that broke a limit."""
 
@@ -40,7 +39,11 @@ class Step(NamedTuple):
 
 
 class Steps(NamedTuple):
-    """From what the plant costs `now` down to the bound. `both` is the optimizer against `now`."""
+    """From what the plant costs `now` down to the bound.
+
+    `retuning` is on the plant's own sequencer, and `optimizer` on the retuned one. `both` is the
+    optimizer on the plant's own. `left` is what still lies between the optimizer and the bound.
+    """
 
     now: float
     retuning: Step
@@ -65,53 +68,64 @@ def steps(comparison: Comparison) -> Steps:
     )
 
 
-def flagged(run: Summary) -> bool:
+def broke_limits(run: Summary) -> bool:
     return run["limit_violations"] > 0
 
 
 def advice(comparison: Comparison) -> str:
     """What is worth doing."""
-    return with_pressure(comparison, _on_fuel(comparison))
-
-
-def _on_fuel(comparison: Comparison) -> str:
     runs = comparison["strategies"]
-    if OPERATED not in runs or runs[OPTIMIZER]["saving_on_operated_percent"] is None:
-        return _against_the_sequencer(comparison) + _heat_left(runs[OPTIMIZER], runs[BASELINE])
-    ours, tuned = (runs[name]["saving_on_operated_percent"] for name in (OPTIMIZER, TUNED))
-    ours, tuned = (
-        f"{'saves' if x > 0 else 'loses'} {abs(x):.2f} %" if abs(x) >= SHOWN else "saves nothing"
-        for x in (ours, tuned)
-    )
-    text = (
-        f"On the way that the plant was run, the optimizer {ours}, and a tuned sequencer {tuned}."
-    )
+    if OPERATED in runs and runs[OPTIMIZER]["saving_on_operated_percent"] is not None:
+        sentences, baseline = _against_the_log(comparison), runs[OPERATED]
+    else:
+        sentences, baseline = [_against_the_sequencer(comparison)], runs[BASELINE]
+    sentences += _caution_on_heat_left(runs[OPTIMIZER], baseline)
+    return system_text(baseline).advice(comparison, " ".join(sentences))
+
+
+def _against_the_log(comparison: Comparison) -> list[str]:
+    """Sentences on the savings on the plant as it was run, and on what makes them doubtful."""
+    runs = comparison["strategies"]
+
+    def result(name: str) -> str:
+        saved = runs[name]["saving_on_operated_percent"] or 0.0
+        if abs(saved) < SHOWN:
+            return "saves nothing"
+        return f"{'saves' if saved > 0 else 'loses'} {abs(saved):.2f} %"
+
+    sentences = [
+        f"On the way that the plant was run, the optimizer {result(OPTIMIZER)}, and a tuned "
+        f"sequencer {result(TUNED)}."
+    ]
     replayed, metered = runs[OPERATED]["fuel_mwh"], runs[OPERATED]["metered_fuel_mwh"]
-    if abs(replayed - metered) > OFF_THE_METERS * metered:
-        text += (
-            f" Do not rely on this: the replay burns {energy(replayed)} where the meters read "
+    if abs(replayed - metered) > REPLAY_TOLERANCE * metered:
+        sentences.append(
+            f"Do not rely on this: the replay burns {energy(replayed)} where the meters read "
             f"{energy(metered)}. The log may have a gap in this time, or fuel that made no steam."
         )
     kept, asked = runs[OPERATED]["reserve_kg_s"], runs[TUNED]["settings"]["reserve"]
-    if isinstance(asked, str) or abs(kept - asked) > OTHER_RESERVE * max(kept, asked):
-        text += (
-            f" Their reserve is not the plant's, which was {kept:.3g} kg/s in this time. For like "
+    if isinstance(asked, str) or abs(kept - asked) > RESERVE_TOLERANCE * max(kept, asked):
+        sentences.append(
+            f"Their reserve is not the plant's, which was {kept:.3g} kg/s in this time. For like "
             f"against like, add --set lookahead.reserve={kept:.3g}."
         )
-    return text + _heat_left(runs[OPTIMIZER], runs[OPERATED])
+    return sentences
 
 
-def _heat_left(run: Summary, baseline: Summary) -> str:
-    """A word on a saving that is mostly the credit for ending with hot boilers."""
-    credit, saved = baseline["heat_cost"] - run["heat_cost"], saving_percent(run, baseline) or 0.0
-    points = percent_of(credit, running_cost(baseline)) or 0.0
-    return (
-        f" The optimizer's saving counts {points:.2f} % for heat left in the boilers, which is "
+def _caution_on_heat_left(run: Summary, baseline: Summary) -> list[str]:
+    """Said only of a saving that is mostly the credit for ending with hot boilers."""
+    saved = saving_percent(run, baseline) or 0.0
+    credit = percent_of(baseline["heat_cost"] - run["heat_cost"], running_cost(baseline)) or 0.0
+    if saved < WORTH_OPTIMIZING or credit <= saved / 2:
+        return []
+    return [
+        f"The optimizer's saving counts {credit:.2f} % for heat left in the boilers, which is "
         "worth nothing if they are not needed soon. Compare a longer time."
-    ) * (saved >= WORTH_OPTIMIZING and points > saved / 2)
+    ]
 
 
 def _against_the_sequencer(comparison: Comparison) -> str:
+    """Whether to retune the plant's sequencer, to use the optimizer, or to change nothing."""
     own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
     now, retuning, optimizer, both, _ = steps(comparison)
     if now <= 0:
@@ -146,7 +160,8 @@ def _against_the_sequencer(comparison: Comparison) -> str:
     else:
         text = "Nothing is worth changing: neither retuning nor the optimizer saves enough."
     if optimizer.percent <= -SHOWN:
-        why = ", as it leaves more steam unmet" * (running_cost(best) <= running_cost(tuned))
+        only_by_unmet_charge = running_cost(best) <= running_cost(tuned)
+        why = ", as it leaves more steam unmet" if only_by_unmet_charge else ""
         text += f" The optimizer loses {-optimizer.percent:.2f} % to the retuned sequencer{why}."
     elif optimize:
         text += f" The optimizer costs {optimizer.percent:.2f} % less than the retuned sequencer."
@@ -154,58 +169,80 @@ def _against_the_sequencer(comparison: Comparison) -> str:
 
 
 def findings(comparison: Comparison) -> list[str]:
-    """A sentence for each step."""
+    """A finding for the present cost, for each of the `steps`, and for each user's strategy."""
     own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
-    now, retuning, optimizer, _, left = steps(comparison)
-    cost, counted = (money(value, own["currency"]) for value in (own["cost"], now))
+    found, currency = steps(comparison), own["currency"]
+    cost, counted = money(own["cost"], currency), money(found.now, currency)
     if counted != cost:
         cost += f" ({counted} with wear and the heat left in the boilers)"
-    charge = cost_with_unmet(best, comparison["unavoidable_unmet_kg"]) - best["cost"]
-    shown = money(min(charge, left.money), own["currency"], 3)
-    unmet = f" Up to {shown} of that is the charge for unmet steam."
-
-    def amount(step: Step) -> str:
-        return f"{abs(step.percent):.2f} % ({money(abs(step.money), own['currency'], 3)})"
-
-    def change(step: Step, gain: str, loss: str) -> str:
-        if abs(step.percent) < SHOWN:
-            return f"{gain} nothing"
-        return f"{gain} {amount(step)}" if step.percent > 0 else f"{loss} {amount(step)}"
-
-    def charged(run: Summary, baseline: Summary) -> str:
-        size = percent_of(unmet_charge(run, baseline), running_cost(baseline)) or 0.0
-        text = f" That is after a charge of {size:.2f} % for leaving more steam unmet."
-        if (saving_percent(run, baseline) or 0.0) <= -SHOWN and full_cost(run) < full_cost(
-            baseline
-        ):
-            before, after = (percent(x["unmet_steam_kg"], x["demand_kg"]) for x in (baseline, run))
-            return f" But it cuts unmet steam from {before} of the demand to {after}."
-        return text * (size >= SHOWN)
-
-    def extra(name: str) -> str:
-        run = comparison["strategies"][name]
-        on_own, on_tuned = (
-            change(Step(saving(run, base), saving_percent(run, base) or 0.0), "saves", "loses")
-            for base in (own, tuned)
-        )
-        fault = ", but it broke limits" * flagged(run)
-        return (
-            f"Your strategy {name} {on_own} against the plant's own sequencer, and {on_tuned} "
-            f"against the retuned one{fault}.{charged(run, own)}"
-        )
-
-    return [
+    present = (
         f"Over {span(own['duration_s'])}, the plant's own sequencer burns {energy(own['fuel_mwh'])}"
-        f" of fuel, at a cost of {cost}.",
-        f"Retuning that sequencer {change(retuning, 'saves', 'raises the cost by')}."
-        + charged(tuned, own),
-        f"On top of that, the optimizer ({OPTIMIZER}, {best['forecast']} forecast) "
-        f"{change(optimizer, 'saves', 'loses')}.{charged(best, tuned)}"
-        + at_any_pressure(comparison),
-        f"No control could save more than a further {amount(left)}, even with perfect foresight."
-        + unmet * (charge > 0.1 * left.money > 0),
-        *map(extra, comparison.get("extra", ())),
+        f" of fuel, at a cost of {cost}."
+    )
+    retuning = [
+        f"Retuning that sequencer {_change(found.retuning, currency, 'raises the cost by')}.",
+        *_on_unmet_steam(tuned, own),
     ]
+    optimizer = [
+        f"On top of that, the optimizer ({OPTIMIZER}, {best['forecast']} forecast) "
+        f"{_change(found.optimizer, currency)}.",
+        *_on_unmet_steam(best, tuned),
+        *system_text(best).after_optimizer_finding(comparison),
+    ]
+    return [
+        present,
+        " ".join(retuning),
+        " ".join(optimizer),
+        _left_to_the_bound(comparison, found.left),
+        *(_on_users_strategy(comparison, name) for name in comparison.get("extra", [])),
+    ]
+
+
+def _amount(step: Step, currency: str) -> str:
+    return f"{abs(step.percent):.2f} % ({money(abs(step.money), currency, 3)})"
+
+
+def _change(step: Step, currency: str, verb_for_loss: str = "loses") -> str:
+    if abs(step.percent) < SHOWN:
+        return "saves nothing"
+    return f"{'saves' if step.percent > 0 else verb_for_loss} {_amount(step, currency)}"
+
+
+def _on_unmet_steam(run: Summary, baseline: Summary) -> list[str]:
+    """A sentence, if a loss buys less unmet steam, or if a saving was charged for more."""
+    loses = (saving_percent(run, baseline) or 0.0) <= -SHOWN
+    if loses and full_cost(run) < full_cost(baseline):
+        before, after = (percent(x["unmet_steam_kg"], x["demand_kg"]) for x in (baseline, run))
+        return [f"But it cuts unmet steam from {before} of the demand to {after}."]
+    charge = percent_of(unmet_charge(run, baseline), running_cost(baseline)) or 0.0
+    if charge >= SHOWN:
+        return [f"That is after a charge of {charge:.2f} % for leaving more steam unmet."]
+    return []
+
+
+def _left_to_the_bound(comparison: Comparison, left: Step) -> str:
+    best = comparison["strategies"][OPTIMIZER]
+    amount = _amount(left, best["currency"])
+    text = f"No control could save more than a further {amount}, even with perfect foresight."
+    charge = cost_with_unmet(best, comparison["unavoidable_unmet_kg"]) - best["cost"]
+    if left.money > 0 and charge > 0.1 * left.money:
+        shown = money(min(charge, left.money), best["currency"], 3)
+        text += f" Up to {shown} of that is the charge for unmet steam."
+    return text
+
+
+def _on_users_strategy(comparison: Comparison, name: str) -> str:
+    run, own, tuned = (comparison["strategies"][key] for key in (name, BASELINE, TUNED))
+    on_own, on_tuned = (
+        _change(Step(saving(run, base), saving_percent(run, base) or 0.0), own["currency"])
+        for base in (own, tuned)
+    )
+    fault = ", but it broke limits" if broke_limits(run) else ""
+    text = (
+        f"Your strategy {name} {on_own} against the plant's own sequencer, and {on_tuned} "
+        f"against the retuned one{fault}."
+    )
+    return " ".join([text, *_on_unmet_steam(run, own)])
 
 
 def cautions(comparison: Comparison) -> list[str]:
@@ -215,7 +252,7 @@ def cautions(comparison: Comparison) -> list[str]:
         f"{FLAG} {name} broke a limit in {run['limit_violations']:,} steps of 10 s "
         f"({violations(run)}), so its saving was not made on equal terms."
         for name, run in comparison["strategies"].items()
-        if flagged(run)
+        if broke_limits(run)
     ]
     if replayed := comparison["strategies"].get(OPERATED):
         notes.append(
@@ -235,19 +272,9 @@ def cautions(comparison: Comparison) -> list[str]:
             "of the demand unmet. Steam that a strategy delivers beyond it burns fuel, and earns "
             "no credit in a saving."
         )
-    for name, run in comparison["strategies"].items():
-        saves = (run["saving_percent"] or 0.0) >= SHOWN
-        if (
-            "header" in run
-            and saves
-            and name != OPTIMIZER
-            and worse_pressure(run["header"], own["header"])
-        ):
-            notes.append(
-                f"{name} holds the pressure less well than the plant's own sequencer, with "
-                f"{service(run['header'])} against {service(own['header'])}."
-            )
-    if (own["scenario"].get("lead_lag", {}).get("reserve") or 0) != tuned["settings"]["reserve"]:
+    notes += system_text(own).cautions(comparison)
+    own_reserve = own["scenario"].get("lead_lag", {}).get("reserve") or 0
+    if own_reserve != tuned["settings"]["reserve"]:
         notes.append(
             "The retuned sequencer and the optimizer keep the reserve of [lookahead], and the "
             "plant's own sequencer keeps another. That difference is part of the savings on it."

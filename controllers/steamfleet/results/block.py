@@ -30,7 +30,8 @@ class Block:
 
     `gas` is the mean over the step. `gas_request`, `pressure_after` and `ready` are read at its
     end, and `pressure` and `available` at its start. In a step that is `over_asked`, a boiler was
-    asked for more than its maximum, and gave that maximum.
+    asked for more than its maximum, and gave that maximum. `is_fuel` marks the boilers whose
+    `gas` is kg of fuel.
     """
 
     time: np.ndarray
@@ -49,6 +50,7 @@ class Block:
     available: np.ndarray
     ready: np.ndarray
     header: HeaderRows | None = None
+    is_fuel: np.ndarray | bool = True
 
     @property
     def header_rows(self) -> HeaderRows:
@@ -87,4 +89,5 @@ class Block:
 
     @cached_property
     def total_gas(self) -> np.ndarray:
-        return self.gas.sum(axis=1)
+        """The kg/s of fuel that all boilers burn. Other sources of energy are left out."""
+        return (self.gas * self.is_fuel).sum(axis=1)

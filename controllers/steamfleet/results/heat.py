@@ -26,20 +26,30 @@ class MissingHeat:
 
     @property
     def gas(self) -> float:
+        """The kg that would make the boiler hot."""
         if self._hot:
             return 0.0
         return max(float(self._start.gas_after(self.off_time)) - self._burnt, 0.0)
 
     def add(self, block: Block, i: int) -> None:
+        """Follow boiler `i` through the next block. Only what came after it was last hot counts."""
         off = block.mode[:, i] == OFF
         hot = ~off & block.ready[:, i]
-        self._hot, first = bool(hot[-1]), 0
+        self._hot = bool(hot[-1])
+
+        after_hot = _step_after_last(hot)
         if hot.any():
-            first = int(np.flatnonzero(hot)[-1]) + 1
             self._off_time, self._burnt = 0.0, 0.0
-            self._pressure = float(block.pressure_after[first - 1, i])
-        if off[first:].any():
-            self._off_time += TAU * int(off[first:].sum())
-            first = int(np.flatnonzero(off)[-1]) + 1
-            self._pressure, self._burnt = float(block.pressure_after[first - 1, i]), 0.0
-        self._burnt += TAU * float(block.gas[first:, i].sum())
+            self._pressure = float(block.pressure_after[after_hot - 1, i])
+
+        start_begins = after_hot
+        if steps_off := int(off[after_hot:].sum()):
+            start_begins = _step_after_last(off)
+            self._off_time += TAU * steps_off
+            self._pressure, self._burnt = float(block.pressure_after[start_begins - 1, i]), 0.0
+        self._burnt += TAU * float(block.gas[start_begins:, i].sum())
+
+
+def _step_after_last(flags: np.ndarray) -> int:
+    """The index after the last true flag, or 0 if none is true."""
+    return int(np.flatnonzero(flags)[-1]) + 1 if flags.any() else 0

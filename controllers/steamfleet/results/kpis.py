@@ -1,7 +1,7 @@
 """A run's figures of merit. They are summed on the plant's grid, whatever is recorded."""
 
 from collections import Counter
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from steamfleet.fleet.sources import MWH
 from steamfleet.results.block import Block
 from steamfleet.results.heat import MissingHeat
 from steamfleet.results.recording import DIRECT, Recording
+from steamfleet.results.summaries import BoilerSummary, HeaderSummary, RunTotals, SimpleTotals
 from steamfleet.results.totals import BAR, TOTALS, Steps, Tally
 from steamfleet.results.violations import KINDS, Violations
 
@@ -59,14 +60,13 @@ class Kpis:
         broken["any"] = np.any(list(broken.values()), axis=0)
         self._broken_steps.update({kind: int(flags.sum()) for kind, flags in broken.items()})
 
-    def summary(self) -> dict[str, Any]:
-        """After at least one block."""
-        fleet, run = self._fleet, self._totals.of_run()
-        boilers = [self._totals.of_boiler(i) for i in range(len(fleet))]
-        dips = ((self._first_pressure - self._lowest_pressure) / BAR).clip(min=0)
-        known_dips = dips[np.isfinite(dips)]
+    def summary(self) -> RunTotals:
+        """After at least one block. The caller adds a header's settings to its totals."""
+        fleet, run = self._fleet, cast(SimpleTotals, self._totals.of_run())
+        boilers = [self._boiler_summary(i) for i in range(len(fleet))]
+        dips = [boiler["pressure_dip_bar"] for boiler in boilers]
         unmet_charge = fleet.unmet_cost * run["unmet_steam_kg"]
-        summary = {
+        summary: RunTotals = {
             "duration_s": TAU * self._steps,
             **run,
             "scaled_gas": bool(fleet.sources.scaled.any()),
@@ -76,20 +76,21 @@ class Kpis:
             "heat_cost": self._heat_cost(),
             "limit_violations": self._broken_steps["any"],
             "violations": {kind: self._broken_steps[kind] for kind in KINDS},
-            "worst_pressure_dip_bar": float(known_dips.max()) if len(known_dips) else None,
-            "boilers": [
-                {
-                    "name": model.name,
-                    **boilers[i],
-                    "efficiency_percent": _efficiency(boilers[i : i + 1], self._steam_heat[[i]]),
-                    "pressure_dip_bar": float(dips[i]) if np.isfinite(dips[i]) else None,
-                }
-                for i, model in enumerate(fleet.models)
-            ],
+            "worst_pressure_dip_bar": max((dip for dip in dips if dip is not None), default=None),
+            "boilers": boilers,
         }
         if on_header := self._header_totals.of_run():
-            summary["header"] = on_header
+            summary["header"] = cast(HeaderSummary, on_header)
         return summary
+
+    def _boiler_summary(self, i: int) -> BoilerSummary:
+        boiler = cast(
+            BoilerSummary, {"name": self._fleet.models[i].name, **self._totals.of_boiler(i)}
+        )
+        boiler["efficiency_percent"] = _efficiency([boiler], self._steam_heat[[i]])
+        dip = np.maximum((self._first_pressure[i] - self._lowest_pressure[i]) / BAR, 0.0)
+        boiler["pressure_dip_bar"] = float(dip) if np.isfinite(dip) else None
+        return boiler
 
     def _heat_cost(self) -> float:
         """The cost, at the last prices, of putting back the heat that the boilers have lost."""
@@ -100,7 +101,7 @@ class Kpis:
         return float((to_relight + to_restore_pressure) @ fleet.prices.at(TAU * (self._steps - 1)))
 
 
-def _efficiency(boilers: list[dict[str, Any]], steam_heat: np.ndarray) -> float | None:
+def _efficiency(boilers: list[BoilerSummary], steam_heat: np.ndarray) -> float | None:
     """In percent, of these boilers together. None if the heat of any of their steam is unknown."""
     steam = np.array([boiler["steam_kg"] for boiler in boilers])
     heat_given = (steam * steam_heat)[steam > 0].sum()

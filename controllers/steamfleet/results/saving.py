@@ -1,12 +1,9 @@
 """Savings that count wear and the heat left in the boilers, and gain nothing from unmet steam."""
 
-from typing import Any
-
 from steamfleet.common.strategies import AS_OPERATED, LEAD_LAG, LOOKAHEAD, TUNED_LEAD_LAG
 from steamfleet.results.bound.bound import Bound
+from steamfleet.results.summaries import Standing, Summary
 
-Summary = dict[str, Any]
-Comparison = dict[str, Any]
 BASELINE, TUNED, OPERATED, OPTIMIZER = LEAD_LAG, TUNED_LEAD_LAG, AS_OPERATED, LOOKAHEAD
 """The parts that strategies play in a comparison."""
 SHOWN = 0.005
@@ -19,7 +16,7 @@ def running_cost(summary: Summary) -> float:
 
 
 def cost_with_unmet(summary: Summary, unavoidable: float = 0.0) -> float:
-    """`unavoidable` kg of the unmet steam are beyond any strategy, and are not charged."""
+    """Fuel and unmet steam, less the `unavoidable` kg that no strategy could have delivered."""
     unmet = max(summary["unmet_steam_kg"] - unavoidable, 0.0)
     return summary["cost"] + summary["unmet_charge_per_kg"] * unmet
 
@@ -41,22 +38,26 @@ def saving(summary: Summary, baseline: Summary) -> float:
 
 
 def saving_percent(summary: Summary, baseline: Summary) -> float | None:
+    """In percent of the baseline's running cost. None if that is not above zero."""
     return percent_of(saving(summary, baseline), running_cost(baseline))
 
 
-def standing(summary: Summary, baseline: Summary, bound: Bound) -> dict[str, Any]:
-    """The gap is counted with and without the baseline's unmet steam. The lesser share holds."""
+def standing(summary: Summary, baseline: Summary, bound: Bound) -> Standing:
+    """A run against the baseline and the lower bound.
+
+    The gap won is the part of the way from the baseline down to the bound that the run gets. It is
+    found from the saving, and again with all unmet steam charged to both. The lesser is given.
+    """
     ours, theirs = (full_cost(run, bound.unavoidable_unmet) for run in (summary, baseline))
-    shares = (
-        percent_of(saving(summary, baseline), running_cost(baseline) - bound.total),
-        percent_of(theirs - ours, theirs - bound.total),
-    )
+    won_by_saving = percent_of(saving(summary, baseline), running_cost(baseline) - bound.total)
+    won_with_unmet = percent_of(theirs - ours, theirs - bound.total)
+    known = [won for won in (won_by_saving, won_with_unmet) if won is not None]
     charged = cost_with_unmet(summary, bound.unavoidable_unmet)
     return {
         "cost_with_unmet": charged,
         "saving_percent": saving_percent(summary, baseline),
         "above_bound_percent": percent_of(charged - bound.cost, bound.cost),
-        "gap_won_percent": min((share for share in shares if share is not None), default=None),
+        "gap_won_percent": min(known, default=None),
     }
 
 

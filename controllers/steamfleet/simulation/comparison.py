@@ -19,6 +19,7 @@ from steamfleet.results.folder import publish, publish_incomplete, staging
 from steamfleet.results.pressure_service import worse_pressure
 from steamfleet.results.saving import BASELINE, OPERATED, OPTIMIZER, TUNED, saving_percent, standing
 from steamfleet.results.saving_parts import saving_parts
+from steamfleet.results.summaries import ComparedRun, ComparisonSummary, RunSummary, typed_run
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.schema import LeadLag
 from steamfleet.simulation.bounding import cost_bound
@@ -57,6 +58,7 @@ class Comparison:
             self.start = steady_state(own, self.demand, sequencer, plant)
 
     def simulate(self, folder: Path | None = None, report: bool = False) -> dict[str, Any]:
+        """Run every strategy. Returns a `ComparisonSummary`, as the plain dict that users get."""
         try:
             with Workers(self.workers or self._useful_workers(), self.progress) as workers:
                 futures = {
@@ -68,7 +70,7 @@ class Comparison:
                     job = self._job(BASELINE, {}, folder and folder / own.name, report)
                     futures[own.name] = workers.submit(replace(job, own=own))
                 bound = cost_bound(self.study, self.demand, self.start)
-                workers.results([])
+                workers.results([])  # raises if a run has failed by now
                 outcomes = {TUNED: self._tuned(workers, futures, folder, report)}
                 outcomes |= zip(futures, workers.results(list(futures.values())), strict=True)
         finally:
@@ -76,7 +78,7 @@ class Comparison:
                 shutil.rmtree(folder / TRIALS, ignore_errors=True)
         names = (*self._strategies, *(own.name for own in self.extra))
         self.outcomes = {name: outcomes[name] for name in names}
-        return {
+        summary: ComparisonSummary = {
             "format_version": FORMAT_VERSION,
             "name": self.study.scenario.name,
             "forecast": forecast_label(self.study.scenario),
@@ -87,6 +89,7 @@ class Comparison:
             "unavoidable_unmet_kg": bound.unavoidable_unmet,
             "strategies": {name: _ranked(outcomes, name, bound) for name in self.outcomes},
         }
+        return dict(summary)
 
     def write(self, out: Path, report: bool) -> dict[str, Any]:
         with staging(out) as stage:
@@ -109,13 +112,17 @@ class Comparison:
     def _tuned(
         self, workers: Workers, runs: dict[str, Future[Outcome]], folder: Path | None, report: bool
     ) -> Outcome:
-        """No settings are run twice: the best trial, or the plant's own run, becomes this one."""
+        """Tune the sequencer, and return the outcome of its best settings.
+
+        No settings are run twice: the best trial, or the plant's own run, becomes this outcome.
+        """
         own = runs[BASELINE]
         trials: dict[LeadLag, tuple[Future[Outcome], Path | None]] = {
             self.study.scenario.lead_lag: (own, folder and folder / BASELINE)
         }
 
         def trial(table: Table) -> tuple[Future[Outcome], Path | None]:
+            """The run with these settings, started if it is new, and its folder."""
             place = folder and folder / TRIALS / str(len(trials))
             job = self._job(BASELINE, {"lead_lag": table}, place, False)
             if (settings := job.study.scenario.lead_lag) not in trials:
@@ -123,31 +130,33 @@ class Comparison:
             return trials[settings]
 
         def confirm(tables: list[Table]) -> list[float]:
+            """What each of these settings costs on the plant itself."""
             outcomes = workers.results([trial(table)[0] for table in tables])
-            return [each.summary["total_cost"] + each.summary["heat_cost"] for each in outcomes]
+            summaries = [typed_run(outcome.summary) for outcome in outcomes]
+            return [summary["total_cost"] + summary["heat_cost"] for summary in summaries]
 
-        def summary_of(run: Future[Outcome]) -> Table:
-            return workers.results([run])[0].summary
+        def summary_of(run: Future[Outcome]) -> RunSummary:
+            return typed_run(workers.results([run])[0].summary)
 
         service = Service(
-            lambda: summary_of(runs[OPTIMIZER])["header"],
-            lambda table: summary_of(trial(table)[0])["header"],
+            lambda: dict(summary_of(runs[OPTIMIZER])["header"]),
+            lambda table: dict(summary_of(trial(table)[0])["header"]),
         )
         on_header = self.study.fleet.rules.shares_pressure
         tuning = tune(self.study, self.demand, *self.start, confirm, service if on_header else None)
         future, place = trial(tuning.settings)
         (best,) = workers.results([future])
-        found: Table = {"strategy": TUNED, "settings": tuning.settings, "holdout": tuning.holdout}
+        summary = typed_run(best.summary).copy()
+        summary.update({"strategy": TUNED, "settings": tuning.settings, "holdout": tuning.holdout})
         if tuning.cheapest is not None:
             cheapest, ours = summary_of(trial(tuning.cheapest)[0]), summary_of(runs[OPTIMIZER])
-            found["equal_pressure"] = not worse_pressure(best.summary["header"], ours["header"])
-            found["at_any_pressure"] = {
+            summary["equal_pressure"] = not worse_pressure(summary["header"], ours["header"])
+            summary["at_any_pressure"] = {
                 "settings": tuning.cheapest,
                 "header": cheapest["header"],
                 "saving_percent": saving_percent(cheapest, summary_of(own)),
                 "optimizer_saving_percent": saving_percent(ours, cheapest),
             }
-        summary = best.summary | found
         if folder is not None and place is not None:
             (folder / TUNED).mkdir()
             for series in place.glob("timeseries.*"):
@@ -157,7 +166,7 @@ class Comparison:
                 from steamfleet.reporting.run_report import write_run_report
 
                 write_run_report(folder / TUNED, summary, best.plot, self.study.fleet)
-        return best._replace(summary=summary)
+        return best._replace(summary=dict(summary))
 
     def _job(self, strategy: str, values: Table, folder: Path | None, report: bool) -> Job:
         study = self._with({"control.strategy": strategy, **values})
@@ -180,18 +189,17 @@ def _compared(audited: bool) -> list[str]:
     return names
 
 
-def _ranked(outcomes: dict[str, Outcome], name: str, bound: Bound) -> dict[str, Any]:
+def _ranked(outcomes: dict[str, Outcome], name: str, bound: Bound) -> ComparedRun:
     """A run's summary, with how it stands against the sequencers and the bound."""
     run, own, tuned = (outcomes[key] for key in (name, BASELINE, TUNED))
-    return {
-        **run.summary,
+    compared: ComparedRun = {
+        **typed_run(run.summary),
         **standing(run.summary, own.summary, bound),
         "saving_on_tuned_percent": saving_percent(run.summary, tuned.summary),
-        **(
-            {"saving_on_operated_percent": saving_percent(run.summary, outcomes[OPERATED].summary)}
-            if OPERATED in outcomes
-            else {}
-        ),
         "saving_parts": saving_parts(run.summary, run.ledger, own.summary, own.ledger),
         "saving_on_tuned_parts": saving_parts(run.summary, run.ledger, tuned.summary, tuned.ledger),
     }
+    if OPERATED in outcomes:
+        operated = outcomes[OPERATED].summary
+        compared["saving_on_operated_percent"] = saving_percent(run.summary, operated)
+    return compared

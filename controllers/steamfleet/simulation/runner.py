@@ -4,11 +4,11 @@ import platform
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -30,6 +30,7 @@ from steamfleet.results.folder import publish, publish_incomplete, staging
 from steamfleet.results.kpis import Kpis
 from steamfleet.results.plot_series import PlotSeries
 from steamfleet.results.saving import OPERATED
+from steamfleet.results.summaries import RunSummary, RunTotals
 from steamfleet.scenario.calendar import calendar_notes
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.editing import as_table
@@ -74,7 +75,7 @@ class Run:
         self.plot = PlotSeries(self.demand.duration, greatest, self.study.system.recording.traces)
 
     def simulate(self, *sinks: Callable[[Block], None]) -> dict[str, Any]:
-        """Run the closed loop, and return the summary."""
+        """Run the closed loop, and return the summary. Each of `sinks` is given every block."""
         study, scenario, demand = self.study, self.study.scenario, self.demand
         with (
             study.system.open_plant(scenario, self.own is not None) as plant,
@@ -82,11 +83,11 @@ class Run:
         ):
 
             def record(block: Block) -> None:
+                block = replace(block, is_fuel=study.fleet.sources.is_fuel)
                 for sink in (self.kpis.add, *sinks):
                     sink(block)
-                bar.update(
-                    min(bar.total * TAU * len(block.time) / demand.duration, bar.total - bar.n)
-                )
+                part_of_run = TAU * len(block.time) / demand.duration
+                bar.update(min(part_of_run * bar.total, bar.total - bar.n))
 
             controller = self.assembly.controller
             plant.start(*(self.start or steady_state(study, demand, controller, plant)))
@@ -140,32 +141,32 @@ class Run:
             write_run_report(folder, summary, self.plot, self.study.fleet)
         return summary
 
-    def _metered(self) -> dict[str, float]:
-        scenario = self.study.scenario
-        if scenario.control.strategy != OPERATED or not (operated := operated_of(scenario)):
-            return {}
-        duration = self.demand.duration
-        return {
-            "metered_fuel_mwh": operated.metered_heat(duration) / MWH,
-            "reserve_kg_s": operated.usual_reserve(self.study.fleet.steam_max, duration),
-        }
+    def _add_logged_figures(self, summary: RunSummary) -> None:
+        """For a run that replays a plant's log: the fuel and the reserve that the log shows."""
+        scenario, duration = self.study.scenario, self.demand.duration
+        if scenario.control.strategy == OPERATED and (operated := operated_of(scenario)):
+            summary["metered_fuel_mwh"] = operated.metered_heat(duration) / MWH
+            summary["reserve_kg_s"] = operated.usual_reserve(self.study.fleet.steam_max, duration)
 
     def summary(self) -> dict[str, Any]:
+        """A `RunSummary` of the run so far, as the plain dict that users get."""
         scenario, assembly = self.study.scenario, self.assembly
         exporters = sorted({boiler.exporter for boiler in self.study.boilers if boiler.exporter})
         table, forecast = as_table(scenario), assembly.forecast
         if self._guarded:
             table["control"].pop("strategy")
             forecast = forecast_label(scenario) if self._guarded.forecast else None
-        totals = self.study.system.with_settings(self.kpis.summary(), scenario, bool(self.own))
-        return {
+        totals = self.study.system.with_settings(
+            dict(self.kpis.summary()), scenario, bool(self.own)
+        )
+        summary: RunSummary = {
             "format_version": FORMAT_VERSION,
             "name": scenario.name,
             "complete": True,
             "strategy": self.name,
             "engine": assembly.engine,
             "forecast": forecast,
-            **totals,
+            **cast(RunTotals, totals),
             "currency": scenario.currency,
             "trips": sum(
                 e.kind == "trip" and 0 <= e.time < self.demand.duration for e in self.events
@@ -178,10 +179,11 @@ class Run:
             "couenne_failures": assembly.optimizer.couenne_failures if assembly.optimizer else 0,
             "exporter": ", ".join(exporters) or None,
             "tube": assembly.tube,
-            **self._metered(),
             "versions": _versions(),
             "scenario": table,
         }
+        self._add_logged_figures(summary)
+        return dict(summary)
 
 
 @cache

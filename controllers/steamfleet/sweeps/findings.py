@@ -33,6 +33,7 @@ Summary = dict[str, Any]
 
 
 def summarize(name: str, design: Design, rows: list[Row], baseline: str | None) -> Summary:
+    """The content of a sweep's summary. Its figures are of the runs that did not fail."""
     good = [row for row in rows if row["status"] == "ok"]
     outputs = [output for output in OUTPUTS if output in rows[0]]
     if all(row.get("header_rms_error_bar") is None for row in good):
@@ -77,6 +78,7 @@ def summarize(name: str, design: Design, rows: list[Row], baseline: str | None) 
 
 
 def _ranked(rows: list[Row], design: Design, output: str) -> list[Row]:
+    """The varied inputs, with that which explains the most of `output` first."""
     found = statistics.importance(rows, design.grid_keys, output)
     found += statistics.importance_by_sample(rows, [*design.random_keys, "trips"], output)
     return sorted(found, key=lambda entry: -entry["share"])
@@ -102,8 +104,10 @@ def verdict(summary: Summary) -> str:
 
 
 def _saving(entry: Row) -> str:
-    broken = entry["runs_with_violations"]
-    flag = f", but broke limits in {broken:,} of {entry['pairs']:,} runs" * bool(broken)
+    """A mean saving with its interval, and a warning if some of its runs broke limits."""
+    flag = ""
+    if broken := entry["runs_with_violations"]:
+        flag = f", but broke limits in {broken:,} of {entry['pairs']:,} runs"
     if entry["interval_percent"] is None:
         return f"{entry['mean_percent']:.2f} % (one pair, so no interval){flag}"
     low, high = entry["interval_percent"]

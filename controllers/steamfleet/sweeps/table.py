@@ -27,6 +27,7 @@ ANOTHER_PROGRAM = "The worker has another steamfleet. Install the same one every
 
 
 def failed(reason: str) -> Row:
+    """The row of a run that gave no figures, with its reason on one line."""
     return {"status": "failed", "reason": " ".join(reason.split()), **dict.fromkeys(FIGURES)}
 
 

@@ -18,7 +18,8 @@ from steamfleet.reporting.figures.plotting import (
 from steamfleet.reporting.page import Picture
 from steamfleet.reporting.verdict import steps
 from steamfleet.results.plot_series import PlotSeries
-from steamfleet.results.saving import BASELINE, OPTIMIZER, SHOWN, TUNED, Comparison
+from steamfleet.results.saving import BASELINE, OPTIMIZER, SHOWN, TUNED
+from steamfleet.results.summaries import Comparison
 
 _SAVED, _LOST = COLOURS[2], COLOURS[5]
 
@@ -29,9 +30,9 @@ def verdict(comparison: Comparison) -> Picture:
     falls = [found.retuning, found.optimizer, found.left]
     ends = 100 - np.cumsum([0.0, *(step.percent for step in falls)])
     room = max(float(np.ptp(ends)), 0.3)
-    first, last = max(ends.min() - 0.3 * room, 0.0), ends.max() + 0.45 * room
+    axis_start, axis_end = max(ends.min() - 0.3 * room, 0.0), ends.max() + 0.45 * room
     figure, (axes,) = panels(1, 2.0, left=2.3)
-    axes.barh(0, 100 - first, left=first, color=COLOURS[0], height=0.62)
+    axes.barh(0, 100 - axis_start, left=axis_start, color=COLOURS[0], height=0.62)
     colours = [*(_SAVED if step.percent >= 0 else _LOST for step in falls[:2]), "#c9d1d8"]
     axes.barh([1, 2, 3], np.diff(ends), left=ends[:-1], color=colours, height=0.62)
     axes.vlines(ends[:-1], np.arange(3) - 0.31, np.arange(3) + 1.31, color=INK, linewidth=0.7)
@@ -55,17 +56,21 @@ def verdict(comparison: Comparison) -> Picture:
     axes.set_yticks(range(4), names, size=11)
     axes.tick_params(axis="y", length=0)
     axes.grid(False, axis="y")
-    axes.set(xlim=(first, last), ylim=(3.5, -0.5), xlabel="Cost, in percent of the present")
+    axes.set(
+        xlim=(axis_start, axis_end), ylim=(3.5, -0.5), xlabel="Cost, in percent of the present"
+    )
     caption = "From the present cost down to the bound, which no control can get under."
-    apart = found.both.money - found.retuning.money - found.optimizer.money
-    if 100 * apart > SHOWN * found.now:
+    charged_between_steps = found.both.money - found.retuning.money - found.optimizer.money
+    if 100 * charged_between_steps > SHOWN * found.now:
         side = "less" if found.both.percent >= 0 else "more"
         caption += (
             " Each step is charged for leaving more steam unmet than the one before. Taken in one "
             f"step, the optimizer costs {abs(found.both.percent):.2f} % {side} than the present."
         )
-    caption += " The axis does not begin at zero." * bool(first)
-    caption += " Money is in the unit of the scenario's prices." * (not own["currency"])
+    if axis_start > 0:
+        caption += " The axis does not begin at zero."
+    if not own["currency"]:
+        caption += " Money is in the unit of the scenario's prices."
     return picture(figure, "costs", caption)
 
 
@@ -84,6 +89,7 @@ def who_ran(comparison: Comparison, plots: dict[str, PlotSeries], fleet: Fleet) 
 
 
 def fuel_per_steam(plots: dict[str, PlotSeries], heating_value: np.ndarray) -> Picture:
+    """The fuel burnt per tonne of steam, by level of demand, for the sequencers and optimizer."""
     figure, (axes,) = panels(1, 2.4)
     demand = plots[OPTIMIZER].series["demand"]
     edges = np.linspace(demand.min(), demand.max() + 1e-9, 25)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.header import Header
 from steamfleet.reporting.figures import run_figures
 from steamfleet.reporting.figures.plotting import (
     COLOURS,
@@ -19,11 +19,12 @@ from steamfleet.reporting.page import Picture
 from steamfleet.results.plot_series import PlotSeries
 
 
-def pressure_and_firing(plot: PlotSeries, fleet: Fleet) -> Picture:
+def pressure_and_firing(plot: PlotSeries, header: Header, names: list[str]) -> Picture:
+    """Of one run. `names` are the boilers'."""
     figure, (pressure, error, firing) = panels(3, 1.6)
-    legend(pressure, *_pressure(pressure, plot, fleet, COLOURS[0]))
-    _error(error, plot, fleet, COLOURS[0])
-    shown, names = run_figures.busiest(plot), run_figures.names_of(fleet)
+    legend(pressure, *_pressure(pressure, plot, header, COLOURS[0]))
+    _error(error, plot, header, COLOURS[0])
+    shown = run_figures.busiest(plot)
     legend(firing, _firing(firing, plot, shown), run_figures.labels_of(names, shown, 12))
     run_figures.time_axis(firing, plot)
     caption = (
@@ -33,12 +34,13 @@ def pressure_and_firing(plot: PlotSeries, fleet: Fleet) -> Picture:
     return picture(figure, "header", caption + run_figures.resolution(plot) + name_key(names))
 
 
-def compared(plots: dict[str, PlotSeries], fleet: Fleet) -> Picture:
+def compared(plots: dict[str, PlotSeries], header: Header, names: list[str]) -> Picture:
+    """Two panels for each strategy in `plots`. `names` are the boilers'."""
     figure, rows = panels(2 * len(plots), 1.15, gap=0.38)
-    last, names = list(plots.values())[-1], run_figures.names_of(fleet)
+    last = list(plots.values())[-1]
     shown = run_figures.busiest(last)
     for k, (name, plot) in enumerate(plots.items()):
-        keys = _pressure(rows[2 * k], plot, fleet, INK)
+        keys = _pressure(rows[2 * k], plot, header, INK)
         handles = _firing(rows[2 * k + 1], plot, shown)
         rows[2 * k].set_title(name, loc="right", pad=3, weight="bold")
         if k == 0:
@@ -50,10 +52,10 @@ def compared(plots: dict[str, PlotSeries], fleet: Fleet) -> Picture:
 
 
 def _pressure(
-    axes: Any, plot: PlotSeries, fleet: Fleet, colour: str
+    axes: Any, plot: PlotSeries, header: Header, colour: str
 ) -> tuple[list[Any], list[str]]:
-    header, series = fleet.header, plot.series
-    assert header is not None
+    """Draw the pressure and its limits. Returns the handles and labels for a legend."""
+    series = plot.series
     run_figures.band(axes, plot, series["header_min"] / 1e5, series["header_max"] / 1e5, colour)
     handles = [
         run_figures.line(axes, plot, series["header"] / 1e5, color=colour, zorder=3),
@@ -65,10 +67,9 @@ def _pressure(
     return handles, ["header", "set-point", "users go short", "safety valves lift"]
 
 
-def _error(axes: Any, plot: PlotSeries, fleet: Fleet, colour: str) -> None:
-    assert fleet.header is not None
+def _error(axes: Any, plot: PlotSeries, header: Header, colour: str) -> None:
     mean, low, high = (
-        (plot.series[name] - fleet.header.pressure) / 1e5
+        (plot.series[name] - header.pressure) / 1e5
         for name in ("header", "header_min", "header_max")
     )
     run_figures.band(axes, plot, low, high, colour)

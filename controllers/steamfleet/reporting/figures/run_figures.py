@@ -1,5 +1,6 @@
 """Figures of a run: the paper's 6 to 8, the pressures, and those that keep a long run readable."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -25,11 +26,13 @@ from steamfleet.results.plot_series import PlotSeries
 SHOWN = 8
 """Figures with a line per boiler show this many: those that gave the most steam."""
 
+_MAX_LABELS = 25
 _LOAD = LinearSegmentedColormap.from_list("load", ["#c6e2f5", "#0072b2", "#032f4d"])
 _HEATING = (0.90, 0.62, 0.0, 1.0)
 
 
 def busiest(plot: PlotSeries) -> list[int]:
+    """The indices of the `SHOWN` boilers that gave the most steam, in the fleet's order."""
     return sorted(np.argsort(-plot.series["steam"].sum(axis=0), kind="stable")[:SHOWN].tolist())
 
 
@@ -119,7 +122,9 @@ def pressures(plot: PlotSeries, names: list[str]) -> list[Picture]:
     legend(axes, handles, labels_of(names, shown, 12))
     axes.set_ylabel("Pressure, bar absolute")
     time_axis(axes, plot)
-    caption = "Pressures." + " Lines are the lowest values, bands the range." * (plot.steps > 1)
+    caption = "Pressures."
+    if plot.steps > 1:
+        caption += " Lines are the lowest values, bands the range."
     return [picture(figure, "pressures", caption + name_key(names))]
 
 
@@ -132,19 +137,22 @@ def on_off(plot: PlotSeries, fleet: Fleet) -> Picture:
 
 
 def draw_on_off(axes: Any, plot: PlotSeries, fleet: Fleet) -> None:
+    """A row per boiler. The colour is its load while it feeds, and the opacity how much it does."""
     series, n = plot.series, len(fleet)
-    on = series["on"].T
-    image = _LOAD(series["steam"].T / np.maximum(on, 1e-12) / fleet.highest[:, None])
-    image[..., 3] = on
-    image[np.maximum(on, 0.25) < series["heating"].T] = _HEATING
+    part_on = series["on"].T
+    load_while_on = series["steam"].T / np.maximum(part_on, 1e-12) / fleet.highest[:, None]
+    image = _LOAD(load_while_on)
+    image[..., 3] = part_on
+    mostly_heating = np.maximum(part_on, 0.25) < series["heating"].T
+    image[mostly_heating] = _HEATING
     extent = (0, _edges(plot)[-1], n - 0.5, -0.5)
     axes.imshow(
         (255 * image).astype(np.uint8), aspect="auto", interpolation="nearest", extent=extent
     )
-    rows = range(0, n, -(-n // 25))
+    rows = range(0, n, math.ceil(n / _MAX_LABELS))
     axes.set_yticks(rows, labels_of(names_of(fleet), rows, 18))
     axes.grid(False)
-    if n <= 25:
+    if n <= _MAX_LABELS:
         axes.hlines(np.arange(n - 1) + 0.5, 0, extent[1], color="white", linewidth=2)
 
 
@@ -161,11 +169,13 @@ def load_duration(plot: PlotSeries, fleet: Fleet) -> Picture:
         ("total_steam", {"color": COLOURS[0]}),
         ("demand", {"color": INK, "ls": ":"}),
     ):
-        above = plot.time_at[name][::-1].cumsum()[::-1] / length
+        time_at_or_above = plot.time_at[name][::-1].cumsum()[::-1] / length
         reached = np.flatnonzero(plot.time_at[name])
-        part = slice(reached[0], reached[-1] + 1)
-        flows = (plot.levels[part] + plot.levels[1] / 2).repeat(2)
-        handles += axes.plot(np.append(above[part].repeat(2)[1:], 0), flows, **look)
+        levels = slice(reached[0], reached[-1] + 1)
+        middles = plot.levels[levels] + plot.levels[1] / 2
+        # Each level is a stair: from its own time to that of the next level up.
+        stair_times = np.append(time_at_or_above[levels].repeat(2)[1:], 0)
+        handles += axes.plot(stair_times, middles.repeat(2), **look)
     handles.append(axes.axhline(fleet.highest.sum(), color=GREY, linestyle="--"))
     legend(axes, handles, ["delivered", "demand", "capacity"])
     axes.set(xlabel=f"Time at or above this flow, {unit}", ylabel="Steam, kg/s", xlim=(0, None))
@@ -179,6 +189,7 @@ def time_axis(axes: Any, plot: PlotSeries) -> None:
 
 
 def _edges(plot: PlotSeries) -> np.ndarray:
+    """When each point of the series begins, and when the last ends, in the axis's unit."""
     return np.append(plot.series["time"], plot.end) / time_unit(plot.end)[0]
 
 
@@ -187,6 +198,7 @@ def line(axes: Any, plot: PlotSeries, values: np.ndarray, **look: Any) -> Any:
 
 
 def band(axes: Any, plot: PlotSeries, low: np.ndarray, high: np.ndarray, colour: str) -> None:
+    """Shade from `low` to `high`, if a point of the series stands for several steps."""
     if plot.steps > 1:
         times = _edges(plot)[:-1]
         axes.fill_between(times, low, high, step="post", color=colour, alpha=0.3, linewidth=0)
@@ -199,6 +211,7 @@ def _trace(axes: Any, plot: PlotSeries, name: str, **look: Any) -> Any:
 
 
 def resolution(plot: PlotSeries) -> str:
+    """For a caption: how long a time each point stands for, if that is more than one step."""
     if plot.steps == 1:
         return ""
     return f" Lines are means over {span(10 * plot.steps)}, and bands the range."

@@ -238,7 +238,8 @@ def _gas_lagging_steam(model: BoilerModel, peak: float) -> float:
     if not model.step_steam:
         return 0.0
     steam, gas = np.array(model.step_steam), np.array(model.step_gas)
-    steady_before, steady_after = np.interp(steam[[0, -1]], model.static_steam, model.static_gas)
+    steady_before = float(np.interp(steam[0], model.static_steam, model.static_gas))
+    steady_after = float(np.interp(steam[-1], model.static_steam, model.static_gas))
     gain = (steady_after - steady_before) / (steam[-1] - steam[0])
     shortfall = gain * (steam - steam[0]) - (gas - gas[0])
     behind_in_test = max(TAU * shortfall.cumsum().max(), 0.0)

@@ -1,0 +1,162 @@
+"""The keys of `summary.json` and `comparison.json`, so that mypy finds one that is misspelt.
+
+docs/results.md and docs/comparing.md say what they mean. At run time these are plain dicts. A
+total of `totals.py` needs a line here only once some code reads it by its key.
+"""
+
+from typing import Any, NotRequired, TypedDict, cast
+
+
+class BoilerSummary(TypedDict):
+    name: str
+    hours_on: float
+    hours_cycling: float
+    starts: int
+    light_offs: int
+    steam_kg: float
+    gas_kg: float
+    fuel_mwh: float
+    cost: float
+    efficiency_percent: float | None
+    pressure_dip_bar: float | None
+
+
+class HeaderSummary(TypedDict):
+    """The header's settings, and then its totals. Only a PI master has a band and a time."""
+
+    pressure_bar: float
+    min_pressure_bar: float
+    max_pressure_bar: float
+    master: str
+    proportional_band_bar: NotRequired[float]
+    integral_time_s: NotRequired[float]
+    min_bar: float
+    max_bar: float
+    rms_error_bar: float
+    below_min_s: float
+    vented_kg: float
+    burner_strokes: float
+
+
+class SimpleTotals(TypedDict):
+    """Those that `totals.TOTALS` lists for a run."""
+
+    demand_kg: float
+    unmet_steam_kg: float
+    surplus_steam_kg: float
+    starts: int
+    light_offs: int
+    steam_kg: float
+    gas_kg: float
+    fuel_mwh: float
+    cost: float
+    wear_cost: float
+    co2_kg: float
+    fallback_steps: int
+    solver_timeouts: int
+
+
+class RunTotals(SimpleTotals):
+    """All that is measured on the plant during a run."""
+
+    duration_s: float
+    scaled_gas: bool
+    efficiency_percent: float | None
+    unmet_charge_per_kg: float
+    total_cost: float
+    heat_cost: float
+    limit_violations: int
+    violations: dict[str, int]
+    worst_pressure_dip_bar: float | None
+    boilers: list[BoilerSummary]
+    header: NotRequired[HeaderSummary]
+
+
+class DemandSource(TypedDict):
+    source: str
+    notes: list[str]
+
+
+class CheapestSequencer(TypedDict):
+    """On a header: the sequencer that costs least, however it holds the pressure."""
+
+    settings: dict[str, Any]
+    header: HeaderSummary
+    saving_percent: float | None
+    optimizer_saving_percent: float | None
+
+
+class RunSummary(RunTotals):
+    """The content of `summary.json`."""
+
+    format_version: int
+    name: str
+    complete: bool
+    strategy: str
+    engine: str
+    forecast: str | None
+    currency: str
+    trips: int
+    wall_time_s: float
+    demand: DemandSource
+    notes: list[str]
+    solvers: dict[str, str]
+    couenne_failures: int
+    exporter: str | None
+    tube: dict[str, Any] | None
+    versions: dict[str, str]
+    scenario: dict[str, Any]
+
+    # Of a run that replays a plant's log.
+    metered_fuel_mwh: NotRequired[float]
+    reserve_kg_s: NotRequired[float]
+
+    # Of the retuned sequencer. The last two are on a header only.
+    settings: NotRequired[dict[str, Any]]
+    holdout: NotRequired[dict[str, Any] | None]
+    equal_pressure: NotRequired[bool]
+    at_any_pressure: NotRequired[CheapestSequencer]
+
+
+class Standing(TypedDict):
+    """A run against the plant's own sequencer and against the lower bound."""
+
+    cost_with_unmet: float
+    saving_percent: float | None
+    above_bound_percent: float | None
+    gap_won_percent: float | None
+
+
+class ComparedRun(RunSummary, Standing):
+    """One strategy in a comparison."""
+
+    saving_on_tuned_percent: float | None
+    saving_on_operated_percent: NotRequired[float | None]
+    saving_parts: dict[str, float]
+    saving_on_tuned_parts: dict[str, float]
+
+
+class ComparisonSummary(TypedDict):
+    """The content of `comparison.json`."""
+
+    format_version: int
+    name: str
+    forecast: str | None
+    baseline: str
+    extra: list[str]
+    lower_bound_cost: float
+    lower_bound_total: float
+    unavoidable_unmet_kg: float
+    strategies: dict[str, ComparedRun]
+
+
+# For arguments. A caller may pass the plain dict that a user gets, and inside the function mypy
+# still checks each key against the typed half of the union.
+Summary = RunSummary | dict[str, Any]
+Comparison = ComparisonSummary | dict[str, Any]
+HeaderFigures = HeaderSummary | dict[str, Any]
+
+
+def typed_run(summary: dict[str, Any]) -> RunSummary:
+    """The same dict, with its keys known to mypy."""
+    return cast(RunSummary, summary)
