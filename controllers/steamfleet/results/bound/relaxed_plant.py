@@ -204,7 +204,7 @@ class RelaxedHeaderPlant(RelaxedPlant):
             by_corner = (price * gas)[..., None] - steam[..., None] * mu
             standby = (price * self._standby_gas)[:, None]
             net_cost_rate = np.minimum(by_corner.min(axis=0), standby)
-            seconds_able = TAU * len(demand[block]) * stretch.able[block].any(axis=0)
+            seconds_able = np.where(stretch.able[block].any(axis=0), TAU * len(demand[block]), 0.0)
             yield _DualTerms(
                 net_cost=net_cost_rate * seconds_able[:, None],
                 demand_worth=TAU * demand[block].sum() * mu,
