@@ -16,7 +16,8 @@ import numpy as np
 from steamfleet import Scenario
 from steamfleet.building.study import prepare
 from steamfleet.control.interface import Command, Measurements
-from steamfleet.live.deciding import Decider
+from steamfleet.live.cycle.deciding import Decider
+from steamfleet.live.cycle.supervisor import Supervisor, Timing
 from steamfleet.live.emulator.emulation import Emulation
 from steamfleet.live.emulator.plc import points_of
 from steamfleet.live.emulator.server import PlantServer
@@ -25,7 +26,6 @@ from steamfleet.live.link import load_link
 from steamfleet.live.log import Log
 from steamfleet.live.opcua.client import OpcUaWire
 from steamfleet.live.site import for_a_plant, site_of
-from steamfleet.live.supervisor import Supervisor, Timing
 from steamfleet.live.wire import GOOD, SERVER_TIME, LinkDown, NodeFacts, Value, Wire
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.simulation.own.strategy import Factory, unnamed
@@ -125,7 +125,7 @@ class Bench:
         own: Factory | None = None,
         told: Scenario | None = None,
         edit: Callable[[str], str] = str,
-        patience: float = 120.0,
+        timeout: float = 120.0,
         record: bool = True,
     ) -> None:
         scenario = for_a_plant(scenario)
@@ -138,7 +138,7 @@ class Bench:
         (folder / "link.toml").write_text(edit(text), encoding="utf-8")
         self.link = load_link(folder / "link.toml")
         self.site = site_of(told or scenario, self.link.emulated, now=MONDAY)
-        self._settings = write, own and unnamed(own), patience, record
+        self._settings = write, own and unnamed(own), timeout, record
         self.time, self.clock_error = 0.0, 0.0
         self.listening, self.frozen = True, False
         self.client: Supervisor | None = None
@@ -163,10 +163,10 @@ class Bench:
                 self.start_server()
 
     def start_client(self) -> None:
-        write, own, patience, _ = self._settings
+        write, own, timeout, _ = self._settings
         wire: Wire = OpcUaWire(self.link) if self.served else DirectWire(self)
         self.log = Log(self.folder / "log", self.site.study, self.link.log)
-        decider = Decider(self.site, own, patience)
+        decider = Decider(self.site, own, timeout)
         for part in (wire, self.log, decider):
             self._stack.callback(part.close)
         timing = Timing(
@@ -218,7 +218,7 @@ class Bench:
 
     def _pause(self, now: float) -> None:
         self.time, table = now, self.table
-        self.set(CLOCK, now + self.clock_error + MONDAY * (not self.link.emulated))
+        self.set(CLOCK, now + self.clock_error + (0.0 if self.link.emulated else MONDAY))
         self._script(self)
         if self.served:
             self.served.server.show()

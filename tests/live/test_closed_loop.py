@@ -149,7 +149,7 @@ def test_a_slow_step_holds_up_no_cycle_and_gets_no_heartbeat(tmp_path):
     def script(bench):
         if bench.time == 200:
             go_on.set()
-        bench.client._decider._patience = 0.0 if 50 <= bench.time < 200 else 60.0
+        bench.client._decider._timeout = 0.0 if 50 <= bench.time < 200 else 60.0
 
     bench = Bench(short([[0, 2.6]], 300), tmp_path, own=Slow)
     bench.run(script)
@@ -162,7 +162,7 @@ def test_a_slow_step_holds_up_no_cycle_and_gets_no_heartbeat(tmp_path):
 def test_a_slow_plan_holds_up_no_decision(tmp_path, monkeypatch):
     go_on, solve = threading.Event(), UnitCommitment.solve
     monkeypatch.setattr(UnitCommitment, "solve", lambda *given: go_on.wait() and solve(*given))
-    monkeypatch.setattr("steamfleet.live.deciding.PLAN_PATIENCE", 0.0)
+    monkeypatch.setattr("steamfleet.live.cycle.deciding.PLAN_WAIT_FRACTION", 0.0)
 
     def script(bench):
         if bench.time == 300:

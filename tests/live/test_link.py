@@ -2,15 +2,18 @@
 
 import socket
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 import steamfleet
 from running import command
 from steamfleet.building.study import prepare
+from steamfleet.errors import InputError
 from steamfleet.live.emulator.plc import points_of
 from steamfleet.live.emulator.table import link_text
 from steamfleet.live.link import load_link
+from steamfleet.live.protocols import PACKAGES
 
 HERE, SECRET = "opc.tcp://127.0.0.1:4840", "correct-horse"
 
@@ -47,7 +50,7 @@ def text():
         ('name = "B2"', 'name = "B7"', "under the same name"),
         ('1.Steam", unit = "t/h"', '1.Steam"', "steam of B1: give its `unit`"),
         ('1.Steam", unit = "t/h"', '1.Steam", unit = "bar"', "not a unit of mass flow"),
-        ("ns=2;s=Boiler1.Steam", "Boiler1.Steam", "is no node"),
+        ("ns=2;s=Boiler1.Steam", "Boiler1.Steam", "'B1', steam.node: 'Boiler1.Steam' is no node"),
         ("Boiler1.SetPoint", "Boiler2.Steam", "can serve nothing else"),
         ("heartbeat =", "hartbeat =", "Did you mean `heartbeat`?"),
         ("heartbeat =", "# ", "lacks signals that --write needs: heartbeat"),
@@ -95,8 +98,24 @@ def test_wrong_options(tmp_path, capsys, text, words, message):
 
 
 @pytest.mark.parametrize("name", ["emulate", "live"])
-def test_without_the_extra(capsys, monkeypatch, name):
+def test_without_the_extra(tmp_path, capsys, monkeypatch, text, name):
+    (tmp_path / "link.toml").write_text(text)
     monkeypatch.setitem(sys.modules, "asyncua", None)
-    monkeypatch.delitem(sys.modules, "steamfleet.live.opcua", raising=False)
     status, _, error = command(capsys, name)
     assert status == 2 and 'pip install ".[live]"' in error
+
+
+def test_a_protocol_is_one_package_and_one_line(tmp_path, capsys, monkeypatch, text):
+    def wire_for(link):
+        raise InputError(f"The toy was asked for {link.plant.demand.node}.")
+
+    toy = SimpleNamespace(standard_node=str.lower, wire_for=wire_for)
+    monkeypatch.setitem(sys.modules, "toy_protocol", toy)
+    monkeypatch.setitem(PACKAGES, "toy", "toy_protocol")
+    text = text.replace("opc.tcp:", "toy:").replace("ns=2;s=", "register ")
+    (tmp_path / "link.toml").write_text(text)
+    status, _, error = command(capsys, "live", "--check")
+    assert status == 2 and "The toy was asked for register Plant.Demand." in error
+
+    (tmp_path / "link.toml").write_text(text.replace("Boiler1.SetPoint", "BOILER2.STEAM"))
+    assert "can serve nothing else" in command(capsys, "live", "--check")[2]

@@ -12,10 +12,10 @@ import steamfleet
 from running import command, paper, read_json
 from steamfleet.building.study import prepare
 from steamfleet.data.logs import live_log
-from steamfleet.live.clock import Tick
 from steamfleet.live.link import LogLimits
 from steamfleet.live.log import Log
 from steamfleet.live.memory import Changes, History
+from steamfleet.live.reading.clock import Tick
 from steamfleet.live.state import State
 
 NAMES = ['=HYPERLINK("x")', "Total; steam", "Kessel, ü"]

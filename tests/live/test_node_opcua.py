@@ -14,13 +14,13 @@ from live_bench import MONDAY
 
 import steamfleet
 from running import command
-from steamfleet.live.deciding import Decider
+from steamfleet.live.cycle.deciding import Decider
+from steamfleet.live.cycle.supervisor import Supervisor, Timing
 from steamfleet.live.link import load_link
 from steamfleet.live.log import Log
 from steamfleet.live.opcua.certificates import make_if_missing
 from steamfleet.live.opcua.client import OpcUaWire
 from steamfleet.live.site import site_of
-from steamfleet.live.supervisor import Supervisor, Timing
 
 NODE, SECRET = Path(__file__).with_name("node"), "s3cret-pässword"
 pytestmark = pytest.mark.skipif(

@@ -10,11 +10,11 @@ from asyncua import Client, ua
 from live_bench import Bench
 
 from running import command, paper
+from steamfleet.live.cycle.supervisor import RECONNECT_PAUSES
 from steamfleet.live.emulator.server import _Attributes
 from steamfleet.live.emulator.table import HEARTBEAT, Point, Table
 from steamfleet.live.opcua import certificates
 from steamfleet.live.opcua.client import OpcUaWire
-from steamfleet.live.supervisor import BACK_OFF
 from steamfleet.live.wire import GOOD, LinkDown
 
 STEAM, SET_POINT = Point("steam", 0), Point("set_point", 0)
@@ -98,7 +98,7 @@ def test_it_reconnects_with_back_off(tmp_path):
         bench.client.poll()
     bench.kill_client()
     pauses = [later - earlier for earlier, later in pairwise(tries)]
-    assert pauses[:8] == [0.25, 0.5, 1, 2, 4, 8, 16, 30] and max(pauses) == BACK_OFF[1]
+    assert pauses[:8] == [0.25, 0.5, 1, 2, 4, 8, 16, 30] and max(pauses) == RECONNECT_PAUSES[1]
 
 
 def test_the_server_listens_on_loopback_only(served):

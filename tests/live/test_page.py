@@ -13,8 +13,8 @@ import pytest
 from live_bench import Bench
 
 from running import boilerhouse
-from steamfleet.live.page import Page
-from steamfleet.live.page_server import PageServer
+from steamfleet.live.display.page import Page
+from steamfleet.live.display.page_server import PageServer
 from steamfleet.live.state import State
 from steamfleet.live.tags import tags_of
 

@@ -11,14 +11,14 @@ from live_bench import MONDAY, Bench
 import steamfleet
 from running import paper
 from steamfleet.building.study import prepare
-from steamfleet.live.clock import Clock
+from steamfleet.live.cycle.node_values import NotWritten, as_node_value
 from steamfleet.live.emulator.table import Point
 from steamfleet.live.link import Signal
 from steamfleet.live.memory import History
-from steamfleet.live.readings import number_in
+from steamfleet.live.reading.clock import Clock
+from steamfleet.live.reading.readings import number_in
 from steamfleet.live.tags import Tag, _tag
 from steamfleet.live.wire import Value
-from steamfleet.live.writing import NotWritten, as_node_value
 
 STEADY = {"steps": [[0, 2.0]], "duration": 300}
 

@@ -8,10 +8,10 @@ import steamfleet
 from on_header import PAIR, house
 from running import paper
 from steamfleet.building.study import prepare
+from steamfleet.live.cycle.node_values import as_node_value
 from steamfleet.live.emulator.table import Point
 from steamfleet.live.link import Signal
 from steamfleet.live.tags import _tag
-from steamfleet.live.writing import as_node_value
 
 STEADY = {"steps": [[0, 2.0]], "duration": 600}
 

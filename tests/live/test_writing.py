@@ -1,14 +1,16 @@
 """The writer, against a server's nodes in a dictionary."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from steamfleet import Command
 from steamfleet.fleet.fleet import Range
+from steamfleet.live.cycle.writing import Writer
 from steamfleet.live.link import Signal
 from steamfleet.live.tags import Tag
 from steamfleet.live.wire import GOOD, NodeFacts, Value
-from steamfleet.live.writing import Writer
 
 
 class Gateway:
@@ -47,7 +49,8 @@ def test_heartbeats_and_integer_nodes(kind, lag, beats):
         ("set_point", 0): Tag("set_point", 0, "", Signal(node="s=set_point"), 1 / 3600),
     }
     gateway, window = Gateway(kind, lag), Range(np.array([0.5]), np.array([1.0002]))
-    writer = Writer(gateway, tags, None, lambda pause: None)
+    wiring = SimpleNamespace(biases=lambda steam, feeding: [0.0])
+    writer = Writer(gateway, tags, wiring, lambda pause: None)
     for _ in range(102):
         in_force = writer.send(Command([1.0002], [Command.PRODUCE]), window, lambda read: True)
     writer.release()

@@ -25,10 +25,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    import steamfleet.live.opcua  # noqa: F401
     from steamfleet.identification.storage import load_models
     from steamfleet.live.emulator.emulation import emulate
+    from steamfleet.live.opcua import require_asyncua
 
+    require_asyncua()
     if not (math.isfinite(args.speed) and args.speed >= 1):
         raise InputError(f"--speed is {args.speed:g}. Give 1 for real time, or more.")
     if not 0 <= args.port <= 65535:

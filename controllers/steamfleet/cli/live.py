@@ -29,11 +29,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    import steamfleet.live.opcua  # noqa: F401
     from steamfleet.identification.storage import load_models
     from steamfleet.live.check import check
     from steamfleet.live.link import load_link
-    from steamfleet.live.opcua.client import OpcUaWire
+    from steamfleet.live.protocols import protocol_of
     from steamfleet.live.session import run_live
     from steamfleet.live.site import site_of
     from steamfleet.simulation.own.strategy import unnamed
@@ -43,7 +42,7 @@ def execute(args: argparse.Namespace) -> None:
         raise InputError(f"--duration is {args.lasting}. Give a time such as 90min.")
     link = load_link(args.link)
     link.require_security(args.write)
-    wire, own = OpcUaWire(link), own_strategy(args)
+    wire, own = protocol_of(link.endpoint).wire_for(link), own_strategy(args)
     site = site_of(scenario_from(args), link.emulated, args.models and load_models(args.models))
     if args.check:
         rows, problems = check(site, link, wire, args.write)

@@ -7,14 +7,16 @@ import numpy as np
 
 from steamfleet.building.study import Study
 from steamfleet.common.signals import OFF, PRODUCE
+from steamfleet.live.cycle.node_values import can_hold
 from steamfleet.live.link import Link
-from steamfleet.live.readings import APART, Reader, Readings
+from steamfleet.live.reading.contradictions import MAX_RATIO, notable_flow
+from steamfleet.live.reading.reader import Reader
+from steamfleet.live.reading.readings import Readings
 from steamfleet.live.site import Site
 from steamfleet.live.tags import Tag, tags_of
 from steamfleet.live.wire import SERVER_TIME, NodeFacts, Wire
-from steamfleet.live.writing import suits
 
-CLOCK_ERROR = 300.0
+MAX_CLOCK_ERROR = 300.0
 """Prices and outages go by the plant's clock, which may be this many seconds off ours."""
 
 
@@ -24,49 +26,57 @@ def check(site: Site, link: Link, wire: Wire, write: bool) -> tuple[list[list[st
     nodes = [tag.node for tag in tags.values()]
     with closing(wire):
         wire.connect()
-        facts, (*values, server) = wire.describe(nodes), wire.read([*nodes, SERVER_TIME])
+        facts = wire.describe(nodes)
+        *values, server = wire.read([*nodes, SERVER_TIME])
     now = server.value if isinstance(server.value, float) else time.time()
     reader, read = Reader(link, site.study, tags), dict(zip(tags, values, strict=True))
     readings = reader.judge(read, now, 0.0, time.time() - site.zero)
     rows, problems = [["Signal", "Node", "Type", "Value", ""]], []
     for (key, tag), fact in zip(tags.items(), facts, strict=True):
         value = readings.values.get(key)
-        fault = readings.faults.get(key) or _unfit(tag, fact, write)
-        if key[0] == "clock" and value is not None and not link.emulated:
-            off = value - time.time()
-            fault = f"{off:+.0f} s from this computer's" if abs(off) > CLOCK_ERROR else fault
-        shown = "" if value is None else str(bool(value)) if tag.is_state else tag.shown(value)
-        rows.append([tag.label, tag.node, fact.kind, shown, fault or "ok"])
+        fault = readings.faults.get(key) or _fault_of_node(tag, fact, write)
+        if tag.role == "clock" and value is not None and not link.emulated:
+            clock_error = value - time.time()
+            if abs(clock_error) > MAX_CLOCK_ERROR:
+                fault = f"{clock_error:+.0f} s from this computer's"
+        rows.append([tag.label, tag.node, fact.kind, _shown(tag, value), fault or "ok"])
         if fault:
             problems.append(f"The {tag.label} is {fault}.")
     return rows, problems + _contradictions(site.study, readings)
 
 
-def _unfit(tag: Tag, fact: NodeFacts, write: bool) -> str | None:
-    if tag.written and not suits(tag, fact.kind):
+def _shown(tag: Tag, value: float | None) -> str:
+    if value is None:
+        return ""
+    return str(bool(value)) if tag.is_state else tag.shown(value)
+
+
+def _fault_of_node(tag: Tag, fact: NodeFacts, write: bool) -> str | None:
+    """Why the signal could not be written to its node, if it is one that is written."""
+    if tag.written and not can_hold(tag, fact.kind):
         return f"of type {fact.kind}, which cannot hold it"
-    return "not writable for this user" if write and tag.written and not fact.writable else None
+    if tag.written and write and not fact.writable:
+        return "not writable for this user"
+    return None
 
 
 def _contradictions(study: Study, read: Readings) -> list[str]:
-    """These show a wrong unit, or one boiler's tag given for another's."""
+    """Readings that disagree, as they do with a wrong unit or with another boiler's tag."""
     fleet, found = study.fleet, []
     steam = np.nan_to_num(np.where(np.isnan(read.steam), read.flows, read.steam))
-    expected, by_fuel = fleet.curves.gas(steam), fleet.curves.steam_for(read.gas)
+    gas_by_steam, steam_by_gas = fleet.curves.gas(steam), fleet.curves.steam_for(read.gas)
+    notable = notable_flow(fleet)
     for i, name in enumerate(study.names):
-        notable = max(fleet.lowest[i], 0.2 * fleet.highest[i])
-        steaming = steam[i] > notable
+        steaming = steam[i] > notable[i]
         if steaming and read.mode[i] == OFF:
             found.append(f"Implausible: {name} is off, and gives {3.6 * steam[i]:.3g} t/h.")
-        loaded = steaming or by_fuel[i] > 2 * notable
-        ratio = read.gas[i] / (expected[i] or 1e-9) if loaded and read.mode[i] == PRODUCE else 1.0
-        if ratio > APART or ratio < 1 / APART:
-            found.append(f"Implausible: {name} burns {ratio:.2g} times the fuel for its steam.")
+        if read.mode[i] == PRODUCE and (steaming or steam_by_gas[i] > 2 * notable[i]):
+            ratio = read.gas[i] / (gas_by_steam[i] or 1e-9)
+            if ratio > MAX_RATIO or ratio < 1 / MAX_RATIO:
+                found.append(f"Implausible: {name} burns {ratio:.2g} times the fuel for its steam.")
     given, slack = float(steam.sum()), 0.05 * float(fleet.highest.sum())
-    if (
-        np.isfinite(read.flows).all()
-        and max(given, read.demand) > APART * min(given, read.demand) + slack
-    ):
+    far_apart = max(given, read.demand) > MAX_RATIO * min(given, read.demand) + slack
+    if far_apart and np.isfinite(read.flows).all():
         found.append(
             f"Implausible: the demand is {3.6 * read.demand:.3g} t/h, and the boilers give "
             f"{3.6 * given:.3g} t/h."

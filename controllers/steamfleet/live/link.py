@@ -1,7 +1,6 @@
 """The link file: how to reach a plant, and the node and unit of each signal."""
 
 import ipaddress
-import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +10,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field, model_validator
 
 from steamfleet.errors import InputError
+from steamfleet.live.protocols import PACKAGES, protocol_of
 from steamfleet.scenario.fields import File, Name, Section, Span
 from steamfleet.scenario.mistakes import validated
 
@@ -20,30 +20,22 @@ WRITTEN = ("heartbeat", "enable", "feed", "set_point", "bias")
 """The only signals that are ever written."""
 STATES = ("running", "ready", "feeding", "tripped", "available")
 """What a boiler reports as true or false."""
-_NODE = re.compile(
-    r"(ns=\d{1,5};|nsu=[^;]+;)?(i=\d{1,10}|s=.+|g=[\da-fA-F]{8}(-[\da-fA-F]{4}){4}[\da-fA-F]{8})"
-)
-
-
-def _node(text: str) -> str:
-    if not _NODE.fullmatch(text):
-        raise ValueError(f"{text!r} is no node. Write one as ns=2;s=Boiler1.Steam or ns=4;i=17")
-    return text.removeprefix("ns=0;")
 
 
 def _endpoint(text: str) -> str:
     if "@" in text:
         raise ValueError(f"give the user under [security], and the password in {PASSWORD}")
     parts = urlsplit(text)
-    if parts.scheme != "opc.tcp" or not parts.hostname or not parts.port:
-        raise ValueError("write it as opc.tcp://HOST:PORT")
+    if parts.scheme not in PACKAGES or not parts.hostname or not parts.port:
+        forms = " or ".join(f"{scheme}://HOST:PORT" for scheme in PACKAGES)
+        raise ValueError(f"write it as {forms}")
     return text
 
 
 class Signal(Section):
     """A node's value times `scale` is in `unit`. A bare string is a node."""
 
-    node: Annotated[str, AfterValidator(_node)]
+    node: str
     unit: str | None = None
     scale: Annotated[float, Field(gt=0)] = 1.0
     invert: bool = False
@@ -62,6 +54,7 @@ class ClockSignal(Signal):
 
 class Signals(Section):
     def signals(self) -> Iterator[tuple[str, Signal]]:
+        """The role and the settings of each signal that the link file gives."""
         return ((role, signal) for role, signal in self if isinstance(signal, Signal))
 
 
@@ -139,17 +132,25 @@ class Link(Section):
     boilers: tuple[BoilerSignals, ...] = Field(alias="boiler")
 
     @model_validator(mode="after")
-    def _written_nodes_are_their_own(self) -> Self:
+    def _check_nodes(self) -> Self:
+        """Each node is spelt as the endpoint's protocol needs, and a written one has one role."""
+        protocol = protocol_of(self.endpoint)
+        places: list[tuple[str, Signals]] = [("plant.", self.plant)]
+        places += [(f"boiler {boiler.name!r}, ", boiler) for boiler in self.boilers]
         roles: dict[str, str] = {}
-        for table in (self.plant, *self.boilers):
+        for place, table in places:
             for role, signal in table.signals():
-                other = roles.get(signal.node)
+                try:
+                    node = protocol.standard_node(signal.node)
+                except ValueError as error:
+                    raise ValueError(f"{place}{role}.node: {error}") from None
+                other = roles.get(node)
                 if other and (role in WRITTEN or other in WRITTEN):
                     raise ValueError(
-                        f"{signal.node} is given for `{other}` and again for `{role}`. "
+                        f"{node} is given for `{other}` and again for `{role}`. "
                         "A node that is written can serve nothing else"
                     )
-                roles[signal.node] = role
+                roles[node] = role
         return self
 
     @property
@@ -174,7 +175,7 @@ class Link(Section):
 
 
 def is_loopback(host: str) -> bool:
-    """By its spelling alone: no name is looked up."""
+    """Whether the host is this machine, by its spelling alone: no name is looked up."""
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
@@ -182,6 +183,7 @@ def is_loopback(host: str) -> bool:
 
 
 def load_link(path: Path) -> Link:
+    """Read and check a link file. Our certificate defaults to one in a folder beside it."""
     try:
         table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except OSError as error:

@@ -19,9 +19,9 @@ from steamfleet.data.logs import live_log
 from steamfleet.data.logs.live_log import DATE, TIME, fuel_column, steam_column
 from steamfleet.errors import InputError
 from steamfleet.files import replacing
-from steamfleet.live.clock import Tick
 from steamfleet.live.link import LogLimits
 from steamfleet.live.memory import Changes, History
+from steamfleet.live.reading.clock import Tick
 from steamfleet.live.state import State
 
 DEMAND, MODE, AGE = "demand [kg/s]", "mode", "since change [s]"
@@ -54,7 +54,33 @@ class Log:
         self._lock.release()
 
     def recover(self, history: History, changes: Changes) -> tuple[float, float] | None:
-        """Fill both. Returns the last row's date and time, at which the steady time is 0."""
+        """Fill `history` and `changes` from the log of earlier runs, as far back as forecasts look.
+
+        Returns the last row's date and time, at which the steady time is 0, or None with no log.
+        """
+        rows = self._recent_rows()
+        if not len(rows):
+            return None
+        dates, times, demand = rows[:, :3].T
+        steam, modes, ages = np.hsplit(rows[:, 3:], 3)
+        with_demand = np.flatnonzero(~np.isnan(demand))
+        begins_a_minute = np.diff(dates[with_demand] // 60, prepend=-1) != 0
+        for k in with_demand[begins_a_minute].tolist():
+            history.note(float(dates[k]), float(demand[k]), steam[k].copy())
+        for i in range(len(self._study.names)):
+            with_mode = np.flatnonzero(~np.isnan(modes[:, i]))
+            if len(with_mode):
+                k = with_mode[-1]
+                changes.feeding[i] = modes[k, i] == PRODUCE
+                changes.unseen[i] = max(dates[-1] - dates[k], 0.0)
+                changes.times[i] = -changes.unseen[i] - np.nan_to_num(ages[k, i], nan=np.inf)
+        return float(dates[-1]), float(times[-1])
+
+    def _recent_rows(self) -> np.ndarray:
+        """Rows of date, time and demand, then each boiler's steam, each mode, and each age.
+
+        A file that cannot be read, or is of other boilers, is passed over.
+        """
         names, tables = self._study.names, list[dict[str, np.ndarray]]()
         wanted = [DATE, TIME, DEMAND, *map(steam_column, names)]
         wanted += [f"{column} {name}" for column in (MODE, AGE) for name in names]
@@ -66,22 +92,12 @@ class Log:
             if tables and tables[-1][DATE][-1] - tables[0][DATE][0] > MEMORY * SPACING:
                 break
         if not tables:
-            return None
+            return np.zeros((0, len(wanted)))
         rows = np.vstack([np.column_stack([table[key] for key in wanted]) for table in tables])
-        rows = rows[~np.isnan(rows[:, :2]).any(axis=1)]
-        dates, (steam, modes, ages) = rows[:, 0], np.hsplit(rows[:, 3:], 3)
-        read = np.flatnonzero(~np.isnan(rows[:, 2]))
-        for k in read[np.diff(dates[read] // 60, prepend=-1) != 0].tolist():
-            history.note(float(dates[k]), float(rows[k, 2]), steam[k].copy())
-        for i in range(len(names)):
-            for k in np.flatnonzero(~np.isnan(modes[:, i]))[-1:]:
-                changes.feeding[i] = modes[k, i] == PRODUCE
-                changes.unseen[i] = max(dates[-1] - dates[k], 0.0)
-                changes.times[i] = -changes.unseen[i] - np.nan_to_num(ages[k, i], nan=np.inf)
-        return (float(dates[-1]), float(rows[-1, 1])) if len(rows) else None
+        return rows[~np.isnan(rows[:, :2]).any(axis=1)]
 
     def add(self, state: State, tick: Tick | None) -> None:
-        """What happens between cycles is logged at the time of the last."""
+        """Append a row. What happens between cycles is logged at the `tick` of the last."""
         if tick is None:
             return
         date = f"{datetime.fromtimestamp(tick.date, UTC):%Y-%m-%dT%H:%M:%SZ}"
@@ -99,6 +115,7 @@ class Log:
 
     @property
     def _file_limit(self) -> float:
+        """The bytes after which a new file is begun."""
         return 1e6 * min(self._limits.megabytes / 4, 50)
 
     def _close_file(self) -> None:
@@ -108,7 +125,10 @@ class Log:
         self._file = None
 
     def _begin_file(self, day: str) -> None:
-        """Never one that is there, whose last line a crash may have cut off."""
+        """Pack and prune the old files, and open a new one.
+
+        No file is ever appended to, since a crash may have cut off its last line.
+        """
         self._close_file()
         files = live_log.files_in(self.folder)
         number = live_log.number_and_day(files[-1])[0] + 1 if files else 1
@@ -121,7 +141,10 @@ class Log:
         self._day, self._size = day, self._file.write(csv_bytes(csv_line(self._header())))
 
     def _prune(self, day: str) -> None:
-        """Days are counted and not reckoned, so that a wrong clock cannot empty the log."""
+        """Delete the oldest files, beyond the log's days or its size.
+
+        It counts the days that have files, not their age, so a wrong clock cannot empty the log.
+        """
         days, room = {day}, 1e6 * self._limits.megabytes - self._file_limit
         for path in reversed(live_log.files_in(self.folder)):
             days.add(live_log.number_and_day(path)[1])
@@ -141,6 +164,7 @@ class Log:
         return columns
 
     def _cells(self, state: State) -> list[Any]:
+        """A row after its date and time, in the order of `_header`."""
         read, advice, n = state.readings, state.advice, len(self._study.names)
         plant, boilers = [math.nan] * 3, np.full((9 + len(_WRITES), n), np.nan)
         if read:

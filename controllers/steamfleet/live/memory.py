@@ -12,10 +12,11 @@ from steamfleet.control.forecasting.forecast_errors import DAY
 from steamfleet.fleet.fleet import Fleet
 
 TREND_STEP = 120.0
+"""The seconds between two points of the page's trend."""
 
 
-class Point(NamedTuple):
-    """Of the page's trend."""
+class TrendPoint(NamedTuple):
+    """The demand and each boiler's steam at a date, in kg/s."""
 
     date: float
     demand: float
@@ -23,7 +24,11 @@ class Point(NamedTuple):
 
 
 class Changes:
-    """When each boiler last began or ceased to feed. In doubt, a minimum time lasts longer."""
+    """When each boiler last began or ceased to feed. In doubt, a minimum time lasts longer.
+
+    `times` are the steady times of these changes, and -inf where none was seen. `feeding` is each
+    boiler's last known state, as 1, 0 or NaN, and `unseen` the seconds since it was known.
+    """
 
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
@@ -31,14 +36,14 @@ class Changes:
         self.times = np.full(len(fleet), -np.inf)
 
     def note(self, time: float, mode: np.ndarray, gap: float = TAU) -> None:
-        """`mode` is NaN where it is not known."""
+        """Record the modes, NaN where not known, `gap` seconds after the last call."""
         known, feeding = ~np.isnan(mode), mode == PRODUCE
         self.unseen += gap
         may_have_rested = feeding & (self.unseen > np.maximum(self._fleet.min_down, 6 * TAU))
         changed = known & ~np.isnan(self.feeding) & ((feeding != self.feeding) | may_have_rested)
-        # One that stopped while it was long unseen is not kept from a demand that needs it.
+        # A stop during a long gap is dated to the gap's start, so that the boiler may start again.
         long_ago = ~feeding & (self.unseen > self._fleet.min_down + TAU)
-        self.times = np.where(changed, time - long_ago * self.unseen, self.times)
+        self.times = np.where(changed, np.where(long_ago, time - self.unseen, time), self.times)
         self.feeding = np.where(known, feeding, self.feeding)
         self.unseen[known] = 0.0
 
@@ -48,7 +53,7 @@ class History:
 
     def __init__(self) -> None:
         self._demand: deque[tuple[float, float]] = deque(maxlen=MEMORY + 1)
-        self.trend: deque[Point] = deque(maxlen=round(DAY / TREND_STEP))
+        self.trend: deque[TrendPoint] = deque(maxlen=round(DAY / TREND_STEP))
 
     def note(self, date: float, demand: float, steam: np.ndarray) -> None:
         for kept in (self._demand, self.trend):
@@ -57,7 +62,7 @@ class History:
         if math.isfinite(demand) and (not self._demand or date >= self._demand[-1][0] + SPACING):
             self._demand.append((date, demand))
         if not self.trend or date >= self.trend[-1].date + TREND_STEP:
-            self.trend.append(Point(date, demand, steam))
+            self.trend.append(TrendPoint(date, demand, steam))
 
     def before(self, date: float, earlier: np.ndarray) -> np.ndarray:
         """The demand every `SPACING` up to `date`. `earlier` has more rows of date and demand.
@@ -70,13 +75,14 @@ class History:
         grid = date - SPACING * np.arange(MEMORY, 0, -1)
         if not len(dates):
             return np.zeros(0)
-        nearest = dates[dates.searchsorted(grid - SPACING).clip(max=len(dates) - 1)]
-        seen = (abs(nearest - grid) <= SPACING) & (grid >= dates[0])
+        next_sample = dates[dates.searchsorted(grid - SPACING).clip(max=len(dates) - 1)]
+        seen = (abs(next_sample - grid) <= SPACING) & (grid >= dates[0])
         if not seen.any():
             return np.zeros(0)
         begin = int(seen.argmax())
         past, seen = np.interp(grid, dates, flows)[begin:], seen[begin:]
         for k in np.flatnonzero(~seen).tolist():
             lags = [lag for days in (7, 1) if (lag := round(days * DAY / SPACING)) <= k]
-            past[k] = past[k - lags[0]] if lags else past[k]
+            if lags:
+                past[k] = past[k - lags[0]]
         return past

@@ -27,7 +27,11 @@ _NO_DEMAND = Profile(np.zeros(1), np.zeros(1), True, 3600.0, "the plant")
 
 @dataclass(frozen=True)
 class Site:
-    """`zero` is the date of time 0, and `past` has rows of time and demand from the scenario."""
+    """A study, with what is needed to run it beside a plant.
+
+    `zero` is the date of the scenario's time 0, in seconds since 1970, and `zone` the plant's.
+    `past` has rows of time and demand from the scenario's file. `forecast` has seen nothing yet.
+    """
 
     study: Study
     zero: float
@@ -40,8 +44,12 @@ class Site:
         """What strategies are told of the run: only that it is long."""
         return replace(_NO_DEMAND, duration=MAX_DURATION)
 
+    def local_time(self, date: float) -> datetime:
+        """In the plant's zone, or else this computer's."""
+        return datetime.fromtimestamp(date, UTC).astimezone(self.zone)
+
     def forecast_at(self, time: float, date: float, history: History, demand: float) -> Forecast:
-        """A new one, that knows the past and the present `demand`."""
+        """A new forecast, that knows the past and the present `demand`."""
         forecast = deepcopy(self.forecast)
         if isinstance(forecast, LearningForecast):
             forecast.recall(time, history.before(date, self.past + np.array([date - time, 0.0])))
@@ -50,7 +58,7 @@ class Site:
 
 
 def for_a_plant(scenario: Scenario) -> Scenario:
-    """The plant's own master holds a header's pressure, and the engine `auto` is the fast one."""
+    """The scenario with a header under the plant's PI master, and `fast` for the engine `auto`."""
     values = {"control.engine": "fast"} if scenario.control.engine == "auto" else {}
     values |= {"header.master": "pi"} if scenario.header else {}
     return scenario.with_values(values) if values else scenario
@@ -62,7 +70,7 @@ def site_of(
     models: Sequence[BoilerModel] | None = None,
     now: float | None = None,
 ) -> Site:
-    """An `emulated` plant lives in the scenario's time, and a real one `now`."""
+    """Prepare the scenario. An `emulated` plant lives in the scenario's time, a real one `now`."""
     scenario, now = for_a_plant(scenario), TAU * ((time.time() if now is None else now) // TAU)
     zone = zone_of(scenario)
     has_demand = bool(scenario.demand.file or scenario.demand.steps)
@@ -79,6 +87,7 @@ def site_of(
 
 
 def _before(demand: Profile, end: float) -> np.ndarray:
+    """Rows of time and demand, for as long before `end` as a forecast looks back."""
     times = end - SPACING * np.arange(MEMORY, 0, -1)
     times = times[(times >= demand.time[0]) & (times <= demand.time[-1])]
     return np.column_stack((times, demand.at(times)))
@@ -87,7 +96,11 @@ def _before(demand: Profile, end: float) -> np.ndarray:
 def _on_todays_calendar(
     scenario: Scenario, zone: tzinfo | None, now: float
 ) -> tuple[Scenario, float, np.ndarray, Profile]:
-    """Of the scenario's demand only a dated file is of use, as far as it is the recent past."""
+    """For a real plant: the scenario, `Site.zero`, `Site.past`, and a dated empty demand.
+
+    The last tells the forecast the calendar. Of the scenario's own demand only a dated file is of
+    use, as far as it is the recent past.
+    """
     from steamfleet.data.reader import Series
 
     if STRATEGIES[strategy := scenario.control.strategy].needs_log:

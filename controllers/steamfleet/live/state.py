@@ -5,17 +5,21 @@ from typing import Literal
 
 import numpy as np
 
+from steamfleet.building.systems.wiring import Key
 from steamfleet.control.interface import Advice
-from steamfleet.live.clock import Tick
-from steamfleet.live.readings import Readings
-from steamfleet.live.tags import Key
+from steamfleet.live.reading.clock import Tick
+from steamfleet.live.reading.readings import Readings
 
 Standing = Literal["no link", "no decision", "advising", "in control"]
 
 
 @dataclass(frozen=True)
 class State:
-    """`why` says what keeps us from the next standing. `ages` are since each boiler's change."""
+    """What steamfleet knows and does at one moment.
+
+    `why` is the reason that it is not advising, or not in control. `ages` are the seconds since
+    each boiler began or ceased to feed. `written` is what went to the plant, in SI units.
+    """
 
     standing: Standing
     why: str = ""

@@ -3,14 +3,11 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from steamfleet import units
 from steamfleet.building.study import Study
+from steamfleet.building.systems.wiring import Key
 from steamfleet.building.tariffs import LIQUID
-from steamfleet.control.estimation.steam_balance import PLAUSIBLE
 from steamfleet.errors import InputError
-from steamfleet.fleet.fleet import Fleet
 from steamfleet.live.link import WRITTEN, Link, Signal
 
 _KINDS = {
@@ -24,13 +21,16 @@ _KINDS = {
     "firing_rate": "fraction",
     "bias": "fraction",
 }
-Key = tuple[str, int | None]
-"""A signal's role, and its boiler's place in the scenario."""
+"""The quantity of each signal that has a unit."""
 
 
 @dataclass(frozen=True)
 class Tag:
-    """In SI units it is `scale` times the node's value plus `offset`, from `low` to `high`."""
+    """A signal of the link file, with its conversion and its plausible range.
+
+    Its SI value is `scale` times the node's value plus `offset`, and is plausible from `low` to
+    `high`. `boiler` is None for a signal of the whole plant. `label` names it in messages.
+    """
 
     role: str
     boiler: int | None
@@ -51,6 +51,7 @@ class Tag:
 
     @property
     def is_state(self) -> bool:
+        """Whether the signal is true or false."""
         return self.role not in _KINDS and self.role != "heartbeat"
 
     def in_unit(self, value: float) -> float:
@@ -58,10 +59,16 @@ class Tag:
         return (value - self.offset) / self.scale * self.signal.scale
 
     def shown(self, value: float) -> str:
+        """An SI value as text, in the link's unit."""
         return f"{self.in_unit(value):.6g} {self.signal.unit or ''}".strip()
 
 
 def tags_of(link: Link, study: Study, write: bool) -> dict[Key, Tag]:
+    """Every signal of the link file.
+
+    Raises `InputError` if the link does not fit the scenario, or lacks a signal that is needed to
+    advise or, with `write`, to control.
+    """
     given = [boiler.name for boiler in link.boilers]
     if sorted(given) != sorted(study.names):
         raise InputError(
@@ -78,31 +85,25 @@ def tags_of(link: Link, study: Study, write: bool) -> dict[Key, Tag]:
             f"The link file lacks signals that {'--write' if write else 'this plant'} needs: "
             f"{', '.join(lacking)}.\nSee docs/commissioning.md."
         )
-    follows = followers_of(study.fleet)
     for tag in tags:
-        if tag.boiler is not None and tag.role == ("set_point" if follows[tag.boiler] else "bias"):
+        if tag.boiler is None or tag.role not in ("set_point", "bias"):
+            continue
+        if tag.role != (takes := study.system.wiring.command_signal(tag.boiler)):
             raise InputError(
-                f"The link file has a {tag.label}, which by the scenario takes a "
-                f"{'set_point' if tag.role == 'bias' else 'bias'}.\n"
+                f"The link file has a {tag.label}, which by the scenario takes a {takes}.\n"
                 "Is [header] in the scenario as it is in the plant?"
             )
     return found
 
 
-def followers_of(fleet: Fleet) -> np.ndarray:
-    """The boilers that follow a header's master, and so take a bias in place of a set-point."""
-    return fleet.header.follows if fleet.header else np.zeros(len(fleet), bool)
-
-
 def _needed(study: Study, write: bool) -> list[Key]:
-    header = study.fleet.header is not None
-    # With no header and no meter, the demand would be the sum of our own set-points.
-    plant = ["header_pressure"] if header else ["demand"] * write
-    needed: list[Key] = [(role, None) for role in plant + ["remote", "heartbeat"] * write]
-    for i, follows in enumerate(followers_of(study.fleet)):
-        read, written = ("firing_rate", "bias") if follows else ("steam", "set_point")
-        roles = [read] + ["feeding"] * header + (["enable", written] + ["feed"] * header) * write
-        needed += [(role, i) for role in roles]
+    """The signals that this plant needs, beside those that every link file must have."""
+    wiring = study.system.wiring
+    needed: list[Key] = [(role, None) for role in wiring.needed_of_plant(write)]
+    if write:
+        needed += [("remote", None), ("heartbeat", None)]
+    for i in range(len(study.fleet)):
+        needed += [(role, i) for role in wiring.needed_of_boiler(i, write)]
     return needed
 
 
@@ -128,13 +129,12 @@ def _tag(study: Study, role: str, boiler: int | None, signal: Signal) -> Tag:
             scale, offset = units.conversion(unit, _KINDS[role])
     except InputError as error:
         raise InputError(f"In the link file, the {label}: {error}") from None
-    return Tag(
-        role, boiler, label, signal, scale * signal.scale, offset, *_range(study, role, boiler)
-    )
+    low, high = study.system.wiring.plausible_range(role, boiler)
+    return Tag(role, boiler, label, signal, scale * signal.scale, offset, low, high)
 
 
 def _fuel_scale(study: Study, i: int, unit: str) -> float:
-    """To kg/s, from a mass, a heat or a volume in some time."""
+    """The kg/s of boiler `i`'s fuel in one `unit`: a flow of mass, of heat or of volume."""
     boiler, kind = study.boilers[i], units.kind_of(unit)
     fuel, stated = boiler.settings.fuel_properties, boiler.settings.gas_density
     if kind == "mass_flow":
@@ -149,23 +149,3 @@ def _fuel_scale(study: Study, i: int, unit: str) -> float:
         return units.conversion(amount, "volume")[0] / units.conversion(time, "time")[0] * density
     by_volume = "l/h" if density > LIQUID else "Nm3/h, Sm3/h, scfh"
     raise InputError(f"{unit!r} is no unit of this fuel. Use one such as kg/h, {by_volume} or MW.")
-
-
-def _range(study: Study, role: str, boiler: int | None) -> tuple[float, float]:
-    """A meter at rest may read a little under zero."""
-    fleet = study.fleet
-    if role == "header_pressure" and fleet.header:
-        return PLAUSIBLE[0] * fleet.header.min_pressure, PLAUSIBLE[1] * fleet.header.max_pressure
-    if role.endswith("pressure"):
-        return -0.2e5, 250e5
-    if role == "demand":
-        most = 3 * float(fleet.steam_max.sum())
-    elif role in ("steam", "set_point"):
-        most = 1.5 * float(fleet.steam_max[boiler])
-    elif role == "gas":
-        most = 2 * float(fleet.curves.gas(fleet.highest)[boiler])
-    elif role == "firing_rate":
-        most = 1.05
-    else:
-        return -math.inf, math.inf
-    return -0.03 * most, most

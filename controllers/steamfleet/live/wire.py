@@ -1,4 +1,7 @@
-"""What is needed of a connection to a plant."""
+"""What is needed of a connection to a plant, whatever its protocol.
+
+A node is a signal's address, as the link file spells it. Types and statuses have OPC UA's names.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
@@ -6,8 +9,8 @@ from typing import Any, NamedTuple, Protocol
 from steamfleet.errors import RunError
 
 GOOD = "Good"
-SERVER_TIME = "i=2258"
-"""The node of every server's own clock."""
+SERVER_TIME = "server time"
+"""Read as a node, it gives the server's own date. A wire that has none answers `Value(None)`."""
 
 
 class LinkDown(RunError):
@@ -15,7 +18,7 @@ class LinkDown(RunError):
 
 
 class LinkRefused(LinkDown):
-    """The server is not the pinned one, or does not let us in. Someone has to see to it."""
+    """The server is not the pinned one, or does not let us in. Trying again will not help."""
 
 
 class Value(NamedTuple):
@@ -40,10 +43,12 @@ class Wire(Protocol):
 
     def close(self) -> None: ...
 
-    def read(self, nodes: Sequence[str]) -> list[Value]: ...
+    def read(self, nodes: Sequence[str]) -> list[Value]:
+        """A value for each node, in order. A node that cannot be read has a bad status."""
+        ...
 
     def describe(self, nodes: Sequence[str]) -> list[NodeFacts]: ...
 
     def write(self, values: Mapping[str, tuple[Any, str]]) -> list[str]:
-        """Each value with its node's type. Returns the statuses."""
+        """`values` has each node's new value and its `kind`. Returns a status for each."""
         ...

@@ -8,6 +8,7 @@ import numpy as np
 
 from steamfleet.building.systems.panel import Panel
 from steamfleet.building.systems.system import OptimizedLoading, SteamSystem
+from steamfleet.building.systems.wiring import Wiring
 from steamfleet.control.baselines.shared_loading import SharedLoading
 from steamfleet.control.levels import MediumLevel
 from steamfleet.control.medium_level.full_models import FullModelLoading
@@ -31,6 +32,10 @@ class DirectSystem(SteamSystem):
     fleet: Fleet
     boilers: list[spec.BoilerFMU]
     recording = DIRECT
+
+    @property
+    def wiring(self) -> Wiring:
+        return Wiring(self.fleet)
 
     def open_plant(self, scenario: Scenario, own: bool) -> Plant:
         return Plant(self.boilers)

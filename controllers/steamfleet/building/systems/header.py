@@ -9,6 +9,7 @@ import numpy as np
 from steamfleet.building.house import master_tuning, with_master
 from steamfleet.building.systems.panel import HeaderPanel
 from steamfleet.building.systems.system import OptimizedLoading, SteamSystem
+from steamfleet.building.systems.wiring import HeaderWiring
 from steamfleet.common.strategies import STRATEGIES
 from steamfleet.control.baselines.shared_loading import CommonFiring
 from steamfleet.control.levels import MediumLevel
@@ -37,6 +38,10 @@ class HeaderSystem(SteamSystem):
     header: Header
     house: House
     recording = ON_HEADER
+
+    @property
+    def wiring(self) -> HeaderWiring:
+        return HeaderWiring(self.fleet, self.header)
 
     def master(self, scenario: Scenario, own: bool = False) -> str:
         """Who holds the pressure. A user's `own` strategy has to only if that is stated."""

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from steamfleet.building.systems.panel import Panel
+from steamfleet.building.systems.wiring import Wiring
 from steamfleet.control.levels import MediumLevel
 from steamfleet.control.medium_level.mpc_problem import Problem, Solver
 from steamfleet.control.networks.network import Network
@@ -31,7 +32,8 @@ class OptimizedLoading(NamedTuple):
 
 class SteamSystem(ABC):
     """Supplies the plant and its instruments, each controller's `Network` (its observer and
-    change-over), and the signals and totals to record. The operating rules are in `fleet.rules`.
+    change-over), the signals and totals to record, and the `Wiring` to a live plant. The operating
+    rules are in `fleet.rules`.
 
     Methods take the scenario, since a comparison changes it from one run to the next. `own` says
     that the run is under a user's own strategy.
@@ -39,6 +41,11 @@ class SteamSystem(ABC):
 
     fleet: Fleet
     recording: ClassVar[Recording]
+
+    @property
+    @abstractmethod
+    def wiring(self) -> Wiring:
+        """The signals of such a plant when it is live or emulated."""
 
     @abstractmethod
     def open_plant(self, scenario: Scenario, own: bool) -> Plant:

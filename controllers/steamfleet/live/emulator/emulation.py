@@ -19,6 +19,7 @@ from steamfleet.results.block import Block
 from steamfleet.scenario.demand import Profile, demand_profile
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.runner import Run
+from steamfleet.threads import one_blas_thread
 
 _EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
@@ -52,6 +53,7 @@ class Emulation(Run):
         }
 
 
+@one_blas_thread()
 def emulate(
     scenario: Scenario,
     link: Path,
@@ -66,9 +68,13 @@ def emulate(
     report: bool = True,
     say: Callable[[str], None] = print,
 ) -> dict[str, Any]:
+    """Serve the scenario's plant until its demand ends, and write a run's results to `out`.
+
+    `link` is written once the server listens. `speed` and `wait` are those of `Pace`.
+    """
     from steamfleet.live.emulator.server import PlantServer
 
-    _require_ours(link)
+    _refuse_to_replace_users_file(link)
     scenario = for_a_plant(scenario)
     demand = demand_profile(scenario.demand)
     study = prepare(scenario, models, True, demand.duration)
@@ -103,7 +109,7 @@ def emulate(
         return run.write(out, report)
 
 
-def _require_ours(link: Path) -> None:
+def _refuse_to_replace_users_file(link: Path) -> None:
     content = link.read_bytes() if link.is_file() else b""
     if link.is_dir() or (content.strip() and not content.startswith(FIRST_LINE.encode())):
         raise InputError(

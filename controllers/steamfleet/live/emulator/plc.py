@@ -13,12 +13,10 @@ from steamfleet.building.study import Study
 from steamfleet.common.signals import OFF, PRODUCE, STANDBY, TAU
 from steamfleet.control.controller import Controller
 from steamfleet.control.interface import Command, Measurements
-from steamfleet.live.emulator.table import HEARTBEAT, REMOTE, UNITS, WATCHDOG, Point, Table
-from steamfleet.live.limits import Limiter
+from steamfleet.live.cycle.limits import Limiter
+from steamfleet.live.emulator.table import CLOCK, HEARTBEAT, REMOTE, UNITS, WATCHDOG, Point, Table
 from steamfleet.live.link import STATES
-from steamfleet.live.measuring import fired_for
 from steamfleet.live.memory import Changes
-from steamfleet.live.tags import followers_of
 from steamfleet.results.saving import BASELINE
 from steamfleet.scenario.demand import Profile
 
@@ -28,15 +26,12 @@ _SCALES = {role: units.conversion(unit, units.kind_of(unit) or "") for role, uni
 
 
 def points_of(study: Study) -> list[Point]:
-    """A header with no steam meter has none on the boilers that follow its master either."""
-    header = study.fleet.header
-    metered = header is None or header.metered
-    plant = ["clock"] + ["demand"] * metered + ["header_pressure"] * (header is not None)
-    points = [*map(Point, plant), REMOTE, Point("following"), HEARTBEAT]
-    for i, follows in enumerate(followers_of(study.fleet)):
-        flows = ["steam"] * metered + ["firing_rate"] if follows else ["steam"]
-        roles = (*flows, "gas", "pressure", *STATES, "enable", "feed")
-        points += [Point(role, i) for role in (*roles, "bias" if follows else "set_point")]
+    """The tags of the emulated PLC: the plant's, and then each boiler's."""
+    wiring = study.system.wiring
+    points = [CLOCK, *map(Point, wiring.meters_of_plant()), REMOTE, Point("following"), HEARTBEAT]
+    for i in range(len(study.fleet)):
+        roles = (*wiring.meters_of_boiler(i), *STATES, "enable", "feed", wiring.command_signal(i))
+        points += [Point(role, i) for role in roles]
     return points
 
 
@@ -55,12 +50,12 @@ class Plc:
             study, scenario=study.scenario.with_values({"control.strategy": BASELINE})
         )
         self._demand, self._table, self._pause = demand, table, pause
-        self._fleet = study.fleet
-        self._limiter = Limiter(study.fleet, steady=True, unramped=followers_of(study.fleet))
+        self._fleet, self._wiring = study.fleet, study.system.wiring
+        self._limiter = Limiter(study.fleet, steady=True, unramped=study.fleet.rules.follows_master)
         self._changes = Changes(study.fleet)
         self._sequencer: Controller | None = None
         self._orders: dict[Point, Any] | None = None
-        self._beat = -math.inf
+        self._last_beat_time = -math.inf
         self._last: Command | None = None
         self.following, self.remote_s = False, 0.0
 
@@ -71,8 +66,10 @@ class Plc:
         self._show(measured, demand)
         self._pause(measured.time)
         if (latched := self._table.take_latched()) is not None:
-            self._orders, self._beat = latched if latched[HEARTBEAT] else None, measured.time
-        if measured.time - self._beat >= WATCHDOG or not self._table.values[REMOTE].value:
+            handed_back = latched[HEARTBEAT] == 0
+            self._orders = None if handed_back else latched
+            self._last_beat_time = measured.time
+        if measured.time - self._last_beat_time >= WATCHDOG or not self._table.values[REMOTE].value:
             self._orders = None
         self.following = self._orders is not None
         if self._orders is not None:
@@ -86,11 +83,14 @@ class Plc:
         return command
 
     def _with_state(self, measured: Measurements) -> Measurements:
+        """`measured`, with the modes, set-points and times of change that a PLC keeps itself."""
         fleet, last = self._fleet, self._last
         if last is None:  # a boiler that starts at once is ready without being lit
             hot = measured.ready & ~np.array([start.free for start in fleet.starts])
-            mode = np.where(measured.steam > 0, PRODUCE, STANDBY * hot)
-            fired = fired_for(fleet, np.nan_to_num(measured.steam), measured.firing_rate)
+            mode = np.where(measured.steam > 0, PRODUCE, np.where(hot, STANDBY, OFF))
+            fired = self._wiring.implied_set_points(
+                np.nan_to_num(measured.steam), measured.firing_rate
+            )
             last = Command(fired, mode if measured.mode is None else measured.mode)
         assert last.mode is not None
         mode = np.minimum(last.mode, np.where(measured.ready, PRODUCE, STANDBY))
@@ -99,10 +99,11 @@ class Plc:
         feeding = mode == PRODUCE
         return replace(
             measured, steam=np.where(feeding, measured.steam, 0.0), mode=mode,
-            set_point=last.steam * feeding, changed=self._changes.times,
+            set_point=np.where(feeding, last.steam, 0.0), changed=self._changes.times,
         )  # fmt: skip
 
     def _show(self, measured: Measurements, demand: float) -> None:
+        """Publish the plant's readings in the table, in the tags' units."""
         assert measured.mode is not None
         flicker = 1 + FLICKER * (measured.time // TAU % 7)
         signals: dict[str, Any] = {
@@ -136,20 +137,14 @@ class Plc:
         )
 
     def _ordered(self, orders: dict[Point, Any], measured: Measurements) -> Command:
+        """The command that a client's latched tags amount to."""
         enable, feed, set_point, bias = (
             np.array([orders.get(Point(role, i), 0) for i in range(len(self._fleet))])
             for role in ("enable", "feed", "set_point", "bias")
         )
-        mode = enable * np.where(feed, PRODUCE, STANDBY)
-        steam, header = set_point * _SCALES["set_point"][0], self._fleet.header
-        if header and (followers := header.follows & (mode == PRODUCE)).any():
-            # The simulated plant takes biases as flows, of which only the differences count.
-            assert measured.firing_rate is not None
-            bias = np.nan_to_num(bias * _SCALES["bias"][0]).clip(-1, 1)
-            least = header.rate[:, 0]
-            master = np.mean((np.maximum(measured.firing_rate, least) - bias)[followers])
-            master = min(max(master, (least - bias)[followers].max()), (1 - bias)[followers].min())
-            steam = np.where(followers, header.steam_at((master + bias).clip(least, 1.0)), steam)
+        mode = np.where(enable, np.where(feed, PRODUCE, STANDBY), OFF)
+        set_point, bias = set_point * _SCALES["set_point"][0], bias * _SCALES["bias"][0]
+        steam = self._wiring.ordered_flows(set_point, bias, mode == PRODUCE, measured.firing_rate)
         return Command(steam, mode)
 
 

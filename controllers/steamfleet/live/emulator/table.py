@@ -1,11 +1,11 @@
 """The emulated PLC's tags, and the link file that reaches them."""
 
-import json
 import threading
 import time
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from steamfleet.common.toml_text import toml_line
 from steamfleet.live.link import WRITTEN
 from steamfleet.live.wire import GOOD, Value
 
@@ -44,9 +44,9 @@ class Point(NamedTuple):
 
     @property
     def kind(self) -> str:
-        return (
-            "Double" if self.role in UNITS else "Int32" if self.role == "heartbeat" else "Boolean"
-        )
+        if self.role in UNITS:
+            return "Double"
+        return "Int32" if self.role == "heartbeat" else "Boolean"
 
     @property
     def writable(self) -> bool:
@@ -76,7 +76,7 @@ class Table:
         self._latched: dict[Point, Any] | None = None
 
     def publish(self, values: Mapping[Point, Any]) -> None:
-        """NaN is a sensor that has failed."""
+        """Set these tags, with the present time. NaN stands for a sensor that has failed."""
         now = time.time()
         for point, value in values.items():
             good = value == value
@@ -114,29 +114,27 @@ class Table:
 def link_text(
     points: Sequence[Point], names: Sequence[str], endpoint: str, pins: str | None
 ) -> str:
-    """`pins` is the folder of the certificates, beside the link file."""
+    """The link file for these tags. `pins` is the folder of the certificates, beside that file."""
 
-    def quoted(text: str) -> str:
-        return json.dumps(text, ensure_ascii=False)
-
-    def signals(boiler: int | None) -> list[str]:
-        lines = []
-        for point in (point for point in points if point.boiler == boiler):
-            unit = f', unit = "{UNITS[point.role]}"' if point.role in UNITS else ""
-            since = ', since = "scenario"' * (point == CLOCK)
-            lines.append(f'{point.role} = {{ node = "{point.node}"{unit}{since} }}')
-        return lines
-
-    lines = [FIRST_LINE, f"endpoint = {quoted(endpoint)}", f'watchdog = "{WATCHDOG:g} s"']
-    lines += ["", "[security]", f'policy = "{"Basic256Sha256" if pins else "none"}"']
+    lines = [FIRST_LINE, toml_line("endpoint", endpoint), toml_line("watchdog", f"{WATCHDOG:g} s")]
+    lines += ["", "[security]", toml_line("policy", "Basic256Sha256" if pins else "none")]
     if pins:
-        files = {
-            "server_certificate": "server.der",
-            "certificate": "client.der",
-            "private_key": "client.pem",
-        }
-        lines += [f"{key} = {quoted(f'{pins}/{file}')}" for key, file in files.items()]
-    lines += ["", "[plant]", *signals(None)]
+        lines += [
+            toml_line("server_certificate", f"{pins}/server.der"),
+            toml_line("certificate", f"{pins}/client.der"),
+            toml_line("private_key", f"{pins}/client.pem"),
+        ]
+    lines += ["", "[plant]", *(_signal_line(point) for point in points if point.boiler is None)]
     for i, name in enumerate(names):
-        lines += ["", "[[boiler]]", f"name = {quoted(name)}", *signals(i)]
+        lines += ["", "[[boiler]]", toml_line("name", name)]
+        lines += [_signal_line(point) for point in points if point.boiler == i]
     return "\n".join(lines) + "\n"
+
+
+def _signal_line(point: Point) -> str:
+    keys = [toml_line("node", point.node)]
+    if point.role in UNITS:
+        keys.append(toml_line("unit", UNITS[point.role]))
+    if point == CLOCK:
+        keys.append(toml_line("since", "scenario"))
+    return f"{point.role} = {{ {', '.join(keys)} }}"

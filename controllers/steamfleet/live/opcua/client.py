@@ -14,13 +14,15 @@ from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.live.link import PASSWORD, Link
 from steamfleet.live.opcua import certificates
 from steamfleet.live.opcua.loop import Loop
-from steamfleet.live.wire import GOOD, LinkDown, LinkRefused, NodeFacts, Value
+from steamfleet.live.wire import GOOD, SERVER_TIME, LinkDown, LinkRefused, NodeFacts, Value
 
 T = TypeVar("T")
 TIMEOUT = 4.0
 """For an answer, in seconds."""
-SESSION = 60.0
+SESSION_TIMEOUT = 60.0
 """A PLC has few sessions, so it is asked to drop ours this many seconds after a crash."""
+_SERVER_TIME_NODE = "i=2258"
+"""The standard node of every server's own clock."""
 _NOT_LET_IN = ("Certificate", "Security", "Identity", "UserAccess", "UserSignature")
 
 
@@ -98,7 +100,7 @@ class OpcUaWire:
     def _id(self, node: str) -> ua.NodeId:
         """A namespace may be given by its URI, since its index can change with a restart."""
         if node not in self._ids:
-            text = node
+            text = _SERVER_TIME_NODE if node == SERVER_TIME else node
             if node.startswith("nsu="):
                 uri, _, rest = node.removeprefix("nsu=").partition(";")
                 known = uri in self._namespaces
@@ -126,9 +128,11 @@ class OpcUaWire:
     async def _connect(self) -> None:
         security = self._link.security
         # Its own probe would drop a link on which one answer took a second.
-        self._client = client = Client(self._link.endpoint, TIMEOUT, watchdog_intervall=SESSION / 3)
+        self._client = client = Client(
+            self._link.endpoint, TIMEOUT, watchdog_intervall=SESSION_TIMEOUT / 3
+        )
         client.name = client.description = "steamfleet live"
-        client.session_timeout = round(1000 * SESSION)
+        client.session_timeout = round(1000 * SESSION_TIMEOUT)
         if self._link.secure:
             client.application_uri = certificates.application_of(self._own) or "urn:steamfleet:live"
             policy = getattr(security_policies, f"SecurityPolicy{security.policy}")
@@ -146,7 +150,11 @@ class OpcUaWire:
             self._client.disconnect_socket()
 
     def _refusal(self, error: BaseException | None) -> LinkRefused | None:
-        """A server with another certificate cannot read our greeting, and so cannot say why."""
+        """Why connecting failed, if the cause is one that trying again will not cure.
+
+        A server with another certificate cannot read our greeting, and so cannot say why. Its
+        list of endpoints shows the policies and the certificate that it has.
+        """
         endpoint, security = self._link.endpoint, self._link.security
         if isinstance(error, ConnectionRefusedError):
             return None
@@ -172,7 +180,7 @@ class OpcUaWire:
                 "If the server's has been renewed, get the new one from its owner."
             )
         if error and any(word in _named(error) for word in _NOT_LET_IN):
-            trust = f", and that it trusts {security.certificate}" * self._link.secure
+            trust = f", and that it trusts {security.certificate}" if self._link.secure else ""
             return LinkRefused(
                 f"{endpoint} does not let us in ({_named(error)}). "
                 f"Check the user and {PASSWORD}{trust}."

@@ -4,20 +4,21 @@ import base64
 import hashlib
 import math
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from jinja2 import Environment, StrictUndefined
 
+from steamfleet.building.systems.wiring import Key
 from steamfleet.common.signals import PRODUCE, STANDBY
 from steamfleet.control.forecasting.forecast_errors import DAY
+from steamfleet.live.display.trend import colour_of, trend_chart
 from steamfleet.live.link import Link, Signal
-from steamfleet.live.memory import TREND_STEP, Point
+from steamfleet.live.memory import TrendPoint
+from steamfleet.live.reading.readings import Readings
 from steamfleet.live.site import Site
 from steamfleet.live.state import State
-from steamfleet.live.tags import Key, Tag
+from steamfleet.live.tags import Tag
 
 SCRIPT = """
 async function renew() {
@@ -39,16 +40,8 @@ POLICY = (
     f"default-src 'none'; script-src 'sha256-{_HASH}'; style-src 'unsafe-inline'; "
     "connect-src 'self'; img-src data:; form-action 'none'"
 )
-COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#999933", "#882255")
-WIDTH, HEIGHT = 900, 220
-"""Of the trend, inside its axes."""
 _FLOW = ("flow", None)
 _TONNES = Tag(*_FLOW, "", Signal(node="i=0", unit="t/h"), 1 / 3.6)
-
-
-def local_time(date: float, zone: tzinfo | None) -> datetime:
-    """In the plant's zone, or else this computer's."""
-    return datetime.fromtimestamp(date, UTC).astimezone(zone)
 
 
 class Page:
@@ -62,7 +55,7 @@ class Page:
         source = Path(__file__).with_suffix(".html").read_text(encoding="utf-8")
         self._template = Environment(autoescape=True, undefined=StrictUndefined).from_string(source)
 
-    def html(self, state: State, trend: Sequence[Point], log_fault: str = "") -> str:
+    def html(self, state: State, trend: Sequence[TrendPoint], log_fault: str = "") -> str:
         read, tick, link = state.readings, state.tick, self._link
         faults = read.faults if read else {}
         alerts = [f"The {self._tags[key].label} is {fault}." for key, fault in faults.items()]
@@ -77,18 +70,19 @@ class Page:
         return self._template.render(
             name=self._site.study.scenario.name,
             state=state,
-            when=f"{local_time(tick.date, self._site.zone):%a %d %b %H:%M:%S %Z}" if tick else "",
+            when=f"{self._site.local_time(tick.date):%a %d %b %H:%M:%S %Z}" if tick else "",
             link=f"{link.endpoint}, {security}",
             strategy=self._strategy,
             reason=state.advice.reason if state.advice else "",
             facts=[*facts, ("Next planned start", self._next_start(state))],
             boilers=[self._boiler(state, i) for i in range(len(self._names))],
             alerts=[*alerts, *filter(None, [log_fault])],
-            trend=self._trend(trend) if trend else None,
+            trend=trend_chart(trend, self._tags[_FLOW], self._site.local_time) if trend else None,
             script=SCRIPT,
         )
 
     def _shown(self, role: str, boiler: int | None, value: float) -> str:
+        """An SI value in that signal's unit, or a dash if there is none."""
         if (role, boiler) not in self._tags or not math.isfinite(value):
             return "–"
         number = self._tags[role, boiler].in_unit(value)
@@ -103,17 +97,14 @@ class Page:
         i, time = state.advice.next_start
         if not 0 < (lead := time - state.tick.time) < 366 * DAY:
             return f"{self._names[i]}, {'now' if lead <= 0 else 'some day'}"
-        return f"{self._names[i]}, {local_time(state.tick.date + lead, self._site.zone):%a %H:%M}"
+        return f"{self._names[i]}, {self._site.local_time(state.tick.date + lead):%a %H:%M}"
 
     def _boiler(self, state: State, i: int) -> dict[str, Any]:
+        """Boiler `i`'s row of the table: what it does, and what is advised."""
         read, goal = state.readings, state.advice and state.advice.goal
         row: dict[str, Any] = dict.fromkeys(("now", "steam", "pressure", "advised", "goal"), "–")
         if read:
-            row["now"] = (
-                "Not known" if math.isnan(read.mode[i]) else _mode(read.mode[i], read.ready[i])
-            )
-            if read.tripped[i] or not (read.available[i] or read.mode[i] > 0):
-                row["now"] = "Tripped" if read.tripped[i] else "Out of service"
+            row["now"] = _present_state(read, i)
             row["steam"] = self._shown(*_FLOW, read.flows[i])
             row["pressure"] = self._shown("pressure", i, read.pressure[i])
         differs = False
@@ -121,56 +112,16 @@ class Page:
             row["advised"] = _mode(goal.mode[i], read.ready[i])
             row["goal"] = self._shown(*_FLOW, goal.steam[i]) if goal.steam[i] > 0 else "–"
             differs = goal.mode[i] != read.mode[i]
-        colour = COLOURS[i % len(COLOURS)]
-        return row | {"name": self._names[i], "differs": differs, "colour": colour}
+        return row | {"name": self._names[i], "differs": differs, "colour": colour_of(i)}
 
-    def _trend(self, points: Sequence[Point]) -> dict[str, Any]:
-        """The boilers' steam, stacked, and the demand. Time with no reading stays blank."""
-        end = points[-1].date
-        points = [point for point in points if point.date > end - DAY]
-        dates, demand = np.array([point[:2] for point in points]).T
-        tops = np.nan_to_num([[0.0, *point.steam] for point in points]).cumsum(axis=1)
-        unit = self._tags[_FLOW].in_unit(1.0)
-        most = unit * max(tops.max(), np.nan_to_num(demand).max(), 1e-6)
-        size = 10 ** math.floor(math.log10(most / 4))
-        step = next(size * k for k in (1, 2, 5, 10) if most <= 5 * size * k)
-        height = step * math.ceil(most / step)
-        x = WIDTH * (1 - (end - dates) / DAY)
 
-        def path(rows: np.ndarray, flows: np.ndarray) -> str:
-            y = HEIGHT * (1 - unit * flows[rows] / height)
-            return " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x[rows], y, strict=True))
-
-        def stretches(rows: np.ndarray) -> list[np.ndarray]:
-            breaks = np.flatnonzero(np.diff(dates[rows]) > 2.5 * TREND_STEP) + 1
-            return [part for part in np.split(rows, breaks) if len(part)]
-
-        areas = [
-            (
-                COLOURS[i % len(COLOURS)],
-                f"{path(rows, tops[:, i + 1])} {path(rows[::-1], tops[:, i])}",
-            )
-            for rows in stretches(np.arange(len(dates)))
-            for i in range(len(self._names))
-        ]
-        quarters = 900 * np.arange(math.ceil((end - DAY) / 900), end // 900 + 1)
-        times = [(date, local_time(date, self._site.zone)) for date in quarters.tolist()]
-        return {
-            "areas": areas,
-            "demand": [path(rows, demand) for rows in stretches(np.flatnonzero(demand >= 0))],
-            "levels": [
-                (round(HEIGHT * (1 - k * step / height), 1), f"{k * step:g}")
-                for k in range(round(height / step) + 1)
-            ],
-            "hours": [
-                (round(WIDTH * (1 - (end - date) / DAY), 1), f"{shown:%H:%M}")
-                for date, shown in times
-                if shown.hour % 3 == shown.minute == 0
-            ],
-            "unit": self._tags[_FLOW].signal.unit,
-            "width": WIDTH,
-            "height": HEIGHT,
-        }
+def _present_state(read: Readings, i: int) -> str:
+    if read.tripped[i]:
+        return "Tripped"
+    is_lit = read.mode[i] >= STANDBY
+    if not read.available[i] and not is_lit:
+        return "Out of service"
+    return "Not known" if math.isnan(read.mode[i]) else _mode(read.mode[i], read.ready[i])
 
 
 def _mode(mode: float, ready: bool) -> str:

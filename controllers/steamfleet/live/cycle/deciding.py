@@ -1,4 +1,4 @@
-"""The simulation's own strategies, beside the cycle: a slow one costs heartbeats, and no more."""
+"""Runs a strategy on a thread of its own. If it is late, that cycle sends no heartbeat."""
 
 import threading
 import time
@@ -18,11 +18,11 @@ from steamfleet.simulation.own.guard import Guarded
 from steamfleet.simulation.own.strategy import OwnStrategy
 
 T = TypeVar("T")
-PATIENCE = 3.0
+DECISION_TIMEOUT = 3.0
 """A cycle waits this many real seconds for its decision."""
-PLAN_PATIENCE = 1 / 6
+PLAN_WAIT_FRACTION = 1 / 6
 """A decision waits for a new plan for this part of that time, and then goes by the last one."""
-OLDEST = 30.0
+MAX_READING_AGE = 30.0
 """A decision on readings that are older than this many of the plant's seconds is not used."""
 
 
@@ -58,30 +58,38 @@ class Worker:
 class Decider:
     """Makes a strategy that takes over from the measured state, and steps it."""
 
-    def __init__(self, site: Site, own: OwnStrategy | None, patience: float = PATIENCE) -> None:
-        self._site, self._own, self._patience = site, own, patience
+    def __init__(
+        self, site: Site, own: OwnStrategy | None, timeout: float = DECISION_TIMEOUT
+    ) -> None:
+        self._site, self._own, self._timeout = site, own, timeout
         self._deciding, self._planning = Worker("deciding"), Worker("planning")
         self._strategy: Controller | Guarded
         self._job: Future[Decision] | None = None
-        self._afresh = True
+        self._needs_new_strategy = True
         if own is None:  # wrong settings are an error now, and the solvers are loaded in time
             assemble(site.study, site.endless, site.forecast)
 
     def begin_afresh(self) -> None:
-        self._afresh = True
+        """Have the next decision made by a new strategy, which starts from the measured state."""
+        self._needs_new_strategy = True
 
     def decide(
         self, measured: Measurements, demand: float, forecast: Callable[[], Forecast]
     ) -> Decision | None:
-        """The latest decision that has not been given out. A failure raises `RunError`."""
-        deadline, late = time.monotonic() + self._patience, None
+        """Step the strategy, and wait for it for no longer than the timeout.
+
+        Returns this cycle's decision, or else a recent one that came too late for its own cycle, or
+        else None. `forecast` is called only if a new strategy is made. A failure raises `RunError`.
+        """
+        deadline, late = time.monotonic() + self._timeout, None
         if self._job is not None:
             late = self._finished(deadline)
             if self._job is not None:
                 return None
-            if self._afresh or (late and measured.time - late.time > OLDEST):
+            if self._needs_new_strategy or (late and measured.time - late.time > MAX_READING_AGE):
                 late = None
-        foresight, self._afresh = forecast() if self._afresh else None, False
+        foresight = forecast() if self._needs_new_strategy else None
+        self._needs_new_strategy = False
         self._job = self._deciding.submit(lambda: self._step(measured, demand, foresight))
         return self._finished(deadline) or late
 
@@ -90,18 +98,20 @@ class Decider:
         self._planning.close()
 
     def _finished(self, deadline: float) -> Decision | None:
+        """The running job's decision, or None if it is still running at the deadline."""
         assert self._job is not None
         if not wait([self._job], max(deadline - time.monotonic(), 0.0)).done:
             return None
         job, self._job = self._job, None
         if (error := job.exception()) is None:
             return job.result()
-        self._afresh = True
+        self._needs_new_strategy = True
         if isinstance(error, SteamfleetError):
             raise RunError(str(error)) from error
         raise RunError(f"The strategy failed: {type(error).__name__}: {error}") from error
 
     def _step(self, measured: Measurements, demand: float, forecast: Forecast | None) -> Decision:
+        """On the deciding thread. With a `forecast`, a new strategy is made first."""
         study, endless = self._site.study, self._site.endless
         if forecast is not None and self._own is None:
             self._strategy = assemble(study, endless, forecast, self._plan).controller
@@ -111,6 +121,7 @@ class Decider:
         return Decision(measured.time, command, self._strategy.advice() or Advice(command))
 
     def _plan(self, solve: Callable[[], Solved]) -> Future[Solved]:
+        """Make a plan on the planning thread, and give it a short time to finish."""
         making = self._planning.submit(solve)
-        wait([making], PLAN_PATIENCE * self._patience)
+        wait([making], PLAN_WAIT_FRACTION * self._timeout)
         return making

@@ -10,8 +10,8 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from steamfleet.errors import InputError
+from steamfleet.live.display.page import POLICY
 from steamfleet.live.link import is_loopback
-from steamfleet.live.page import POLICY
 
 HOST, PORT = "127.0.0.1", 8480
 

@@ -1,0 +1,38 @@
+"""From a plant's readings to what a strategy is given."""
+
+import numpy as np
+
+from steamfleet.building.systems.wiring import Wiring
+from steamfleet.common.signals import PRODUCE
+from steamfleet.control.interface import Measurements
+from steamfleet.live.reading.readings import Readings
+
+
+def measurements(
+    wiring: Wiring, time: float, read: Readings, in_force: np.ndarray | None, changed: np.ndarray
+) -> Measurements:
+    """The plant at the scenario's `time`, from readings that have no `obstacles`.
+
+    `in_force` are our set-points in kg/s, or None while the plant is not under them. A feeding
+    boiler that has none of ours gets the set-point that its flow or its burner implies. `changed`
+    is when each boiler last began or ceased to feed.
+    """
+    feeding = read.mode == PRODUCE
+    rates = wiring.rates_for_strategy(read.flows, read.firing_rate, feeding)
+    set_point = np.where(feeding, wiring.implied_set_points(read.flows, rates), 0.0)
+    if in_force is not None:
+        set_point = np.where(feeding & (in_force > 0), in_force, set_point)
+    return Measurements(
+        time=time,
+        steam=read.flows,
+        gas=read.gas,
+        pressure=read.pressure,
+        available=read.available,
+        tripped=read.tripped,
+        ready=read.ready,
+        header_pressure=read.of_plant("header_pressure"),
+        firing_rate=rates,
+        mode=read.mode.astype(int),
+        set_point=set_point,
+        changed=changed,
+    )

@@ -1,0 +1,65 @@
+"""What is known of the plant in one cycle, and how a node's value becomes a number."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from steamfleet.building.systems.wiring import Key
+from steamfleet.live.tags import Tag
+from steamfleet.live.wire import GOOD, Value
+
+
+@dataclass
+class Readings:
+    """In SI units. Arrays have an entry per boiler. A reading that has a fault is NaN."""
+
+    values: dict[Key, float]
+    """The sound signals, with 1 for true."""
+    faults: dict[Key, str]
+    """What is wrong with each of the others, in words that follow "the signal is"."""
+    obstacles: list[str]
+    """The reasons that no decision can be made on these readings. Empty if one can."""
+    demand: float
+    """The meter's reading, or the sum of `flows` where that can stand in for it."""
+    flows: np.ndarray
+    """`steam`, but 0 for a boiler that does not feed, and estimated where a firing rate allows."""
+    steam: np.ndarray
+    gas: np.ndarray
+    pressure: np.ndarray
+    firing_rate: np.ndarray
+    mode: np.ndarray
+    """OFF, STANDBY or PRODUCE, and NaN for a boiler whose state is not known."""
+    ready: np.ndarray
+    tripped: np.ndarray
+    available: np.ndarray
+    doubted: bool = False
+    """Whether readings that are each sound cannot all be true."""
+
+    def doubt(self, reasons: list[str]) -> None:
+        """Mark the readings as not to be acted on, if there are any reasons."""
+        if reasons:
+            self.obstacles += reasons
+            self.doubted = True
+
+    def of_plant(self, role: str) -> float:
+        """A signal of the whole plant, or NaN if the link lacks it or it has a fault."""
+        return self.values.get((role, None), math.nan)
+
+
+def number_in(tag: Tag, read: Value) -> float | str:
+    """The value in SI units, with 1 for true, or what is wrong with it."""
+    if not read.status.startswith(GOOD):
+        return f"missing ({read.status})"
+    if not isinstance(read.value, int | float) or not math.isfinite(read.value):
+        return f"not a number ({str(read.value)[:20]!r})"
+    if tag.is_state:
+        if read.value not in (0, 1):
+            return f"implausible ({read.value:g} is neither true nor false)"
+        return float(bool(read.value) != tag.signal.invert)
+    value = tag.scale * read.value + tag.offset
+    if not tag.low <= value <= tag.high:
+        limits = f"{tag.shown(tag.low)} to {tag.shown(tag.high)}"
+        return f"implausible ({tag.shown(value)} is outside {limits})"
+    # A meter at rest may read a little under zero. A signal with no range, such as a bias, is kept.
+    return max(value, 0.0) if math.isfinite(tag.low) else value
