@@ -5,6 +5,7 @@ from pathlib import Path
 
 from steamfleet.cli.demand import add_read_arguments, read_arguments
 from steamfleet.cli.options import print_table, toml_value
+from steamfleet.common.fuels import FUELS
 from steamfleet.errors import InputError
 
 
@@ -22,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--pair", action="append", default=[], metavar="NAME=STEAM,FUEL",
         help="a boiler's columns or tags, if their names do not tell; repeatable")  # fmt: skip
-    add("--fuel", help="natural gas (default), lpg, light oil, heavy oil or hydrogen")
+    add("--fuel", help=f"one of: {', '.join(FUELS)}. Default: natural gas")
     add("--basis", choices=("lower", "higher"), help="the heating value that logged heat is on")
     add("--steam-unit", metavar="UNIT", help="where the log does not state it")
     add("--fuel-unit", metavar="UNIT", help="where the log does not state it")

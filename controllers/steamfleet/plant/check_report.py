@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from steamfleet.common.toml_text import toml_literal
 from steamfleet.errors import InputError, RunError, SteamfleetError
 from steamfleet.fmi.description import Model, read_fmu
 from steamfleet.fmi.parameters import is_settable
@@ -12,7 +13,7 @@ from steamfleet.fmi.setup import FMUFailure, FMUHang, Value, Variable, printable
 from steamfleet.plant import check
 from steamfleet.plant.faults import blaming
 from steamfleet.plant.ports import beyond_range, bind_ports
-from steamfleet.plant.roles import as_toml, suggest_ports, toml_string
+from steamfleet.plant.roles import as_toml, suggest_ports
 from steamfleet.plant.spec import TAU, BoilerFMU
 
 LISTED = 40
@@ -209,19 +210,19 @@ def _step_test(result: check.StepResponse) -> Iterator[str]:
 
 def _scenario_table(spec: BoilerFMU) -> Iterator[str]:
     yield "[[boiler]]"
-    yield f"name = {toml_string(spec.name)}"
-    yield f"fmu = {toml_string(spec.path.as_posix())}"
+    yield f"name = {toml_literal(spec.name)}"
+    yield f"fmu = {toml_literal(spec.path.as_posix())}"
     for key in _SETTINGS:
         if (value := getattr(spec, key)) is not None:
             yield f"{key} = {_literal(value)}"
     yield as_toml(spec.ports)
     for table, values in (("parameters", spec.parameters), ("loops", spec.loops)):
         for name, value in values.items():
-            key = name if name.isascii() and name.isidentifier() else toml_string(name)
+            key = name if name.isascii() and name.isidentifier() else toml_literal(name)
             yield f"{table}.{key} = {_literal(value)}"
 
 
 def _literal(value: Value) -> str:
     if isinstance(value, str):
-        return toml_string(value)
+        return toml_literal(value)
     return f"{value:.10g}" if isinstance(value, float) else str(value).lower()

@@ -1,10 +1,10 @@
 """The roles that an FMU's variables can play in a boiler, and a guess at which plays which."""
 
-import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from steamfleet.common.toml_text import toml_literal
 from steamfleet.fmi.setup import FLOATS, Variable
 from steamfleet.plant.spec import Port
 from steamfleet.units import kind_of
@@ -59,15 +59,10 @@ def as_toml(ports: Mapping[str, Port]) -> str:
     lines = []
     for role in sorted(ports, key=_PRINTING_ORDER.index):
         port = ports[role]
-        unit = f", unit = {toml_string(port.unit)}" if port.unit else ""
+        unit = f", unit = {toml_literal(port.unit)}" if port.unit else ""
         note = "  # add its unit" if ROLES[role].kinds and not port.unit else ""
-        lines.append(f"ports.{role} = {{ variable = {toml_string(port.variable)}{unit} }}{note}")
+        lines.append(f"ports.{role} = {{ variable = {toml_literal(port.variable)}{unit} }}{note}")
     return "\n".join(lines)
-
-
-def toml_string(text: str) -> str:
-    escaped = json.dumps(text, ensure_ascii=False)
-    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in escaped)
 
 
 def _score(role: Role, variable: Variable) -> int:

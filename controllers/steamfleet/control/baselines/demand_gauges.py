@@ -3,14 +3,11 @@
 from typing import NamedTuple, Protocol
 
 from steamfleet.control.levels import Situation
+from steamfleet.control.networks.header import JUST_OVER
 
 INTERSTAGE = 180.0
 """For this many seconds after a boiler has joined, low pressure calls no other. For as long after
 one has left, the swing of the firing rate is not taken for a shortfall."""
-JUST_OVER, JUST_UNDER = 1.001, 0.9999
-"""Factors that put a demand just over a limit of the stage, and just under one."""
-AT_LEAST_FIRE = 1.01
-"""Burners that are fired for up to this many times their least loads count as at least fire."""
 
 
 class DemandReading(NamedTuple):

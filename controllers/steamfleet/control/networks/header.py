@@ -27,6 +27,10 @@ NEAR_FULL_FIRE = 0.97
 """Burners that are fired for this part of their capacity have no more to give."""
 DEMAND_IN_SHORTAGE = 0.9
 """While users go short, they are taken to want at least this part of the feeding capacity."""
+JUST_OVER, JUST_UNDER = 1.001, 0.9999
+"""Factors that put a demand just over a limit of the feeding boilers, and just under one."""
+AT_LEAST_FIRE = 1.01
+"""Burners that are fired for up to this many times their least loads count as at least fire."""
 
 
 class Master(Protocol):
@@ -140,8 +144,8 @@ class HeaderNetwork(Network):
         demand = balance.demand(lost_to_fouling)
         if not header.metered and demand <= self._no_load:
             demand = 0.0
-        if fired <= 1.01 * least:  # burners at least fire cycle, and on average make the demand
-            fired = min(demand, 1.001 * least if fired else capacity)
+        if fired <= AT_LEAST_FIRE * least:  # such burners cycle, and on average make the demand
+            fired = min(demand, JUST_OVER * least if fired else capacity)
 
         users_short = balance.pressure < header.min_pressure
         self._short_for = self._short_for + self.fleet.period if users_short else 0.0
@@ -156,7 +160,7 @@ class HeaderNetwork(Network):
             demand = max(demand, capacity + missing_steam / RESTORE_TIME, smallest_start)
 
         # A sequencer that knows only the firing rate can never see more than the capacity.
-        fired = min(fired, 0.9999 * capacity)
+        fired = min(fired, JUST_UNDER * capacity)
         return demand, HeaderState(balance.pressure, balance.storage, fired, capacity)
 
     def _eased_flows(self, now: Situation, window: Window) -> np.ndarray:

@@ -7,6 +7,8 @@ from steamfleet.control.levels import PeriodLimits, Situation, Window
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.header import Header
 
+LEAVE_BAND = 0.1
+"""A boiler may leave once it is within this part of one period's ramp of its least load."""
 LONGEST_NOTICE = 4
 """The most periods for which a boiler that could leave waits for the others to rise."""
 
@@ -61,7 +63,7 @@ class HeaderChangeOver:
         One that is out of service leaves whatever stays. `high` is each boiler's capacity.
         """
         fleet, running = self._fleet, now.running
-        at_least_fire = running.steam <= fleet.lowest + fleet.own_ramp / 10
+        at_least_fire = running.steam <= fleet.lowest + LEAVE_BAND * fleet.own_ramp
         candidates = running.on & ~wanted & at_least_fire
         lit = running.on & (now.time >= running.changed + self._header.light_time)
         needed_capacity = min(now.demand, float(high.dot(wanted))) - 1e-9

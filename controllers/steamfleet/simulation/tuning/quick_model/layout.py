@@ -8,13 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from steamfleet.common.signals import TAU
-from steamfleet.control.baselines.demand_gauges import (
-    AT_LEAST_FIRE,
-    INTERSTAGE,
-    JUST_OVER,
-    JUST_UNDER,
-)
+from steamfleet.control.baselines.demand_gauges import INTERSTAGE
 from steamfleet.control.baselines.shared_loading import LEAVING_WEIGHT
+from steamfleet.control.networks.header import AT_LEAST_FIRE, JUST_OVER, JUST_UNDER
 
 CURVE_POINTS, START_POINTS = 257, 32
 """The lengths of the tables of a boiler's fuel curve, and of its starts."""

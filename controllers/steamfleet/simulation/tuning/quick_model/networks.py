@@ -12,6 +12,7 @@ from steamfleet.building.study import Study
 from steamfleet.building.systems.header import HeaderSystem
 from steamfleet.common.signals import TAU
 from steamfleet.control.baselines.lead_lag import Staging
+from steamfleet.control.networks.header_changeover import LEAVE_BAND
 from steamfleet.errors import SteamfleetError
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.identification.firing import lag_and_delay
@@ -20,8 +21,6 @@ from steamfleet.plant.house.spec import FiredFMU
 from steamfleet.results.totals import BAR
 from steamfleet.simulation.tuning.quick_model import layout
 
-LEAVE_BAND = 0.1
-"""A boiler may leave a header within this part of one period's ramp of its least load."""
 SWITCH_PARTS = (0.15, 0.3, 0.5, 0.7, 0.95)
 """The low-pressure switch is tried at these parts of the way from the set-point to the minimum."""
 BAND_FACTORS, INTEGRAL_FACTORS = (0.25, 0.35, 0.5, 0.7, 1, 1.5), (0.5, 0.7, 1, 1.5, 3, 6)
