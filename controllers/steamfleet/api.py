@@ -211,7 +211,7 @@ def allocate(
         fleet.gas_bounds,
         allowed=everyone, required=fleet.must_run, running=everyone,
         curves=None if fleet.straight else fuel_curves(fleet.models, exact=True),
-        cycles=fleet.cycles,
+        cycles=fleet.cycles, on_main=fleet.sources.on_main,
     )  # fmt: skip
     optimizer = PyomoOptimizer(study.scenario.control.solver)
     problem, on = solved(optimizer, problem)

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from on_header import PAIR, house, shell, trip
-from steamfleet.building.strategies import staging_of
+from steamfleet.building.staging import staging_of
 from steamfleet.building.study import prepare
 from steamfleet.results.saving import full_cost
 from steamfleet.scenario.demand import demand_profile

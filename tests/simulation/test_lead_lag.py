@@ -9,7 +9,7 @@ import pytest
 import steamfleet
 from running import paper, per_boiler, simulate
 from steamfleet import InputError
-from steamfleet.building.strategies import reserve_of
+from steamfleet.building.staging import reserve_of
 
 CASES = Path(__file__).parents[1] / "cases" / "plants"
 HOUR = 3600

@@ -10,7 +10,7 @@ import pytest
 
 import steamfleet
 from running import boilerhouse, paper
-from steamfleet.building.strategies import staging_of
+from steamfleet.building.staging import staging_of
 from steamfleet.building.study import prepare
 from steamfleet.control.baselines.lead_lag import Staging
 from steamfleet.errors import InputError, SteamfleetWarning

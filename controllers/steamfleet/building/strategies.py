@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from steamfleet import units
+from steamfleet.building.cover import present_cover
 from steamfleet.building.events import planned_outages
 from steamfleet.building.forecasts import forecast_for, forecast_label
+from steamfleet.building.staging import reserve_of, staging_of
 from steamfleet.building.study import Study
 from steamfleet.common.strategies import AS_OPERATED, EQUAL_SHARE, LEAD_LAG, LOOKAHEAD, STATIC
 from steamfleet.control.baselines.equal_share import EqualShare
-from steamfleet.control.baselines.lead_lag import LeadLag, Staging
+from steamfleet.control.baselines.lead_lag import LeadLag
 from steamfleet.control.baselines.replay import Replay
 from steamfleet.control.baselines.shared_loading import SharedLoading
 from steamfleet.control.controller import Controller
+from steamfleet.control.cover.spares import Spares
 from steamfleet.control.forecasting.forecast import Forecast
 from steamfleet.control.high_level.allocation import Optimizer
 from steamfleet.control.high_level.enumeration import FastOptimizer
@@ -26,9 +28,8 @@ from steamfleet.control.medium_level.daqp_solver import DaqpSolver
 from steamfleet.control.medium_level.mpc_problem import Problem, Solver
 from steamfleet.control.planning.lookahead import Lookahead, Planner, at_once
 from steamfleet.control.planning.outlook import Planning
-from steamfleet.control.planning.plan_inputs import reaction_time
+from steamfleet.control.planning.plan_inputs import EARLY, reaction_time
 from steamfleet.errors import InputError
-from steamfleet.fleet.reserve import Reserve
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.operated import operated_of
 from steamfleet.scenario.schema import Control
@@ -97,9 +98,11 @@ def _static(parts: Parts) -> Assembly:
     fleet, control = parts.study.fleet, parts.study.scenario.control
 
     def with_spares(allocation: StaticAllocation) -> HighLevel:
-        if all(start.free for start in fleet.starts):
+        present, starts_are_free = present_cover(parts.study), all(s.free for s in fleet.starts)
+        if present is None and starts_are_free:
             return allocation
-        return WithSpares(allocation, control.standby)
+        count = 0 if starts_are_free else control.standby
+        return WithSpares(allocation, count, present and Spares(fleet, present))
 
     return _optimizing(parts, with_spares)
 
@@ -143,41 +146,25 @@ def _optimizing(parts: Parts, high_level: Callable[[StaticAllocation], HighLevel
     return Assembly(controller, engine, solvers, loading.tube, optimizer=optimizer)
 
 
-def staging_of(table: dict[str, Any], names: list[str]) -> Staging:
-    """From all the keys of a `[lead_lag]` table, in SI units."""
-    order = names if table["order"] == "listed" else table["order"]
-    if not isinstance(order, str):
-        order = tuple(map({name: i for i, name in enumerate(names)}.get, order))
-    return Staging(**table | {"order": order, "reserve": reserve_of(table["reserve"])})
-
-
-def reserve_of(setting: float | str) -> Reserve:
-    """From a scenario's `reserve`."""
-    if setting == "largest":
-        return Reserve(largest=True)
-    if isinstance(setting, str):
-        return Reserve(fraction=units.quantity(setting, "fraction"))
-    return Reserve(flow=setting)
-
-
 def _planning(study: Study) -> Planning:
     scenario, settings = study.scenario, study.scenario.lookahead
     needed, horizon = reaction_time(study.fleet) + settings.step, settings.horizon
     if horizon is None:
         horizon = max(Planning.horizon, 2 * needed)
-    elif horizon < needed:
+    elif horizon < needed - EARLY:
         raise InputError(
             f"lookahead.horizon is {horizon / 60:.4g} min. The slowest boiler's start and ramp, "
-            f"and a step, take {math.ceil(needed / 60)} min, so a plan would always be too late.\n"
-            "Give a horizon of at least that, or leave it out."
+            f"and a step, take {math.ceil((needed - EARLY) / 60)} min, so a plan would always be "
+            "too late.\nGive a horizon of at least that, or leave it out."
         )
     return Planning(
         settings.step,
-        horizon,
+        max(horizon, needed),
         reserve_of(settings.reserve),
         "confidence" in scenario.forecast.model_fields_set,
         settings.time_limit,
         planned_outages(scenario),
+        present_cover(study),
     )
 
 

@@ -16,6 +16,7 @@ from steamfleet.building.tariffs import prices_of
 from steamfleet.errors import InputError
 from steamfleet.fleet.fleet import Fleet, NetworkLimits
 from steamfleet.fleet.sources import Prices, Sources
+from steamfleet.fleet.trips import TYPICAL_MEAN_TIME, Trips
 from steamfleet.identification.model import BoilerModel
 from steamfleet.scenario.calendar import calendar_of, warn_of_two_dates
 from steamfleet.scenario.demand import MAX_DURATION
@@ -101,6 +102,7 @@ def _fleet(
         gas_noise=scenario.sensors.noise,
         wear=np.array([boiler.start.wear if boiler.start else 0.0 for boiler in scenario.boilers]),
         stated_unmet_cost=scenario.unmet_cost,
+        trips=Trips(scenario.trips.mean_time or TYPICAL_MEAN_TIME, scenario.trips.repair_time),
     )
 
 

@@ -45,11 +45,20 @@ class StartModel:
         """How long that start takes."""
         return np.interp(gap, np.add(self.off_time, self.time), self.time)
 
+    @property
+    def pressure_tells(self) -> bool:
+        """Whether the pressure falls far enough to show how long the boiler has been cooling."""
+        return bool(self.pressure) and self.pressure[-1] < 0.9 * self.pressure[0]
+
+    def off_times_at(self, pressure: np.ndarray | float) -> Any:
+        """How long a boiler at this pressure has been cooling. Only if `pressure_tells`."""
+        return np.interp(-pressure, np.negative(self.pressure), self.off_time)
+
     def off_time_at(self, pressure: float) -> float | None:
-        """How long a boiler at this pressure has been cooling, if the pressure tells."""
-        if not (self.pressure and pressure > 0 and self.pressure[-1] < 0.9 * self.pressure[0]):
-            return None
-        return float(np.interp(-pressure, np.negative(self.pressure), self.off_time))
+        """The same for one reading, or None if it is missing or does not tell."""
+        if self.pressure_tells and pressure > 0:
+            return float(self.off_times_at(pressure))
+        return None
 
 
 def stated_starts(time: float, gas: float, cooling: float | None, standby: float) -> StartModel:

@@ -8,7 +8,14 @@ from steamfleet.common.signals import OFF, PRODUCE, STANDBY
 from steamfleet.control.advice import advice_on
 from steamfleet.control.estimation.gas_observer import settled_limits
 from steamfleet.control.interface import Advice, Command, Measurements, Status
-from steamfleet.control.levels import Costs, HighLevel, Permissions, RunningBoilers, Situation
+from steamfleet.control.levels import (
+    Costs,
+    HighLevel,
+    Permissions,
+    RunningBoilers,
+    Situation,
+    settled_situation,
+)
 from steamfleet.control.networks.network import Network
 
 
@@ -55,18 +62,20 @@ class Controller:
 
     def steady_loads(self, demand: float, available: np.ndarray, factor: np.ndarray) -> np.ndarray:
         """The flows to start a simulation from, if gas is `factor` times the models'."""
-        fleet, n = self.fleet, len(self.fleet)
-        demand, nobody = fleet.network.within(demand), np.zeros(n, bool)
-        now = Situation(
-            time=0.0,
-            demand=demand,
+        fleet, demand = self.fleet, self.fleet.network.within(demand)
+        now = replace(
+            settled_situation(fleet, 0.0, demand, available),
             limits=self.network.medium_level.tighten(settled_limits(fleet, factor), demand),
-            running=RunningBoilers(nobody, np.zeros(n), np.full(n, -np.inf)),
-            status=Status(np.zeros(n), available, tripped=nobody, ready=available),
-            permissions=Permissions(available, fleet.must_run & available),
             costs=Costs(factor, factor, fleet.prices.at(0.0) * factor),
         )
         return self.high_level.steady_loads(now)
+
+    def steady_standby(self, steam: np.ndarray, available: np.ndarray) -> np.ndarray:
+        """The boilers that are hot at the start of a simulation, beside those that give `steam`."""
+        if not hasattr(self.high_level, "steady_standby"):
+            return np.zeros(len(steam), bool)
+        now = settled_situation(self.fleet, 0.0, float(steam.sum()), available)
+        return self.high_level.steady_standby(now, steam > 0)
 
     def _decide(self, measured: Measurements) -> Command:
         """One period's decision: who feeds and who is hot, and the flow of each."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from steamfleet.control.estimation.observer import Observer
 from steamfleet.control.interface import Command, Status
-from steamfleet.fleet.fleet import Range
+from steamfleet.fleet.fleet import Fleet, Range
 
 
 @dataclass(slots=True)
@@ -69,6 +69,20 @@ class Situation:
     header: HeaderState | None = None
 
 
+def settled_situation(fleet: Fleet, time: float, demand: float, available: np.ndarray) -> Situation:
+    """For asking where a high level would settle: no history, and boilers like their models."""
+    n, nobody = len(fleet), np.zeros(len(fleet), bool)
+    return Situation(
+        time,
+        demand,
+        Range(fleet.lowest, fleet.highest),
+        RunningBoilers(nobody, np.zeros(n), changed=np.full(n, -np.inf)),
+        Status(np.zeros(n), available, tripped=nobody, ready=available),
+        Permissions(available, fleet.must_run & available),
+        Costs(np.ones(n), np.ones(n), fleet.prices.at(time)),
+    )
+
+
 @dataclass(slots=True)
 class Choice:
     """The boilers that should feed the network, and those to start or to keep hot.
@@ -113,7 +127,11 @@ class Window:
 
 
 class HighLevel(Protocol):
-    """Chooses the boilers."""
+    """Chooses the boilers.
+
+    One that keeps spares also has `steady_standby(now, feeding)`: the boilers that it would keep
+    hot beside those of `steady_loads`.
+    """
 
     def choose(self, now: Situation) -> Choice: ...
 

@@ -1,6 +1,6 @@
 """What a controller is told about a fleet: models, limits and prices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from steamfleet.fleet.fuel_curves import FuelCurves, fuel_curves
 from steamfleet.fleet.header import Header
 from steamfleet.fleet.rules import OperatingRules
 from steamfleet.fleet.sources import Prices, Sources
+from steamfleet.fleet.trips import Trips
 from steamfleet.identification.model import STRAIGHT, BoilerModel
 
 UNMET_FACTOR = 10.0
@@ -69,6 +70,7 @@ class Fleet:
     wear: np.ndarray | float = 0.0
     stated_unmet_cost: float | None = None
     header: Header | None = None
+    trips: Trips = field(default_factory=Trips)
 
     def __len__(self) -> int:
         return len(self.models)

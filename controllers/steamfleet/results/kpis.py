@@ -13,6 +13,7 @@ from steamfleet.results.heat import MissingHeat
 from steamfleet.results.recording import DIRECT, Recording
 from steamfleet.results.summaries import BoilerSummary, HeaderSummary, RunTotals, SimpleTotals
 from steamfleet.results.totals import BAR, TOTALS, Steps, Tally
+from steamfleet.results.trip_risk import TripRisk
 from steamfleet.results.violations import KINDS, Violations
 
 
@@ -42,6 +43,7 @@ class Kpis:
             for i, start in enumerate(fleet.starts)
         ]
         self._gas_missing_at_start = np.array([heat.gas for heat in self._heat])
+        self._trip_risk = TripRisk(fleet, mode)
         self._last_block: Block | None = None
         self._steps = 0
 
@@ -49,6 +51,7 @@ class Kpis:
         steps = Steps(self._fleet, block, self._last_block, self._first_mode)
         self._totals.add(steps)
         self._header_totals.add(steps)
+        self._trip_risk.add(block)
         self._last_block, self._steps = block, self._steps + len(block.time)
 
         for i, heat in enumerate(self._heat):
@@ -74,6 +77,8 @@ class Kpis:
             "unmet_charge_per_kg": fleet.unmet_cost,
             "total_cost": run["cost"] + run["wear_cost"] + unmet_charge,
             "heat_cost": self._heat_cost(),
+            "trip_loss_kg": self._trip_risk.mean_loss,
+            "trip_exposure_kg_h": self._trip_risk.exposure,
             "limit_violations": self._broken_steps["any"],
             "violations": {kind: self._broken_steps[kind] for kind in KINDS},
             "worst_pressure_dip_bar": max((dip for dip in dips if dip is not None), default=None),

@@ -65,6 +65,8 @@ class RunTotals(SimpleTotals):
     unmet_charge_per_kg: float
     total_cost: float
     heat_cost: float
+    trip_loss_kg: float
+    trip_exposure_kg_h: float
     limit_violations: int
     violations: dict[str, int]
     worst_pressure_dip_bar: float | None

@@ -120,6 +120,7 @@ class Control(Section):
     horizon: Annotated[int, Field(ge=2, le=100)] = 8
     gas_limits: Literal["quasi-steady", "full-models"] = "quasi-steady"
     local_mpc: bool = False
+    cover: Literal["as-now", "priced"] = "as-now"
     standby: Annotated[int, Field(ge=0)] = 1
 
 
@@ -230,6 +231,16 @@ class Scenario(Section):
     trips: Trips = Field(default_factory=Trips)
     sensors: Sensors = Field(default_factory=Sensors)
     output: Output = Field(default_factory=Output)
+
+    @property
+    def cover_kept_by(self) -> Literal["operators", "sequencer"] | None:
+        """Whose cover for a trip the optimizers keep. With None, the price of trips decides."""
+        if self.control.cover == "priced":
+            return None
+        if self.operated is not None:
+            return "operators"
+        reserve = self.lead_lag.reserve
+        return "sequencer" if self.lead_lag.standby or reserve not in (0.0, "0 %") else None
 
     def with_values(self, values: dict[str, Any]) -> "Scenario":
         """A checked copy with values set by path, as in `{"boiler.*.deviation.eta": 0.93}`.

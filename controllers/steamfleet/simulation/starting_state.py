@@ -7,12 +7,10 @@ import numpy as np
 
 from steamfleet.building.events import Availability, events_of
 from steamfleet.building.study import Study
-from steamfleet.common.strategies import LEAD_LAG
 from steamfleet.control.controller import Controller
 from steamfleet.errors import SteamfleetWarning
 from steamfleet.plant.plant import Plant
 from steamfleet.scenario.demand import Profile
-from steamfleet.simulation.tuning.tuning import sequencer_standby
 
 
 class StartingState(NamedTuple):
@@ -30,7 +28,7 @@ def steady_state(
     A controller that had been running would know how far each running boiler is from its
     model, so the plant is started again until the loads agree with the gas that they take.
     """
-    fleet, factor = study.fleet, np.ones(len(study.fleet))
+    factor = np.ones(len(study.fleet))
     available = Availability(study.names, events_of(study.scenario, demand.duration)).available
     load = float(demand.at(np.zeros(1))[0])
     for _ in range(6):
@@ -47,6 +45,4 @@ def steady_state(
             SteamfleetWarning,
             stacklevel=2,
         )
-    if study.scenario.control.strategy == LEAD_LAG:
-        return StartingState(steam, sequencer_standby(study, steam, available))
-    return StartingState(steam, np.zeros(len(fleet), bool))
+    return StartingState(steam, controller.steady_standby(steam, available))

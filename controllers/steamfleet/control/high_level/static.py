@@ -1,9 +1,12 @@
 """The paper's high level: (11) for the present demand, cyclic and triggered."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from steamfleet.control.cover.spares import Spares
 from steamfleet.control.high_level.allocation import Allocation, Optimizer, solved
-from steamfleet.control.levels import Choice, Situation
+from steamfleet.control.levels import Choice, Permissions, Situation
 from steamfleet.fleet.fleet import Fleet
 
 REGRET_TIME = 1800.0
@@ -83,6 +86,11 @@ class StaticAllocation:
         problem, wanted = solved(self.optimizer, allocation_for(self.fleet, now, self.gas))
         return problem.loads(problem.safe_choice() if wanted is None else wanted)
 
+    def steady_loads_of(self, now: Situation, required: np.ndarray) -> np.ndarray:
+        """`steady_loads`, if the `required` boilers must feed."""
+        permissions = Permissions(now.status.available, required)
+        return self.steady_loads(replace(now, permissions=permissions))
+
     def _if_it_pays(self, now: Situation, problem: Allocation, wanted: np.ndarray) -> np.ndarray:
         """`wanted`, or the boilers that run if they will do and the change has not yet paid."""
         kept, elapsed = problem.running, now.time - (self._last or now).time
@@ -135,20 +143,32 @@ class StaticAllocation:
 
 class WithSpares:
     """(11) takes a start to be free and at once. Where it is not, the next `count` boilers in merit
-    order are kept hot, and one of them stands in for a chosen boiler that is still cold."""
+    order are kept hot, and one of them stands in for a chosen boiler that is still cold.
 
-    def __init__(self, static: StaticAllocation, count: int) -> None:
-        self._static, self._count = static, count
+    `cover` adds what more is needed to keep the plant's present cover for a trip.
+    """
+
+    def __init__(self, static: StaticAllocation, count: int, cover: Spares | None = None) -> None:
+        self._static, self._count, self._cover = static, count, cover
 
     def steady_loads(self, now: Situation) -> np.ndarray:
-        return self._static.steady_loads(now)
+        loads = self._static.steady_loads(now)
+        if self._cover is None:
+            return loads
+        return self._static.steady_loads_of(now, self._cover.needed(now, loads > 0, loads > 0)[0])
+
+    def steady_standby(self, now: Situation, feeding: np.ndarray) -> np.ndarray:
+        hot = self._with_standby(feeding, self._others_by_merit(now, feeding))
+        if self._cover is not None:
+            hot = self._cover.needed(now, feeding, hot)[1]
+        return hot & ~feeding
 
     def choose(self, now: Situation) -> Choice:
         choice, high, status = self._static.choose(now), now.limits.high, now.status
-        wanted, hot = choice.wanted.copy(), choice.wanted.copy()
-        merit_order = (now.costs.price * self._static.fleet.full_load_gas).argsort(kind="stable")
-        spares = merit_order[(status.available & ~wanted)[merit_order]]
-        hot[spares[: self._count]] = True
+        spares = self._others_by_merit(now, choice.wanted)
+        wanted, hot = choice.wanted.copy(), self._with_standby(choice.wanted, spares)
+        if self._cover is not None:
+            wanted, hot = self._cover.added_to(now, wanted, hot)
 
         needed = min(now.demand, high.dot(choice.wanted))
         if high.dot(wanted & status.ready) < needed:
@@ -159,3 +179,12 @@ class WithSpares:
                 if high.dot(wanted & status.ready) >= needed:
                     break
         return Choice(wanted, hot, choice.fallback, choice.solver_timeout)
+
+    def _others_by_merit(self, now: Situation, feeding: np.ndarray) -> np.ndarray:
+        order = (now.costs.price * self._static.fleet.full_load_gas).argsort(kind="stable")
+        return order[(now.status.available & ~feeding)[order]]
+
+    def _with_standby(self, feeding: np.ndarray, others: np.ndarray) -> np.ndarray:
+        hot = feeding.copy()
+        hot[others[: self._count]] = True
+        return hot

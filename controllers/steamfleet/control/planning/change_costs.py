@@ -7,6 +7,7 @@ import numpy as np
 from steamfleet.control.planning.outlook import Outlook
 from steamfleet.control.planning.plan_inputs import ramp_times
 from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.trips import FAILED_STARTS
 
 
 class ChangeCosts(NamedTuple):
@@ -50,7 +51,8 @@ def _lighting(
 ) -> np.ndarray:
     """The gas and wear of each start. `elapsed[t, k]` is the time from period k to period t."""
     begins, present, price = outlook.edges[:-1], outlook.present, outlook.price
-    wear = np.broadcast_to(fleet.wear, len(fleet))
+    expected_attempts = 1 / (1 - FAILED_STARTS)
+    wear = np.broadcast_to(fleet.wear * expected_attempts, len(fleet))
     lighting = np.empty((len(begins), len(fleet), len(begins) + 1))
     for i, start in enumerate(fleet.starts):
         time_since_hot = np.column_stack((elapsed, begins + present.off_time[i]))

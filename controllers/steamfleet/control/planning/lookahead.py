@@ -7,21 +7,22 @@ that off. And through a long time with no demand, those that were to feed wait o
 
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from steamfleet.control.cover.spares import Spares
 from steamfleet.control.estimation.start_tracker import StartTracker
 from steamfleet.control.forecasting.forecast import Forecast
 from steamfleet.control.high_level.static import StaticAllocation
-from steamfleet.control.levels import Choice, Permissions, Situation
+from steamfleet.control.levels import Choice, Situation
 from steamfleet.control.planning.outlook import COLD, FEEDING, HOT, Outlook, Plan, Planning, Present
-from steamfleet.control.planning.plan_inputs import PlanInputs
+from steamfleet.control.planning.plan_inputs import PlanInputs, reaction_time
 from steamfleet.control.planning.ramp_ahead import RampAhead, before_a_stop
 from steamfleet.control.planning.ride_through import RideThrough
 from steamfleet.control.planning.stand_ins import carries, stand_ins, without_crowding
 from steamfleet.control.planning.timetable import Timetable
+from steamfleet.control.planning.trip_costs import LARGEST_FLEET
 from steamfleet.control.planning.unit_commitment import UnitCommitment
 from steamfleet.fleet.fleet import Fleet
 
@@ -69,6 +70,9 @@ class Lookahead:
         self._inputs = PlanInputs(fleet, planning, forecast)
         self._commitment = UnitCommitment(fleet, planning)
         self._starts = StartTracker(fleet.starts)
+        self._spares = planning.cover and Spares(fleet, planning.cover)
+        # A plan that is kept must still see far enough ahead to start any boiler in time.
+        self._longest_life = min(LONGEST_LIFE, planning.horizon - reaction_time(fleet))
         self._ride_through = None
         if fleet.header and not planning.reserve:
             self._ride_through = RideThrough(fleet.header, forecast)
@@ -106,6 +110,8 @@ class Lookahead:
             least = least if rise is None else rise
 
         hot = (self.timetable.hot | wanted | self._starts.warming) & now.status.available
+        if self._spares and len(self.fleet) > LARGEST_FLEET:  # the plan has left the cover out
+            wanted, hot = self._spares.added_to(now, wanted, hot)
         self._lit, self._wanted = hot, wanted
         self._starts.update(now.time, now.status, hot)
         return Choice(
@@ -117,12 +123,22 @@ class Lookahead:
         )
 
     def steady_loads(self, now: Situation) -> np.ndarray:
-        """The cheapest boilers for the demand, and more in merit order for the reserve."""
-        loads, available = self._static.steady_loads(now), now.status.available
-        if not self.planning.reserve:
-            return loads
-        required = (loads > 0) | stand_ins(self.fleet, self.planning, now, loads > 0, available)
-        return self._static.steady_loads(replace(now, permissions=Permissions(available, required)))
+        """The cheapest boilers for the demand, and more for the reserve and the cover."""
+        loads = self._static.steady_loads(now)
+        feeding = loads > 0
+        if self.planning.reserve:
+            feeding |= stand_ins(self.fleet, self.planning, now, feeding, now.status.available)
+        if self._spares:
+            feeding = self._spares.needed(now, feeding, feeding)[0]
+        return (
+            self._static.steady_loads_of(now, feeding) if (feeding & (loads == 0)).any() else loads
+        )
+
+    def steady_standby(self, now: Situation, feeding: np.ndarray) -> np.ndarray:
+        """The spares that the cover needs beside the boilers `feeding`."""
+        if self._spares is None:
+            return np.zeros(len(feeding), bool)
+        return self._spares.needed(now, feeding, feeding)[1] & ~feeding
 
     def next_start(self, now: Situation) -> tuple[int, float] | None:
         """The boiler that the plan lights next, and when."""
@@ -196,7 +212,7 @@ class Lookahead:
         self._next_review += step
         holds = timetable.as_expected and not (self._plan_is_fallback or self._called.any())
         acts_soon = timetable.next_action < self._next_review
-        return not holds or acts_soon or age + step > LONGEST_LIFE
+        return not holds or acts_soon or age + step > self._longest_life
 
     def _plant_has_strayed(self, now: Situation, lit: np.ndarray) -> bool:
         """Take in who is really lit. True if a boiler changed unasked, or a start is ignored."""

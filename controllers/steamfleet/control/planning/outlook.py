@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from steamfleet.control.cover.steady_loss import PresentCover
 from steamfleet.fleet.reserve import Reserve
 
 COLD, HOT, FEEDING = 0, 1, 2
@@ -15,7 +16,8 @@ COLD, HOT, FEEDING = 0, 1, 2
 class Planning:
     """A plan's settings. `outages` are those known beforehand: boiler, start and end.
 
-    With `keep_margin`, the hot boilers cover the forecast's margin whether or not that pays.
+    With `keep_margin`, the hot boilers cover the forecast's margin whether or not that pays. With a
+    `cover`, a trip may cost no more than it does under that.
     """
 
     step: float = 900.0
@@ -24,6 +26,7 @@ class Planning:
     keep_margin: bool = False
     time_limit: float = 10.0
     outages: tuple[tuple[int, float, float], ...] = ()
+    cover: PresentCover | None = None
 
 
 @dataclass
@@ -58,7 +61,7 @@ class Present:
 
 @dataclass
 class Outlook:
-    """The data of one plan. Periods lie between the `edges`, which begin at 0.
+    """The data of one plan. Periods lie between the `edges`, which count from `time`.
 
     `price`, per kg of the models' gas, and `available` are by period and boiler.
     """
@@ -69,6 +72,7 @@ class Outlook:
     available: np.ndarray
     high: np.ndarray
     present: Present
+    time: float = 0.0
 
     @cached_property
     def lengths(self) -> np.ndarray:

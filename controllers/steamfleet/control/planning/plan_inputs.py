@@ -8,6 +8,7 @@ from steamfleet.control.forecasting.forecast import Forecast
 from steamfleet.control.levels import Situation
 from steamfleet.control.planning.outlook import Demand, Outlook, Planning, Present
 from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.trips import RETRY_TIME
 
 FINE = 900.0
 """Until a cold boiler could be hot, no period is longer than this many seconds."""
@@ -15,8 +16,10 @@ MOMENTS = 12
 """The demand is read this many times in each period."""
 SOON = 300.0
 """Who feeds is decided this many seconds ahead."""
-EARLY = 120.0
-"""A start begins this many seconds sooner than it has to."""
+EARLY = RETRY_TIME
+"""A start begins this many seconds sooner than it has to, so that it may fail once."""
+MOST_BREAKS = 200
+"""Prices that change more often than this within the horizon are followed by the quarter hour."""
 TYPICAL_REST = 8 * 3600.0
 """The forecast's errors count as far ahead as a start takes after this many seconds off."""
 
@@ -69,6 +72,7 @@ class PlanInputs:
             self._available(now, edges),
             now.limits.high,
             present,
+            now.time,
         )
 
     def _edges(self, time: float) -> np.ndarray:
@@ -88,8 +92,11 @@ class PlanInputs:
             length = shortest * 2**doublings
             edges.append(length * (math.floor(edges[-1] / length + 1e-9) + 1))
 
-        breaks = self._breaks[self._breaks.searchsorted(time, side="right") :][: len(edges)]
-        leads = np.append(edges[1:], breaks[breaks < time + planning.horizon]) - time
+        first, end = self._breaks.searchsorted([time, time + planning.horizon], side="right")
+        breaks = self._breaks[first:end]
+        if len(breaks) > MOST_BREAKS:  # a period between two of these gets its mean price
+            breaks = breaks[np.unique(breaks // FINE, return_index=True)[1]]
+        leads = np.append(edges[1:], breaks) - time
         period = self.fleet.period
         return np.unique([0.0, *(period * np.ceil(leads / period - 1e-9))])
 

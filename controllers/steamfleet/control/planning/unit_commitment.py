@@ -5,15 +5,18 @@ that feed and H(t) those that are hot or feed, it minimizes
 
     Σ_t  feeding(F(t))       fuel, unmet steam, surprise joins and a thin reserve
        + shortage(H(t))      the risk that the demand passes every hot boiler
+       + trips(F(t), H(t))   the steam that trips are expected to cost, and a breach of the cover
        + standby gas of the boilers in H(t) that do not feed
-       + a light-off for each boiler that becomes hot: its gas, by how long it was off, and wear
+       + a light-off for each boiler that becomes hot: its gas, by how long it was off, and the
+         wear of as many attempts as it is expected to take
        + a join for each boiler that begins to feed
 
 subject to: no boiler is hot while it is out of service, or sooner than its start allows; minimum
 up and down times are kept; and a must-run boiler feeds whenever it can.
 
-`period_costs.py` has the first two terms, `change_costs.py` the last two, and `best_path.py` the
-dynamic programme. A fleet too large for that is improved a group of boilers at a time.
+`period_costs.py` has the first two terms, `trip_costs.py` the third and `change_costs.py` the last
+two. `best_path.py` is the dynamic programme. A fleet too large for that is improved a group of
+boilers at a time.
 """
 
 import time
@@ -24,6 +27,7 @@ from steamfleet.control.planning.best_path import GroupStates, best_path, group_
 from steamfleet.control.planning.change_costs import change_costs
 from steamfleet.control.planning.outlook import COLD, FEEDING, Outlook, Planning
 from steamfleet.control.planning.period_costs import PeriodCosts
+from steamfleet.control.planning.trip_costs import LARGEST_FLEET, TripCosts
 from steamfleet.fleet.fleet import Fleet
 
 LARGEST_GROUP = 5
@@ -40,6 +44,7 @@ class UnitCommitment:
     def __init__(self, fleet: Fleet, planning: Planning) -> None:
         self.fleet, self._planning = fleet, planning
         self._costs = PeriodCosts(fleet, planning.reserve)
+        self._trips = TripCosts(fleet, planning.cover) if len(fleet) <= LARGEST_FLEET else None
         self._standby_gas = np.array([start.standby_gas for start in fleet.starts])
         self.timed_out = False
 
@@ -51,6 +56,8 @@ class UnitCommitment:
         deadline = time.perf_counter() + self._planning.time_limit
         states = self._by_merit(outlook) if earlier is None else earlier * outlook.available
         self._costs.look_at(outlook)
+        if self._trips:
+            self._trips.look_at(outlook)
         prohibitive = self._prohibitive_cost(outlook)
         changes = change_costs(self.fleet, outlook, never=100 * prohibitive)
 
@@ -111,6 +118,8 @@ class UnitCommitment:
         feeding = self._costs.feeding(_with_each_subset(states == FEEDING, group, choices))
         shortage = self._costs.shortage(_with_each_subset(states > COLD, group, choices))
 
+        trips = self._trips.of(states, group, choices.states) if self._trips else 0.0
+
         standing_by = choices.hot & ~choices.feeding
         standby_gas = (lengths * outlook.price * self._standby_gas)[:, group] @ standing_by.T
 
@@ -122,6 +131,7 @@ class UnitCommitment:
         cost = (
             feeding[:, choices.feeding_subset]
             + shortage[:, choices.hot_subset]
+            + trips
             + standby_gas
             + tie_break
         )

@@ -7,13 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from steamfleet.building.strategies import staging_of
+from steamfleet.building.staging import staging_of
 from steamfleet.building.study import Study
-from steamfleet.control.baselines.lead_lag import LeadLag, Staging
-from steamfleet.control.interface import Status
-from steamfleet.control.levels import Costs, Permissions, RunningBoilers, Situation
+from steamfleet.control.baselines.lead_lag import Staging
 from steamfleet.errors import SteamfleetError, SteamfleetWarning
-from steamfleet.fleet.fleet import Range
 from steamfleet.results.pressure_service import worse_pressure
 from steamfleet.scenario.demand import Profile
 from steamfleet.simulation.tuning.quick_model.house import DAY, Outcome, QuickHouse
@@ -210,19 +207,3 @@ def _table(staging: Staging, own: Table, study: Study, house: QuickHouse) -> Tab
         names = study.names
         table["order"] = [names[i] for i in staging.order]
     return table
-
-
-def sequencer_standby(study: Study, steam: np.ndarray, available: np.ndarray) -> np.ndarray:
-    """The boilers that the plant's own sequencer keeps hot at the start, beside those that feed."""
-    fleet, feeding, n = study.fleet, steam > 0, len(steam)
-    now = Situation(
-        time=0.0,
-        demand=float(steam.sum()),
-        limits=Range(fleet.lowest, fleet.highest),
-        running=RunningBoilers(feeding, steam, changed=np.full(n, -np.inf)),
-        status=Status(np.zeros(n), available, tripped=np.zeros(n, bool), ready=feeding),
-        permissions=Permissions(available, fleet.must_run & available),
-        costs=Costs(np.ones(n), np.ones(n), fleet.prices.at(0.0)),
-    )
-    staging = staging_of(study.scenario.lead_lag.model_dump(), study.names)
-    return LeadLag(fleet, staging).steady_standby(now, feeding)

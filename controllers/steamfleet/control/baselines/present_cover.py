@@ -1,0 +1,54 @@
+"""How well a plant is covered for a trip today: by its sequencer, or by its operators."""
+
+import numpy as np
+
+from steamfleet.control.baselines.lead_lag import LeadLag, Staging, ranks
+from steamfleet.control.cover.steady_loss import demand_grid, steady_mean_loss
+from steamfleet.control.levels import settled_situation
+from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.sources import Prices
+
+
+class SequencerCover:
+    """The loss in the state in which the plant's sequencer settles, at each demand."""
+
+    def __init__(self, fleet: Fleet, staging: Staging) -> None:
+        self._fleet, self._sequencer = fleet, LeadLag(fleet, staging)
+        self._orders = Prices(fleet.prices.times, ranks(fleet, staging).argsort(kind="stable"))
+        self._grid = demand_grid(fleet)
+        self._tables: dict[bytes, np.ndarray] = {}
+
+    def loss(self, times: np.ndarray, demand: np.ndarray, available: np.ndarray) -> np.ndarray:
+        losses, orders = np.empty(len(times)), self._orders.at(times)
+        for k, time in enumerate(times.tolist()):
+            key = available[k].tobytes() + orders[k].tobytes()
+            if key not in self._tables:
+                self._tables[key] = self._table(time, available[k])
+            losses[k] = np.interp(demand[k], self._grid, self._tables[key])
+        return losses
+
+    def _table(self, time: float, available: np.ndarray) -> np.ndarray:
+        """The loss at each demand of the grid, with the order of boilers that holds at `time`."""
+        feeding, hot = np.zeros((2, len(self._grid), len(self._fleet)), bool)
+        for k, demand in enumerate(self._grid.tolist()):
+            now = settled_situation(self._fleet, time, demand, available)
+            feeding[k] = self._sequencer.steady_loads(now) > 0
+            hot[k] = feeding[k] | self._sequencer.steady_standby(now, feeding[k])
+        return steady_mean_loss(self._fleet, feeding, hot, available, self._grid)
+
+
+class OperatorsCover:
+    """The loss with the boilers that the operators ran at each time of a log.
+
+    Row k of `steam` holds from `times[k]` on. It is positive for a boiler that fed, and negative
+    for one that was out of service. A log does not show a boiler on standby, so none counts.
+    """
+
+    def __init__(self, fleet: Fleet, times: np.ndarray, steam: np.ndarray) -> None:
+        self._fleet, self._times, self._feeding = fleet, times, steam > 0
+        self._demand = steam.clip(min=0).sum(axis=1)
+        self._losses = steady_mean_loss(fleet, steam > 0, steam > 0, steam >= 0, self._demand)
+
+    def loss(self, times: np.ndarray, demand: np.ndarray, available: np.ndarray) -> np.ndarray:
+        rows = np.maximum(self._times.searchsorted(times, side="right") - 1, 0)
+        return np.where(self._demand[rows] > 0, self._losses[rows], np.inf)

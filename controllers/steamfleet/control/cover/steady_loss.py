@@ -1,0 +1,59 @@
+"""The loss to a trip of a plant that has settled, for a controller that weighs ways to run it."""
+
+from typing import Protocol
+
+import numpy as np
+
+from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.trip_loss import NEVER, mean_trip_loss, trip_losses
+from steamfleet.fleet.trips import FAILED_STARTS, RETRY_TIME
+
+SAME_COVER = 15.0
+"""A loss counts as no more than another if it is within this many seconds of the demand."""
+
+
+class PresentCover(Protocol):
+    """How well the plant is covered as it is run today."""
+
+    def loss(self, times: np.ndarray, demand: np.ndarray, available: np.ndarray) -> np.ndarray:
+        """The kg that it loses to a trip at each of these times, as a mean over its feeding
+        boilers. `demand` has an entry for each time, and `available` a row."""
+        ...
+
+
+def allowed_loss(
+    present: PresentCover, times: np.ndarray, demand: np.ndarray, available: np.ndarray
+) -> np.ndarray:
+    """The most that a trip may cost at each time, in kg, if the cover is to be no worse."""
+    return present.loss(times, demand, available) + SAME_COVER * demand
+
+
+def steady_losses(
+    fleet: Fleet, feeding: np.ndarray, hot: np.ndarray, available: np.ndarray, demand: np.ndarray
+) -> np.ndarray:
+    """`trip_losses`, shaped (case, boiler), for a `demand` and a row of each set per case.
+
+    The feeding boilers share the demand by their capacities, and those that are not hot are cold.
+    """
+    capacity = fleet.highest * feeding
+    load = np.clip(demand / np.maximum(capacity.sum(axis=1), 1e-12), 1e-9, 1.0)
+    wait = np.where(available, np.where(hot, 0.0, cold_start_times(fleet)), NEVER)
+    return trip_losses(fleet, capacity * load[:, None], np.broadcast_to(wait, capacity.shape))
+
+
+def steady_mean_loss(
+    fleet: Fleet, feeding: np.ndarray, hot: np.ndarray, available: np.ndarray, demand: np.ndarray
+) -> np.ndarray:
+    """For each case, the mean of `steady_losses` over the feeding boilers."""
+    return mean_trip_loss(steady_losses(fleet, feeding, hot, available, demand), feeding)
+
+
+def cold_start_times(fleet: Fleet) -> np.ndarray:
+    """The expected time to light each boiler from cold, with the chance of a second attempt."""
+    retry = FAILED_STARTS * RETRY_TIME
+    return np.array([0.0 if start.free else max(start.time) + retry for start in fleet.starts])
+
+
+def demand_grid(fleet: Fleet) -> np.ndarray:
+    """The even flows, from none to all capacity, at which losses are tabled."""
+    return np.linspace(0.0, fleet.highest.sum(), 97)

@@ -1,0 +1,113 @@
+"""What the risk of a trip costs in each period of a plan."""
+
+import numpy as np
+
+from steamfleet.control.cover.steady_loss import (
+    PresentCover,
+    allowed_loss,
+    demand_grid,
+    steady_losses,
+)
+from steamfleet.control.planning.outlook import COLD, FEEDING, Outlook
+from steamfleet.fleet.fleet import UNMET_FACTOR, Fleet
+
+LARGEST_FLEET = 12
+"""The losses are tabled for each state of the whole fleet, so a larger one is not priced."""
+BREACH_TIME = 4 * 3600.0
+"""A loss beyond the plant's present one is charged as if there were a trip this often."""
+
+
+class TripCosts:
+    """Two terms: the steam that trips are expected to cost, and a breach of the `present` cover.
+
+    A breach is dear and not forbidden, since a spare that is cold cannot be hot at once.
+    """
+
+    def __init__(self, fleet: Fleet, present: PresentCover | None) -> None:
+        self._fleet, self._present = fleet, present
+        self._grid = demand_grid(fleet)
+        self._digits = 3 ** np.arange(len(fleet))
+        self._tables: dict[bytes, LossTable] = {}
+
+    def look_at(self, outlook: Outlook) -> None:
+        """Each period is judged at its mean demand and at its peak."""
+        self._outlook, expected = outlook, outlook.demand.expected
+        self._demands = np.array([expected.mean(axis=1), expected.max(axis=1)])
+        self._allowed = np.full(self._demands.shape, np.inf)
+        if self._present is not None:
+            middles = outlook.time + outlook.edges[:-1] + outlook.lengths / 2
+            for allowed, demand in zip(self._allowed, self._demands, strict=True):
+                allowed[:] = allowed_loss(self._present, middles, demand, outlook.available)
+
+    def of(self, states: np.ndarray, group: np.ndarray, choices: np.ndarray) -> np.ndarray:
+        """By period and row of `choices`, which are states of the `group`.
+
+        The other boilers stay as in `states`, which is shaped (period, boiler).
+        """
+        fleet, others = self._fleet, states.copy()
+        others[:, group] = COLD
+        codes = (others @ self._digits)[:, None] + choices @ self._digits[group]
+        feeders = (others == FEEDING).sum(axis=1)[:, None] + (choices == FEEDING).sum(axis=1)
+
+        # Axes: the mean or the peak demand, period, choice.
+        all_trips = self._losses(codes)
+        expected = fleet.unmet_cost * all_trips / fleet.trips.mean_time
+        beyond_present = (all_trips / np.maximum(feeders, 1) - self._allowed[..., None]).clip(min=0)
+        breach = UNMET_FACTOR * fleet.max_steam_cost * beyond_present / BREACH_TIME
+
+        # To make steam at some risk is always better than to make none.
+        worth_of_steam = max(fleet.unmet_cost - fleet.max_steam_cost, 0.0) * self._demands
+        per_second = np.minimum(expected + breach, worth_of_steam[..., None] / 2)
+        return self._outlook.lengths[:, None] * per_second.mean(axis=0)
+
+    def _losses(self, codes: np.ndarray) -> np.ndarray:
+        """The summed losses of the states with these `codes`, at each period's two demands."""
+        available = self._outlook.available
+        losses = np.empty((len(self._demands), *codes.shape))
+        first_alike = np.flatnonzero(np.diff(available, axis=0, prepend=~available[:1]).any(axis=1))
+        for first, end in zip(first_alike, [*first_alike[1:], len(available)], strict=True):
+            key = available[first].tobytes()
+            if key not in self._tables:
+                self._tables[key] = LossTable(self._fleet, available[first], self._grid)
+            periods = slice(first, end)
+            losses[:, periods] = self._tables[key].at(codes[periods], self._demands[:, periods])
+        return losses
+
+
+class LossTable:
+    """The kg lost to a trip, summed over the feeding boilers, by the fleet's state and the demand.
+
+    A state's code has each boiler's state as a digit in base 3. Its row is worked out on first use.
+    """
+
+    def __init__(self, fleet: Fleet, available: np.ndarray, grid: np.ndarray) -> None:
+        self._fleet, self._available, self._grid = fleet, available.copy(), grid
+        self._row_of_code = np.full(3 ** len(fleet), -1, np.int32)
+        self._rows = np.zeros((0, len(grid)))
+
+    def at(self, codes: np.ndarray, demands: np.ndarray) -> np.ndarray:
+        """`codes` is shaped (period, state) and `demands` (case, period). So is the result, with
+        the states as its last axis."""
+        if (new := self._row_of_code[codes] < 0).any():
+            self._add(np.unique(codes[new]))
+        place = np.minimum(demands / self._grid[1], len(self._grid) - 1.001)[..., None]
+        cell = place.astype(np.intp)
+        entries = self._row_of_code[codes] * len(self._grid) + cell
+        below = self._rows.take(entries)
+        return below + (place - cell) * (self._rows.take(entries + 1) - below)
+
+    def _add(self, codes: np.ndarray) -> None:
+        fleet, grid = self._fleet, self._grid
+        states = codes[:, None] // 3 ** np.arange(len(fleet)) % 3
+        feeding, hot = states == FEEDING, states > COLD
+
+        # Beyond the feeding boilers' capacity the loss stays the same, so it is worked out once.
+        last_needed = grid.searchsorted(feeding @ fleet.highest).clip(max=len(grid) - 1)
+        state, point = np.nonzero(np.arange(len(grid)) <= last_needed[:, None])
+        losses = steady_losses(fleet, feeding[state], hot[state], self._available, grid[point])
+        rows = np.zeros((len(codes), len(grid)))
+        rows[state, point] = losses.sum(axis=1)
+        rows = np.take_along_axis(rows, np.minimum(np.arange(len(grid)), last_needed[:, None]), 1)
+
+        self._row_of_code[codes] = len(self._rows) + np.arange(len(codes))
+        self._rows = np.vstack((self._rows, rows))
