@@ -6,7 +6,8 @@ when it is ready, and rises at its ramp. So the supply is a piecewise-linear fun
 the loss is the area between it and the demand.
 
 What all the others together cannot give is lost until the boiler has been repaired. On a header,
-the steam that the other boilers store above the least pressure is taken off.
+the steam that the other hot boilers store above the least pressure is taken off. One on standby
+lends it as soon as its valve is open, while its burner is still lighting.
 """
 
 from dataclasses import dataclass
@@ -28,7 +29,7 @@ class Response:
 
     `reaction` is the mean time until the controller has seen the trip and steam begins to follow.
     A boiler that joins needs `lighting` more. Then it gives `entry` kg/s, and rises by
-    `joining_ramp` each second. A feeding one can lend `stored` kg, and a header `own_stored`.
+    `joining_ramp` each second. A hot one can lend `stored` kg, and a header `own_stored`.
     """
 
     reaction: float
@@ -106,5 +107,6 @@ def _losses(fleet: Fleet, response: Response, steam: np.ndarray, wait: np.ndarra
     until_replaced = (lacking_for * (lacking - slope_of_others * lacking_for / 2)).sum(axis=2)
 
     until_repaired = beyond_others * fleet.trips.repair_time
-    stored_by_others = response.own_stored + (feeding @ response.stored)[:, None] - response.stored
+    hot = feeding | (wait <= 0)
+    stored_by_others = response.own_stored + (hot @ response.stored)[:, None] - response.stored
     return (until_replaced + until_repaired - stored_by_others).clip(min=0) * feeding
