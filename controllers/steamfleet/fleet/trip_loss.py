@@ -30,6 +30,7 @@ class Response:
     `reaction` is the mean time until the controller has seen the trip and steam begins to follow.
     A boiler that joins needs `lighting` more. Then it gives `entry` kg/s, and rises by
     `joining_ramp` each second. A hot one can lend `stored` kg, and a header `own_stored`.
+    A feeding boiler makes `head_start` seconds of its ramp at once.
     """
 
     reaction: float
@@ -38,6 +39,7 @@ class Response:
     joining_ramp: np.ndarray
     stored: np.ndarray
     own_stored: float
+    head_start: float = 0.0
 
 
 def response_of(fleet: Fleet) -> Response:
@@ -49,7 +51,8 @@ def response_of(fleet: Fleet) -> Response:
     if header is None:
         # Flows move a whole period's step at once, which is half a step ahead of a smooth ramp.
         entry = np.minimum(fleet.lowest + fleet.start_allowance / 2, fleet.highest)
-        return Response(until_decision, np.zeros(n), entry, ramp, np.zeros(n), 0.0)
+        none = np.zeros(n)
+        return Response(until_decision, none, entry, ramp, none, 0.0, fleet.period / 2)
     fall = header.pressure - header.min_pressure
     reaction = until_decision + header.mean_delay
     return Response(
@@ -84,10 +87,10 @@ def _losses(fleet: Fleet, response: Response, steam: np.ndarray, wait: np.ndarra
     # Each boiler's flow: `steam` until `begins`, then a line from `first` up to `top` at `ramp`.
     begins = response.reaction + np.where(comes & ~feeding, wait + response.lighting, 0.0)
     top = np.where(comes, np.maximum(fleet.highest, steam), 0.0)
-    first = np.minimum(np.where(feeding, steam, response.entry), top)
     shares = steam / np.maximum(total, 1e-12)
     feeding_ramp = (fleet.own_ramp + fleet.shared_ramp * shares) / fleet.period
     ramp = np.where(feeding, feeding_ramp, response.joining_ramp)
+    first = np.minimum(np.where(feeding, steam + ramp * response.head_start, response.entry), top)
     ends = begins + (top - first) / ramp
 
     # Between two of these times every flow is a straight line. Axes: case, boiler, stretch.
