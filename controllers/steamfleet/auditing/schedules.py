@@ -159,6 +159,8 @@ def _cheapest_sequence(
     came_from = np.empty(costs.shape, np.int16)
     for period, period_costs in enumerate(costs):
         locked = may_switch_at > period
+        # The product counts the boilers that a step would switch within their minimum time:
+        # those locked off that the new set has on, and those locked on that it has off.
         locked_off_then_on = np.hstack((locked & ~sets, locked & sets))
         switching_early = early_switch * (locked_off_then_on @ on_then_off)  # (from, to)
         total = path_cost[:, None] + starting + switching_early

@@ -29,16 +29,23 @@ def allowed_loss(
 
 
 def steady_losses(
-    fleet: Fleet, feeding: np.ndarray, hot: np.ndarray, available: np.ndarray, demand: np.ndarray
+    fleet: Fleet,
+    feeding: np.ndarray,
+    hot: np.ndarray,
+    available: np.ndarray,
+    demand: np.ndarray,
+    resting: np.ndarray | bool = False,
 ) -> np.ndarray:
     """`trip_losses`, shaped (case, boiler), for a `demand` and a row of each set per case.
 
     The feeding boilers share the demand by their capacities, and those that are not hot are cold.
+    One that is `resting` is halfway through its minimum down time.
     """
     capacity = fleet.highest * feeding
     load = np.clip(demand / np.maximum(capacity.sum(axis=1), 1e-12), 1e-9, 1.0)
-    wait = np.where(available, np.where(hot, 0.0, cold_start_times(fleet)), NEVER)
-    return trip_losses(fleet, capacity * load[:, None], np.broadcast_to(wait, capacity.shape))
+    wait = np.maximum(np.where(hot, 0.0, cold_start_times(fleet)), resting * fleet.min_down / 2)
+    wait = np.broadcast_to(np.where(available, wait, NEVER), capacity.shape)
+    return trip_losses(fleet, capacity * load[:, None], wait)
 
 
 def steady_mean_loss(

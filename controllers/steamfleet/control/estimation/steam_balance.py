@@ -175,6 +175,9 @@ class SteamBalance:
             self.pressure += (1 - (1 - pressure_gain) ** samples) * error
             venting = error <= 0 and reading >= self._header.max_pressure
             if not venting:  # vented steam is no load
+                # The gains are for one sample. After a gap, an error in the load has moved the
+                # pressure `samples` times as far, and one in the trend about its square. The
+                # root is a further damping, and has no derivation.
                 self._unmetered -= min(load_gain, 1 / samples) * error / pa_per_flow / samples**0.5
                 self._unmetered_trend -= trend_gain * error / pa_per_flow / samples**2
         self._steady_unmetered += (self._unmetered - self._steady_unmetered) * smoothing

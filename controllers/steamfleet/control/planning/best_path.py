@@ -48,12 +48,14 @@ def best_path(
     """
     periods, choices = len(state_costs), group_states(len(present))
 
-    # A "change" is one boiler's lighting, joining or leaving. It takes place on a step from a
-    # state in which it is `open` to a state in which it is `made`.
+    # A "change" is one boiler's lighting, joining or leaving. It is "open" in a state from which
+    # it can be made: lighting is open to a cold boiler. So a step makes those changes that are
+    # open before it and not after it, and its cost is a product of the two sets.
     open_in_state = _open_changes(choices.states)
     made_in_state = ~open_in_state
     # With a column of ones, one product adds the cost of the changes to that of the way so far.
     entry_weights = np.column_stack((made_in_state, np.ones(len(made_in_state))))
+    # One period's change costs are read as a flat array, with `periods` + 1 entries per change.
     first_entry_of_change = (periods + 1) * np.arange(open_in_state.shape[1])
 
     # For each way so far: its cost, which changes are open to it, and since which period.

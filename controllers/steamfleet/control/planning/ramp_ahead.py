@@ -61,6 +61,7 @@ class RampAhead:
         floor = np.minimum(np.maximum(steam - ramp, low), steam) * (on | (late > 0))
         most_needed = max(demand.max(), now.demand) + low @ (on & ~feeding.all(axis=0))
         rise = (least - floor).clip(min=0) * (floor > 0)
+        # A little of each rise is always kept, since that is what makes a waiting boiler join.
         part_needed = np.clip((most_needed - floor.sum()) / (rise.sum() or 1.0), 1e-6, 1)
         return least - rise * (1 - part_needed)
 

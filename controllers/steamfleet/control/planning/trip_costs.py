@@ -1,10 +1,12 @@
 """What the risk of a trip costs in each period of a plan."""
 
+from itertools import pairwise
 import numpy as np
 
 from steamfleet.control.cover.steady_loss import (
     PresentCover,
     allowed_loss,
+    cold_start_times,
     demand_grid,
     steady_losses,
 )
@@ -13,6 +15,8 @@ from steamfleet.fleet.fleet import UNMET_FACTOR, Fleet
 
 LARGEST_FLEET = 12
 """The losses are tabled for each state of the whole fleet, so a larger one is not priced."""
+MOST_TABLES = 32
+"""Tables are kept for this many combinations of boilers that are out or resting."""
 BREACH_TIME = 4 * 3600.0
 """A loss beyond the plant's present one is charged as if there were a trip this often."""
 
@@ -25,7 +29,6 @@ class TripCosts:
 
     def __init__(self, fleet: Fleet, present: PresentCover | None) -> None:
         self._fleet, self._present = fleet, present
-        self._grid = demand_grid(fleet)
         self._digits = 3 ** np.arange(len(fleet))
         self._tables: dict[bytes, LossTable] = {}
 
@@ -34,6 +37,10 @@ class TripCosts:
         self._outlook, expected = outlook, outlook.demand.expected
         self._demands = np.array([expected.mean(axis=1), expected.max(axis=1)])
         self._allowed = np.full(self._demands.shape, np.inf)
+        # To light another boiler is no help if a resting one could join before that is hot.
+        present, longest_start = outlook.present, cold_start_times(self._fleet).max()
+        rest_left = np.where(present.state == FEEDING, 0.0, present.held_for)
+        self._resting = (outlook.edges[:-1, None] < rest_left) & (rest_left > longest_start)
         if self._present is not None:
             middles = outlook.time + outlook.edges[:-1] + outlook.lengths / 2
             for allowed, demand in zip(self._allowed, self._demands, strict=True):
@@ -62,16 +69,22 @@ class TripCosts:
 
     def _losses(self, codes: np.ndarray) -> np.ndarray:
         """The summed losses of the states with these `codes`, at each period's two demands."""
-        available = self._outlook.available
+        available, resting = self._outlook.available, self._resting
+        changes = np.diff(np.hstack((available, resting)), axis=0).any(axis=1)
+        edges = [0, *(np.flatnonzero(changes) + 1), len(available)]
         losses = np.empty((len(self._demands), *codes.shape))
-        first_alike = np.flatnonzero(np.diff(available, axis=0, prepend=~available[:1]).any(axis=1))
-        for first, end in zip(first_alike, [*first_alike[1:], len(available)], strict=True):
-            key = available[first].tobytes()
-            if key not in self._tables:
-                self._tables[key] = LossTable(self._fleet, available[first], self._grid)
-            periods = slice(first, end)
-            losses[:, periods] = self._tables[key].at(codes[periods], self._demands[:, periods])
+        for first, end in pairwise(edges):
+            table = self._table(available[first], resting[first])
+            losses[:, first:end] = table.at(codes[first:end], self._demands[:, first:end])
         return losses
+
+    def _table(self, available: np.ndarray, resting: np.ndarray) -> "LossTable":
+        key = available.tobytes() + resting.tobytes()
+        table = self._tables.pop(key, None) or LossTable(self._fleet, available, resting)
+        if len(self._tables) >= MOST_TABLES:
+            del self._tables[next(iter(self._tables))]  # the one that was used longest ago
+        self._tables[key] = table
+        return table
 
 
 class LossTable:
@@ -80,10 +93,11 @@ class LossTable:
     A state's code has each boiler's state as a digit in base 3. Its row is worked out on first use.
     """
 
-    def __init__(self, fleet: Fleet, available: np.ndarray, grid: np.ndarray) -> None:
-        self._fleet, self._available, self._grid = fleet, available.copy(), grid
+    def __init__(self, fleet: Fleet, available: np.ndarray, resting: np.ndarray) -> None:
+        self._fleet, self._grid = fleet, demand_grid(fleet)
+        self._available, self._resting = available.copy(), resting.copy()
         self._row_of_code = np.full(3 ** len(fleet), -1, np.int32)
-        self._rows = np.zeros((0, len(grid)))
+        self._rows = np.zeros((0, len(self._grid)))
 
     def at(self, codes: np.ndarray, demands: np.ndarray) -> np.ndarray:
         """`codes` is shaped (period, state) and `demands` (case, period). So is the result, with
@@ -104,7 +118,9 @@ class LossTable:
         # Beyond the feeding boilers' capacity the loss stays the same, so it is worked out once.
         last_needed = grid.searchsorted(feeding @ fleet.highest).clip(max=len(grid) - 1)
         state, point = np.nonzero(np.arange(len(grid)) <= last_needed[:, None])
-        losses = steady_losses(fleet, feeding[state], hot[state], self._available, grid[point])
+        losses = steady_losses(
+            fleet, feeding[state], hot[state], self._available, grid[point], self._resting
+        )
         rows = np.zeros((len(codes), len(grid)))
         rows[state, point] = losses.sum(axis=1)
         rows = np.take_along_axis(rows, np.minimum(np.arange(len(grid)), last_needed[:, None]), 1)

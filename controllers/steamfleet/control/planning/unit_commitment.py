@@ -59,6 +59,7 @@ class UnitCommitment:
         if self._trips:
             self._trips.look_at(outlook)
         prohibitive = self._prohibitive_cost(outlook)
+        # A change that breaks a rule must be worse still than a must-run boiler that stays off.
         changes = change_costs(self.fleet, outlook, never=100 * prohibitive)
 
         groups = self._groups(outlook)

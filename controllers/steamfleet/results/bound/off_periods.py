@@ -206,6 +206,8 @@ def _chords(start: StartModel, count: int) -> tuple[np.ndarray, np.ndarray]:
         gaps, gas = np.zeros(1), np.array([min(start.gas)])
     else:
         # The chords meet where the gas has made these parts of its rise from a hot to a cold start.
+        # They are closer together at first, where the curve bends most, and end just short of cold.
+        # Any choice gives a true bound; these numbers only make it tighter.
         last_part = 1 - 0.03 * min(5 / count, 1) ** 2
         parts = last_part * np.linspace(0, 1, count) ** 0.8
         rising_gas = np.maximum.accumulate(start.gas)
