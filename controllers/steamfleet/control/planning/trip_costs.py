@@ -1,6 +1,7 @@
 """What the risk of a trip costs in each period of a plan."""
 
 from itertools import pairwise
+
 import numpy as np
 
 from steamfleet.control.cover.steady_loss import (
@@ -29,6 +30,7 @@ class TripCosts:
 
     def __init__(self, fleet: Fleet, present: PresentCover | None) -> None:
         self._fleet, self._present = fleet, present
+        self._longest_start = float(cold_start_times(fleet).max())
         self._digits = 3 ** np.arange(len(fleet))
         self._tables: dict[bytes, LossTable] = {}
 
@@ -38,9 +40,9 @@ class TripCosts:
         self._demands = np.array([expected.mean(axis=1), expected.max(axis=1)])
         self._allowed = np.full(self._demands.shape, np.inf)
         # To light another boiler is no help if a resting one could join before that is hot.
-        present, longest_start = outlook.present, cold_start_times(self._fleet).max()
+        present = outlook.present
         rest_left = np.where(present.state == FEEDING, 0.0, present.held_for)
-        self._resting = (outlook.edges[:-1, None] < rest_left) & (rest_left > longest_start)
+        self._resting = (outlook.edges[:-1, None] < rest_left) & (rest_left > self._longest_start)
         if self._present is not None:
             middles = outlook.time + outlook.edges[:-1] + outlook.lengths / 2
             for allowed, demand in zip(self._allowed, self._demands, strict=True):
@@ -51,21 +53,49 @@ class TripCosts:
 
         The other boilers stay as in `states`, which is shaped (period, boiler).
         """
-        fleet, others = self._fleet, states.copy()
+        others = states.copy()
         others[:, group] = COLD
         codes = (others @ self._digits)[:, None] + choices @ self._digits[group]
         feeders = (others == FEEDING).sum(axis=1)[:, None] + (choices == FEEDING).sum(axis=1)
+        return self._outlook.lengths[:, None] * self._per_second(self._losses(codes), feeders)
 
-        # Axes: the mean or the peak demand, period, choice.
-        all_trips = self._losses(codes)
-        expected = fleet.unmet_cost * all_trips / fleet.trips.mean_time
-        beyond_present = (all_trips / np.maximum(feeders, 1) - self._allowed[..., None]).clip(min=0)
+    def of_leaving(self) -> np.ndarray:
+        """What a boiler's leaving in each period adds, shaped (period, boiler).
+
+        Through a long minimum down time it is no spare, hot or not. This is the cost of the loss
+        that all the other boilers together could not prevent in that time.
+        """
+        fleet, outlook = self._fleet, self._outlook
+        costs = np.zeros(outlook.available.shape)
+        demands, available = self._demands.ravel(), np.tile(outlook.available, (2, 1))
+        for i in np.flatnonzero(fleet.min_down > self._longest_start).tolist():
+            itself = np.arange(len(fleet)) == i
+            others = available & ~itself
+            losses = [
+                steady_losses(fleet, others, available, available, demands, resting).sum(axis=1)
+                for resting in (itself, False)
+            ]
+            by_case = np.stack(losses, axis=-1).reshape(*self._demands.shape, 2)
+            feeders = (outlook.available & ~itself).sum(axis=1, keepdims=True)
+            while_resting, as_spare = self._per_second(by_case, feeders).T
+            added_so_far = np.append(0.0, (outlook.lengths * (while_resting - as_spare)).cumsum())
+            rest_ends = outlook.edges[:-1] + fleet.min_down[i]
+            costs[:, i] = np.interp(rest_ends, outlook.edges, added_so_far) - added_so_far[:-1]
+        return costs
+
+    def _per_second(self, losses: np.ndarray, feeders: np.ndarray) -> np.ndarray:
+        """The two terms, by period and state, for the `losses` of this many `feeders` together.
+
+        `losses` has a first axis more, for the mean and the peak demand.
+        """
+        fleet = self._fleet
+        expected = fleet.unmet_cost * losses / fleet.trips.mean_time
+        beyond_present = (losses / np.maximum(feeders, 1) - self._allowed[..., None]).clip(min=0)
         breach = UNMET_FACTOR * fleet.max_steam_cost * beyond_present / BREACH_TIME
 
         # To make steam at some risk is always better than to make none.
         worth_of_steam = max(fleet.unmet_cost - fleet.max_steam_cost, 0.0) * self._demands
-        per_second = np.minimum(expected + breach, worth_of_steam[..., None] / 2)
-        return self._outlook.lengths[:, None] * per_second.mean(axis=0)
+        return np.minimum(expected + breach, worth_of_steam[..., None] / 2).mean(axis=0)
 
     def _losses(self, codes: np.ndarray) -> np.ndarray:
         """The summed losses of the states with these `codes`, at each period's two demands."""

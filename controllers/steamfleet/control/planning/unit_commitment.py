@@ -56,11 +56,13 @@ class UnitCommitment:
         deadline = time.perf_counter() + self._planning.time_limit
         states = self._by_merit(outlook) if earlier is None else earlier * outlook.available
         self._costs.look_at(outlook)
-        if self._trips:
-            self._trips.look_at(outlook)
         prohibitive = self._prohibitive_cost(outlook)
         # A change that breaks a rule must be worse still than a must-run boiler that stays off.
         changes = change_costs(self.fleet, outlook, never=100 * prohibitive)
+        if self._trips:
+            self._trips.look_at(outlook)
+            leaving = changes.leaving + self._trips.of_leaving()[..., None]
+            changes = changes._replace(leaving=leaving)
 
         groups = self._groups(outlook)
         rounds = 2 if earlier is None and len(groups) > 1 else 1
