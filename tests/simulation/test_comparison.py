@@ -81,7 +81,7 @@ def test_no_settings_are_run_twice(monkeypatch, tmp_path, winner):
     ran, run = [], jobs.Job.run
     tables = [{"stage_up": 0.9, "reserve": 0.0}, {"stage_up": 1.0, "stage_down": 0.99}]
 
-    def tune(study, demand, steam, standby, confirm, service):
+    def tune(study, demand, steam, standby, confirm, run_of):
         assert confirm(tables) == confirm(tables[::-1])[::-1]
         return Tuning(tables[winner])
 

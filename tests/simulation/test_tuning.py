@@ -45,11 +45,15 @@ class House:
         return self.quick.run(staging_of(LeadLag(**table).model_dump(), self.study.names))
 
     def tune(self, cost=None):
+        """`cost` stands in for the FMUs. Trips cost nothing there."""
+
         def confirm(tables):
             self.confirmed = tables
-            return [cost(table) if cost else self.on_quick_model(table).cost for table in tables]
+            costs = [cost(table) if cost else self.on_quick_model(table).cost for table in tables]
+            nothing = ("heat_cost", "unmet_steam_kg", "unmet_charge_per_kg", "trip_exposure_kg_h")
+            return [dict.fromkeys(nothing, 0.0) | {"total_cost": each} for each in costs]
 
-        return tuning.tune(self.study, self.demand, *self.start, confirm)
+        return tuning.tune(self.study, self.demand, *self.start, confirm, {}.__getitem__)
 
 
 def whole_cost(summary):

@@ -19,14 +19,20 @@ from steamfleet.results.folder import publish, publish_incomplete, staging
 from steamfleet.results.pressure_service import worse_pressure
 from steamfleet.results.saving import BASELINE, OPERATED, OPTIMIZER, TUNED, saving_percent, standing
 from steamfleet.results.saving_parts import saving_parts
-from steamfleet.results.summaries import ComparedRun, ComparisonSummary, RunSummary, typed_run
+from steamfleet.results.summaries import (
+    ComparedRun,
+    ComparisonSummary,
+    RunSummary,
+    Summary,
+    typed_run,
+)
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.schema import LeadLag
 from steamfleet.simulation.bounding import cost_bound
 from steamfleet.simulation.jobs import Job, Outcome
 from steamfleet.simulation.own.strategy import OwnStrategy
 from steamfleet.simulation.starting_state import steady_state
-from steamfleet.simulation.tuning.tuning import Service, Table, tune
+from steamfleet.simulation.tuning.tuning import Table, tune
 from steamfleet.simulation.workers import Workers, usable_cores
 
 FORMAT_VERSION = 1
@@ -129,21 +135,17 @@ class Comparison:
                 trials[settings] = workers.submit(job), place
             return trials[settings]
 
-        def confirm(tables: list[Table]) -> list[float]:
-            """What each of these settings costs on the plant itself."""
+        def confirm(tables: list[Table]) -> list[Summary]:
+            """How each of these settings does on the plant itself."""
             outcomes = workers.results([trial(table)[0] for table in tables])
-            summaries = [typed_run(outcome.summary) for outcome in outcomes]
-            return [summary["total_cost"] + summary["heat_cost"] for summary in summaries]
+            return [outcome.summary for outcome in outcomes]
 
         def summary_of(run: Future[Outcome]) -> RunSummary:
             return typed_run(workers.results([run])[0].summary)
 
-        service = Service(
-            lambda: dict(summary_of(runs[OPTIMIZER])["header"]),
-            lambda table: dict(summary_of(trial(table)[0])["header"]),
+        tuning = tune(
+            self.study, self.demand, *self.start, confirm, lambda name: summary_of(runs[name])
         )
-        on_header = self.study.fleet.rules.shares_pressure
-        tuning = tune(self.study, self.demand, *self.start, confirm, service if on_header else None)
         future, place = trial(tuning.settings)
         (best,) = workers.results([future])
         summary = typed_run(best.summary).copy()

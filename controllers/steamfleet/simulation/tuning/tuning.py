@@ -1,5 +1,6 @@
 """`tuned-lead-lag`: the sequencer's settings that cost least on this very demand."""
 
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,12 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from steamfleet.building.staging import staging_of
+from steamfleet.building.staging import reserve_of, staging_of
 from steamfleet.building.study import Study
 from steamfleet.control.baselines.lead_lag import Staging
 from steamfleet.errors import SteamfleetError, SteamfleetWarning
 from steamfleet.results.pressure_service import worse_pressure
+from steamfleet.results.saving import BASELINE, OPERATED, OPTIMIZER, same_cover_tolerance
+from steamfleet.results.summaries import HeaderFigures, Summary
 from steamfleet.scenario.demand import Profile
+from steamfleet.simulation.tuning.cover import Cover, KeptCover, PricedCover
 from steamfleet.simulation.tuning.quick_model.house import DAY, Outcome, QuickHouse
 from steamfleet.simulation.tuning.quick_model.library import load_library
 from steamfleet.simulation.tuning.quick_model.search import VALUES, Search
@@ -33,6 +37,15 @@ TIE_CHARGE, MOST_TIE_CHARGES = 2e-5, 20.0
 """The same with no tolerance, and how often it is charged at most. It only breaks ties."""
 SEARCH_TOLERANCE, SHORT_LIST_TOLERANCES = 0.8, (1.3, 1.0, 0.8, 0.5)
 """Parts of the pressure's tolerance: that of the search, and those whose best go to the FMUs."""
+RESERVES = (0.0, "25 %", "50 %", "largest")
+"""Those that are tried beside the plant's own, unless `lookahead.reserve` is stated."""
+UNCOVERED_CHARGE = 10.0
+"""In the search, settings with worse cover than the plant's are charged some such multiple of
+their cost."""
+SAFER_TRIES = 2
+"""How often safer settings are tried, if the FMUs find the best less well covered than allowed."""
+UNCOVERED_TRIALS = 0.25
+"""The search with no regard to trips goes on from an earlier one, with this part of its trials."""
 
 Table = dict[str, Any]
 
@@ -41,20 +54,14 @@ Table = dict[str, Any]
 class Tuning:
     """`settings` is a `[lead_lag]` table. `holdout` says what tuning saves without hindsight.
 
-    On a header, `cheapest` is the table that costs least at whatever pressure.
+    On a header, `cheapest` is the table that costs least at whatever pressure. Where the plant's
+    cover is kept, `uncovered` is the one that costs least on the quick model without it.
     """
 
     settings: Table
     holdout: dict[str, Any] | None = None
     cheapest: Table | None = None
-
-
-class Service(NamedTuple):
-    """On a header, `aim()` is the pressure that the settings must be no worse than, and `of(table)`
-    is the pressure that a table gives on the FMUs. Each is the `header` of a summary."""
-
-    aim: Callable[[], Table]
-    of: Callable[[Table], Table]
+    uncovered: Table | None = None
 
 
 def tune(
@@ -62,18 +69,60 @@ def tune(
     demand: Profile,
     steam: np.ndarray,
     standby: np.ndarray,
-    confirm: Callable[[list[Table]], list[float]],
-    service: Service | None = None,
+    confirm: Callable[[list[Table]], list[Summary]],
+    run_of: Callable[[str], Summary],
 ) -> Tuning:
     """The best settings for a plant that starts with the flows `steam`, and `standby` kept hot.
 
-    The quick model makes a short list of tables, and `confirm` gives each one's cost on the FMUs.
-    The plant's own settings, with the reserve of `lookahead`, are always the first table.
+    The quick model makes a short list of tables, and `confirm` gives each one's summary on the
+    FMUs. The first is the plant's own, with the reserve of `lookahead` if that has one.
+
+    `run_of` gives the summary of a strategy that the settings must match: `lead-lag` or
+    `as-operated` for the cover, if that is kept, and on a header `lookahead` for the pressure.
     """
-    scenario = study.scenario
+    scenario, on_header = study.scenario, study.fleet.rules.shares_pressure
     own = scenario.lead_lag.model_dump(mode="json", exclude_none=True)
-    own["reserve"] = scenario.lookahead.reserve
-    holdout = None
+    if reserve_of(scenario.lookahead.reserve):
+        own["reserve"] = scenario.lookahead.reserve
+    house = _quick_house(study, demand, steam, standby)
+    cover: Cover
+    if scenario.cover_kept_by is None:
+        cover = PricedCover(study, house, demand.duration)
+    else:
+        present = run_of(OPERATED if scenario.cover_kept_by == "operators" else BASELINE)
+        cover = KeptCover(study, house, present)
+    aim = run_of(OPTIMIZER)["header"] if on_header else None
+
+    holdout = uncovered = None
+    if house is None:
+        tables = [own, own | {"standby": int(not own["standby"])}]
+        tables.append(own | {"stage_up": 0.98, "stage_down": 0.9, "down_delay": 1800.0})
+        runs = confirm(tables)
+    else:
+        tuner = _Tuner(study, house, own, cover)
+        tables, runs = tuner.short_list(confirm, aim)
+        if scenario.cover_kept_by is not None:
+            uncovered = tuner.uncovered()
+        if demand.duration >= HOLDOUT:
+            holdout = tuner.holdout(demand.duration)
+
+    # The cover comes first, then the pressure, and then the cost.
+    cover_misses = np.array([cover.miss_of_run(run) for run in runs])
+    covered = cover_misses <= max(cover_misses.min(), 1.0)
+    costs = np.where(covered, [cover.cost_of_run(run) for run in runs], np.inf)
+    cheapest = tables[costs.argmin()]
+    if aim is None:
+        return Tuning(cheapest, holdout, None, uncovered)
+    misses = np.array([worse_pressure(run["header"], aim) for run in runs])
+    good_enough = misses <= CLOSE_PRESSURE * misses[covered].min()
+    best = tables[np.where(good_enough, costs, np.inf).argmin()]
+    return Tuning(best, holdout, cheapest, uncovered)
+
+
+def _quick_house(
+    study: Study, demand: Profile, steam: np.ndarray, standby: np.ndarray
+) -> QuickHouse | None:
+    """None, with a warning, if the quick model cannot be compiled."""
     try:
         load_library()
     except (SteamfleetError, OSError) as error:
@@ -81,88 +130,199 @@ def tune(
             "The search for the sequencer's best settings needs a C compiler, so `tuned-lead-lag` "
             f"is only the best of three settings, and the saving on it may be too high.\n{error}"
         )
-        found = [own | {"standby": int(not own["standby"])}]
-        found.append(own | {"stage_up": 0.98, "stage_down": 0.9, "down_delay": 1800.0})
-    else:
-        house = QuickHouse(study, demand, steam, standby)
-        if house.thinned:
-            _warn(f"To save time, the search for `tuned-lead-lag` takes {house.thinned}.")
-        stagings = _short_list(study, house, own)
-        if service:
-            stagings = [stagings[0], *_at_pressure(study, house, stagings[0], service.aim())]
-        found = [_table(staging, own, study, house) for staging in stagings]
-        if demand.duration >= HOLDOUT:
-            holdout = _holdout(study, house, own, demand.duration)
-    tables = [own, *(table for table in found if table != own)]
-    costs = np.array(confirm(tables))
-    cheapest = tables[costs.argmin()]
-    if service is None:
-        return Tuning(cheapest, holdout)
-    misses = np.array([worse_pressure(service.of(table), service.aim()) for table in tables])
-    good_enough = misses <= CLOSE_PRESSURE * misses.min()
-    return Tuning(tables[np.where(good_enough, costs, np.inf).argmin()], holdout, cheapest)
+        return None
+    house = QuickHouse(study, demand, steam, standby)
+    if house.thinned:
+        _warn(f"To save time, the search for `tuned-lead-lag` takes {house.thinned}.")
+    return house
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, SteamfleetWarning, stacklevel=3)
+    warnings.warn(message, SteamfleetWarning, stacklevel=4)
 
 
-def _search(
-    study: Study,
-    house: QuickHouse,
-    start: Staging,
-    steps: int | None = None,
-    charge: Callable[[Staging], float] | None = None,
-) -> tuple[Staging, dict[Staging, Outcome]]:
-    """The best settings for the first `steps`, and all that were tried.
+class _Trial(NamedTuple):
+    """Settings on the quick model: the `cost` and the `miss` by a `Cover`, and the mean kg lost to
+    a trip."""
 
-    `charge` gives the part that a poor pressure adds to the cost. With it, the master is tuned too.
-    """
-    outcomes: dict[Staging, Outcome] = {}
+    outcome: Outcome
+    cost: float
+    miss: float
+    trip_loss: float
 
-    def cost(staging: Staging) -> float:
-        outcomes[staging] = house.run(staging, steps)
-        return outcomes[staging].cost * (1 + charge(staging) if charge else 1)
-
-    work_per_trial = len(house.times) * len(study.fleet) * house.network.samples_per_step
-    trials = max(min(TRIALS, int(WORK / work_per_trial)), FEWEST_TRIALS)
-    more = house.network.settings_to_try(with_master=charge is not None)
-    search = Search(cost, study.fleet, house.kinds, trials, more)
-    return search.best(start), outcomes
+    def score(self, pressure_charge: float = 0.0) -> float:
+        """What the search minimizes. Worse cover than the plant's outweighs any saving, and the
+        charge grows with the miss, which leads the search back to settings that are covered."""
+        charged = self.cost + abs(self.cost) * pressure_charge
+        if self.miss <= 1:
+            return charged
+        return charged + UNCOVERED_CHARGE * max(abs(self.cost), 1.0) * math.log1p(self.miss)
 
 
-def _at_pressure(study: Study, house: QuickHouse, start: Staging, aim: Table) -> list[Staging]:
-    """The cheapest settings that hold the pressure as well as `aim`, at each of some tolerances.
+class _Tuner:
+    """The searches on the quick model. `own` is the table that they start from."""
 
-    The quick model may err either way, so the tolerances go from a little wider to much narrower.
-    """
+    def __init__(self, study: Study, house: QuickHouse, own: Table, cover: Cover) -> None:
+        self._study, self._house, self._own, self._cover = study, house, own, cover
+        self._start = staging_of(own, study.names)
+        self._tried: dict[Staging, _Trial] = {}
+        others = () if reserve_of(study.scenario.lookahead.reserve) else RESERVES
+        self._reserves = {reserve_of(each): each for each in (*others, own["reserve"])}
 
-    def charge(staging: Staging, tolerance: float = SEARCH_TOLERANCE) -> float:
-        pressure = house.pressures[staging]
+    def short_list(
+        self, confirm: Callable[[list[Table]], list[Summary]], aim: HeaderFigures | None
+    ) -> tuple[list[Table], list[Summary]]:
+        """The plant's own table and the best that are found, each with its run on the FMUs.
+
+        On a header, `aim` is the pressure that some of them are to hold.
+        """
+        best = self._search(lambda staging: self._trial(staging).score(), self._start)
+        if aim is None:
+            found = [best, *self._close_rival(best)]
+        else:
+            found = [best, *self._at_pressure(best, aim)]
+        stagings = list(dict.fromkeys([self._start, *found]))
+        runs = confirm([self._table(staging) for staging in stagings])
+
+        def is_covered(staging: Staging) -> bool:
+            return self._cover.miss_of_run(runs[stagings.index(staging)]) <= 1
+
+        # Where the quick model was too hopeful, take settings that lose less by its error.
+        for staging in dict.fromkeys(found[:2] if aim else found[:1]):
+            charge_aim = None if staging == best else aim
+            for _ in range(SAFER_TRIES):
+                if is_covered(staging):
+                    break
+                safer = self._safer(staging, runs[stagings.index(staging)], charge_aim)
+                if safer is None:
+                    break
+                if safer not in stagings:
+                    stagings.append(safer)
+                    runs = [*runs, *confirm([self._table(safer)])]
+                staging = safer
+        return [self._table(staging) for staging in stagings], runs
+
+    def uncovered(self) -> Table:
+        """The settings that cost least, whatever a trip would lose."""
+
+        def cost(staging: Staging) -> float:
+            return self._trial(staging).outcome.cost
+
+        start = min(self._tried, key=cost)
+        return self._table(self._search(cost, start, part=UNCOVERED_TRIALS))
+
+    def holdout(self, duration: float) -> dict[str, Any]:
+        """What settings tuned on the first half save on the second, against the plant's own.
+
+        Each sequencer runs through both halves, and only the second is counted.
+        As everywhere, the charge for unmet steam may take from the saving, and never adds to it.
+        """
+        house, study = self._house, self._study
+        half = int(house.times.searchsorted(duration / 2))
+
+        def second_half(staging: Staging) -> tuple[Outcome, float]:
+            """Its outcome, and its mean loss to a trip."""
+            whole, risks = house.run_with_risks(staging)
+            first, earlier_risks = house.run_with_risks(staging, half)
+            loss = float(risks["mean_loss"][len(earlier_risks) :].mean())
+            return Outcome(*np.subtract(whole, first).tolist()), loss
+
+        tuned = self._search(lambda staging: self._run(staging, half).score(), self._start)
+        usual = staging_of(study.scenario.lead_lag.model_dump(), study.names)
+        (ours, our_loss), (theirs, their_loss) = second_half(tuned), second_half(usual)
+        saved = theirs.cost - ours.cost - max(theirs.unmet - ours.unmet, 0.0)
+        spent = theirs.cost - theirs.unmet
+        return {
+            "settings": self._table(tuned),
+            "saving_percent": 100 * saved / spent if spent > 0 else 0.0,
+            "trip_loss_kg": our_loss,
+            "own_trip_loss_kg": their_loss,
+            "tuned_on_s": [0.0, duration / 2],
+            "valued_on_s": [duration / 2, duration],
+            "model": "quick model" + (f", in {house.thinned}" if house.thinned else ""),
+        }
+
+    def _run(self, staging: Staging, steps: int | None = None) -> _Trial:
+        outcome, risks = self._house.run_with_risks(staging, steps)
+        cost, miss = self._cover.cost(outcome, risks), self._cover.miss(risks)
+        return _Trial(outcome, cost, miss, float(risks["mean_loss"].sum()) / len(risks))
+
+    def _trial(self, staging: Staging) -> _Trial:
+        """Over the whole time. The searches share these."""
+        if staging not in self._tried:
+            self._tried[staging] = self._run(staging)
+        return self._tried[staging]
+
+    def _search(
+        self,
+        score: Callable[[Staging], float],
+        start: Staging,
+        with_master: bool = False,
+        part: float = 1.0,
+    ) -> Staging:
+        """The settings with the least `score`, in this `part` of the usual number of trials."""
+        house, fleet = self._house, self._study.fleet
+        work_per_trial = len(house.times) * len(fleet) * house.network.samples_per_step
+        trials = max(int(part * min(TRIALS, WORK / work_per_trial)), FEWEST_TRIALS)
+        more = {"reserve": list(self._reserves), **house.network.settings_to_try(with_master)}
+        return Search(score, fleet, house.kinds, trials, more).best(start)
+
+    def _score(
+        self, staging: Staging, aim: HeaderFigures | None, tolerance: float = SEARCH_TOLERANCE
+    ) -> float:
+        """With a charge for holding the pressure less well than `aim`, if there is one."""
+        trial = self._trial(staging)
+        if aim is None:
+            return trial.score()
+        pressure = self._house.pressures[staging]
         beyond_tolerance = worse_pressure(pressure, aim, tolerance)
         beyond_aim = min(worse_pressure(pressure, aim, 0.0), MOST_TIE_CHARGES)
-        return PRESSURE_CHARGE * beyond_tolerance + TIE_CHARGE * beyond_aim
+        return trial.score(PRESSURE_CHARGE * beyond_tolerance + TIE_CHARGE * beyond_aim)
 
-    _, outcomes = _search(study, house, start, charge=charge)
-    best = (
-        min(outcomes, key=lambda each: outcomes[each].cost * (1 + charge(each, tolerance)))
-        for tolerance in SHORT_LIST_TOLERANCES
-    )
-    return list(dict.fromkeys(best))
+    def _at_pressure(self, start: Staging, aim: HeaderFigures) -> list[Staging]:
+        """The cheapest settings that hold the pressure as well as `aim`, at some tolerances.
 
+        The quick model may err either way, so they go from a little wider to much narrower.
+        """
+        self._search(lambda staging: self._score(staging, aim), start, with_master=True)
+        return [
+            min(self._tried, key=lambda staging: self._score(staging, aim, tolerance))
+            for tolerance in SHORT_LIST_TOLERANCES
+        ]
 
-def _short_list(study: Study, house: QuickHouse, own: Table) -> list[Staging]:
-    """The best, and a close rival that runs the plant in another way, if there is one."""
-    best, outcomes = _search(study, house, staging_of(own, study.names))
-    first, usual = outcomes[best], outcomes[staging_of(own, study.names)]
-    rivals = [
-        staging
-        for staging, outcome in outcomes.items()
-        if outcome.cost < min(first.cost + CLOSE_COST * abs(first.cost), usual.cost)
-        and _differ(outcome, first)
-        and _differ(outcome, usual)
-    ]
-    return [best, *sorted(rivals, key=lambda staging: outcomes[staging].cost)[:1]]
+    def _close_rival(self, best: Staging) -> list[Staging]:
+        """Settings that cost little more and run the plant in another way, if there are any."""
+        first, usual = self._tried[best], self._tried[self._start]
+        limit = min(first.score() + CLOSE_COST * abs(first.cost), usual.score())
+        rivals = [
+            staging
+            for staging, trial in self._tried.items()
+            if trial.score() < limit
+            and _differ(trial.outcome, first.outcome)
+            and _differ(trial.outcome, usual.outcome)
+        ]
+        return sorted(rivals, key=lambda staging: self._tried[staging].score())[:1]
+
+    def _safer(self, staging: Staging, run: Summary, aim: HeaderFigures | None) -> Staging | None:
+        """The best settings tried whose loss to a trip is less by what this `run` had too much."""
+        too_much = (self._cover.miss_of_run(run) - 1) * same_cover_tolerance(run)
+        most = self._tried[staging].trip_loss - too_much
+        safer = [each for each, trial in self._tried.items() if trial.trip_loss < most]
+        return min(safer, key=lambda each: self._score(each, aim), default=None)
+
+    def _table(self, staging: Staging) -> Table:
+        """The plant's own table, with the settings that the search has given a value."""
+        on_network = self._house.network.settings_to_try(with_master=True)
+        values = {
+            key: getattr(staging, key) for key in ("standby", "max_hot", *VALUES, *on_network)
+        }
+        table = self._own | {key: value for key, value in values.items() if value is not None}
+        table["reserve"] = self._reserves[staging.reserve]
+        if isinstance(staging.order, str):
+            table["order"] = staging.order
+        elif staging.order != self._start.order:
+            table["order"] = [self._study.names[i] for i in staging.order]
+        return table
 
 
 def _differ(this: Outcome, other: Outcome) -> bool:
@@ -170,40 +330,3 @@ def _differ(this: Outcome, other: Outcome) -> bool:
     money is spent on."""
     apart = Outcome(*np.abs(np.subtract(this, other)).tolist())
     return apart.light_offs > 0.1 * other.light_offs or apart.cost > 1e-3 * abs(other.cost)
-
-
-def _holdout(study: Study, house: QuickHouse, own: Table, duration: float) -> dict[str, Any]:
-    """What settings tuned on the first half save on the second, against the plant's own.
-
-    Each sequencer runs through both halves, and only the second is counted.
-    As everywhere, the charge for unmet steam may take from the saving, and never adds to it.
-    """
-    half = int(house.times.searchsorted(duration / 2))
-    tuned = _search(study, house, staging_of(own, study.names), half)[0]
-    usual = staging_of(study.scenario.lead_lag.model_dump(), study.names)
-    ours, theirs = (
-        Outcome(*np.subtract(house.run(staging), house.run(staging, half)).tolist())
-        for staging in (tuned, usual)
-    )
-    saved = theirs.cost - ours.cost - max(theirs.unmet - ours.unmet, 0.0)
-    spent = theirs.cost - theirs.unmet
-    return {
-        "settings": _table(tuned, own, study, house),
-        "saving_percent": 100 * saved / spent if spent > 0 else 0.0,
-        "tuned_on_s": [0.0, duration / 2],
-        "valued_on_s": [duration / 2, duration],
-        "model": "quick model" + (f", in {house.thinned}" if house.thinned else ""),
-    }
-
-
-def _table(staging: Staging, own: Table, study: Study, house: QuickHouse) -> Table:
-    """The plant's `own` table, with the settings that the search has given a value."""
-    searched = ("standby", "max_hot", *VALUES, *house.network.settings_to_try(with_master=True))
-    values = {key: getattr(staging, key) for key in searched}
-    table = own | {key: value for key, value in values.items() if value is not None}
-    if isinstance(staging.order, str):
-        table["order"] = staging.order
-    elif staging.order != staging_of(own, study.names).order:
-        names = study.names
-        table["order"] = [names[i] for i in staging.order]
-    return table

@@ -25,6 +25,12 @@ double gas_to_get_hot(const Boiler *b) {
     return interpolate(b->off_time, b->data->off_time, b->data->start_gas);
 }
 
+/* The seconds that it would take. */
+double time_to_get_hot(const Boiler *b) {
+    if (b->lit) return MAX(b->time_left, 0);
+    return interpolate(b->off_time, b->data->off_time, b->data->start_time);
+}
+
 /* The sequencer's wish, after availability, must-run and the minimum times. */
 int should_feed(const Boiler *b) { return (b->wanted && b->allowed) || b->required; }
 

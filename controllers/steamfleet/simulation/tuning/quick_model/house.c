@@ -1,7 +1,7 @@
-/* The two routines that the Python calls: a whole run, and the sequencer alone.
+/* The routines that the Python calls: a whole run, the sequencer alone, and a trip alone.
  *
- * Both take `n` boilers through `count` steps of `step` seconds, and return 0 if there is no
- * memory. Tables have a column per boiler. `ranks` has a row for each row of prices in the merit
+ * The first two take `n` boilers through `count` steps of `step` seconds. All return 0 if there is
+ * no memory. Tables have a column per boiler. `ranks` has a row for each row of prices in the merit
  * order, and one row in a fixed order. */
 
 #include <math.h>
@@ -79,10 +79,12 @@ static double cost_of_missing_heat(const House *h, const double *price) {
     return cost;
 }
 
-/* Runs the plant under the sequencer. `totals` must be zero beforehand. */
+/* Runs the plant under the sequencer. `totals` must be zero beforehand. `risks` gets an entry for
+ * every `trip->stride` steps. */
 EXPORT int simulate(int n, int count, double step, const BoilerData *boilers, const Rule *rule,
                     const Header *header, const Step *steps, const double *ranks,
-                    const double *prices, const int *statuses, Totals *totals) {
+                    const double *prices, const int *statuses, const Trip *trip, Totals *totals,
+                    Risk *risks) {
     House house = {.rule = rule, .header = header, .n = n, .step = step}, *h = &house;
     if (!open_house(h, boilers)) return 0;
     void (*begin)(House *) = header->present ? begin_header : begin_direct;
@@ -101,6 +103,7 @@ EXPORT int simulate(int n, int count, double step, const BoilerData *boilers, co
             Boiler *b = h->boilers + i;
             totals->fuel += price[i] * (warm_or_cool(b, step, totals) + b->feeding_gas);
         }
+        if (k % trip->stride == 0) *risks++ = risk_of_trip(h, trip, now);
     }
     totals->missing_heat = cost_of_missing_heat(h, last_price) - missing_at_first;
     close_house(h);
@@ -128,6 +131,21 @@ EXPORT int decide(int n, int count, double step, const BoilerData *boilers, cons
         decide_step(h, k, steps + k, ranks);
         EACH(b, h) *decisions++ = (Decision){.wanted = b->wanted, .hot = b->hot};
     }
+    close_house(h);
+    return 1;
+}
+
+/* The kg lost to a trip of each boiler, from the `steam` and the `wait` of each. */
+EXPORT int trip_losses(int n, const BoilerData *boilers, const Trip *trip, const double *steam,
+                       const double *wait, double *losses) {
+    House house = {.n = n}, *h = &house;
+    if (!open_house(h, boilers)) return 0;
+    EACH(b, h) {
+        b->share = *steam++;
+        b->wait = *wait++;
+    }
+    find_trip_losses(h, trip);
+    EACH(b, h) *losses++ = b->loss;
     close_house(h);
     return 1;
 }

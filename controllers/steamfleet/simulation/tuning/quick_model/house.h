@@ -7,6 +7,12 @@
 
 #define FLOW_TOLERANCE 1e-9 /* kg/s, against rounding */
 
+/* After a trip, a boiler's flow is a line from `first` at `begins` up to `top` at `ends`. */
+typedef struct {
+    double begins, ends, first, top, ramp;
+    double flow, slope; /* at the time that is being looked at */
+} Rise;
+
 typedef struct {
     const BoilerData *data;
 
@@ -38,6 +44,11 @@ typedef struct {
     int burning, cut_out;
     double position, flame; /* firing rates: the actuator's, and the fire's, which lags it */
     double purge_left;
+
+    /* If there were a trip now. */
+    double share, wait; /* the users' steam that it gives; if none, the time until it could join */
+    Rise rise;
+    double replaceable, loss; /* if it is the one: the flow that the others reach, and the kg lost */
 } Boiler;
 
 /* The first n boilers of the order, with the sums of their limits. */
@@ -78,9 +89,14 @@ typedef struct {
 /* boiler.c */
 double steady_gas(const BoilerData *data, double steam);
 double gas_to_get_hot(const Boiler *b);
+double time_to_get_hot(const Boiler *b);
 double warm_or_cool(Boiler *b, double step, Totals *totals);
 int should_feed(const Boiler *b);
 void stop_feeding(Boiler *b, double time);
+
+/* trip.c */
+void find_trip_losses(House *h, const Trip *trip);
+Risk risk_of_trip(House *h, const Trip *trip, const Step *now);
 
 /* sequencer.c */
 void sequence(House *h, const double *ranks);

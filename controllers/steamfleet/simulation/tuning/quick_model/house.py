@@ -13,6 +13,7 @@ from steamfleet.building.study import Study
 from steamfleet.control.baselines.lead_lag import Staging, ranks
 from steamfleet.control.baselines.low_loads import floors
 from steamfleet.fleet.fleet import Fleet, Range
+from steamfleet.fleet.trip_loss import response_of
 from steamfleet.plant.plant import Plant
 from steamfleet.scenario.demand import Profile
 from steamfleet.simulation.tuning.quick_model import layout
@@ -25,6 +26,9 @@ LONGEST_STEP = 300.0
 DAY = 86_400.0
 JUMP_FADE_TIME = 3 * 3600
 """Where days are left out, the jump in the demand is spread over this many seconds."""
+RISK_STRIDE = 11
+"""The loss to a trip is worked out once in this many steps, or in as many as there are boilers.
+A prime does not keep time with a demand that repeats by the hour."""
 
 
 class Outcome(NamedTuple):
@@ -47,6 +51,7 @@ class QuickHouse:
     `times` are those of its steps, and `thinned` says how they fall short of the whole run.
     `kinds[i]` is the same for boilers that are alike in every way. On a header it has the burners'
     lags, and `pressures` holds the `header` of a summary for each of the settings that were run.
+    The loss to a trip is sampled every `risk_interval` seconds, at `risk_times` and `risk_demands`.
     """
 
     def __init__(self, study: Study, demand: Profile, steam: np.ndarray, standby: np.ndarray):
@@ -58,7 +63,10 @@ class QuickHouse:
         self.pressures: dict[Staging, dict[str, float]] = {}
 
         off_times = _off_times(study, actual, steam, standby)
-        self._boilers = _boilers(actual, self.network, self.step, steam, standby, off_times)
+        self._trip, responses = _trip_and_responses(fleet)
+        self._boilers = _boilers(
+            actual, self.network, self.step, steam, standby, off_times, responses
+        )
         self._unmet_cost = fleet.unmet_cost
         self._prices = np.ascontiguousarray(fleet.prices.values, float)
         self._merit_ranks = np.ascontiguousarray(ranks(fleet, Staging("merit")))
@@ -72,27 +80,51 @@ class QuickHouse:
             price_row=np.maximum(fleet.prices.times.searchsorted(self.times, side="right") - 1, 0),
             status_row=status_rows,
         )
+        self._stride = int(self._trip["stride"][0])
+        self.risk_interval = self._stride * self.step
+        self.risk_times, self.risk_demands = self.times[:: self._stride], drawn[:: self._stride, -1]
 
         traits = [structured_to_unstructured(self._boilers), self._prices.T, self._statuses.T]
         self.kinds = np.unique(np.hstack(traits), axis=0, return_inverse=True)[1].ravel()
 
     def run(self, staging: Staging, steps: int | None = None) -> Outcome:
         """Over all `times`, or the first `steps` of them."""
+        return self.run_with_risks(staging, steps)[0]
+
+    def run_with_risks(
+        self, staging: Staging, steps: int | None = None
+    ) -> tuple[Outcome, np.ndarray]:
+        """The same, and a `layout.RISK` for each of the `risk_times` in those steps."""
         answer = np.zeros(1, layout.TOTALS)
+        risks = np.zeros(len(self.times[: steps : self._stride]), layout.RISK)
         inputs = self._inputs(staging, self._steps[:steps])
-        if not self._library.simulate(*inputs, self._prices, self._statuses, answer):
+        if not self._library.simulate(
+            *inputs, self._prices, self._statuses, self._trip, answer, risks
+        ):
             raise MemoryError
         totals = answer[0]
         if steps is None:
             duration = self.step * len(self.times)
             self.pressures[staging] = self.network.pressure_summary(totals, duration)
-        return Outcome(
+        outcome = Outcome(
             fuel=float(totals["fuel"]),
             wear=float(totals["wear"]),
             missing_heat=float(totals["missing_heat"]),
             unmet=float(totals["unmet_kg"]) * self._unmet_cost,
             light_offs=float(totals["light_offs"]),
         )
+        return outcome, risks
+
+    def trip_losses(self, steam: np.ndarray, wait: np.ndarray) -> np.ndarray:
+        """One case of `trip_loss.trip_losses`, so that the C can be checked against it."""
+        losses = np.zeros(len(self._boilers))
+        if not steam.shape == wait.shape == losses.shape:
+            raise ValueError("Each boiler needs a flow and a wait.")
+        if not self._library.trip_losses(
+            len(losses), self._boilers, self._trip, steam, wait, losses
+        ):
+            raise MemoryError
+        return losses
 
     def decide(
         self, staging: Staging, demands: np.ndarray, pressures: np.ndarray, readings: np.ndarray
@@ -198,6 +230,31 @@ def _off_times(study: Study, fleet: Fleet, steam: np.ndarray, standby: np.ndarra
     return [math.inf if time is None else time for time in read]
 
 
+def _trip_and_responses(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
+    """A `layout.TRIP`, and a `layout.RESPONSE` for each boiler."""
+    response = response_of(fleet)
+    trip = layout.records(
+        layout.TRIP,
+        1,
+        reaction=response.reaction,
+        head_start=response.head_start,
+        own_stored=response.own_stored,
+        repair_time=fleet.trips.repair_time,
+        stride=max(RISK_STRIDE, len(fleet)),
+    )
+    return trip, layout.records(
+        layout.RESPONSE,
+        len(fleet),
+        highest=fleet.highest,
+        own_ramp=fleet.own_ramp / fleet.period,
+        shared_ramp=fleet.shared_ramp / fleet.period,
+        lighting=response.lighting,
+        entry=response.entry,
+        joining_ramp=response.joining_ramp,
+        stored=response.stored,
+    )
+
+
 def _boilers(
     fleet: Fleet,
     network: QuickNetwork,
@@ -205,6 +262,7 @@ def _boilers(
     steam: np.ndarray,
     standby: np.ndarray,
     off_times: list[float],
+    responses: np.ndarray,
 ) -> np.ndarray:
     """A `layout.BOILER` for each, in the state `steam`, `standby` and `off_times` at time 0."""
     starts, periods = fleet.starts, step / fleet.period
@@ -228,6 +286,7 @@ def _boilers(
         initial_standby=standby,
         initial_off_time=off_times,
         burner=network.burners,
+        response=responses,
         gas=fleet.curves.gas(np.linspace(0, fleet.highest, layout.CURVE_POINTS)).T,
         off_time=[_start_table(start.off_time) for start in starts],
         start_time=[_start_table(start.time) for start in starts],

@@ -11,6 +11,7 @@ from steamfleet.common.signals import TAU
 from steamfleet.control.baselines.demand_gauges import INTERSTAGE
 from steamfleet.control.baselines.shared_loading import LEAVING_WEIGHT
 from steamfleet.control.networks.header import AT_LEAST_FIRE, JUST_OVER, JUST_UNDER
+from steamfleet.fleet.trip_loss import NEVER
 
 CURVE_POINTS, START_POINTS = 257, 32
 """The lengths of the tables of a boiler's fuel curve, and of its starts."""
@@ -28,6 +29,7 @@ CONSTANTS = {
     "JUST_OVER": JUST_OVER,
     "JUST_UNDER": JUST_UNDER,
     "LEAVING_WEIGHT": LEAVING_WEIGHT,
+    "NEVER": NEVER,
     "CURVE_POINTS": CURVE_POINTS,
     "START_POINTS": START_POINTS,
     "DEMAND_SAMPLES": DEMAND_SAMPLES,
@@ -63,6 +65,26 @@ BURNER = _struct(
 )
 """A boiler on a header."""
 
+RESPONSE = _struct(
+    highest=REAL,
+    own_ramp=REAL,  # these two are as in `Fleet`, but for one second
+    shared_ramp=REAL,
+    **dict.fromkeys(("lighting", "entry", "joining_ramp", "stored"), REAL),
+)
+"""How a boiler answers a trip: its part of a `trip_loss.Response`."""
+
+TRIP = _struct(
+    reaction=REAL,
+    head_start=REAL,
+    own_stored=REAL,
+    repair_time=REAL,
+    stride=INT,  # the risk is worked out at the first of every so many steps
+)
+"""The rest of that response, which is the same for all boilers."""
+
+RISK = _struct(mean_loss=REAL, all_losses=REAL)
+"""The kg that a trip would cost at one moment: the mean over the feeding boilers, and the sum."""
+
 BOILER = _struct(
     low=REAL,  # the least steady load
     floor=REAL,  # the same, or 0 if the burner can cycle
@@ -81,6 +103,7 @@ BOILER = _struct(
     initial_standby=INT,
     initial_off_time=REAL,
     burner=BURNER,  # zero with no header
+    response=RESPONSE,
     gas=_array(CURVE_POINTS),  # at evenly spaced flows from 0 to `high`
     off_time=_array(START_POINTS),  # after this long off,
     start_time=_array(START_POINTS),  # a start takes this long,
@@ -148,6 +171,9 @@ DECISION = _struct(wanted=INT, hot=INT)
 
 STRUCTS = {
     "BurnerData": BURNER,
+    "Response": RESPONSE,
+    "Trip": TRIP,
+    "Risk": RISK,
     "BoilerData": BOILER,
     "Rule": RULE,
     "Header": HEADER,

@@ -18,7 +18,7 @@ from steamfleet.simulation.tuning.quick_model import layout
 
 @cache
 def load_library() -> ctypes.CDLL:
-    """With `simulate` and `decide`, as house.c describes them. Each array's type is checked."""
+    """With the routines that house.c describes. Each array's type is checked."""
     library = ctypes.CDLL(str(_compiled()))
     shared = [
         ctypes.c_int,
@@ -26,8 +26,14 @@ def load_library() -> ctypes.CDLL:
         ctypes.c_double,
         *_pointers(layout.BOILER, layout.RULE, layout.HEADER, layout.STEP, layout.REAL),
     ]
-    library.simulate.argtypes = shared + _pointers(layout.REAL, layout.INT, layout.TOTALS)
+    library.simulate.argtypes = shared + _pointers(
+        layout.REAL, layout.INT, layout.TRIP, layout.TOTALS, layout.RISK
+    )
     library.decide.argtypes = shared + _pointers(layout.REAL, layout.READING, layout.DECISION)
+    library.trip_losses.argtypes = [
+        ctypes.c_int,
+        *_pointers(layout.BOILER, layout.TRIP, *[layout.REAL] * 3),
+    ]
     return library
 
 

@@ -1,0 +1,89 @@
+"""The retuned sequencer's cover for a trip, and what the verdict says of it."""
+
+import numpy as np
+import pytest
+
+import steamfleet
+from running import paper
+from steamfleet.building.study import prepare
+from steamfleet.control.baselines.lead_lag import Staging
+from steamfleet.fleet.trip_loss import NEVER, trip_losses
+from steamfleet.scenario.demand import demand_profile
+from steamfleet.simulation.comparison import Comparison
+from steamfleet.simulation.runner import Run
+from steamfleet.simulation.tuning.cover import KeptCover, PricedCover
+from steamfleet.simulation.tuning.quick_model import layout
+from steamfleet.simulation.tuning.quick_model.house import Outcome, QuickHouse
+
+HEADER = {"header.pressure": "10 barg"}
+
+
+def factory(**values):
+    return steamfleet.load_scenario("factory").with_values(values)
+
+
+def quick_house(scenario):
+    study, demand = prepare(scenario), demand_profile(scenario.demand)
+    start = Comparison(study, demand).start
+    return study, demand, start, QuickHouse(study, demand, *start)
+
+
+@pytest.fixture(scope="module")
+def compared():
+    return steamfleet.compare(factory(), workers=1).summary
+
+
+@pytest.mark.parametrize("scenario", [paper, factory, lambda: factory(**HEADER)])
+def test_the_quick_model_loses_to_a_trip_what_the_python_does(scenario):
+    study, _, _, house = quick_house(scenario())
+    fleet, random = study.fleet, np.random.default_rng(0)
+    shape = (300, len(fleet))
+    steam = random.uniform(0, 1.05 * fleet.highest, shape) * (random.random(shape) < 0.6)
+    wait = random.choice([0.0, 45.0, 4000.0, NEVER], shape)
+    expected = trip_losses(fleet, steam, wait)
+    assert expected.max() > 1000
+    found = np.array([house.trip_losses(*case) for case in zip(steam, wait, strict=True)])
+    assert found == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("values", [{}, HEADER])
+@pytest.mark.parametrize("table", [{"standby": 1}, {"standby": 1, "max_hot": 2}])
+def test_the_quick_model_has_the_mean_loss_of_the_fmus(values, table):
+    scenario = factory(**values, lead_lag=table, **{"control.strategy": "lead-lag"})
+    study, demand, start, house = quick_house(scenario.with_values({"demand.duration": "12 h"}))
+    run = Run(study, demand, 0.0, start=start).simulate()
+    risks = house.run_with_risks(Staging(**table))[1]
+    assert risks["mean_loss"].mean() == pytest.approx(run["trip_loss_kg"], rel=0.05, abs=10)
+    exposure = risks["all_losses"].sum() * house.risk_interval / 3600
+    assert exposure == pytest.approx(run["trip_exposure_kg_h"], rel=0.05, abs=200)
+
+
+def test_the_advised_settings_lose_no_more_to_a_real_trip_than_the_plants_own(compared):
+    runs = compared["strategies"]
+    own, tuned = runs["lead-lag"], runs["tuned-lead-lag"]
+    assert tuned["trip_loss_kg"] <= own["trip_loss_kg"] + 15 * own["demand_kg"] / 86_400
+    tripping = factory(event=[{"time": "10 h", "boiler": "Boiler 1", "kind": "trip"}])
+    tripping = tripping.with_values({"lead_lag": tuned["settings"], "demand.duration": "13 h"})
+    assert 300 < steamfleet.run(tripping, strategy="lead-lag").summary["unmet_steam_kg"] < 750
+
+
+def test_better_cover_at_one_hour_does_not_pay_for_worse_at_another():
+    study, _, _, house = quick_house(factory(**{"lead_lag.max_hot": 2}))
+    own = house.run_with_risks(Staging(standby=1, max_hot=2))[1]
+    present = {"trip_loss_kg": own["mean_loss"].mean(), "demand_kg": 2e5, "duration_s": 86_400}
+    cover = KeptCover(study, house, present)
+    assert cover.miss(own) == pytest.approx(0, abs=1e-9)
+    assert cover.miss(np.roll(own, len(own) // 2)) > 10
+
+
+@pytest.mark.parametrize(("mean_time", "charge"), [(3600.0, 70.0), (3.6e12, 100.0)])
+def test_trips_that_a_run_has_drawn_are_not_charged_twice(mean_time, charge):
+    """Trips are expected to cost 100, and the run has paid 30 for unmet steam."""
+    study, demand, _, house = quick_house(factory(unmet_cost=2.0, trips={"mean_time": mean_time}))
+    exposure = 50 * mean_time / 3600
+    run = {"total_cost": 1030.0, "heat_cost": 0.0, "unmet_steam_kg": 15.0}
+    run |= {"unmet_charge_per_kg": 2.0, "trip_exposure_kg_h": exposure}
+    risks = np.array([(0.0, exposure * 3600 / house.risk_interval)], layout.RISK)
+    cover = PricedCover(study, house, demand.duration)
+    assert cover.cost_of_run(run) == pytest.approx(1030 + charge)
+    assert cover.cost(Outcome(1000, 0, 0, 30, 0), risks) == pytest.approx(1030 + charge)
