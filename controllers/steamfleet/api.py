@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from steamfleet.building.ignored_settings import Use, warn_of_ignored_settings
 from steamfleet.building.study import prepare
+from steamfleet.common.strategies import STRATEGIES
 from steamfleet.control.high_level.allocation import Allocation, solved
 from steamfleet.errors import InputError, RunError
 from steamfleet.fleet.fuel_curves import fuel_curves
@@ -68,6 +70,7 @@ def run(
     if not (strategy is None or isinstance(strategy, str)):
         own, strategy = unnamed(strategy), BASELINE
     chosen = _with_control(scenario, forecast, strategy=strategy, engine=engine)
+    warn_of_ignored_settings([Use(chosen, None if own else chosen.control.strategy)])
     demand = demand_profile(chosen.demand)
     study = prepare(chosen, _models(models), progress, demand.duration)
     job = Run(study, demand, began, progress, own=own)
@@ -97,6 +100,7 @@ def compare(
     from steamfleet.simulation.comparison import Comparison
 
     own, chosen = named(extra), _with_control(scenario, forecast, engine=engine)
+    warn_of_ignored_settings(Use(chosen, name, paired=True) for name in STRATEGIES)
     demand = demand_profile(chosen.demand)
     study = prepare(chosen, _models(models), progress, demand.duration)
     job = Comparison(study, demand, progress, workers, own)

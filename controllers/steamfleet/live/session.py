@@ -7,7 +7,9 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
+from steamfleet.building.ignored_settings import Use, warn_of_ignored_settings
 from steamfleet.common.signals import TAU
+from steamfleet.common.strategies import LEAD_LAG
 from steamfleet.data.logs.live_log import FOLDER
 from steamfleet.errors import RunError
 from steamfleet.files import write_json
@@ -46,7 +48,10 @@ def run_live(
     However it ends, control goes back to the plant, and the summary goes to `live.json` in `out`.
     """
     tags = tags_of(link, site.study, write)
-    name = own.name if own else site.study.scenario.control.strategy
+    scenario = site.study.scenario
+    name = own.name if own else scenario.control.strategy
+    # `[lead_lag]` describes the plant's own controls, which run whenever we do not.
+    warn_of_ignored_settings([Use(scenario, None if own else name), Use(scenario, LEAD_LAG)])
     with ExitStack() as stack:
         log = stack.enter_context(closing(Log(out / FOLDER, site.study, link.log)))
         decider = stack.enter_context(closing(Decider(site, own)))
@@ -65,7 +70,7 @@ def run_live(
             cycles = supervisor.cycles
             summary = {
                 "format_version": 1,
-                "name": site.study.scenario.name,
+                "name": scenario.name,
                 "strategy": name,
                 "write": write,
                 "writes": supervisor.writer.count if supervisor.writer else 0,

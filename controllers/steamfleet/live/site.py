@@ -71,6 +71,13 @@ def site_of(
     now: float | None = None,
 ) -> Site:
     """Prepare the scenario. An `emulated` plant lives in the scenario's time, a real one `now`."""
+    header = scenario.header
+    if header and "master" in header.model_fields_set and header.master != "pi":
+        warnings.warn(
+            "Ignored here: header.master (a live plant keeps its own PI master).",
+            SteamfleetWarning,
+            stacklevel=2,
+        )
     scenario, now = for_a_plant(scenario), TAU * ((time.time() if now is None else now) // TAU)
     zone = zone_of(scenario)
     has_demand = bool(scenario.demand.file or scenario.demand.steps)
