@@ -12,7 +12,11 @@ import pytest
 import steamfleet
 from fmu_factory import make_fmu
 from running import paper, read_json
+from steamfleet.building.study import prepare
 from steamfleet.locations import scenarios_dir
+from steamfleet.scenario.demand import demand_profile
+from steamfleet.simulation.comparison import Comparison
+from steamfleet.simulation.runner import Run
 from steamfleet.sweeps import cluster, runner
 
 FLAGS = [
@@ -60,14 +64,33 @@ def test_each_row_is_the_run_that_its_values_describe(undisturbed):
         key: float(value) for key, value in rows[4].items() if key.startswith(("boiler", "sens"))
     }
     scenario = paper(trips__mean_time="5h", demand__duration="2h", seed=int(rows[4]["seed"]))
-    alone = steamfleet.run(scenario.with_values(values), engine="fast").summary
-    assert alone["cost"] == float(rows[4]["cost"])
+    scenario = scenario.with_values(values | {"control.engine": "fast"})
+    study, demand = prepare(scenario), demand_profile(scenario.demand)
+    paired = Run(study, demand, 0.0, start=Comparison(study, demand).start).simulate()
+    assert paired["cost"] == float(rows[4]["cost"])
+    assert steamfleet.run(scenario, strategy="lead-lag").summary["cost"] == float(rows[5]["cost"])
     assert [row["trips"] for row in rows[::2]] == [row["trips"] for row in rows[1::2]]
     (saving,) = read_json(undisturbed / "sweep.json")["savings"]
     mean = sum(float(row["saving_percent"]) for row in rows[::2]) / 15
     assert saving["interval_percent"][0] < saving["mean_percent"] == pytest.approx(mean)
+    for key, part in (("trip_loss_kg", rows[::2]), ("baseline_trip_loss_kg", rows[1::2])):
+        assert saving[key] == pytest.approx(sum(float(row["trip_loss_kg"]) for row in part) / 15)
     html = (undisturbed / "report.html").read_text(encoding="utf-8")
     assert html.index("95 % interval") < html.index("Distributions") < html.index("Which inputs")
+    assert "One trip would cost" in html
+
+
+def test_runs_start_from_the_sequencers_state_only_if_they_are_paired():
+    scenario = paper(demand={"steps": [[0, 2.0]], "duration": 300}, control__engine="fast")
+    single, paired = (
+        steamfleet.sweep(scenario, grid={"control.strategy": names}, workers=1).rows[0]["cost"]
+        for names in (["equal-share"], ["equal-share", "static"])
+    )
+    assert single == steamfleet.run(scenario, strategy="equal-share").summary["cost"]
+    study = prepare(scenario.with_values({"control.strategy": "equal-share"}))
+    demand = demand_profile(scenario.demand)
+    start = Comparison(study, demand).start
+    assert paired == Run(study, demand, 0.0, start=start).simulate()["cost"] != single
 
 
 def test_killing_a_worker_and_then_the_sweep_changes_nothing(undisturbed, tmp_path):

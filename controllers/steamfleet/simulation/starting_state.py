@@ -1,12 +1,15 @@
 """The state in which a run finds the plant."""
 
 import warnings
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from steamfleet.building.events import Availability, events_of
+from steamfleet.building.strategies import assemble
 from steamfleet.building.study import Study
+from steamfleet.common.strategies import AS_OPERATED, LEAD_LAG
 from steamfleet.control.controller import Controller
 from steamfleet.errors import SteamfleetWarning
 from steamfleet.plant.plant import Plant
@@ -18,6 +21,17 @@ class StartingState(NamedTuple):
 
     steam: np.ndarray
     standby: np.ndarray
+
+
+def present_state(study: Study, demand: Profile) -> StartingState:
+    """That in which the plant's own sequencer, or an audited plant's operators, would have left it.
+
+    Runs that are set against each other all start from here.
+    """
+    strategy = LEAD_LAG if study.scenario.operated is None else AS_OPERATED
+    as_now = replace(study, scenario=study.scenario.with_values({"control.strategy": strategy}))
+    with Plant([boiler.actual for boiler in as_now.boilers]) as plant:
+        return steady_state(as_now, demand, assemble(as_now, demand).controller, plant)
 
 
 def steady_state(

@@ -12,7 +12,8 @@ from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.mistakes import validated
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.runner import Run
-from steamfleet.sweeps.inputs import EXTRA, Inputs, program_digest
+from steamfleet.simulation.starting_state import present_state
+from steamfleet.sweeps.inputs import EXTRA, PAIRED, Inputs, program_digest
 from steamfleet.sweeps.table import ANOTHER_PROGRAM, FIGURES, HEADER, failed
 
 
@@ -31,10 +32,12 @@ class _Host:
             return failed(ANOTHER_PROGRAM)
         try:
             own = self._strategies[table.pop(EXTRA)[0]].opened() if EXTRA in table else None
+            paired = table.pop(PAIRED, False)
             scenario = validated(Scenario, table, folder, "scenario")
             demand = demand_profile(scenario.demand)
             study = prepare(scenario, self._models, duration=demand.duration)
-            return _figures(Run(study, demand, 0.0, own=own).simulate())
+            start = present_state(study, demand) if paired else None
+            return _figures(Run(study, demand, 0.0, start=start, own=own).simulate())
         except SteamfleetError as error:
             return failed(str(error).replace(str(folder), "inputs"))
         except Exception as error:

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from steamfleet.common.text import number
+from steamfleet.common.text import mass, number
 from steamfleet.sweeps import statistics
 from steamfleet.sweeps.design import STRATEGY, Design
 from steamfleet.sweeps.table import Row
@@ -13,6 +13,7 @@ OUTPUTS = {
     "saving_percent": "Saving, %",
     "cost_per_steam": "Cost per kg of steam",
     "unmet_percent": "Steam unmet, %",
+    "trip_loss_kg": "Lost to one trip, kg",
     "worst_pressure_dip_bar": "Worst pressure dip, bar",
     "header_rms_error_bar": "Header's RMS error, bar",
 }
@@ -38,7 +39,10 @@ def summarize(name: str, design: Design, rows: list[Row], baseline: str | None) 
     outputs = [output for output in OUTPUTS if output in rows[0]]
     if all(row.get("header_rms_error_bar") is None for row in good):
         outputs = [output for output in outputs if not output.startswith("header_")]
+    if all(row["trip_loss_kg"] is None for row in good):  # an earlier version's runs
+        outputs.remove("trip_loss_kg")
     groups = statistics.grouped(good, design.grid_keys)
+    by_point = {repr(at): part for at, part in groups}
     paired = [
         (at, [row for row in part if row.get("saving_percent") is not None]) for at, part in groups
     ]
@@ -61,6 +65,7 @@ def summarize(name: str, design: Design, rows: list[Row], baseline: str | None) 
                 "at": at,
                 **statistics.mean_with_interval(statistics.column(part, "saving_percent")),
                 "runs_with_violations": sum(row["limit_violations"] > 0 for row in part),
+                **_trip_losses(part, by_point[repr(at | {STRATEGY: baseline})]),
             }
             for at, part in paired
             if part
@@ -75,6 +80,17 @@ def summarize(name: str, design: Design, rows: list[Row], baseline: str | None) 
         ],
         "importance": {key: _ranked(good, design, key) for key in outputs},
     }
+
+
+def _trip_losses(part: list[Row], baseline_runs: list[Row]) -> Row:
+    """The mean loss to a trip in the runs `part`, and in those of the baseline that they are
+    paired with. It is empty if the runs have no such figure."""
+    samples = {row["sample"] for row in part}
+    partners = [row for row in baseline_runs if row["sample"] in samples]
+    ours, theirs = (statistics.column(runs, "trip_loss_kg") for runs in (part, partners))
+    if not (len(ours) and len(theirs)):
+        return {}
+    return {"trip_loss_kg": float(ours.mean()), "baseline_trip_loss_kg": float(theirs.mean())}
 
 
 def _ranked(rows: list[Row], design: Design, output: str) -> list[Row]:
@@ -98,6 +114,8 @@ def verdict(summary: Summary) -> str:
     text = f"{summary['runs']:,} runs, of which {failed}."
     for entry in summary["savings"][:4]:
         text += f" On {summary['baseline']}, {point(entry['at'])} saves {_saving(entry)}."
+        if "trip_loss_kg" in entry:
+            text += f" One trip would cost {_trip_loss(entry)}."
     if summary["forecasts"]:
         text += f" Forecast: {', '.join(summary['forecasts'])}."
     return text
@@ -115,9 +133,17 @@ def _saving(entry: Row) -> str:
     return f"{entry['mean_percent']:.2f} % ({interval}){flag}"
 
 
+def _trip_loss(entry: Row) -> str:
+    if "trip_loss_kg" not in entry:
+        return number(None)
+    ours, theirs = (mass(round(entry[key])) for key in ("trip_loss_kg", "baseline_trip_loss_kg"))
+    return f"{ours} of steam, against {theirs}"
+
+
 def saving_table(summary: Summary) -> list[list[str]]:
-    rows = [[point(entry["at"]), _saving(entry)] for entry in summary["savings"]]
-    return [["", f"Mean saving on {summary['baseline']}"], *rows] if rows else []
+    rows = [[point(entry["at"]), _saving(entry), _trip_loss(entry)] for entry in summary["savings"]]
+    heading = ["", f"Mean saving on {summary['baseline']}", "Lost to one trip"]
+    return [heading, *rows] if rows else []
 
 
 def count_table(summary: Summary) -> list[list[str]]:

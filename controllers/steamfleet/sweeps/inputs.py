@@ -16,6 +16,8 @@ from steamfleet.sweeps.shipping import Shipped
 
 EXTRA = "extra"
 """The key under which a run's table names a user's strategy. No scenario can have it."""
+PAIRED = "paired"
+"""The key that marks a run which starts from the plant's present state, as its partners do."""
 
 
 def digest(content: Any) -> str:

@@ -32,6 +32,7 @@ def write_sweep_report(folder: Path, summary: Summary, design: Design, rows: lis
         "A saving counts fuel, wear and the heat left in the boilers. Steam that the baseline "
         "delivered and the other run did not is charged. The interval is "
         "Student's t for the mean: it covers the sampling, and not the errors of the plant's model."
+        " Beside it stands the steam that one trip would cost, against the baseline's figure."
     )
     failures = [["Reason", "Runs"], *([why, str(n)] for why, n in summary["reasons"].items())][:21]
     sections = [

@@ -3,10 +3,12 @@
 import json
 import math
 import warnings
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from steamfleet.building.ignored_settings import TABLES, Use, warn_of_ignored_settings
 from steamfleet.building.study import prepare
 from steamfleet.errors import InputError, RunError, SteamfleetWarning, with_remark
 from steamfleet.files import write_json
@@ -19,7 +21,7 @@ from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.own.strategy import OwnStrategy
 from steamfleet.simulation.workers import usable_cores
 from steamfleet.sweeps.design import STRATEGY, Design, Variant
-from steamfleet.sweeps.inputs import EXTRA, Inputs, digest
+from steamfleet.sweeps.inputs import EXTRA, PAIRED, Inputs, digest
 from steamfleet.sweeps.journal import Journal, open_journal
 from steamfleet.sweeps.local import run_locally
 from steamfleet.sweeps.shipping import Shipped, shipped
@@ -63,7 +65,9 @@ class Sweep:
         self.scenario, self.design, self.inputs = scenario, design, Inputs(models)
         self.inputs.strategies = {own.name: shipped(own) for own in extra}
         self.baseline = _baseline(design, baseline)
-        self._study, self._keys = self._identity(self.inputs)
+        self._paired = self.baseline is not None
+        self._study, self._keys = self._identity(self.inputs, self._paired)
+        warn_of_ignored_settings(self._uses())
         first = self._varied(design.variants[0])
         prepare(first, models, duration=demand_profile(first.demand).duration)
 
@@ -84,16 +88,37 @@ class Sweep:
                 raise with_remark(error, kept) from error
             return self._publish([journal.rows[key] for key in self._keys], out, report)
 
-    def _identity(self, inputs: Inputs, *more: str) -> tuple[str, list[str]]:
+    def _identity(self, inputs: Inputs, paired: bool, *more: str) -> tuple[str, list[str]]:
         """A hash of the study, and one of each run."""
         models = [asdict(model) for model in inputs.models or ()]
         study = digest([inputs.portable(self.scenario), *more, models])
-        return study, [digest(self._table(inputs, variant)) for variant in self.design.variants]
+        tables = (self._table(inputs, variant, paired) for variant in self.design.variants)
+        return study, [digest(table) for table in tables]
 
-    def _table(self, inputs: Inputs, variant: Variant) -> Row:
+    def _table(self, inputs: Inputs, variant: Variant, paired: bool) -> Row:
         """All that makes a run."""
         table, own = inputs.portable(self._varied(variant)), self._own(variant)
-        return table | {EXTRA: [own.name, own.identity]} if own else table
+        if own:
+            table[EXTRA] = [own.name, own.identity]
+        if paired:
+            table[PAIRED] = True
+        return table
+
+    def _uses(self) -> Iterator[Use]:
+        """One for each choice of the controller's settings. Numbers drawn from a range are none."""
+        kinds = {}
+        for variant in self.design.variants:
+            choices = [
+                (key, value)
+                for key, value in variant.values.items()
+                if key.partition(".")[0] in TABLES
+                and (key in self.design.grid_keys or not isinstance(value, float))
+            ]
+            kinds[repr(choices)] = variant
+        for variant in kinds.values():
+            scenario = self._varied(variant)
+            strategy = None if self._own(variant) else scenario.control.strategy
+            yield Use(scenario, strategy, self._paired)
 
     def _own(self, variant: Variant) -> Shipped | None:
         return self.inputs.strategies.get(str(variant.values.get(STRATEGY, "")))
@@ -106,7 +131,10 @@ class Sweep:
         if journal.version == 1:  # its hashes hold the library of that release
             release = json.loads(Path(__file__).with_name("library-1.json").read_bytes())
             inputs = Inputs(self.inputs.models, release["files"])
-            study, keys = self._identity(inputs, release["library"])
+            study, keys = self._identity(inputs, False, release["library"])
+        elif self._paired and not any(key in journal.rows for key in keys):
+            # Some versions start each run from the steady state of its own strategy.
+            study, keys = self._identity(self.inputs, False)
         if journal.study != study:
             raise InputError(
                 f"{out} holds the runs of another sweep: the scenario, its files or its models "
@@ -169,7 +197,7 @@ class Sweep:
         }
         if not todo:
             return
-        jobs = ((key, self._table(self.inputs, variant)) for key, variant in todo.items())
+        jobs = ((key, self._table(self.inputs, each, self._paired)) for key, each in todo.items())
         if execution.scheduler:
             from steamfleet.sweeps.cluster import run_on_cluster
 
