@@ -42,6 +42,15 @@ def house(seed: int, folder: Path) -> steamfleet.Scenario:
     return steamfleet.Scenario.model_validate(table)
 
 
+def installed_house(seed: int, folder: Path) -> steamfleet.Scenario:
+    """As `house`. Of every four seeds, two are on a header under its PI master, and two have a
+    sequencer that keeps a boiler on standby."""
+    values: dict[str, Any] = {"lead_lag.standby": seed // 2 % 2}
+    if seed % 2:
+        values["header"] = {"pressure": "10 barg", "master": "pi"}
+    return house(seed, folder).with_values(values)
+
+
 def _design(random: Random, sizes: tuple[float, ...], once_through: bool) -> dict[str, Any]:
     size, turndown = float(random.choice(sizes)), int(random.choice([3, 4, 5]))
     full = random.uniform(0.88, 0.95)

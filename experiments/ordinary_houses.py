@@ -1,4 +1,7 @@
-"""`lookahead` against both sequencers on N houses: `python experiments/ordinary_houses.py [N]`.
+"""`lookahead` against both sequencers, at the same cover for a trip, on synthetic houses.
+
+`python experiments/ordinary_houses.py [COUNT [FIRST_SEED]]`. The controller was developed on seeds
+under 1000, and the published figures are for the 100 from there on.
 
 It reaches below the public API, to leave out the strategies and the bound that it does not need.
 """
@@ -13,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from houses import house
+from houses import installed_house
 
 from steamfleet.building.study import prepare
 from steamfleet.results.saving import full_cost, saving_percent
@@ -23,41 +26,54 @@ from steamfleet.simulation.runner import Run
 from steamfleet.simulation.tuning.tuning import tune
 
 OUT = Path("results/houses.csv")
-FIGURES = ("starts", "light_offs", "worst_pressure_dip_bar", "limit_violations", "fallback_steps")
+FIGURES = ("starts", "light_offs", "trip_loss_kg", "limit_violations", "fallback_steps")
 
 
 def try_house(seed: int) -> dict[str, Any]:
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
-        scenario = house(seed, Path(folder))
+        scenario = installed_house(seed, Path(folder))
         study, demand = prepare(scenario), demand_profile(scenario.demand)
     start = Comparison(study, demand).start
-    sequencers: list[dict[str, Any]] = []
 
     def run(values: dict[str, Any]) -> dict[str, Any]:
         varied = replace(study, scenario=scenario.with_values(values))
         return Run(varied, demand, 0.0, start=start).simulate()
 
-    def confirm(tables: list[dict[str, Any]]) -> list[float]:
-        sequencers.extend(run({"control.strategy": "lead-lag", "lead_lag": t}) for t in tables)
-        return [full_cost(summary) for summary in sequencers]
+    runs = {name: run({"control.strategy": name}) for name in ("lookahead", "lead-lag")}
+    sequencers = {scenario.lead_lag: runs["lead-lag"]}
 
-    tune(study, demand, *start, confirm)  # its first table is the default
-    ours = run({"control.strategy": "lookahead"})
-    rivals = {"default": sequencers[0], "tuned": min(sequencers, key=full_cost)}
+    def sequencer(table: dict[str, Any]) -> dict[str, Any]:
+        values = {"control.strategy": "lead-lag", "lead_lag": table}
+        if (settings := scenario.with_values(values).lead_lag) not in sequencers:
+            sequencers[settings] = run(values)
+        return sequencers[settings]
+
+    def cost(summary: dict[str, Any]) -> float:
+        """Where the plant keeps no spare, each strategy also pays for the trips to expect."""
+        if scenario.cover_kept_by:
+            return full_cost(summary)
+        expected_loss = 3600 * summary["trip_exposure_kg_h"] / study.fleet.trips.mean_time
+        return full_cost(summary) + study.fleet.unmet_cost * expected_loss
+
+    tuning = tune(study, demand, *start, lambda tables: [*map(sequencer, tables)], runs.__getitem__)
+    # On a header the rival is the cheapest sequencer, however it holds the pressure.
+    rivals = {"default": runs["lead-lag"], "tuned": sequencer(tuning.cheapest or tuning.settings)}
+    ours = runs["lookahead"]
     row = {"seed": seed, "name": scenario.name, **{key: ours[key] for key in FIGURES}}
     for name, rival in rivals.items():
-        row[f"cheaper_than_{name}_percent"] = 100 * (1 - full_cost(ours) / full_cost(rival))
+        row[f"cheaper_than_{name}_percent"] = 100 * (1 - cost(ours) / cost(rival))
         row[f"saving_on_{name}_percent"] = saving_percent(ours, rival)
         row |= {f"{name}_{key}": rival[key] for key in FIGURES[:3]}
+    row["more_unmet_than_tuned_kg"] = ours["unmet_steam_kg"] - rivals["tuned"]["unmet_steam_kg"]
     return row
 
 
-def main(count: int) -> None:
+def main(count: int = 100, first_seed: int = 1000) -> None:
     OUT.parent.mkdir(exist_ok=True)
     rows: list[dict[str, Any]] = []
     with ProcessPoolExecutor() as pool, OUT.open("w", newline="", buffering=1) as file:
-        for row in pool.map(try_house, range(count)):
+        for row in pool.map(try_house, range(first_seed, first_seed + count)):
             csv.writer(file).writerows([row.values()] if rows else [row, row.values()])
             rows.append(row)
     columns = {key: np.array([row[key] for row in rows]) for key in list(rows[0])[2:]}
@@ -71,4 +87,4 @@ def main(count: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
+    main(*map(int, sys.argv[1:]))

@@ -52,7 +52,7 @@ def error_of_month(log: PlantLog, first: int, end: int) -> float:
 
 
 def closed_loop(scenario: steamfleet.Scenario) -> dict[str, dict[str, Any]]:
-    """`as-operated`, and `lookahead` with the reserve that the plant kept in this time."""
+    """`as-operated`, and `lookahead` at the cover that the operators kept in this time."""
     study, demand = prepare(scenario), demand_profile(scenario.demand)
     start = Comparison(study, demand).start
 
@@ -61,8 +61,7 @@ def closed_loop(scenario: steamfleet.Scenario) -> dict[str, dict[str, Any]]:
         return Run(varied, demand, 0.0, start=start).simulate()
 
     replayed = run({"control.strategy": OPERATED})
-    reserve = {"lookahead.reserve": replayed["reserve_kg_s"]}
-    return {OPERATED: replayed} | {k: run(reserve | {"forecast.kind": k}) for k in FORECASTS}
+    return {OPERATED: replayed} | {k: run({"forecast.kind": k}) for k in FORECASTS}
 
 
 def main(file: Path) -> None:
@@ -79,8 +78,8 @@ def main(file: Path) -> None:
     for name in weeks[0]:
         saved = np.array([saving(week[name], week[OPERATED]) for week in weeks])
         totals = {key: round(sum(week[name][key] for week in weeks)) for key in SUMS}
-        dip = max(week[name]["worst_pressure_dip_bar"] for week in weeks)
-        print(f"    {name}: {100 * saved.sum() / spent.sum():.2f} %, {totals}, dip {dip:.2f} bar")
+        loss = np.mean([week[name]["trip_loss_kg"] for week in weeks])
+        print(f"    {name}: {100 * saved.sum() / spent.sum():.2f} %, {totals}, trip {loss:.0f} kg")
         print("     ", *(100 * saved / np.where(spent > 0, spent, np.nan)).round(1), flush=True)
 
     errors = [error_of_month(log, *MONTHS[k : k + 2].tolist()) for k in range(12)]
