@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from steamfleet.common.text import mass, number
+from steamfleet.common.text import number
 from steamfleet.sweeps import statistics
 from steamfleet.sweeps.design import STRATEGY, Design
 from steamfleet.sweeps.table import Row
@@ -136,7 +136,7 @@ def _saving(entry: Row) -> str:
 def _trip_loss(entry: Row) -> str:
     if "trip_loss_kg" not in entry:
         return number(None)
-    ours, theirs = (mass(round(entry[key])) for key in ("trip_loss_kg", "baseline_trip_loss_kg"))
+    ours, theirs = (f"{entry[key]:,.0f} kg" for key in ("trip_loss_kg", "baseline_trip_loss_kg"))
     return f"{ours} of steam, against {theirs}"
 
 

@@ -59,6 +59,7 @@ def _distributions(summary: Summary, design: Design, rows: list[Row]) -> Picture
     if len(groups) > SHOWN_GROUPS or len(groups) == len(rows):
         groups = [({}, rows)]
     outputs = list(summary["importance"])
+    crowded = len(outputs) > 5
     figure, axes_row = panels(1, 2.3, columns=len(outputs))
     for axes, key in zip(axes_row, outputs, strict=True):
         handles = []
@@ -67,7 +68,9 @@ def _distributions(summary: Summary, design: Design, rows: list[Row]) -> Picture
             reached = np.linspace(0, 100, len(values) + 1)[: 2 * len(values)]
             handles += axes.step(np.append(values[:1], values), reached, where="post", color=colour)
         axes.set(xlabel=OUTPUTS[key], ylim=(0, 101))
-        axes.locator_params(axis="x", nbins=4)
+        axes.locator_params(axis="x", nbins=2 if crowded else 4)
+        if crowded:
+            axes.xaxis.label.set_fontsize("small")
     axes_row[0].set_ylabel("Runs at or below, %")
     legend(
         axes_row[0],
