@@ -102,7 +102,7 @@ def _static(parts: Parts) -> Assembly:
         if present is None and starts_are_free:
             return allocation
         count = 0 if starts_are_free else control.standby
-        return WithSpares(allocation, count, present and Spares(fleet, present))
+        return WithSpares(allocation, count, Spares(fleet, present) if present else None)
 
     return _optimizing(parts, with_spares)
 

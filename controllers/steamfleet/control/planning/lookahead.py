@@ -70,7 +70,7 @@ class Lookahead:
         self._inputs = PlanInputs(fleet, planning, forecast)
         self._commitment = UnitCommitment(fleet, planning)
         self._starts = StartTracker(fleet.starts)
-        self._spares = planning.cover and Spares(fleet, planning.cover)
+        self._spares = Spares(fleet, planning.cover) if planning.cover else None
         # A plan that is kept must still see far enough ahead to start any boiler in time.
         self._longest_life = min(LONGEST_LIFE, planning.horizon - reaction_time(fleet))
         self._ride_through = None
