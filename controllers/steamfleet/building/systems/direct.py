@@ -59,10 +59,11 @@ class DirectSystem(SteamSystem):
         fleet, control = self.fleet, scenario.control
         problem = design(fleet, control.horizon)
         mpc = TubeMPC(problem, solver_for(problem))
-        loading = FullModelLoading if control.gas_limits == "full-models" else MpcLoading
+        kind = FullModelLoading if control.gas_limits == "full-models" else MpcLoading
+        loading = kind(fleet, mpc)
         local_mpc = LocalMpc(fleet) if control.local_mpc else None
         return OptimizedLoading(
-            DirectNetwork(fleet, loading(fleet, mpc), local_mpc),
+            DirectNetwork(fleet, loading, local_mpc, loading.reserve),
             tightened_gas(fleet, problem),
             {"mpc": mpc.solver.name},
             _tube_figures(problem.tube),

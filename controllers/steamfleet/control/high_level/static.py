@@ -104,7 +104,8 @@ class StaticAllocation:
         if both_make_surplus or problem.misses(kept):
             problem = problem.cycling()
         if not problem.permits(kept) or problem.misses(kept):
-            left_too_soon = wanted & ~kept & (now.time - now.running.changed < REGRET_TIME)
+            just_left = ~now.running.on & (now.time - now.running.changed < REGRET_TIME)
+            left_too_soon = wanted & ~kept & just_left
             self._extra_joins[left_too_soon] = 2 * self._extra_joins[left_too_soon] + 1
             return wanted
 

@@ -8,6 +8,7 @@ from steamfleet.control.interface import Command
 from steamfleet.control.levels import MediumLevel, Situation, Window
 from steamfleet.control.medium_level.ensemble import ensemble_members
 from steamfleet.control.medium_level.mpc_problem import Limits, Problem
+from steamfleet.control.medium_level.ramp_reserve import RampReserve
 from steamfleet.control.medium_level.shares import Shares
 from steamfleet.control.medium_level.tube_mpc import TubeMPC
 from steamfleet.fleet.fleet import Fleet, Range
@@ -48,7 +49,7 @@ class MpcLoading(MediumLevel[GasObserver]):
 
     def __init__(self, fleet: Fleet, mpc: TubeMPC) -> None:
         self.fleet, self.mpc = fleet, mpc
-        self._shares = Shares(fleet)
+        self._shares, self.reserve = Shares(fleet), RampReserve(fleet)
         self._members = ensemble_members(fleet)
         self._main_gain = fleet.gain * self._members
         problem, ensemble = mpc.problem, mpc.problem.form.ensemble
@@ -81,7 +82,7 @@ class MpcLoading(MediumLevel[GasObserver]):
         no_load_gas = float(now.costs.factor.dot(self._no_load_gas))
         present_gas = float(gain.dot(window.steam)) + no_load_gas
         loads = within_gas_limits(
-            self._shares.loads(now, window),
+            self._shares.loads(now, window, self.reserve.caps(now, on & wanted)),
             self._shares.slope,
             (window.floor, window.ceiling),
             now.demand,

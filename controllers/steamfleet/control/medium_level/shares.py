@@ -42,17 +42,24 @@ class Shares:
         self._reviewed_at = self._lost = 0.0
         """When the order was last reviewed, and what keeping it had cost by then."""
 
-    def loads(self, now: Situation, window: Window) -> np.ndarray:
-        """Flows inside the window that add up to the demand, as nearly as they can."""
+    def loads(self, now: Situation, window: Window, caps: np.ndarray | None = None) -> np.ndarray:
+        """Flows inside the window that add up to the demand, as nearly as they can.
+
+        No boiler is given more than its entry of `caps` while another can still rise to its own.
+        """
         key = window.on.tobytes() + window.wanted.tobytes() + now.costs.price.tobytes()
         if key != self._ranked_for:
             self._ranked_for = key
             self._rank(now, window, self._best_split(now, window))
         elif self._needs_review and now.time - self._reviewed_at >= REVIEW_TIME:
             self._review(now, window)
+        low, high = window.floor, window.ceiling
+        if caps is not None:
+            capped = np.minimum(np.maximum(caps, low), high)
+            low, high = (low, capped) if sum(capped.tolist()) >= now.demand else (capped, high)
         if self._by_piece is None:
-            return fill(self.slope, window.floor, window.ceiling, now.demand)
-        return self._by_piece.fill(window.floor, window.ceiling, now.demand)
+            return fill(self.slope, low, high, now.demand)
+        return self._by_piece.fill(low, high, now.demand)
 
     def _best_split(self, now: Situation, window: Window) -> np.ndarray:
         """The cheapest steady flows of the boilers that stay. Where the order does not depend on

@@ -27,6 +27,14 @@ class LocalControl(Protocol):
         ...
 
 
+class ExtraBoilers(Protocol):
+    """Adds boilers to the high level's choice, for the sake of their ramp."""
+
+    def with_extra_boilers(self, now: Situation, chosen: np.ndarray, tripped: bool) -> np.ndarray:
+        """The boilers that should feed in this period. `tripped` is whether one has just gone."""
+        ...
+
+
 class DirectNetwork(Network):
     """The demand is metered, and the gas meters show how far each boiler is from its model."""
 
@@ -37,8 +45,10 @@ class DirectNetwork(Network):
         fleet: Fleet,
         medium_level: MediumLevel[GasObserver],
         local_control: LocalControl | None = None,
+        extra_boilers: ExtraBoilers | None = None,
     ) -> None:
         self.fleet, self.medium_level, self._local_control = fleet, medium_level, local_control
+        self._extra_boilers = extra_boilers
 
     def take_over(self, measured: Measurements, demand: float) -> RunningBoilers:
         running = as_measured(self.fleet, measured, np.full(len(self.fleet), -np.inf))
@@ -67,11 +77,14 @@ class DirectNetwork(Network):
         self, measured: Measurements, before: RunningBoilers, on: np.ndarray
     ) -> tuple[float, None]:
         self._ramp = self.fleet.ramp_from(before.steam)  # (17e), whoever has tripped since
+        self._tripped = on.tobytes() != before.on.tobytes()
         self.observer.update(on)
         return self._demand, None
 
     def change_over(self, now: Situation, wanted: np.ndarray, least: np.ndarray | None) -> Window:
         observer = self.observer
+        if self._extra_boilers is not None:
+            wanted = self._extra_boilers.with_extra_boilers(now, wanted, self._tripped)
         limits = self.medium_level.period_limits(observer, now.limits)
         window = change_over(self.fleet, now, wanted, limits, self._ramp, observer, least)
         if window.on is not now.running.on:
