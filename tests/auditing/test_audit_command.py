@@ -41,7 +41,9 @@ def test_as_operated_replays_the_log_and_every_strategy_is_set_against_it(tmp_pa
     runs = steamfleet.compare(scenario.with_values(window), tmp_path / "c", report=False).summary[
         "strategies"
     ]
-    replayed = runs["as-operated"]
+    replayed, tuned = runs["as-operated"], runs["tuned-lead-lag"]
+    assert (scenario.lookahead.reserve, scenario.cover_kept_by) == (0, "operators")
+    assert tuned["trip_loss_kg"] <= replayed["trip_loss_kg"] + 15 * tuned["demand_kg"] / 129_600
     assert replayed["metered_fuel_mwh"] == pytest.approx(PLANT.fuel(steam[384:420]).sum(), rel=1e-3)
     top = np.array([boiler.nameplate.capacity for boiler in scenario.boilers])
     spare = ((steam[384:420] > 0) @ top - steam[384:420].sum(axis=1)).clip(0, top.max())

@@ -16,6 +16,9 @@ from steamfleet.results.bound.bound import Bound
 from steamfleet.results.heat import MissingHeat
 from steamfleet.results.saving import saving, standing
 from steamfleet.results.saving_parts import Ledger, saving_parts
+from steamfleet.scenario.demand import demand_profile
+from steamfleet.simulation.runner import Run
+from steamfleet.simulation.starting_state import StartingState
 
 PLANTS = Path(__file__).parents[1] / "cases" / "plants"
 RUN = {
@@ -67,7 +70,11 @@ def test_a_light_off_at_time_zero_counts_and_its_heat_is_still_in_the_boiler():
         "boiler.*.start.wear": 20,
         "unmet_cost": 3,
     }
-    run = steamfleet.run(case("bound_beaten", **values), strategy="static").summary
+    scenario = case("bound_beaten", **values, **{"control.strategy": "static"})
+    spare_is_cold = StartingState(np.array([5 / 3.6, 0.0]), np.zeros(2, bool))
+    run = Run(
+        prepare(scenario), demand_profile(scenario.demand), 0.0, start=spare_is_cold
+    ).simulate()
     assert (run["light_offs"], run["wear_cost"], run["heat_cost"]) == (
         1,
         20,
@@ -182,7 +189,7 @@ def test_a_dearer_run_that_delivers_more_steam_is_not_just_called_dearer():
     ("best", "metered", "words"),
     [
         ({"cost": 98.0}, 2.1, r"optimizer saves 2.00 %, and a tuned sequencer saves nothing\.$"),
-        ({"settings": {"reserve": 1.5}}, 2.0, "--set lookahead.reserve=0.5"),
+        ({"settings": {"reserve": 1.5}}, 2.0, r"a tuned sequencer saves nothing\.$"),
         ({"cost": 98.0}, 0.0, "Do not rely on this"),
         ({"cost": 104.0, "heat_cost": -15.0}, 2.0, "counts 15.00 % for heat left"),
     ],

@@ -19,7 +19,7 @@ from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.schema import LeadLag
 from steamfleet.simulation.runner import Run
 from steamfleet.simulation.starting_state import StartingState
-from steamfleet.simulation.tuning import tuning
+from steamfleet.simulation.tuning import tuner, tuning
 from steamfleet.simulation.tuning.quick_model import house as quick
 
 HOUR, DAY = 3600, 86_400
@@ -175,7 +175,7 @@ def test_settings_that_do_not_matter_stay_as_they_were():
 
 
 def test_the_held_out_half_does_not_shape_the_settings_that_it_values(monkeypatch):
-    monkeypatch.setattr(tuning, "TRIALS", 150)
+    monkeypatch.setattr(tuner, "TRIALS", 150)
     alike, calm = (
         House(three_boilers(steps, 4 * DAY, unmet_cost=50.0)).tune().holdout
         for steps in (daily(4), daily(2))
@@ -193,7 +193,7 @@ def test_the_held_out_half_does_not_shape_the_settings_that_it_values(monkeypatc
 
 
 def test_a_long_run_is_thinned_to_days_from_all_of_it_and_says_so(monkeypatch):
-    monkeypatch.setattr(tuning, "TRIALS", 100)
+    monkeypatch.setattr(tuner, "TRIALS", 100)
     scenario = three_boilers(daily(60), 60 * DAY)
     whole = House(scenario).on_quick_model({"standby": 2})
     monkeypatch.setattr(quick, "LARGEST", 3 * 288 * 7)

@@ -1,5 +1,8 @@
 """The retuned sequencer's cover for a trip, and what the verdict says of it."""
 
+import copy
+import re
+
 import numpy as np
 import pytest
 
@@ -8,6 +11,9 @@ from running import paper
 from steamfleet.building.study import prepare
 from steamfleet.control.baselines.lead_lag import Staging
 from steamfleet.fleet.trip_loss import NEVER, trip_losses
+from steamfleet.reporting.comparison_text import hindsight, standings
+from steamfleet.reporting.verdict import advice, cautions, findings
+from steamfleet.results.cover import without_spare
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.simulation.comparison import Comparison
 from steamfleet.simulation.runner import Run
@@ -16,6 +22,8 @@ from steamfleet.simulation.tuning.quick_model import layout
 from steamfleet.simulation.tuning.quick_model.house import Outcome, QuickHouse
 
 HEADER = {"header.pressure": "10 barg"}
+MORNING = {"demand.start": "172 h", "demand.duration": "6 h", "control.engine": "fast"}
+"""From 04:00 on, when the factory's sequencer lights a third boiler only as a spare."""
 
 
 def factory(**values):
@@ -87,3 +95,57 @@ def test_trips_that_a_run_has_drawn_are_not_charged_twice(mean_time, charge):
     cover = PricedCover(study, house, demand.duration)
     assert cover.cost_of_run(run) == pytest.approx(1030 + charge)
     assert cover.cost(Outcome(1000, 0, 0, 30, 0), risks) == pytest.approx(1030 + charge)
+
+
+def test_the_verdict_keeps_the_spare_apart_from_the_saving(compared):
+    spare, own = compared["cover"]["without_spare"], compared["strategies"]["lead-lag"]
+    assert "Neither gives up any of the plant's cover" in advice(compared)
+    assert spare["saving"] > 0
+    assert spare["trip_loss_kg"] > 3 * own["trip_loss_kg"]
+    words = r"gives up the spare would save.*One trip.*€.*less than once in.*typical.*89 running d"
+    assert re.search(words, findings(compared)[4])
+    assert "Loss to one trip" in [row[0] for row in standings(compared)]
+
+
+def test_giving_up_the_spare_breaks_even_where_trips_cost_what_it_saves():
+    """It saves 10 in 24 h, and a trip of the one boiler costs 2,000 more: once in 200 days."""
+    covered = {"cost": 100.0, "unmet_steam_kg": 0.0, "unmet_charge_per_kg": 2.0}
+    covered |= {"trip_loss_kg": 50.0, "trip_exposure_kg_h": 24 * 50.0}
+    uncovered = covered | {"cost": 90.0, "trip_loss_kg": 1050.0, "trip_exposure_kg_h": 24 * 1050.0}
+    found = without_spare({}, uncovered, covered, 100 * 86_400.0)
+    assert found["break_even_mean_time_s"] == pytest.approx(200 * 86_400)
+    assert (found["trip_cost"], found["added_expected_trip_cost"]) == pytest.approx((2100, 20))
+    assert without_spare({}, covered, uncovered, 1.0)["break_even_mean_time_s"] is None
+
+
+def test_the_spare_is_valued_without_the_trips_of_the_run():
+    brief = factory(**MORNING)
+    tripping = brief.with_values({"event": [{"time": "5 h", "boiler": "Boiler 1", "kind": "trip"}]})
+    spare = steamfleet.compare(tripping, workers=1).summary["cover"]["without_spare"]
+    assert spare["saving"] > 0
+    assert spare["trip_loss_kg"] > 2000
+
+
+@pytest.mark.parametrize(("unmet_cost", "gives_up"), [(0.3, True), (100.0, False)])
+def test_a_priced_spare_is_kept_where_it_pays_and_the_advice_says_so(unmet_cost, gives_up):
+    scenario = factory(unmet_cost=unmet_cost, **MORNING, **{"control.cover": "priced"})
+    found = steamfleet.compare(scenario, workers=1).summary
+    assert found["cover"]["without_spare"] is None
+    assert found["strategies"]["tuned-lead-lag"]["same_cover"] != gives_up
+    words = r"Retuning raises the steam that one trip loses from .* expected to cost .* € more"
+    assert bool(re.search(words, advice(found))) == gives_up
+
+
+def test_nothing_that_loses_more_to_a_trip_goes_unsaid(compared):
+    found = copy.deepcopy(compared)
+    runs, found["extra"] = found["strategies"], ["mine"]
+    risky = {"trip_loss_kg": 12_000.0, "same_cover": False, "expected_trip_cost": 1000.0}
+    for name in ("lookahead", "static", "mine"):
+        runs[name] = runs["lookahead"] | risky | {"cost": runs["lead-lag"]["cost"] - 200}
+    holdout = {"saving_percent": 1.0, "trip_loss_kg": 12_000.0, "own_trip_loss_kg": 500.0}
+    runs["tuned-lead-lag"]["holdout"] = holdout
+    words = r"the steam that one trip loses from [\d.]+ kg to 12.00 t"
+    assert re.search(f"The optimizer raises {words}.*does not pay", advice(found))
+    assert re.search(f"^Your strategy mine.*It raises {words}", findings(found)[-1])
+    assert re.search(f"static raises {words}", " ".join(cautions(found)))
+    assert re.search(f"they raise {words}", hindsight(found))

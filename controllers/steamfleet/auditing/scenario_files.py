@@ -101,8 +101,6 @@ def _scenario_text(audit: Audit) -> str:
         _line("currency", "kg of fuel" if price is None else quote(price).currency),
         '\n[demand]\nfile = "demand.csv"\n\n[operated]\nfile = "operated.csv"',
         '\n[control]\nstrategy = "lookahead"\n\n[output]\ninterval = "15 min"',
-        "\n[lookahead]",
-        _line("reserve", audit.operation.usual_reserve, "kg/s: the plant's own median"),
     ]
     for boiler in audit.boilers:
         lines += _boiler_lines(audit, boiler)

@@ -32,7 +32,9 @@ _SOURCES = (
 )
 _SIDE_EFFECTS = (
     "A start is a boiler beginning to feed the network, and a light-off is a boiler being lit "
-    "after it was off. Steam is in percent of the demand."
+    "after it was off. Unmet and surplus steam are in percent of the demand. The loss to one trip "
+    "is the steam that users would go without if a feeding boiler tripped, as a mean over the "
+    "time and the boilers. At a peak it can be many times as much."
 )
 
 

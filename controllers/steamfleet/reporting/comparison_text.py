@@ -2,9 +2,11 @@
 
 from steamfleet.common.text import energy, mass, money, percent
 from steamfleet.reporting.settings_text import settings_toml
+from steamfleet.reporting.summary_text import trip_loss
 from steamfleet.reporting.system_text import Rows, system_text
 from steamfleet.reporting.verdict import FLAG, broke_limits
 from steamfleet.reporting.verdict_on_pressure import cheaper_sequencer
+from steamfleet.results.cover import same_cover_tolerance
 from steamfleet.results.saving import BASELINE, OPERATED, OPTIMIZER, TUNED, running_cost
 from steamfleet.results.summaries import ComparedRun, Comparison
 
@@ -95,18 +97,27 @@ def tables_to_paste(comparison: Comparison) -> str:
 def hindsight(comparison: Comparison) -> str:
     """A warning that the settings were tuned on this demand, and what they save on another."""
     tuned = comparison["strategies"][TUNED]
+    kept = " and keep the plant's cover" if comparison.get("cover", {}).get("kept_by") else ""
+    if kept and not tuned["same_cover"]:
+        kept = " and come nearest to the plant's cover"
     text = (
-        "These settings cost least of those that were tried. They have hindsight, since they were "
-        "found on this very demand."
+        f"These settings cost least of those that were tried{kept}. They have hindsight, since "
+        "they were found on this very demand."
     )
     if not tuned["holdout"]:
         return f"{text} It is too short to try settings on a part that they have not seen."
     saved = tuned["holdout"]["saving_percent"]
     result = f"save {_percent(saved)}" if round(saved, 2) >= 0 else f"lose {_percent(-saved)}"
-    return (
+    text = (
         f"{text} Settings found on its first half alone {result} on the second half, against "
         "the present ones and by the quick model."
     )
+    ours, theirs = (tuned["holdout"].get(key, 0.0) for key in ("trip_loss_kg", "own_trip_loss_kg"))
+    if ours > theirs + same_cover_tolerance(tuned):
+        text += (
+            f" There they raise the steam that one trip loses from {mass(theirs)} to {mass(ours)}."
+        )
+    return text
 
 
 def _side_effects(comparison: Comparison) -> Rows:
@@ -117,6 +128,7 @@ def _side_effects(comparison: Comparison) -> Rows:
         **system.pressure_rows(),
         "Steam unmet": lambda run: percent(run["unmet_steam_kg"], run["demand_kg"], 3),
         system.surplus_label: lambda run: percent(run["surplus_steam_kg"], run["demand_kg"], 3),
+        "Loss to one trip": trip_loss,
     }
 
 

@@ -34,6 +34,11 @@ def violations(summary: Summary) -> str:
     return ", ".join(f"{kind.replace('_', ' ')}: {n}" for kind, n in counts if n)
 
 
+def trip_loss(summary: Summary) -> str:
+    """The steam that one trip would lose. A stored summary may lack it."""
+    return mass(summary["trip_loss_kg"]) if "trip_loss_kg" in summary else "–"
+
+
 def figures_of_merit(summary: Summary) -> list[list[str]]:
     """Rows of label, value and remark."""
     demand, steam = summary["demand_kg"], summary["steam_kg"]
@@ -60,6 +65,7 @@ def figures_of_merit(summary: Summary) -> list[list[str]]:
          f"{percent(summary['unmet_steam_kg'], demand)} of demand" if demand else ""],
         [system.surplus_label, mass(summary["surplus_steam_kg"]),
          f"{percent(summary['surplus_steam_kg'], demand)} of demand" if demand else ""],
+        ["Loss to one trip", trip_loss(summary), "of steam, on average, if a boiler tripped"],
         ["Starts", str(summary["starts"]), f"light-offs: {summary['light_offs']}"],
         ["Limit violations", str(summary["limit_violations"]), violations(summary)],
         ["Fallback steps", str(summary["fallback_steps"]),

@@ -5,6 +5,13 @@ from typing import NamedTuple
 from steamfleet.common.text import energy, money, percent, span
 from steamfleet.reporting.summary_text import violations
 from steamfleet.reporting.system_text import system_text
+from steamfleet.reporting.verdict_on_cover import (
+    change_in_loss,
+    cover_of_the_advice,
+    giving_up_the_spare,
+    savings_at_worse_cover,
+    worthwhile_without_spare,
+)
 from steamfleet.results.saving import (
     BASELINE,
     OPERATED,
@@ -25,8 +32,6 @@ WORTH_RETUNING, WORTH_OPTIMIZING = 0.1, 0.2
 """The least savings, in percent, for which anything is advised."""
 REPLAY_TOLERANCE = 0.1
 """A replay that misses the metered fuel by this part of it is not to be relied on."""
-RESERVE_TOLERANCE = 0.1
-"""Two reserves that differ by less than this part of the larger count as the same."""
 FLAG = "*"
 """Marks the savings of a run that broke a limit."""
 
@@ -79,6 +84,7 @@ def advice(comparison: Comparison) -> str:
         sentences, baseline = _against_the_log(comparison), runs[OPERATED]
     else:
         sentences, baseline = [_against_the_sequencer(comparison)], runs[BASELINE]
+    sentences += cover_of_the_advice(comparison)
     sentences += _caution_on_heat_left(runs[OPTIMIZER], baseline)
     return system_text(baseline).advice(comparison, " ".join(sentences))
 
@@ -102,12 +108,6 @@ def _against_the_log(comparison: Comparison) -> list[str]:
         sentences.append(
             f"Do not rely on this: the replay burns {energy(replayed)} where the meters read "
             f"{energy(metered)}. The log may have a gap in this time, or fuel that made no steam."
-        )
-    kept, asked = runs[OPERATED]["reserve_kg_s"], runs[TUNED]["settings"]["reserve"]
-    if isinstance(asked, str) or abs(kept - asked) > RESERVE_TOLERANCE * max(kept, asked):
-        sentences.append(
-            f"Their reserve is not the plant's, which was {kept:.3g} kg/s in this time. For like "
-            f"against like, add --set lookahead.reserve={kept:.3g}."
         )
     return sentences
 
@@ -169,7 +169,7 @@ def _against_the_sequencer(comparison: Comparison) -> str:
 
 
 def findings(comparison: Comparison) -> list[str]:
-    """A finding for the present cost, for each of the `steps`, and for each user's strategy."""
+    """Findings on the present cost, each of the `steps`, the spare, and each user's strategy."""
     own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
     found, currency = steps(comparison), own["currency"]
     cost, counted = money(own["cost"], currency), money(found.now, currency)
@@ -194,6 +194,7 @@ def findings(comparison: Comparison) -> list[str]:
         " ".join(retuning),
         " ".join(optimizer),
         _left_to_the_bound(comparison, found.left),
+        *giving_up_the_spare(comparison),
         *(_on_users_strategy(comparison, name) for name in comparison.get("extra", [])),
     ]
 
@@ -228,6 +229,8 @@ def _left_to_the_bound(comparison: Comparison, left: Step) -> str:
     if left.money > 0 and charge > 0.1 * left.money:
         shown = money(min(charge, left.money), best["currency"], 3)
         text += f" Up to {shown} of that is the charge for unmet steam."
+    if worthwhile_without_spare(comparison):
+        text += " That bound keeps no spare."
     return text
 
 
@@ -242,12 +245,12 @@ def _on_users_strategy(comparison: Comparison, name: str) -> str:
         f"Your strategy {name} {on_own} against the plant's own sequencer, and {on_tuned} "
         f"against the retuned one{fault}."
     )
-    return " ".join([text, *_on_unmet_steam(run, own)])
+    return " ".join([text, *_on_unmet_steam(run, own), *change_in_loss(comparison, name, "It")])
 
 
 def cautions(comparison: Comparison) -> list[str]:
     """What could make a reader trust the verdict too far."""
-    own, tuned = (comparison["strategies"][name] for name in (BASELINE, TUNED))
+    own = comparison["strategies"][BASELINE]
     notes = [
         f"{FLAG} {name} broke a limit in {run['limit_violations']:,} steps of 10 s "
         f"({violations(run)}), so its saving was not made on equal terms."
@@ -273,8 +276,11 @@ def cautions(comparison: Comparison) -> list[str]:
             "no credit in a saving."
         )
     notes += system_text(own).cautions(comparison)
-    own_reserve = own["scenario"].get("lead_lag", {}).get("reserve") or 0
-    if own_reserve != tuned["settings"]["reserve"]:
+    notes += savings_at_worse_cover(comparison)
+    own_reserve, asked = (
+        own["scenario"].get(table, {}).get("reserve") or 0 for table in ("lead_lag", "lookahead")
+    )
+    if asked and asked != own_reserve:
         notes.append(
             "The retuned sequencer and the optimizer keep the reserve of [lookahead], and the "
             "plant's own sequencer keeps another. That difference is part of the savings on it."

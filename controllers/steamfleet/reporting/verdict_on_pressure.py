@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from steamfleet.reporting.verdict_on_cover import warning_of_more_loss
 from steamfleet.results.pressure_service import worse_pressure
 from steamfleet.results.saving import BASELINE, OPERATED, OPTIMIZER, SHOWN, TUNED
 from steamfleet.results.summaries import CheapestSequencer, Comparison, HeaderSummary
@@ -53,10 +54,13 @@ def advice_with_pressure(comparison: Comparison, advice_on_fuel: str) -> str:
             on_own = "costs less than the retuned one"
         saved = cheaper.optimizer_saving
         result = f"saves only {saved:.2f} % on it" if saved > 0 else f"loses {-saved:.2f} % to it"
-        text = (
+        cheaper_choice = (
             f"If {error_and_dip(cheaper.found['header'])} will do, a sequencer {on_own}, and the "
-            f"optimizer {result}. At the optimizer's pressure: {text[0].lower()}{text[1:]}"
+            f"optimizer {result}."
         )
+        warning = warning_of_more_loss(comparison, cheaper.found.get("trip_loss_kg"))
+        at_pressure = f"At the optimizer's pressure: {text[0].lower()}{text[1:]}"
+        text = " ".join([cheaper_choice, *warning, at_pressure])
     return " ".join([text, *_whether_pressures_are_equal(comparison)])
 
 

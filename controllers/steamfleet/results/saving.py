@@ -1,7 +1,6 @@
 """Savings that count wear and the heat left in the boilers, and gain nothing from unmet steam."""
 
 from steamfleet.common.strategies import AS_OPERATED, LEAD_LAG, LOOKAHEAD, TUNED_LEAD_LAG
-from steamfleet.control.cover.steady_loss import SAME_COVER
 from steamfleet.results.bound.bound import Bound
 from steamfleet.results.summaries import Standing, Summary
 
@@ -60,11 +59,6 @@ def standing(summary: Summary, baseline: Summary, bound: Bound) -> Standing:
         "above_bound_percent": percent_of(charged - bound.cost, bound.cost),
         "gap_won_percent": min(known, default=None),
     }
-
-
-def same_cover_tolerance(present: Summary) -> float:
-    """The kg by which a run's loss to a trip may exceed this one's, and count as the same."""
-    return SAME_COVER * present["demand_kg"] / present["duration_s"]
 
 
 def percent_of(part: float, whole: float) -> float | None:

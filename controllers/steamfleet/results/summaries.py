@@ -84,6 +84,7 @@ class CheapestSequencer(TypedDict):
 
     settings: dict[str, Any]
     header: HeaderSummary
+    trip_loss_kg: float
     saving_percent: float | None
     optimizer_saving_percent: float | None
 
@@ -136,6 +137,30 @@ class ComparedRun(RunSummary, Standing):
     saving_on_operated_percent: NotRequired[float | None]
     saving_parts: dict[str, float]
     saving_on_tuned_parts: dict[str, float]
+    same_cover: bool
+    expected_trip_cost: float
+
+
+class WithoutSpare(TypedDict):
+    """The cheapest sequencer whatever a trip would lose, against one that keeps the cover."""
+
+    settings: dict[str, Any]
+    saving: float
+    saving_percent: float | None
+    trip_loss_kg: float
+    trip_cost: float
+    added_expected_trip_cost: float
+    break_even_mean_time_s: float | None
+
+
+class CoverSummary(TypedDict):
+    """`present` names the strategy that stands for the plant as it is run now."""
+
+    kept_by: str | None
+    present: str
+    mean_time_s: float
+    mean_time_stated: bool
+    without_spare: WithoutSpare | None
 
 
 class ComparisonSummary(TypedDict):
@@ -149,6 +174,7 @@ class ComparisonSummary(TypedDict):
     lower_bound_cost: float
     lower_bound_total: float
     unavoidable_unmet_kg: float
+    cover: CoverSummary
     strategies: dict[str, ComparedRun]
 
 

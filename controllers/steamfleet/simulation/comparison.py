@@ -1,6 +1,7 @@
 """Every strategy on the same plant, demand and events, from the same state."""
 
 import shutil
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,6 +16,7 @@ from steamfleet.errors import InputError, RunError, with_remark
 from steamfleet.files import write_json
 from steamfleet.plant.plant import Plant
 from steamfleet.results.bound.bound import Bound
+from steamfleet.results.cover import expected_trip_cost, loses_more, without_spare
 from steamfleet.results.folder import publish, publish_incomplete, staging
 from steamfleet.results.pressure_service import worse_pressure
 from steamfleet.results.saving import BASELINE, OPERATED, OPTIMIZER, TUNED, saving_percent, standing
@@ -24,6 +26,7 @@ from steamfleet.results.summaries import (
     ComparisonSummary,
     RunSummary,
     Summary,
+    WithoutSpare,
     typed_run,
 )
 from steamfleet.scenario.demand import Profile
@@ -32,7 +35,9 @@ from steamfleet.simulation.bounding import cost_bound
 from steamfleet.simulation.jobs import Job, Outcome
 from steamfleet.simulation.own.strategy import OwnStrategy
 from steamfleet.simulation.starting_state import steady_state
-from steamfleet.simulation.tuning.tuning import Table, tune
+from steamfleet.simulation.tuning.cover import without_trips
+from steamfleet.simulation.tuning.tuner import Table
+from steamfleet.simulation.tuning.tuning import Tuning, tune
 from steamfleet.simulation.workers import Workers, usable_cores
 
 FORMAT_VERSION = 1
@@ -58,7 +63,8 @@ class Comparison:
         warn_of_too_much_demand(self.study.fleet, self.demand)
         audited = self.study.scenario.operated is not None
         self._strategies = _compared(audited)
-        own = self._with({"control.strategy": OPERATED if audited else BASELINE})
+        self._present = OPERATED if audited else BASELINE
+        own = self._with({"control.strategy": self._present})
         with Plant([boiler.actual for boiler in own.boilers]) as plant:
             sequencer = assemble(own, self.demand).controller
             self.start = steady_state(own, self.demand, sequencer, plant)
@@ -77,7 +83,8 @@ class Comparison:
                     futures[own.name] = workers.submit(replace(job, own=own))
                 bound = cost_bound(self.study, self.demand, self.start)
                 workers.results([])  # raises if a run has failed by now
-                outcomes = {TUNED: self._tuned(workers, futures, folder, report)}
+                tuned, uncovered = self._tuned(workers, futures, folder, report)
+                outcomes = {TUNED: tuned}
                 outcomes |= zip(futures, workers.results(list(futures.values())), strict=True)
         finally:
             if folder is not None:
@@ -93,7 +100,14 @@ class Comparison:
             "lower_bound_cost": bound.cost,
             "lower_bound_total": bound.total,
             "unavoidable_unmet_kg": bound.unavoidable_unmet,
-            "strategies": {name: _ranked(outcomes, name, bound) for name in self.outcomes},
+            "cover": {
+                "kept_by": self.study.scenario.cover_kept_by,
+                "present": self._present,
+                "mean_time_s": self.study.fleet.trips.mean_time,
+                "mean_time_stated": self.study.scenario.trips.mean_time is not None,
+                "without_spare": uncovered,
+            },
+            "strategies": {name: self._ranked(name, bound) for name in self.outcomes},
         }
         return dict(summary)
 
@@ -117,8 +131,8 @@ class Comparison:
 
     def _tuned(
         self, workers: Workers, runs: dict[str, Future[Outcome]], folder: Path | None, report: bool
-    ) -> Outcome:
-        """Tune the sequencer, and return the outcome of its best settings.
+    ) -> tuple[Outcome, WithoutSpare | None]:
+        """Tune the sequencer: the outcome of its best settings, and what giving up the spare saves.
 
         No settings are run twice: the best trial, or the plant's own run, becomes this outcome.
         """
@@ -156,9 +170,11 @@ class Comparison:
             summary["at_any_pressure"] = {
                 "settings": tuning.cheapest,
                 "header": cheapest["header"],
+                "trip_loss_kg": cheapest["trip_loss_kg"],
                 "saving_percent": saving_percent(cheapest, summary_of(own)),
                 "optimizer_saving_percent": saving_percent(ours, cheapest),
             }
+        uncovered = self._without_spare(tuning, workers, confirm)
         if folder is not None and place is not None:
             (folder / TUNED).mkdir()
             for series in place.glob("timeseries.*"):
@@ -168,7 +184,54 @@ class Comparison:
                 from steamfleet.reporting.run_report import write_run_report
 
                 write_run_report(folder / TUNED, summary, best.plot, self.study.fleet)
-        return best._replace(summary=dict(summary))
+        return best._replace(summary=dict(summary)), uncovered
+
+    def _without_spare(
+        self, tuning: Tuning, workers: Workers, confirm: Callable[[list[Table]], list[Summary]]
+    ) -> WithoutSpare | None:
+        """The cheapest settings with no regard to trips, against the cheapest that keep the cover.
+
+        Both are run without the scenario's trips, whose cost is what the saving is set against.
+        """
+        if tuning.uncovered is None:
+            return None
+        tables = [tuning.uncovered, tuning.cheapest or tuning.settings]
+        calm = without_trips(self.study, self.demand.duration)
+        if calm is self.study:
+            uncovered, covered = confirm(tables)
+        else:
+            scenarios = (
+                calm.scenario.with_values({"control.strategy": BASELINE, "lead_lag": table})
+                for table in tables
+            )
+            jobs = [
+                Job(replace(calm, scenario=each), self.demand, self.start) for each in scenarios
+            ]
+            outcomes = workers.results([workers.submit(job) for job in jobs])
+            uncovered, covered = (outcome.summary for outcome in outcomes)
+        return without_spare(tuning.uncovered, uncovered, covered, self.study.fleet.trips.mean_time)
+
+    def _ranked(self, name: str, bound: Bound) -> ComparedRun:
+        """A run's summary, with how it stands against the sequencers and the bound."""
+        outcomes = self.outcomes
+        run, own, tuned = (outcomes[key] for key in (name, BASELINE, TUNED))
+        compared: ComparedRun = {
+            **typed_run(run.summary),
+            **standing(run.summary, own.summary, bound),
+            "saving_on_tuned_percent": saving_percent(run.summary, tuned.summary),
+            "saving_parts": saving_parts(run.summary, run.ledger, own.summary, own.ledger),
+            "saving_on_tuned_parts": saving_parts(
+                run.summary, run.ledger, tuned.summary, tuned.ledger
+            ),
+            "same_cover": not loses_more(
+                run.summary["trip_loss_kg"], outcomes[self._present].summary
+            ),
+            "expected_trip_cost": expected_trip_cost(run.summary, self.study.fleet.trips.mean_time),
+        }
+        if OPERATED in outcomes:
+            operated = outcomes[OPERATED].summary
+            compared["saving_on_operated_percent"] = saving_percent(run.summary, operated)
+        return compared
 
     def _job(self, strategy: str, values: Table, folder: Path | None, report: bool) -> Job:
         study = self._with({"control.strategy": strategy, **values})
@@ -189,19 +252,3 @@ def _compared(audited: bool) -> list[str]:
     names = [each.name for each in STRATEGIES.values() if audited or not each.needs_log]
     names.insert(names.index(BASELINE), TUNED)
     return names
-
-
-def _ranked(outcomes: dict[str, Outcome], name: str, bound: Bound) -> ComparedRun:
-    """A run's summary, with how it stands against the sequencers and the bound."""
-    run, own, tuned = (outcomes[key] for key in (name, BASELINE, TUNED))
-    compared: ComparedRun = {
-        **typed_run(run.summary),
-        **standing(run.summary, own.summary, bound),
-        "saving_on_tuned_percent": saving_percent(run.summary, tuned.summary),
-        "saving_parts": saving_parts(run.summary, run.ledger, own.summary, own.ledger),
-        "saving_on_tuned_parts": saving_parts(run.summary, run.ledger, tuned.summary, tuned.ledger),
-    }
-    if OPERATED in outcomes:
-        operated = outcomes[OPERATED].summary
-        compared["saving_on_operated_percent"] = saving_percent(run.summary, operated)
-    return compared

@@ -1,8 +1,9 @@
 """Figures of a comparison."""
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from steamfleet.common.text import energy, money, time_unit
+from steamfleet.common.text import energy, mass, money, time_unit
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.reporting.comparison_text import label
 from steamfleet.reporting.figures import run_figures
@@ -17,6 +18,7 @@ from steamfleet.reporting.figures.plotting import (
 )
 from steamfleet.reporting.page import Picture
 from steamfleet.reporting.verdict import steps
+from steamfleet.reporting.verdict_on_cover import worthwhile_without_spare
 from steamfleet.results.plot_series import PlotSeries
 from steamfleet.results.saving import BASELINE, OPTIMIZER, SHOWN, TUNED
 from steamfleet.results.summaries import Comparison
@@ -25,13 +27,16 @@ _SAVED, _LOST = COLOURS[2], COLOURS[5]
 
 
 def verdict(comparison: Comparison) -> Picture:
-    """The present cost, and the three steps down from it."""
+    """The present cost, and the three steps down from it, and apart from them the spare's cost."""
     own, found = comparison["strategies"][BASELINE], steps(comparison)
     falls = [found.retuning, found.optimizer, found.left]
     ends = 100 - np.cumsum([0.0, *(step.percent for step in falls)])
-    room = max(float(np.ptp(ends)), 0.3)
-    axis_start, axis_end = max(ends.min() - 0.3 * room, 0.0), ends.max() + 0.45 * room
-    figure, (axes,) = panels(1, 2.0, left=2.3)
+    spare = worthwhile_without_spare(comparison)
+    without_spare = ends[1] - (100 * spare["saving"] / found.now if spare and found.now > 0 else 0)
+    lowest = min(ends.min(), without_spare)
+    room = max(float(ends.max() - lowest), 0.3)
+    axis_start, axis_end = max(lowest - 0.3 * room, 0.0), ends.max() + 0.45 * room
+    figure, (axes,) = panels(1, 2.8 if spare else 2.3, left=2.3)
     axes.barh(0, 100 - axis_start, left=axis_start, color=COLOURS[0], height=0.62)
     colours = [*(_SAVED if step.percent >= 0 else _LOST for step in falls[:2]), "#c9d1d8"]
     axes.barh([1, 2, 3], np.diff(ends), left=ends[:-1], color=colours, height=0.62)
@@ -53,11 +58,21 @@ def verdict(comparison: Comparison) -> Picture:
         "The optimizer loses" if found.optimizer.percent <= -SHOWN else "The optimizer adds",
         "Left to the bound, at most",
     ]
-    axes.set_yticks(range(4), names, size=11)
-    axes.tick_params(axis="y", length=0)
-    axes.grid(False, axis="y")
+    runs = [comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER)]
+    losses = [*(run.get("trip_loss_kg") for run in runs), None]
+    if spare:
+        names.append("Giving up the spare saves")
+        losses.append(spare["trip_loss_kg"])
+        axes.axhline(3.5, color=INK, linewidth=0.7, linestyle=":")
+        width = ends[1] - without_spare
+        axes.barh(4, width, left=without_spare, height=0.62, fill=False, hatch="///", ec=_LOST)
+        text = f"{spare['saving_percent']:.2f} %, {money(spare['saving'], own['currency'], 3)}"
+        axes.text(ends[1] + 0.015 * room, 4, text, va="center", size=11, color=INK)
+    _name_rows(axes, names, losses)
     axes.set(
-        xlim=(axis_start, axis_end), ylim=(3.5, -0.5), xlabel="Cost, in percent of the present"
+        xlim=(axis_start, axis_end),
+        ylim=(len(names) - 0.5, -0.5),
+        xlabel="Cost, in percent of the present",
     )
     caption = "From the present cost down to the bound, which no control can get under."
     charged_between_steps = found.both.money - found.retuning.money - found.optimizer.money
@@ -67,11 +82,27 @@ def verdict(comparison: Comparison) -> Picture:
             " Each step is charged for leaving more steam unmet than the one before. Taken in one "
             f"step, the optimizer costs {abs(found.both.percent):.2f} % {side} than the present."
         )
+    if spare:
+        caption += (
+            " Giving up the spare is no part of these steps, and counts from the retuned cost."
+        )
     if axis_start > 0:
         caption += " The axis does not begin at zero."
     if not own["currency"]:
         caption += " Money is in the unit of the scenario's prices."
     return picture(figure, "costs", caption)
+
+
+def _name_rows(axes: Axes, names: list[str], losses: list[float | None]) -> None:
+    """Write each row's name, and under it the kg that a trip loses, if it has such a figure."""
+    axes.set_yticks([])
+    place = axes.get_yaxis_transform()
+    for row, (name, loss) in enumerate(zip(names, losses, strict=True)):
+        height = row if loss is None else row - 0.17
+        axes.text(-0.01, height, name, transform=place, ha="right", va="center", size=11)
+        if loss is not None:
+            note = f"one trip loses {mass(loss)}"
+            axes.text(-0.01, row + 0.2, note, transform=place, ha="right", va="center", size=9)
 
 
 def who_ran(comparison: Comparison, plots: dict[str, PlotSeries], fleet: Fleet) -> Picture:

@@ -4,6 +4,8 @@ Where the scenario keeps the plant's cover, settings may lose no more to a trip 
 now. Otherwise they are charged what trips are expected to cost.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from steamfleet.building.cover import present_cover
@@ -11,9 +13,19 @@ from steamfleet.building.events import events_of
 from steamfleet.building.staging import staging_of
 from steamfleet.building.study import Study
 from steamfleet.control.cover.steady_loss import SAME_COVER
-from steamfleet.results.saving import same_cover_tolerance
+from steamfleet.results.cover import same_cover_tolerance
 from steamfleet.results.summaries import Summary
 from steamfleet.simulation.tuning.quick_model.house import Outcome, QuickHouse
+
+
+def without_trips(study: Study, duration: float) -> Study:
+    """The study with no stated or random trips. It is the same object if the run has none."""
+    scenario = study.scenario
+    if not any(event.kind == "trip" for event in events_of(scenario, duration)):
+        return study
+    others = tuple(event for event in scenario.events if event.kind != "trip")
+    calm = scenario.with_values({"trips.mean_time": None}).model_copy(update={"events": others})
+    return replace(study, scenario=calm)
 
 
 class Cover:
