@@ -75,12 +75,12 @@ def test_a_start_that_is_not_made_is_still_advised(tmp_path):
 
 
 def test_the_next_planned_start_is_the_one_that_comes(tmp_path):
-    plant = boilerhouse([[0, 0.8], [2700, 1.9]], "20 min", forecast__kind="perfect")
+    plant = boilerhouse([[0, 0.8], [2880, 1.9]], "20 min", forecast__kind="perfect")
     bench = Bench(plant, tmp_path)
     bench.run()
     boiler, when = bench.steps[0].state.advice.next_start
     lit = next(step.time for step in bench.steps if step.mode[boiler])
-    assert 0 < when < 2700 and lit == pytest.approx(when, abs=900)  # a later plan may move it
+    assert 0 < when < 2880 and lit == pytest.approx(when, abs=900)  # a later plan may move it
     assert bench.steps[-1].state.advice.next_start is None
 
 
@@ -284,7 +284,7 @@ def test_on_a_header_ignored_advice_is_given_again(tmp_path):
         dear_lead | {"demand": {"steps": [[0, 1.6]], "duration": 2700}}
     )
     bench = Bench(plant.with_values({"control.strategy": "lead-lag"}), tmp_path, write=False,
-        told=plant.with_values({"control.strategy": "static"}))  # fmt: skip
+        told=plant.with_values({"control.strategy": "static", "control.cover": "priced"}))  # fmt: skip
     bench.run()
     last = bench.steps[-1]
     assert (last.steam > 0).tolist() == [False, True, False]

@@ -105,7 +105,7 @@ def test_boilers_change_at_the_moment_that_a_price_does():
 
 
 def test_a_horizon_that_is_shorter_than_a_start_is_refused():
-    with pytest.raises(steamfleet.InputError, match=r"horizon is 60 min.*take 99 min"):
+    with pytest.raises(steamfleet.InputError, match=r"horizon is 60 min.*take 97 min"):
         run("relit_start", "lookahead", lookahead__horizon="1 h")
 
 

@@ -36,14 +36,15 @@ class Steps:
 class Total(NamedTuple):
     """`read` gives a value for each step, or for each step and boiler. `how` joins the steps:
 
-    "integral" is the sum times τ, "count" the number that are true, and "rms" the root mean square.
+    "integral" is the sum times τ, and "rms" the root mean square. "count" is the number of steps
+    that are true, and "hours" is how long those last.
 
     Values for each boiler are added up for the run's total. `listed` says where it stands: in the
     "run", in each of its "boilers", or in "both".
     """
 
     key: str
-    how: Literal["integral", "sum", "count", "min", "max", "rms"]
+    how: Literal["integral", "sum", "count", "hours", "min", "max", "rms"]
     read: Callable[[Steps], np.ndarray]
     listed: Literal["run", "boilers", "both"] = "run"
 
@@ -78,8 +79,8 @@ TOTALS = (
     Total("demand_kg", "integral", lambda steps: steps.block.demand),
     Total("unmet_steam_kg", "integral", lambda steps: steps.block.unmet),
     Total("surplus_steam_kg", "integral", lambda steps: steps.block.surplus),
-    Total("hours_on", "integral", lambda steps: steps.block.on / 3600, "boilers"),
-    Total("hours_cycling", "integral", lambda steps: _cycling(steps) / 3600, "boilers"),
+    Total("hours_on", "hours", lambda steps: steps.block.on, "boilers"),
+    Total("hours_cycling", "hours", _cycling, "boilers"),
     Total("starts", "count", _joins, "both"),
     Total("light_offs", "count", _light_offs, "both"),
     Total("steam_kg", "integral", lambda steps: steps.block.steam, "both"),
@@ -158,6 +159,8 @@ class Tally:
     def _finished(self, total: Total, joined: Any) -> float:
         if total.how == "count":
             return int(joined)
+        if total.how == "hours":
+            return TAU * int(joined) / 3600
         if total.how == "rms":
             return math.sqrt(joined / self._steps)
         return TAU * float(joined) if total.how == "integral" else float(joined)

@@ -159,15 +159,17 @@ class WithSpares:
         return self._static.steady_loads_of(now, self._cover.needed(now, loads > 0, loads > 0)[0])
 
     def steady_standby(self, now: Situation, feeding: np.ndarray) -> np.ndarray:
-        hot = self._with_standby(feeding, self._others_by_merit(now, feeding))
-        if self._cover is not None:
-            hot = self._cover.needed(now, feeding, hot)[1]
-        return hot & ~feeding
+        """The spares that the cover needs. Any others are lit as the run begins."""
+        if self._cover is None:
+            return np.zeros(len(feeding), bool)
+        return self._cover.needed(now, feeding, feeding)[1] & ~feeding
 
     def choose(self, now: Situation) -> Choice:
         choice, high, status = self._static.choose(now), now.limits.high, now.status
-        spares = self._others_by_merit(now, choice.wanted)
-        wanted, hot = choice.wanted.copy(), self._with_standby(choice.wanted, spares)
+        wanted, hot = choice.wanted.copy(), choice.wanted.copy()
+        merit_order = (now.costs.price * self._static.fleet.full_load_gas).argsort(kind="stable")
+        spares = merit_order[(status.available & ~wanted)[merit_order]]
+        hot[spares[: self._count]] = True
         if self._cover is not None:
             wanted, hot = self._cover.added_to(now, wanted, hot)
 
@@ -180,12 +182,3 @@ class WithSpares:
                 if high.dot(wanted & status.ready) >= needed:
                     break
         return Choice(wanted, hot, choice.fallback, choice.solver_timeout)
-
-    def _others_by_merit(self, now: Situation, feeding: np.ndarray) -> np.ndarray:
-        order = (now.costs.price * self._static.fleet.full_load_gas).argsort(kind="stable")
-        return order[(now.status.available & ~feeding)[order]]
-
-    def _with_standby(self, feeding: np.ndarray, others: np.ndarray) -> np.ndarray:
-        hot = feeding.copy()
-        hot[others[: self._count]] = True
-        return hot
