@@ -76,6 +76,7 @@ def test_a_start_that_is_not_made_is_still_advised(tmp_path):
 
 def test_the_next_planned_start_is_the_one_that_comes(tmp_path):
     plant = boilerhouse([[0, 0.8], [2880, 1.9]], "20 min", forecast__kind="perfect")
+    plant = plant.with_values({"trips.mean_time": "36500 d"})  # so that no spare is lit for trips
     bench = Bench(plant, tmp_path)
     bench.run()
     boiler, when = bench.steps[0].state.advice.next_start
@@ -283,8 +284,10 @@ def test_on_a_header_ignored_advice_is_given_again(tmp_path):
     plant = on_a_header().with_values(
         dear_lead | {"demand": {"steps": [[0, 1.6]], "duration": 2700}}
     )
-    bench = Bench(plant.with_values({"control.strategy": "lead-lag"}), tmp_path, write=False,
-        told=plant.with_values({"control.strategy": "static", "control.cover": "priced"}))  # fmt: skip
+    told = plant.with_values({"control.strategy": "static", "control.cover": "priced"})
+    bench = Bench(
+        plant.with_values({"control.strategy": "lead-lag"}), tmp_path, write=False, told=told
+    )
     bench.run()
     last = bench.steps[-1]
     assert (last.steam > 0).tolist() == [False, True, False]

@@ -67,8 +67,9 @@ def test_a_priced_spare_is_kept_where_trips_cost_more_than_its_standby(part_of_b
     """Standby costs 4 an hour. With no spare a trip loses 6 t, which at 0.5 a kg costs 3,000."""
     break_even = 3000 / 4
     scenario = plant(
-        (10, 10), duration="2 h", unmet_cost=0.5, control__cover="priced", lookahead__horizon="200 h",
-        lookahead__step="1 h", trips__mean_time=f"{part_of_break_even * break_even} h",
+        (10, 10), duration="2 h", unmet_cost=0.5, control__cover="priced",
+        lookahead__horizon="200 h", lookahead__step="1 h",
+        trips__mean_time=f"{part_of_break_even * break_even} h",
     )  # fmt: skip
     summary = run(scenario.with_values({"boiler.*.start.gas": "10 kg"}))
     assert summary["trips"] == 0
