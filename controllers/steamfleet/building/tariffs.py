@@ -105,6 +105,11 @@ def _heat(sold: FuelAsSold, price: Quote) -> tuple[float, str | None]:
 
 
 def _density(sold: FuelAsSold, price: Quote) -> tuple[float, str | None]:
+    if sold.fuel.is_solid:
+        raise InputError(
+            f"Boiler {sold.boiler!r}: its fuel is a solid, which has no price per {price.unit}.\n"
+            "Give the price per t or per MWh, or correct `fuel`."
+        )
     stated, usual, liquid = sold.density, sold.fuel.density, price.kind == "volume"
     if stated and (stated > LIQUID) == liquid:
         return stated, None

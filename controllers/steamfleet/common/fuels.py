@@ -1,8 +1,14 @@
 """Typical fuels.
 
-The fossil fuels' lower heating values and CO2 are the defaults of the 2006 IPCC Guidelines for
-National Greenhouse Gas Inventories, volume 2, tables 1.2 and 1.4. The ratios of the two heating
-values, and the densities, are rounded from the fuel table of Argonne's GREET model.
+Lower heating values and CO2 are the defaults of the 2006 IPCC Guidelines for National Greenhouse
+Gas Inventories, volume 2, tables 1.2 and 1.4, where coal is "other bituminous coal" and wood is
+"wood/wood waste". The CO2 of wood and biogas is not fossil, and counts as none. For gases and
+liquids the ratios of the two heating values, and the densities, are rounded from the fuel table of
+Argonne's GREET model.
+
+Coal's ratio is the Guidelines' rule of 5 %. Wood's is worked out for 6 % hydrogen and the 15 % of
+water that its heating value implies; fresh chips hold far more water, and less heat. Biogas is
+worked out as 60 % methane and 40 % CO2 by volume.
 """
 
 from typing import Literal, NamedTuple
@@ -18,8 +24,13 @@ class Fuel(NamedTuple):
     higher: float
     """The higher heating value over the lower."""
     density: float
-    """As it is sold: in kg/Nm³ for a gas, and in kg/m³ for a liquid."""
+    """As it is sold: in kg/Nm³ for a gas, and in kg/m³ for a liquid. A solid has 0."""
     is_gas: bool
+
+    @property
+    def is_solid(self) -> bool:
+        """A solid is metered and sold by mass or heat: its volume depends on how it is heaped."""
+        return self.density == 0
 
     def heat_on(self, basis: Basis) -> float:
         """The heat on this basis, per unit of heat on the lower."""
@@ -32,4 +43,7 @@ FUELS = {
     "light oil": Fuel(43.0e6, 74.1e-9, 1.07, 840.0, is_gas=False),
     "heavy oil": Fuel(40.4e6, 77.4e-9, 1.07, 990.0, is_gas=False),
     "hydrogen": Fuel(120.0e6, 0.0, 1.183, 0.0899, is_gas=True),
+    "biogas": Fuel(17.6e6, 0.0, 1.11, 1.22, is_gas=True),
+    "coal": Fuel(25.8e6, 94.6e-9, 1.05, 0.0, is_gas=False),
+    "wood": Fuel(15.6e6, 0.0, 1.09, 0.0, is_gas=False),
 }

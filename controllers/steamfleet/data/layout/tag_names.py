@@ -13,7 +13,18 @@ _FUELS = {
     "light oil": "oil lfo diesel öl oel heizöl fioul gasolio gasoil olie",
     "heavy oil": "hfo mazut schweröl",
     "hydrogen": "hydrogen wasserstoff",
+    "biogas": "biogas biogaz lfg klärgas faulgas deponiegas",
+    "coal": "coal kohle steinkohle charbon carbone carbón уголь",
+    "wood": "wood woodchip woodchips bark biomass holz hackschnitzel biomasse bois legna madera",
 }
+_BEFORE_BIOGAS = ("bio", "digester", "landfill", "sewage", "sludge")
+"""Before the word "gas", these make it biogas."""
+_AFTER_SOLID = ("chip", "chips", "pellet", "pellets", "waste", "feed", "feeder")
+"""After "wood" or "coal", these say no more."""
+_UNLISTED_FUEL = re.compile(
+    r"(?<![a-z])(?:(?:blast[ _-]?furnace|coke[ _-]?oven|refinery|producer|syn|off|tail|waste|mine"
+    r"|town|wood|coal)[ _-]?gas|bfg|cog|rfg|liquor|lignite|peat|bagasse|coke|tallow)(?![a-z])"
+)
 _INSTRUMENTS = ("ft", "fi", "fit", "fq", "fqi")
 _VOCABULARY = {
     "steam": "steam stm sload dampf vapeur vapor vapore stoom пар пара 증기 蒸汽 蒸気",
@@ -54,6 +65,7 @@ class Meaning:
     `identity` is what is left to tell one boiler from another, and `numbered` what follows the
     word "boiler". `boiler` is the name without its quantity, and `bare` without its unit.
     `whole_plant` marks a meter of several boilers, and `only_plant` a name that says no more.
+    `unlisted_fuel` holds the words for a fuel that has no figures here, and `fuel` is then None.
     """
 
     role: str
@@ -65,6 +77,7 @@ class Meaning:
     fuel: str | None
     boiler: str
     bare: str
+    unlisted_fuel: str
 
 
 def _words(text: str) -> list[tuple[str, int, int]]:
@@ -95,6 +108,10 @@ def _meaning(labels: tuple[str, ...]) -> Meaning:
     for i, word in enumerate(words[:-1]):
         if word in ("b", "k") and words[i + 1].isdecimal():
             kinds[i] = "boiler"
+        if word in _BEFORE_BIOGAS and words[i + 1] == "gas":
+            words[i], words[i + 1], kinds[i] = "", "biogas", "filler"
+        if _FUEL_OF.get(word) in ("wood", "coal") and words[i + 1] in _AFTER_SOLID:
+            kinds[i + 1] = "filler"
         if bare[found[i][1] :].lower().startswith(("water tube", "water-tube", "sum(")):
             kinds[i] = ""
     # In "Gas boiler 1 steam" and "High pressure boiler steam", only the last word is the quantity.
@@ -118,12 +135,7 @@ def _meaning(labels: tuple[str, ...]) -> Meaning:
     identity = tuple(w for w, kind in zip(words, kinds, strict=True) if kind in ("", "plant"))
     total = "total" in words and "boiler" not in kinds and not any(map(str.isdecimal, words))
     only_plant = "" not in kinds and ("plant" in kinds or total)
-    fuels = [
-        _FUEL_OF[w]
-        for w, kind in zip(words, kinds, strict=True)
-        if kind == "fuel" and w in _FUEL_OF
-    ]
-    fuel = "heavy oil" if fuels[-1:] == ["light oil"] and "heavy" in words else None
+    unlisted = _UNLISTED_FUEL.search(_CAMEL.sub(" ", bare).lower())
     return Meaning(
         role,
         worded,
@@ -131,10 +143,17 @@ def _meaning(labels: tuple[str, ...]) -> Meaning:
         "".join(after[:1]),
         only_plant or ("plant" in kinds and not after) or bool(re.search(r"\d ?[+&] ?\w?\d", bare)),
         only_plant,
-        fuel or next(reversed(fuels), None),
+        None if unlisted else _fuel(words),
         _boiler_name(bare, found, kinds),
         bare,
+        unlisted[0] if unlisted else "",
     )
+
+
+def _fuel(words: list[str]) -> str | None:
+    """The last fuel that is named: "Gas boiler oil" is oil, and "Wood boiler fuel" is wood."""
+    fuel = next((_FUEL_OF[word] for word in reversed(words) if word in _FUEL_OF), None)
+    return "heavy oil" if fuel == "light oil" and "heavy" in words else fuel
 
 
 def _role(kinds: list[str], words: list[str], measure: str) -> tuple[str, bool]:

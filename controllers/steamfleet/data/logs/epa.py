@@ -31,6 +31,10 @@ _HEADERS = {
     "steam": ("sload", "steamload"),
     "heat": ("heatinput",),
     "co2": ("co2rate",),
+    "heat flag": ("heatinputmeasureindicator", "heatinputmeasureflg"),
+    "co2 flag": ("co2massmeasureindicator", "co2massmeasureflg"),
+    "nox flag": ("noxmassmeasureindicator", "noxmassmeasureflg"),
+    "nox rate flag": ("noxratemeasureindicator", "noxratemeasureflg"),
     "fuel": ("primaryfueltype",),
     "id": ("orisplcode", "facilityid"),
     "plant": ("facilityname",),
@@ -44,23 +48,54 @@ _FUEL_WORDS = {
     "petroleum gas": "lpg",
     "diesel": "light oil",
     "oil": "heavy oil",
+    "coal": "coal",
+    "wood": "wood",
 }
+_MEASURED = ("", "measured", "calculated")
 
 
 @dataclass
 class Unit:
-    """A unit's rows, in pieces: local standard time, part run, kg/s, W and CO2 per heat."""
+    """A unit's rows, in pieces.
+
+    The columns are local standard time, part run, kg/s, W, 1 if the heat is substituted, and short
+    tons of CO2 per MMBtu.
+    """
 
     rows: list[np.ndarray] = field(default_factory=list)
     fuel_type: str = ""
 
-    def fuel(self) -> str | None:
-        """Its fuel, by name or by the CO2 that it gives per MMBtu. None for one such as coal."""
-        if self.fuel_type:
-            return next((x for w, x in _FUEL_WORDS.items() if w in self.fuel_type.lower()), None)
-        rates = np.concatenate(self.rows)[:, 4]
-        rate = np.median(rates[rates > 0]) if np.any(rates > 0) else 0.0
-        return "natural gas" if rate < 0.07 else "light oil" if rate < 0.09 else None
+    def fuel(self) -> tuple[str, bool]:
+        """Its fuel, by name or by the CO2 that it gives, and whether that is only assumed."""
+        for words, fuel in _FUEL_WORDS.items():
+            if words in self.fuel_type.lower():
+                return fuel, False
+        rates = np.concatenate(self.rows)[:, 5]
+        if not np.any(rates > 0):
+            return "natural gas", True
+        rate = np.median(rates[rates > 0])
+        if rate >= 0.09:
+            return "coal", True  # Wood gives as much CO2 as coal.
+        return "natural gas" if rate < 0.07 else "light oil", bool(self.fuel_type)
+
+
+def _substituted(cells: dict[str, list[Cell]]) -> np.ndarray:
+    """Which rows have a heat input that the EPA's flags show not to be measured.
+
+    The old files have no flag for the heat. The mass of CO2 comes from the same instruments, so its
+    flag serves. The mass of NOx is its rate times the heat: if the mass is partly substituted and
+    the rate is not, the heat is.
+    """
+
+    def flags(key: str) -> np.ndarray:
+        column = cells.get(key, [""] * len(cells["unit"]))
+        return np.array([as_text(cell).strip().lower() for cell in column])
+
+    if "heat flag" in cells:
+        return ~np.isin(flags("heat flag"), _MEASURED)
+    nox = flags("nox flag")
+    only_rate = (nox == "measured and substitute") & ~np.isin(flags("nox rate flag"), _MEASURED)
+    return ~np.isin(flags("co2 flag"), _MEASURED) | (~np.isin(nox, _MEASURED) & ~only_rate)
 
 
 def _places(cells: list[Cell]) -> dict[str, int] | None:
@@ -188,7 +223,7 @@ class Plant:
         running[(running < 0) | (running > 1)] = np.nan
         steam = numbers("steam") * running * conversion("klb/h", "mass_flow")[0]
         heat = numbers("heat") * conversion("MMBtu/h", "power")[0]
-        rows = np.column_stack([time, running, steam, heat, numbers("co2")])
+        rows = np.column_stack([time, running, steam, heat, _substituted(cells), numbers("co2")])
         places: dict[str, list[int]] = {}
         for row, cell in enumerate(cells["unit"]):
             places.setdefault(as_text(cell), []).append(row)
@@ -208,13 +243,22 @@ class Plant:
 
     def hours(self) -> tuple[datetime, np.ndarray]:
         """The first hour, and the part run, steam and heat by hour and unit."""
+        return self._by_hour(slice(1, 4))
+
+    def substituted(self) -> np.ndarray:
+        """By hour and unit, whether the heat input was not measured."""
+        return self._by_hour(slice(4, 5))[1][0] == 1
+
+    def _by_hour(self, columns: slice) -> tuple[datetime, np.ndarray]:
+        """The first hour, and these columns of the units' rows, each by hour and unit."""
         tables = {name: np.concatenate(unit.rows) for name, unit in self.units.items()}
         times = np.concatenate([table[:, 0] for table in tables.values()])
         length = round(np.ptp(times) / HOUR) + 1
         check_size(cells=3 * length * len(tables))
-        grid = np.full((3, length, len(tables)), np.nan)
+        grid = np.full((columns.stop - columns.start, length, len(tables)), np.nan)
         for column, (name, table) in enumerate(tables.items()):
-            rows, values = np.round((table[:, 0] - times.min()) / HOUR).astype(int), table[:, 1:4]
+            rows = np.round((table[:, 0] - times.min()) / HOUR).astype(int)
+            values = table[:, columns]
             values[(values[:, :1] == 0) & np.isnan(values)] = 0.0
             values[values < 0] = np.nan
             grid[:, rows, column] = values.T

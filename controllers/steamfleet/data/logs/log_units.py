@@ -9,7 +9,8 @@ from steamfleet.data.layout.column_names import Measure, measure_of, stated_meas
 from steamfleet.data.logs.channels import Channel
 from steamfleet.data.logs.meters import Meter
 from steamfleet.data.logs.pairing import meaning_of
-from steamfleet.data.notes import quoted
+from steamfleet.data.logs.stated_fuels import StatedFuels
+from steamfleet.data.notes import listed, quoted
 from steamfleet.data.options import ReadOptions
 from steamfleet.errors import InputError
 from steamfleet.units import customary_basis
@@ -20,7 +21,7 @@ class Stated:
     """What the user says of the log."""
 
     options: ReadOptions
-    fuel: str | None
+    fuels: StatedFuels
     basis: Basis | None
     steam_unit: str | None
     fuel_unit: str | None
@@ -86,6 +87,11 @@ def _fuel_mass(measure: Measure, fuel: str, options: ReadOptions, notes: list[st
     """The kilograms of fuel in one of a unit of mass or volume."""
     if measure.kind == "mass":
         return measure.scale
+    if FUELS[fuel].is_solid:
+        raise InputError(
+            f"The fuel is {fuel}, which cannot be metered in {measure.unit}.\n"
+            "Give it by mass or as heat, or correct --fuel or --fuel-unit."
+        )
     density, gaseous = options.si("gas_density"), FUELS[fuel].density < 10
     if density is None:
         if not gaseous and measure.kind == "normal_volume":
@@ -101,13 +107,29 @@ def _fuel_mass(measure: Measure, fuel: str, options: ReadOptions, notes: list[st
     return measure.scale * density
 
 
-def fuel_of(channel: Channel, stated: Stated) -> str:
-    """The fuel that is stated, that the name says, or that the unit suggests."""
-    fuel = stated.fuel or meaning_of(channel).fuel
-    if fuel is None:
-        unit = _measures(channel, "fuel", stated.fuel_unit, [])[0]
-        fuel = "light oil" if unit.kind == "volume" and unit.size < 0.005 else "natural gas"
-    return fuel
+def fuel_of(
+    channel: Channel, boilers: list[str], stated: Stated, notes: list[str]
+) -> tuple[str, bool]:
+    """The fuel in the meter of these boilers, and whether it is only assumed from the unit."""
+    given = {fuel for name in boilers if (fuel := stated.fuels.of(name))}
+    if len(given) > 1:
+        raise InputError(
+            f"--fuel gives {listed(sorted(given))} to boilers that share the meter "
+            f"{quoted(channel.name)}."
+        )
+    said = meaning_of(channel)
+    if fuel := next(iter(given), said.fuel):
+        return fuel, False
+    unit = _measures(channel, "fuel", stated.fuel_unit, [])[0]
+    fuel = "light oil" if unit.kind == "volume" and unit.size < 0.005 else "natural gas"
+    if said.unlisted_fuel:
+        problem = f"{quoted(channel.name)} meters {said.unlisted_fuel}, which has no figures here"
+        if unit.kind != "energy" and stated.options.heating_value is None:
+            raise InputError(
+                f"{problem}.\nGive its --heating-value, and for a volume its --gas-density."
+            )
+        notes.append(f"{problem}. Its CO2 does not hold.")
+    return fuel, True
 
 
 def _basis_of(channel: Channel, measure: Measure, stated: Stated) -> Basis:

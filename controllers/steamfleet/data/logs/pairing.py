@@ -1,5 +1,6 @@
 """Which steam and which fuel belong to each boiler."""
 
+import re
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 
@@ -10,11 +11,12 @@ from steamfleet.data.notes import listed, quoted
 from steamfleet.errors import InputError
 
 _ADVICE = "Name each boiler's steam and fuel with --pair NAME=STEAM,FUEL, once per boiler."
+_SEVERAL_NUMBERS = re.compile(r"\d+(?: ?[+&] ?[^\W\d]* ?\d+)+")
 
 
 @dataclass(frozen=True)
 class Pair:
-    """A boiler's meters. Several of a kind are added up."""
+    """A boiler's meters. Several of a kind are added up. Boilers may have the same `fuel`."""
 
     name: str
     steam: list[Channel]
@@ -32,7 +34,9 @@ def stated_pairs(channels: list[Channel], pairs: Sequence[tuple[str, str, str]])
         Pair(name, _find(channels, name, steam), _find(channels, name, fuel))
         for name, steam, fuel in pairs
     ]
-    used = [channel for pair in found for channel in (*pair.steam, *pair.fuel)]
+    # Boilers may share their fuel meters, but only all of them.
+    fuel_meters = {frozenset(pair.fuel): pair.fuel for pair in found}
+    used = [c for meters in (*(p.steam for p in found), *fuel_meters.values()) for c in meters]
     for n, channel in enumerate(used):
         if channel in used[:n]:
             raise InputError(f"--pair names {quoted(channel.name)} twice.")
@@ -103,6 +107,10 @@ def found_pairs(channels: list[Channel], notes: list[str]) -> list[Pair]:
                 pairs.append(Pair(name, steam, fuel))
                 own = [channel for channel in own if channel not in group]
     lone = [c for c in own if said[c].worded or said[c].numbered or c.boiler]
+    spare = [c for c in meters if said[c].role == "fuel" and not any(c in p.fuel for p in pairs)]
+    for pair in _on_shared_meters(lone, spare, whole_house=not pairs):
+        pairs.append(pair)
+        lone = [c for c in lone if c not in (*pair.steam, *pair.fuel)]
     if not pairs or {said[c].role for c in lone} == {"steam", "fuel"}:
         raise _unclear("The names do not show which steam goes with which fuel", own, channels)
     if len({pair.name for pair in pairs}) < len(pairs):
@@ -113,6 +121,31 @@ def found_pairs(channels: list[Channel], notes: list[str]) -> list[Pair]:
     if rest := [channel for channel in channels if channel not in used and channel not in lone]:
         notes.append(f"Not taken for a boiler's steam or fuel: {_names(rest)}; see --pair.")
     return sorted(pairs, key=lambda pair: channels.index(pair.steam[0]))
+
+
+def _on_shared_meters(lone: list[Channel], spare: list[Channel], whole_house: bool) -> list[Pair]:
+    """The boilers among the `lone` steam meters that share one of the `spare` fuel meters.
+
+    A meter such as "B1+B2 gas" names its boilers. One such as "Total gas" or "Gas" is taken for all
+    only if `whole_house`, which says that no boiler has a fuel meter of its own.
+    """
+    steam = _best([c for c in lone if meaning_of(c).role == "steam"])
+    names = {c: c.boiler or meaning_of(c).boiler for c in steam}
+    spare = _best([c for c in spare if meaning_of(c).worded])
+    pairs: list[Pair] = []
+    for meter in spare:
+        named = _SEVERAL_NUMBERS.search(meaning_of(meter).bare)
+        numbers = {str(int(x)) for x in re.findall(r"\d+", named[0])} if named else set()
+        served = [c for c in steam if meaning([names[c]]).numbered in numbers]
+        if numbers and len(served) == len(numbers):
+            pairs += [Pair(names[c], [c], [meter]) for c in served]
+    if pairs or not whole_house or len(spare) != 1 or len(steam) < 2:
+        return pairs
+    said = meaning_of(spare[0])
+    of_the_house = meaning([spare[0].name]).only_plant or not (spare[0].boiler or said.identity)
+    if of_the_house or (said.whole_plant and not re.search(r"\d", said.bare)):
+        return [Pair(names[c] or "Boiler", [c], spare) for c in steam]
+    return []
 
 
 def _number(said: Meaning) -> str:

@@ -2,47 +2,27 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
 
-from steamfleet.common.fuels import FUELS, Basis
-from steamfleet.data.logs import epa, live_log, meters
+from steamfleet.common.fuels import Basis
+from steamfleet.data.logs import epa, extent, live_log, meters
 from steamfleet.data.logs.channels import Channel, read_channels
 from steamfleet.data.logs.log_units import Stated, fuel_meters, fuel_of, steam_meter
 from steamfleet.data.logs.pairing import Pair, found_pairs, stated_pairs
 from steamfleet.data.logs.periods import to_periods
+from steamfleet.data.logs.record import PlantLog, SharedMeter
+from steamfleet.data.logs.stated_fuels import FuelEntries, StatedFuels
 from steamfleet.data.notes import count, listed, quoted
 from steamfleet.data.options import ReadOptions
 from steamfleet.errors import InputError
 
+__all__ = ["PlantLog", "SharedMeter", "read_plant_log"]
+
 _BASES: dict[str, Basis] = {"lower": "lower", "higher": "higher"}
-
-
-@dataclass(frozen=True, eq=False)
-class PlantLog:
-    """Row k covers k * step to (k + 1) * step seconds from `origin`; each boiler has a column.
-
-    `steam` (kg/s) and `heat` (W of fuel, on `basis`) are means over the whole period: 0 when the
-    boiler is off, and NaN when missing or bad. Nothing is interpolated. `running` is the part of
-    each period that a boiler ran, where the log says. `heating_values` are lower ones, in J/kg.
-    `pairing` holds each boiler with the columns or tags of its steam and fuel.
-    """
-
-    step: float
-    origin: datetime | None
-    names: tuple[str, ...]
-    steam: np.ndarray
-    heat: np.ndarray
-    running: np.ndarray | None
-    basis: str
-    fuels: tuple[str, ...]
-    heating_values: tuple[float, ...]
-    pairing: tuple[tuple[str, str, str], ...]
-    title: str
-    notes: tuple[str, ...]
 
 
 def read_plant_log(
@@ -50,33 +30,60 @@ def read_plant_log(
     options: ReadOptions,
     plant: str | None = None,
     pairs: Sequence[tuple[str, str, str]] = (),
-    fuel: str | None = None,
+    fuel: FuelEntries = None,
     basis: str | None = None,
     steam_unit: str | None = None,
     fuel_unit: str | None = None,
+    first: extent.Moment | None = None,
+    last: extent.Moment | None = None,
 ) -> PlantLog:
     """Read a log from any number of files, by the rules in docs/data.md.
 
     `plant` picks from the EPA's files, and `pairs` holds each boiler's name, steam and fuel.
+    `fuel` is for all boilers, or by name as in "B1=wood". `first` and `last` cut the log; a date
+    with no time includes that whole day.
     """
     files = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
     if not files:
         raise InputError("No log is given.")
-    for flag, value, choices in (("--fuel", fuel, FUELS), ("--basis", basis, _BASES)):
-        if value is not None and value not in choices:
-            raise InputError(f"{flag} is {value!r}. Use one of: {listed(list(choices))}.")
+    if basis is not None and basis not in _BASES:
+        raise InputError(f"--basis is {basis!r}. Use one of: {listed(list(_BASES))}.")
     if options.column is not None:
         raise InputError("A plant's log has many columns. Name them with --pair NAME=STEAM,FUEL.")
-    stated = Stated(options, fuel, _BASES.get(basis or ""), steam_unit or options.unit, fuel_unit)
+    fuels = StatedFuels.parse(fuel)
+    stated = Stated(options, fuels, _BASES.get(basis or ""), steam_unit or options.unit, fuel_unit)
+    start, end = extent.bound("--from", first, False), extent.bound("--to", last, True)
     notes: list[str] = []
+    log = _whole_log(files, plant, pairs, stated, notes)
+    fuels.check_names(log.names)
+    log = extent.between(log, start, end, options.timezone)
+    log = extent.with_spans(_without_idle(log, notes), notes)
+    if np.isnan(log.steam).any(axis=1).all():
+        raise InputError(
+            f"No period has a reading for each of {listed(log.names)}.\n"
+            "Give logs of the same time, in which each boiler keeps its name."
+        )
+    notes += _notes_on_readings(log)
+    title = log.title or Path(files[0].name.removesuffix(".gz")).stem
+    return replace(log, title=title, notes=tuple(dict.fromkeys(notes)))
+
+
+def _whole_log(
+    files: list[Path],
+    plant: str | None,
+    pairs: Sequence[tuple[str, str, str]],
+    stated: Stated,
+    notes: list[str],
+) -> PlantLog:
+    """Every period and every unit in the files, whichever kind of log they are."""
+    options, fuel_unit = stated.options, stated.fuel_unit
     if all(map(live_log.is_live_log, files)):
         if plant or pairs or stated.steam_unit or fuel_unit or stated.basis == "higher":
             raise InputError(
                 "The log of `steamfleet live` states its boilers, units and basis. Leave out "
                 "--plant, --pair, --steam-unit, --fuel-unit and --basis."
             )
-        log = _without_idle(_from_live(files, stated, notes), notes)
-        return replace(log, notes=tuple(notes))
+        return _from_live(files, stated, notes)
     reported = epa.Plant(None if plant is None else str(plant), options, notes)
     channels = read_channels(list(dict.fromkeys(files)), options, reported, notes)
     if reported.found:
@@ -84,36 +91,54 @@ def read_plant_log(
             raise InputError(f"{channels[0].pieces[0].file} cannot be read with the EPA's files.")
         if pairs or stated.steam_unit or fuel_unit:
             raise InputError("The EPA's files need no --pair, --steam-unit or --fuel-unit.")
-        log = _from_epa(reported, stated, notes)
-    elif plant is not None:
+        return _from_epa(reported, stated, notes)
+    if plant is not None:
         raise InputError("--plant picks from the EPA's hourly files, and this is not one of them.")
-    else:
-        found = stated_pairs(channels, pairs) if pairs else found_pairs(channels, notes)
-        log = _from_pairs(_long_enough(found, notes), stated, notes)
-        if not pairs:
-            log = _without_totals(log, notes)
-    log = _without_idle(log, notes)
-    title = log.title or Path(files[0].name.removesuffix(".gz")).stem
-    return replace(log, title=title, notes=tuple(dict.fromkeys(notes)))
+    found = stated_pairs(channels, pairs) if pairs else found_pairs(channels, notes)
+    log = _from_pairs(_long_enough(found, notes), stated, notes)
+    return log if pairs else _without_totals(log, notes)
+
+
+def _notes_on_readings(log: PlantLog) -> list[str]:
+    """What is missing, substituted or shared, in the periods and boilers that are kept."""
+    notes = [
+        f"{listed(meter.boilers)} share the fuel meter {quoted(meter.name)}, which is taken to "
+        "feed nothing else."
+        for meter in log.shared_meters
+    ]
+    sharing = {name for meter in log.shared_meters for name in meter.boilers}
+    own_meter = np.array([name not in sharing for name in log.names])
+    missing = np.isnan(log.steam) | (np.isnan(log.heat) & own_meter)
+    if log.running is None or log.substituted is None:
+        in_any = np.any([missing.any(axis=1), *(np.isnan(x.heat) for x in log.shared_meters)], 0)
+        if in_any.any():
+            notes.append(f"A reading is missing in {in_any.sum()} of {count(log.steam, 'period')}.")
+        return notes
+    missing |= np.isnan(log.running)
+    for column, name in enumerate(map(quoted, log.names)):
+        if len(hours := np.flatnonzero(missing[:, column])):
+            notes.append(f"Unit {name} has no steam or no heat for {count(hours, 'hour')}.")
+        if len(hours := np.flatnonzero(log.substituted[:, column])):
+            notes.append(f"Unit {name} has a heat that was not measured in {count(hours, 'hour')}.")
+    return notes
 
 
 def _from_epa(plant: epa.Plant, stated: Stated, notes: list[str]) -> PlantLog:
     title, names = plant.title(), tuple(plant.units)
     origin, grid = plant.hours()
-    fuels = []
-    for column, name in enumerate(names):
-        fuels.append(stated.fuel or plant.units[name].fuel() or "heavy oil")
-        if not np.any(grid[1, :, column] > 0):
-            continue
-        if len(unknown := np.flatnonzero(np.isnan(grid[:, :, column]).any(axis=0))):
-            notes.append(
-                f"Unit {quoted(name)} has no steam or no heat for {count(unknown, 'hour')}."
-            )
-        if not stated.fuel and plant.units[name].fuel() is None:
-            notes.append(
-                f"Unit {quoted(name)} burns coal or another fuel that steamfleet does not know. It "
-                "is taken as heavy oil, so its CO2 and its mass of fuel do not hold."
-            )
+    fuels, assumed = [], []
+    guesses: dict[str, list[str]] = {}
+    for column, (name, unit) in enumerate(plant.units.items()):
+        given = stated.fuels.of(name)
+        fuel, is_guess = (given, False) if given else unit.fuel()
+        fuels.append(fuel)
+        assumed.append(is_guess)
+        if is_guess and np.any(grid[1, :, column] > 0):
+            guesses.setdefault(fuel, []).append(name)
+    for fuel, units in guesses.items():
+        notes.append(
+            f"The file names no known fuel for {listed(units)}. It is taken as {fuel}; see --fuel."
+        )
     notes.append("The EPA's hours are local standard time, and its heat is the higher value.")
     if stated.basis == "lower":
         raise InputError("The EPA's heat input is on the higher heating value. Leave --basis out.")
@@ -130,14 +155,16 @@ def _from_epa(plant: epa.Plant, stated: Stated, notes: list[str]) -> PlantLog:
         pairing=tuple((name, "Steam load", "Heat input") for name in names),
         title=title,
         notes=(),
+        fuel_assumed=tuple(assumed),
+        substituted=plant.substituted(),
     )
 
 
 def _from_live(files: list[Path], stated: Stated, notes: list[str]) -> PlantLog:
     flows = live_log.read_flows(files, notes)
-    if len(gaps := np.flatnonzero(np.isnan(flows.steam + flows.heat).any(axis=1))):
-        notes.append(f"A reading is missing in {len(gaps)} of {count(flows.steam, 'period')}.")
-    fuels = tuple(stated.fuel or fuel for fuel in flows.fuels)
+    fuels = tuple(
+        stated.fuels.of(x) or fuel for x, fuel in zip(flows.names, flows.fuels, strict=True)
+    )
     return PlantLog(
         step=live_log.STEP,
         origin=flows.origin,
@@ -166,12 +193,16 @@ def _long_enough(pairs: list[Pair], notes: list[str]) -> list[Pair]:
 
 def _from_pairs(pairs: list[Pair], stated: Stated, notes: list[str]) -> PlantLog:
     found = [steam_meter(channel, stated, notes) for pair in pairs for channel in pair.steam]
-    fuels = {channel: fuel_of(channel, stated) for pair in pairs for channel in pair.fuel}
+    served = {c: [p.name for p in pairs if c in p.fuel] for pair in pairs for c in pair.fuel}
+    fuels, assumed = {}, {}
+    for channel, boilers in served.items():
+        fuels[channel], assumed[channel] = fuel_of(channel, boilers, stated, notes)
+    unstated = [pair for pair in pairs if not any(map(stated.fuels.of, served[pair.fuel[0]]))]
     kinds = list(dict.fromkeys(fuels.values()))
-    for kind in [] if stated.fuel else kinds:
-        burners_of = [pair.name for pair in pairs if kind in map(fuels.get, pair.fuel)]
-        whose = f" of {listed(burners_of)}" if len(kinds) > 1 else ""
-        notes.append(f"The fuel{whose} is taken as {kind}; see --fuel.")
+    for kind in kinds:
+        if burners_of := [pair.name for pair in unstated if kind in map(fuels.get, pair.fuel)]:
+            whose = f" of {listed(burners_of)}" if len(kinds) > 1 else ""
+            notes.append(f"The fuel{whose} is taken as {kind}; see --fuel.")
     burners, basis = fuel_meters(fuels, stated, notes)
     found += burners
     if stated.options.totaliser and not any(meter.amount for meter in found):
@@ -189,10 +220,15 @@ def _from_pairs(pairs: list[Pair], stated: Stated, notes: list[str]) -> PlantLog
         means[read[0] : read[-1] + 1],
         origin and origin + timedelta(0, start + read[0] * step),
     )
-    if len(gaps := np.flatnonzero(np.isnan(means).any(axis=1))):
-        notes.append(f"A reading is missing in {len(gaps)} of {count(means, 'period')}.")
     flow = {meter.channel: column for meter, column in zip(found, means.T, strict=True)}
-    main = [fuels[max(pair.fuel, key=lambda c: np.nansum(flow[c]))] for pair in pairs]
+    main_meters = [max(pair.fuel, key=lambda c: np.nansum(flow[c])) for pair in pairs]
+    main = [fuels[channel] for channel in main_meters]
+    heat = np.column_stack([sum(flow[channel] for channel in pair.fuel) for pair in pairs])
+    shared = {}
+    for column, pair in enumerate(pairs):
+        if len(sharing := tuple(served[pair.fuel[0]])) > 1:
+            shared[sharing] = SharedMeter(_sum_of(pair.fuel), sharing, heat[:, column].copy())
+            heat[:, column] = np.nan
     for pair, fuel in zip(pairs, main, strict=True):
         if len({fuels[channel] for channel in pair.fuel}) > 1:
             notes.append(
@@ -203,7 +239,7 @@ def _from_pairs(pairs: list[Pair], stated: Stated, notes: list[str]) -> PlantLog
         origin=origin,
         names=tuple(pair.name for pair in pairs),
         steam=np.column_stack([sum(flow[channel] for channel in pair.steam) for pair in pairs]),
-        heat=np.column_stack([sum(flow[channel] for channel in pair.fuel) for pair in pairs]),
+        heat=heat,
         running=None,
         basis=basis,
         fuels=tuple(main),
@@ -211,6 +247,8 @@ def _from_pairs(pairs: list[Pair], stated: Stated, notes: list[str]) -> PlantLog
         pairing=tuple((p.name, _sum_of(p.steam), _sum_of(p.fuel)) for p in pairs),
         title="",
         notes=(),
+        fuel_assumed=tuple(assumed[channel] for channel in main_meters),
+        shared_meters=tuple(shared.values()),
     )
 
 
@@ -229,19 +267,6 @@ def _fill_absent(
 
 def _sum_of(channels: list[Channel]) -> str:
     return " + ".join(channel.name for channel in channels)
-
-
-def _only(log: PlantLog, kept: list[int]) -> PlantLog:
-    return replace(
-        log,
-        names=tuple(log.names[i] for i in kept),
-        steam=log.steam[:, kept],
-        heat=log.heat[:, kept],
-        running=None if log.running is None else log.running[:, kept],
-        fuels=tuple(log.fuels[i] for i in kept),
-        heating_values=tuple(log.heating_values[i] for i in kept),
-        pairing=tuple(log.pairing[i] for i in kept),
-    )
 
 
 def _without_totals(log: PlantLog, notes: list[str]) -> PlantLog:
@@ -263,20 +288,18 @@ def _without_totals(log: PlantLog, notes: list[str]) -> PlantLog:
             "Name each boiler's steam and fuel with --pair NAME=STEAM,FUEL, once per boiler."
         )
     notes.append(f"Left out {quoted(log.names[top])}: it is the sum of the others; see --pair.")
-    return _only(log, [i for i in range(len(log.names)) if i != top])
+    return log.only([i for i in range(len(log.names)) if i != top])
 
 
 def _without_idle(log: PlantLog, notes: list[str]) -> PlantLog:
     for what in ("steam", "fuel"):
         some = np.any((log.steam if what == "steam" else log.heat) > 0, axis=0)
+        if what == "fuel":
+            for meter in log.shared_meters:
+                some[np.isin(log.names, meter.boilers)] = np.any(meter.heat > 0)
         if not some.any():
             raise InputError(f"No unit in the log reports any {what}: {listed(log.names)}.")
         if idle := [name for name, reports in zip(log.names, some, strict=True) if not reports]:
             notes.append(f"Left out, since they report no {what}: {listed(idle)}.")
-        log = _only(log, np.flatnonzero(some).tolist())
-    if np.isnan(log.steam).any(axis=1).all():
-        raise InputError(
-            f"No period has a reading for each of {listed(log.names)}.\n"
-            "Give logs of the same time, in which each boiler keeps its name."
-        )
+            log = log.only(np.flatnonzero(some).tolist())
     return log
