@@ -1,5 +1,6 @@
 """The audited plant as a scenario: its boilers, its demand, and how it was run."""
 
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -99,12 +100,24 @@ def _scenario_text(audit: Audit) -> str:
         "#   steamfleet compare scenario.toml --start 7d --duration 14d",
         _line("name", _printable(audit.log.title)),
         _line("currency", "kg of fuel" if price is None else quote(price).currency),
-        '\n[demand]\nfile = "demand.csv"\n\n[operated]\nfile = "operated.csv"',
+        '\n[demand]\nfile = "demand.csv"',
+        *_date_lines(audit.log.origin),
+        '\n[operated]\nfile = "operated.csv"',
         '\n[control]\nstrategy = "lookahead"\n\n[output]\ninterval = "15 min"',
     ]
     for boiler in audit.boilers:
         lines += _boiler_lines(audit, boiler)
     return "\n".join([*lines, ""])
+
+
+def _date_lines(origin: datetime | None) -> list[str]:
+    """The keys that give demand.csv the log's dates, and its zone if that was named."""
+    if origin is None:
+        return []
+    zone = origin.tzname() or ""
+    if zone and not zone.startswith(("UTC+", "UTC-")):
+        return [_line("time_origin", origin.isoformat()), _line("timezone", zone)]
+    return [_line("time_origin", origin.isoformat(), "add `timezone` if the clocks change")]
 
 
 def _boiler_lines(audit: Audit, boiler: AuditedBoiler) -> list[str]:

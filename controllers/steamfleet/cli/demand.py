@@ -14,6 +14,7 @@ _FLAGS = {
     "peak": ("KG_S", "scale the series to this peak"),
     "time_column": ("NAME", "the column of times, or DATE+TIME for two"),
     "time_unit": ("UNIT", "the unit of numeric times: s, min, h or d"),
+    "time_origin": ("DATE", "for a demand with numeric times: the date that they count from"),
     "date_order": (None, "the order of day, month and year"),
     "timezone": ("ZONE", "the zone of local times, such as Europe/Rome; UTC for a fixed clock"),
     "decimal": ("MARK", "the decimal mark: point or comma"),

@@ -1,6 +1,7 @@
 """What a user can say about a data file. Each field is a flag and a scenario key."""
 
 from dataclasses import dataclass, fields
+from datetime import datetime
 
 from steamfleet.errors import InputError
 from steamfleet.units import quantity
@@ -55,6 +56,7 @@ class ReadOptions:
     max_gap: float | str | None = None
     spikes: str | None = None
     zeros: str | None = None
+    time_origin: str | None = None
 
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):
@@ -64,6 +66,17 @@ class ReadOptions:
                 raise InputError(f"{option(name)} is {value!r}. Use one of: {choices}.")
             if name in _QUANTITIES:
                 self.si(name)
+        self.origin()
+
+    def origin(self) -> datetime | None:
+        """The date from which numeric times count."""
+        try:
+            return datetime.fromisoformat(str(self.time_origin)) if self.time_origin else None
+        except ValueError:
+            raise InputError(
+                f"{option('time_origin')} is {self.time_origin!r}. Write it as "
+                '"2025-01-13" or "2025-01-13 06:00".'
+            ) from None
 
     def si(self, name: str) -> float | None:
         """A quantity among the fields, in SI units."""

@@ -68,7 +68,9 @@ def one_clock(
     first = np.argmin(times[earliest])
     origin, offset = EPOCH + timedelta(seconds=dated[earliest][0][first]), offsets[earliest][first]
     if not bare and abs(offset) < DAY:
-        origin = origin.replace(tzinfo=timezone(timedelta(seconds=offset)))
+        # The offset is fixed, so that seconds can be added. It keeps the zone's name.
+        shift = timedelta(seconds=offset)
+        origin = origin.replace(tzinfo=timezone(shift, zone) if zone else timezone(shift))
     return [time - times[earliest][first] for time in times], origin
 
 

@@ -20,12 +20,14 @@ from steamfleet.data.options import ReadOptions, option
 from steamfleet.data.series.parts import Part, choose_entries, described
 from steamfleet.data.sheet import DEMAND_HEADER, Sheet
 from steamfleet.data.time import timebase
+from steamfleet.data.time.clock import date_after
 from steamfleet.data.time.timebase import Times
 from steamfleet.errors import InputError
 
 _FILE_OPTIONS = (
     "time_column",
     "time_unit",
+    "time_origin",
     "date_order",
     "decimal",
     "encoding",
@@ -125,6 +127,8 @@ class SeriesSheet(Sheet):
         series = [(self.stamps.at(own), self.lines[own]) for own in rows]
         seconds, origin = one_clock(series, self.options.timezone, self.notes)
         first = 0.0 if origin else float(min(stamps.seconds.min() for stamps, _ in series))
+        if origin is None and (zero := self.options.origin()):
+            origin, first = date_after(zero, first, self.options.timezone), 0.0
         return {x: Times(r, s, origin) for x, r, s in zip(used, rows, seconds, strict=True)}, first
 
     def parts(self, requests: list[Request], times: Times, several: bool) -> list[Part]:

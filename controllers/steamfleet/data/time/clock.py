@@ -1,6 +1,6 @@
 """Local time across clock changes."""
 
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -31,6 +31,13 @@ def _zone(name: str) -> ZoneInfo:
             f"{option('timezone')}: {name!r} is no time zone.\n"
             "Use a name such as Europe/Rome or America/Chicago, or UTC for a clock that is fixed."
         ) from None
+
+
+def date_after(zero: datetime, seconds: float, zone: str | None) -> datetime:
+    """The date so many seconds after `zero`, which is local time in `zone` if it has no offset."""
+    if zone and zero.tzinfo is None:
+        zero = zero.replace(tzinfo=timezone(_zone(zone).utcoffset(zero) or timedelta()))
+    return zero + timedelta(seconds=seconds)
 
 
 def _offsets(local: np.ndarray, zone: ZoneInfo) -> tuple[np.ndarray, np.ndarray]:
