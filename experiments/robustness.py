@@ -20,10 +20,10 @@ WORKING = {"demand.duration": "6h", "trips.mean_time": "60h", "trips.repair_time
 HARSH = {"demand.duration": "2h", "trips.mean_time": "5h", "trips.repair_time": "20min"}
 OURS = {"control.strategy": ["lookahead", "static", "lead-lag"]}
 STUDIES: dict[str, tuple[str, dict[str, Any], dict[str, Any], dict[str, Any], int]] = {
-    "boilerhouse": ("boilerhouse", WORKING, OURS, {"demand.start": ("0h", "162h")}, 350),
+    "boilerhouse": ("boilerhouse", WORKING, OURS, {"demand.start": ("0h", "162h")}, 150),
     "paper": (
         "paper", HARSH, {"control.strategy": ["static", "lead-lag"]},
-        {"demand.peak": (0.5, 7.0), "control.delta_u": [0.5, 1.5]}, 350,
+        {"demand.peak": (0.5, 7.0), "control.delta_u": [0.5, 1.5]}, 150,
     ),
     "header": (
         "factory", WORKING | {"header.pressure": "10 barg"}, OURS,
