@@ -1,7 +1,8 @@
 """Units as engineers write them, and their conversion to SI. Standard library only.
 
 Case, spaces and superscripts are ignored, so `MW` and `MPa` are always mega. A pressure is absolute
-unless its unit says gauge. Normal volume is at 0 °C and 101,325 Pa.
+unless its unit says gauge. Normal volume is at 0 °C and 101,325 Pa. Gas in Sm3 is at 15 °C, and in
+cubic feet at 60 °F, unless the unit states a temperature, as in `m3/h at 20 °C`.
 """
 
 import math
@@ -55,18 +56,21 @@ _ENERGY = _table(
     ("mmbtu dth dekatherm dekatherms", 1e6 * _BTU),
 )
 _NORMAL_VOLUME = _table(
-    ("nm3 m3n", 1.0),
-    ("sm3", 273.15 / 288.15),
-    ("scf", _STANDARD_CUBIC_FOOT),
-    ("kscf mscf", 1e3 * _STANDARD_CUBIC_FOOT),
+    ("nm3 m3n ncm m3i.n.", 1.0),
+    ("knm3", 1e3),
+    ("sm3 scm stm3 stdm3 smc", 273.15 / 288.15),
+    ("ksm3 kscm", 1e3 * 273.15 / 288.15),
+    ("scf sft3 ft3 cuft", _STANDARD_CUBIC_FOOT),
+    ("ccf hcf hscf", 100 * _STANDARD_CUBIC_FOOT),
+    ("kscf mscf kcf mcf", 1e3 * _STANDARD_CUBIC_FOOT),
+    ("mmscf mmcf", 1e6 * _STANDARD_CUBIC_FOOT),
 )
 _VOLUME = _table(("m3", 1.0), ("l dm3 litre litres liter liters", 1e-3), ("ft3", _CUBIC_FOOT))
 _GALLON = 231 * 0.0254**3
 _SOLD_BY = {
     "mass": _MASS,
     "energy": _ENERGY,
-    "normal_volume": _NORMAL_VOLUME
-    | _table(("ccf", 100 * _STANDARD_CUBIC_FOOT), ("mcf", 1e3 * _STANDARD_CUBIC_FOOT)),
+    "normal_volume": _NORMAL_VOLUME | {"cf": _STANDARD_CUBIC_FOOT},
     "volume": _VOLUME | _table(("gal gallon usgal", _GALLON), ("impgal ukgal", 4.54609e-3)),
 }
 _POWER = _table(("w wth", 1.0), ("kw kwt kwth", 1e3), ("mw mwt mwth", 1e6))
@@ -89,11 +93,18 @@ _SHORTHAND = {
     "kgh": "kg/h",
     "pph": "lb/h",
     "kpph": "klb/h",
-    "scfh": "scf/h",
-    "scfm": "scf/min",
-    "kscfh": "kscf/h",
-    "mscfh": "mscf/h",
+    "cfh": "scf/h",
+    "cfm": "scf/min",
+    "cfd": "scf/d",
+} | {
+    volume + letter: f"{volume}/{time}"
+    for volume in "scf kscf mscf mmscf ccf kcf mcf mmcf nm3 sm3 ncm scm".split()  # noqa: SIM905
+    for letter, time in (("m", "min"), ("h", "h"), ("d", "d"))
 }
+_AT_TEMPERATURE = re.compile(
+    r"[ns]?(?P<volume>m3|cf|ft3)(?P<per>/?(?!at)[a-z]+?)?(?:@|at|,)?"
+    r"(?P<degrees>\d\d?(?:\.\d+)?)(?:deg)?(?P<scale>[cf])(?P<per_after>/[a-z]+)?"
+)
 
 # For each kind: the tables that may stand on either side of the slashes, and the units to suggest.
 _KINDS: dict[str, tuple[list[list[dict[str, float]]], str]] = {
@@ -125,7 +136,7 @@ def _canonical(unit: str) -> str:
     text = re.sub(r"[.·⋅* ]+([a-z]+)-([123])", r"/\1\2", text)
     text = re.sub(r"(?<=/)\(([a-z]+)[.·⋅* ]([a-z]+)\)", r"\1/\2", text)
     top, *below = re.sub(r"[\s()\[\]_]", "", text).split("/")
-    parts = [_SHORTHAND.get(top, top)]
+    parts = ["scf" if top == "cf" and below else _SHORTHAND.get(top, top)]
     for part in below:
         if part[:-1] in _TIME and part[-1] in "12":
             parts += [part[:-1]] * int(part[-1])
@@ -141,9 +152,24 @@ def _pressure(text: str) -> tuple[float, float] | None:
     return None
 
 
+def _at_temperature(text: str) -> tuple[str, float] | None:
+    """The kind and the SI size of a unit of gas that states its reference temperature."""
+    match = _AT_TEMPERATURE.fullmatch(text)
+    if match is None:
+        return None
+    kelvin = _DEGREE[match["scale"]] * float(match["degrees"]) + _DEGREE_ZERO[match["scale"]]
+    size = (1.0 if match["volume"] == "m3" else _CUBIC_FOOT) * 273.15 / kelvin
+    per = (match["per"] or match["per_after"] or "").lstrip("/")
+    if not per:
+        return "normal_volume", size
+    return ("normal_volume_flow", size / _TIME[per]) if per in _TIME else None
+
+
 def _lookup(text: str, kind: str) -> tuple[float, float] | None:
     if kind == "pressure":
         return _pressure(text)
+    if gas := _at_temperature(text):
+        return (gas[1], 0.0) if gas[0] == kind else None
     parts = text.split("/")
     for tables in _KINDS[kind][0]:
         pairs = list(zip(parts, tables, strict=False))
@@ -183,6 +209,8 @@ def sold_by(unit: str) -> tuple[str, float]:
     for kind, table in _SOLD_BY.items():
         if text in table:
             return kind, table[text]
+    if (gas := _at_temperature(text)) and gas[0] == "normal_volume":
+        return gas
     raise InputError(
         f"A price cannot be per {unit!r}. Use one of: MWh, kWh, GJ, MMBtu, therm, Nm3, Sm3, Mcf, "
         "kg, t, klb, l, gal."

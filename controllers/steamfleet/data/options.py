@@ -1,5 +1,6 @@
 """What a user can say about a data file. Each field is a flag and a scenario key."""
 
+import re
 from dataclasses import dataclass, fields
 from datetime import datetime
 
@@ -12,6 +13,8 @@ CHOICES = {
     "spikes": ("repair", "keep"),
     "zeros": ("keep", "missing"),
 }
+_HEAVIEST_GAS = 10.0
+"""In kg/m3. A fuel that is denser is a liquid."""
 _QUANTITIES = {
     "steam_pressure": "pressure",
     "feed_temperature": "temperature",
@@ -81,7 +84,13 @@ class ReadOptions:
     def si(self, name: str) -> float | None:
         """A quantity among the fields, in SI units."""
         value = getattr(self, name)
-        return None if value is None else positive(name, value, _QUANTITIES[name])
+        if value is None:
+            return None
+        result = positive(name, value, _QUANTITIES[name])
+        if name == "gas_density" and result < _HEAVIEST_GAS:
+            # A cubic foot of gas is at 60 °F in its density, as it is in its flow.
+            return positive(name, re.sub("ft[3³]", "scf", str(value)), "density")
+        return result
 
 
 def positive(name: str, value: float | str, kind: str) -> float:

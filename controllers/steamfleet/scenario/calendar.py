@@ -20,7 +20,16 @@ from functools import lru_cache
 import numpy as np
 
 from steamfleet.errors import InputError, SteamfleetWarning
-from steamfleet.scenario.moments import DAY, WEEK, date_of, is_date, repeat_of, zone_named
+from steamfleet.scenario.moments import (
+    DAY,
+    WEEK,
+    date_of,
+    is_date,
+    may_be_window,
+    repeat_of,
+    window_message,
+    zone_named,
+)
 from steamfleet.scenario.schema import Demand, Scenario
 
 _NAME_THE_ZONE = 'Give the plant\'s zone at the top of the scenario: timezone = "Europe/Rome".'
@@ -31,17 +40,19 @@ class Calendar:
     """`zero` is time 0 in seconds since 1970, and `zone` that of the local clock.
 
     With no zone, only moments written like `zero` can be placed. If it was a `local` time, the
-    clock is taken never to change.
+    clock is taken never to change. `offset` is the one from UTC that it was written with.
     """
 
     zero: float
     zone: tzinfo | None
     local: bool
+    offset: timedelta | None = None
 
     @classmethod
     def at(cls, moment: datetime, zone: tzinfo | None, later: float = 0.0) -> "Calendar":
         local = moment.tzinfo is None
-        return cls(_instant(moment, moment.tzinfo or zone or UTC) + later, zone, local)
+        zero = _instant(moment, moment.tzinfo or zone or UTC) + later
+        return cls(zero, zone, local, moment.utcoffset())
 
     def __str__(self) -> str:
         moment = _date_at(self.zero, self.zone or UTC)
@@ -98,6 +109,8 @@ class Calendar:
         return instants - self.zero, np.tile(entries.astype(int), span // period)
 
     def _clock(self, offset: tzinfo | None, text: str) -> tzinfo:
+        if offset is not None and may_be_window(text):
+            self._refuse_window(offset.utcoffset(None), text)
         if self.zone is None and self.local != (offset is None):
             this, other = "a local time", "has a UTC offset"
             if self.local:
@@ -106,6 +119,20 @@ class Calendar:
                 f"{text!r} is {this}, and the date of the run {other}.\n{_NAME_THE_ZONE}"
             )
         return offset or self.zone or UTC
+
+    def _refuse_window(self, offset: timedelta | None, text: str) -> None:
+        """The end of "06:00-10:00" is an offset from UTC only if the plant's clock has it."""
+        if self.zone is None:
+            hours = () if self.offset is None else (-1, 0, 1)
+            own = [(self.offset or timedelta()) + timedelta(hours=k) for k in hours]
+        elif is_date(text):
+            local = date_of(text).replace(tzinfo=self.zone)
+            own = [local.replace(fold=fold).utcoffset() or timedelta() for fold in (0, 1)]
+        else:
+            year = (_date_at(self.zero + 30 * DAY * month, self.zone) for month in range(12))
+            own = [moment.utcoffset() or timedelta() for moment in year]
+        if offset not in own:
+            raise InputError(window_message(text))
 
 
 def _instant(moment: datetime, clock: tzinfo) -> float:
@@ -129,7 +156,9 @@ def calendar_of(scenario: Scenario) -> Calendar | None:
         return None
     zone = zone_of(scenario)
     if scenario.time_zero is not None:
-        return Calendar.at(date_of(scenario.time_zero), zone)
+        calendar = Calendar.at(date_of(scenario.time_zero), zone)
+        calendar.seconds(scenario.time_zero)  # This refuses a window of time.
+        return calendar
     first = _first_date(scenario.demand)
     if first is None:
         raise InputError(

@@ -22,6 +22,8 @@ _CLOCK = r"(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))
 _OFFSET = r"(?P<offset>z|utc|(?:utc)?(?P<hours>[+-](?:[01]\d|2[0-3]))(?::?(?P<minutes>[0-5]\d))?)"
 _DATE = re.compile(rf"(?P<date>\d{{4}}-\d\d?-\d\d?)(?:(?:t|\s+){_CLOCK})?\s*{_OFFSET}?", re.I)
 _REPEAT = re.compile(rf"(?P<days>[a-z][a-z,–\- ]*?)?\s*(?:{_CLOCK}\s*{_OFFSET}?)?", re.I)
+_WINDOW = re.compile(r"(?:^|\s)\d\d?:\d\d\s*-\d\d(?::\d\d)?$")
+_TWO_TIMES = re.compile(r"\d:\d\d\s*(?:[-–—/]|to|until|\.\.).*\d:\d\d", re.I)
 _OF_CALENDAR = re.compile(r".*:|\s*\d+[-/.]\d+[-/.]\d|\s*(mon|tue|wed|thu|fri|sat|sun)", re.I)
 
 
@@ -33,6 +35,19 @@ class Repeat(NamedTuple):
     offset: timezone | None
 
 
+def may_be_window(text: str) -> bool:
+    """Whether the UTC offset in a moment may be the end of a window, as in "06:00-10:00"."""
+    return _WINDOW.search(text) is not None
+
+
+def window_message(text: str) -> str:
+    return (
+        f"{text!r} looks like a window of time, and one moment is needed. Give the beginning and "
+        'the end apart: an outage is an "unavailable" and an "available" event, and a price holds '
+        'until the next. For an offset from UTC, write it as in "06:00 UTC-05:00".'
+    )
+
+
 def is_date(moment: float | str) -> bool:
     return isinstance(moment, str) and _DATE.fullmatch(moment) is not None
 
@@ -40,6 +55,8 @@ def is_date(moment: float | str) -> bool:
 def date_of(text: str) -> datetime:
     """A date alone is its first midnight."""
     match = _DATE.fullmatch(text)
+    if match is None and _TWO_TIMES.search(text):
+        raise ValueError(window_message(text))
     if match is None:
         raise ValueError(
             f'{text!r} is not a date. Write it as "2027-01-12" or "2027-01-12 06:00", with the '
@@ -58,6 +75,8 @@ def date_of(text: str) -> datetime:
 def repeat_of(text: str) -> Repeat:
     """As in "06:00", "Sat 14:00", "Mon-Fri 06:00" or "Sat, Sun"."""
     match = _REPEAT.fullmatch(text)
+    if match is None and _TWO_TIMES.search(text):
+        raise ValueError(window_message(text))
     if match is None:
         raise ValueError(
             f'{text!r} is not a time. Write a time into the run as "6 h", a date as '
@@ -94,6 +113,8 @@ def _offset(match: re.Match[str]) -> timezone | None:
         return None
     hours = match["hours"] or "+00"
     size = timedelta(hours=abs(int(hours)), minutes=int(match["minutes"] or 0))
+    if hours.startswith("-") and size > timedelta(hours=12):  # No clock is so far behind UTC.
+        raise ValueError(window_message(match.string))
     return timezone(-size if hours.startswith("-") else size)
 
 

@@ -58,15 +58,15 @@ def clean(
         inferred = totaliser.differentiate(samples)
         # Over missing rows, the count gives the amount but not when it flowed.
         inferred[:-1] |= missing_periods(samples.time)
-        if not samples.fills:
-            samples.values[inferred] = np.nan
     else:
         if not reading.cleaned_before and options.spikes != "keep":
             codes = cleaning.find_codes(samples, reading.scale)
             samples.drop(codes, "error code", f" If real, give {option('spikes', 'keep')}.")
         if reading.amount:
-            totaliser.per_interval(samples)
+            inferred = totaliser.per_interval(samples)
         cleaning.repair_negatives(samples)
+    if not samples.fills:
+        samples.values[inferred] = np.nan
 
     _treat_spikes(samples, reading, options.spikes)
     if options.zeros == "missing":

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from steamfleet.data.cleaning.catch_up import spread_catch_ups, spread_slow_updates
 from steamfleet.data.cleaning.rules import Samples
-from steamfleet.data.notes import at, count
+from steamfleet.data.notes import at, count, span
 from steamfleet.data.time.timebase import usual_periods
 
 
@@ -55,6 +56,25 @@ def _across_resets(flow: np.ndarray, from_zero: np.ndarray) -> np.ndarray:
     return flow
 
 
+def _spread(
+    flow: np.ndarray, steps: np.ndarray, lines: np.ndarray, samples: Samples
+) -> tuple[np.ndarray, np.ndarray]:
+    """The flows with what the counter reported late moved back, and which are only inferred."""
+    if (updated := spread_slow_updates(flow, steps)) is not None:
+        samples.notes.append(
+            "The counter is updated less often than it is read; each rise is spread over its time."
+        )
+        return updated, np.zeros(len(flow), bool)
+    flow, changed = spread_catch_ups(flow, steps)
+    if changed.any():
+        done = "The amount is spread over that time" if samples.fills else "That time is left out"
+        samples.notes.append(
+            f"The counter stands and then catches up, over {span(steps[changed].sum())} in all "
+            f"({at(lines[changed])}). {done}."
+        )
+    return flow, changed
+
+
 def differentiate(samples: Samples) -> np.ndarray:
     """Turn totals into the mean flow from each sample to the next; the last sample repeats.
 
@@ -67,6 +87,7 @@ def differentiate(samples: Samples) -> np.ndarray:
     readings, steps = samples.values[known], np.diff(samples.time[known])
     raw = np.diff(readings) / steps
     flow = _across_resets(raw, readings[1:] / steps)
+    flow, caught_up = _spread(flow, steps, samples.lines[known[:-1]], samples)
     falls = np.flatnonzero(raw < 0)
     if len(falls):
         where = at(samples.lines[known[falls + 1]])
@@ -77,12 +98,18 @@ def differentiate(samples: Samples) -> np.ndarray:
         rows, lengths = slice(known[0], known[-1]), np.diff(known)
         samples.values[rows] = np.repeat(flow, lengths)
         samples.values[known[-1]] = flow[-1]
-        inferred[rows] = np.repeat((lengths > 1) | (raw < 0), lengths)
+        inferred[rows] = np.repeat((lengths > 1) | (raw < 0) | caught_up, lengths)
         inferred[known[-1]] = True
     return inferred
 
 
-def per_interval(samples: Samples) -> None:
-    """Turn the amount made in each sample period into a flow."""
+def per_interval(samples: Samples) -> np.ndarray:
+    """Turn the amount made in each sample period into a flow. Returns the rows of catch-ups."""
     usual, local = np.median(np.diff(samples.time)), usual_periods(samples.time)
-    samples.values = samples.values / np.where(np.abs(local - usual) < usual / 4, usual, local)
+    steps = np.where(np.abs(local - usual) < usual / 4, usual, local)
+    samples.values = samples.values / steps
+    known, inferred = samples.known(), np.zeros(len(steps), bool)
+    samples.values[known], inferred[known] = _spread(
+        samples.values[known], steps[known], samples.lines[known], samples
+    )
+    return inferred

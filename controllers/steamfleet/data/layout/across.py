@@ -1,15 +1,25 @@
 """Tables whose times run across the page, turned so that each time has a row."""
 
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 
 from steamfleet.data.formats.cells import classify
 from steamfleet.data.formats.source import Cell, Row, check_size
+from steamfleet.data.layout.periods import period_starts
 
 _TITLE_ROWS = 10
 
 
 def upright(head: list[Row], rest: Iterator[Row], notes: list[str]) -> Iterator[Row] | None:
+    """The rows of a table that begins with `head`, each with one time. None if they are so."""
+    starts = period_starts(head, rest, notes)
+    if starts is None:
+        return _turned(head, rest, notes)
+    head = list(islice(starts, len(head)))
+    return _turned(head, starts, notes) or chain(head, starts)
+
+
+def _turned(head: list[Row], rest: Iterator[Row], notes: list[str]) -> Iterator[Row] | None:
     """The turned rows of a table that begins with `head`, or None if its times run down."""
     for n, (line, cells) in enumerate(head[:_TITLE_ROWS]):
         kinds = [classify(cell) for cell in cells[:50]]

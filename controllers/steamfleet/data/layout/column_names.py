@@ -25,7 +25,7 @@ _BASIS = re.compile(r"[ ,_]*(?<![a-z])(?:hhv|lhv|gcv|ncv|gross|net|hs|hi|ho|hu|p
 _SOLD_BY = re.compile(
     r"[ _,]((?:m3|l|gal|ft3|mcf|ccf)(?:(?:/|_|_per_)(?:s|min|h|hr|d))?|gph|gpm|cfh|lph|m3h)$", re.I
 )
-_SHORTHAND = {"gph": "gal/h", "gpm": "gal/min", "cfh": "ft3/h", "lph": "l/h", "m3h": "m3/h"}
+_SHORTHAND = {"gph": "gal/h", "gpm": "gal/min", "lph": "l/h", "m3h": "m3/h"}
 
 
 class Measure(NamedTuple):

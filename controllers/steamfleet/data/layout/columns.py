@@ -6,6 +6,7 @@ from steamfleet.data.formats.cells import split_stamp
 from steamfleet.data.layout.column_names import bare_name
 from steamfleet.data.layout.quality import is_quality
 from steamfleet.data.layout.table import Column, Table, choice_error
+from steamfleet.data.notes import quoted
 from steamfleet.data.options import ReadOptions
 from steamfleet.data.time.dates import clock_seconds
 from steamfleet.errors import InputError
@@ -31,15 +32,38 @@ _TIME_NAME = re.compile(
 
 
 _HOUR_NAME = re.compile(
-    r"(?:op[ _])?(?:hour|hr|stunde|heure|hora|ora|uur)s?"
+    r"(?:(?:opr?|delivery)[ _]?)?(?:hour|hr|stunde|heure|hora|ora|uur)s?"
     r"(?:[ _-]?(?:of[ _]day|end|beg|start)\w*)?|h[eb]"
 )
 
 
+_PERIOD_NAME = re.compile(
+    r"(?:(?:settlement|delivery|trading)[ _]?)?"
+    r"(?:period[eo]?|interval|quarter(?:[ _-]?hour)?|viertelstunde|mtu|position)"
+)
+_START_NAME = re.compile(r"start|begin|anfang|début|inizio|(?<![a-z])(?:from|von|ab|fra)(?![a-z])")
+_END_NAME = re.compile(
+    r"(?:end|ende|ending)(?![a-z])|end(?:time|date)|\b(?:to|until|bis|fine?|til)\b"
+)
+_NO_YEAR = re.compile(r"(?:\d\d?[-/. ]\d\d?|\d\d?[-. ]*[^\W\d]{3,9}|[^\W\d]{3,9}[-. ]*\d\d?)\.?")
+HOUR_LABEL = re.compile(r"\s*(?:he? ?)?(\d\d?) ?(?:[abx*]|dst)?\s*", re.I)
+"""An hour's number as in "HE01", or with the mark of a doubled hour, as in "2*" and "02X"."""
+
+
 def is_hour_ending(column: Column) -> bool:
-    """Whether a column numbers the hours of a day by their ends, from 1 to 24."""
+    """Whether a column names the hours of a day by their ends, from 1 to 24."""
     name = bare_name(column.name)
     return bool(_HOUR_NAME.fullmatch(name) and re.search("end|^he$", name))
+
+
+def numbers_hours(column: Column) -> bool:
+    """Whether a column's name says that it holds the hour of the day."""
+    return bool(_HOUR_NAME.fullmatch(bare_name(column.name)))
+
+
+def numbers_periods(column: Column) -> bool:
+    """Whether a column's name says that it numbers the periods of a day, such as its quarters."""
+    return bool(_PERIOD_NAME.fullmatch(bare_name(column.name))) and not column.units()
 
 
 def time_unit_of(column: Column) -> str | None:
@@ -62,6 +86,8 @@ def choose_time(table: Table, options: ReadOptions, notes: list[str]) -> list[Co
         return _with_time_of_day(table, found[0])
     if table.source.modelica:
         return table.columns[:1]
+    if not _holding(table, "date") and not _holding(table, "clock"):
+        _require_year(table)
     numbers = [column for column in table.columns if column.holds == "number"]
     named = [c for c in numbers if any(_TIME_NAME.search(x.lower()) for x in c.labels)]
     for candidates in (
@@ -78,12 +104,29 @@ def choose_time(table: Table, options: ReadOptions, notes: list[str]) -> list[Co
     return numbers[:1]
 
 
+def _require_year(table: Table) -> None:
+    """Refuse dates such as "01/13 01:00", unless a column of numbers has a unit of time."""
+    if any(map(time_unit_of, _holding(table, "number"))):
+        return
+    for column in _holding(table, "text"):
+        cells = table.cells(column)
+        stamps = [split_stamp(str(cell)) for cell in cells]
+        if stamps and all(_NO_YEAR.fullmatch(date) for date, _, _ in stamps[:3]):
+            raise InputError(
+                f"The year is missing from the dates in {column.title}, such as "
+                f"{quoted(str(cells[0]).strip())}.\nAdd it, since the weekdays depend on it."
+            )
+
+
 def _holding(table: Table, holds: str) -> list[Column]:
     return [column for column in table.columns if column.holds == holds]
 
 
 def _only(table: Table, candidates: list[Column]) -> Column:
-    """Columns that never change, or that repeat another, are no rivals."""
+    """Columns that never change, or that repeat another, are no rivals. Nor is a period's end."""
+    names = {c: c.name.lower().replace("_", " ") for c in candidates}
+    if any(map(_START_NAME.search, names.values())):
+        candidates = [c for c in candidates if not _END_NAME.search(names[c])] or candidates
     moving = [c for c in candidates if len(set(table.cells(c))) > 1] or candidates
     if any(table.cells(column) != table.cells(moving[0]) for column in moving):
         raise choice_error("Several columns could be the time", moving, "time_column")
@@ -100,7 +143,18 @@ def _with_time_of_day(table: Table, column: Column) -> list[Column]:
     numbers = _holding(table, "number")
     names = {c: bare_name(c.name) for c in numbers}
     hours = [c for c in numbers if names[c] == "time" or _HOUR_NAME.fullmatch(names[c])]
-    if not (candidates := _holding(table, "clock") or hours):
+    hours += [
+        c
+        for c in _holding(table, "text")
+        if numbers_hours(c) and all(HOUR_LABEL.fullmatch(str(x)) for x in table.cells(c)[:3])
+    ]
+    dates = table.cells(column)
+    periods = [
+        c
+        for c in numbers
+        if numbers_periods(c) and len(set(dates)) < len(dates) and len(set(table.cells(c))) > 2
+    ]
+    if not (candidates := _holding(table, "clock") or hours or periods):
         return [column]
     minutes = [c for c in numbers if names[c] in ("minute", "min") and candidates is hours]
     return [column, _only(table, candidates), *minutes[:1]]

@@ -16,6 +16,7 @@ _BAD = re.compile(
 )
 # These may also be the state of a boiler, whose zero is then real.
 _FAULT = re.compile(r"\b(?:down|fault|fail|error|offline|missing|no data|disconnected)")
+_NO_VALUE = re.compile(r"#?n/?[ae]|nan|null|none|[-?]+|pt created|shutdown|scan off|intf shut")
 _OPC_GOOD = 192
 
 
@@ -23,6 +24,12 @@ def is_quality(column: Column) -> bool:
     """Whether a column's name says that it holds verdicts."""
     name = column.name.lower()
     return bool(_NAME.search(name)) and not column.units()
+
+
+def means_no_value(word: str) -> bool:
+    """Whether a word is one that a historian writes in place of a value."""
+    text = word.lower()
+    return bool(_BAD.search(text) or _FAULT.search(text) or _NO_VALUE.fullmatch(text))
 
 
 def quality_of(table: Table, column: Column) -> Column | None:

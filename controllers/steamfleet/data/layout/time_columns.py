@@ -5,14 +5,22 @@ from datetime import datetime, timedelta, timezone
 
 import numpy as np
 
+from steamfleet.data.formats.cells import classify
 from steamfleet.data.formats.source import Cell
-from steamfleet.data.layout.columns import is_hour_ending, time_unit_of
+from steamfleet.data.layout.columns import (
+    HOUR_LABEL,
+    is_hour_ending,
+    numbers_hours,
+    numbers_periods,
+    time_unit_of,
+)
 from steamfleet.data.layout.numbers import parse_numbers
 from steamfleet.data.layout.table import Column, Table
-from steamfleet.data.notes import at, count, quoted
+from steamfleet.data.notes import at, count, quoted, span
 from steamfleet.data.options import ReadOptions, option
-from steamfleet.data.time.clock import EPOCH, summer_time, zone_offsets
+from steamfleet.data.time.clock import EPOCH, clock_changes, summer_time, zone_offsets
 from steamfleet.data.time.dates import DAY, parse_stamps
+from steamfleet.data.time.numbered import HOUR, check_within_day, period_length, times_of_day
 from steamfleet.errors import InputError
 from steamfleet.units import conversion
 
@@ -107,7 +115,27 @@ class TimeReader:
         if columns[2:]:
             seconds = seconds + 60 * self._numbers(columns[2])
         self._check_untimed(seconds, columns)
+        if offsets is not None:
+            self._drop_skipped_hours(seconds, columns)
         return Stamps(seconds, offsets)
+
+    def _drop_skipped_hours(self, seconds: np.ndarray, columns: list[Column]) -> None:
+        """Some tables list the hour that the clock skips, with no values. Its times become NaN."""
+        others = [cells for column, cells in self.cells.items() if column not in columns]
+
+        def has_value(row: int) -> bool:
+            return 0 <= row < len(seconds) and any(classify(x[row]) == "number" for x in others)
+
+        for day, change, shift in clock_changes(seconds[~np.isnan(seconds)], self.options.timezone):
+            rows = np.flatnonzero((seconds >= day + change) & (seconds < day + change + shift))
+            if not len(rows) or any(map(has_value, rows)):
+                continue
+            if self.options.timezone or (has_value(rows[0] - 1) and has_value(rows[-1] + 1)):
+                seconds[rows] = np.nan
+                self.notes.append(
+                    f"Left out {count(rows, 'empty row')} in the hour that the clock skips "
+                    f"({at(self.lines[rows])})."
+                )
 
     def _stamps(self, column: Column) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return parse_stamps(self.cells[column], self.lines, self.options.date_order, self.notes)
@@ -132,7 +160,14 @@ class TimeReader:
         if column.holds == "clock":
             self.notes.append("The times have no date, and are read as hours:minutes[:seconds].")
             return _past_midnight(clock), None
-        return midnight + np.where(clock <= DAY, clock, np.nan), offsets
+        return midnight + np.where(clock <= DAY, clock, np.nan) - self._lead(column), offsets
+
+    def _lead(self, column: Column) -> float:
+        """How many seconds before the column's times their rows begin."""
+        if not is_hour_ending(column):
+            return 0.0
+        self.notes.append("The hours are numbered by their ends; the start of each is used.")
+        return HOUR
 
     def _serial(self, column: Column, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Numbers with no unit are read only where they can be nothing but dates."""
@@ -166,20 +201,45 @@ class TimeReader:
         # A date that is written once holds for the rows below it.
         written = [bool(str(cell).strip()) for cell in self.cells[dates]]
         midnight = midnight[np.maximum.accumulate(np.arange(len(written)) * written)]
-        if clocks.holds != "number":
-            _, clock, offsets = self._stamps(clocks)
-        elif scale := self._scale(clocks):
-            clock, offsets = self._numbers(clocks) * scale, np.full(len(midnight), np.nan)
-            if is_hour_ending(clocks) and not np.any(clock == 0):
-                self.notes.append(
-                    "The hours are numbered by their ends; the start of each is used."
-                )
-                clock -= 3600
+        if clocks.holds == "number" or (clocks.holds == "text" and numbers_hours(clocks)):
+            clock, offsets = self._numbered(midnight, clocks), np.full(len(midnight), np.nan)
         else:
-            raise InputError(
-                f"The time of day ({clocks.title}) has no unit.\nGive {option('time_unit', 'h')}."
-            )
+            _, clock, offsets = self._stamps(clocks)
+            if is_hour_ending(clocks):
+                # The day's last hour may end at 00:00 of the next date, or at 24:00.
+                starts = clock - self._lead(clocks)
+                return midnight + self._on_the_clock(midnight, starts, HOUR), offsets
         return midnight + np.where((clock >= 0) & (clock <= DAY), clock, np.nan), offsets
+
+    def _numbered(self, midnight: np.ndarray, column: Column) -> np.ndarray:
+        """The times of day, in seconds, from a column of numbers."""
+        cells, scale = self.cells[column], self._scale(column)
+        if numbers_hours(column):
+            cells = [m[1] if (m := HOUR_LABEL.fullmatch(str(cell))) else cell for cell in cells]
+        numbers = parse_numbers(cells, self.lines, self.table, self.options, self.notes)
+        known = numbers[~np.isnan(numbers + midnight)]
+        whole, from_one = np.all(known % 1 == 0), not np.any(known == 0)
+        length = period_length(known) if numbers_periods(column) and from_one else None
+        if scale is None and length:
+            self.notes.append(f"The periods last {span(length)}, and the first is at midnight.")
+            return self._on_the_clock(midnight, (numbers - 1) * length, length)
+        if scale is None:
+            raise InputError(
+                f"The time of day ({column.title}) has no unit.\nGive {option('time_unit', 'h')}."
+            )
+        if scale != HOUR:
+            return numbers * scale
+        if from_one and (is_hour_ending(column) or (whole and np.any(known >= 24))):
+            self.notes.append("The hours are numbered by their ends; the start of each is used.")
+            return self._on_the_clock(midnight, (numbers - 1) * HOUR, HOUR)
+        if whole:
+            return times_of_day(midnight, numbers * HOUR, HOUR, self.options.timezone)
+        return numbers * HOUR
+
+    def _on_the_clock(self, midnight: np.ndarray, starts: np.ndarray, length: float) -> np.ndarray:
+        shown = times_of_day(midnight, starts, length, self.options.timezone)
+        check_within_day(shown, self.lines, self.options.timezone)
+        return np.where(shown < DAY, shown, np.nan)
 
     def _check_untimed(self, seconds: np.ndarray, columns: list[Column]) -> None:
         """Totals and remarks are left out. A cell that only starts like a time is refused."""

@@ -13,6 +13,7 @@ from steamfleet.data.cleaning.scaling import Scaling, scaling_of
 from steamfleet.data.formats.source import Source
 from steamfleet.data.layout.columns import UNIT_KINDS, choose_value, named_columns
 from steamfleet.data.layout.lists import Entry, is_value
+from steamfleet.data.layout.quality import means_no_value
 from steamfleet.data.layout.table import Column, Table, choice_error
 from steamfleet.data.layout.time_columns import one_clock
 from steamfleet.data.notes import at, count, listed, quoted
@@ -62,15 +63,22 @@ def file_options(wanted: Requests) -> ReadOptions:
     return merged
 
 
+def _is_dead_meter(table: Table, column: Column) -> bool:
+    """Whether a column of text is that of a meter which has no value in the first rows."""
+    words = {str(cell).strip() for cell in table.cells(column)} - {""}
+    return column.holds == "text" and (bool(column.units()) or all(map(means_no_value, words)))
+
+
 def _wanted_columns(
     table: Table, taken: list[Column], labels: list[Column], wanted: Requests
 ) -> dict[str, tuple[list[Column], str | None, list[str]]]:
     """For each series: its columns, the tag that is asked for in place of one, and its notes."""
     found: dict[str, tuple[list[Column], str | None, list[str]]] = {}
+    tags = [column for column in labels if not _is_dead_meter(table, column)]
     for name, (options, kind) in wanted.items():
         asked, notes = options.column, list[str]()
         terms = [] if asked is None else [asked, *str(asked).split("+")]
-        headed = [c for term in terms for c in table.matching(term) if c not in taken + labels]
+        headed = [c for term in terms for c in table.matching(term) if c not in taken + tags]
         if asked is not None and (headed or not labels):
             found[name] = named_columns(table, taken, asked), None, notes
             continue

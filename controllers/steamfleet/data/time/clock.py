@@ -55,6 +55,23 @@ def _offsets(local: np.ndarray, zone: ZoneInfo) -> tuple[np.ndarray, np.ndarray]
     return before, after
 
 
+def clock_changes(local: np.ndarray, name: str | None) -> list[tuple[float, float, float]]:
+    """The changes on the days of these times, in a zone or else by every widespread rule.
+
+    Each is its day's midnight, the time of day at which the doubled or skipped hour begins, and
+    the seconds by which the clock is put forward.
+    """
+    days = np.unique(local // DAY) * DAY
+    quarters = np.arange(0, DAY, 900.0)
+    changes = []
+    for zone in map(_zone, [name] if name else _RULES):
+        for day in days[_offsets(days, zone)[0] != _offsets(days + DAY - 1, zone)[1]].tolist():
+            before, after = _offsets(day + quarters, zone)
+            for first in np.flatnonzero(before != after)[:1]:
+                changes.append((day, float(quarters[first]), float(after[first] - before[first])))
+    return changes
+
+
 def _second_pass(local: np.ndarray) -> np.ndarray:
     """Which rows of a doubled hour came after the clock was put back."""
     back = np.flatnonzero(np.diff(local) < 0)
