@@ -54,7 +54,7 @@ def test_a_counter_that_is_updated_at_every_fourth_reading(read_values):
 def test_a_meter_that_is_bad_for_500_rows(column):
     series = read_series(CASES / "bad_first_500.csv", ReadOptions(column=column, max_gap="30d"))
     assert series.values == pytest.approx(0.5)
-    assert any("missing values" in note and "Bad" in note for note in series.notes)
+    assert any("520 missing values" in note and "Bad" in note for note in series.notes)
 
 
 def test_cubic_feet_an_hour_are_at_60_fahrenheit():

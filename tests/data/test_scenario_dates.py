@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from steamfleet import load_scenario
+from steamfleet.cli import main
 from steamfleet.errors import InputError
 from steamfleet.scenario.calendar import Calendar, calendar_of, start_of
 from steamfleet.scenario.moments import date_of, repeat_of, zone_named
@@ -42,3 +43,9 @@ def test_numeric_times_count_from_their_origin(tmp_path, zone, hours):
     (file := tmp_path / "demand.csv").write_text("time_s,demand_kg_s\n0,1\n400000,1\n")
     demand = Demand(file=file, time_origin="2025-03-29", timezone=zone, start="2025-03-31")
     assert start_of(demand) == 3600 * hours
+
+
+def test_the_scenario_of_an_audit_has_the_dates_of_its_log(tmp_path):
+    main(["audit", str(CASES / "gas_cfh.csv"), "--out", str(tmp_path / "audit")])
+    scenario = load_scenario(tmp_path / "audit" / "scenario.toml")
+    assert start_of(scenario.with_values({"demand.start": "2025-01-15"}).demand) == 2 * 86_400

@@ -148,11 +148,11 @@ def _with_time_of_day(table: Table, column: Column) -> list[Column]:
         for c in _holding(table, "text")
         if numbers_hours(c) and all(HOUR_LABEL.fullmatch(str(x)) for x in table.cells(c)[:3])
     ]
-    dates = table.cells(column)
+    days = table.cells(column)
     periods = [
         c
         for c in numbers
-        if numbers_periods(c) and len(set(dates)) < len(dates) and len(set(table.cells(c))) > 2
+        if numbers_periods(c) and len(set(days)) < len(days) and len(set(table.cells(c))) > 2
     ]
     if not (candidates := _holding(table, "clock") or hours or periods):
         return [column]

@@ -128,7 +128,7 @@ class TimeReader:
 
         for day, change, shift in clock_changes(seconds[~np.isnan(seconds)], self.options.timezone):
             rows = np.flatnonzero((seconds >= day + change) & (seconds < day + change + shift))
-            if not len(rows) or any(map(has_value, rows)):
+            if not len(rows) or any(map(has_value, rows.tolist())):
                 continue
             if self.options.timezone or (has_value(rows[0] - 1) and has_value(rows[-1] + 1)):
                 seconds[rows] = np.nan
