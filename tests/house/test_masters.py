@@ -272,8 +272,9 @@ def test_a_saving_that_equal_pressure_rules_out_is_not_hidden():
     found = steamfleet.compare(house([[0, 1.5]], 7200, boilers), workers=1).summary
     other = found["strategies"]["tuned-lead-lag"]["at_any_pressure"]
     assert other["saving_percent"] > 7 and other["optimizer_saving_percent"] < 0.1
-    assert f"a sequencer saves {other['saving_percent']:.2f} % on the present" in advice(found)
-    assert "Against the cheapest one, it loses" in findings(found)[2]
+    assert f"a sequencer saves {other['saving_percent']:.2f} % on the present" in findings(found)[0]
+    assert "a sequencer costs less than the optimizer" in advice(found)
+    assert "Against the cheapest one, it loses" in findings(found)[3]
     assert '# order = ["B", "A"]' in tables_to_paste(found)
 
 

@@ -150,8 +150,12 @@ def test_a_saving_with_one_cause_is_put_down_to_it(part, values, theirs, ours):
 @pytest.mark.parametrize(
     ("tuned", "best", "words"),
     [
-        ({"cost": 99.0}, {"cost": 98.0}, "optimizer saves 2.00 %.*Retune the sequencer first"),
-        ({}, {"cost": 99.0}, "optimizer saves 1.00 %.*Retuning alone saves too little"),
+        ({"cost": 99.0}, {"cost": 98.0}, "^Retune the sequencer first.*it saves 2.00 %"),
+        (
+            {},
+            {"cost": 99.0},
+            "^Use the optimizer: it saves 1.00 %.*Retuning alone saves too little",
+        ),
         ({"cost": 99.0}, {"cost": 98.9}, r"all that is worth doing: it saves 1.00 %\.$"),
         ({"cost": 99.0}, {"cost": 99.99}, "all that is worth doing.*optimizer loses 1.00 %"),
         ({"cost": 99.95}, {"cost": 99.9}, r"^Nothing is worth changing[^%]*$"),

@@ -99,12 +99,14 @@ def test_trips_that_a_run_has_drawn_are_not_charged_twice(mean_time, charge):
 
 def test_the_verdict_keeps_the_spare_apart_from_the_saving(compared):
     spare, own = compared["cover"]["without_spare"], compared["strategies"]["lead-lag"]
-    assert "Neither gives up any of the plant's cover" in advice(compared)
+    assert "Neither retuning nor the optimizer loses more to a trip" in advice(compared)
     assert spare["saving"] > 0
     assert spare["trip_loss_kg"] > 3 * own["trip_loss_kg"]
     words = r"gives up the spare would save.*One trip.*€.*less than once in.*typical.*89 running d"
     assert re.search(words, findings(compared)[4])
-    assert "Loss to one trip" in [row[0] for row in standings(compared)]
+    assert {"Mean loss to a trip", "Worst loss to a trip"} <= {
+        row[0] for row in standings(compared)
+    }
 
 
 def test_giving_up_the_spare_breaks_even_where_trips_cost_what_it_saves():
@@ -144,7 +146,7 @@ def test_nothing_that_loses_more_to_a_trip_goes_unsaid(compared):
         runs[name] = runs["lookahead"] | risky | {"cost": runs["lead-lag"]["cost"] - 200}
     holdout = {"saving_percent": 1.0, "trip_loss_kg": 12_000.0, "own_trip_loss_kg": 500.0}
     runs["tuned-lead-lag"]["holdout"] = holdout
-    words = r"the steam that one trip loses from [\d.]+ kg to 12.00 t"
+    words = r"the steam that one trip loses from [\d,]+ kg to 12.0 t on average"
     assert re.search(f"The optimizer raises {words}.*does not pay", advice(found))
     assert re.search(f"^Your strategy mine.*It raises {words}", findings(found)[-1])
     assert re.search(f"static raises {words}", " ".join(cautions(found)))

@@ -19,7 +19,7 @@ from steamfleet.reporting.page import Section, write_page
 from steamfleet.reporting.run_report import alerts, provenance
 from steamfleet.reporting.summary_text import efficiency, unit_notes
 from steamfleet.reporting.system_text import system_text
-from steamfleet.reporting.verdict import advice, cautions, findings
+from steamfleet.reporting.verdict import advice, cautions, findings_on_costs, other_choices
 from steamfleet.results.plot_series import PlotSeries
 from steamfleet.results.saving import BASELINE, OPTIMIZER, TUNED
 from steamfleet.results.summaries import Comparison
@@ -27,14 +27,15 @@ from steamfleet.results.summaries import Comparison
 _SOURCES = (
     "Loading is which boilers carry the load, and how hard. Fewer boilers running saves their "
     "no-load losses. Starts and standby include wear, and the heat left in the boilers at the "
-    "end. Fuel price is burning a cheaper fuel. Unmet steam is the fuel for delivering more "
-    "or less of the demand, and the charge for delivering less. A negative part is a loss."
+    "end. Fuel price is burning a cheaper fuel. Fuel for more steam, where it is shown, is "
+    "burnt to meet more of the demand, and is no penalty. Unmet steam is the charge for meeting "
+    "less of it, less the fuel that this spares. A negative part is a loss."
 )
 _SIDE_EFFECTS = (
     "A start is a boiler beginning to feed the network, and a light-off is a boiler being lit "
     "after it was off. Unmet and surplus steam are in percent of the demand. The loss to one trip "
-    "is the steam that users would go without if a feeding boiler tripped, as a mean over the "
-    "time and the boilers. At a peak it can be many times as much."
+    "is the steam that users would go without if a feeding boiler tripped. Its mean is over the "
+    "time and the boilers, and its worst is that of the worst boiler at the worst moment."
 )
 
 
@@ -49,7 +50,8 @@ def write_comparison_report(
     main_plots = {name: plots[name] for name in (BASELINE, TUNED, OPTIMIZER)}
     plots = main_plots | plots  # the same plots, with these three first
     with style():
-        opening = Section("", [" ".join(findings(comparison))], [], [figures.verdict(comparison)])
+        paragraphs = [*other_choices(comparison), " ".join(findings_on_costs(comparison))]
+        opening = Section("", paragraphs, [], [figures.verdict(comparison)])
         schedule = figures.who_ran(comparison, plots, fleet)
         pressures = []
         if fleet.header:

@@ -2,12 +2,20 @@
 
 from steamfleet.common.text import energy, mass, money, percent
 from steamfleet.reporting.settings_text import settings_toml
-from steamfleet.reporting.summary_text import trip_loss
 from steamfleet.reporting.system_text import Rows, system_text
+from steamfleet.reporting.trip_text import lost_steam
 from steamfleet.reporting.verdict import FLAG, broke_limits
 from steamfleet.reporting.verdict_on_pressure import cheaper_sequencer
 from steamfleet.results.cover import same_cover_tolerance
-from steamfleet.results.saving import BASELINE, OPERATED, OPTIMIZER, TUNED, running_cost
+from steamfleet.results.saving import (
+    BASELINE,
+    OPERATED,
+    OPTIMIZER,
+    SHOWN,
+    TUNED,
+    percent_of,
+    running_cost,
+)
 from steamfleet.results.summaries import ComparedRun, Comparison
 
 PARTS = {
@@ -15,6 +23,7 @@ PARTS = {
     "fewer_boilers": "Fewer boilers running",
     "starts_and_standby": "Starts and standby",
     "fuel_price": "Fuel price",
+    "more_steam": "Fuel for more steam",
     "unmet_steam": "Unmet steam",
 }
 
@@ -29,14 +38,13 @@ def sources(comparison: Comparison) -> list[list[str]]:
     """The parts of each saving, in percent of the cost that it is a saving on."""
     own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
     columns = [
-        {key: 100 * part / cost if cost > 0 else None for key, part in _with_sum(parts).items()}
-        for parts, cost in (
-            (tuned["saving_parts"], running_cost(own)),
-            (best["saving_on_tuned_parts"], running_cost(tuned)),
-            (best["saving_parts"], running_cost(own)),
-        )
+        _in_percent(tuned["saving_parts"], tuned, own),
+        _in_percent(best["saving_on_tuned_parts"], best, tuned),
+        _in_percent(best["saving_parts"], best, own),
     ]
     names = PARTS | {"sum": "Saving"}
+    if all(abs(column["more_steam"] or 0.0) < SHOWN for column in columns):
+        del names["more_steam"]
     return [
         ["Saving from", "Retuning", "Optimizer on retuned", "Optimizer on present"],
         *([text, *(_percent(column[key]) for column in columns)] for key, text in names.items()),
@@ -115,7 +123,8 @@ def hindsight(comparison: Comparison) -> str:
     ours, theirs = (tuned["holdout"].get(key, 0.0) for key in ("trip_loss_kg", "own_trip_loss_kg"))
     if ours > theirs + same_cover_tolerance(tuned):
         text += (
-            f" There they raise the steam that one trip loses from {mass(theirs)} to {mass(ours)}."
+            f" There they raise the steam that one trip loses from {lost_steam(theirs)} to "
+            f"{lost_steam(ours)} on average."
         )
     return text
 
@@ -128,7 +137,8 @@ def _side_effects(comparison: Comparison) -> Rows:
         **system.pressure_rows(),
         "Steam unmet": lambda run: percent(run["unmet_steam_kg"], run["demand_kg"], 3),
         system.surplus_label: lambda run: percent(run["surplus_steam_kg"], run["demand_kg"], 3),
-        "Loss to one trip": trip_loss,
+        "Mean loss to a trip": lambda run: lost_steam(run.get("trip_loss_kg")),
+        "Worst loss to a trip": lambda run: lost_steam(run.get("worst_trip_loss_kg")),
     }
 
 
@@ -137,8 +147,18 @@ def _table(comparison: Comparison, rows: Rows, names: list[str]) -> list[list[st
     return [["", *names], *([text, *map(cell, runs)] for text, cell in rows.items())]
 
 
-def _with_sum(parts: dict[str, float]) -> dict[str, float]:
-    return parts | {"sum": sum(parts.values())}
+def _in_percent(
+    parts: dict[str, float], run: ComparedRun, baseline: ComparedRun
+) -> dict[str, float | None]:
+    """The parts of a saving and their sum, in percent of the baseline's cost.
+
+    If the run leaves less steam unmet, that part is the fuel for the steam and no penalty, so it
+    goes under a name of its own.
+    """
+    shown = parts | {"more_steam": 0.0, "sum": sum(parts.values())}
+    if run["unmet_steam_kg"] < baseline["unmet_steam_kg"]:
+        shown |= {"more_steam": parts["unmet_steam"], "unmet_steam": 0.0}
+    return {key: percent_of(part, running_cost(baseline)) for key, part in shown.items()}
 
 
 def _percent(value: float | None) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from steamfleet.common.text import energy, mass, money, number, percent, span
 from steamfleet.identification.model import BoilerModel
 from steamfleet.reporting.system_text import system_text
+from steamfleet.reporting.trip_text import lost_steam
 from steamfleet.results.summaries import BoilerSummary, Summary
 
 
@@ -34,11 +35,6 @@ def violations(summary: Summary) -> str:
     return ", ".join(f"{kind.replace('_', ' ')}: {n}" for kind, n in counts if n)
 
 
-def trip_loss(summary: Summary) -> str:
-    """The steam that one trip would lose. A stored summary may lack it."""
-    return mass(summary["trip_loss_kg"]) if "trip_loss_kg" in summary else "–"
-
-
 def figures_of_merit(summary: Summary) -> list[list[str]]:
     """Rows of label, value and remark."""
     demand, steam = summary["demand_kg"], summary["steam_kg"]
@@ -65,7 +61,10 @@ def figures_of_merit(summary: Summary) -> list[list[str]]:
          f"{percent(summary['unmet_steam_kg'], demand)} of demand" if demand else ""],
         [system.surplus_label, mass(summary["surplus_steam_kg"]),
          f"{percent(summary['surplus_steam_kg'], demand)} of demand" if demand else ""],
-        ["Loss to one trip", trip_loss(summary), "of steam, on average, if a boiler tripped"],
+        ["Loss to one trip", lost_steam(summary.get("trip_loss_kg")),
+         "of steam, on average, if a boiler tripped"],
+        ["Worst loss to a trip", lost_steam(summary.get("worst_trip_loss_kg")),
+         "of the worst boiler, at the worst moment"],
         ["Starts", str(summary["starts"]), f"light-offs: {summary['light_offs']}"],
         ["Limit violations", str(summary["limit_violations"]), violations(summary)],
         ["Fallback steps", str(summary["fallback_steps"]),

@@ -33,6 +33,10 @@ class DirectText:
         """The whole advice of a comparison."""
         return advice_on_fuel
 
+    def after_advice(self, comparison: Comparison) -> list[str]:
+        """Lines on what could be done in place of the advice."""
+        return []
+
     def after_optimizer_finding(self, comparison: Comparison) -> list[str]:
         """Sentences that follow the optimizer's saving on the retuned sequencer."""
         return []
@@ -78,6 +82,9 @@ class HeaderText(DirectText):
 
     def advice(self, comparison: Comparison, advice_on_fuel: str) -> str:
         return verdict_on_pressure.advice_with_pressure(comparison, advice_on_fuel)
+
+    def after_advice(self, comparison: Comparison) -> list[str]:
+        return verdict_on_pressure.cheaper_choice(comparison)
 
     def after_optimizer_finding(self, comparison: Comparison) -> list[str]:
         return verdict_on_pressure.saving_at_any_pressure(comparison)

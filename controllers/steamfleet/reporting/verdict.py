@@ -6,10 +6,14 @@ from steamfleet.common.text import energy, money, percent, span
 from steamfleet.reporting.summary_text import violations
 from steamfleet.reporting.system_text import system_text
 from steamfleet.reporting.verdict_on_cover import (
+    NOT_AT_COVER,
     change_in_loss,
     cover_of_the_advice,
+    gives_up_cover,
     giving_up_the_spare,
     savings_at_worse_cover,
+    trip_cost_avoided,
+    worse_at_worst,
     worthwhile_without_spare,
 )
 from steamfleet.results.saving import (
@@ -97,6 +101,8 @@ def _against_the_log(comparison: Comparison) -> list[str]:
         saved = runs[name]["saving_on_operated_percent"] or 0.0
         if abs(saved) < SHOWN:
             return "saves nothing"
+        if saved > 0 and gives_up_cover(comparison, name):
+            return f"saves {saved:.2f} % ({NOT_AT_COVER}, so it is not advised)"
         return f"{'saves' if saved > 0 else 'loses'} {abs(saved):.2f} %"
 
     sentences = [
@@ -124,51 +130,118 @@ def _caution_on_heat_left(run: Summary, baseline: Summary) -> list[str]:
     ]
 
 
+class _Gain(NamedTuple):
+    """What the advice goes by: a saving, with the expected cost of trips where that counts."""
+
+    percent: float
+    counts_trips: bool
+
+    def __str__(self) -> str:
+        trips = " (counting the expected cost of trips)" if self.counts_trips else ""
+        return f"{abs(self.percent):.2f} %{trips}"
+
+
+def _gain(comparison: Comparison, name: str, baseline: str) -> _Gain:
+    run, other = (comparison["strategies"][key] for key in (name, baseline))
+    avoided = percent_of(trip_cost_avoided(comparison, name, baseline), running_cost(other)) or 0.0
+    saved = saving_percent(run, other) or 0.0
+    if abs(avoided) < SHOWN:
+        return _Gain(saved, counts_trips=False)
+    return _Gain(saved + avoided, counts_trips=True)
+
+
 def _against_the_sequencer(comparison: Comparison) -> str:
     """Whether to retune the plant's sequencer, to use the optimizer, or to change nothing."""
     own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
-    now, retuning, optimizer, both, _ = steps(comparison)
-    if now <= 0:
+    if running_cost(own) <= 0:
         return "The plant's own sequencer burns no fuel here, so no saving can be counted."
-    retune, optimize = retuning.percent >= WORTH_RETUNING, optimizer.percent >= WORTH_OPTIMIZING
+    if gives_up_cover(comparison, TUNED) or gives_up_cover(comparison, OPTIMIZER):
+        return _among_those_at_cover(comparison)
+    retuning, both = _gain(comparison, TUNED, BASELINE), _gain(comparison, OPTIMIZER, BASELINE)
+    optimizer = _gain(comparison, OPTIMIZER, TUNED)
+    optimize = optimizer.percent >= WORTH_OPTIMIZING
     if optimize and both.percent >= WORTH_OPTIMIZING:
-        text = (
-            f"The optimizer saves {both.percent:.2f} % on the plant's present control, and "
-            f"{optimizer.percent:.2f} % on a retuned sequencer. "
+        savings = (
+            f"saves {both} on the plant's present control, and {optimizer} on a retuned sequencer"
         )
-        if retune:
-            return text + f"Retune the sequencer first: that alone saves {retuning.percent:.2f} %."
-        return text + "Retuning alone saves too little fuel."
-    if retune:
-        text = (
-            f"Retuning the sequencer is all that is worth doing: it saves {retuning.percent:.2f} %."
-        )
-    elif 100 * (full_cost(own) - full_cost(tuned)) / now >= WORTH_RETUNING:
-        before, after = (percent(run["unmet_steam_kg"], run["demand_kg"]) for run in (own, tuned))
-        effect = "saves no fuel to speak of"
-        if retuning.percent <= -SHOWN:
-            effect = f"raises the running cost by {-retuning.percent:.2f} %"
-        text = (
-            f"Retuning the sequencer {effect}, but it pays at the cost that is set for unmet "
-            f"steam: that falls from {before} of the demand to {after}."
-        )
+        if retuning.percent >= WORTH_RETUNING:
+            return (
+                f"Retune the sequencer first: that alone saves {retuning}. Then use the optimizer: "
+                f"it {savings}."
+            )
+        return f"Use the optimizer: it {savings}. Retuning alone saves too little."
+    if retuning.percent >= WORTH_RETUNING:
+        text = f"Retuning the sequencer is all that is worth doing: it saves {retuning}."
+    elif for_unmet_steam := _retuning_for_unmet_steam(comparison):
+        text = for_unmet_steam
     elif both.percent >= WORTH_OPTIMIZING:
         text = (
-            f"The optimizer saves {both.percent:.2f} % on the plant's present control, but it is "
-            "no clear gain on a retuned sequencer."
+            f"The optimizer saves {both} on the plant's present control, but it is no clear gain "
+            "on a retuned sequencer."
         )
     else:
-        text = "Nothing is worth changing: neither retuning nor the optimizer saves enough."
+        text = "Nothing is worth changing: neither retuning nor the optimizer saves enough"
+        counted = retuning.counts_trips or both.counts_trips
+        text += ", counting the expected cost of trips." if counted else "."
     if optimizer.percent <= -SHOWN:
-        only_by_unmet_charge = running_cost(best) <= running_cost(tuned)
+        only_by_unmet_charge = running_cost(best) <= running_cost(tuned) and saving(best, tuned) < 0
         why = ", as it leaves more steam unmet" if only_by_unmet_charge else ""
-        text += f" The optimizer loses {-optimizer.percent:.2f} % to the retuned sequencer{why}."
+        text += f" The optimizer loses {optimizer} to the retuned sequencer{why}."
     elif optimize:
-        text += f" The optimizer costs {optimizer.percent:.2f} % less than the retuned sequencer."
+        text += f" The optimizer costs {optimizer} less than the retuned sequencer."
+    return text
+
+
+def _retuning_for_unmet_steam(comparison: Comparison) -> str | None:
+    """The advice to retune, if that pays by the steam that it delivers."""
+    own, tuned = (comparison["strategies"][name] for name in (BASELINE, TUNED))
+    gained = full_cost(own) - full_cost(tuned) + trip_cost_avoided(comparison, TUNED, BASELINE)
+    delivers_more = tuned["unmet_steam_kg"] < own["unmet_steam_kg"]
+    if not delivers_more or 100 * gained / running_cost(own) < WORTH_RETUNING:
+        return None
+    before, after = (percent(run["unmet_steam_kg"], run["demand_kg"]) for run in (own, tuned))
+    saved, effect = saving_percent(tuned, own) or 0.0, "saves no fuel to speak of"
+    if saved <= -SHOWN:
+        effect = f"raises the running cost by {-saved:.2f} %"
+    elif saved >= WORTH_RETUNING:
+        effect = "saves little once trips are counted"
+    return (
+        f"Retuning the sequencer {effect}, but it pays at the cost that is set for unmet steam: "
+        f"that falls from {before} of the demand to {after}."
+    )
+
+
+def _among_those_at_cover(comparison: Comparison) -> str:
+    """The advice where retuning, the optimizer or both failed to keep the plant's cover."""
+    retuning, both = _gain(comparison, TUNED, BASELINE), _gain(comparison, OPTIMIZER, BASELINE)
+    text = "Nothing is worth changing at the plant's present cover for a trip."
+    if not gives_up_cover(comparison, TUNED):
+        if retuning.percent >= WORTH_RETUNING:
+            text = f"Retune the sequencer: that saves {retuning} and keeps the plant's cover."
+        else:
+            text = _retuning_for_unmet_steam(comparison) or text
+    elif not gives_up_cover(comparison, OPTIMIZER) and both.percent >= WORTH_OPTIMIZING:
+        text = f"Use the optimizer: it saves {both} on the present control and keeps the cover."
+    for name, subject, gain in ((TUNED, "Retuning", retuning), (OPTIMIZER, "The optimizer", both)):
+        if gives_up_cover(comparison, name) and gain.percent >= SHOWN:
+            text += (
+                f" {subject} saves {gain} on the present control, {NOT_AT_COVER}, so it is not "
+                "advised."
+            )
     return text
 
 
 def findings(comparison: Comparison) -> list[str]:
+    """The lines that follow the advice."""
+    return [*other_choices(comparison), *findings_on_costs(comparison)]
+
+
+def other_choices(comparison: Comparison) -> list[str]:
+    """Lines on what could be done in place of the advice."""
+    return system_text(comparison["strategies"][BASELINE]).after_advice(comparison)
+
+
+def findings_on_costs(comparison: Comparison) -> list[str]:
     """Findings on the present cost, each of the `steps`, the spare, and each user's strategy."""
     own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
     found, currency = steps(comparison), own["currency"]
@@ -180,12 +253,14 @@ def findings(comparison: Comparison) -> list[str]:
         f" of fuel, at a cost of {cost}."
     )
     retuning = [
-        f"Retuning that sequencer {_change(found.retuning, currency, 'raises the cost by')}.",
+        f"Retuning that sequencer {_change(found.retuning, currency, 'raises the cost by')}"
+        f"{_unless_at_cover(comparison, TUNED, found.retuning.percent)}.",
         *_on_unmet_steam(tuned, own),
     ]
     optimizer = [
         f"On top of that, the optimizer ({OPTIMIZER}, {best['forecast']} forecast) "
-        f"{_change(found.optimizer, currency)}.",
+        f"{_change(found.optimizer, currency)}"
+        f"{_unless_at_cover(comparison, OPTIMIZER, found.optimizer.percent)}.",
         *_on_unmet_steam(best, tuned),
         *system_text(best).after_optimizer_finding(comparison),
     ]
@@ -197,6 +272,11 @@ def findings(comparison: Comparison) -> list[str]:
         *giving_up_the_spare(comparison),
         *(_on_users_strategy(comparison, name) for name in comparison.get("extra", [])),
     ]
+
+
+def _unless_at_cover(comparison: Comparison, name: str, saved: float) -> str:
+    """The end of a sentence that gives a strategy's saving, which is `saved` percent."""
+    return f", {NOT_AT_COVER}" if saved >= SHOWN and gives_up_cover(comparison, name) else ""
 
 
 def _amount(step: Step, currency: str) -> str:
@@ -241,11 +321,14 @@ def _on_users_strategy(comparison: Comparison, name: str) -> str:
         for base in (own, tuned)
     )
     fault = ", but it broke limits" if broke_limits(run) else ""
+    fault = _unless_at_cover(comparison, name, saving_percent(run, own) or 0.0) + fault
     text = (
         f"Your strategy {name} {on_own} against the plant's own sequencer, and {on_tuned} "
         f"against the retuned one{fault}."
     )
-    return " ".join([text, *_on_unmet_steam(run, own), *change_in_loss(comparison, name, "It")])
+    on_trips = change_in_loss(comparison, name, "It")
+    on_trips += worse_at_worst(comparison, run.get("worst_trip_loss_kg"), "It")
+    return " ".join([text, *_on_unmet_steam(run, own), *on_trips])
 
 
 def cautions(comparison: Comparison) -> list[str]:

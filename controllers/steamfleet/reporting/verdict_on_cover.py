@@ -3,11 +3,15 @@
 A stored comparison that has no `cover` gets none of these sentences.
 """
 
-from steamfleet.common.text import mass, money, number, span
+from steamfleet.common.text import money, number, span
+from steamfleet.reporting.trip_text import lost_steam, mean_and_worst
 from steamfleet.results.cover import loses_more, same_cover_tolerance
 from steamfleet.results.saving import OPTIMIZER, SHOWN, TUNED, saving
 from steamfleet.results.summaries import ComparedRun, Comparison, WithoutSpare
 
+MUCH_WORSE = 1.5
+"""A worst loss to a trip is warned of if it is more than this many times the present one."""
+NOT_AT_COVER = "but not at the same cover for a trip"
 _ADVISED = {TUNED: "Retuning", OPTIMIZER: "The optimizer"}
 
 
@@ -16,24 +20,65 @@ def present_run(comparison: Comparison) -> ComparedRun:
     return comparison["strategies"][comparison["cover"]["present"]]
 
 
+def gives_up_cover(comparison: Comparison, name: str) -> bool:
+    """Whether the plant's cover was to be kept, and this strategy loses more to a trip."""
+    if "cover" not in comparison or not comparison["cover"]["kept_by"]:
+        return False
+    return not comparison["strategies"][name]["same_cover"]
+
+
+def trip_cost_avoided(comparison: Comparison, name: str, baseline: str) -> float:
+    """The money by which trips are expected to cost a strategy less than the `baseline`, as far as
+    the advice counts it.
+
+    That is 0 where a cover is kept, since the price of trips does not decide there. It is also 0
+    if either run had real trips, which its costs hold already.
+    """
+    if "cover" not in comparison or comparison["cover"]["kept_by"]:
+        return 0.0
+    ours, theirs = (comparison["strategies"][key] for key in (name, baseline))
+    if ours["trips"] or theirs["trips"]:
+        return 0.0
+    return theirs["expected_trip_cost"] - ours["expected_trip_cost"]
+
+
 def cover_of_the_advice(comparison: Comparison) -> list[str]:
     """Sentences on what retuning and the optimizer do to the loss to a trip."""
     if "cover" not in comparison:
         return []
     runs, now = comparison["strategies"], present_run(comparison)
-    all_covered = all(runs[name]["same_cover"] for name in _ADVISED)
-    if comparison["cover"]["kept_by"] and all_covered:
-        return [
-            "Neither gives up any of the plant's cover for a trip, which loses "
-            f"{mass(now['trip_loss_kg'])} of steam on average."
+    loss_now = mean_and_worst(now["trip_loss_kg"], now.get("worst_trip_loss_kg"))
+    if comparison["cover"]["kept_by"] and all(runs[name]["same_cover"] for name in _ADVISED):
+        sentences = [
+            "Neither retuning nor the optimizer loses more to a trip, on average, than the plant "
+            f"does now. One trip now loses {loss_now}."
         ]
-    changes = [
-        sentence
-        for name, subject in _ADVISED.items()
-        for sentence in change_in_loss(comparison, name, subject)
-    ]
-    return changes or [
-        f"Neither changes the steam that one trip loses, {mass(now['trip_loss_kg'])} on average."
+    else:
+        sentences = [
+            sentence
+            for name, subject in _ADVISED.items()
+            for sentence in change_in_loss(comparison, name, subject)
+        ]
+    if not sentences:
+        sentences = [
+            "Neither retuning nor the optimizer changes the average loss to a trip. One trip now "
+            f"loses {loss_now}."
+        ]
+    for name, subject in _ADVISED.items():
+        sentences += worse_at_worst(comparison, runs[name].get("worst_trip_loss_kg"), subject)
+    return sentences
+
+
+def worse_at_worst(comparison: Comparison, worst: float | None, subject: str) -> list[str]:
+    """A warning, if this `worst` loss to a trip, in kg, is much more than the plant's own."""
+    if "cover" not in comparison or worst is None:
+        return []
+    now = present_run(comparison)
+    if worst <= MUCH_WORSE * now["worst_trip_loss_kg"] + same_cover_tolerance(now):
+        return []
+    return [
+        f"{subject} makes the worst case much worse: a trip at the worst moment loses "
+        f"{lost_steam(worst)}, against {lost_steam(now['worst_trip_loss_kg'])} now."
     ]
 
 
@@ -48,7 +93,7 @@ def change_in_loss(comparison: Comparison, name: str, subject: str) -> list[str]
     saved = saving(run, now)
     sentences = [
         f"{subject} {'cuts' if run['same_cover'] else 'raises'} the steam that one trip loses from "
-        f"{mass(now['trip_loss_kg'])} to {mass(run['trip_loss_kg'])}.",
+        f"{lost_steam(now['trip_loss_kg'])} to {lost_steam(run['trip_loss_kg'])} on average.",
         f"At {_rate(comparison)}, trips are then expected to cost "
         f"{money(abs(added), now['currency'], 3)} {'more' if added > 0 else 'less'} in "
         f"{span(now['duration_s'])}.",
@@ -58,21 +103,25 @@ def change_in_loss(comparison: Comparison, name: str, subject: str) -> list[str]
     if 0 < saved < added:
         sentences.append("That outweighs its saving, so it does not pay.")
     elif added < saved < 0:
-        sentences.append("That outweighs what it costs, so it pays.")
+        sentences.append(
+            f"That is more than the {money(-saved, now['currency'], 3)} that it costs."
+        )
     return sentences
 
 
-def warning_of_more_loss(comparison: Comparison, trip_loss: float | None) -> list[str]:
-    """A sentence on settings that are no strategy of the comparison, if a trip loses more."""
-    if "cover" not in comparison or trip_loss is None:
+def warning_of_more_loss(
+    comparison: Comparison, mean: float | None, worst: float | None
+) -> list[str]:
+    """Sentences on settings that are no strategy of the comparison, if a trip loses more."""
+    if "cover" not in comparison or mean is None:
         return []
-    now = present_run(comparison)
-    if not loses_more(trip_loss, now):
-        return []
-    return [
-        f"That sequencer raises the steam that one trip loses from {mass(now['trip_loss_kg'])} to "
-        f"{mass(trip_loss)}."
-    ]
+    now, sentences = present_run(comparison), []
+    if loses_more(mean, now):
+        sentences.append(
+            "That sequencer raises the steam that one trip loses from "
+            f"{lost_steam(now['trip_loss_kg'])} to {lost_steam(mean)} on average."
+        )
+    return sentences + worse_at_worst(comparison, worst, "That sequencer")
 
 
 def worthwhile_without_spare(comparison: Comparison) -> WithoutSpare | None:
@@ -95,17 +144,23 @@ def giving_up_the_spare(comparison: Comparison) -> list[str]:
     text = (
         "Apart from these savings, a sequencer that gives up the spare would save a further "
         f"{found['saving_percent']:.2f} % ({money(found['saving'], currency, 3)}). One trip would "
-        f"then lose {mass(found['trip_loss_kg'])} of steam on average "
-        f"({money(found['trip_cost'], currency, 3)}), against {mass(now['trip_loss_kg'])} "
-        f"({money(cost_now, currency, 3)}) now. At a peak it loses more."
+        f"then lose {lost_steam(found['trip_loss_kg'])} of steam on average "
+        f"({money(found['trip_cost'], currency, 3)}), against {lost_steam(now['trip_loss_kg'])} "
+        f"({money(cost_now, currency, 3)}) now."
     )
+    if "worst_trip_loss_kg" in found:
+        text += (
+            f" At worst it would lose {lost_steam(found['worst_trip_loss_kg'])}, against "
+            f"{lost_steam(now['worst_trip_loss_kg'])}."
+        )
     if not break_even:
         return [f"{text} With fewer boilers feeding, trips are expected to cost no more in all."]
     pays = comparison["cover"]["mean_time_s"] > break_even
     return [
-        f"{text} That pays only if a boiler trips less than once in {_running_time(break_even)}. "
-        f"At {_rate(comparison)} it {'would' if pays else 'would not'}, if lost steam costs "
-        f"{money(1000 * now['unmet_charge_per_kg'], currency, 3)} per tonne (unmet_cost)."
+        f"{text} With lost steam at {money(1000 * now['unmet_charge_per_kg'], currency, 3)} per "
+        "tonne (unmet_cost), giving up the spare pays only if a boiler trips less than once in "
+        f"{_running_time(break_even)}. So it {'pays' if pays else 'does not pay'} at "
+        f"{_rate(comparison)}."
     ]
 
 

@@ -78,6 +78,7 @@ class Kpis:
             "total_cost": run["cost"] + run["wear_cost"] + unmet_charge,
             "heat_cost": self._heat_cost(),
             "trip_loss_kg": self._trip_risk.mean_loss,
+            "worst_trip_loss_kg": self._trip_risk.worst_loss,
             "trip_exposure_kg_h": self._trip_risk.exposure,
             "limit_violations": self._broken_steps["any"],
             "violations": {kind: self._broken_steps[kind] for kind in KINDS},

@@ -66,6 +66,7 @@ class RunTotals(SimpleTotals):
     total_cost: float
     heat_cost: float
     trip_loss_kg: float
+    worst_trip_loss_kg: float
     trip_exposure_kg_h: float
     limit_violations: int
     violations: dict[str, int]
@@ -85,6 +86,7 @@ class CheapestSequencer(TypedDict):
     settings: dict[str, Any]
     header: HeaderSummary
     trip_loss_kg: float
+    worst_trip_loss_kg: float
     saving_percent: float | None
     optimizer_saving_percent: float | None
 
@@ -148,6 +150,7 @@ class WithoutSpare(TypedDict):
     saving: float
     saving_percent: float | None
     trip_loss_kg: float
+    worst_trip_loss_kg: NotRequired[float]
     trip_cost: float
     added_expected_trip_cost: float
     break_even_mean_time_s: float | None

@@ -22,6 +22,7 @@ class TripRisk:
         self._last_fed = np.where(mode == PRODUCE, 0.0, -NEVER)
         self._last_off = np.zeros(len(fleet))
         self._samples, self._mean_losses, self._all_losses, self._duration = 0, 0.0, 0.0, 0.0
+        self._worst_loss = 0.0
 
     def add(self, block: Block) -> None:
         """The state at the end of a step counts."""
@@ -53,11 +54,17 @@ class TripRisk:
         self._samples += len(losses)
         self._mean_losses += float(mean_trip_loss(losses, steam > 0).sum())
         self._all_losses += float(losses.sum())
+        self._worst_loss = max(self._worst_loss, float(losses.max()))
 
     @property
     def mean_loss(self) -> float:
         """The kg lost to one trip, as a mean over the run and over the feeding boilers."""
         return self._mean_losses / max(self._samples, 1)
+
+    @property
+    def worst_loss(self) -> float:
+        """The kg lost to one trip of the worst boiler, at the worst of the sampled moments."""
+        return self._worst_loss
 
     @property
     def exposure(self) -> float:

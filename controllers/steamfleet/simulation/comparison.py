@@ -9,12 +9,11 @@ from typing import Any
 
 from steamfleet.building.capacity import warn_of_too_much_demand
 from steamfleet.building.forecasts import forecast_label
-from steamfleet.building.strategies import REFERENCE_DURATION, assemble
+from steamfleet.building.strategies import REFERENCE_DURATION
 from steamfleet.building.study import Study
 from steamfleet.common.strategies import STRATEGIES
 from steamfleet.errors import InputError, RunError, with_remark
 from steamfleet.files import write_json
-from steamfleet.plant.plant import Plant
 from steamfleet.results.bound.bound import Bound
 from steamfleet.results.cover import expected_trip_cost, loses_more, without_spare
 from steamfleet.results.folder import publish, publish_incomplete, staging
@@ -34,7 +33,7 @@ from steamfleet.scenario.schema import LeadLag
 from steamfleet.simulation.bounding import cost_bound
 from steamfleet.simulation.jobs import Job, Outcome
 from steamfleet.simulation.own.strategy import OwnStrategy
-from steamfleet.simulation.starting_state import steady_state
+from steamfleet.simulation.starting_state import present_state
 from steamfleet.simulation.tuning.cover import without_trips
 from steamfleet.simulation.tuning.tuner import Table
 from steamfleet.simulation.tuning.tuning import Tuning, tune
@@ -64,10 +63,7 @@ class Comparison:
         audited = self.study.scenario.operated is not None
         self._strategies = _compared(audited)
         self._present = OPERATED if audited else BASELINE
-        own = self._with({"control.strategy": self._present})
-        with Plant([boiler.actual for boiler in own.boilers]) as plant:
-            sequencer = assemble(own, self.demand).controller
-            self.start = steady_state(own, self.demand, sequencer, plant)
+        self.start = present_state(self.study, self.demand)
 
     def simulate(self, folder: Path | None = None, report: bool = False) -> dict[str, Any]:
         """Run every strategy. Returns a `ComparisonSummary`, as the plain dict that users get."""
@@ -171,6 +167,7 @@ class Comparison:
                 "settings": tuning.cheapest,
                 "header": cheapest["header"],
                 "trip_loss_kg": cheapest["trip_loss_kg"],
+                "worst_trip_loss_kg": cheapest["worst_trip_loss_kg"],
                 "saving_percent": saving_percent(cheapest, summary_of(own)),
                 "optimizer_saving_percent": saving_percent(ours, cheapest),
             }
@@ -209,7 +206,11 @@ class Comparison:
             ]
             outcomes = workers.results([workers.submit(job) for job in jobs])
             uncovered, covered = (outcome.summary for outcome in outcomes)
-        return without_spare(tuning.uncovered, uncovered, covered, self.study.fleet.trips.mean_time)
+        found = without_spare(
+            tuning.uncovered, uncovered, covered, self.study.fleet.trips.mean_time
+        )
+        found["worst_trip_loss_kg"] = uncovered["worst_trip_loss_kg"]
+        return found
 
     def _ranked(self, name: str, bound: Bound) -> ComparedRun:
         """A run's summary, with how it stands against the sequencers and the bound."""

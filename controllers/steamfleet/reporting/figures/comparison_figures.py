@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from steamfleet.common.text import energy, mass, money, time_unit
+from steamfleet.common.text import energy, money, time_unit
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.reporting.comparison_text import label
 from steamfleet.reporting.figures import run_figures
@@ -17,11 +17,12 @@ from steamfleet.reporting.figures.plotting import (
     picture,
 )
 from steamfleet.reporting.page import Picture
+from steamfleet.reporting.trip_text import lost_steam
 from steamfleet.reporting.verdict import steps
-from steamfleet.reporting.verdict_on_cover import worthwhile_without_spare
+from steamfleet.reporting.verdict_on_cover import gives_up_cover, worthwhile_without_spare
 from steamfleet.results.plot_series import PlotSeries
 from steamfleet.results.saving import BASELINE, OPTIMIZER, SHOWN, TUNED
-from steamfleet.results.summaries import Comparison
+from steamfleet.results.summaries import ComparedRun, Comparison, WithoutSpare
 
 _SAVED, _LOST = COLOURS[2], COLOURS[5]
 
@@ -36,7 +37,7 @@ def verdict(comparison: Comparison) -> Picture:
     lowest = min(ends.min(), without_spare)
     room = max(float(ends.max() - lowest), 0.3)
     axis_start, axis_end = max(lowest - 0.3 * room, 0.0), ends.max() + 0.45 * room
-    figure, (axes,) = panels(1, 2.8 if spare else 2.3, left=2.3)
+    figure, (axes,) = panels(1, 2.8 if spare else 2.3, left=3.3)
     axes.barh(0, 100 - axis_start, left=axis_start, color=COLOURS[0], height=0.62)
     colours = [*(_SAVED if step.percent >= 0 else _LOST for step in falls[:2]), "#c9d1d8"]
     axes.barh([1, 2, 3], np.diff(ends), left=ends[:-1], color=colours, height=0.62)
@@ -59,10 +60,13 @@ def verdict(comparison: Comparison) -> Picture:
         "Left to the bound, at most",
     ]
     runs = [comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER)]
-    losses = [*(run.get("trip_loss_kg") for run in runs), None]
+    losses = [*(_loss_to_a_trip(run) for run in runs), None]
+    for row, name in ((1, TUNED), (2, OPTIMIZER)):
+        if gives_up_cover(comparison, name):
+            names[row] += ", at less cover"
     if spare:
         names.append("Giving up the spare saves")
-        losses.append(spare["trip_loss_kg"])
+        losses.append(_loss_to_a_trip(spare))
         axes.axhline(3.5, color=INK, linewidth=0.7, linestyle=":")
         width = ends[1] - without_spare
         axes.barh(4, width, left=without_spare, height=0.62, fill=False, hatch="///", ec=_LOST)
@@ -93,16 +97,23 @@ def verdict(comparison: Comparison) -> Picture:
     return picture(figure, "costs", caption)
 
 
-def _name_rows(axes: Axes, names: list[str], losses: list[float | None]) -> None:
-    """Write each row's name, and under it the kg that a trip loses, if it has such a figure."""
+def _loss_to_a_trip(run: ComparedRun | WithoutSpare) -> str | None:
+    """None for a stored run that has no such figures."""
+    if "worst_trip_loss_kg" not in run:
+        return None
+    mean, worst = lost_steam(run["trip_loss_kg"]), lost_steam(run["worst_trip_loss_kg"])
+    return f"a trip loses {mean} on average, {worst} at worst"
+
+
+def _name_rows(axes: Axes, names: list[str], losses: list[str | None]) -> None:
+    """Write each row's name, and under it what a trip loses, if it has such a figure."""
     axes.set_yticks([])
     place = axes.get_yaxis_transform()
     for row, (name, loss) in enumerate(zip(names, losses, strict=True)):
         height = row if loss is None else row - 0.17
         axes.text(-0.01, height, name, transform=place, ha="right", va="center", size=11)
         if loss is not None:
-            note = f"one trip loses {mass(loss)}"
-            axes.text(-0.01, row + 0.2, note, transform=place, ha="right", va="center", size=9)
+            axes.text(-0.01, row + 0.2, loss, transform=place, ha="right", va="center", size=9)
 
 
 def who_ran(comparison: Comparison, plots: dict[str, PlotSeries], fleet: Fleet) -> Picture:
