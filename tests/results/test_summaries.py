@@ -68,3 +68,24 @@ def test_total_gas_leaves_out_a_source_that_is_no_fuel(tmp_path):
     assert summary["gas_kg"] == pytest.approx(fuel)
     assert 600 * read_series(tmp_path)["gas_kg_s"].mean() == pytest.approx(fuel)
     assert 600 * run.plot.series["total_gas"].mean() == pytest.approx(fuel)
+
+
+def test_the_worst_loss_to_a_trip_is_that_of_a_real_trip_at_the_peak():
+    """The spare carries the low load alone, and only half of the peak."""
+    start = {"time": "30 min", "gas": 50, "cooling_time": "3 h", "standby_gas": "4 kg/h"}
+    boilers = [
+        {"name": name, "nameplate": {"capacity": capacity, "pressure": "10 barg"}, "start": start}
+        for name, capacity in (("Lead", "10 t/h"), ("Spare", "4 t/h"), ("Cold", "10 t/h"))
+    ]
+    scenario = steamfleet.Scenario.model_validate({
+        "boiler": boilers,
+        "demand": {"steps": [[0, "3 t/h"], ["3 h", "8 t/h"]], "duration": "4 h"},
+        "control": {"strategy": "lead-lag", "engine": "fast"},
+        "lead_lag": {"standby": 1, "order": "listed"},
+    })  # fmt: skip
+    calm = steamfleet.run(scenario).summary
+    trip = {"time": "190 min", "boiler": "Lead", "kind": "trip"}
+    tripped = steamfleet.run(scenario.with_values({"event": [trip]})).summary
+    lost = tripped["unmet_steam_kg"] - calm["unmet_steam_kg"]
+    assert calm["worst_trip_loss_kg"] == pytest.approx(lost, rel=0.2)
+    assert calm["worst_trip_loss_kg"] > 3 * calm["trip_loss_kg"]

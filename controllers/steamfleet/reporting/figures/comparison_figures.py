@@ -36,8 +36,8 @@ def verdict(comparison: Comparison) -> Picture:
     without_spare = ends[1] - (100 * spare["saving"] / found.now if spare and found.now > 0 else 0)
     lowest = min(ends.min(), without_spare)
     room = max(float(ends.max() - lowest), 0.3)
-    axis_start, axis_end = max(lowest - 0.3 * room, 0.0), ends.max() + 0.45 * room
-    figure, (axes,) = panels(1, 2.8 if spare else 2.3, left=3.3)
+    axis_start, axis_end = max(lowest - 0.3 * room, 0.0), ends.max() + 0.6 * room
+    figure, (axes,) = panels(1, 2.8 if spare else 2.3, left=3.5)
     axes.barh(0, 100 - axis_start, left=axis_start, color=COLOURS[0], height=0.62)
     colours = [*(_SAVED if step.percent >= 0 else _LOST for step in falls[:2]), "#c9d1d8"]
     axes.barh([1, 2, 3], np.diff(ends), left=ends[:-1], color=colours, height=0.62)
