@@ -85,3 +85,38 @@ def test_the_epas_header_does_not_lift_the_limits(read_log, monkeypatch, start):
     monkeypatch.setattr("steamfleet.data.logs.epa._MOST_ROWS", 1000)
     with pytest.raises(InputError, match="too large"):
         read_log(gzip.compress(start.encode() + b"\n" * 200_000))
+
+
+def unit_with(header, columns, rows):
+    date, last = ("02-01-2025", "7") if header == OLD else ("2025-02-01", "")
+    lines = [f"XX,Mill,12,01,{date},{n},1,,100,130,{last},{row}" for n, row in enumerate(rows)]
+    return "\n".join([f"{header},{columns}", *lines])
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "flags"),
+    [
+        (NEW, "Heat Input Measure Indicator", {
+            "Measured": False, "Calculated": False, "Substitute": True, "LME": True,
+            "Measured and Substitute": True,
+        }),
+        (OLD, "CO2_MASS_MEASURE_FLG,NOX_MASS_MEASURE_FLG,NOX_RATE_MEASURE_FLG", {
+            ",Measured,Measured": False, ",Measured and Substitute,Substitute": False,
+            ",Measured and Substitute,Measured": True, ",Substitute,Substitute": True,
+            "Substitute,,": True,
+        }),
+    ],
+)  # fmt: skip
+def test_substituted_heat_is_marked(read_log, header, columns, flags):
+    log = read_log(unit_with(header, columns, flags))
+    assert list(log.substituted[:, 0]) == list(flags.values())
+
+
+@pytest.mark.parametrize(
+    ("rate", "fuel", "assumed"),
+    [("", "natural gas", True), ("0.059", "natural gas", False), ("0.103", "coal", True)],
+)
+def test_the_fuel_follows_from_the_co2_or_is_assumed(read_log, rate, fuel, assumed):
+    log = read_log(unit_with(OLD, "CO2_RATE (tons/mmBtu)", [rate] * 3))
+    assert (log.fuels, log.fuel_assumed) == ((fuel,), (assumed,))
+    assert any("--fuel" in note for note in log.notes) == assumed

@@ -3,6 +3,7 @@
 import gzip
 import io
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -237,3 +238,33 @@ def test_a_rows_verdict_holds_for_its_steam_and_its_fuel(read_log):
     log = read_log("\n".join([f"{header},Quality", *marked]))
     for values in (log.steam, log.heat):
         assert np.argwhere(np.isnan(values)).tolist() == [[2, 0]]
+
+
+CASES = Path(__file__).parents[1] / "cases" / "files"
+
+
+@pytest.mark.parametrize("options", [{}, {"time_column": 1}])
+def test_each_tag_has_its_own_time(read_log, options):
+    log = read_log((CASES / "time_per_tag.csv").read_text(), options)
+    assert log.steam.sum() * log.step == pytest.approx(2_496_699, abs=1)
+
+
+def test_a_demand_is_read_by_its_own_time(read):
+    content = (CASES / "time_per_tag.csv").read_text()
+    series = read(content, column=6, zeros="keep")
+    assert list(series.time[:3]) == [0, 6 * 3600, 7 * 3600]
+    assert series.values[:3] * 3.6 == pytest.approx([0, 4.8959, 4.3759])
+    with pytest.raises(InputError, match="times of their own"):
+        read(content, column="2+6")
+
+
+def test_rows_missing_at_a_steady_pace_are_noted(read_log):
+    log = read_log((CASES / "rows_missing.csv").read_text())
+    assert any(note.startswith("Rows are missing") and "24 rows" in note for note in log.notes)
+
+
+@pytest.mark.parametrize("title", ["", "Export of plant 7\n"])
+def test_a_header_with_no_rows(read_log, read, title):
+    for reader in (read_log, read):
+        with pytest.raises(InputError, match="no rows"):
+            reader(title + (CASES / "header_only.csv").read_text())

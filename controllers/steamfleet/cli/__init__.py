@@ -30,6 +30,10 @@ COMMANDS = {
 }
 _IN_ASCII = {"€": "EUR", "£": "GBP", "−": "-", "–": "-", "×": "x", "±": "+/-", "…": "...", "³": "3"}
 """How signs are spelt on a console that lacks them. Any other that it lacks becomes "?"."""
+_OUT_OF_MEMORY = (
+    "error: The memory ran out.\n"
+    "Give a shorter period or a smaller file, close other programs, or use a larger machine."
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -48,9 +52,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         return _fail(f"error: {error}", 2)
     except (RunError, OSError) as error:
+        if isinstance(error, OSError) and error.errno == errno.ENOMEM:
+            return _fail(_OUT_OF_MEMORY, 1)
         if not _reader_has_left(error):
             return _fail(f"error: {error}", 1)
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except MemoryError:
+        return _fail(_OUT_OF_MEMORY, 1)
     except KeyboardInterrupt as interruption:
         return _fail(f"Interrupted. {interruption}".strip(), 130)
     return 0

@@ -4,7 +4,7 @@ import gzip
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -61,13 +61,26 @@ class Member:
             with _damage():
                 chunk = self._file.read(_CHUNK)
 
-    def read(self) -> bytes:
-        """The whole content. The members of an archive share the limit on size."""
-        data = io.BytesIO()
+    def held_chunks(self) -> Iterator[bytes]:
+        """The content in pieces, for a reader that keeps all its data.
+
+        The members of an archive share the limit on size.
+        """
         for chunk in self.chunks():
-            self._unpacked.held += data.write(chunk)
+            self._unpacked.held += len(chunk)
             check_size(size=self._unpacked.held)
-        return data.getvalue()
+            yield chunk
+
+    def read(self) -> bytes:
+        """The whole content, under the same limit."""
+        return joined(self.held_chunks())
+
+
+def joined(chunks: Iterable[bytes]) -> bytes:
+    """Unlike `bytes.join`, this never holds the content twice."""
+    data = io.BytesIO()
+    data.writelines(chunks)
+    return data.getvalue()
 
 
 def members(path: Path) -> Iterator[Member]:

@@ -8,20 +8,23 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeVar
 
 from steamfleet.data.formats import source
-from steamfleet.data.formats.archives import ZIP, Member, members
+from steamfleet.data.formats.archives import ZIP, Member, joined, members
 from steamfleet.data.formats.cells import classify
 from steamfleet.data.formats.source import Cell, Row, Source, check_size, choose_sheet
-from steamfleet.data.formats.text import open_text, stream_text
+from steamfleet.data.formats.text import is_modelica, open_text, stream_text
 from steamfleet.data.options import ReadOptions
 from steamfleet.errors import InputError
 from steamfleet.threads import ignoring
 
 _LONGEST_TEXT = 1000
+_PIECE = 1 << 20
+WHOLE_CHUNKS = 16
+"""Text of more chunks than this, of 1 MiB each, is read as it comes and never held whole."""
 _PARQUET = b"PAR1"
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 _TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
@@ -45,10 +48,17 @@ def open_tables(
 
     With `stream`, little of the text will be kept, so it may be larger than the limit.
     """
-    if stream and not member.head.startswith((ZIP, _PARQUET, _XLS)):
+    is_text = not member.head.startswith((ZIP, _PARQUET, _XLS))
+    if stream and is_text:
         yield "", stream_text(member.head, member.chunks(), options, notes)
         return
-    data = member.read()
+    chunks = member.held_chunks()
+    data = joined(islice(chunks, WHOLE_CHUNKS))
+    if (more := next(chunks, b"")) and is_text and not is_modelica(member.head):
+        source = stream_text(data, chain(_pieces(data), [more], chunks), options, notes)
+        yield "", replace(source, rows=_within_limit(source.rows))
+        return
+    data = joined(chain([data, more], chunks))
     whole_book = data.startswith(ZIP) and options.sheet is None
     sheets = list(_guarded(_filled_sheets(data), "an XLSX workbook")) if whole_book else []
     if len(sheets) < 2:
@@ -57,6 +67,17 @@ def open_tables(
         yield "", source
     else:
         yield from ((x, _open(data, replace(options, sheet=x), notes)) for x in sheets)
+
+
+def _pieces(data: bytes) -> Iterator[bytes]:
+    return (data[place : place + _PIECE] for place in range(0, len(data), _PIECE))
+
+
+def _within_limit(rows: Iterator[Row]) -> Iterator[Row]:
+    for row in rows:
+        if row[0] > source.MAX_ROWS:
+            check_size(rows=row[0])
+        yield row
 
 
 def _open(data: bytes, options: ReadOptions, notes: list[str]) -> Source:
@@ -75,7 +96,7 @@ def _guarded(rows: Iterator[_Item], format_name: str) -> Iterator[_Item]:
         try:
             with ignoring():
                 batch = list(islice(rows, 100))
-        except InputError:
+        except (InputError, MemoryError):
             raise
         except Exception as error:  # Both libraries raise many types on a damaged file.
             reason = str(error).partition("\n")[0][:200]

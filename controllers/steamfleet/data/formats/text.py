@@ -67,12 +67,16 @@ def _to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
             f"Name its encoding with {option('encoding', 'cp1252')}."
         ) from None
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
-    if len(re.findall(rb"[\x00-\x08]", data[:1000])) > 2:
-        raise InputError("This is not CSV, TSV, XLSX, Parquet or Modelica table text.")
+    _check_is_text(data)
     data = re.sub(rb"\x00+", "\ufffd".encode(), data) if 0 in data else data
     data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     check_size(rows=data.count(b"\n"))
     return data
+
+
+def _check_is_text(utf8: bytes) -> None:
+    if len(re.findall(rb"[\x00-\x08]", utf8[:1000])) > 2:
+        raise InputError("This is not CSV, TSV, XLSX, Parquet or Modelica table text.")
 
 
 def _lines(data: bytes) -> Iterator[str]:
@@ -107,6 +111,14 @@ def _is_data(cell: str) -> bool:
     return classify(cell) not in ("", "text") or bool(match and kind_of(match[2]))
 
 
+def _may_be_spaced_data(line: str) -> bool:
+    """Whether a line's words could be a row of data, unlike those of "Time,Boiler 1 steam"."""
+    words = line[:2000].replace('"', "").split()
+    data = list(map(_is_data, words))
+    timed = any(classify(word) in ("date", "clock") for word in words)
+    return timed or any(data[:1]) or sum(data) >= len(data) / 2
+
+
 def _separator(sample: list[str]) -> str:
     """The first separator under which most lines fall into times and numbers."""
     if sample and (match := re.fullmatch(r'"?sep=([^\w"])"?\n', sample[0])):
@@ -121,6 +133,8 @@ def _separator(sample: list[str]) -> str:
     # Dates hold spaces too, so a mark that is on every line comes before them.
     filled = [line for line in sample if line.strip()]
     if any(scores[i] and all(s in line for line in filled) for i, s in enumerate(_SEPARATORS[:-1])):
+        scores[-1] = 0
+    if not any(map(_may_be_spaced_data, filled)):
         scores[-1] = 0
     return next(s for s, n in zip(_SEPARATORS, scores, strict=True) if n >= max(scores) / 2)
 
@@ -156,6 +170,12 @@ def _modelica(data: bytes, wanted: str | int | None) -> Iterator[Row]:
         )
 
 
+def is_modelica(head: bytes) -> bool:
+    """Whether text that begins so declares a Modelica table."""
+    lines = head.replace(b"\0", b"").decode("latin-1").splitlines()
+    return any(map(_DECLARATION.match, lines[:200]))
+
+
 def open_text(data: bytes, options: ReadOptions, notes: list[str]) -> Source:
     """The rows of a text file."""
     data = _to_utf8(data, options.encoding, notes)
@@ -171,6 +191,8 @@ def _streamed_lines(chunks: Iterable[bytes], encoding: str) -> Iterator[str]:
     rest = ""
     for chunk in chunks:
         text = rest + decoder.decode(chunk).replace("\ufeff", "")
+        if "\0" in text:  # A logger that loses power leaves a run of these.
+            text = re.sub("\0+(?=[^\0])", "\ufffd", re.sub("\0+", "\0", text))
         whole = text.rstrip("\r")
         *lines, rest = (
             whole.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
@@ -188,7 +210,8 @@ def stream_text(
     """The rows of delimited text that is too large to hold. `head` is how it begins."""
     encoding = options.encoding or _encoding(head[: head.rfind(b"\n")], notes)
     _to_utf8(bytes(4), encoding, notes)  # Refuses an encoding that does not exist.
+    _check_is_text(head[:1000].decode(encoding, "replace").rstrip("\0").encode())
     lines = _streamed_lines(chunks, encoding)
-    sample = list(islice(lines, 50))
+    sample = list(islice(lines, 200))
     separator = _separator(sample)
     return Source(_delimited(chain(sample, lines), separator), separator)

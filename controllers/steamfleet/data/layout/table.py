@@ -2,6 +2,7 @@
 
 from array import array
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
@@ -48,6 +49,10 @@ class Column:
         """The units in the header, all or those of some kinds."""
         units = [unit for label in self.labels if (unit := stated_unit(label))]
         return [unit for unit in units if kinds is None or kind_of(unit) in kinds]
+
+
+Block = tuple[np.ndarray, dict[Column, list[Cell]]]
+"""Some rows' line numbers, and their cells by column."""
 
 
 class Table:
@@ -122,24 +127,49 @@ class Table:
         problem = "Several columns are named" if found else "There is no column"
         raise choice_error(f"{problem} {quoted(wanted)}", found or self.columns, key)
 
-    def take(self, columns: list[Column]) -> tuple[np.ndarray, dict[Column, list[Cell]]]:
+    def take(self, columns: list[Column]) -> Block:
         """The line numbers, and these columns in full. This uses the source up."""
+        return self._block(self._rows(), columns)
+
+    def take_blocks(self, columns: list[Column], length: int) -> Iterator[Block]:
+        """As `take`, in blocks of `length` rows. The last one takes in a short remainder."""
+        rows = self._rows()
+        ahead = list(islice(rows, _SAMPLE_ROWS))
+
+        def next_rows() -> Iterator[Row]:
+            yield from ahead
+            yield from islice(rows, max(0, length - len(ahead)))
+            ahead[:] = islice(rows, _SAMPLE_ROWS)
+            if len(ahead) < _SAMPLE_ROWS:
+                yield from ahead
+                ahead.clear()
+
+        while ahead:
+            yield self._block(next_rows(), columns)
+
+    def _rows(self) -> Iterator[Row]:
+        """The rows of data, checked against the header and the limit on cells."""
+        named = max((c.index + 1 for c in self.columns if c.labels), default=0)
+        rest = map(self._bare, self.source.rows) if self._suffixes else self.source.rows
+        total = 0
+        for number, row in enumerate(filter(_has_content, chain(self.sample, rest))):
+            width = len(row[1])
+            total += width
+            if not number % 1000:
+                check_size(cells=total)
+            if width > named > 0 and self.source.separator == ",":
+                _check_surplus(row, named)
+            yield row
+
+    @staticmethod
+    def _block(rows: Iterator[Row], columns: list[Column]) -> Block:
         taken: dict[Column, list[Cell]] = {column: [] for column in columns}
         numbers = [(c.index, cells.append) for c, cells in taken.items() if c.holds == "number"]
         texts = [(c.index, cells.append) for c, cells in taken.items() if c.holds != "number"]
         shared: dict[Cell, Cell] = {}  # A list repeats its tags and times: each is held once.
-        named = max((c.index + 1 for c in self.columns if c.labels), default=0)
         lines = array("q")
-        total = 0
-        rest = map(self._bare, self.source.rows) if self._suffixes else self.source.rows
-        for row in filter(_has_content, chain(self.sample, rest)):
-            line, cells = row
+        for line, cells in rows:
             width = len(cells)
-            total += width
-            if not len(lines) % 1000:
-                check_size(cells=total)
-            if width > named > 0 and self.source.separator == ",":
-                _check_surplus(row, named)
             lines.append(line)
             for index, append in numbers:
                 append(cells[index] if index < width else "")

@@ -20,6 +20,7 @@ from steamfleet.data.layout.tag_names import meaning
 from steamfleet.data.layout.time_columns import Stamps
 from steamfleet.data.logs import epa
 from steamfleet.data.logs.file_names import subject
+from steamfleet.data.logs.packed import Packed
 from steamfleet.data.notes import listed
 from steamfleet.data.options import ReadOptions
 from steamfleet.data.sheet import Sheet
@@ -27,15 +28,36 @@ from steamfleet.data.time.dates import AmbiguousDatesError, only_order
 from steamfleet.errors import InputError
 
 
+@dataclass(frozen=True)
+class PackedRows:
+    """The stamps and line numbers of some rows. `first` and `last` are the extreme stamps."""
+
+    seconds: Packed
+    offsets: Packed | None
+    lines: Packed
+    first: float
+    last: float
+
+    @classmethod
+    def of(cls, stamps: Stamps, lines: np.ndarray) -> "PackedRows":
+        seconds = stamps.seconds
+        offsets = None if stamps.offsets is None else Packed.of(stamps.offsets)
+        return cls(Packed.of(seconds), offsets, Packed.of(lines), seconds.min(), seconds.max())
+
+    def stamps(self) -> Stamps:
+        return Stamps(self.seconds.unpacked(), self.offsets.unpacked() if self.offsets else None)
+
+
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """A series in one file, as written. `labels` are its headers or tags, which hold its unit."""
+    """A series in one block of a file, as written. Its headers or tags, `labels`, hold its unit."""
 
     file: str
+    first_line: int
+    """Of the block, if the file has several runs of rows; otherwise 0."""
     labels: tuple[str, ...]
-    stamps: Stamps
-    values: np.ndarray
-    lines: np.ndarray
+    rows: PackedRows
+    values: Packed
     fault: str
     notes: list[str]
 
@@ -65,7 +87,7 @@ class _LogSheet(Sheet):
     def __init__(self, file: str, source: Source, options: ReadOptions, notes: list[str]) -> None:
         super().__init__(source, options, notes)
         self.file = file
-        self.load([column for column in self.table.columns if self._holds_readings(column)])
+        self.readings = [column for column in self.table.columns if self._holds_readings(column)]
 
     def _holds_readings(self, column: Column) -> bool:
         if column in self.times or is_quality(column):
@@ -84,7 +106,8 @@ class _LogSheet(Sheet):
         self.read_times(options)
         check_size(columns=len(self.entries) * len(self.values))
         places = [self.stamps.forward(entry.rows) for entry in self.entries]
-        times = [(self.stamps.at(rows), self.lines[rows]) for rows in places]
+        times = [PackedRows.of(self.stamps.at(rows), self.lines[rows]) for rows in places]
+        first_line = 0 if self.lines[0] <= self.table.sample[-1][0] else int(self.lines[0])
         found, timed = [], self.timed_rows
         for column in self.values:
             values, remarks, fault = np.full(len(self.lines), np.nan), list[str](), ""
@@ -93,10 +116,11 @@ class _LogSheet(Sheet):
             except InputError as error:
                 fault = str(error)
             del self.cells[column]  # cells take far more memory than their numbers
-            for entry, rows, (when, lines) in zip(self.entries, places, times, strict=True):
+            for entry, rows, when in zip(self.entries, places, times, strict=True):
                 channel, labels = self._named(column, entry)
+                packed = Packed.of(values[rows])
                 channel.pieces = [
-                    Piece(self.file, labels, when, values[rows], lines, fault, remarks)
+                    Piece(self.file, first_line, labels, when, packed, fault, remarks)
                 ]
                 found.append(channel)
         return found
@@ -145,8 +169,10 @@ def read_channels(
     remarks: dict[str, list[str]] = {}
     for file, source in _tables(paths, options, remarks):
         with in_file(file):
-            if other := plant.take(source):
-                sheet = _LogSheet(file, other, options, remarks.setdefault(file, []))
+            if not (other := plant.take(source)):
+                continue
+            whole = _LogSheet(file, other, options, remarks.setdefault(file, []))
+            for sheet in whole.blocks(whole.readings):
                 column = sheet.cells[sheet.times[0]]
                 cells += len(column) * len(sheet.table.columns)
                 check_size(cells=cells)
@@ -155,22 +181,39 @@ def read_channels(
                     found += sheet.channels(options)
                 except AmbiguousDatesError:
                     waiting.append(sheet)
+                # Waiting cells take much memory, so they are read once a date shows the order.
+                own = [x for x in waiting if x.file == file]
+                if own and (order := only_order(dates)):
+                    waiting = [x for x in waiting if x.file != file]
+                    while own:
+                        found += own.pop(0).channels(replace(options, date_order=order))
     for sheet in waiting:
         with in_file(sheet.file):
             found += sheet.channels(replace(options, date_order=only_order(dates)))
     files: dict[str, list[str]] = {}
     for file, own in remarks.items():
-        for note in own:
+        for note in one_example_each(own):
             files.setdefault(note, []).append(Path(file).name)
     for note, names in files.items():
         notes.append(note if len(names) >= len(remarks) else f"{listed(names, 3)}: {note}")
     return _joined(_named_by_file(found))
 
 
+def one_example_each(notes: list[str]) -> list[str]:
+    """The notes, without those that only repeat an earlier one with another line as the example."""
+    first: dict[str, str] = {}
+    for note in notes:
+        first.setdefault(re.sub(r"^Line \d+: '[^']*'", "", note), note)
+    return list(first.values())
+
+
 def _named_by_file(channels: list[Channel]) -> list[Channel]:
     """With a file per boiler or per tag, the file's name says what the headers leave out."""
-    spans = {c.pieces[0].file: c.pieces[0].stamps.seconds for c in channels}
-    ends = sorted((times.min(), times.max()) for times in spans.values())
+    spans: dict[str, tuple[float, float]] = {}
+    for piece in (channel.pieces[0] for channel in channels):
+        first, last = spans.get(piece.file, (np.inf, -np.inf))
+        spans[piece.file] = min(first, piece.rows.first), max(last, piece.rows.last)
+    ends = sorted(spans.values())
     if not any(b[0] < (a[0] + a[1]) / 2 for a, b in pairwise(ends)):
         return channels
     subjects = {file: subject(file) for file in spans}
@@ -193,11 +236,12 @@ def _named_by_file(channels: list[Channel]) -> list[Channel]:
 def _joined(channels: list[Channel]) -> list[Channel]:
     """One channel for each name. Two columns of one file are never joined."""
     joined: dict[tuple[str, str, int], Channel] = {}
-    seen: dict[tuple[str, str], int] = {}
+    seen: dict[tuple[str, str, int], int] = {}
     for channel in channels:
         piece = channel.pieces[0]
         name = meaning([channel.name]).bare.casefold()
-        n = seen[name, piece.file] = seen.get((name, piece.file), 0) + 1
+        place = name, piece.file, piece.first_line
+        n = seen[place] = seen.get(place, 0) + 1
         first = joined.setdefault((name, channel.boiler, n), channel)
         if first is not channel:
             first.pieces.append(piece)

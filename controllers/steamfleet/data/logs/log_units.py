@@ -136,6 +136,22 @@ def _basis_of(channel: Channel, measure: Measure, stated: Stated) -> Basis:
     return stated.basis or _stated_basis(channel) or customary_basis(measure.unit)
 
 
+def _check_one_fuel_is_meant(
+    fuels: dict[Channel, str], units: dict[Channel, list[Measure]], options: ReadOptions
+) -> None:
+    """A stated heating value or density is that of one fuel, and must not convert another."""
+    for flag, value, kinds in (
+        ("--heating-value", options.heating_value, ("mass", "volume", "normal_volume")),
+        ("--gas-density", options.gas_density, ("volume", "normal_volume")),
+    ):
+        converted = {fuels[c] for c in fuels for measure in units[c] if measure.kind in kinds}
+        if value is not None and len(converted) > 1:
+            raise InputError(
+                f"{flag} is one value, but the log meters {listed(sorted(converted))}.\n"
+                "Leave it out to use each fuel's typical value, or give the fuels as heat."
+            )
+
+
 def fuel_meters(
     fuels: dict[Channel, str], stated: Stated, notes: list[str]
 ) -> tuple[list[Meter], Basis]:
@@ -145,6 +161,7 @@ def fuel_meters(
     basis = bases[0] if bases else stated.basis or "lower"
     if bases and not stated.basis:
         notes.append(f"The fuel's heat is taken to be on the {basis} heating value; see --basis.")
+    _check_one_fuel_is_meant(fuels, units, stated.options)
     found = []
     for channel, fuel in fuels.items():
         scales = []

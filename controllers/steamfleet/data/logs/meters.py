@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from steamfleet.data.cleaning import totaliser
 from steamfleet.data.cleaning.repairs import Reading, clean
 from steamfleet.data.cleaning.rules import Samples
 from steamfleet.data.layout.time_columns import Stamps, one_clock
-from steamfleet.data.logs.channels import Channel, Piece, in_file
+from steamfleet.data.logs.channels import Channel, PackedRows, Piece, in_file, one_example_each
+from steamfleet.data.logs.periods import reduced
 from steamfleet.data.notes import at, count, quoted
 from steamfleet.data.options import ReadOptions
 from steamfleet.data.time import timebase
@@ -26,29 +28,30 @@ class Meter:
     amount: bool
 
 
+class _Clock(NamedTuple):
+    seconds: np.ndarray
+    lines: np.ndarray
+
+
 def read_meters(
     meters: list[Meter], options: ReadOptions, notes: list[str]
 ) -> tuple[list[Samples], datetime | None]:
     """Each meter's flow, in seconds from the first reading of any, and that reading's date."""
-    joined = [_join(meter) for meter in meters]
-    times, origin = one_clock([(x[0], x[2]) for x in joined], options.timezone, notes)
+    rows = [tuple(piece.rows for piece, _ in _in_order(meter)) for meter in meters]
+    clocks, origin = _on_one_clock(list(dict.fromkeys(rows)), options, notes)
+    # One meter is unpacked at a time, since a long log's would not all fit in memory.
+    has_totalisers = any(
+        meter.amount and totaliser.counts_up(_samples(meter, clocks[own], origin).values)
+        for meter, own in zip(meters, rows, strict=True)
+    )
     series = []
-    for meter, time, (_, values, lines) in zip(meters, times, joined, strict=True):
-        own = [note for piece in meter.channel.pieces for note in piece.notes]
-        with in_file(quoted(meter.channel.name)):
-            if len(np.unique(time)) < 2:
-                raise InputError("At least two rows with a time are needed.")
-            ordered, column, lines = timebase.arrange(
-                Times(lines, time, origin), values[:, None], lines, False, own
-            )
-        series.append(Samples(ordered + time.min(), column[:, 0], lines, own, fills=False))
-    counting = [
-        m.amount and totaliser.counts_up(s.values) for m, s in zip(meters, series, strict=True)
-    ]
     remarks: dict[str, list[str]] = {}
-    for meter, samples in zip(meters, series, strict=True):
+    for meter, own in zip(meters, rows, strict=True):
+        samples = _samples(meter, clocks[own], origin)
         with in_file(quoted(meter.channel.name)):
-            _clean(samples, meter, options, any(counting))
+            _clean(samples, meter, options, has_totalisers)
+        samples = reduced(samples)
+        series.append(samples)
         for note in dict.fromkeys(samples.notes):
             remarks.setdefault(note, []).append(quoted(meter.channel.name))
     for note, names in remarks.items():
@@ -56,18 +59,37 @@ def read_meters(
     return series, origin
 
 
-def _join(meter: Meter) -> tuple[Stamps, np.ndarray, np.ndarray]:
-    def start(item: tuple[Piece, float]) -> float:
-        return float(item[0].stamps.seconds.min())
-
-    scaled = sorted(zip(meter.channel.pieces, meter.scales, strict=True), key=start)
-    pieces = [piece for piece, _ in scaled]
-    for piece in pieces:
+def _in_order(meter: Meter) -> list[tuple[Piece, float]]:
+    """A meter's pieces with their scales, earliest first."""
+    for piece in meter.channel.pieces:
         if piece.fault:
             raise InputError(f"{piece.file}: {quoted(meter.channel.name)}: {piece.fault}")
-    values = np.concatenate([piece.values * scale for piece, scale in scaled])
-    lines = np.concatenate([piece.lines for piece in pieces])
-    return Stamps.joined([piece.stamps for piece in pieces]), values, lines
+    scaled = zip(meter.channel.pieces, meter.scales, strict=True)
+    return sorted(scaled, key=lambda item: item[0].rows.first)
+
+
+def _on_one_clock(
+    series: list[tuple[PackedRows, ...]], options: ReadOptions, notes: list[str]
+) -> tuple[dict[tuple[PackedRows, ...], _Clock], datetime | None]:
+    """For each series of rows its seconds from the earliest of all, and the date of that."""
+    stamps = [Stamps.joined([rows.stamps() for rows in own]) for own in series]
+    lines = [np.concatenate([x.lines.unpacked().astype(np.int32) for x in own]) for own in series]
+    times, origin = one_clock(list(zip(stamps, lines, strict=True)), options.timezone, notes)
+    return dict(zip(series, map(_Clock, times, lines), strict=True)), origin
+
+
+def _samples(meter: Meter, clock: _Clock, origin: datetime | None) -> Samples:
+    """A meter's readings in SI units and in order of time, not yet cleaned."""
+    time, lines = clock
+    values = np.concatenate([piece.values.unpacked() * scale for piece, scale in _in_order(meter)])
+    notes = one_example_each([note for piece in meter.channel.pieces for note in piece.notes])
+    with in_file(quoted(meter.channel.name)):
+        if time.min() == time.max():
+            raise InputError("At least two rows with a time are needed.")
+        ordered, column, lines = timebase.arrange(
+            Times(lines, time, origin), values[:, None], lines, False, notes
+        )
+    return Samples(ordered + time.min(), column[:, 0], lines, notes, fills=False)
 
 
 def _clean(samples: Samples, meter: Meter, options: ReadOptions, has_totalisers: bool) -> None:

@@ -4,12 +4,17 @@ import numpy as np
 
 from steamfleet.data.cleaning.rules import Samples
 from steamfleet.data.formats.source import check_size
+from steamfleet.data.notes import at, count, span
 from steamfleet.data.time import timebase
 
 _ROUND_STEPS = np.array(
     [1, 2, 5, 10, 15, 20, 30, *(60 * np.array([1, 2, 3, 5, 6, 10, 15, 20, 30, 60, 120, 1440]))]
 )
 _COVERED = 0.9
+MOST_READINGS = 600_000
+"""A meter with more readings than this, over a year of minutes, is reduced to minutes."""
+_MINUTE = 60.0
+_PERIODS_AT_ONCE = 20_000
 
 
 def _rounded(step: float, tolerance: float) -> float:
@@ -57,7 +62,82 @@ def _integral(
     return np.add.reduceat(parts, np.searchsorted(cuts, edges[:-1]))
 
 
-def to_periods(series: list[Samples]) -> tuple[float, float, np.ndarray, np.ndarray]:
+def _means(
+    time: np.ndarray, values: np.ndarray, edges: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each period's mean, NaN unless readings cover it, and whether any reading covers a part."""
+    ends, step = _ends(time, values), edges[1] - edges[0]
+    covered, total = np.zeros((2, len(edges) - 1))
+    for first in range(0, len(total), _PERIODS_AT_ONCE):
+        periods, own_edges = (
+            slice(first, first + _PERIODS_AT_ONCE),
+            edges[first:][: _PERIODS_AT_ONCE + 1],
+        )
+        begin, end = np.searchsorted(time, own_edges[[0, -1]], side="right")
+        rows = slice(max(begin - 1, 0), end + 1)
+        known = ~np.isnan(values[rows])
+        covered[periods] = _integral(time[rows], ends[rows], known * 1.0, own_edges)
+        total[periods] = _integral(time[rows], ends[rows], np.nan_to_num(values[rows]), own_edges)
+    means = np.full(len(total), np.nan)
+    np.divide(total, covered, out=means, where=covered >= _COVERED * step)
+    return means, covered > 0
+
+
+def reduced(samples: Samples) -> Samples:
+    """A long series of fast readings as means by the minute, and any other as it is."""
+    if len(samples.time) <= MOST_READINGS:
+        return samples
+    step = _rounded(float(np.median(np.diff(samples.time))), 0.05)
+    if step > _MINUTE / 2:
+        return samples
+    time = _snapped(samples.time, step)
+    minutes = int(time[-1] // _MINUTE) + 1
+    check_size(rows=minutes)
+    edges = _MINUTE * np.arange(minutes + 1)
+    means, listed = _means(time, samples.values, edges)
+    listed[(time // _MINUTE).astype(int)] = True
+    starts = edges[:-1][listed]
+    lines = samples.lines[np.minimum(np.searchsorted(time, starts), len(time) - 1)]
+    notes = [*samples.notes, "The log is long, so its readings are reduced to means by the minute."]
+    return Samples(starts, means[listed], lines, notes, fills=False)
+
+
+def _note_slower_rows(time: np.ndarray, lines: np.ndarray, step: float, notes: list[str]) -> None:
+    """Rows that are missing at a steady pace look like a slower logger, whose readings hold."""
+    if not timebase.is_regular(time):
+        return
+    intervals = np.diff(time)
+    fastest = float(timebase.usual_periods(time).min())
+    slower = lines[1:][(intervals > 1.5 * fastest) & ~timebase.missing_periods(time)]
+    if len(slower):
+        notes.append(
+            f"Rows are missing, or the logger slowed down, before {count(slower, 'row')} "
+            f"({at(slower)}). Each reading is held until the next, and the log is taken in "
+            f"periods of {span(step)}."
+        )
+
+
+def _hold_zeros(means: np.ndarray, listed: np.ndarray, notes: list[str]) -> None:
+    """A historian that stores only changes writes one zero when a boiler stops, and then nothing.
+
+    A series that never has two zeros in a row is taken as such. Its zero holds until its next row,
+    but only while other series go on: where all are silent, the logger was.
+    """
+    logging, periods = listed.any(axis=1), np.arange(len(means))
+    for own, has_row in zip(means.T, listed.T, strict=True):
+        zero = own == 0
+        if np.any(zero[1:] & zero[:-1]):
+            continue
+        last_row = np.maximum.accumulate(periods * has_row)
+        held = zero[last_row] & ~has_row & logging & (periods < last_row[-1])
+        if held.any():
+            own[held] = 0.0
+            notes.append("A meter that writes nothing after a zero is taken to stay at zero.")
+
+
+def to_periods(
+    series: list[Samples], notes: list[str]
+) -> tuple[float, float, np.ndarray, np.ndarray]:
     """The first period's beginning, the period, each series' means, and where it has rows at all.
 
     A reading holds from its stamp to the next. A period that is not covered by readings is NaN.
@@ -81,9 +161,8 @@ def to_periods(series: list[Samples]) -> tuple[float, float, np.ndarray, np.ndar
         if np.array_equal(edges[places], time) and np.all(timebase.usual_periods(time) == step):
             means[places, column] = samples.values
             continue
-        ends, known = _ends(time, samples.values), ~np.isnan(samples.values)
-        covered = _integral(time, ends, known * 1.0, edges)
-        total = _integral(time, ends, np.nan_to_num(samples.values), edges)
-        np.divide(total, covered, out=means[:, column], where=covered >= _COVERED * step)
-        listed[:, column] |= covered > 0
+        means[:, column], covered = _means(time, samples.values, edges)
+        listed[:, column] |= covered
+        _note_slower_rows(time, samples.lines, step, notes)
+    _hold_zeros(means, listed, notes)
     return start, step, means, listed

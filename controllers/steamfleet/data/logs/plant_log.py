@@ -185,7 +185,7 @@ def _from_live(files: list[Path], stated: Stated, notes: list[str]) -> PlantLog:
 
 
 def _long_enough(pairs: list[Pair], notes: list[str]) -> list[Pair]:
-    lone = [p for p in pairs if sum(len(piece.values) for piece in p.steam[0].pieces) < 2]
+    lone = [p for p in pairs if sum(piece.values.length for piece in p.steam[0].pieces) < 2]
     if 0 < len(lone) < len(pairs):
         notes.append(f"Left out, with only one row: {listed([pair.name for pair in lone])}.")
     return [pair for pair in pairs if pair not in lone] or pairs
@@ -211,7 +211,7 @@ def _from_pairs(pairs: list[Pair], stated: Stated, notes: list[str]) -> PlantLog
             "Give the units of the totals, as in --steam-unit t --fuel-unit Nm3."
         )
     series, origin = meters.read_meters(found, stated.options, notes)
-    start, step, means, has_row = to_periods(series)
+    start, step, means, has_row = to_periods(series, notes)
     _fill_absent([meter.channel.boiler for meter in found], means, has_row, notes)
     read = np.flatnonzero(~np.isnan(means).all(axis=1))
     if not len(read):
