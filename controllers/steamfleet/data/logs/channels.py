@@ -182,11 +182,11 @@ def read_channels(
                 except AmbiguousDatesError:
                     waiting.append(sheet)
                 # Waiting cells take much memory, so they are read once a date shows the order.
-                own = [x for x in waiting if x.file == file]
-                if own and (order := only_order(dates)):
+                blocks = [x for x in waiting if x.file == file]
+                if blocks and (order := only_order(dates)):
                     waiting = [x for x in waiting if x.file != file]
-                    while own:
-                        found += own.pop(0).channels(replace(options, date_order=order))
+                    while blocks:
+                        found += blocks.pop(0).channels(replace(options, date_order=order))
     for sheet in waiting:
         with in_file(sheet.file):
             found += sheet.channels(replace(options, date_order=only_order(dates)))
