@@ -20,7 +20,7 @@ from steamfleet.errors import InputError
 
 DEMAND_HEADER = ("time_s", "demand_kg_s")
 """The header of a demand that steamfleet wrote itself, and that is therefore clean already."""
-BLOCK_CELLS = 1_500_000
+BLOCK_CELLS = 600_000
 """How many cells `blocks` holds at a time. A cell takes about 60 bytes."""
 _WIDE = 4
 """With this many columns of values, a table is not expected to list tags row by row."""

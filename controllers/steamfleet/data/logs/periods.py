@@ -15,6 +15,8 @@ MOST_READINGS = 600_000
 """A meter with more readings than this, over a year of minutes, is reduced to minutes."""
 _MINUTE = 60.0
 _PERIODS_AT_ONCE = 20_000
+_ROWS_AROUND = 100
+"""Rows on both sides of the periods that are reduced at once, which show the pace at their ends."""
 
 
 def _rounded(step: float, tolerance: float) -> float:
@@ -67,17 +69,8 @@ def _means(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each period's mean, NaN unless readings cover it, and whether any reading covers a part."""
     ends, step = _ends(time, values), edges[1] - edges[0]
-    covered, total = np.zeros((2, len(edges) - 1))
-    for first in range(0, len(total), _PERIODS_AT_ONCE):
-        periods, own_edges = (
-            slice(first, first + _PERIODS_AT_ONCE),
-            edges[first:][: _PERIODS_AT_ONCE + 1],
-        )
-        begin, end = np.searchsorted(time, own_edges[[0, -1]], side="right")
-        rows = slice(max(begin - 1, 0), end + 1)
-        known = ~np.isnan(values[rows])
-        covered[periods] = _integral(time[rows], ends[rows], known * 1.0, own_edges)
-        total[periods] = _integral(time[rows], ends[rows], np.nan_to_num(values[rows]), own_edges)
+    covered = _integral(time, ends, ~np.isnan(values) * 1.0, edges)
+    total = _integral(time, ends, np.nan_to_num(values), edges)
     means = np.full(len(total), np.nan)
     np.divide(total, covered, out=means, where=covered >= _COVERED * step)
     return means, covered > 0
@@ -94,7 +87,13 @@ def reduced(samples: Samples) -> Samples:
     minutes = int(time[-1] // _MINUTE) + 1
     check_size(rows=minutes)
     edges = _MINUTE * np.arange(minutes + 1)
-    means, listed = _means(time, samples.values, edges)
+    means, listed = np.full(minutes, np.nan), np.zeros(minutes, bool)
+    for first in range(0, minutes, _PERIODS_AT_ONCE):
+        periods = slice(first, first + _PERIODS_AT_ONCE)
+        own_edges = edges[first : periods.stop + 1]
+        begin, end = np.searchsorted(time, own_edges[[0, -1]])
+        rows = slice(max(begin - _ROWS_AROUND, 0), end + _ROWS_AROUND)
+        means[periods], listed[periods] = _means(time[rows], samples.values[rows], own_edges)
     listed[(time // _MINUTE).astype(int)] = True
     starts = edges[:-1][listed]
     lines = samples.lines[np.minimum(np.searchsorted(time, starts), len(time) - 1)]
