@@ -43,10 +43,15 @@ def _script(model: str, roots: list[Path]) -> str:
     """With fmuType="cs", omc would differentiate every output, and fail on a `when` equation.
 
     After a build, omc loses messages, or its own functions, unless each result has a variable.
+
+    By default omc freezes every parameter that a structural one depends on, such as `LHV` behind
+    a LimPID's limits. An omc too old to know the flag against that gives an error, which we drop.
     """
     files = (root / "package.mo" if root.is_dir() else root for root in roots)
     loads = "".join(f"loaded := loadFile({literal(f.as_posix())}) and loaded;\n" for f in files)
     return f"""echo(false);
+known := setCommandLineOptions("--evaluateStructuralParameters=strictlyNecessary");
+dropped := getErrorString();
 loaded := true;
 {loads}if loaded then
   buildModelFMU({model}, version="2.0", fmuType="me_cs", fileNamePrefix="model");
