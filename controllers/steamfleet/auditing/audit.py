@@ -1,148 +1,89 @@
 """An audit, from a log to its figures."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
-
 import numpy as np
 
-from steamfleet.auditing.faults import without_faults
-from steamfleet.auditing.findings import findings_of, impossible_efficiency
-from steamfleet.auditing.fits import BoilerFit, fit_boiler
-from steamfleet.auditing.operating_pattern import OperatingPattern, operating_pattern
+from steamfleet.auditing.assumptions import Assumptions, is_among
+from steamfleet.auditing.boilers import JudgedBoilers
+from steamfleet.auditing.dependence import dependences
 from steamfleet.auditing.operation import Operation
-from steamfleet.auditing.periods import HOUR, LEAST_BLOCKS, WEEK, Periods, periods_of
-from steamfleet.auditing.savings import Saving, Savings, savings_of
+from steamfleet.auditing.periods import HOUR, LEAST_BLOCKS, WEEK
+from steamfleet.auditing.savings import Group, Saving, Savings, savings_of
+from steamfleet.auditing.shared_meters import apportioned
 from steamfleet.auditing.staging import staging_table
 from steamfleet.auditing.summary import (
     FORMAT_VERSION,
     AuditSummary,
     BoilerSummary,
-    LeftOutBoiler,
+    MeterCheck,
     SavingSummary,
+    StagingBand,
+    Verdict,
 )
 from steamfleet.building.tariffs import FuelAsSold, price_per_kg
-from steamfleet.common.fuels import FUELS, Fuel
-from steamfleet.data.logs.plant_log import PlantLog
+from steamfleet.data.logs.record import PlantLog
 from steamfleet.data.steam import heat_per_kg
-from steamfleet.errors import InputError
 from steamfleet.fleet.sources import MWH
 from steamfleet.progress import progress_bar
 from steamfleet.scenario.prices import quote
-from steamfleet.sizing.calibration import usual_feed_temperature
-from steamfleet.sizing.log_assumptions import USUAL_PRESSURE, USUAL_PRESSURE_TEXT
 
-TOO_LITTLE = "It ran too little to be fitted."
-LEFT_OUT = "It is left out of the audit, with its steam."
-
-
-@dataclass(frozen=True)
-class Assumptions:
-    """What the user says beside the log. `meter_error` is a fraction, and the rest is SI."""
-
-    meter_error: float = 0.02
-    price: float | str | None = None
-    pressure: float | None = None
-    feed_temperature: float | None = None
-    gas_density: float | None = None
-
-
-class AuditedBoiler(NamedTuple):
-    name: str
-    fuel_name: str
-    heating_value: float
-    """The lower one, in J/kg."""
-    basis_factor: float
-    """The log's heat for one joule on the lower heating value."""
-    fit: BoilerFit
-    pattern: OperatingPattern
-    meters_possible: bool
-    """False if its meters give an efficiency that no boiler has."""
-    findings: list[str]
-
-    @property
-    def fuel(self) -> Fuel:
-        return FUELS[self.fuel_name]
+WORTH_FINDING = 1.0
+"""In percent. While the interval reaches this far, "no saving" would say too much."""
+LEAST_WEIGHT = 1e-3
+"""A fuel that is free still counts this much of the dearest, so that none of it is wasted."""
 
 
 class Audit:
     """A log with its boilers fitted, from which the savings and the summary are worked out.
 
     Periods in `unseen` are kept out of the fits, so that the fits can be tried on them.
-    `boilers` are those that could be audited, and `columns` their places in the log.
+    `boilers` are those that could be audited, and `columns` their places in the log. `prices` are
+    per joule of the log's heat, and `weights` the same over the dearest, or else ones.
     """
 
     def __init__(self, log: PlantLog, assumptions: Assumptions, unseen: slice = slice(0)) -> None:
-        self.log, self.assumptions, self.notes = log, assumptions, list(log.notes)
-        self.pressure = assumptions.pressure or USUAL_PRESSURE
-        self.feed = assumptions.feed_temperature or usual_feed_temperature(self.pressure)
+        assumptions.check_names(log.names, log.fuels)
+        self.log, self.assumptions, self.notes = apportioned(log), assumptions, list(log.notes)
+        self.pressure, self.feed = assumptions.steam_conditions
         self.heat_per_kg = heat_per_kg(self.pressure, self.feed)
-        periods, faults = without_faults(periods_of(log, self.notes))
-        fitted = [self._fitted(periods, i, unseen, found) for i, found in enumerate(faults)]
+        self._judged = JudgedBoilers(self.log, assumptions, unseen, self.notes)
 
-        # Beside sound boilers, one whose meters cannot be right would look like a great saving.
-        some_sound = any(boiler.meters_possible for boiler in fitted if boiler)
-        kept: dict[int, AuditedBoiler] = {}
-        self.left_out: list[LeftOutBoiler] = []
-        for i, boiler in enumerate(fitted):
-            if boiler and (boiler.meters_possible or not some_sound):
-                kept[i] = boiler
-            else:
-                reasons = boiler.findings if boiler else [*faults[i], TOO_LITTLE]
-                self.left_out.append({"name": log.names[i], "findings": [*reasons, LEFT_OUT]})
-        if not kept:
-            raise InputError(
-                "No boiler ran steadily for long enough, on two or more days, to be fitted.\n"
-                "Export a longer log, and check that each boiler has both steam and fuel."
-            )
+        self.boilers = self._judged.kept
+        self.columns = np.array([boiler.column for boiler in self.boilers])
+        self.periods = self._judged.periods.only(self.columns)
+        names, fuels = [b.name for b in self.boilers], [b.fuel_name for b in self.boilers]
+        must_run = np.array([is_among(name, assumptions.must_run) for name in names])
+        self.operation = Operation(self.periods, [b.fit for b in self.boilers], must_run)
 
-        self.columns, self.boilers = np.array(list(kept), int), list(kept.values())
-        self.periods = periods.only(self.columns)
-        self.operation = Operation(self.periods, [boiler.fit for boiler in self.boilers])
+        self.stated_prices = assumptions.prices_of(names, fuels)
+        self.prices, self.weights = self._prices_per_joule(), np.ones(len(names))
+        if self.prices is not None and self.prices.max() > 0:
+            self.weights = np.maximum(self.prices / self.prices.max(), LEAST_WEIGHT)
+        self.groups = self._groups([boiler.trusted for boiler in self.boilers])
+        self._heat = log.step * np.nansum(self.log.heat, axis=0)
         self._note_assumptions()
 
-    def _fitted(
-        self, periods: Periods, i: int, unseen: slice, faults: list[str]
-    ) -> AuditedBoiler | None:
-        """The boiler in column `i` of the log, or None if it ran too little."""
-        log, steady = self.log, periods.steady[:, i].copy()
-        steady[unseen] = False
-        fit = fit_boiler(periods.steam[:, i], periods.heat[:, i], steady, periods.block)
-        if fit is None:
-            return None
-        fuel = FUELS[log.fuels[i]]
-        basis_factor = fuel.heat_on("higher" if log.basis == "higher" else "lower")
-        findings = [*faults, *findings_of(periods, fit)]
-        lossless = fuel.higher / basis_factor
-        if impossible := impossible_efficiency(fit.efficiency(self.heat_per_kg), lossless):
-            findings.insert(0, impossible)
-        return AuditedBoiler(
-            name=log.names[i],
-            fuel_name=log.fuels[i],
-            heating_value=log.heating_values[i],
-            basis_factor=basis_factor,
-            fit=fit,
-            pattern=operating_pattern(periods, i, fit),
-            meters_possible=impossible is None,
-            findings=findings,
-        )
+    @property
+    def currency(self) -> str:
+        return next(filter(None, (quote(p).currency for p in self.stated_prices or ())), "")
 
-    def find_savings(self, progress: bool) -> Savings:
-        patterns = [boiler.pattern for boiler in self.boilers]
-        with progress_bar("Auditing", 2, "half", progress) as bar:
-            return savings_of(self.operation, patterns, self.assumptions.meter_error, bar.update)
+    @property
+    def lacks_prices(self) -> bool:
+        """Whether it has several fuels, and not a price for each."""
+        return self.prices is None and len({boiler.fuel_name for boiler in self.boilers}) > 1
 
-    @cached_property
-    def prices(self) -> np.ndarray | None:
-        """Each boiler's price per joule of the log's heat, or None if no price is given."""
-        if self.assumptions.price is None:
+    @property
+    def _saves_cost(self) -> bool:
+        return not np.allclose(self.weights, 1)
+
+    def _prices_per_joule(self) -> np.ndarray | None:
+        if self.stated_prices is None:
             return None
         prices = []
-        for boiler in self.boilers:
+        for boiler, stated in zip(self.boilers, self.stated_prices, strict=True):
             sold = FuelAsSold(
                 boiler.name, boiler.fuel, boiler.heating_value, None, self.assumptions.gas_density
             )
-            per_kg, note = price_per_kg(sold, self.assumptions.price)
+            per_kg, note = price_per_kg(sold, stated)
             prices.append(per_kg / boiler.heating_value / boiler.basis_factor)
             # The note's advice names a key of a scenario, which an audit does not have.
             assumption = note.partition(" Give ")[0] if note else None
@@ -150,49 +91,127 @@ class Audit:
                 self.notes.append(assumption)
         return np.array(prices)
 
+    def _groups(self, movable: list[bool]) -> list[Group]:
+        """The `movable` boilers as one group, or as one for each fuel if prices are lacking."""
+        places: dict[str, list[int]] = {}
+        for i in np.flatnonzero(movable).tolist():
+            places.setdefault(self.boilers[i].fuel_name if self.lacks_prices else "", []).append(i)
+        return [
+            Group(np.array(group), self.operation, self.boilers, self.weights)
+            for group in places.values()
+        ]
+
+    def _burnt(self) -> float:
+        """The weighted J of the logged operation, on the fitted curves."""
+        operation, total = self.operation, 0.0
+        for i, boiler in enumerate(self.boilers):
+            firing = operation.running[:, i] @ boiler.fit.curve.at(operation.loads[:, i])
+            heat = self.periods.length * firing + boiler.pattern.idle_heat.sum()
+            total += float(self.weights[i] * heat)
+        return total
+
+    def find_savings(self, progress: bool) -> Savings:
+        error, season = self.assumptions.meter_error, self._judged.season
+        with progress_bar("Auditing", len(self.groups), "group", progress) as bar:
+            return savings_of(self.operation, self.groups, self._burnt(), error, season, bar.update)
+
     def summary(self, savings: Savings) -> AuditSummary:
         """The figures of audit.json. Its totals are the meters' own, for the audited boilers."""
-        log, price = self.log, self.assumptions.price
+        log, heat = self.log, self._heat[self.columns]
         steam = log.step * np.nansum(log.steam[:, self.columns], axis=0)
-        heat = log.step * np.nansum(log.heat[:, self.columns], axis=0)
-        co2_per_joule = np.array([boiler.fuel.co2 / boiler.basis_factor for boiler in self.boilers])
-        fuel_mwh, co2 = float(heat.sum()) / MWH, float(heat @ co2_per_joule)
-        cost = None if self.prices is None else float(heat @ self.prices)
         fitted_rows = np.unique(np.concatenate([boiler.fit.rows for boiler in self.boilers]))
-        advised = savings["practical"].schedule.running
+        advised, checks = savings["practical"].schedule.running, self._checks()
+        verdict = self._verdict(savings, bool(checks))
         return {
             "format_version": FORMAT_VERSION,
             "name": log.title,
+            "verdict": verdict,
+            "checks": checks,
+            "check_worth_percent": self._check_worth(savings["practical"]),
+            "depends_on": dependences(
+                log, self._judged.fitted, self.assumptions, verdict, self.lacks_prices
+            ),
+            "saves": "cost" if self._saves_cost else "fuel",
             "steam_kg": float(steam.sum()),
-            "fuel_mwh": fuel_mwh,
+            "fuel_mwh": float(heat.sum()) / MWH,
             "basis": log.basis,
-            "co2_kg": co2,
-            "cost": cost,
-            "currency": "" if price is None else quote(price).currency,
+            "co2_kg": self._co2(heat),
+            "cost": None if self.prices is None else float(heat @ self.prices),
+            "currency": self.currency,
             "hours": len(log.steam) * log.step / HOUR,
             "hours_used": self.periods.length / HOUR * len(fitted_rows),
             "meter_error_percent": 100 * self.assumptions.meter_error,
             "reserve_kg_s": self.operation.usual_reserve,
-            "savings": {
-                kind: _saving_summary(saving, fuel_mwh, co2, cost)
-                for kind, saving in savings.items()
-            },
+            "savings": {kind: self._saving_summary(saving) for kind, saving in savings.items()},
             "boilers": [
                 self._boiler_summary(i, float(steam[i]), float(heat[i]), advised[:, i])
                 for i in range(len(self.boilers))
             ],
-            "left_out": self.left_out,
+            "left_out": self._judged.left_out,
             "meters_possible": all(boiler.meters_possible for boiler in self.boilers),
-            "staging": staging_table(
-                self.operation,
-                [boiler.name for boiler in self.boilers],
-                np.array([boiler.pattern.outage.mean() for boiler in self.boilers]),
-            ),
+            "staging": self._staging(),
             "pairing": [
                 {"name": name, "steam": steam_meter, "fuel": fuel_meter}
                 for name, steam_meter, fuel_meter in log.pairing
             ],
             "notes": self.notes,
+        }
+
+    def _verdict(self, savings: Savings, meters_in_doubt: bool) -> Verdict:
+        if savings["practical"].shown or savings["same_boilers"].shown:
+            return "saving"
+        if meters_in_doubt or self.lacks_prices or savings["practical"].high >= WORTH_FINDING:
+            return "cannot tell"
+        return "no saving"
+
+    def _checks(self) -> list[MeterCheck]:
+        """The boilers that are not trusted, the one with the most fuel first."""
+        shares = 100 * self._heat / self._heat.sum()
+        doubted = [boiler for boiler in self._judged.fitted if not boiler.trusted]
+        return [
+            {"name": b.name, "reasons": b.doubts, "fuel_percent": float(shares[b.column])}
+            for b in sorted(doubted, key=lambda boiler: -shares[boiler.column])
+        ]
+
+    def _check_worth(self, practical: Saving) -> float | None:
+        """The further percent that would be saved if the doubted meters proved right."""
+        if all(boiler.trusted for boiler in self.boilers):
+            return None
+        as_read = sum(group.saved_as_read() for group in self._groups([True] * len(self.boilers)))
+        return max(100 * as_read / self._burnt() - max(practical.percent, 0.0), 0.0)
+
+    def _staging(self) -> list[StagingBand]:
+        """The table of each group. One boiler beside others leaves nothing to choose."""
+        bands = []
+        for group in self.groups:
+            if len(group.boilers) > 1 or len(self.boilers) == 1:
+                names = [boiler.name for boiler in group.boilers]
+                present = ~group.operation.periods.absent
+                outages = np.column_stack([boiler.pattern.outage for boiler in group.boilers])
+                outage_parts = (outages & present).sum(axis=0) / present.sum(axis=0)
+                bands += staging_table(group.operation, names, outage_parts, group.weights)
+        return bands
+
+    def _co2(self, heat: np.ndarray) -> float:
+        """In kg, from the J of each boiler."""
+        return float(heat @ [boiler.fuel.co2 / boiler.basis_factor for boiler in self.boilers])
+
+    def _saving_summary(self, saving: Saving) -> SavingSummary:
+        """The saving, and what it amounts to. The cheaper of two fuels may take more heat."""
+        on_every_boiler = saving.percent / 100 * self._heat[self.columns]
+        several_fuels = len({boiler.fuel_name for boiler in self.boilers}) > 1
+        heat = on_every_boiler
+        if (self._saves_cost or several_fuels) and (as_read := saving.heat @ self.weights) > 0:
+            heat = saving.heat * (on_every_boiler @ self.weights) / as_read
+        return {
+            "percent": saving.percent,
+            "low": saving.low,
+            "high": saving.high,
+            "shown": saving.shown,
+            "fuel_mwh": float(heat.sum()) / MWH,
+            "co2_kg": self._co2(heat),
+            "money": None if self.prices is None else float(on_every_boiler @ self.prices),
+            "starts": int(saving.schedule.starts.sum()),
         }
 
     def _boiler_summary(
@@ -203,6 +222,8 @@ class Audit:
         fit, pattern = boiler.fit, boiler.pattern
         return {
             "name": boiler.name,
+            "fuel": boiler.fuel_name,
+            "trusted": boiler.trusted,
             "steam_kg": steam,
             "fuel_mwh": heat / MWH,
             "hours_on": hours * float(self.periods.running[:, i].sum()),
@@ -210,7 +231,7 @@ class Audit:
             "steam_min": fit.low,
             "steam_max": fit.high,
             "curve": np.column_stack((fit.curve.steam, fit.curve.fuel / 1e6)).tolist(),
-            "holdout_bias_percent": 100 * fit.holdout_error,
+            "holdout_bias_percent": 100 * boiler.metered.holdout_error,
             "efficiency_percent": 100 * fit.efficiency(self.heat_per_kg),
             "starts": pattern.starts,
             "start_mwh": pattern.start_heat / MWH,
@@ -223,10 +244,11 @@ class Audit:
         }
 
     def _note_assumptions(self) -> None:
-        if self.assumptions.pressure is None:
+        if self.assumptions.pressure is None or self.assumptions.feed_temperature is None:
             self.notes.append(
-                f"Efficiencies are for steam at {USUAL_PRESSURE_TEXT}; give --steam-pressure to "
-                "settle them. The savings do not depend on it."
+                f"Efficiencies are for steam at {self.pressure / 1e5 - 1.01325:.3g} barg from feed "
+                f"water at {self.feed - 273.15:.0f} °C, and they decide which meters are trusted. "
+                "Give --steam-pressure and --feed-temperature to settle them."
             )
         if self.periods.block_length < WEEK:
             self.notes.append(
@@ -238,24 +260,3 @@ class Audit:
                 f"In {missing * self.periods.length / HOUR:,.0f} h a boiler's steam is not known. "
                 "No saving is counted there, and the totals hold only what the meters read."
             )
-        if len({boiler.fuel_name for boiler in self.boilers}) > 1:
-            self.notes.append(
-                "The boilers burn different fuels. The audit saves heat, whatever its price."
-            )
-
-
-def _saving_summary(
-    saving: Saving, fuel_mwh: float, co2: float, cost: float | None
-) -> SavingSummary:
-    """The saving, and what its percentage is of these metered totals."""
-    part = saving.percent / 100
-    return {
-        "percent": saving.percent,
-        "low": saving.low,
-        "high": saving.high,
-        "shown": saving.shown,
-        "fuel_mwh": part * fuel_mwh,
-        "co2_kg": part * co2,
-        "money": None if cost is None else part * cost,
-        "starts": int(saving.schedule.starts.sum()),
-    }

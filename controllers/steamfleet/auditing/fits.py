@@ -168,6 +168,12 @@ class BoilerFit:
         )
 
 
+def load_range(steam: np.ndarray) -> tuple[float, float]:
+    """The bottom and the top of the range of a boiler with these steady loads."""
+    low, high = np.quantile(steam, LOAD_QUANTILES).tolist()
+    return min(low, 0.99 * high), high
+
+
 def fit_boiler(
     steam: np.ndarray, heat: np.ndarray, steady: np.ndarray, block: np.ndarray
 ) -> BoilerFit | None:
@@ -180,8 +186,7 @@ def fit_boiler(
         return None
     sound = steady_rows[sound_samples(steam[steady_rows], heat[steady_rows])]
 
-    low, high = np.quantile(steam[sound], LOAD_QUANTILES).tolist()
-    low = min(low, 0.99 * high)
+    low, high = load_range(steam[sound])
     kept = sound[(steam[sound] >= 0.9 * low) & (steam[sound] <= 1.1 * high)]
 
     half = np.unique(block[kept], return_inverse=True)[1] % 2

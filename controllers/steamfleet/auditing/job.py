@@ -6,16 +6,15 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
-
-from steamfleet.auditing.audit import Assumptions, Audit
+from steamfleet.auditing.assumptions import Assumptions
+from steamfleet.auditing.audit import Audit
 from steamfleet.auditing.scenario_files import write_scenario
+from steamfleet.auditing.verdict import warning_of
 from steamfleet.data.logs.plant_log import PlantLog
 from steamfleet.data.options import ReadOptions
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.files import write_json
 from steamfleet.results.folder import publish, staging
-from steamfleet.scenario.prices import FuelPrice
 
 INDEX, SCENARIO = "audit.json", "scenario.toml"
 
@@ -27,20 +26,6 @@ def options_of(reading: dict[str, Any]) -> ReadOptions:
         if key not in known:
             raise InputError(f"An audit takes no `{key}`. It reads logs with {', '.join(known)}.")
     return ReadOptions(**reading)
-
-
-def assumptions_of(
-    options: ReadOptions, price: float | str | None, meter_error: float
-) -> Assumptions:
-    """The user's arguments, checked. `meter_error` is in percent here."""
-    if not 0 <= meter_error <= 20:
-        raise InputError(f"The meters' error is {meter_error:g} %. Give one from 0 to 20.")
-    try:
-        price = None if price is None else TypeAdapter(FuelPrice).validate_python(price)
-    except ValidationError as error:
-        raise InputError(f"The price: {error.errors()[0]['ctx']['error']}") from None
-    stated = map(options.si, ("steam_pressure", "feed_temperature", "gas_density"))
-    return Assumptions(meter_error / 100, price, *stated)
 
 
 def check_folder(out: Path) -> None:
@@ -63,7 +48,7 @@ def run_audit(
         return dict(summary)
     with staging(out) as stage:
         write_json(stage / INDEX, summary)
-        write_scenario(stage, audit)
+        write_scenario(stage, audit, warning_of(summary))
         if report:
             from steamfleet.auditing.report import write_report
 

@@ -44,7 +44,7 @@ def operating_pattern(periods: Periods, i: int, fit: BoilerFit) -> OperatingPatt
     on = periods.on[last_known_rows(periods.steam[:, i]), i]  # a gap in the log is no stop
     metered = np.isfinite(periods.steam[:, i]) & np.isfinite(periods.heat[:, i])
     on_spells, off_spells = spells(on), spells(~on)
-    outage = _outages(off_spells, count, length)
+    outage = _outages(off_spells, count, length) | periods.absent[:, i]
     standby = _standby(periods.heat[~on & ~outage & metered, i], fit.full_fire)
 
     # The J that its steam does not explain, in the periods in which it was off, started or stopped.

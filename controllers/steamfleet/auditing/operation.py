@@ -9,6 +9,8 @@ import numpy as np
 from steamfleet.auditing.fits import BoilerFit
 from steamfleet.auditing.periods import Periods
 
+FLOW_TOLERANCE = 1e-9
+"""In kg/s. Rounding must not rule out the very boilers that made the steam."""
 MOST_SETS = 256
 """Every set of up to eight boilers is tried. Of more, the sets nearest to those that were run."""
 
@@ -33,15 +35,46 @@ class Operation:
     `loads` are the logged ones, brought into each boiler's range from `low` to `high`, and `demand`
     is their sum in each period. A period is `known` if every boiler's steam is. Steam outside a
     boiler's range, and all that of an unknown period, stays where it was under every schedule.
+    No schedule stops a boiler in the mask `must_run`. `largest` is the top load of the plant's
+    largest boiler, if that may not be among `fits`.
     """
 
-    def __init__(self, periods: Periods, fits: Sequence[BoilerFit]) -> None:
-        self.periods, self.fits = periods, fits
+    def __init__(
+        self,
+        periods: Periods,
+        fits: Sequence[BoilerFit],
+        must_run: np.ndarray,
+        largest: float = 0.0,
+    ) -> None:
+        self.periods, self.fits, self.must_run = periods, fits, must_run
         self.low, self.high = np.array([(fit.low, fit.high) for fit in fits]).T
+        self.largest = max(largest, float(self.high.max()))
         self.running = periods.running
         self.loads = np.where(periods.on, periods.rate.clip(self.low, self.high), 0.0)
         self.demand = (self.loads * self.running).sum(axis=1)
         self.known = np.isfinite(periods.steam).all(axis=1)
+
+    def only(self, boilers: np.ndarray) -> "Operation":
+        """The operation of the boilers with these numbers, as if they were a plant."""
+        fits = [self.fits[i] for i in boilers]
+        return Operation(self.periods.only(boilers), fits, self.must_run[boilers], self.largest)
+
+    def can_serve(self, demand: np.ndarray, reserve: np.ndarray | float = 0.0) -> np.ndarray:
+        """(demands, sets): whether the set can turn down to the demand, and keeps the reserve."""
+        low_enough = self.sets @ self.low <= demand[:, None] + FLOW_TOLERANCE
+        large_enough = self.sets @ self.high >= (demand + reserve)[:, None] - FLOW_TOLERANCE
+        return low_enough & large_enough
+
+    @cached_property
+    def possible_sets(self) -> np.ndarray:
+        """(periods, sets): those that can give the demand, exist, and stop none that must run."""
+        stops_one = (self.periods.on & self.must_run) @ ~self.sets.T
+        return self.can_serve(self.demand) & ~stops_one & ~(self.periods.absent @ self.sets.T)
+
+    def practical_sets(self, outages: np.ndarray) -> np.ndarray:
+        """Those of the possible sets that keep the reserve, and the `outages` (periods, boilers)."""
+        keeps_reserve = self.can_serve(self.demand, self.reserve)
+        return self.possible_sets & keeps_reserve & ~(outages @ self.sets.T)
 
     @property
     def schedule(self) -> Schedule:
@@ -50,7 +83,7 @@ class Operation:
     @cached_property
     def reserve(self) -> np.ndarray:
         """By period: the spare capacity that the plant kept, up to its largest boiler."""
-        return (self.running @ self.high - self.demand).clip(0, self.high.max())
+        return (self.running @ self.high - self.demand).clip(0, self.largest)
 
     @cached_property
     def usual_reserve(self) -> float:

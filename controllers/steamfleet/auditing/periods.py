@@ -28,6 +28,7 @@ class Periods:
 
     `steam` (kg/s) and `heat` (W of fuel) are means over the period.
     `running` is the part of the period for which a boiler gave steam. A missing reading is NaN.
+    `substituted` marks heat that was not measured, and `absent` a boiler that was not there.
     """
 
     length: float
@@ -35,11 +36,13 @@ class Periods:
     heat: np.ndarray
     running: np.ndarray
     block_length: float
+    substituted: np.ndarray
+    absent: np.ndarray
 
     def only(self, boilers: np.ndarray) -> "Periods":
         """The same periods, for the boilers with these numbers."""
-        steam, heat, running = (x[:, boilers] for x in (self.steam, self.heat, self.running))
-        return replace(self, steam=steam, heat=heat, running=running)
+        by_boiler = ("steam", "heat", "running", "substituted", "absent")
+        return replace(self, **{name: getattr(self, name)[:, boilers] for name in by_boiler})
 
     @cached_property
     def block(self) -> np.ndarray:
@@ -82,8 +85,11 @@ def periods_of(log: PlantLog, notes: list[str]) -> Periods:
             f"than it was found on.\nExport at least {LEAST_BLOCKS} days, and better a year."
         )
     long = duration >= LEAST_BLOCKS * WEEK
+    flags = np.zeros(log.steam.shape) if log.substituted is None else log.substituted
+    absent, logged_step = ~log.exists, log.step
     log = _averaged_if_coarse(log, notes)
     rows = max(round((HOUR if long else HOUR / 4) / log.step), 1)
+    logged_rows = round(rows * log.step / logged_step)
     steaming, unknown = _steaming(log), np.isnan(log.steam)
     stated_part = 1.0 if log.running is None else np.nan_to_num(log.running, nan=1.0)
     steam = np.where(steaming | unknown, log.steam, 0.0)
@@ -94,6 +100,8 @@ def periods_of(log: PlantLog, notes: list[str]) -> Periods:
         heat=_means(log.heat, rows),
         running=np.nan_to_num(_means(running, rows)),
         block_length=WEEK if long else DAY,
+        substituted=_means(flags, logged_rows) > 0,
+        absent=_means(absent, logged_rows) == 1,
     )
 
 

@@ -3,152 +3,230 @@
 An optimizer prefers whichever boiler the noise made look good, so on its own curves it finds a
 saving even among equal boilers. A schedule is therefore chosen on the curves of every other week
 and valued on those of the weeks between, and then the other way round. Fitted fuel is always set
-against fitted fuel.
+against fitted fuel. What the meters' constant errors add is simulated in `luck`, and taken off.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 from scipy import stats
 
+from steamfleet.auditing import luck
+from steamfleet.auditing.boilers import AuditedBoiler
 from steamfleet.auditing.fits import EVEN_NOISE, BoilerFit
-from steamfleet.auditing.operating_pattern import OperatingPattern
+from steamfleet.auditing.meter_errors import MeterErrors
 from steamfleet.auditing.operation import Operation, Schedule
 from steamfleet.auditing.schedules import Scheduler
+from steamfleet.auditing.seasons import Season
+from steamfleet.auditing.shared_meters import SharedFit
 from steamfleet.auditing.summary import SavingKind
 
-DRAWS = 2000
+DRAWS = 4 * luck.DRAWS
 CONFIDENCE = 0.9
+LOW_TAIL = 0.03
+"""The part of the draws below the interval. The rest of the tenth is above it, since a saving that
+is not there is the worse error."""
+LEAST_SHOWN = 0.01
+"""In percent."""
 
 
 @dataclass(frozen=True)
 class Saving:
-    """In percent of the fuel, with its interval. `schedule` was chosen on the first half."""
+    """In percent of the fuel, weighted by its prices, with its interval.
+
+    `schedule` was chosen on the first half. `heat` is the J that each boiler burns less, by the
+    meters as they read.
+    """
 
     percent: float
     low: float
     high: float
     schedule: Schedule
+    heat: np.ndarray
 
     @property
     def shown(self) -> bool:
         """Whether the whole interval is above zero."""
-        return self.low > 0
+        return self.low > LEAST_SHOWN
 
 
 Savings = dict[SavingKind, Saving]
 
 
-def savings_of(
-    operation: Operation,
-    patterns: Sequence[OperatingPattern],
-    meter_error: float,
-    half_done: Callable[[], None],
-) -> Savings:
-    """The three savings, if 95 % of meters are within the fraction `meter_error` of the truth."""
-    schedules: dict[SavingKind, list[Schedule]] = {
-        "same_boilers": [],
-        "practical": [],
-        "any_boilers": [],
-    }
-    for half in range(2):
-        curves = [fit.curve_on(fit.halves[half]) for fit in operation.fits]
-        scheduler = Scheduler(operation, curves)
-        schedules["same_boilers"].append(scheduler.same_boilers())
-        schedules["practical"].append(scheduler.practical(patterns))
-        schedules["any_boilers"].append(scheduler.any_boilers())
-        half_done()
-    bootstrap = _Bootstrap(operation, patterns, meter_error)
-    return {kind: bootstrap.saving(kind, by_half) for kind, by_half in schedules.items()}
+class _Gain(NamedTuple):
+    """The weighted J that a group saves: the best guess, and draws for each end of the interval."""
 
-
-class _Totals(NamedTuple):
-    """The J burnt and the kg made over the log, as the meters would read: (draws, boilers)."""
-
+    central: float
+    cautious: np.ndarray
+    hopeful: np.ndarray
     heat: np.ndarray
-    steam: np.ndarray
+    schedule: Schedule
 
 
-class _Bootstrap:
-    """Values schedules in many draws of what the plant may really be like.
-
-    Draw 0 is the log as it stands. Each other draw weights the weeks at random, divides the noise
-    between the two meters at random, and gives every meter a constant error.
-    """
+class Group:
+    """Boilers among which steam may be moved. `places` are their numbers in the plant."""
 
     def __init__(
-        self, operation: Operation, patterns: Sequence[OperatingPattern], meter_error: float
+        self,
+        places: np.ndarray,
+        plant: Operation,
+        boilers: Sequence[AuditedBoiler],
+        weights: np.ndarray,
     ) -> None:
-        self._operation, self._patterns = operation, patterns
-        self._idle_heat = np.array([pattern.idle_heat.sum() for pattern in patterns])
-        boilers, blocks = len(operation.fits), operation.periods.block[-1] + 1
+        self.places, self.operation, self.weights = places, plant.only(places), weights[places]
+        self.boilers = [boilers[i] for i in places]
+        self._patterns = [boiler.pattern for boiler in self.boilers]
 
+    def gains(self, meter_error: float, season: Season) -> dict[SavingKind, _Gain]:
+        """Draw 0 of the curves is the log as it stands. Each other draw weights the weeks at
+        random, and divides the noise between the two meters at random."""
+        operation, fits = self.operation, self.operation.fits
         random = np.random.default_rng(0)
-        block_weights = random.exponential(size=(DRAWS, blocks))
-        steam_noise_parts = random.random((DRAWS, boilers))
-        meter_errors = random.normal(0, meter_error / stats.norm.ppf(0.975), (2, DRAWS, boilers))
-        block_weights[0], steam_noise_parts[0], meter_errors[:, 0] = 1.0, EVEN_NOISE, 0.0
-
-        self._true_per_metered_heat, self._true_per_metered_steam = 1 / (1 + meter_errors)
-        self._knot_heats = [
+        block_weights = random.exponential(size=(DRAWS, operation.periods.block[-1] + 1))
+        steam_noise_parts = random.random((DRAWS, len(fits)))
+        block_weights[0], steam_noise_parts[0] = 1.0, EVEN_NOISE
+        curves = [
             _drawn_curves(fit, block_weights[:, fit.blocks], steam_noise_parts[:, i], random)
-            for i, fit in enumerate(operation.fits)
+            for i, fit in enumerate(fits)
         ]
+        errors = MeterErrors(self.boilers, self.weights, meter_error, season)
+        halves = [
+            Scheduler(operation, [fit.curve_on(fit.halves[half]) for fit in fits], self.weights)
+            for half in range(2)
+        ]
+        outages = np.column_stack([pattern.outage for pattern in self._patterns])
+        plans: dict[SavingKind, tuple[list[Schedule], np.ndarray | None]] = {
+            "same_boilers": ([half.same_boilers() for half in halves], None),
+            "practical": (
+                [half.practical(self._patterns) for half in halves],
+                operation.practical_sets(outages),
+            ),
+            "any_boilers": ([half.any_boilers() for half in halves], operation.possible_sets),
+        }
+        return {
+            kind: self._gain(kind, schedules, curves, errors, luck.QuickOptimizer(operation, sets))
+            for kind, (schedules, sets) in plans.items()
+        }
 
-    def saving(self, kind: SavingKind, schedules: list[Schedule]) -> Saving:
+    def saved_as_read(self) -> float:
+        """The weighted J of the practical saving, if the meters are taken at their word."""
+        curves = [fit.curve for fit in self.operation.fits]
+        schedule = Scheduler(self.operation, curves, self.weights).practical(self._patterns)
+        heats = [curve.fuel for curve in curves]
+        return float(self._heat_saved("practical", schedule, heats) @ self.weights)
+
+    def _gain(
+        self,
+        kind: SavingKind,
+        schedules: list[Schedule],
+        curves: list[np.ndarray],
+        errors: MeterErrors,
+        quick: luck.QuickOptimizer,
+    ) -> _Gain:
         """The mean saving of the two schedules, one chosen on each half of the weeks."""
-        logged_totals, saved_totals = [], []
-        for half, schedule in enumerate(schedules):
-            logged = self._totals(half, self._operation.schedule)
-            planned = self._totals(half, schedule)
-            heat_saved = logged.heat - planned.heat + self._idle_heat_saved(kind, schedule)
-            logged_totals.append(_Totals(logged.heat + self._idle_heat, logged.steam))
-            saved_totals.append(_Totals(heat_saved, logged.steam - planned.steam))
-        burnt, made = self._true_sums(logged_totals)
-        less_heat, less_steam = self._true_sums(saved_totals)
+        by_half = [
+            self._heat_saved(kind, schedule, [drawn[half] for drawn in curves])
+            for half, schedule in enumerate(schedules)
+        ]
+        heat = np.mean(by_half, axis=0)
+        saved = heat @ self.weights
 
-        # If steam meters err, a schedule that keeps the metered total changes the true one.
-        # Steam that is not made is no saving, so its fuel is taken off at the plant's mean rate.
-        percent = 100 * (less_heat - burnt / made * less_steam) / burnt
-        low, high = np.quantile(percent[1:], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]).tolist()
-        central = float(percent[0])
-        return Saving(central, min(low, central), max(high, central), schedules[0])
+        def luck_on(lines: np.ndarray) -> np.ndarray:
+            return np.resize(quick.gain(lines, errors.as_read(lines)), DRAWS)
 
-    def _true_sums(self, by_half: list[_Totals]) -> tuple[np.ndarray, np.ndarray]:
-        """By draw: the plant's heat and steam without the meters' errors, as the halves' mean."""
-        heat, steam = np.mean(by_half, axis=0)
-        return (
-            (heat * self._true_per_metered_heat).sum(axis=1),
-            (steam * self._true_per_metered_steam).sum(axis=1),
-        )
+        # Each end of the interval takes the reading of the zeros that is worst for it.
+        logged = _running_and_steam(self.operation.schedule)
+        less = logged - np.mean([_running_and_steam(each) for each in schedules], axis=0)
+        length = self.operation.periods.length
+        by_zeros = [0.0, *(length * (less * change).sum() for change in errors.zero_corrections)]
+        cautious = saved + min(by_zeros) - luck_on(errors.most_alike)
+        hopeful = saved + max(by_zeros) - luck_on(errors.lines)
+
+        if any(isinstance(fit, SharedFit) for fit in self.operation.fits):
+            # Differences that one meter hides would be worth a schedule other than ours.
+            hidden = errors.chords([drawn.mean(axis=0)[: luck.DRAWS] for drawn in curves])
+            with_hidden = saved[0] + np.resize(quick.gain(hidden[0], errors.as_read(hidden)), DRAWS)
+            hopeful = max(hopeful, with_hidden, key=lambda draws: _ends(draws)[1])
+
+        # Luck can explain a saving away, but cannot make a loss of it.
+        usual_luck = np.clip(luck_on(errors.most_likely).mean(), 0.0, max(saved[0], 0.0))
+        return _Gain(float(saved[0] - usual_luck), cautious, hopeful, heat[0], schedules[0])
+
+    def _heat_saved(
+        self, kind: SavingKind, schedule: Schedule, knot_heats: Sequence[np.ndarray]
+    ) -> np.ndarray:
+        """The J that each boiler burns less, (..., boilers), from its heats (..., knots)."""
+        operation, firing = self.operation, []
+        for i, (fit, heats) in enumerate(zip(operation.fits, knot_heats, strict=True)):
+            logged, planned = (
+                each.running[:, i] @ fit.regressors(each.loads[:, i])
+                for each in (operation.schedule, schedule)
+            )
+            firing.append(operation.periods.length * heats @ (logged - planned))
+        return np.stack(firing, axis=-1) + self._idle_heat_saved(kind, schedule)
 
     def _idle_heat_saved(self, kind: SavingKind, schedule: Schedule) -> np.ndarray:
         """By boiler: the J that a schedule saves in starts and standby. Negative if it costs."""
+        logged, patterns = self.operation.schedule, self._patterns
         if kind == "same_boilers":
-            return np.zeros_like(self._idle_heat)
+            return np.zeros(len(patterns))
         if kind == "any_boilers":
-            return self._idle_heat
-        logged, patterns = self._operation.schedule, self._patterns
+            return np.array([pattern.idle_heat.sum() for pattern in patterns])
         start_heat = np.array([pattern.start_heat for pattern in patterns])
         in_starts = start_heat * (logged.starts - schedule.starts)
         # Starts whose fuel the log does not show may cost something, but never earn anything.
         typical = np.array([pattern.start_is_typical for pattern in patterns])
-        if in_starts[typical].sum() >= 0:
+        if (self.weights * in_starts)[typical].sum() >= 0:
             in_starts[typical] = 0.0
-        more_time_off = self._operation.periods.length * (logged.running - schedule.running).sum(0)
+        more_time_off = self.operation.periods.length * (logged.running - schedule.running).sum(0)
         return in_starts - more_time_off * np.array([pattern.standby for pattern in patterns])
 
-    def _totals(self, half: int, schedule: Schedule) -> _Totals:
-        """What a schedule burns and makes, on the curves of the weeks that are not in `half`."""
-        seconds = self._operation.periods.length * schedule.running
-        heat = []
-        for i, fit in enumerate(self._operation.fits):
-            seconds_at_knots = seconds[:, i] @ fit.regressors(schedule.loads[:, i])
-            heat.append(self._knot_heats[i][half] @ seconds_at_knots)
-        steam = (seconds * schedule.loads).sum(axis=0)
-        return _Totals(np.column_stack(heat), np.tile(steam, (DRAWS, 1)))
+
+def savings_of(
+    plant: Operation,
+    groups: Sequence[Group],
+    burnt: float,
+    meter_error: float,
+    season: Season,
+    group_done: Callable[[], None],
+) -> Savings:
+    """The three savings, in percent of the weighted J that the plant has `burnt`.
+
+    A boiler that is in no group keeps its logged loads.
+    """
+    by_group = []
+    for group in groups:
+        by_group.append(group.gains(meter_error, season))
+        group_done()
+
+    savings: Savings = {}
+    for kind in get_args(SavingKind):
+        loads, running, heat = plant.loads.copy(), plant.running.copy(), np.zeros(len(plant.fits))
+        central, cautious, hopeful = 0.0, np.zeros(DRAWS), np.zeros(DRAWS)
+        for k, (group, gains) in enumerate(zip(groups, by_group, strict=True)):
+            gain, places = gains[kind], group.places
+            loads[:, places], running[:, places] = gain.schedule.loads, gain.schedule.running
+            heat[places] = gain.heat
+            central += gain.central
+            order = np.random.default_rng(k).permutation(DRAWS)  # groups err independently
+            cautious += gain.cautious[order]
+            hopeful += gain.hopeful[order]
+        low, high = min(_ends(cautious)[0], central), max(_ends(hopeful)[1], central)
+        percent, low, high = (100 * joules / burnt for joules in (central, low, high))
+        savings[kind] = Saving(percent, low, high, Schedule(loads, running), heat)
+    return savings
+
+
+def _ends(draws: np.ndarray) -> list[float]:
+    return np.quantile(draws, [LOW_TAIL, LOW_TAIL + CONFIDENCE]).tolist()
+
+
+def _running_and_steam(schedule: Schedule) -> np.ndarray:
+    """(boilers, 2): the sums over the periods of each boiler's running, and of its steam."""
+    steam = schedule.running * schedule.loads
+    return np.column_stack((schedule.running.sum(axis=0), steam.sum(axis=0)))
 
 
 def _drawn_curves(

@@ -10,19 +10,23 @@ from steamfleet.auditing.operation import Operation, Schedule
 from steamfleet.fleet import merit_order
 from steamfleet.fleet.fuel_curves import FuelCurve, FuelCurves
 
-FLOW_TOLERANCE = 1e-9
-"""In kg/s. Rounding must not rule out the very boilers that made the steam."""
 EARLY_SWITCH_PERIODS = 100
 """Breaking a minimum time costs this many periods of the largest boiler's full fire. So it happens
 only where the demand leaves no other way, as it did at the plant."""
 
 
 class Scheduler:
-    """Finds the schedules that burn least on `curves`, which give each boiler's heat in W."""
+    """Finds the schedules that burn least on `curves`, which give each boiler's heat in W.
 
-    def __init__(self, operation: Operation, curves: Sequence[FuelCurve]) -> None:
-        self._operation = operation
-        self._curves = FuelCurves.stacked([curve.as_curves for curve in curves])
+    Each boiler's heat counts by its entry in `weights`, which is its fuel's relative price.
+    """
+
+    def __init__(
+        self, operation: Operation, curves: Sequence[FuelCurve], weights: np.ndarray
+    ) -> None:
+        self._operation, self._weights = operation, weights
+        weighted = (FuelCurve(c.steam, w * c.fuel) for c, w in zip(curves, weights, strict=True))
+        self._curves = FuelCurves.stacked([curve.as_curves for curve in weighted])
 
         # The pieces of the curves' hulls in merit order: whose each is, and its width in kg/s.
         hull = self._curves.hull(operation.low, operation.high)
@@ -46,11 +50,13 @@ class Scheduler:
         """The plant's heat in W for each row of `loads`. A boiler with no load burns nothing."""
         return np.where(loads > 0, running * self._curves.gas(loads), 0.0).sum(axis=1)
 
-    def heat_by_set(self, demand: np.ndarray, reserve: np.ndarray | float = 0.0) -> np.ndarray:
-        """The heat in W, (demands, sets). Infinite where a set cannot give demand and reserve."""
-        sets = self._operation.sets
-        heat = np.column_stack([self.heat(self.loads(boilers, demand)) for boilers in sets])
-        return np.where(self._can_serve(demand, reserve), heat, np.inf)
+    def heat_by_set(self, demand: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+        """The heat in W where a set is `allowed`, and else infinite. Both are (demands, sets)."""
+        heat = np.full(allowed.shape, np.inf)
+        for k in np.flatnonzero(allowed.any(axis=0)):
+            rows = allowed[:, k]
+            heat[rows, k] = self.heat(self.loads(self._operation.sets[k], demand[rows]))
+        return heat
 
     def same_boilers(self) -> Schedule:
         """The boilers that ran throughout a period share its steam anew, if that burns less."""
@@ -79,19 +85,20 @@ class Scheduler:
         """
         operation = self._operation
         sets, length = operation.sets, operation.periods.length
-        standby = np.array([pattern.standby for pattern in patterns])
-        start_heat = np.array([pattern.start_heat for pattern in patterns])
+        standby = self._weights * np.array([pattern.standby for pattern in patterns])
+        start_heat = self._weights * np.array([pattern.start_heat for pattern in patterns])
 
-        needs_boiler_in_outage = np.column_stack([pattern.outage for pattern in patterns]) @ sets.T
-        allowed = self._can_serve(operation.demand, operation.reserve) & ~needs_boiler_in_outage
+        allowed = operation.practical_sets(np.column_stack([p.outage for p in patterns]))
         costs = np.where(allowed, length * (self._heat_of_logged_demand + ~sets @ standby), np.inf)
         # Any other period stays as it was logged, so no choice of set costs anything there.
         replanned = allowed.any(axis=1) & operation.known
         costs[~replanned] = 0.0
 
+        # The search takes time with the square of the sets, and many are never allowed.
+        useful = np.flatnonzero(allowed.any(axis=0)) if allowed.any() else np.zeros(1, int)
         chosen = _cheapest_sequence(
-            costs,
-            sets,
+            costs[:, useful],
+            sets[useful],
             start_heat,
             min_up=np.array([pattern.min_up for pattern in patterns]) / length,
             min_down=np.array([pattern.min_down for pattern in patterns]) / length,
@@ -108,20 +115,11 @@ class Scheduler:
             starting = np.maximum(schedule.starts, least_starts) @ start_heat
             return float(length * (firing + standing_by).sum() + starting)
 
-        return min(self._schedule(chosen, replanned), own, key=total_heat)
+        return min(self._schedule(useful[chosen], replanned), own, key=total_heat)
 
     @cached_property
     def _heat_of_logged_demand(self) -> np.ndarray:
-        return self.heat_by_set(self._operation.demand)
-
-    def _can_serve(self, demand: np.ndarray, reserve: np.ndarray | float) -> np.ndarray:
-        """(demands, sets): whether the set can turn down to the demand, and keeps the reserve."""
-        operation = self._operation
-        low_enough = operation.sets @ operation.low <= demand[:, None] + FLOW_TOLERANCE
-        large_enough = (demand + reserve)[
-            :, None
-        ] <= operation.sets @ operation.high + FLOW_TOLERANCE
-        return low_enough & large_enough
+        return self.heat_by_set(self._operation.demand, self._operation.possible_sets)
 
     def _schedule(self, chosen: np.ndarray, replanned: np.ndarray) -> Schedule:
         """Run the set `chosen` for each period that is `replanned`, and the others as logged."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -16,37 +15,69 @@ BAND_PENALTY = 0.0006
 """A band has to save this part of the fuel over the whole table. Operators cannot follow many."""
 OUTAGE_PENALTY = 0.1
 """A boiler that was out for most of the log counts as this much dearer, so it comes in last."""
+RESERVE_PENALTY, STOPPING_PENALTY, NARROW_PENALTY = 3.0, 30.0, 100.0
+"""In rising order, what the table gives up last: the reserve, a boiler that must run, and the
+width of its bands. Each outweighs any difference in fuel."""
+NARROWEST_OF_RANGE, NARROWEST_OF_BOILER = 0.06, 0.15
+"""A band is worth a start if it spans these parts of the plant's range and of its least boiler."""
 
 
 def staging_table(
-    operation: Operation, names: Sequence[str], outage_parts: np.ndarray
+    operation: Operation, names: Sequence[str], outage_parts: np.ndarray, weights: np.ndarray
 ) -> list[StagingBand]:
     """Bands of load, each with the cheapest boilers that keep the plant's reserve at that load.
 
-    `outage_parts` is the part of the time for which each boiler was out.
+    `outage_parts` is the part of the time for which each boiler was out, and `weights` are the
+    relative prices of their heat. A boiler that is gone by the end of the log is not named.
     """
     operation = _to_top_loads(operation)
-    scheduler, sets = Scheduler(operation, [fit.curve for fit in operation.fits]), operation.sets
+    sets, gone = operation.sets, operation.periods.absent[-1]
+    scheduler = Scheduler(operation, [fit.curve for fit in operation.fits], weights)
     least, most = np.quantile(operation.demand[operation.demand >= operation.low.min()], [0.01, 1])
     loads = np.linspace(least, most, LOAD_POINTS)
 
-    heat = scheduler.heat_by_set(loads, _reserve_at(operation, loads))
-    no_room_for_reserve = ~np.isfinite(heat).any(axis=1)
-    heat[no_room_for_reserve] = scheduler.heat_by_set(loads)[no_room_for_reserve]
-    served = np.isfinite(heat).any(axis=1)
-    loads, heat = loads[served], heat[served]
+    allowed = operation.can_serve(loads) & ~(sets @ gone)
+    loads, allowed = loads[allowed.any(axis=1)], allowed[allowed.any(axis=1)]
+    if not len(loads):
+        return []
+    heat = scheduler.heat_by_set(loads, allowed)
+    costs = (
+        heat / heat.min(axis=1, keepdims=True)
+        + OUTAGE_PENALTY * (sets & (outage_parts > 0.5)).sum(axis=1)
+        + RESERVE_PENALTY * ~operation.can_serve(loads, _reserve_at(operation, loads))
+        + STOPPING_PENALTY * (~sets & operation.must_run).sum(axis=1)
+    )
+    least_width = max(NARROWEST_OF_RANGE * (most - least), NARROWEST_OF_BOILER * operation.high.min())
 
-    boilers_mostly_out = (sets & (outage_parts > 0.5)).sum(axis=1)
-    costs = heat * (1 + OUTAGE_PENALTY * boilers_mostly_out)
-    relative_costs = costs / costs.min(axis=1, keepdims=True)
-    chosen = _few_changes(relative_costs / len(loads))
+    bands = []
+    for first, end, k in _wide_bands(costs / len(loads), loads, least_width):
+        bottom, top = loads[first], loads[min(end, len(loads) - 1)]
+        band = _band(scheduler, names, sets[k], bottom, top, sets[k] @ operation.high)
+        for i in np.flatnonzero(sets[k]):
+            others = _instead_of(i, sets[k], operation, costs[first:end], top)
+            band["if_out"][names[i]] = {
+                "run": [names[j] for j in np.flatnonzero(others)],
+                "short_kg_s": max(band["to_kg_s"] - float(others @ operation.high), 0.0),
+            }
+        bands.append(band)
+    return bands
 
-    firsts = np.flatnonzero(np.diff(chosen, prepend=-1))
-    edges = [*loads[firsts], loads[-1]]
-    return [
-        _band(scheduler, names, sets[k], bottom, top, sets[k] @ operation.high)
-        for k, (bottom, top) in zip(chosen[firsts], pairwise(edges), strict=True)
-    ]
+
+def _instead_of(
+    out: int, running: np.ndarray, operation: Operation, costs: np.ndarray, top: float
+) -> np.ndarray:
+    """The boilers to run in a band up to the load `top`, while the boiler `out` is out.
+
+    Of the sets that reach `top`, or come nearest, it is one that stops the fewest of those that
+    are `running`, and then the cheapest by `costs` (loads, sets).
+    """
+    sets = operation.sets
+    candidates = np.flatnonzero(~sets[:, out] & ~(sets @ operation.periods.absent[-1]))
+    short = (top - sets[candidates] @ operation.high).clip(min=0)
+    unserved = np.isinf(costs[:, candidates]).sum(axis=0)
+    stopped = (running & ~sets[candidates]).sum(axis=1)
+    cost = np.nan_to_num(costs[:, candidates], posinf=0.0).sum(axis=0)
+    return sets[candidates[np.lexsort((cost, stopped, unserved, short))[0]]]
 
 
 def _band(
@@ -68,6 +99,8 @@ def _band(
         "to_kg_s": float(min(top, capacity)),
         "loads_kg_s": {name: ends for name, ends in at_ends if ends[0] > 0},
         "raise_in_order": [names[i] for i in np.argsort(-earliness) if rises[i] > 1e-6],
+        "among": list(names),
+        "if_out": {},
     }
 
 
@@ -81,7 +114,7 @@ def _to_top_loads(operation: Operation) -> Operation:
     for fit, steam, running in zip(operation.fits, periods.steam.T, periods.running.T, strict=True):
         top = np.quantile(steam[running > 0.999], LOAD_QUANTILES[1]).clip(fit.high, 1.1 * fit.high)
         fits.append(replace(fit, knots=np.append(fit.knots[:-1], top)))
-    return Operation(periods, fits)
+    return Operation(periods, fits, operation.must_run, operation.largest)
 
 
 def _reserve_at(operation: Operation, loads: np.ndarray) -> np.ndarray:
@@ -93,16 +126,27 @@ def _reserve_at(operation: Operation, loads: np.ndarray) -> np.ndarray:
     usual_capacity = np.array(
         [np.quantile(capacity[near], 0.5, method="lower") for near in nearest]
     )
-    return (usual_capacity - loads).clip(0, operation.high.max())
+    return (usual_capacity - loads).clip(0, operation.largest)
 
 
-def _few_changes(costs: np.ndarray) -> np.ndarray:
-    """A column for each row, at the least sum of their costs and of `BAND_PENALTY` per change."""
-    values = costs.copy()
-    for row in range(1, len(costs)):
-        values[row] += np.minimum(values[row - 1], values[row - 1].min() + BAND_PENALTY)
-    chosen = [int(values[-1].argmin())]
-    for value in values[-2::-1]:
-        stays = value[chosen[-1]] <= value.min() + BAND_PENALTY
-        chosen.append(chosen[-1] if stays else int(value.argmin()))
-    return np.array(chosen[::-1])
+def _wide_bands(
+    costs: np.ndarray, loads: np.ndarray, least_width: float
+) -> list[tuple[int, int, int]]:
+    """Cut the rows of `costs` (loads, sets) into bands: first row, row after the last, and set.
+
+    It minimises the costs plus a penalty for each band. A band under `least_width` is so dear that
+    it stays only where no wider one can serve its loads.
+    """
+    too_dear = 1e6
+    sums = np.pad(np.minimum(costs, too_dear).cumsum(axis=0), ((1, 0), (0, 0)))
+    best, last_band = np.zeros(len(loads) + 1), {}
+    for end in range(1, len(loads) + 1):
+        by_first_and_set = sums[end] - sums[:end]
+        narrow = loads[min(end, len(loads) - 1)] - loads[:end] < least_width
+        totals = best[:end] + by_first_and_set.min(axis=1) + BAND_PENALTY + NARROW_PENALTY * narrow
+        first = int(totals.argmin())
+        best[end], last_band[end] = totals[first], (first, end, int(by_first_and_set[first].argmin()))
+    bands = [last_band[len(loads)]]
+    while bands[0][0] > 0:
+        bands.insert(0, last_band[bands[0][0]])
+    return bands

@@ -5,6 +5,7 @@ from typing import Literal, TypedDict
 FORMAT_VERSION = 1
 
 SavingKind = Literal["same_boilers", "practical", "any_boilers"]
+Verdict = Literal["saving", "no saving", "cannot tell"]
 
 
 class SavingSummary(TypedDict):
@@ -24,6 +25,8 @@ class BoilerSummary(TypedDict):
     """Flows of steam are in kg/s, and `curve` holds pairs of kg/s and MW."""
 
     name: str
+    fuel: str
+    trusted: bool
     steam_kg: float
     fuel_mwh: float
     hours_on: float
@@ -45,16 +48,38 @@ class BoilerSummary(TypedDict):
 
 class LeftOutBoiler(TypedDict):
     name: str
+    fuel: str
+    trusted: bool
     findings: list[str]
 
 
+class MeterCheck(TypedDict):
+    """A boiler whose meters are not trusted, why, and its part of the plant's metered fuel."""
+
+    name: str
+    reasons: list[str]
+    fuel_percent: float
+
+
+class Replacement(TypedDict):
+    """The boilers to run instead, and by how much they fall short of the top of the band."""
+
+    run: list[str]
+    short_kg_s: float
+
+
 class StagingBand(TypedDict):
-    """A band of the plant's load. `loads_kg_s` has each running boiler's steam at both its ends."""
+    """A band of the joint load of the boilers in `among`.
+
+    `loads_kg_s` has each running boiler's steam at both its ends.
+    """
 
     from_kg_s: float
     to_kg_s: float
     loads_kg_s: dict[str, list[float]]
     raise_in_order: list[str]
+    among: list[str]
+    if_out: dict[str, Replacement]
 
 
 class MeterPair(TypedDict):
@@ -68,6 +93,11 @@ class MeterPair(TypedDict):
 class AuditSummary(TypedDict):
     format_version: int
     name: str
+    verdict: Verdict
+    checks: list[MeterCheck]
+    check_worth_percent: float | None
+    depends_on: list[str]
+    saves: Literal["fuel", "cost"]
     steam_kg: float
     fuel_mwh: float
     basis: str
