@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 import steamfleet
-from steamfleet.auditing.audit import Assumptions, Audit
+from steamfleet.auditing.assumptions import Assumptions
+from steamfleet.auditing.audit import Audit
 from steamfleet.auditing.scenario_files import write_scenario
 from steamfleet.building.study import prepare
 from steamfleet.data.logs.plant_log import PlantLog, read_plant_log

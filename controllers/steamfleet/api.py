@@ -5,6 +5,7 @@ import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -156,10 +157,14 @@ def audit(
     out: str | Path | None = None,
     *,
     plant: str | int | None = None,
-    price: float | str | None = None,
+    price: float | str | Sequence[float | str] | Mapping[str, float | str] | None = None,
     meter_error: float = 2.0,
     pairs: Sequence[tuple[str, str, str]] = (),
-    fuel: str | None = None,
+    fuel: str | Sequence[str] | Mapping[str, str] | None = None,
+    exclude: str | Sequence[str] = (),
+    must_run: str | Sequence[str] = (),
+    first: str | date | None = None,
+    last: str | date | None = None,
     basis: str | None = None,
     steam_unit: str | None = None,
     fuel_unit: str | None = None,
@@ -170,18 +175,25 @@ def audit(
     """What the plant could have saved, from its logs of steam and fuel per boiler.
 
     95 % of its meters are taken to be within `meter_error` percent. `pairs` are of a boiler's name,
-    steam column and fuel column. `reading` takes the keys of a data file, such as `timezone`.
+    steam column and fuel column. `fuel` and `price` are for all boilers, or by name, as in
+    `fuel={"B1": "wood"}` and `price={"wood": "20 €/MWh"}`. The boilers in `exclude` are left out,
+    and no schedule stops one in `must_run`. `first` and `last` are the dates to audit.
+    `reading` takes the keys of a data file, such as `timezone`.
     """
-    from steamfleet.auditing.job import assumptions_of, check_folder, options_of, run_audit
+    from steamfleet.auditing.assumptions import assumptions_of
+    from steamfleet.auditing.job import check_folder, options_of, run_audit
     from steamfleet.data.logs.plant_log import read_plant_log
 
     options = options_of(reading)
-    assumptions, folder = assumptions_of(options, price, meter_error), out and Path(out)
+    assumptions = assumptions_of(options, price, meter_error, exclude, must_run)
+    folder = out and Path(out)
     if folder:
         check_folder(folder)
     paths = [Path(path) for path in ([logs] if isinstance(logs, str | Path) else logs)]
     name = None if plant is None else str(plant)
-    log = read_plant_log(paths, options, name, pairs, fuel, basis, steam_unit, fuel_unit)
+    log = read_plant_log(
+        paths, options, name, pairs, fuel, basis, steam_unit, fuel_unit, first, last
+    )
     return Result(run_audit(log, assumptions, folder or None, report, progress), folder or None)
 
 

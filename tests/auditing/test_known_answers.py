@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 from synthetic_log import Plant
 
-from steamfleet.auditing.audit import Assumptions, Audit
-from steamfleet.auditing.report import findings, verdict
+from steamfleet.auditing.assumptions import Assumptions
+from steamfleet.auditing.audit import Audit
+from steamfleet.auditing.report import findings
+from steamfleet.auditing.verdict import verdict
 from steamfleet.data.logs.plant_log import PlantLog
 
 UNEQUAL = Plant(np.array([3.0, 2.5, 2.0]), np.array([0.94, 0.86, 0.90]))

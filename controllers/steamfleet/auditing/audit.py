@@ -12,6 +12,7 @@ from steamfleet.auditing.shared_meters import apportioned
 from steamfleet.auditing.staging import staging_table
 from steamfleet.auditing.summary import (
     FORMAT_VERSION,
+    WORTH_FINDING,
     AuditSummary,
     BoilerSummary,
     MeterCheck,
@@ -26,8 +27,6 @@ from steamfleet.fleet.sources import MWH
 from steamfleet.progress import progress_bar
 from steamfleet.scenario.prices import quote
 
-WORTH_FINDING = 1.0
-"""In percent. While the interval reaches this far, "no saving" would say too much."""
 LEAST_WEIGHT = 1e-3
 """A fuel that is free still counts this much of the dearest, so that none of it is wasted."""
 
@@ -174,10 +173,14 @@ class Audit:
         ]
 
     def _check_worth(self, practical: Saving) -> float | None:
-        """The further percent that would be saved if the doubted meters proved right."""
+        """The further percent that would be saved if the doubted differences proved real."""
         if all(boiler.trusted for boiler in self.boilers):
             return None
-        as_read = sum(group.saved_as_read() for group in self._groups([True] * len(self.boilers)))
+        conditions, error = self.assumptions.steam_conditions, self.assumptions.meter_error
+        as_read = sum(
+            group.saved_on([boiler.credible_curve(conditions, error) for boiler in group.boilers])
+            for group in self._groups([True] * len(self.boilers))
+        )
         return max(100 * as_read / self._burnt() - max(practical.percent, 0.0), 0.0)
 
     def _staging(self) -> list[StagingBand]:

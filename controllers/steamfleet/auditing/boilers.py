@@ -19,6 +19,7 @@ from steamfleet.data.logs.record import PlantLog
 from steamfleet.data.notes import listed
 from steamfleet.data.steam import heat_per_kg
 from steamfleet.errors import InputError
+from steamfleet.fleet.fuel_curves import FuelCurve
 from steamfleet.sizing.log_assumptions import is_possible_efficiency
 
 TOO_LITTLE = "It ran too little to be fitted."
@@ -62,6 +63,16 @@ class AuditedBoiler:
     def findings(self) -> list[str]:
         return [*self.doubts, *self.remarks]
 
+    def credible_curve(self, conditions: tuple[float, float], meter_error: float) -> FuelCurve:
+        """Its curve. If no boiler has such a one, a typical curve of its efficiency, or the best."""
+        fit = self.fit
+        if self.doubt_at(conditions, meter_error) is None:
+            return fit.curve
+        best = trust.best_efficiency(self.fuel, conditions[1]) / self.basis_factor
+        mean_heat = max(fit.heat.mean(), heat_per_kg(*conditions) * fit.steam.mean() / best)
+        shape = fit.typical_shape(fit.knots) / fit.typical_shape(fit.steam.mean())
+        return FuelCurve(fit.knots, mean_heat * shape)
+
     def is_possible_at(self, conditions: tuple[float, float]) -> bool:
         efficiency = self.metered.efficiency(heat_per_kg(*conditions))
         return is_possible_efficiency(efficiency, self.fuel.higher / self.basis_factor)
@@ -80,7 +91,7 @@ class AuditedBoiler:
 class JudgedBoilers:
     """`fitted` are the boilers that have a curve, and `kept` those of them that are audited.
 
-    Periods in `unseen` are kept out of the fits. `periods` has a column for every boiler of the log.
+    Periods in `unseen` are kept out of the fits. `periods` has all of the log's boilers.
     """
 
     def __init__(
@@ -163,7 +174,9 @@ class JudgedBoilers:
             column=i,
             fuel_name=log.fuels[i],
             heating_value=log.heating_values[i],
-            basis_factor=FUELS[log.fuels[i]].heat_on("higher" if log.basis == "higher" else "lower"),
+            basis_factor=FUELS[log.fuels[i]].heat_on(
+                "higher" if log.basis == "higher" else "lower"
+            ),
             metered=fit,
             fit=fit,
             pattern=operating_pattern(periods, i, fit),
@@ -187,7 +200,9 @@ class JudgedBoilers:
             peers = [boiler, *(other for other in witnesses if other is not boiler)]
             boiler.drift = drift_of([b.fit for b in peers], [b.metered for b in peers])
             boiler.doubts = trust.doubts_of_readings(boiler.fit, boiler.drift, boiler.substituted)
-            if doubt := self._doubt(boiler):
+            # A joint fit to unsteady readings says little of efficiency.
+            unsteady_joint_fit = isinstance(boiler.fit, SharedFit) and boiler.doubts
+            if (doubt := self._doubt(boiler)) and not unsteady_joint_fit:
                 boiler.doubts.insert(0, doubt)
 
         useful = heat_per_kg(*self._assumptions.steam_conditions)
@@ -196,4 +211,14 @@ class JudgedBoilers:
             efficiencies = [b.fit.efficiency(useful * b.basis_factor) for b in alike]
             for k, doubt in trust.gap_doubts(efficiencies).items():
                 alike[k].doubts.append(doubt)
+
+        # Boilers on one meter are fitted together, so a fault in one curve is in the others too.
+        on_one_meter = [(b, b.fit.joint) for b in boilers if isinstance(b.fit, SharedFit)]
+        for doubted, joint in [pair for pair in on_one_meter if not pair[0].trusted]:
+            for boiler, own_joint in on_one_meter:
+                if own_joint is joint and boiler.trusted:
+                    boiler.doubts.append(
+                        f"It shares a fuel meter with {doubted.name!r}, which is not trusted. "
+                        "Check that meter, and the steam meters of both."
+                    )
         return season

@@ -30,7 +30,7 @@ def intervals(summary: AuditSummary, kinds: dict[SavingKind, str]) -> Picture:
     axes.axvline(0, color=INK, linewidth=0.8)
     axes.set_yticks(range(len(kinds)), list(kinds.values()))
     axes.invert_yaxis()
-    axes.set_xlabel("Fuel saved, %")
+    axes.set_xlabel("Fuel cost saved, %" if summary["saves"] == "cost" else "Fuel saved, %")
     return picture(
         figure, "savings", "The lines are 90 % intervals. A grey bar is no saving shown."
     )
@@ -55,14 +55,15 @@ def efficiencies(audit: Audit) -> Picture:
         axes.plot(
             3.6 * loads,
             100 * audit.heat_per_kg * loads / fit.curve.at(loads),
-            color=COLOURS[0],
+            color=COLOURS[0] if boiler.trusted else COLOURS[1],
             linewidth=2,
         )
         axes.set(ylim=(least, most), xlabel="Steam, t/h", ylabel="Efficiency, %")
-        axes.set_title(name, loc="left", pad=3, weight="bold")
+        title = name if boiler.trusted else f"{name}: not trusted"
+        axes.set_title(title, loc="left", pad=3, weight="bold")
     for axes in cells[count:]:
         axes.set_visible(False)
-    caption = "Each boiler's fitted efficiency, over its steady periods."
+    caption = "Each boiler's efficiency in its steady periods; if it is trusted, without the season."
     return picture(figure, "efficiency", caption + name_key(_names(audit)))
 
 

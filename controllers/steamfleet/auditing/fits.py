@@ -106,7 +106,7 @@ class BoilerFit:
         count, steam, heat = (weights @ sums.totals).T[..., None]
         mean_steam, mean_heat = steam / count, heat / count
         if not self.shows_slope:
-            return mean_heat * self._typical_shape(self.knots) / self._typical_shape(mean_steam)
+            return mean_heat * self.typical_shape(self.knots) / self.typical_shape(mean_steam)
 
         prior = PRIOR_SAMPLES * np.eye(len(self.knots))
         squares = np.tensordot(weights, sums.squares, 1) + prior
@@ -147,7 +147,7 @@ class BoilerFit:
         predicted = self.curve_on(earlier).at(self.steam[later_rows])
         return float(predicted.sum() / self.heat[later_rows].sum() - 1)
 
-    def _typical_shape(self, steam: np.ndarray) -> np.ndarray:
+    def typical_shape(self, steam: np.ndarray) -> np.ndarray:
         """A line with the typical no-load loss, to be scaled to the boiler's heat."""
         return TYPICAL_NO_LOAD * self.high + (1 - TYPICAL_NO_LOAD) * steam
 

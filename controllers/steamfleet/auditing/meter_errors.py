@@ -102,7 +102,9 @@ def _level_covariance(boilers: Sequence[AuditedBoiler], deviation: float) -> np.
         if isinstance(fit, SharedFit):
             # One steam meter's drift shows in the total only by its boiler's share.
             fuel_meters.append(id(fit.joint))
-            drifts.append(drift * fit.joint.steam[fit.joint.steam[:, fit.member] > 0].sum() / fit.steam.sum())
+            drifts.append(
+                drift * fit.joint.steam[fit.joint.steam[:, fit.member] > 0].sum() / fit.steam.sum()
+            )
         else:
             fuel_meters.append(id(fit))
             drifts.append(drift)

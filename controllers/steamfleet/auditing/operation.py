@@ -72,7 +72,7 @@ class Operation:
         return self.can_serve(self.demand) & ~stops_one & ~(self.periods.absent @ self.sets.T)
 
     def practical_sets(self, outages: np.ndarray) -> np.ndarray:
-        """Those of the possible sets that keep the reserve, and the `outages` (periods, boilers)."""
+        """The possible sets that keep the reserve, and the `outages` (periods, boilers)."""
         keeps_reserve = self.can_serve(self.demand, self.reserve)
         return self.possible_sets & keeps_reserve & ~(outages @ self.sets.T)
 

@@ -1,20 +1,19 @@
 """An audit in words and tables, for the terminal and the report."""
 
+from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 from steamfleet.auditing import figures
 from steamfleet.auditing.audit import Audit
 from steamfleet.auditing.operating_pattern import OUTAGE
 from steamfleet.auditing.periods import DAY, HOUR
 from steamfleet.auditing.savings import Savings
-from steamfleet.auditing.summary import AuditSummary, SavingKind, SavingSummary
+from steamfleet.auditing.summary import AuditSummary, SavingKind, StagingBand
+from steamfleet.auditing.verdict import Summary, amounts, basis_of, interval, label, verdict
 from steamfleet.common.text import energy, mass, money, number, span
 from steamfleet.reporting.figures.plotting import style
 from steamfleet.reporting.page import Section, write_page
 
-Summary = AuditSummary | dict[str, Any]
-"""The API hands a summary on as a plain dict. mypy checks each key against the typed form."""
 KINDS: dict[SavingKind, str] = {
     "same_boilers": "The same boilers, better loaded",
     "practical": "Better boilers too, in practice",
@@ -22,44 +21,11 @@ KINDS: dict[SavingKind, str] = {
 }
 
 
-def verdict(summary: Summary) -> str:
-    if not summary["meters_possible"]:
-        return (
-            "No boiler's meters give a possible efficiency, so check their units before you "
-            f"trust this. {_savings_in_words(summary)}"
-        )
-    return _savings_in_words(summary)
-
-
-def _savings_in_words(summary: Summary) -> str:
-    best, same = summary["savings"]["practical"], summary["savings"]["same_boilers"]
-    if not best["shown"]:
-        estimate = (
-            f"The estimate is {best['percent']:z.1f} % of the fuel, but its 90 % interval is "
-            f"{_interval(best)}."
-        )
-        if not same["shown"]:
-            return f"No saving is shown. {estimate}"
-        return (
-            f"No saving is shown from running other boilers. {estimate} Loading the same boilers "
-            f"better would have saved {same['percent']:.1f} % ({_interval(same)})."
-        )
-    fuel, co2, saved = _amounts(best, summary)
-    amounts = [fuel, f"{co2} of CO2"]
-    if best["money"] is not None:
-        amounts.append(saved)
-    return (
-        f"The plant could have saved {best['percent']:.1f} % of its fuel (90 % interval "
-        f"{_interval(best)}): {', '.join(amounts[:-1])} and {amounts[-1]} in "
-        f"{span(HOUR * summary['hours'])}."
-    )
-
-
 def saving_table(summary: Summary) -> list[list[str]]:
-    rows = [["Saving", "Of the fuel", "90 % interval", "Fuel", "CO2", "Money"]]
+    rows = [["Saving", f"Of the {basis_of(summary)}", "90 % interval", "Fuel", "CO2", "Money"]]
     for kind, saving in summary["savings"].items():
-        shown = _amounts(saving, summary) if saving["shown"] else ["no saving shown", "", ""]
-        rows.append([KINDS[kind], f"{saving['percent']:z.2f} %", _interval(saving), *shown])
+        shown = amounts(saving, summary) if saving["shown"] else ["no saving shown", "", ""]
+        rows.append([KINDS[kind], f"{saving['percent']:z.2f} %", interval(saving), *shown])
     return rows
 
 
@@ -70,13 +36,13 @@ def pairing_table(summary: Summary) -> list[list[str]]:
 
 def findings(summary: Summary) -> list[str]:
     found = [(boiler["name"], " ".join(boiler["findings"])) for boiler in summary["left_out"]]
-    found += [(b["name"], text) for b in summary["boilers"] for text in b["findings"]]
-    return [f"{_label(name)}: {text}" for name, text in found]
-
-
-def _label(name: str) -> str:
-    """A name such as "3" cannot begin a sentence."""
-    return f"Boiler {name}" if name[:1].isdigit() else name
+    for boiler in summary["boilers"]:
+        if boiler["trusted"]:
+            found += [(boiler["name"], text) for text in boiler["findings"]]
+        else:
+            reasons = " ".join(boiler["findings"])
+            found.append((boiler["name"], f"Not trusted, so it keeps its logged loads. {reasons}"))
+    return [f"{label(name)}: {text}" for name, text in found]
 
 
 def write_report(folder: Path, audit: Audit, savings: Savings, summary: AuditSummary) -> None:
@@ -96,7 +62,7 @@ def write_report(folder: Path, audit: Audit, savings: Savings, summary: AuditSum
         cards.append(["Fuel cost", money(summary["cost"], summary["currency"]), ""])
     sections = [
         Section("Three savings", _how_to_read(summary), saving_table(summary), [intervals]),
-        Section("Which boilers to run", [_staging_note()], _staging_table(summary)),
+        *_staging_sections(summary),
         Section("Who ran, and who should have", table=_hours_table(summary), pictures=[schedule]),
         Section("The boilers", [_boiler_note(basis)], _boiler_table(summary), [efficiency]),
         Section(
@@ -109,18 +75,6 @@ def write_report(folder: Path, audit: Audit, savings: Savings, summary: AuditSum
     write_page(
         folder, summary["name"], subtitle, verdict(summary), findings(summary), cards, sections
     )
-
-
-def _amounts(saving: SavingSummary, summary: Summary) -> list[str]:
-    """Fuel, CO2 and money, to the two digits that an interval of this width allows."""
-    amounts = saving["fuel_mwh"], saving["co2_kg"], saving["money"] or 0.0
-    fuel, co2, saved = (float(f"{amount:.2g}") for amount in amounts)
-    priced = "–" if saving["money"] is None else money(saved, summary["currency"], 2)
-    return [energy(fuel, 2), f"{number(co2 / 1000, 2)} t", priced]
-
-
-def _interval(saving: SavingSummary) -> str:
-    return f"{saving['low']:z.1f} to {saving['high']:z.1f} %"
 
 
 def _tonnes_per_hour(kg_s: float) -> str:
@@ -137,13 +91,15 @@ def _how_to_read(summary: Summary) -> list[str]:
         "Each saving is chosen on some weeks and valued on others. Its interval holds the error "
         "of the fitted curves, and a constant error on every meter, of which 95 % are taken to be "
         f"within ±{summary['meter_error_percent']:g} %. A log cannot show such an error. "
+        "The gain from picking the luckiest meter is taken off, and the interval also allows for "
+        "errors of zero and for the drift that the log shows. "
         "Calibrated meters would narrow the interval.",
     ]
 
 
 def _staging_note() -> str:
     return (
-        "The boilers that burn least at each load, with each one's steam in t/h from the bottom "
+        "The boilers that cost least at each load, with each one's steam in t/h from the bottom "
         "of the band to its top. They keep as much spare as the plant usually did at that load, "
         "where their least loads allow it. A boiler that was mostly out comes "
         "in last. A change is worth its start only if the load will stay in the new band for some "
@@ -151,10 +107,34 @@ def _staging_note() -> str:
     )
 
 
-def _staging_table(summary: Summary) -> list[list[str]]:
-    names = [boiler["name"] for boiler in summary["boilers"]]
-    rows = [["Load, t/h", *names, "Raise in this order"]]
-    for band in summary["staging"]:
+def _staging_sections(summary: Summary) -> list[Section]:
+    """A table for each group of boilers among which steam may be moved."""
+    title, sections = "Which boilers to run", []
+    for names, bands in groupby(summary["staging"], key=lambda band: band["among"]):
+        notes, own_title = [_staging_note()], title
+        if len(names) < len(summary["boilers"]) + len(summary["left_out"]):
+            own_title = f"{title}, of {', '.join(names)}"
+            notes.append("The load is that of these boilers alone. Run the others as before.")
+        if summary["verdict"] != "saving":
+            notes.insert(0, "No saving is shown, so this table is no reason to change anything.")
+        sections.append(Section(own_title, notes, _staging_table(names, list(bands))))
+    return sections or [Section(title, ["No table is given: no two boilers can be compared."])]
+
+
+def _if_out(band: StagingBand) -> str:
+    """What to do in this band when one of its boilers is out."""
+    advice = []
+    for name, instead in band["if_out"].items():
+        text = f"run {', '.join(instead['run'])}" if instead["run"] else "none is left"
+        if instead["short_kg_s"] > 0.005 * band["to_kg_s"]:
+            text += f", up to {_tonnes_per_hour(instead['short_kg_s'])} t/h short"
+        advice.append(f"{label(name)} out: {text}.")
+    return " ".join(advice)
+
+
+def _staging_table(names: list[str], bands: list[StagingBand]) -> list[list[str]]:
+    rows = [["Load, t/h", *names, "Raise in this order", "If a boiler is out"]]
+    for band in bands:
         flows = (
             dict.fromkeys(map(_tonnes_per_hour, band["loads_kg_s"].get(name, ()))) for name in names
         )
@@ -162,6 +142,7 @@ def _staging_table(summary: Summary) -> list[list[str]]:
             f"{_tonnes_per_hour(band['from_kg_s'])} to {_tonnes_per_hour(band['to_kg_s'])}",
             *(" to ".join(ends) or "off" for ends in flows),
             ", ".join(band["raise_in_order"]),
+            _if_out(band),
         ])  # fmt: skip
     return rows
 
@@ -184,10 +165,14 @@ def _boiler_note(basis: str) -> str:
 
 
 def _boiler_table(summary: Summary) -> list[list[str]]:
-    rows = [["Boiler", "Range, t/h", "Efficiency", "Hold-out error", "Starts", "Fuel of a start"]]
+    rows = [[
+        "Boiler", "Fuel", "Meters", "Range, t/h", "Efficiency", "Hold-out error", "Starts",
+        "Fuel of a start",
+    ]]  # fmt: skip
     for b in summary["boilers"]:
         rows.append([
-            b["name"], f"{_tonnes_per_hour(b['steam_min'])} to {_tonnes_per_hour(b['steam_max'])}",
+            b["name"], b["fuel"], "trusted" if b["trusted"] else "not trusted",
+            f"{_tonnes_per_hour(b['steam_min'])} to {_tonnes_per_hour(b['steam_max'])}",
             f"{b['efficiency_percent']:.1f} %", f"{b['holdout_bias_percent']:+z.1f} %",
             str(b["starts"]),
             energy(b["start_mwh"], 2) + (" (typical)" if b["start_is_typical"] else ""),

@@ -22,6 +22,7 @@ from steamfleet.auditing.schedules import Scheduler
 from steamfleet.auditing.seasons import Season
 from steamfleet.auditing.shared_meters import SharedFit
 from steamfleet.auditing.summary import SavingKind
+from steamfleet.fleet.fuel_curves import FuelCurve
 
 DRAWS = 4 * luck.DRAWS
 CONFIDENCE = 0.9
@@ -110,9 +111,8 @@ class Group:
             for kind, (schedules, sets) in plans.items()
         }
 
-    def saved_as_read(self) -> float:
-        """The weighted J of the practical saving, if the meters are taken at their word."""
-        curves = [fit.curve for fit in self.operation.fits]
+    def saved_on(self, curves: Sequence[FuelCurve]) -> float:
+        """The weighted J of the practical saving, if these curves are exactly right."""
         schedule = Scheduler(self.operation, curves, self.weights).practical(self._patterns)
         heats = [curve.fuel for curve in curves]
         return float(self._heat_saved("practical", schedule, heats) @ self.weights)

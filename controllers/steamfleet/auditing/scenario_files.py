@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from steamfleet.auditing.audit import Audit, AuditedBoiler
+from steamfleet.auditing.audit import Audit
+from steamfleet.auditing.boilers import AuditedBoiler
 from steamfleet.auditing.operating_pattern import TYPICAL_STANDBY, TYPICAL_START_TIME
 from steamfleet.auditing.periods import last_known_rows
 from steamfleet.common.toml_text import TomlValue, toml_line
 from steamfleet.data.sheet import DEMAND_HEADER
 from steamfleet.scenario.operated import OUT, Operated, write_operated
-from steamfleet.scenario.prices import quote
 
 RAMP_TIME = 120.0
 """The demand takes this many seconds to rise from nothing, and to fall to it."""
@@ -20,8 +20,11 @@ LEAST_EFFICIENCY, MOST_EFFICIENCY = 0.31, 1.1
 TYPICAL = "typical; the log does not show it"
 
 
-def write_scenario(folder: Path, audit: Audit) -> None:
-    """Write scenario.toml, demand.csv and operated.csv. A gap in the log holds the last reading."""
+def write_scenario(folder: Path, audit: Audit, warning: str = "") -> None:
+    """Write scenario.toml, demand.csv and operated.csv. A gap in the log holds the last reading.
+
+    `run` and `compare` repeat the `warning` with their results.
+    """
     periods = audit.periods
     known = last_known_rows(periods.steam)
     rate = np.take_along_axis(periods.rate, known, axis=0)
@@ -30,7 +33,7 @@ def write_scenario(folder: Path, audit: Audit) -> None:
     demand, header = _demand(rate * running, begins, ends, periods.length), ",".join(DEMAND_HEADER)
     np.savetxt(folder / "demand.csv", demand, ("%.1f", "%.6g"), ",", header=header, comments="")
     write_operated(folder / "operated.csv", _operated(audit, rate, begins, ends))
-    (folder / "scenario.toml").write_text(_scenario_text(audit), encoding="utf-8")
+    (folder / "scenario.toml").write_text(_scenario_text(audit, warning), encoding="utf-8")
 
 
 def _running_times(running: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -93,16 +96,16 @@ def _operated(audit: Audit, rate: np.ndarray, begins: np.ndarray, ends: np.ndarr
     return Operated(tuple(boiler.name for boiler in boilers), time, steam, lower_heat[row])
 
 
-def _scenario_text(audit: Audit) -> str:
-    price = audit.assumptions.price
+def _scenario_text(audit: Audit, warning: str) -> str:
     lines = [
         "# Written by `steamfleet audit`. A long log is slow to compare; try two weeks first:",
         "#   steamfleet compare scenario.toml --start 7d --duration 14d",
         _line("name", _printable(audit.log.title)),
-        _line("currency", "kg of fuel" if price is None else quote(price).currency),
+        _line("currency", "kg of fuel" if audit.prices is None else audit.currency),
         '\n[demand]\nfile = "demand.csv"',
         *_date_lines(audit.log.origin),
         '\n[operated]\nfile = "operated.csv"',
+        *([_line("warning", warning)] if warning else []),
         '\n[control]\nstrategy = "lookahead"\n\n[output]\ninterval = "15 min"',
     ]
     for boiler in audit.boilers:
@@ -131,6 +134,8 @@ def _boiler_lines(audit: Audit, boiler: AuditedBoiler) -> list[str]:
     scale = np.clip(1, LEAST_EFFICIENCY / metered.min(), MOST_EFFICIENCY / metered.max())
     efficiencies = np.column_stack((fit.curve.steam / fit.high, scale * metered)).round(6).tolist()
     warning = "" if np.isclose(scale, 1) else "scaled: the meters' cannot be right"
+    if not boiler.trusted:
+        warning = warning or "from meters that the audit does not trust"
 
     lines = [
         "\n[[boiler]]",
@@ -140,10 +145,16 @@ def _boiler_lines(audit: Audit, boiler: AuditedBoiler) -> list[str]:
     ]
     if stated.gas_density:
         lines.append(_line("gas_density", stated.gas_density))
-    if stated.price is None:
-        lines.append(_line("cost", 1.0, "per kg; no price was given"))
+    place = audit.boilers.index(boiler)
+    if audit.stated_prices is not None:
+        lines.append(_line("cost", audit.stated_prices[place]))
+    elif audit.lacks_prices:
+        same_per_joule = boiler.heating_value / audit.boilers[0].heating_value
+        lines.append(_line("cost", same_per_joule, "per kg; with no prices, all heat costs alike"))
     else:
-        lines.append(_line("cost", stated.price))
+        lines.append(_line("cost", 1.0, "per kg; no price was given"))
+    if audit.operation.must_run[place]:
+        lines.append(_line("must_run", True))
     return [
         *lines,
         _line("min_up", pattern.min_up),

@@ -101,6 +101,10 @@ class JointFit:
         seen = MOSTLY_NOISE * sizes > np.maximum(noise_sizes, self._variance)
         self._seen, self._noise_parts = directions[:, seen], noise_sizes[seen] / sizes[seen]
 
+        # Errors that last for hours count as fewer readings against the prior.
+        persistence = np.clip(residuals[1:] @ residuals[:-1] / (len(y) * self._variance), 0, 0.98)
+        self._variance *= (1 + persistence) / (1 - persistence)
+
         X, firsts = Z @ self._seen, self._block.searchsorted(np.arange(len(self.blocks)))
         self._squares = np.add.reduceat(X[:, :, None] * X[:, None], firsts)
         self._products = np.add.reduceat(X * y[:, None], firsts)

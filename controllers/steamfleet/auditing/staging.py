@@ -31,7 +31,7 @@ def staging_table(
     relative prices of their heat. A boiler that is gone by the end of the log is not named.
     """
     operation = _to_top_loads(operation)
-    sets, gone = operation.sets, operation.periods.absent[-1]
+    sets, gone = operation.sets, _gone(operation)
     scheduler = Scheduler(operation, [fit.curve for fit in operation.fits], weights)
     least, most = np.quantile(operation.demand[operation.demand >= operation.low.min()], [0.01, 1])
     loads = np.linspace(least, most, LOAD_POINTS)
@@ -47,7 +47,9 @@ def staging_table(
         + RESERVE_PENALTY * ~operation.can_serve(loads, _reserve_at(operation, loads))
         + STOPPING_PENALTY * (~sets & operation.must_run).sum(axis=1)
     )
-    least_width = max(NARROWEST_OF_RANGE * (most - least), NARROWEST_OF_BOILER * operation.high.min())
+    least_width = max(
+        NARROWEST_OF_RANGE * (most - least), NARROWEST_OF_BOILER * operation.high.min()
+    )
 
     bands = []
     for first, end, k in _wide_bands(costs / len(loads), loads, least_width):
@@ -63,6 +65,12 @@ def staging_table(
     return bands
 
 
+def _gone(operation: Operation) -> np.ndarray:
+    """A mask of the boilers that left the log while others stayed."""
+    absent = operation.periods.absent
+    return absent[~absent.all(axis=1)][-1]
+
+
 def _instead_of(
     out: int, running: np.ndarray, operation: Operation, costs: np.ndarray, top: float
 ) -> np.ndarray:
@@ -72,7 +80,7 @@ def _instead_of(
     are `running`, and then the cheapest by `costs` (loads, sets).
     """
     sets = operation.sets
-    candidates = np.flatnonzero(~sets[:, out] & ~(sets @ operation.periods.absent[-1]))
+    candidates = np.flatnonzero(~sets[:, out] & ~(sets @ _gone(operation)))
     short = (top - sets[candidates] @ operation.high).clip(min=0)
     unserved = np.isinf(costs[:, candidates]).sum(axis=0)
     stopped = (running & ~sets[candidates]).sum(axis=1)
@@ -145,7 +153,10 @@ def _wide_bands(
         narrow = loads[min(end, len(loads) - 1)] - loads[:end] < least_width
         totals = best[:end] + by_first_and_set.min(axis=1) + BAND_PENALTY + NARROW_PENALTY * narrow
         first = int(totals.argmin())
-        best[end], last_band[end] = totals[first], (first, end, int(by_first_and_set[first].argmin()))
+        best[end], last_band[end] = (
+            totals[first],
+            (first, end, int(by_first_and_set[first].argmin())),
+        )
     bands = [last_band[len(loads)]]
     while bands[0][0] > 0:
         bands.insert(0, last_band[bands[0][0]])

@@ -6,6 +6,8 @@ FORMAT_VERSION = 1
 
 SavingKind = Literal["same_boilers", "practical", "any_boilers"]
 Verdict = Literal["saving", "no saving", "cannot tell"]
+WORTH_FINDING = 0.75
+"""In percent. While the interval reaches this far, "no saving" would say too much."""
 
 
 class SavingSummary(TypedDict):

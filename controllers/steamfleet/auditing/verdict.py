@@ -3,7 +3,7 @@
 from typing import Any
 
 from steamfleet.auditing.periods import HOUR
-from steamfleet.auditing.summary import AuditSummary, SavingSummary
+from steamfleet.auditing.summary import WORTH_FINDING, AuditSummary, SavingSummary
 from steamfleet.common.text import energy, money, number, span
 
 Summary = AuditSummary | dict[str, Any]
@@ -49,7 +49,8 @@ def basis_of(summary: Summary) -> str:
 
 
 def interval(saving: SavingSummary) -> str:
-    return f"{saving['low']:z.1f} to {saving['high']:z.1f} %"
+    digits = 2 if 0.005 < abs(saving["low"]) < 0.1 else 1  # its sign decides the verdict
+    return f"{saving['low']:z.{digits}f} to {saving['high']:z.{digits}f} %"
 
 
 def amounts(saving: SavingSummary, summary: Summary) -> list[str]:
@@ -107,7 +108,7 @@ def _worth_of_a_check(summary: Summary) -> list[str]:
         amount = money(float(f"{worth / 100 * summary['cost']:.2g}"), summary["currency"], 2)
     return [
         f"A check could be worth up to {worth:.1f} % of the {basis_of(summary)} ({amount}), if "
-        "the readings proved right, and nothing if they did not."
+        "the differences between the boilers proved real, and nothing if they did not."
     ]
 
 

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from steamfleet.cli.demand import add_read_arguments, read_arguments
-from steamfleet.cli.options import print_table, toml_value
+from steamfleet.cli.options import print_table
 from steamfleet.common.fuels import FUELS
 from steamfleet.errors import InputError
 
@@ -14,7 +14,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("logs", nargs="+", type=Path, metavar="LOG", help="steam and fuel per boiler")
     add("--out", type=Path, default=Path("audit"), metavar="DIR", help="default: audit")
     add("--plant", metavar="ID_OR_NAME", help="the plant to take from an EPA file")
-    add("--price", metavar="P", help='of the fuel, as in "45 €/MWh" or "4 $/MMBtu"')
+    add("--price", action="append", metavar="[NAME=]P",
+        help='as in "45 €/MWh", or "wood=20 €/MWh" for a fuel or a boiler; repeatable')  # fmt: skip
     add(
         "--meter-error",
         default="2",
@@ -23,7 +24,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--pair", action="append", default=[], metavar="NAME=STEAM,FUEL",
         help="a boiler's columns or tags, if their names do not tell; repeatable")  # fmt: skip
-    add("--fuel", help=f"one of: {', '.join(FUELS)}. Default: natural gas")
+    add("--fuel", action="append", metavar="[BOILER=]FUEL",
+        help=f"one of: {', '.join(FUELS)}; repeatable. Default: natural gas")  # fmt: skip
+    add("--exclude", action="append", default=[], metavar="BOILER", help="leave it out; repeatable")
+    add("--must-run", action="append", default=[], metavar="BOILER",
+        help="no schedule stops it; repeatable")  # fmt: skip
+    add("--from", dest="first", metavar="DATE", help="the first day to audit")
+    add("--to", dest="last", metavar="DATE", help="the last day to audit")
     add("--basis", choices=("lower", "higher"), help="the heating value that logged heat is on")
     add("--steam-unit", metavar="UNIT", help="where the log does not state it")
     add("--fuel-unit", metavar="UNIT", help="where the log does not state it")
@@ -34,6 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> None:
     from steamfleet.api import audit
     from steamfleet.auditing import report
+    from steamfleet.auditing.verdict import verdict
 
     try:
         meter_error = float(args.meter_error.removesuffix("%"))
@@ -41,14 +49,14 @@ def execute(args: argparse.Namespace) -> None:
         raise InputError(
             f"--meter-error is {args.meter_error!r}. Give a percentage, as in 1.5."
         ) from None
-    price = args.price and toml_value(args.price)
     summary = audit(
-        args.logs, args.out, plant=args.plant, price=price, meter_error=meter_error,
+        args.logs, args.out, plant=args.plant, price=args.price, meter_error=meter_error,
         pairs=[_pair(text) for text in args.pair], fuel=args.fuel, basis=args.basis,
         steam_unit=args.steam_unit, fuel_unit=args.fuel_unit, report=not args.no_report,
+        exclude=args.exclude, must_run=args.must_run, first=args.first, last=args.last,
         progress=True, **read_arguments(args),
     ).summary  # fmt: skip
-    print(report.verdict(summary), end="\n\n")
+    print(verdict(summary), end="\n\n")
     print_table(report.saving_table(summary))
     print()
     print_table(report.pairing_table(summary), right=False)

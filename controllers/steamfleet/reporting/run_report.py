@@ -9,6 +9,7 @@ from steamfleet.reporting.figures.model_figures import models_picture
 from steamfleet.reporting.figures.plotting import style
 from steamfleet.reporting.page import Section, write_page
 from steamfleet.reporting.summary_text import (
+    audit_warnings,
     boiler_table,
     figures_of_merit,
     headline,
@@ -58,7 +59,7 @@ def write_run_report(folder: Path, summary: Summary, plot: PlotSeries, fleet: Fl
     subtitle = f"{headline(summary)}. The plant is simulated."
     write_page(
         folder, summary["name"], subtitle, _verdict(summary),
-        [*unit_notes(summary), *alerts(summary)],
+        [*audit_warnings(summary), *unit_notes(summary), *alerts(summary)],
         figures_of_merit(summary), sections,
     )  # fmt: skip
 

@@ -17,6 +17,11 @@ def headline(summary: Summary) -> str:
     )
 
 
+def audit_warnings(summary: Summary) -> list[str]:
+    """The warning of the audit that wrote the run's scenario, if it gave one."""
+    return [summary["audit_warning"]] if "audit_warning" in summary else []
+
+
 def unit_notes(summary: Summary) -> list[str]:
     if not summary["scaled_gas"]:
         return []

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from steamfleet.common.text import energy, money, percent, span
-from steamfleet.reporting.summary_text import violations
+from steamfleet.reporting.summary_text import audit_warnings, violations
 from steamfleet.reporting.system_text import system_text
 from steamfleet.reporting.verdict_on_cover import (
     NOT_AT_COVER,
@@ -90,7 +90,8 @@ def advice(comparison: Comparison) -> str:
         sentences, baseline = [_against_the_sequencer(comparison)], runs[BASELINE]
     sentences += cover_of_the_advice(comparison)
     sentences += _caution_on_heat_left(runs[OPTIMIZER], baseline)
-    return system_text(baseline).advice(comparison, " ".join(sentences))
+    text = system_text(baseline).advice(comparison, " ".join(sentences))
+    return " ".join([*audit_warnings(baseline), text])
 
 
 def _against_the_log(comparison: Comparison) -> list[str]:

@@ -112,6 +112,9 @@ class RunSummary(RunTotals):
     versions: dict[str, str]
     scenario: dict[str, Any]
 
+    # Of a scenario that an audit wrote with a warning.
+    audit_warning: NotRequired[str]
+
     # Of a run that replays a plant's log.
     metered_fuel_mwh: NotRequired[float]
     reserve_kg_s: NotRequired[float]

@@ -88,6 +88,8 @@ class Operated(Section):
     """How the plant was run, on the clock of the demand's file."""
 
     file: File
+    warning: str | None = None
+    """The audit's, which `run` and `compare` repeat with their results."""
 
 
 class Network(Section):

@@ -144,6 +144,8 @@ class Run:
     def _add_logged_figures(self, summary: RunSummary) -> None:
         """For a run that replays a plant's log: the fuel and the reserve that the log shows."""
         scenario, duration = self.study.scenario, self.demand.duration
+        if scenario.operated and scenario.operated.warning:
+            summary["audit_warning"] = scenario.operated.warning
         if scenario.control.strategy == OPERATED and (operated := operated_of(scenario)):
             summary["metered_fuel_mwh"] = operated.metered_heat(duration) / MWH
             summary["reserve_kg_s"] = operated.usual_reserve(self.study.fleet.steam_max, duration)
