@@ -16,11 +16,11 @@ from steamfleet.auditing.audit import Audit
 from steamfleet.auditing.summary import AuditSummary
 from steamfleet.data.logs.record import PlantLog, SharedMeter
 
-WEEKS = 8
-"""A case with a season has a year instead."""
+WEEKS = 6
+"""The shortest log that is audited by weeks. A season runs its whole course in that time."""
 CASES = (
-    "equal-2", "equal-3", "equal-5", "equal-8", "season-3", "offset-3", "zero-3", "drift-3",
-    "step-3", "house-3", "worse-2", "worse-3", "worse-8", "house-worse-3",
+    "equal-3", "worse-3", "equal-8", "equal-2", "equal-5", "season-3", "zero-3", "drift-3",
+    "step-3", "offset-3", "worse-2", "worse-8", "house-3", "house-worse-3",
 )  # fmt: skip
 """The faults, and the number of boilers."""
 
@@ -87,7 +87,7 @@ def main(first_seed: int, seeds: int, cases: list[str]) -> None:
     for case in cases:
         rows = []
         for seed in range(first_seed, first_seed + seeds):
-            steam, fuel, truth = readings(case, seed, 52 if "season" in case else WEEKS)
+            steam, fuel, truth = readings(case, seed)
             summary = audited(steam, fuel)
             verdict, found = summary["verdict"], summary["savings"]["same_boilers"]
             covered = found["low"] <= truth <= found["high"]

@@ -64,7 +64,7 @@ class AuditedBoiler:
         return [*self.doubts, *self.remarks]
 
     def credible_curve(self, conditions: tuple[float, float], meter_error: float) -> FuelCurve:
-        """Its curve. If no boiler has such a one, a typical curve of its efficiency, or the best."""
+        """Its curve. If no boiler has such a one, a typical one of a possible efficiency."""
         fit = self.fit
         if self.doubt_at(conditions, meter_error) is None:
             return fit.curve
@@ -127,6 +127,11 @@ class JudgedBoilers:
             boiler.remarks += trust.remarks_of(boiler.fit, boiler.drift, self.periods.length / HOUR)
             if not boiler.trusted:
                 boiler.fit = boiler.metered
+
+        for fuel in dict.fromkeys(boiler.fuel_name for boiler in self.fitted):
+            alike = [b for b in self.fitted if b.trusted and b.fuel_name == fuel]
+            if remark := trust.gap_remark({b.name: b.fit.efficiency(1.0) for b in alike}):
+                notes.append(remark)
 
         self.kept = [boiler for boiler in self.fitted if boiler.meters_possible] or self.fitted
         for boiler in self.fitted:

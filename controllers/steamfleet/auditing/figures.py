@@ -63,7 +63,9 @@ def efficiencies(audit: Audit) -> Picture:
         axes.set_title(title, loc="left", pad=3, weight="bold")
     for axes in cells[count:]:
         axes.set_visible(False)
-    caption = "Each boiler's efficiency in its steady periods; if it is trusted, without the season."
+    caption = (
+        "Each boiler's efficiency in its steady periods; if it is trusted, without the season."
+    )
     return picture(figure, "efficiency", caption + name_key(_names(audit)))
 
 

@@ -142,13 +142,14 @@ class Group:
         length = self.operation.periods.length
         by_zeros = [0.0, *(length * (less * change).sum() for change in errors.zero_corrections)]
         cautious = saved + min(by_zeros) - luck_on(errors.most_alike)
-        hopeful = saved + max(by_zeros) - luck_on(errors.lines)
-
+        as_read = luck_on(errors.lines)
+        # Boilers that read alike may still differ, so the top is never under luck's own spread.
+        tops = [saved + max(by_zeros) - as_read, as_read - np.median(as_read)]
         if any(isinstance(fit, SharedFit) for fit in self.operation.fits):
             # Differences that one meter hides would be worth a schedule other than ours.
             hidden = errors.chords([drawn.mean(axis=0)[: luck.DRAWS] for drawn in curves])
-            with_hidden = saved[0] + np.resize(quick.gain(hidden[0], errors.as_read(hidden)), DRAWS)
-            hopeful = max(hopeful, with_hidden, key=lambda draws: _ends(draws)[1])
+            tops.append(saved[0] + np.resize(quick.gain(hidden[0], errors.as_read(hidden)), DRAWS))
+        hopeful = max(tops, key=lambda draws: _ends(draws)[1])
 
         # Luck can explain a saving away, but cannot make a loss of it.
         usual_luck = np.clip(luck_on(errors.most_likely).mean(), 0.0, max(saved[0], 0.0))

@@ -148,24 +148,21 @@ def _cheapest_sequence(
     result is not always the optimum.
     """
     every_set = np.arange(len(sets))
-    minimum_time = np.where(sets, min_up, min_down)
     starting = (~sets * start_costs) @ sets.T  # (from, to)
-    on_then_off = np.hstack((sets, ~sets), dtype=float).T
+    # A set's states: first "off" for each boiler, then "on" for each. Each state has its own lock.
+    states = np.hstack((~sets, sets))
+    minimum_time = np.concatenate((min_down, min_up))
+    cost_of_leaving = early_switch * ~states.T  # (state, to)
 
     path_cost = np.zeros(len(sets))
-    may_switch_at = np.zeros(sets.shape)
+    locked_until = np.zeros(states.shape)
     came_from = np.empty(costs.shape, np.int16)
     for period, period_costs in enumerate(costs):
-        locked = may_switch_at > period
-        # The product counts the boilers that a step would switch within their minimum time:
-        # those locked off that the new set has on, and those locked on that it has off.
-        locked_off_then_on = np.hstack((locked & ~sets, locked & sets))
-        switching_early = early_switch * (locked_off_then_on @ on_then_off)  # (from, to)
-        total = path_cost[:, None] + starting + switching_early
+        total = (locked_until > period) @ cost_of_leaving + starting + path_cost[:, None]
         came_from[period] = before = total.argmin(axis=0)
         path_cost = total[before, every_set] + period_costs
-        switched = sets[before] != sets
-        may_switch_at = np.where(switched, period + minimum_time, may_switch_at[before])
+        stayed, until = states.take(before, axis=0), locked_until.take(before, axis=0)
+        locked_until = states * np.where(stayed, until, period + minimum_time)
 
     chosen, k = np.empty(len(costs), int), int(path_cost.argmin())
     for period in reversed(range(len(costs))):

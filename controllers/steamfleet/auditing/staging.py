@@ -131,9 +131,7 @@ def _reserve_at(operation: Operation, loads: np.ndarray) -> np.ndarray:
     demand, capacity = operation.demand[rows], operation.running[rows] @ operation.high
     count = max(len(rows) // 50, 1)
     nearest = (np.abs(demand - load).argpartition(count - 1)[:count] for load in loads)
-    usual_capacity = np.array(
-        [np.quantile(capacity[near], 0.5, method="lower") for near in nearest]
-    )
+    usual_capacity = np.quantile(capacity[list(nearest)], 0.5, axis=1, method="lower")
     return (usual_capacity - loads).clip(0, operation.largest)
 
 

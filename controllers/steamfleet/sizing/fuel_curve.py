@@ -23,20 +23,17 @@ def fit_fuel_curve(steam: np.ndarray, fuel: np.ndarray, curved: bool = True) -> 
     """
     sound = sound_samples(steam, fuel)
     steam, fuel = steam[sound], fuel[sound]
-    best, best_errors = _fit(steam, fuel, None), _holdout_errors(steam, fuel, None)
+    best, best_knots = _fit(steam, fuel, None), None
     for knots in _shapes(steam) if curved else ():
-        curve, errors = _fit(steam, fuel, knots), _holdout_errors(steam, fuel, knots)
-        gain = best_errors - errors
+        curve = _fit(steam, fuel, knots)
+        difference = np.sqrt(np.mean((curve.at(steam) - best.at(steam)) ** 2))
+        if difference <= WORTHWHILE * fuel.mean() or not (curve.slopes > 0).all():
+            continue
+        gain = _holdout_errors(steam, fuel, best_knots) - _holdout_errors(steam, fuel, knots)
         bent = len(knots) > 2  # one piece is the same line, no longer forced through zero
         doubt = CLEARLY * gain.std(ddof=1) / np.sqrt(len(gain)) if bent else 0.0
-        difference = np.sqrt(np.mean((curve.at(steam) - best.at(steam)) ** 2))
-        better = gain.mean() > doubt and difference > WORTHWHILE * fuel.mean()
-        if (
-            better
-            and (curve.slopes > 0).all()
-            and (not bent or _bends_both_ways(steam, fuel, curve))
-        ):
-            best, best_errors = curve, errors
+        if gain.mean() > doubt and (not bent or _bends_both_ways(steam, fuel, curve)):
+            best, best_knots = curve, knots
     return best
 
 
