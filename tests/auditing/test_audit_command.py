@@ -112,7 +112,7 @@ def test_what_cannot_be_audited_is_refused(tmp_path, hours, options, words):
 
 @pytest.mark.parametrize(
     ("file", "klb", "mmbtu", "same", "ceiling"),
-    [("perry_k", 2_566_378, 3_764_656, 1.1, 7.2), ("midland", 965_590, 1_438_094, 0.8, 4.3)],
+    [("perry_k", 2_566_378, 3_764_656, 0.7, 4.5), ("midland", 965_590, 1_438_094, 0.8, 4.3)],
 )
 def test_the_two_real_plants_come_out_near_a_plain_estimate(
     plant_data, file, klb, mmbtu, same, ceiling
@@ -120,6 +120,7 @@ def test_the_two_real_plants_come_out_near_a_plain_estimate(
     """That has straight lines on the hours in which no boiler started, and no hold-out.
 
     Its least loads are the steady ones. Midland's 0.8 is 1.8 with those passed through in a start.
+    At Perry K it moves steam among 11, 12 and 16 only, since the meters of 13 and 14 shift.
     """
     summary = steamfleet.audit(plant_data / f"epa_{file}_2017.zip").summary
     assert summary["steam_kg"] == pytest.approx(453.592 * klb, rel=1e-3)

@@ -123,10 +123,10 @@ class JudgedBoilers:
         if not all(boiler.trusted for boiler in self.fitted):
             self.season = self._judge([boiler for boiler in self.fitted if boiler.trusted])
         for boiler in self.fitted:
-            boiler.meters_possible = boiler.is_possible_at(assumptions.steam_conditions)
             boiler.remarks += trust.remarks_of(boiler.fit, boiler.drift, self.periods.length / HOUR)
             if not boiler.trusted:
-                boiler.fit = boiler.metered
+                boiler.fit = boiler.metered = self._as_it_reads(boiler)
+            boiler.meters_possible = boiler.is_possible_at(assumptions.steam_conditions)
 
         for fuel in dict.fromkeys(boiler.fuel_name for boiler in self.fitted):
             alike = [b for b in self.fitted if b.trusted and b.fuel_name == fuel]
@@ -137,6 +137,14 @@ class JudgedBoilers:
         for boiler in self.fitted:
             if boiler not in self.kept:
                 self._leave_out(boiler.column, boiler.findings)
+
+    def _as_it_reads(self, boiler: AuditedBoiler) -> BoilerFit:
+        """Its fit to its own readings. A joint fit that is in doubt gives way to its share."""
+        if not isinstance(fit := boiler.metered, SharedFit):
+            return fit
+        periods, i = self.periods, boiler.column
+        used = np.isin(np.arange(len(periods.steam)), fit.rows)
+        return fit_boiler(periods.steam[:, i], periods.heat[:, i], used, periods.block) or fit
 
     def _leave_out(self, i: int, reasons: list[str]) -> None:
         name, fuel = self._log.names[i], self._log.fuels[i]

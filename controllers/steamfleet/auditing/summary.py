@@ -6,7 +6,7 @@ FORMAT_VERSION = 1
 
 SavingKind = Literal["same_boilers", "practical", "any_boilers"]
 Verdict = Literal["saving", "no saving", "cannot tell"]
-WORTH_FINDING = 0.75
+WORTH_FINDING = 0.6
 """In percent. While the interval reaches this far, "no saving" would say too much."""
 
 
