@@ -78,7 +78,7 @@ def test_two_fuels_need_two_prices_and_then_the_cheap_one_is_burnt(tmp_path, cap
     log = log_file(tmp_path, factors=[1.2, 1, 1])
     one_price = steamfleet.audit(log, fuel="B1=wood", price="45 €/MWh").summary
     assert (one_price["verdict"], one_price["cost"]) == ("cannot tell", None)
-    assert [band["among"] for band in one_price["staging"]][0] == ["B2", "B3"]
+    assert one_price["staging"][0]["among"] == ["B2", "B3"]
 
     flags = ["--fuel", "B1=wood", "--price", "wood=20 €/MWh", "--price", "natural gas=45 €/MWh"]
     command(capsys, "audit", log, *flags, "--no-report", "--out", tmp_path / "a")
@@ -105,7 +105,7 @@ def test_boilers_can_be_left_out_or_kept_running_and_dates_chosen(tmp_path):
     part = steamfleet.audit(log, exclude="B3", first="2025-01-08", last="2025-01-15").summary
     assert ([b["name"] for b in part["left_out"]], part["hours"]) == (["B3"], 8 * 24)
     for wrong in ({"exclude": "B9"}, {"must_run": "B9"}, {"price": "B9=1 €/kg"}):
-        with pytest.raises(steamfleet.InputError, match="[Bb]9"):
+        with pytest.raises(steamfleet.InputError, match=r"[Bb]9"):
             steamfleet.audit(log, **wrong)
 
 

@@ -142,9 +142,11 @@ class Group:
         length = self.operation.periods.length
         by_zeros = [0.0, *(length * (less * change).sum() for change in errors.zero_corrections)]
         cautious = saved + min(by_zeros) - luck_on(errors.most_alike)
-        as_read = luck_on(errors.lines)
-        # Boilers that read alike may still differ, so the top is never under luck's own spread.
-        tops = [saved + max(by_zeros) - as_read, as_read - np.median(as_read)]
+        # The upper end takes off no luck, and is never under the meters' own spread: boilers that
+        # read alike may still differ.
+        gains = luck_on(errors.lines)
+        spread = gains - gains.mean()
+        tops = [saved + max(by_zeros) - spread, spread]
         if any(isinstance(fit, SharedFit) for fit in self.operation.fits):
             # Differences that one meter hides would be worth a schedule other than ours.
             hidden = errors.chords([drawn.mean(axis=0)[: luck.DRAWS] for drawn in curves])
