@@ -71,7 +71,8 @@ def readings(case: str, seed: int, weeks: int = WEEKS) -> tuple[np.ndarray, np.n
 def audited(steam: np.ndarray, fuel: np.ndarray) -> AuditSummary:
     """The audit of these readings. One column of fuel is the house's meter."""
     n, heat = steam.shape[1], 1e6 * fuel
-    names, shared = tuple(f"B{i + 1}" for i in range(n)), ()
+    names = tuple(f"B{i + 1}" for i in range(n))
+    shared: tuple[SharedMeter, ...] = ()
     if fuel.shape[1] == 1:
         shared, heat = (SharedMeter("Gas", names, heat[:, 0]),), np.full(steam.shape, np.nan)
     log = PlantLog(
@@ -101,5 +102,6 @@ def main(first_seed: int, seeds: int, cases: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    numbers = [int(word) for word in sys.argv[1:3]]
-    main(*numbers, *(1000, 100)[len(numbers) :], sys.argv[3:] or list(CASES))
+    words = sys.argv[1:]
+    first, count = int(words[0]) if words else 1000, int(words[1]) if words[1:] else 100
+    main(first, count, words[2:] or list(CASES))

@@ -55,10 +55,10 @@ def staging_table(
     for first, end, k in _wide_bands(costs / len(loads), loads, least_width):
         bottom, top = loads[first], loads[min(end, len(loads) - 1)]
         band = _band(scheduler, names, sets[k], bottom, top, sets[k] @ operation.high)
-        for i in np.flatnonzero(sets[k]):
+        for i in np.flatnonzero(sets[k]).tolist():
             others = _instead_of(i, sets[k], operation, costs[first:end], top)
             band["if_out"][names[i]] = {
-                "run": [names[j] for j in np.flatnonzero(others)],
+                "run": [names[j] for j in np.flatnonzero(others).tolist()],
                 "short_kg_s": max(band["to_kg_s"] - float(others @ operation.high), 0.0),
             }
         bands.append(band)
