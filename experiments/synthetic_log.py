@@ -52,7 +52,7 @@ def write_log(
 
 
 def main() -> None:
-    plant = Plant(np.array([12, 8, 8]) / 3.6, np.array([0.94, 0.885, 0.915]))
+    plant = Plant(np.array([12, 8, 8]) / 3.6, np.array([0.94, 0.85, 0.9]))
     steam = plant.run(1, 8)
     noise = 1 + 0.01 * np.random.default_rng(2).standard_normal((2, *steam.shape))
     starting = np.diff((steam > 0) * 1, axis=0, append=0) > 0
