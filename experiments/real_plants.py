@@ -28,7 +28,6 @@ from steamfleet.simulation.runner import Run
 FILES = ("epa_perry_k_2017.zip", "epa_midland_2017.zip")
 MONTHS = 24 * np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 """The hour at which each begins."""
-FORECASTS = ("history", "perfect")
 SUMS = ("fuel_mwh", "unmet_steam_kg", "demand_kg", "light_offs", "starts", "limit_violations")
 
 
@@ -62,7 +61,7 @@ def closed_loop(scenario: steamfleet.Scenario) -> dict[str, dict[str, Any]]:
         return Run(varied, demand, 0.0, start=start).simulate()
 
     replayed = run({"control.strategy": OPERATED})
-    return {OPERATED: replayed} | {k: run({"forecast.kind": k}) for k in FORECASTS}
+    return {OPERATED: replayed, "lookahead": run({})}
 
 
 def main(file: Path) -> None:

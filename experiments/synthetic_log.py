@@ -51,14 +51,20 @@ def write_log(
     return path
 
 
-def main() -> None:
-    plant = Plant(np.array([12, 8, 8]) / 3.6, np.array([0.94, 0.85, 0.9]))
+LOGS = {"synthetic_log.csv": [0.94, 0.885, 0.915], "synthetic_log_worn.csv": [0.94, 0.85, 0.9]}
+"""Each bundled log, and its boilers' efficiencies. Only in the second do they differ by more than
+ordinary meters could explain."""
+
+
+def main(name: str) -> None:
+    plant = Plant(np.array([12, 8, 8]) / 3.6, np.array(LOGS[name]))
     steam = plant.run(1, 8)
     noise = 1 + 0.01 * np.random.default_rng(2).standard_normal((2, *steam.shape))
     starting = np.diff((steam > 0) * 1, axis=0, append=0) > 0
     fuel = plant.fuel(steam) * noise[1] + 0.12 * plant.fuel(plant.capacity) * starting
-    write_log(Path(__file__).with_name("synthetic_log.csv"), steam * noise[0], fuel)
+    write_log(Path(__file__).with_name(name), steam * noise[0], fuel)
 
 
 if __name__ == "__main__":
-    main()
+    for log in LOGS:
+        main(log)

@@ -10,7 +10,7 @@ from synthetic_log import Plant, write_log
 import steamfleet
 from running import command, per_boiler, read_json, read_series
 
-BUNDLED = Path(__file__).parents[2] / "experiments" / "synthetic_log.csv"
+BUNDLED = Path(__file__).parents[2] / "experiments" / "synthetic_log_worn.csv"
 PLANT = Plant(np.array([3.0, 2.0]), np.array([0.94, 0.87]))
 
 
