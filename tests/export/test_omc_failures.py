@@ -3,27 +3,38 @@
 import os
 import sys
 import tempfile
+import threading
+import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import steamfleet
 from running import assert_ends, command, paper
 from steamfleet.errors import InputError, RunError, SteamfleetWarning
-from steamfleet.export import build, build_fmu
+from steamfleet.export import build, build_fmu, omc_process
 
 TOOL_FAULTS = [
     ("exit", "ended with status 127.\n  omc: error while loading shared libraries"),
     ("crash", r"crashed \(Killed"),
     ("silence", "no FMU"),
-    ("cmake", ": Internal error Failed to get version from cmake"),
-    ("compiler", "not found in the PATH"),
+    ("cmake", "installation is broken.*: Internal error Failed to get version from cmake"),
+    ("compiler", "installation is broken.*C compiler `clang` is .*not found in the PATH"),
+    ("header", "installation is broken.*OptimizerData.h: No such file"),
     ("internal", ": Internal error BackendDAE"),
 ]
 
 
+@pytest.fixture(params=["session", "script"])
+def way(request, monkeypatch):
+    """Root gets a script, and any other user a session."""
+    monkeypatch.setattr("steamfleet.export.omc._is_root", lambda: request.param == "script")
+    return request.param
+
+
 @pytest.fixture
-def stand_in(tmp_path, monkeypatch):
+def stand_in(way, tmp_path, monkeypatch):
     """Puts a stand-in for `omc` on PATH, and returns the file that logs its scripts."""
     if os.name == "nt":
         pytest.skip("the stand-in is a script with a #! line")
@@ -45,9 +56,11 @@ def short_run():
     return steamfleet.run(scenario, engine="fast").summary
 
 
-def test_auto_takes_openmodelica_where_it_is_installed(stand_in):
+def test_auto_takes_openmodelica_where_it_is_installed(stand_in, way):
     assert short_run()["exporter"] == "openmodelica"
     calls = stand_in.read_text()
+    assert calls.startswith("// session" if way == "session" else "echo(false);")
+    assert calls.count("--evaluateStructuralParameters=strictlyNecessary") == 1
     assert 'SteamFleet/package.mo")' in calls
     assert 'buildModelFMU(SteamFleet.ControlledBoiler, version="2.0", fmuType="me_cs"' in calls
 
@@ -100,13 +113,51 @@ def test_a_warning_is_shown_from_the_cache_too(stand_in, monkeypatch, tmp_path, 
     assert stand_in.read_text().count("buildModelFMU") == 1
 
 
-def test_ctrl_c_leaves_no_process_and_no_file(stand_in, monkeypatch, tmp_path, capsys):
-    monkeypatch.setenv("STAND_IN_FAULT", "hang")
+@pytest.mark.parametrize("way", ["session"], indirect=True)
+def test_what_ompython_cannot_decode_is_read_from_a_script(stand_in, monkeypatch):
+    monkeypatch.setenv("STAND_IN_FAULT", "latin1")
+    with pytest.raises(InputError, match=r"package.mo:1: Lexer failed to recognize '. = 1"):
+        build_fmu()
+    in_session, in_script = stand_in.read_text().removeprefix("// session").split("echo(false);")
+    assert in_script.startswith(in_session)
+
+
+def test_c_that_fails_for_one_model_is_not_blamed_on_the_installation(
+    stand_in, monkeypatch, tmp_path
+):
+    monkeypatch.setenv("STAND_IN_FAULT", "models_c")
+    (file := tmp_path / "M.mo").write_text('model M function f external "C"; end f; end M;')
+    with pytest.raises(InputError, match=r"(?s)its external functions.*mine.h:1"):
+        build_fmu("M", [file])
+    with pytest.warns(SteamfleetWarning, match="takes over: Error building simulator"):
+        assert build_fmu().exporter == "embedded"
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"), [("hang", "Interrupted."), ("crash", "crashed"), ("stuck", "not finish")]
+)
+def test_an_export_that_is_cut_short_leaves_no_process_thread_or_file(
+    stand_in, monkeypatch, tmp_path, capsys, fault, words
+):
+    """By Ctrl-C, by omc's death, or by the time limit."""
+    monkeypatch.setenv("STAND_IN_FAULT", fault)
+    if fault == "stuck":
+        started = (tmp_path / "pid").exists
+
+        def clock():
+            return omc_process.TIME_LIMIT + 1 if started() else 0
+
+        monkeypatch.setattr(omc_process, "time", SimpleNamespace(monotonic=clock, sleep=time.sleep))
     (scratch := tmp_path / "scratch").mkdir()
     monkeypatch.setenv("TMPDIR", str(scratch))
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
-    status, _, said = command(capsys, "fmu", "build", "--out", tmp_path)
-    assert (status, said.splitlines()[-1]) == (130, "Interrupted.")
+    flags = ["--exporter", "auto" if fault == "hang" else "openmodelica", "--out", tmp_path]
+    status, _, said = command(capsys, "fmu", "build", *flags)
+    if fault == "hang":
+        assert (status, said.splitlines()[-1]) == (130, "Interrupted.")
+    assert status != 0
+    assert words in said
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("omc")]
     assert not list(scratch.iterdir())
     assert_ends(int((tmp_path / "pid").read_text()), "the compiler outlived the export")
 

@@ -5,13 +5,15 @@ import os
 import warnings
 from contextlib import closing
 
+import psutil
 import pytest
 
 import steamfleet
 from modelica_models import run_fmu
 from running import command, paper
-from steamfleet.errors import InputError, SteamfleetWarning
+from steamfleet.errors import InputError, RunError, SteamfleetWarning
 from steamfleet.export import build_fmu
+from steamfleet.export.omc import find_omc, run_commands
 from steamfleet.fmi.description import read_fmu
 from steamfleet.fmi.parameters import start_values
 from steamfleet.fmi.remote import RemoteInstance
@@ -52,7 +54,7 @@ def written(folder, name, text):
 
 @pytest.fixture
 def edits(tmp_path):
-    folder = tmp_path / "a folder with ü"
+    folder = tmp_path / ("a folder with ü" if os.name == "nt" else 'a "folder" with ü')
     folder.mkdir()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SteamfleetWarning)
@@ -151,3 +153,22 @@ def test_a_fault_of_the_model_is_bad_input(tmp_path, model, body, words):
     (folder := tmp_path / ("a" if os.name == "nt" else 'a "quoted" name')).mkdir()
     with pytest.raises(InputError, match=words):
         build_fmu(model, [written(folder, "M", f"model M\n{body}\nend M;\n")])
+
+
+def test_a_file_that_is_not_utf8_gets_omcs_own_error(tmp_path):
+    """omc cannot send this message to OMPython."""
+    (file := tmp_path / "M.mo").write_text("model M Real xü = 1; end M;", encoding="latin-1")
+    with pytest.raises(InputError, match=r"M.mo:1: Lexer failed"):
+        build_fmu("M", [file])
+
+
+def test_a_killed_omc_is_noticed(tmp_path):
+    def kill_once_busy():
+        if (tmp_path / "busy").exists():
+            for child in psutil.Process().children():
+                if child.name().startswith("omc"):
+                    child.kill()
+
+    commands = ['writeFile("busy", ""); while true loop end while;']
+    with pytest.raises(RunError, match=r"crashed|ended with status"):
+        run_commands(find_omc(), commands, [], tmp_path, kill_once_busy)

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from steamfleet.errors import InputError, RunError, SteamfleetWarning
-from steamfleet.export.omc import OmcFailure, find_omc
+from steamfleet.export.omc import find_omc
+from steamfleet.export.omc_process import OmcFailure
 from steamfleet.export.source.tokens import KEYWORDS
 from steamfleet.export.sources import files_in, top_level_sources
 from steamfleet.files import replacing, write_json

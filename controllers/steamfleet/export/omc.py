@@ -1,23 +1,12 @@
-"""Finding OpenModelica's compiler, and running a script in it."""
+"""Finding OpenModelica's compiler, and running commands in it."""
 
 import os
 import shutil
-import signal
-import subprocess
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from steamfleet.errors import RunError
-
-
-class OmcFailure(RunError):
-    """OpenModelica failed, and the model is not to blame. If `general`, any model would fail."""
-
-    def __init__(self, message: str, general: bool = True) -> None:
-        super().__init__(message)
-        self.general = general
+from steamfleet.export.omc_process import started
 
 
 def find_omc() -> Path | None:
@@ -27,55 +16,56 @@ def find_omc() -> Path | None:
 
 
 def literal(text: str) -> str:
-    """A Modelica string, which a script cannot take for a command."""
+    """A Modelica string, which omc cannot take for a command."""
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
-def run_script(omc: Path, script: str, folder: Path, waiting: Callable[[], object]) -> None:
-    """Run it in `folder`, which also takes its temporary files. Nothing that it starts is left."""
-    (folder / "script.mos").write_text(script, encoding="utf-8")
-    log = folder / "omc.log"
-    # We read its messages, so they must be English. With no -n it compiles all files at once.
-    options = ["--locale=C", f"-n={os.cpu_count() or 1}"]
-    # A file and not a pipe, which the compilers that it starts would hold open after its death.
-    with log.open("wb") as output:
+def run_commands(
+    omc: Path,
+    commands: Sequence[str],
+    results: Sequence[str],
+    folder: Path,
+    waiting: Callable[[], object],
+) -> dict[str, str]:
+    """Run `commands` in `folder`, and return the values of the String variables named `results`.
+
+    They go through OMPython. They go into a plain script for root, whom omc refuses a session,
+    and when a session is of no use. `waiting` is called several times a second meanwhile.
+
+    OMPython clears omc's messages after each command, so a command that may cause some must end
+    by storing getErrorString() in a variable.
+    """
+    if not _is_root():
+        from steamfleet.export.omc_session import SessionUnusable, run_in_session
+
         try:
-            process = subprocess.Popen(
-                [omc, *options, "script.mos"],
-                cwd=folder,
-                env=_environment(folder),
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=subprocess.STDOUT,
-                start_new_session=True,
-            )
-        except OSError as error:
-            raise OmcFailure(f"{omc} does not start: {error.strerror}.") from error
-    try:
-        while process.poll() is None:
-            waiting()
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(0.2)
-    finally:
-        _end(process)
-    if code := process.returncode:
-        how = f"ended with status {code}" if code > 0 else f"crashed ({signal.strsignal(-code)})"
-        said = log.read_text(encoding="utf-8", errors="replace").strip().splitlines()[:8]
-        raise OmcFailure("\n  ".join([f"{omc} {how}.", *filter(None, said)]))
+            return run_in_session(omc, commands, results, folder, waiting)
+        except SessionUnusable:
+            pass
+    return _run_as_script(omc, commands, results, folder, waiting)
 
 
-def _environment(folder: Path) -> dict[str, str]:
-    """omc compiles its whole runtime into each FMU. -O1 is done sooner than -O3, and as quick."""
-    flags = folder / "flags.cmake"
-    flags.write_text('set(CMAKE_C_FLAGS_RELEASE "-O1 -DNDEBUG" CACHE STRING "")\n')
-    private = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
-    return {"CMAKE_TOOLCHAIN_FILE": str(flags), **os.environ, **private}
+def _is_root() -> bool:
+    return sys.platform != "win32" and os.geteuid() == 0
 
 
-def _end(process: subprocess.Popen[bytes]) -> None:
-    if sys.platform != "win32":
-        with suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-    elif process.poll() is None:
-        subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
-    process.wait()
+def _run_as_script(
+    omc: Path,
+    commands: Sequence[str],
+    results: Sequence[str],
+    folder: Path,
+    waiting: Callable[[], object],
+) -> dict[str, str]:
+    """The script writes each result to a file, from which bytes in any encoding can be read."""
+    writes = [f'writeFile("{name}.txt", {name});' for name in results]
+    script = "\n".join(["echo(false);", *commands, *writes, ""])
+    (folder / "script.mos").write_text(script, encoding="utf-8", errors="surrogateescape")
+    with started(omc, "script.mos", folder, waiting) as running:
+        running.wait()
+    if running.process.returncode != 0:
+        raise running.failure()
+    return {name: _text(folder / f"{name}.txt") for name in results}
+
+
+def _text(file: Path) -> str:
+    return file.read_text(encoding="utf-8", errors="replace") if file.is_file() else ""

@@ -9,6 +9,9 @@ _HEAD = re.compile(
     r"(?P<level>Error|Warning|Notification): ",
     re.MULTILINE,
 )
+_TELLING = re.compile(r"(?i)\berror\b|not found|undefined reference|cannot find")
+_MISSING_COMPILER = re.compile(r"The CMAKE_C_COMPILER:\s+(.+)\s+is")
+"""CMake spreads this sentence over five lines."""
 MOST_LINES = 8
 
 
@@ -20,10 +23,12 @@ class Message:
     line: int = 0
 
     def __str__(self) -> str:
-        lines = [line.strip() for line in self.text.splitlines() if line.strip()]
+        text = _MISSING_COMPILER.sub(r"The C compiler `\1` is", self.text)
+        lines = [line.strip() for line in text.splitlines() if line.strip()]
         if len(lines) > MOST_LINES:  # a whole build log, of which the errors tell
-            telling = [line for line in lines[1:] if re.search(r"(?i)\berror\b|not found", line)]
-            lines = [lines[0], *(telling or lines[1:])][:MOST_LINES]
+            telling = [line for line in lines[1:] if _TELLING.search(line)]
+            heading = lines[0].partition(" Build log:")[0]
+            lines = [heading, *(telling or lines[1:])][:MOST_LINES]
         return (f"{self.file}:{self.line}: " if self.file else "") + "\n  ".join(lines)
 
 

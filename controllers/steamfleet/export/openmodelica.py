@@ -6,16 +6,24 @@ import zipfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from steamfleet.errors import InputError, SteamfleetError
-from steamfleet.export.omc import OmcFailure, literal, run_script
+from steamfleet.export.omc import literal, run_commands
 from steamfleet.export.omc_messages import Message, read_messages
-from steamfleet.export.sources import no_such_class
+from steamfleet.export.omc_process import OmcFailure
+from steamfleet.export.sources import files_in, no_such_class
 from steamfleet.files import scratch_folder
 
 MOST_ERRORS = 5
-_BUILD_FAULT = re.compile(r"Error building simulator|Internal error .*(cmake|Failed to copy)")
-_IN_MODELS_CODE = re.compile(r"\bmodel\w*\.[ch]:\d+.*error|undefined reference|cannot find -l")
+_INSTALLATION_FAULT = re.compile(
+    r"Internal error .*(cmake|Failed to copy file)"
+    r"|Error opening file for reading .*[/\\](include|share)[/\\]omc[/\\]"
+)
+"""omc misses CMake, or a file of its own."""
+_COMPILING_FAULT = "Error building simulator"
+_EXTERNAL_CODE = re.compile(rb'\bexternal\s*"(C|FORTRAN)|\b(Include|Library)\s*=')
+_UNSAFE_IN_C = re.compile(r'["\\\n]')
 _TRANSLATION_FAULT = re.compile(r"Internal error|Template error|.*[Ss]tack overflow")
 _UNSOLVABLE = re.compile(r"discrete algebraic loops|pantelidesIndexReduction failed")
 """Faults of the model's equations, which omc calls internal errors."""
@@ -30,52 +38,109 @@ def export_with_omc(
     model: str, roots: list[Path], target: Path, omc: Path, waiting: Callable[[], object]
 ) -> list[str]:
     """Returns its warnings. It builds in an empty folder, so no old FMU can pass for the result."""
+    messages, has_library, built = _attempt(model, roots, target, omc, waiting)
+    if built:
+        return [str(_portable(m, roots)) for m in messages if m.level != "Notification"]
+    errors = [message for message in messages if message.level == "Error"]
+    if errors and errors[0].text.startswith(_COMPILING_FAULT):
+        raise _compiling_failure(model, roots, errors[0], omc, waiting)
+    raise _failure(model, errors, has_library)
+
+
+class _Attempt(NamedTuple):
+    messages: list[Message]
+    has_library: bool
+    built: bool
+
+
+def _attempt(
+    model: str, roots: list[Path], target: Path, omc: Path, waiting: Callable[[], object]
+) -> _Attempt:
+    """Try to export `model` to `target`. The messages name the files under `roots`."""
     with scratch_folder("omc") as work:
-        run_script(omc, _script(model, roots), work, waiting)
-        fmu, messages = work / "model.fmu", read_messages(_text(work / "messages.txt"))
-        if not zipfile.is_zipfile(fmu):
-            raise _failure(model, messages, _text(work / "library.txt") == "true")
-        shutil.copyfile(fmu, target)
-    return [str(_portable(m, roots)) for m in messages if m.level != "Notification"]
+        loaded = [_safely_named(root, work / f"source{k}") for k, root in enumerate(roots)]
+        commands = _commands(model, loaded)
+        results = run_commands(omc, commands, ["messages", "library"], work, waiting)
+        messages = read_messages(results["messages"])
+        for copy, root in zip(loaded, roots, strict=True):
+            messages = [_moved(message, copy, root) for message in messages]
+        built = zipfile.is_zipfile(work / "model.fmu")
+        if built:
+            shutil.copyfile(work / "model.fmu", target)
+    return _Attempt(messages, results["library"] == "true", built)
 
 
-def _script(model: str, roots: list[Path]) -> str:
-    """With fmuType="cs", omc would differentiate every output, and fail on a `when` equation.
+def _safely_named(root: Path, spare_folder: Path) -> Path:
+    """`root`, or a copy in `spare_folder` if its path would be taken for C.
+
+    omc writes a model's folder into the C code as it is, where a quote would end the string.
+    """
+    if not _UNSAFE_IN_C.search(root.as_posix()):
+        return root
+    spare_folder.mkdir()
+    copy = spare_folder.resolve() / _UNSAFE_IN_C.sub("_", root.name)
+    if root.is_dir():
+        shutil.copytree(root, copy)
+    else:
+        shutil.copyfile(root, copy)
+    return copy
+
+
+def _commands(model: str, roots: list[Path]) -> list[str]:
+    """They build model.fmu, and set `messages`, and `library` if the Standard Library is loaded.
 
     After a build, omc loses messages, or its own functions, unless each result has a variable.
-
-    By default omc freezes every parameter that a structural one depends on, such as `LHV` behind
-    a LimPID's limits. An omc too old to know the flag against that gives an error, which we drop.
     """
-    files = (root / "package.mo" if root.is_dir() else root for root in roots)
-    loads = "".join(f"loaded := loadFile({literal(f.as_posix())}) and loaded;\n" for f in files)
-    return f"""echo(false);
-known := setCommandLineOptions("--evaluateStructuralParameters=strictlyNecessary");
-dropped := getErrorString();
-loaded := true;
-{loads}if loaded then
-  buildModelFMU({model}, version="2.0", fmuType="me_cs", fileNamePrefix="model");
-end if;
-messages := getErrorString();
-writeFile("messages.txt", messages);
-found := isPackage(Modelica);
-library := String(found);
-writeFile("library.txt", library);
-"""
+    keep_messages = "said := getErrorString(); messages := messages + said;"
+    drop_messages = "said := getErrorString();"
+    # By default omc freezes parameters that it need not, such as `LHV` beside a LimPID.
+    # An omc too old to know this flag gives an error, and works on without it.
+    flag = "--evaluateStructuralParameters=strictlyNecessary"
+    files = [root / "package.mo" if root.is_dir() else root for root in roots]
+    # With fmuType="cs", omc would differentiate every output, and fail on a `when` equation.
+    build = f'buildModelFMU({model}, version="2.0", fmuType="me_cs", fileNamePrefix="model");'
+    return [
+        f'known := setCommandLineOptions("{flag}"); {drop_messages}',
+        'loaded := true; messages := "";',
+        *(
+            f"loaded := loadFile({literal(f.as_posix())}) and loaded; {keep_messages}"
+            for f in files
+        ),
+        f"if loaded then {build} end if; {keep_messages}",
+        f"found := isPackage(Modelica); library := String(found); {drop_messages}",
+    ]
 
 
-def _text(file: Path) -> str:
-    return file.read_text(encoding="utf-8", errors="replace") if file.is_file() else ""
+def _compiling_failure(
+    model: str, roots: list[Path], error: Message, omc: Path, waiting: Callable[[], object]
+) -> SteamfleetError:
+    """Whose fault it is that the C code did not compile. A trivial model tells."""
+    with scratch_folder("omc") as folder:
+        source = folder / "Trivial.mo"
+        source.write_text("model Trivial output Real y = time; end Trivial;\n", encoding="utf-8")
+        trivial = _attempt("Trivial", [source], folder / "Trivial.fmu", omc, waiting)
+    if not trivial.built:
+        return _broken_installation(error)
+    files = (file for root in roots for file in files_in(root) if file.suffix == ".mo")
+    if any(_EXTERNAL_CODE.search(file.read_bytes()) for file in files):
+        return InputError(
+            f"OpenModelica could not compile {model}, though it compiles other models. "
+            f"Check its external functions:\n{error}"
+        )
+    return OmcFailure(str(error), general=False)
 
 
-def _failure(model: str, messages: list[Message], has_library: bool) -> SteamfleetError:
+def _broken_installation(error: Message) -> OmcFailure:
+    return OmcFailure(f"Its installation is broken, and the model is not at fault: {error}")
+
+
+def _failure(model: str, errors: list[Message], has_library: bool) -> SteamfleetError:
     """The first error is the cause. Those after it mostly follow from it."""
-    errors = [message for message in messages if message.level == "Error"]
     if not errors:
         return OmcFailure("It wrote no FMU, and gave no reason.")
     cause = errors[0].text
-    if _BUILD_FAULT.match(cause):
-        return OmcFailure(str(errors[0]), general=not _IN_MODELS_CODE.search(cause))
+    if errors[0].file is None and _INSTALLATION_FAULT.match(cause):
+        return _broken_installation(errors[0])
     if _TRANSLATION_FAULT.match(cause) and not _UNSOLVABLE.search(cause):
         return OmcFailure(str(errors[0]), general=False)
     if any(error.text.startswith(f"Class {model} not found in scope <") for error in errors):
@@ -90,6 +155,11 @@ def _failure(model: str, messages: list[Message], has_library: bool) -> Steamfle
 def _portable(message: Message, roots: list[Path]) -> Message:
     """Without the source's folder, since the cache serves the same source in any folder."""
     for root in roots:
-        if message.file and message.file.is_relative_to(root):
-            return replace(message, file=message.file.relative_to(root.parent))
+        message = _moved(message, root, Path(root.name))
+    return message
+
+
+def _moved(message: Message, old_root: Path, new_root: Path) -> Message:
+    if message.file and message.file.is_relative_to(old_root):
+        return replace(message, file=new_root / message.file.relative_to(old_root))
     return message
