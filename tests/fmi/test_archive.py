@@ -93,3 +93,13 @@ def test_other_files_are_told_apart(tmp_path):
         file.writestr("Boiler/modelDescription.xml", "<x/>")
     with pytest.raises(InputError, match="zip the folder's content"):
         unpack(tmp_path / "nested.fmu")
+
+
+def test_a_name_in_utf_8_is_read_as_that_even_if_the_archive_does_not_say_so(tmp_path):
+    path = zipped(tmp_path, ("resources/K__hlhaus/eff.txt", "1"), ("resources/Süd.txt", "2"))
+    path.write_bytes(path.read_bytes().replace(b"K__hlhaus", "Kühlhaus".encode()))
+    resources = unpack(path) / "resources"
+    assert (resources / "Kühlhaus" / "eff.txt").read_text() == "1"
+    assert (resources / "Süd.txt").read_text() == "2"
+    (resources / "Kühlhaus").rename(resources / "Kühlhaus".encode().decode("cp437"))
+    assert (unpack(path) / "resources" / "Kühlhaus" / "eff.txt").read_text() == "1"

@@ -1,4 +1,4 @@
-"""Telling the user what was assumed of the boilers' prices and nameplates."""
+"""Telling the user what was assumed of the boilers' prices, nameplates and heating values."""
 
 import warnings
 from collections import defaultdict
@@ -8,6 +8,8 @@ from dataclasses import replace
 from steamfleet.building.boilers import PreparedBoiler, parameter_value
 from steamfleet.building.tariffs import price_notes
 from steamfleet.errors import SteamfleetWarning
+from steamfleet.identification.model import BoilerModel
+from steamfleet.plant.own_values import doubt_of_heating_value
 
 LOW_EFFICIENCY = 0.87
 """A data sheet that never reaches this is likely to be on the higher heating value."""
@@ -28,6 +30,20 @@ def with_assumptions(boilers: Sequence[PreparedBoiler]) -> list[PreparedBoiler]:
         if doubtful:
             warnings.warn(note, SteamfleetWarning, stacklevel=2)
     return noted
+
+
+def doubtful_heating_values(
+    boilers: Sequence[PreparedBoiler], models: Sequence[BoilerModel]
+) -> list[str]:
+    """A warning for each assumed heating value that gives no possible efficiency at full load."""
+    doubts = []
+    for boiler, model in zip(boilers, models, strict=True):
+        if boiler.known_heating_value is None:
+            steam = boiler.nominal.steam_max
+            gas = model.gain * steam + model.bias
+            if doubt := doubt_of_heating_value(boiler.heating_value, steam, gas):
+                doubts.append(f"Boiler {boiler.settings.name!r}: {doubt}")
+    return doubts
 
 
 def _assumptions(boiler: PreparedBoiler) -> Iterator[tuple[str, bool]]:

@@ -3,7 +3,7 @@
 import hashlib
 import warnings
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,15 @@ from steamfleet.common.starts import stated_starts
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.export.build import BUILT_IN, build_fmu
 from steamfleet.fleet.sources import Source
-from steamfleet.plant.spec import BoilerFMU, Port
+from steamfleet.plant.own_values import (
+    as_number,
+    can_set,
+    model_of,
+    own_heating_value,
+    si_value,
+)
+from steamfleet.plant.own_values import parameter_value as parameter_value
+from steamfleet.plant.spec import NO_BURNER_LIMITS, BoilerFMU, Port
 from steamfleet.scenario.boiler import Boiler
 from steamfleet.scenario.schema import Scenario
 
@@ -19,8 +27,10 @@ STEAM_MIN, STEAM_MAX = 0.1, 1.264
 """The range of the paper's boiler 1, for a built-in boiler that states none."""
 PAPER_HEATING_VALUE = 3.8e6
 LIMITS = {
-    "steam_min": ("q_s_min", STEAM_MIN), "gas_min": ("q_g_min", 0.0), "gas_max": ("q_g_max", 1e3),
-}  # fmt: skip
+    "steam_min": ("q_s_min", STEAM_MIN),
+    "gas_min": ("q_g_min", NO_BURNER_LIMITS["q_g_min"]),
+    "gas_max": ("q_g_max", NO_BURNER_LIMITS["q_g_max"]),
+}
 """The limits that are parameters of the library's boiler too, with their defaults there."""
 
 
@@ -41,11 +51,18 @@ class PreparedBoiler:
         return bool(parameter_value(self.nominal, "E_cycle")) and not self.nominal.gas_min
 
     @property
+    def is_from_the_library(self) -> bool:
+        return _is_from_the_library(self.nominal)
+
+    @cached_property
+    def known_heating_value(self) -> float | None:
+        """The lower one in J/kg, if the scenario or the model states it."""
+        return self.settings.heating_value or own_heating_value(self.nominal)
+
+    @property
     def heating_value(self) -> float:
-        """The lower one, in J/kg."""
-        boiler = self.settings
-        own = None if boiler.fmu else parameter_value(self.nominal, "LHV")
-        return boiler.heating_value or own or boiler.fuel_properties.heating_value
+        """The lower one, in J/kg. If it is not known, that of its `fuel` is assumed."""
+        return self.known_heating_value or self.settings.fuel_properties.heating_value
 
     @property
     def source(self) -> Source:
@@ -78,9 +95,24 @@ def prepare_boilers(scenario: Scenario, progress: bool = False) -> list[Prepared
     return prepared
 
 
+def _is_from_the_library(fmu: BoilerFMU) -> bool:
+    """Whether it has the parameters of the library's boiler, be it Modelica or a given FMU."""
+    return {"q_s_start", "mode_start", "p_sp"} <= model_of(fmu).variables.keys()
+
+
 def _at_pressure(boiler: Boiler, fmu: BoilerFMU, pressure: float) -> tuple[Boiler, BoilerFMU]:
     """On a header, the library's boilers work at its pressure, whatever their own."""
-    if boiler.fmu or default_of(fmu.path, "p_sp") is None:
+    if boiler.fmu:
+        return boiler, fmu
+    if not can_set(fmu, "p_sp"):
+        fixed = si_value(fmu, "p_sp", "pressure") if _is_from_the_library(fmu) else None
+        if fixed is not None and abs(fixed / pressure - 1) > 0.05:
+            raise InputError(
+                f"Boiler {boiler.name!r} must work at the header's {pressure / 1e5:.4g} bar, but "
+                f"its p_sp is fixed at {fixed / 1e5:.4g} bar (both absolute): it is final, "
+                "calculated, or frozen by the exporter.\nChange p_sp in the Modelica, or leave it "
+                "a free parameter."
+            )
         return boiler, fmu
     changes: dict[str, Any] = {"parameters": boiler.parameters | {"p_sp": pressure}}
     if plate := boiler.nameplate:
@@ -123,10 +155,12 @@ def _sized(boiler: Boiler, fmu: BoilerFMU) -> tuple[BoilerFMU, tuple[str, ...]]:
 
 def _limits_in_the_model(boiler: Boiler, fmu: BoilerFMU) -> dict[str, Any]:
     """Those that were set in the Modelica or under `parameters`, and are not stated beside it."""
-    limits = {}
+    limits: dict[str, Any] = {}
+    if boiler.fmu and not _is_from_the_library(fmu):
+        return limits
     for key, (name, default) in LIMITS.items():
         sized = key == "steam_min" and (boiler.nameplate or boiler.log)
-        if boiler.fmu is None and getattr(boiler, key) is None and not sized:
+        if getattr(boiler, key) is None and not sized:
             value = parameter_value(fmu, name)
             if value is not None and (value != default or name in boiler.parameters):
                 limits[key] = value
@@ -136,8 +170,8 @@ def _limits_in_the_model(boiler: Boiler, fmu: BoilerFMU) -> dict[str, Any]:
 def without_burner_limits(fmu: BoilerFMU) -> BoilerFMU:
     lifted = {
         name: default
-        for name, default in (LIMITS["gas_min"], LIMITS["gas_max"])
-        if parameter_value(fmu, name) not in (None, default)
+        for name, default in NO_BURNER_LIMITS.items()
+        if can_set(fmu, name) and parameter_value(fmu, name) not in (None, default)
     }
     return replace(fmu, gas_min=None, gas_max=None, parameters={**fmu.parameters, **lifted})
 
@@ -201,6 +235,7 @@ def _specification(boiler: Boiler, path: Path, made_by: str | None, exporter: st
         timeout=boiler.timeout,
         loops=boiler.loops,
         exporter=exporter,
+        is_built_in=not (boiler.fmu or boiler.modelica) and boiler.model in (None, BUILT_IN),
         start=None
         if start is None or start.model_fields_set == {"wear"}
         else stated_starts(start.time, start.gas, start.cooling_time, start.standby_gas),
@@ -220,25 +255,9 @@ def _deviated(nominal: BoilerFMU, boiler: Boiler) -> BoilerFMU:
     return replace(nominal, parameters=parameters)
 
 
-def parameter_value(boiler: BoilerFMU, name: str) -> float | None:
-    """What the scenario sets, or else the FMU's default."""
-    return (
-        _number(boiler.parameters[name])
-        if name in boiler.parameters
-        else default_of(boiler.path, name)
-    )
-
-
 def default_of(path: Path, name: str) -> float | None:
     """Of a numeric parameter that can be set."""
-    return _number(_defaults(path, path.stat().st_mtime_ns).get(name))
-
-
-def _number(value: float | str | None) -> float | None:
-    try:
-        return None if value is None else float(value)
-    except ValueError:
-        return None
+    return as_number(_defaults(path, path.stat().st_mtime_ns).get(name))
 
 
 @lru_cache(maxsize=64)

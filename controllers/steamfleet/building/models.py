@@ -20,7 +20,7 @@ from steamfleet.identification.starts import measure_starts
 from steamfleet.identification.storage import load_models, save_models
 from steamfleet.locations import cache_dir, library_dir
 from steamfleet.plant import spec
-from steamfleet.plant.faults import pass_on, recording_warnings
+from steamfleet.plant.faults import as_settings, pass_on, recording_warnings
 from steamfleet.plant.plant import Plant
 from steamfleet.progress import progress_bar
 from steamfleet.threads import ignoring
@@ -49,6 +49,15 @@ def identified_models(
     return tuple(models)
 
 
+def _while_identifying(boiler: PreparedBoiler) -> str:
+    """The remark on a failure, with the parameters that the experiments changed."""
+    own, tested = boiler.nominal.parameters, _under_test(boiler).parameters
+    changed = {name: value for name, value in tested.items() if own.get(name) != value}
+    if not changed:
+        return _WHILE_IDENTIFYING
+    return f"{_WHILE_IDENTIFYING} For those, steamfleet set {as_settings(changed)}."
+
+
 def _identified_once(boiler: PreparedBoiler, path: Path) -> BoilerModel:
     """Identify the boiler and cache its model at `path`, or wait for a process that is doing so.
 
@@ -62,7 +71,7 @@ def _identified_once(boiler: PreparedBoiler, path: Path) -> BoilerModel:
             with recording_warnings() as heard:
                 model = _identify(boiler)
         except RunError as error:
-            raise with_remark(error, _WHILE_IDENTIFYING) from error
+            raise with_remark(error, _while_identifying(boiler)) from error
         if heard:
             with replacing(path.with_suffix(".txt")) as temporary:
                 temporary.write_text("\n".join(heard), encoding="utf-8")
@@ -105,7 +114,7 @@ def _cached(path: Path) -> BoilerModel | None:
 
 def _under_test(boiler: PreparedBoiler) -> spec.BoilerFMU:
     """Our own burner's clamp is lifted, so that the model is that of the linear range."""
-    if boiler.settings.fmu is None:
+    if boiler.settings.fmu is None or boiler.is_from_the_library:
         return without_burner_limits(boiler.nominal)
     return boiler.nominal
 

@@ -2,8 +2,9 @@
 
 import math
 
-from steamfleet.building.boilers import PreparedBoiler, parameter_value
+from steamfleet.building.boilers import PreparedBoiler
 from steamfleet.data.steam import steam_enthalpy
+from steamfleet.plant.own_values import own_heating_value, si_value
 
 
 def steam_heat(boiler: PreparedBoiler) -> float:
@@ -11,8 +12,9 @@ def steam_heat(boiler: PreparedBoiler) -> float:
 
     It is known for a model with the library's parameters, if it burns the gas that we count.
     """
-    pressure, feed = (parameter_value(boiler.actual, name) or 0.0 for name in ("p_sp", "h_f"))
-    burnt = parameter_value(boiler.nominal, "LHV") or 0.0
+    pressure = si_value(boiler.actual, "p_sp", "pressure") or 0.0
+    feed = si_value(boiler.actual, "h_f", "specific_energy") or 0.0
+    burnt = own_heating_value(boiler.nominal) or 0.0
     if not (1e5 <= pressure <= 150e5 and feed and math.isclose(burnt, boiler.heating_value)):
         return math.nan
     return steam_enthalpy(pressure) - feed

@@ -5,6 +5,7 @@ import shutil
 import stat
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
 from filelock import FileLock
@@ -19,6 +20,7 @@ MAX_DESCRIPTION_BYTES = 500 * 10**6
 MAX_MEMBERS = 100_000
 DESCRIPTION = "modelDescription.xml"
 
+_NAME_IS_UTF8 = 0x800
 _DEVICES = {"CON", "PRN", "AUX", "NUL"} | {f"{n}{i}" for n in ("COM", "LPT") for i in range(1, 10)}
 
 
@@ -31,7 +33,12 @@ def unpack(path: Path) -> Path:
             file.seek(0)
             folder = cache_dir("unpacked") / hashlib.file_digest(file, "sha256").hexdigest()[:24]
             with FileLock(folder.with_suffix(".lock")):
-                if not (folder / DESCRIPTION).is_file():
+                # An earlier release may have unpacked the names beyond ASCII wrongly.
+                expected = [
+                    Path(DESCRIPTION),
+                    *(name for name in members if not str(name).isascii()),
+                ]
+                if not all((folder / name).exists() for name in expected):
                     _extract(archive, members, folder)
             return folder
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeError) as error:
@@ -61,6 +68,18 @@ def _within(path: Path, verb: str, size: int, limit: int) -> None:
         )
 
 
+def _name_of(entry: zipfile.ZipInfo) -> str:
+    """The name under which the FMU will look for this file.
+
+    `zip`, which OpenModelica calls, may write UTF-8 without saying so. `zipfile` then reads the
+    name as code page 437.
+    """
+    if not entry.flag_bits & _NAME_IS_UTF8:
+        with suppress(UnicodeError):
+            return entry.filename.encode("cp437").decode("utf-8")
+    return entry.filename
+
+
 def _checked_members(path: Path, archive: zipfile.ZipFile) -> dict[Path, zipfile.ZipInfo]:
     """The declared sizes can be relied on, since `zipfile` reads no further than they say."""
     entries = archive.infolist()
@@ -69,7 +88,7 @@ def _checked_members(path: Path, archive: zipfile.ZipFile) -> dict[Path, zipfile
     _within(path, "unpacks to", sum(entry.file_size for entry in entries), MAX_UNPACKED_BYTES)
     members = {}
     for entry in entries:
-        target = relative_path(entry.filename)
+        target = relative_path(_name_of(entry))
         if target is None or stat.S_ISLNK(entry.external_attr >> 16):
             fault = "a path that leaves its folder" if target is None else "a link"
             raise InputError(

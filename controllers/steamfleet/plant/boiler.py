@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
-from steamfleet.errors import InputError
+from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.fmi.description import Model, read_fmu
+from steamfleet.fmi.parameters import is_settable
 from steamfleet.fmi.setup import FMUFailure, FMUHang, Value, Variable
 from steamfleet.plant.default_step import choose_step
 from steamfleet.plant.device import Controlled, Device, Signals, boiler_values
@@ -17,8 +18,9 @@ from steamfleet.plant.direct import DirectBoiler, can_run_directly, starts_stead
 from steamfleet.plant.faults import blaming, run_error
 from steamfleet.plant.loops import LoopedBoiler
 from steamfleet.plant.ports import Binding, bind_ports
-from steamfleet.plant.spec import N_INPUTS, N_OUTPUTS, PRODUCE, TAU, BoilerFMU
-from steamfleet.plant.steady import settle
+from steamfleet.plant.spec import N_INPUTS, N_OUTPUTS, NO_BURNER_LIMITS, PRODUCE, TAU, BoilerFMU
+from steamfleet.plant.steady import settle, stays_where_it_starts
+from steamfleet.threads import ignoring
 
 
 class Boiler(Protocol):
@@ -51,9 +53,37 @@ def open_boiler(spec: BoilerFMU, inputs: np.ndarray, outputs: np.ndarray) -> Boi
         values = boiler_values(model, spec, bindings)
         if spec.loops and not bindings["gas"].is_input:
             _check_no_loops(spec, bindings)
-        if can_run_directly(model, spec, bindings):
+        steady = starts_steady(model, bindings) and (
+            spec.is_built_in or _is_steady_in_a_trial(model, spec, bindings, values)
+        )
+        if steady and can_run_directly(model, spec, bindings):
             return DirectBoiler(model, spec, bindings, values, inputs, outputs)
-        return GeneralBoiler(model, spec, bindings, values, inputs, outputs)
+        return GeneralBoiler(model, spec, bindings, values, inputs, outputs, steady)
+
+
+def _is_steady_in_a_trial(
+    model: Model,
+    spec: BoilerFMU,
+    bindings: Mapping[str, Binding],
+    values: Mapping[Variable, Value],
+) -> bool:
+    """At two loads, since a fixed start value may happen to suit one.
+
+    The burner's limits are lifted, because no boiler is steady at a load beyond them.
+    """
+    lifted = {
+        variable: value
+        for name, value in NO_BURNER_LIMITS.items()
+        if (variable := model.variables.get(name)) and is_settable(variable)
+    }
+    loads = (spec.steam_min + part * (spec.steam_max - spec.steam_min) for part in (0.3, 0.7))
+    with closing(_Fed(model, spec, bindings, {**values, **lifted})) as device:
+        device.q_w = spec.loops.get("q_w", 0.0)
+        try:
+            with ignoring(SteamfleetWarning):
+                return all(stays_where_it_starts(device, steam) for steam in loads)
+        except FMUFailure:  # If it fails at a load that is asked of it, that is reported then.
+            return True
 
 
 def _check_settings(spec: BoilerFMU) -> None:
@@ -117,13 +147,15 @@ class GeneralBoiler:
         values: Mapping[Variable, Value],
         inputs: np.ndarray,
         outputs: np.ndarray,
+        is_steady: bool,
     ) -> None:
+        """`is_steady` says that it needs no settling when it starts in production."""
         self.has_modes = "mode" in bindings and "ready" in bindings
         self.counts_gas = "gas_total" in bindings
         self._spec, self._inputs, self._outputs = spec, inputs, outputs
         self._stops = "mode" in bindings
         self._bare = bindings["gas"].is_input
-        self._starts_steady = starts_steady(model, bindings)
+        self._is_steady, self._takes_a_start_mode = is_steady, starts_steady(model, bindings)
         self._last: Signals = {}
         self._total = 0.0
         self.idle_steam = spec.steam_min
@@ -146,7 +178,8 @@ class GeneralBoiler:
         inputs, counted = self._command()
         when = f"on its way to steady state at {inputs['steam']:.4g} kg/s of steam, before 0 s"
         with blaming(self._spec.name, when):
-            if self._starts_steady:
+            # One that is told to start off or on standby would only cool down while it is held.
+            if self._is_steady or (self._takes_a_start_mode and inputs["mode"] != PRODUCE):
                 outputs = self.controlled.begin(inputs)
             else:
                 outputs = settle(self._spec.name, self.controlled, inputs)

@@ -1,20 +1,24 @@
 """What `steamfleet fmu check` prints, line by line as the tests finish."""
 
 import math
+import warnings
 from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 from steamfleet.common.toml_text import toml_literal
-from steamfleet.errors import InputError, RunError, SteamfleetError
+from steamfleet.errors import InputError, RunError, SteamfleetError, SteamfleetWarning
 from steamfleet.fmi.description import Model, read_fmu
 from steamfleet.fmi.parameters import is_settable
 from steamfleet.fmi.setup import FMUFailure, FMUHang, Value, Variable, printable
 from steamfleet.plant import check
 from steamfleet.plant.faults import blaming
+from steamfleet.plant.own_values import doubt_of_heating_value, own_heating_value
 from steamfleet.plant.ports import beyond_range, bind_ports
+from steamfleet.plant.pressure import straying
 from steamfleet.plant.roles import as_toml, suggest_ports
 from steamfleet.plant.spec import TAU, BoilerFMU
+from steamfleet.plant.tuning import NATURAL_GAS
 
 LISTED = 40
 """How many variables of a kind are listed unless all are asked for."""
@@ -50,6 +54,7 @@ def check_fmu(spec: BoilerFMU, list_all: bool = False) -> Iterator[str]:
         spec = yield from _step_sizes(spec, declared)
         spec, result = yield from _longer_runs(spec)
         yield from _step_test(result)
+        _warn_of_doubts(spec, result)
     except SteamfleetError as error:
         raise InputError(f"{spec.path.name} cannot serve as a boiler yet.\n{error}") from error
     yield "\nIt can serve as a boiler. For the scenario, with its true load range in kg/s:\n"
@@ -206,6 +211,17 @@ def _step_test(result: check.StepResponse) -> Iterator[str]:
         yield f"  It is a bare boiler, and ran with our PI loops: {tuned}."
     if not result.has_modes:
         yield "  It has no mode and ready ports, so its starts are those of the scenario."
+
+
+def _warn_of_doubts(spec: BoilerFMU, result: check.StepResponse) -> None:
+    """Of a pressure that strays in the step test, and of a heating value that cannot be right."""
+    pressure, doubts = result.pressure, []
+    if strays := straying(pressure[0], pressure.min(), pressure.max()):
+        doubts.append(f"In the step test, {strays}")
+    if spec.heating_value is None and own_heating_value(spec) is None:
+        doubts.append(doubt_of_heating_value(NATURAL_GAS, result.steam[1], result.gas[1]) or "")
+    for doubt in filter(None, doubts):
+        warnings.warn(f"Boiler {spec.name!r}: {doubt}", SteamfleetWarning, stacklevel=2)
 
 
 def _scenario_table(spec: BoilerFMU) -> Iterator[str]:

@@ -21,7 +21,10 @@ OUTPUTS = ("gas", "gas_request", "pressure", "gas_total", "ready")
 
 
 def starts_steady(model: Model, bindings: Mapping[str, Binding]) -> bool:
-    """Whether this is one of our controlled boilers, which need no time to settle."""
+    """Whether this is one of our controlled boilers, which are told the load to start steady at.
+
+    An edited one may not do so: `steady.stays_where_it_starts` tries it.
+    """
     return (
         has_our_names(bindings, "steam", "mode", "gas")
         and not bindings["gas"].is_input

@@ -1,7 +1,7 @@
 """Naming the boiler, and the time, in whatever goes wrong with its FMU."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -35,6 +35,14 @@ def recording_warnings() -> Iterator[list[str]]:
         yield recorded
     finally:
         _recorded.reset(token)
+
+
+def as_settings(values: Mapping[str, float | str]) -> str:
+    """Parameters that a probe has set, for a message."""
+    return ", ".join(
+        f"{name} = {value!r}" if isinstance(value, str) else f"{name} = {value:.4g}"
+        for name, value in values.items()
+    )
 
 
 def run_error(name: str, when: str, failure: FMUFailure) -> RunError:

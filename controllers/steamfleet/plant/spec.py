@@ -18,6 +18,9 @@ GAS, GAS_REQUEST, PRESSURE, GAS_TOTAL, READY = range(5)
 N_OUTPUTS = 5
 """Its outputs: gas burnt and asked for (kg/s), pressure (Pa), gas since time 0 (kg), ready."""
 
+NO_BURNER_LIMITS = {"q_g_min": 0.0, "q_g_max": 1e3}
+"""The library's defaults for these parameters, in kg/s, which never bind."""
+
 
 @dataclass(frozen=True)
 class Port:
@@ -53,3 +56,5 @@ class BoilerFMU:
     loops: Mapping[str, float] = field(default_factory=dict)
     exporter: str = "auto"
     start: StartModel | None = None
+    is_built_in: bool = False
+    """Whether the model is the library's boiler, with no edit of the user's."""

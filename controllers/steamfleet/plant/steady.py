@@ -16,6 +16,20 @@ time constant T is about STEADY · T / WINDOW."""
 LONGEST = 24 * 3600.0
 NOISE = 1e-3
 DRIFT = 0.01
+TRIAL, MOVED = 180.0, 1e-3
+"""A boiler did not start steady if its gas or pressure moves by this fraction in this time."""
+
+
+def stays_where_it_starts(boiler: Controlled, steam: float) -> bool:
+    """Whether the boiler needs no settling at this load."""
+    inputs = {"steam": steam, "mode": float(PRODUCE)}
+    first = boiler.begin(inputs)
+    roles = [role for role in ("gas", "pressure") if role in first]
+    for _ in range(round(TRIAL / TAU)):
+        outputs = boiler.advance(inputs)
+        if any(abs(outputs[role] - first[role]) > MOVED * abs(first[role]) for role in roles):
+            return False
+    return True
 
 
 def settle(name: str, boiler: Controlled, inputs: Signals) -> Signals:

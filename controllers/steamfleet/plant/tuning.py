@@ -24,6 +24,11 @@ FASTEST = 40.0
 """The least T, in seconds: gas then settles in about 120 s, as in the paper."""
 INTEGRAL_TIME = 2400.0
 """As in the paper. Gas overshoots a step by about T over this time."""
+CREEP_FROM, CREEP_BELOW = 0.6, 0.85
+"""A creep begins between these fractions of the steepest slope."""
+CREEP_PER_SAMPLE, CREEP_SO_FAR = 0.05, 0.3
+"""The most that a creeping slope grows in a sample, and at that rate in the time since the step.
+The Standard Library's drum creeps from 74 % of its steepest slope, by under 3 % a sample."""
 
 
 @dataclass(frozen=True)
@@ -72,14 +77,31 @@ def _step_test(boiler: Device, steam: float, feedwater: float, gas: float) -> St
             "Its pressure does not rise with its gas, so no pressure loop can be tuned.\n"
             "Check ports.gas and ports.pressure and their units, or try a shorter `step_size`."
         )
-    delay = max(peak * TAU - float(response[peak]) / slope, 0.0)
+    knee = _end_of_the_lag(slopes, peak)
+    delay = max(knee * TAU - float(response[knee] / slopes[knee]), 0.0)
     left = max(float(slopes[-1]) / slope, 1e-3)
     decay = (len(slopes) - 1 - peak) * TAU / -math.log(left) if left < 0.95 else math.inf
     if left > 0.5:
         balance = gas - (base[-1] - base[-2]) / TAU / slopes[-1]
     else:  # the pressure finds a level by itself
         balance = gas - (base[-1] - base[0]) / response[-1]
-    return StepTest(steam, float(balance), slope, delay, decay)
+    return StepTest(steam, float(balance), float(slopes[knee]), delay, decay)
+
+
+def _end_of_the_lag(slopes: np.ndarray, peak: int) -> int:
+    """The sample whose tangent gives k and θ. As a rule that is the steepest, `peak`.
+
+    But a drum's slope goes on creeping up for minutes, as its level loop acts. The pressure loop
+    is much quicker than that, and to read the creep as a delay would make it sluggish. So the
+    tangent is taken where the slope first grows slowly, if much of the growth is still to come.
+    A plain lag never passes this test: it has reached 87 % of its slope by then.
+    """
+    for sample in range(peak):
+        if slopes[sample] >= CREEP_FROM * slopes[peak]:
+            growth = slopes[sample + 1] / slopes[sample] - 1
+            if growth <= min(CREEP_PER_SAMPLE, CREEP_SO_FAR / (sample + 1)):
+                return sample if slopes[sample] < CREEP_BELOW * slopes[peak] else peak
+    return peak
 
 
 def _pressures(

@@ -2,6 +2,7 @@
 
 import platform
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from steamfleet.building.assumptions import doubtful_heating_values
 from steamfleet.building.capacity import warn_of_too_much_demand
 from steamfleet.building.events import Availability, events_of
 from steamfleet.building.forecasts import forecast_label
@@ -20,7 +22,7 @@ from steamfleet.building.strategies import assemble
 from steamfleet.building.study import Study
 from steamfleet.common.signals import TAU
 from steamfleet.control.interface import Strategy
-from steamfleet.errors import RunError, with_remark
+from steamfleet.errors import RunError, SteamfleetWarning, with_remark
 from steamfleet.files import write_json
 from steamfleet.fleet.sources import MWH
 from steamfleet.plant import spec
@@ -38,6 +40,7 @@ from steamfleet.scenario.operated import operated_of
 from steamfleet.simulation.loop import Simulation
 from steamfleet.simulation.own.guard import Guarded
 from steamfleet.simulation.own.strategy import OwnStrategy
+from steamfleet.simulation.pressure_watch import PressureWatch
 from steamfleet.simulation.starting_state import StartingState, steady_state
 
 FORMAT_VERSION = 1
@@ -73,6 +76,8 @@ class Run:
         self.events = events_of(self.study.scenario, self.demand.duration)
         greatest = max(float(fleet.steam_max.sum()), float(self.demand.flow.max()))
         self.plot = PlotSeries(self.demand.duration, greatest, self.study.system.recording.traces)
+        header = self.study.scenario.header
+        self._pressures = PressureWatch(self.study.boilers, header.pressure if header else None)
 
     def simulate(self, *sinks: Callable[[Block], None]) -> dict[str, Any]:
         """Run the closed loop, and return the summary. Each of `sinks` is given every block."""
@@ -84,7 +89,7 @@ class Run:
 
             def record(block: Block) -> None:
                 block = replace(block, is_fuel=study.fleet.sources.is_fuel)
-                for sink in (self.kpis.add, *sinks):
+                for sink in (self.kpis.add, self._pressures.add, *sinks):
                     sink(block)
                 part_of_run = TAU * len(block.time) / demand.duration
                 bar.update(min(part_of_run * bar.total, bar.total - bar.n))
@@ -99,7 +104,14 @@ class Run:
             panel = study.system.panel(scenario, plant)
             loop = Simulation(plant, strategy, availability, scenario.sensors, scenario.seed, panel)
             loop.run(demand, record, longest=60 if self.assembly.engine == "reference" else 2160)
+        for doubt in self._doubts():
+            warnings.warn(doubt, SteamfleetWarning, stacklevel=2)
         return self.summary()
+
+    def _doubts(self) -> list[str]:
+        """Reasons not to take the run's figures as they stand."""
+        heating_values = doubtful_heating_values(self.study.boilers, self.study.fleet.models)
+        return heating_values + self._pressures.warnings(self.name)
 
     def write(self, out: Path, report: bool = True) -> dict[str, Any]:
         """Simulate into the folder `out`. What a failed run got through is kept."""
@@ -176,7 +188,8 @@ class Run:
             "wall_time_s": time.perf_counter() - self.began,
             "demand": {"source": self.demand.source, "notes": list(self.demand.notes)},
             "notes": [note for boiler in self.study.boilers for note in boiler.notes]
-            + calendar_notes(scenario),
+            + calendar_notes(scenario)
+            + self._doubts(),
             "solvers": assembly.solvers,
             "couenne_failures": assembly.optimizer.couenne_failures if assembly.optimizer else 0,
             "exporter": ", ".join(exporters) or None,

@@ -3,16 +3,22 @@
 The physics stays in Modelica: the figures that are needed come from short runs of the FMU.
 """
 
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
-from fmpy import read_model_description
 
 from steamfleet.data.steam import heat_per_kg, saturation_temperature, steam_enthalpy
-from steamfleet.errors import InputError
+from steamfleet.errors import InputError, RunError, SteamfleetWarning, with_remark
 from steamfleet.fleet.fuel_curves import FuelCurve
 from steamfleet.plant import spec
+from steamfleet.plant.faults import as_settings
+from steamfleet.plant.own_values import can_set, model_of, parameter_value, value_at_start
 from steamfleet.plant.plant import Plant
+from steamfleet.threads import ignoring
 
 VOLUME, METAL = 0.96, 4350.0
 """m³ of tubes and kg of metal per kg/s of capacity, as in the paper's boilers."""
@@ -25,6 +31,10 @@ FEED_TEMPERATURE = 378.15
 PURGE_TIME, AIR, AIR_HEAT, AIR_TEMPERATURE = 45.0, 0.41e-6, 1010.0, 293.15
 """A burner cycle blows full fire's air through the boiler, 30 s before firing and 15 s after.
 That is 0.41 kg per MJ of fuel, with 15 % of excess, and it leaves at the boiler's temperature."""
+FAINT_GAIN = 1e-22
+"""A Kp_R, in kg/s per Pa, whose effect is lost in rounding. Not 0, since a model may divide."""
+MAY_BE_FIXED = ("V_T", "m_T", "UA", "E_cycle", "Kp_R", "Ki_R", "Kp_C")
+"""Where a model fixes one of these, its own value holds. The others make up its static map."""
 
 
 @dataclass(frozen=True)
@@ -61,8 +71,7 @@ class Calibration:
                 f'{boiling - 273.15:.0f} °C.\nGive it with its unit, as in "105 degC".'
             )
         self._purge_loss = PURGE_TIME * AIR * AIR_HEAT * (boiling - AIR_TEMPERATURE)
-        variables = read_model_description(boiler.path, validate=False).modelVariables
-        self.has_part_load = any(variable.name == "E_cycle" for variable in variables)
+        self.has_part_load = "E_cycle" in model_of(boiler).variables
         """False for a model made from a copy of the library that predates curves and cycling."""
         self._boiler = replace(boiler, gas_min=None, gas_max=None)
         self._parameters = {
@@ -72,7 +81,10 @@ class Calibration:
             "V_T": (SHELL_VOLUME if pressure <= SHELL_PRESSURE else VOLUME) * boiler.steam_max,
             "m_T": METAL * boiler.steam_max,
         }
-        with self._open(eta=1.0, q_w=1.0, UA=0.0) as plant:
+        lossless = {"eta": 1.0, "q_w": 1.0, "UA": 0.0}
+        if slope := self._slope_by_its_storage(lossless):
+            lossless |= _gains(slope, RESPONSE_TIME)  # for a model that has to settle
+        with self._open(**lossless) as plant:
             gas = []
             for steam in (boiler.steam_min, boiler.steam_max):
                 plant.start(np.array([steam]))
@@ -92,19 +104,52 @@ class Calibration:
         gain, no_load_gas = float((gas[-1] - gas[0]) / steam[-1]), float(gas[0])
         eta = self.ideal_gain / gain
         static = {"eta": eta, "q_w": no_load_gas * eta / self._ideal_no_load_gas}
-        Kp = 1 / (self._pressure_slope(static, gain) * response_time)
-        Ki = Kp / max(INTEGRAL_TIME, 20 * response_time)
+        gains = _gains(self._pressure_slope(static, gain), response_time)
         if not curve.is_line:
             static |= _efficiency_table(curve, gain)
         if self.has_part_load:
             full_fire = (gain * self._boiler.steam_max + no_load_gas) * self._parameters["LHV"]
             static["E_cycle"] = self._purge_loss * full_fire
-        return self._parameters | static | {"Kp_R": Kp, "Ki_R": Ki}
+        wanted = self._parameters | static | gains
+        free = self._settable(wanted)
+        if kept := [name for name in MAY_BE_FIXED if name in wanted and name not in free]:
+            warnings.warn(
+                f"Boiler {self._boiler.name!r} keeps its model's own {', '.join(kept)}, which "
+                "cannot be set to suit its size.",
+                SteamfleetWarning,
+                stacklevel=2,
+            )
+        return free
 
     def _pressure_slope(self, static: dict[str, float], gain: float) -> float:
-        """Pa/s per kg/s of gas that is missing, with R switched off and C at once."""
+        """Pa/s per kg/s of gas that is missing.
+
+        The step test relies on the library's R and C, which an edited model may have replaced. So
+        it counts only where it bears out the heat storage that the model reports.
+        """
+        reported = self._slope_by_its_storage(static)
+        if reported is None:
+            return self._slope_by_a_step(static, gain)
+        if not {"C.e", "C.I", "R.P", "R.I"} <= model_of(self._boiler).variables.keys():
+            return reported
+        try:
+            with ignoring(SteamfleetWarning):
+                measured = self._slope_by_a_step(static, gain)
+        except (InputError, RunError):
+            return reported
+        return measured if math.isclose(measured, reported, rel_tol=0.1) else reported
+
+    def _slope_by_its_storage(self, static: dict[str, float]) -> float | None:
+        """From `boiler.phi`, the J that raise its pressure by a Pa, if the model has that."""
+        with self._probing(static) as boiler:
+            storage = value_at_start(boiler, "boiler.phi")
+        return static["eta"] * self._parameters["LHV"] / storage if storage else None
+
+    def _slope_by_a_step(self, static: dict[str, float], gain: float) -> float:
+        """After a small step of the steam, with R all but off and C acting at once."""
         steam, step = self._boiler.steam_max / 2, self._boiler.steam_max / 1000
-        with self._open(**static, Kp_R=0.0, Ki_R=0.0, Kp_C=1e6) as plant:
+        faint = {"Kp_R": FAINT_GAIN, "Ki_R": FAINT_GAIN / INTEGRAL_TIME}
+        with self._open(**static, **faint, Kp_C=1e6) as plant:
             plant.start(np.array([steam]))
             plant.inputs[0, spec.STEAM] += step
             plant.step(0.0)
@@ -112,9 +157,50 @@ class Calibration:
             plant.step(spec.TAU)
             return (before - float(plant.pressure[0])) / (spec.TAU * gain * step)
 
-    def _open(self, **probe: float) -> Plant:
-        parameters = {**self._parameters, **self._boiler.parameters, **probe}
-        return Plant([replace(self._boiler, parameters=parameters)])
+    @contextmanager
+    def _open(self, **probe: float) -> Iterator[Plant]:
+        with self._probing(probe) as boiler, Plant([boiler]) as plant:
+            yield plant
+
+    @contextmanager
+    def _probing(self, probe: dict[str, float]) -> Iterator[spec.BoilerFMU]:
+        """The boiler with the values of `probe`. An error meanwhile says what was set."""
+        stated = self._boiler.parameters
+        sized = {name: value for name, value in self._parameters.items() if name not in stated}
+        ours = self._settable(sized | probe)
+        try:
+            yield replace(self._boiler, parameters={**stated, **ours})
+        except (InputError, RunError) as error:
+            remark = f"That was in a trial to size it, in which steamfleet set {as_settings(ours)}."
+            raise with_remark(error, remark) from error
+
+    def _settable(self, wanted: dict[str, float]) -> dict[str, float]:
+        """Those of `wanted` that the model takes. It is refused if it fixes one that matters."""
+        free = {}
+        for name, value in wanted.items():
+            if can_set(self._boiler, name):
+                free[name] = value
+            elif name not in MAY_BE_FIXED:
+                own = parameter_value(self._boiler, name)
+                if own is None or not math.isclose(own, value, rel_tol=1e-6):
+                    fault = (
+                        "has no such parameter"
+                        if own is None
+                        else f"fixes it at {own:.6g}: it is final, calculated, or frozen by the "
+                        "exporter"
+                    )
+                    raise InputError(
+                        f"to size it from a nameplate or a log, steamfleet sets {name} = "
+                        f"{value:.6g}, but its model {fault}.\nLeave it a free parameter, or "
+                        "describe the boiler by `parameters` alone."
+                    )
+        return free
+
+
+def _gains(pressure_slope: float, response_time: float) -> dict[str, float]:
+    """R's gains, with which the gas follows the steam after `response_time` seconds."""
+    Kp = 1 / (pressure_slope * response_time)
+    return {"Kp_R": Kp, "Ki_R": Kp / max(INTEGRAL_TIME, 20 * response_time)}
 
 
 def _efficiency_table(curve: FuelCurve, gain: float) -> dict[str, float]:
