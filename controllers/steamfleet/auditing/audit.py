@@ -5,8 +5,9 @@ import numpy as np
 from steamfleet.auditing.assumptions import Assumptions, is_among
 from steamfleet.auditing.boilers import JudgedBoilers
 from steamfleet.auditing.dependence import dependences
+from steamfleet.auditing.gaps import gap_of
 from steamfleet.auditing.operation import Operation
-from steamfleet.auditing.periods import HOUR, LEAST_BLOCKS, WEEK
+from steamfleet.auditing.periods import HOUR, LEAST_BLOCKS, WEEK, spells
 from steamfleet.auditing.savings import Group, Saving, Savings, savings_of
 from steamfleet.auditing.shared_meters import apportioned
 from steamfleet.auditing.staging import staging_table
@@ -21,6 +22,7 @@ from steamfleet.auditing.summary import (
     Verdict,
 )
 from steamfleet.building.tariffs import FuelAsSold, price_per_kg
+from steamfleet.data.logs.extent import when
 from steamfleet.data.logs.record import PlantLog
 from steamfleet.data.steam import heat_per_kg
 from steamfleet.fleet.sources import MWH
@@ -29,6 +31,7 @@ from steamfleet.scenario.prices import quote
 
 LEAST_WEIGHT = 1e-3
 """A fuel that is free still counts this much of the dearest, so that none of it is wasted."""
+DATED_STRETCHES = 2
 
 
 class Audit:
@@ -60,6 +63,7 @@ class Audit:
         self.groups = self._groups([boiler.trusted for boiler in self.boilers])
         self._heat = log.step * np.nansum(self.log.heat, axis=0)
         self._note_assumptions()
+        self._note_missing_readings()
 
     @property
     def currency(self) -> str:
@@ -85,9 +89,11 @@ class Audit:
             per_kg, note = price_per_kg(sold, stated)
             prices.append(per_kg / boiler.heating_value / boiler.basis_factor)
             # The note's advice names a key of a scenario, which an audit does not have.
-            assumption = note.partition(" Give ")[0] if note else None
-            if assumption and assumption not in self.notes:
-                self.notes.append(assumption)
+            if note:
+                assumption = note.partition(" Give ")[0].removeprefix("The price ")
+                assumption = f"The price of {boiler.fuel_name} {assumption}"
+                if assumption not in self.notes:
+                    self.notes.append(assumption)
         return np.array(prices)
 
     def _groups(self, movable: list[bool]) -> list[Group]:
@@ -121,12 +127,15 @@ class Audit:
         fitted_rows = np.unique(np.concatenate([boiler.fit.rows for boiler in self.boilers]))
         advised, checks = savings["practical"].schedule.running, self._checks()
         verdict = self._verdict(savings, bool(checks))
+        only_loading = savings["same_boilers"].shown and not savings["practical"].shown
+        headline = savings["same_boilers" if only_loading else "practical"]
         return {
             "format_version": FORMAT_VERSION,
             "name": log.title,
             "verdict": verdict,
             "checks": checks,
             "check_worth_percent": self._check_worth(savings["practical"]),
+            "gap": gap_of(self.boilers, headline.heat, self.weights),
             "depends_on": dependences(
                 log, self._judged.fitted, self.assumptions, verdict, self.lacks_prices
             ),
@@ -223,6 +232,10 @@ class Audit:
         """`steam` and `heat` are its totals, and `advised` the part of each period to run it."""
         boiler, hours = self.boilers[i], self.periods.length / HOUR
         fit, pattern = boiler.fit, boiler.pattern
+        no_steam, no_fuel = (
+            self.log.step / HOUR * int(np.isnan(readings[:, boiler.column]).sum())
+            for readings in (self.log.steam, self.log.heat)
+        )
         return {
             "name": boiler.name,
             "fuel": boiler.fuel_name,
@@ -243,6 +256,8 @@ class Audit:
             "min_up_s": pattern.min_up,
             "min_down_s": pattern.min_down,
             "hours_out": hours * int(pattern.outage.sum()),
+            "hours_without_steam_reading": no_steam,
+            "hours_without_fuel_reading": no_fuel,
             "findings": boiler.findings,
         }
 
@@ -263,3 +278,23 @@ class Audit:
                 f"In {missing * self.periods.length / HOUR:,.0f} h a boiler's steam is not known. "
                 "No saving is counted there, and the totals hold only what the meters read."
             )
+
+    def _note_missing_readings(self) -> None:
+        """Say which hours the totals lack, with the dates of each meter's longest stretches."""
+        log, lacking = self.log, []
+        for boiler in self.boilers:
+            for what, readings in (("steam", log.steam), ("fuel", log.heat)):
+                stretches = spells(np.isnan(readings[:, boiler.column])).tolist()
+                stretches.sort(key=lambda rows: rows[0] - rows[1])
+                if not stretches:
+                    continue
+                rows = sum(end - first for first, end in stretches)
+                hours = f"{rows * log.step / HOUR:,.2f}".rstrip("0").rstrip(".")
+                dates = [
+                    f"{when(log, a)} to {when(log, b)}" for a, b in stretches[:DATED_STRETCHES]
+                ]
+                if len(stretches) > DATED_STRETCHES:
+                    dates.append(f"and {len(stretches) - DATED_STRETCHES} more")
+                lacking.append(f"the {what} of {boiler.name!r} for {hours} h ({', '.join(dates)})")
+        if lacking:
+            self.notes.append(f"The totals lack {'; '.join(lacking)}.")

@@ -128,11 +128,6 @@ class JudgedBoilers:
                 boiler.fit = boiler.metered = self._as_it_reads(boiler)
             boiler.meters_possible = boiler.is_possible_at(assumptions.steam_conditions)
 
-        for fuel in dict.fromkeys(boiler.fuel_name for boiler in self.fitted):
-            alike = [b for b in self.fitted if b.trusted and b.fuel_name == fuel]
-            if remark := trust.gap_remark({b.name: b.fit.efficiency(1.0) for b in alike}):
-                notes.append(remark)
-
         self.kept = [boiler for boiler in self.fitted if boiler.meters_possible] or self.fitted
         for boiler in self.fitted:
             if boiler not in self.kept:

@@ -12,7 +12,7 @@ from steamfleet.data.steam import saturation_temperature
 
 OTHER_PRESSURES = (6e5, 41e5)
 OTHER_FEED_TEMPERATURES = (353.15, 453.15)
-"""In Pa and K: what a plant may well have, where the user has not said."""
+"""In Pa and K: what a plant may well have."""
 
 
 def dependences(
@@ -22,19 +22,7 @@ def dependences(
     verdict: Verdict,
     lacks_prices: bool,
 ) -> list[str]:
-    sentences = []
-    if changing := [b.name for b in boilers if _judged_otherwise(b, assumptions)]:
-        pressure, feed = assumptions.steam_conditions
-        assumed = {}
-        if assumptions.pressure is None:
-            assumed["--steam-pressure"] = f"steam at {pressure / 1e5 - 1.01325:.3g} barg"
-        if assumptions.feed_temperature is None:
-            assumed["--feed-temperature"] = f"feed water at {feed - 273.15:.0f} °C"
-        sentences.append(
-            f"This depends on an assumption, {' and '.join(assumed.values())}: under other "
-            f"conditions the meters of {listed(changing)} are judged otherwise. "
-            f"Give {' and '.join(assumed)}."
-        )
+    sentences = _on_steam_conditions(boilers, assumptions)
     guessed = [boiler for boiler in boilers if log.fuel_assumed[boiler.column]]
     if guessed and len(boilers) > 1:
         fuels = " or ".join(dict.fromkeys(boiler.fuel_name for boiler in guessed))
@@ -44,24 +32,60 @@ def dependences(
             f"is assumed. If the boilers burn different fuels, {holds}. Give --fuel."
         )
     if lacks_prices:
-        kinds = list(dict.fromkeys(boiler.fuel_name for boiler in boilers))
-        sentences.append(
-            f"The boilers burn {' and '.join(kinds)}. Without a price for each fuel, no steam is "
-            f'moved between them and no money is shown. Give --price "{kinds[0]}=PRICE" for each.'
-        )
+        sentences.append(prices_wanted([boiler.fuel_name for boiler in boilers]))
     return sentences
 
 
-def _judged_otherwise(boiler: AuditedBoiler, assumptions: Assumptions) -> bool:
-    """Whether other likely steam conditions change if it is trusted, or if it is left out."""
+def prices_wanted(fuels: Sequence[str]) -> str:
+    """The request for a price for each of the boilers' fuels."""
+    kinds = list(dict.fromkeys(fuels))
+    return (
+        f"The boilers burn {' and '.join(kinds)}. Without a price for each fuel, no steam is "
+        f'moved between them and no money is shown. Give --price "{kinds[0]}=PRICE" for each.'
+    )
+
+
+def _on_steam_conditions(boilers: Sequence[AuditedBoiler], assumptions: Assumptions) -> list[str]:
+    """A sentence if the conditions decide who is trusted: those assumed, or else those given."""
+    pressure, feed = assumptions.steam_conditions
+    steam = f"steam at {pressure / 1e5 - 1.01325:.3g} barg"
+    water = f"feed water at {feed - 273.15:.0f} °C"
+    assumed, pressures, feeds = {}, [pressure], [feed]
+    if assumptions.pressure is None:
+        assumed["--steam-pressure"] = steam
+        pressures += OTHER_PRESSURES
+    if assumptions.feed_temperature is None:
+        assumed["--feed-temperature"] = water
+        feeds += OTHER_FEED_TEMPERATURES
+
+    if changing := [b.name for b in boilers if _judged_otherwise(b, assumptions, pressures, feeds)]:
+        return [
+            f"This depends on an assumption, {' and '.join(assumed.values())}: under other "
+            f"conditions the meters of {listed(changing)} are judged otherwise. "
+            f"Give {' and '.join(assumed)}."
+        ]
+    pressures, feeds = [pressure, *OTHER_PRESSURES], [feed, *OTHER_FEED_TEMPERATURES]
+    if changing := [b.name for b in boilers if _judged_otherwise(b, assumptions, pressures, feeds)]:
+        return [
+            f"This depends on {steam} and {water}: under other conditions the meters of "
+            f"{listed(changing)} are judged otherwise. Make sure that both figures are right."
+        ]
+    return []
+
+
+def _judged_otherwise(
+    boiler: AuditedBoiler,
+    assumptions: Assumptions,
+    pressures: Sequence[float],
+    feeds: Sequence[float],
+) -> bool:
+    """Whether any of these steam conditions change if it is trusted, or if it is left out."""
     stated, error = assumptions.steam_conditions, assumptions.meter_error
 
     def judgement(conditions: tuple[float, float]) -> tuple[bool, bool]:
         return boiler.is_possible_at(conditions), boiler.doubt_at(conditions, error) is None
 
     as_stated = judgement(stated)
-    pressures = [stated[0], *(() if assumptions.pressure else OTHER_PRESSURES)]
-    feeds = [stated[1], *(() if assumptions.feed_temperature else OTHER_FEED_TEMPERATURES)]
     return any(
         judgement((pressure, feed)) != as_stated
         for pressure, feed in product(pressures, feeds)

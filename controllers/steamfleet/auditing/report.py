@@ -8,8 +8,17 @@ from steamfleet.auditing.audit import Audit
 from steamfleet.auditing.operating_pattern import OUTAGE
 from steamfleet.auditing.periods import DAY, HOUR
 from steamfleet.auditing.savings import Savings
+from steamfleet.auditing.staging import SLIVER
 from steamfleet.auditing.summary import AuditSummary, SavingKind, StagingBand
-from steamfleet.auditing.verdict import Summary, amounts, basis_of, interval, label, verdict
+from steamfleet.auditing.verdict import (
+    Summary,
+    amounts,
+    basis_of,
+    gap_behind_the_saving,
+    interval,
+    label,
+    verdict,
+)
 from steamfleet.common.text import energy, mass, money, number, span
 from steamfleet.reporting.figures.plotting import style
 from steamfleet.reporting.page import Section, write_page
@@ -53,9 +62,14 @@ def write_report(folder: Path, audit: Audit, savings: Savings, summary: AuditSum
             figures.efficiencies(audit),
             figures.who_ran(audit, savings["practical"]),
         )
+    fuel_note, steam_note = f"on the {basis}", f"by {len(audit.boilers)} boilers"
+    if any(boiler["hours_without_fuel_reading"] for boiler in summary["boilers"]):
+        fuel_note += "; the notes say which hours it lacks"
+    if any(boiler["hours_without_steam_reading"] for boiler in summary["boilers"]):
+        steam_note += "; the notes say which hours it lacks"
     cards = [
-        ["Fuel burnt", energy(summary["fuel_mwh"]), f"on the {basis}"],
-        ["Steam made", mass(summary["steam_kg"]), f"by {len(audit.boilers)} boilers"],
+        ["Fuel burnt", energy(summary["fuel_mwh"]), fuel_note],
+        ["Steam made", mass(summary["steam_kg"]), steam_note],
         ["CO2", mass(summary["co2_kg"]), "from typical factors"],
     ]
     if summary["cost"] is not None:
@@ -92,7 +106,7 @@ def _how_to_read(summary: Summary) -> list[str]:
         "of the fitted curves, and a constant error on every meter, of which 95 % are taken to be "
         f"within ±{summary['meter_error_percent']:g} %. A log cannot show such an error. "
         "The gain from picking the luckiest meter is taken off, and the interval also allows for "
-        "errors of zero and for the drift that the log shows. "
+        "a meter that does not read zero at no flow, and for the drift that the log shows. "
         "Calibrated meters would narrow the interval.",
     ]
 
@@ -100,10 +114,11 @@ def _how_to_read(summary: Summary) -> list[str]:
 def _staging_note() -> str:
     return (
         "The boilers that cost least at each load, with each one's steam in t/h from the bottom "
-        "of the band to its top. They keep as much spare as the plant usually did at that load, "
-        "where their least loads allow it. A boiler that was mostly out comes "
-        "in last. A change is worth its start only if the load will stay in the new band for some "
-        "hours."
+        "of the band to its top. They keep the spare capacity that the plant usually had at that "
+        f"load, or up to {100 * SLIVER:.0f} % of the smallest boiler less if a cheaper boiler can "
+        "then run. At a load too low to keep that many boilers firing, they keep less. A boiler "
+        "that was mostly out comes in last. A change is worth its start only if the load will stay "
+        "in the new band for some hours."
     )
 
 
@@ -117,6 +132,7 @@ def _staging_sections(summary: Summary) -> list[Section]:
             notes.append("The load is that of these boilers alone. Run the others as before.")
         if summary["verdict"] != "saving":
             notes.insert(0, "No saving is shown, so this table is no reason to change anything.")
+        notes = [*gap_behind_the_saving(summary), *notes]
         sections.append(Section(own_title, notes, _staging_table(names, list(bands))))
     return sections or [Section(title, ["No table is given: no two boilers can be compared."])]
 

@@ -45,6 +45,8 @@ class BoilerSummary(TypedDict):
     min_up_s: float
     min_down_s: float
     hours_out: float
+    hours_without_steam_reading: float
+    hours_without_fuel_reading: float
     findings: list[str]
 
 
@@ -61,6 +63,18 @@ class MeterCheck(TypedDict):
     name: str
     reasons: list[str]
     fuel_percent: float
+
+
+class MeterGap(TypedDict):
+    """By their meters, the boiler `worse` burns `percent` more than `better` for the same steam.
+
+    It `decides` if most of the saving would be gone were the boilers of each fuel alike.
+    """
+
+    worse: str
+    better: str
+    percent: float
+    decides: bool
 
 
 class Replacement(TypedDict):
@@ -98,6 +112,7 @@ class AuditSummary(TypedDict):
     verdict: Verdict
     checks: list[MeterCheck]
     check_worth_percent: float | None
+    gap: MeterGap | None
     depends_on: list[str]
     saves: Literal["fuel", "cost"]
     steam_kg: float

@@ -4,7 +4,7 @@ The limits were set on the six plants of docs/savings.md, and so that sound mete
 burns 10 % more than its neighbours pass.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,7 +21,7 @@ LEAST_EFFICIENCY, LEAST_MARGINAL = 0.35, 0.5
 MARGINAL_ALLOWANCE = 0.06
 """Further steam bears no standing loss, and a slope is read less well than a level."""
 USUAL_EFFICIENCY = 0.88
-NOTABLE_GAP, WIDE_GAP = 0.12, 0.17
+WIDE_GAP = 0.17
 NOTABLE_DRIFT, MOST_DRIFT, MOST_SPREAD = 0.015, 0.06, 0.08
 MOST_SCATTER, SCATTER_PERIODS = 0.05, 8
 """Of the fuel, in means of this many periods. A coarse counter's flicker cancels in those."""
@@ -60,7 +60,7 @@ def physical_doubt(
             )
         return (
             f"Its meters give {what} of {100 * value / basis_factor:.0f} %{where}, and {cause}. "
-            "Check the span and the zero of its steam meter, and then its fuel meter."
+            "Check the span and the zero of both its steam meter and its fuel meter."
         )
 
     if (mean := fit.efficiency(useful)) > limit:
@@ -118,21 +118,10 @@ def gap_doubts(efficiencies: Sequence[float]) -> dict[int, str]:
         doubts[odd] = (
             f"Its meters make it {100 * left[odd]:.0f} % efficient, beside {100 * others[odd]:.0f} "
             "% for its neighbours, on the lower heating value. So wide a gap is more often a meter "
-            "than a boiler. Check its steam meter first, and test its flue gas."
+            "than a boiler. Check both its steam meter and its fuel meter, and test its flue gas."
         )
         del left[odd]
     return doubts
-
-
-def gap_remark(efficiencies: Mapping[str, float]) -> str | None:
-    """A note if the best and the worst of these trusted boilers of one fuel are far apart."""
-    ranked = sorted(efficiencies, key=lambda name: efficiencies[name])
-    if not ranked or (gap := efficiencies[ranked[-1]] / efficiencies[ranked[0]] - 1) < NOTABLE_GAP:
-        return None
-    return (
-        f"By their meters, {ranked[0]!r} burns {100 * gap:.0f} % more than {ranked[-1]!r} for its "
-        "steam. That is possible, but large: confirm it with a flue gas test before you act on it."
-    )
 
 
 def remarks_of(fit: BoilerFit, drift: Drift, hours: float) -> list[str]:

@@ -2,12 +2,16 @@
 
 from typing import Any
 
+from steamfleet.auditing.dependence import prices_wanted
+from steamfleet.auditing.faults import SHORTEST_FAULT
 from steamfleet.auditing.periods import HOUR
-from steamfleet.auditing.summary import WORTH_FINDING, AuditSummary, SavingSummary
+from steamfleet.auditing.summary import WORTH_FINDING, AuditSummary, MeterGap, SavingSummary
 from steamfleet.common.text import energy, money, number, span
 
 Summary = AuditSummary | dict[str, Any]
 """The API hands a summary on as a plain dict. mypy checks each key against the typed form."""
+NOTABLE_GAP = 12.0
+"""In percent. So wide a gap between two boilers is named whatever the verdict."""
 
 
 def verdict(summary: Summary) -> str:
@@ -15,10 +19,29 @@ def verdict(summary: Summary) -> str:
     if summary["verdict"] == "cannot tell":
         sentences = [*_why_it_cannot_tell(summary), _estimate(summary)]
     elif summary["verdict"] == "saving":
-        sentences = [_saving(summary), *_doubted(summary), *_worth_of_a_check(summary)]
+        sentences = [
+            _saving(summary),
+            *gap_behind_the_saving(summary),
+            *_doubted(summary),
+            *_worth_of_a_check(summary),
+        ]
     else:
         sentences = ["No saving is shown.", _estimate(summary)]
-    return " ".join([*sentences, *summary["depends_on"]])
+    if not gap_behind_the_saving(summary):
+        sentences += _gap_to_check(summary, NOTABLE_GAP)
+    if summary["left_out"]:
+        names = _joined([label(boiler["name"]) for boiler in summary["left_out"]])
+        sentences.append(f"The percentages leave out the fuel of {names}.")
+    # A sentence that has moved to the front is not said again.
+    return " ".join(dict.fromkeys([*sentences, *summary["depends_on"]]))
+
+
+def gap_behind_the_saving(summary: Summary) -> list[str]:
+    """The warning, if a saving is shown that a wrong meter would explain as well."""
+    gap = summary["gap"]
+    if summary["verdict"] != "saving" or not gap or not gap["decides"]:
+        return []
+    return [f"Most of the saving rests on a gap between the boilers' meters. {_gap_in_words(gap)}"]
 
 
 def warning_of(summary: Summary) -> str:
@@ -35,7 +58,7 @@ def warning_of(summary: Summary) -> str:
         )
     elif sentences:
         sentences.append("A saving on these models may be no more than the error of the meters.")
-    return " ".join([*sentences, *summary["depends_on"]])
+    return " ".join([*sentences, *gap_behind_the_saving(summary), *summary["depends_on"]])
 
 
 def label(name: str) -> str:
@@ -49,8 +72,10 @@ def basis_of(summary: Summary) -> str:
 
 
 def interval(saving: SavingSummary) -> str:
-    digits = 2 if 0.005 < abs(saving["low"]) < 0.1 else 1  # its sign decides the verdict
-    return f"{saving['low']:z.{digits}f} to {saving['high']:z.{digits}f} %"
+    """A lower end that is too near zero for the saving to be shown is written as zero."""
+    low = saving["low"] if saving["shown"] else min(saving["low"], 0.0)
+    digits = 2 if 0.005 < abs(low) < 0.1 else 1  # its sign decides the verdict
+    return f"{low:z.{digits}f} to {saving['high']:z.{digits}f} %"
 
 
 def amounts(saving: SavingSummary, summary: Summary) -> list[str]:
@@ -73,13 +98,7 @@ def _why_it_cannot_tell(summary: Summary) -> list[str]:
             "could be saved. Check their units first."
         ]
     if not summary["checks"]:
-        return [
-            "The audit cannot tell whether fuel could be saved. No meter looks faulty, but this "
-            "log does not set the boilers apart well enough. Calibrated meters on each boiler, "
-            "stated with --meter-error, or a longer log would narrow the interval."
-            if summary["savings"]["practical"]["high"] >= WORTH_FINDING
-            else "The audit cannot tell what could be saved between the fuels."
-        ]
+        return _what_would_tell(summary)
     first, *others = summary["checks"]
     sentences = [
         f"The audit cannot tell whether fuel could be saved. Check the meters of "
@@ -89,6 +108,56 @@ def _why_it_cannot_tell(summary: Summary) -> list[str]:
     if others:
         sentences.append(f"Then check {_joined([label(check['name']) for check in others])}.")
     return [*sentences, *_worth_of_a_check(summary)]
+
+
+def _what_would_tell(summary: Summary) -> list[str]:
+    """What to do when every meter is trusted. Missing prices come first, as they take no work."""
+    too_wide = summary["savings"]["practical"]["high"] >= WORTH_FINDING
+    if _lacks_prices(summary):
+        sentences = [
+            "The audit cannot tell what could be saved between the fuels.",
+            prices_wanted([boiler["fuel"] for boiler in summary["boilers"]]),
+        ]
+        if too_wide:
+            sentences.append("Nor does this log set the boilers of one fuel apart well enough.")
+    else:
+        sentences = [
+            "The audit cannot tell whether fuel could be saved: this log does not set the boilers "
+            "apart well enough."
+        ]
+    if too_wide:
+        sentences += _gap_to_check(summary, max(summary["meter_error_percent"], 1.0))
+        sentences.append(
+            "Calibrated meters on each boiler, stated with --meter-error, or a longer log would "
+            "narrow the interval."
+        )
+    noted = [
+        label(boiler["name"])
+        for boiler in summary["boilers"]
+        if boiler["findings"]
+        or boiler["hours_without_steam_reading"] * HOUR >= SHORTEST_FAULT
+        or boiler["hours_without_fuel_reading"] * HOUR >= SHORTEST_FAULT
+    ]
+    if noted:
+        sentences.append(f"See the notes on the readings of {_joined(noted)}.")
+    return sentences
+
+
+def _lacks_prices(summary: Summary) -> bool:
+    return summary["cost"] is None and len({boiler["fuel"] for boiler in summary["boilers"]}) > 1
+
+
+def _gap_to_check(summary: Summary, least_percent: float) -> list[str]:
+    gap = summary["gap"]
+    return [_gap_in_words(gap)] if gap and gap["percent"] >= least_percent else []
+
+
+def _gap_in_words(gap: MeterGap) -> str:
+    return (
+        f"{label(gap['worse'])} reads {gap['percent']:.0f} % more fuel than {label(gap['better'])} "
+        "for the same steam, and no log can tell wear from a wrong meter. Before anyone acts on "
+        "that, test the flue gas of both, or check their steam and fuel meters."
+    )
 
 
 def _doubted(summary: Summary) -> list[str]:
@@ -116,7 +185,11 @@ def _estimate(summary: Summary) -> str:
     best = summary["savings"]["practical"]
     if summary["checks"] and sum(boiler["trusted"] for boiler in summary["boilers"]) < 2:
         return "Fewer than two boilers are trusted, so no steam can be moved between them."
-    among = "Among the trusted boilers the" if summary["checks"] else "The"
+    among = "The"
+    if summary["checks"]:
+        among = "Among the trusted boilers the"
+    elif _lacks_prices(summary):
+        among = "Among boilers of one fuel the"
     return (
         f"{among} estimate is {best['percent']:z.1f} % of the {basis_of(summary)}, and its 90 % "
         f"interval is {interval(best)}."
@@ -128,8 +201,9 @@ def _saving(summary: Summary) -> str:
     if not best["shown"]:
         return (
             f"Loading the same boilers better would have saved {same['percent']:.1f} % "
-            f"({interval(same)}). No saving is shown from running other boilers. "
-            f"{_estimate(summary)}"
+            f"of the {basis_of(summary)} (90 % interval {interval(same)}). With changes in which "
+            f"boilers run as well, the estimate is {best['percent']:z.1f} % in all, but that "
+            f"saving is not shown: its interval is {interval(best)}."
         )
     fuel, co2, saved = amounts(best, summary)
     parts, time = [fuel, f"{co2} of CO2"], span(HOUR * summary["hours"])

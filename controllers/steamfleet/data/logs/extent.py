@@ -49,7 +49,7 @@ def between(
     if end <= start:
         raise InputError(
             "No period of the log lies between --from and --to. It runs from "
-            f"{_when(log, 0)} to {_when(log, length)}."
+            f"{when(log, 0)} to {when(log, length)}."
         )
     rows = slice(start, end)
     return replace(
@@ -90,7 +90,7 @@ def with_spans(log: PlantLog, notes: list[str]) -> PlantLog:
             end = length
         if (first, end) != (0, length):
             notes.append(
-                f"{quoted(name)} is in the log only from {_when(log, first)} to {_when(log, end)}, "
+                f"{quoted(name)} is in the log only from {when(log, first)} to {when(log, end)}, "
                 "and is taken not to be there at other times."
             )
         spans.append((first, end))
@@ -107,7 +107,7 @@ def with_spans(log: PlantLog, notes: list[str]) -> PlantLog:
     )
 
 
-def _when(log: PlantLog, row: int) -> str:
+def when(log: PlantLog, row: int) -> str:
     """The beginning of a row, in words."""
     if log.origin is None:
         return f"hour {row * log.step / 3600:g}"

@@ -15,8 +15,11 @@ from steamfleet.data.logs.periods import reduced
 from steamfleet.data.notes import at, count, quoted
 from steamfleet.data.options import ReadOptions
 from steamfleet.data.time import timebase
+from steamfleet.data.time.clock import date_after
 from steamfleet.data.time.timebase import Times
 from steamfleet.errors import InputError
+
+OWN_DATES = "The log has its own dates, so --time-origin is not used."
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,12 @@ def _on_one_clock(
     stamps = [Stamps.joined([rows.stamps() for rows in own]) for own in series]
     lines = [np.concatenate([x.lines.unpacked().astype(np.int32) for x in own]) for own in series]
     times, origin = one_clock(list(zip(stamps, lines, strict=True)), options.timezone, notes)
+    if zero := options.origin():
+        if origin is None:
+            first = float(min(own.seconds.min() for own in stamps))
+            origin = date_after(zero, first, options.timezone)
+        else:
+            notes.append(OWN_DATES)
     return dict(zip(series, map(_Clock, times, lines), strict=True)), origin
 
 

@@ -126,6 +126,8 @@ def _notes_on_readings(log: PlantLog) -> list[str]:
 def _from_epa(plant: epa.Plant, stated: Stated, notes: list[str]) -> PlantLog:
     title, names = plant.title(), tuple(plant.units)
     origin, grid = plant.hours()
+    if stated.options.time_origin:
+        notes.append(meters.OWN_DATES)
     fuels, assumed = [], []
     guesses: dict[str, list[str]] = {}
     for column, (name, unit) in enumerate(plant.units.items()):
@@ -162,6 +164,8 @@ def _from_epa(plant: epa.Plant, stated: Stated, notes: list[str]) -> PlantLog:
 
 def _from_live(files: list[Path], stated: Stated, notes: list[str]) -> PlantLog:
     flows = live_log.read_flows(files, notes)
+    if stated.options.time_origin:
+        notes.append(meters.OWN_DATES)
     fuels = tuple(
         stated.fuels.of(x) or fuel for x, fuel in zip(flows.names, flows.fuels, strict=True)
     )
