@@ -1,16 +1,28 @@
 """One cycle's outcome, for the log, the page and the terminal."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from steamfleet.building.systems.wiring import Key
-from steamfleet.control.interface import Advice
+from steamfleet.control.interface import Advice, Command
 from steamfleet.live.reading.clock import Tick
 from steamfleet.live.reading.readings import Readings
 
 Standing = Literal["no link", "no decision", "advising", "in control"]
+
+
+class Alarm(NamedTuple):
+    """Something that the operator should know, as a whole sentence.
+
+    An "alarm" needs action now, and a "warning" soon. `boiler` is the boiler's place in the
+    scenario, or None for the whole plant.
+    """
+
+    level: Literal["alarm", "warning"]
+    text: str
+    boiler: int | None = None
 
 
 @dataclass(frozen=True)
@@ -19,6 +31,8 @@ class State:
 
     `why` is the reason that it is not advising, or not in control. `ages` are the seconds since
     each boiler began or ceased to feed. `written` is what went to the plant, in SI units.
+    `alarms` are those that stand now, the worst first. `command` is ours that the plant is under,
+    and None while it is under its own PLC.
     """
 
     standing: Standing
@@ -28,6 +42,8 @@ class State:
     ages: np.ndarray | None = None
     advice: Advice | None = None
     written: dict[Key, float] = field(default_factory=dict)
+    alarms: tuple[Alarm, ...] = ()
+    command: Command | None = None
 
     @property
     def sentence(self) -> str:
