@@ -20,6 +20,8 @@ WRITTEN = ("heartbeat", "enable", "feed", "set_point", "bias")
 """The only signals that are ever written."""
 STATES = ("running", "ready", "feeding", "tripped", "available")
 """What a boiler reports as true or false."""
+COUNTERS = ("heartbeat", "alive")
+"""Numbers with no unit, of which only a change matters. We move the first, the PLC the second."""
 
 
 def _endpoint(text: str) -> str:
@@ -64,6 +66,7 @@ class PlantSignals(Signals):
     header_pressure: Signal | None = None
     remote: Signal | None = None
     following: Signal | None = None
+    alive: Signal | None = None
     heartbeat: Signal | None = None
 
 
@@ -78,6 +81,7 @@ class BoilerSignals(Signals):
     feeding: Signal | None = None
     tripped: Signal
     available: Signal | None = None
+    auto: Signal | None = None
     enable: Signal | None = None
     feed: Signal | None = None
     set_point: Signal | None = None

@@ -8,7 +8,7 @@ from steamfleet.building.study import Study
 from steamfleet.building.systems.wiring import Key
 from steamfleet.building.tariffs import LIQUID
 from steamfleet.errors import InputError
-from steamfleet.live.link import WRITTEN, Link, Signal
+from steamfleet.live.link import COUNTERS, WRITTEN, Link, Signal
 
 _KINDS = {
     "clock": "time",
@@ -52,7 +52,7 @@ class Tag:
     @property
     def is_state(self) -> bool:
         """Whether the signal is true or false."""
-        return self.role not in _KINDS and self.role != "heartbeat"
+        return self.role not in _KINDS and self.role not in COUNTERS
 
     def in_unit(self, value: float) -> float:
         """An SI value in the link's unit."""
@@ -142,6 +142,8 @@ def _fuel_scale(study: Study, i: int, unit: str) -> float:
     if kind == "power":
         basis = fuel.heat_on("higher" if units.in_btu(unit) else "lower")
         return units.conversion(unit, kind)[0] / (boiler.heating_value * basis)
+    if fuel.is_solid:
+        raise InputError(f"a solid fuel is not metered in {unit!r}. Use a unit such as kg/h or MW.")
     density, (amount, _, time) = stated or fuel.density, unit.partition("/")
     if kind == "normal_volume_flow" and density <= LIQUID:
         return units.conversion(unit, kind)[0] * density

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from steamfleet.common.toml_text import toml_line
-from steamfleet.live.link import WRITTEN
+from steamfleet.live.link import COUNTERS, WRITTEN
 from steamfleet.live.wire import GOOD, Value
 
 WATCHDOG = 30.0
@@ -46,7 +46,7 @@ class Point(NamedTuple):
     def kind(self) -> str:
         if self.role in UNITS:
             return "Double"
-        return "Int32" if self.role == "heartbeat" else "Boolean"
+        return "Int32" if self.role in COUNTERS else "Boolean"
 
     @property
     def writable(self) -> bool:
@@ -54,6 +54,7 @@ class Point(NamedTuple):
 
 
 CLOCK, REMOTE, HEARTBEAT = Point("clock"), Point("remote"), Point("heartbeat")
+ALIVE = Point("alive")
 
 
 class Table:
