@@ -205,6 +205,20 @@ def test_a_second_client_makes_us_stand_back(tmp_path):
     assert "another client" in bench.steps[-1].state.why
 
 
+def test_a_client_that_finds_the_heartbeat_moving_never_writes(tmp_path):
+    """The first client hands control back at 100 s, for one of its hold-offs."""
+    bench = Bench(short([[0, 2.6]], 300), tmp_path)
+    bench.run(lambda b: b.set(HEARTBEAT, 7 + int(b.time) // 20 if b.time < 100 else 0))
+    assert not any(step.received for step in bench.steps)
+    assert "another client" in bench.steps[-1].state.why
+
+
+def test_a_heartbeat_that_was_left_behind_is_watched_for_the_watchdogs_time(tmp_path):
+    bench = Bench(short([[0, 2.6]], 60), tmp_path)
+    bench.run(lambda b: b.set(HEARTBEAT, 7) if b.time == 0 else None)
+    assert [bool(step.received) for step in bench.steps] == [False] * 3 + [True] * 3
+
+
 @pytest.mark.parametrize("log_is_kept", [True, False])
 def test_a_restart_recovers_minimum_times_and_the_demand_from_the_log(tmp_path, log_is_kept):
     plant = short([[0, 1.0], [60, 2.0], [600, 0.8]], 1500, **{"boiler.*.min_up": "20 min"})

@@ -34,6 +34,9 @@ HOLD_OFF = 60.0
 """After a fault, the plant keeps control until all has been well for this many seconds."""
 LONG_HOLD_OFF = 900.0
 """The same, after readings that could not all be true, or commands that did not serve."""
+SECOND_CLIENT_HOLD_OFF = LONG_HOLD_OFF + 300.0
+"""If another client was there first, we stay out until its heartbeat has stood still for this
+long. That outlasts its own hold-offs, so that we do not take its place during one."""
 MAX_MISSED_CYCLES = 2
 """Readings may be lacking for this many cycles, with no heartbeat, before we hand back."""
 RECONNECT_PAUSES = (0.25, 30.0)
@@ -222,9 +225,14 @@ class Supervisor:
     def _notice_lost_control(self, tick: Tick, readings: Readings) -> None:
         """Our last command is void if another client writes, or the switch is not on remote."""
         beat = readings.values.get(("heartbeat", None))
+        if self.writer and self.writer.may_be_anothers(beat):
+            why = "steamfleet is watching whether another client moves the heartbeat"
+            self._hold_off = max(self._hold_off, _HoldOff(tick.steady + self._link.watchdog, why))
         if self.writer and self.writer.another_client_beats(beat):
             self._last_command = None
-            self._hold_off = _HoldOff(tick.steady + HOLD_OFF, "another client wrote the heartbeat")
+            until = tick.steady + (HOLD_OFF if self.writer.count else SECOND_CLIENT_HOLD_OFF)
+            why = "another client wrote the heartbeat"
+            self._hold_off = max(self._hold_off, _HoldOff(until, why))
         if readings.of_plant("remote") != 1:
             self._last_command = None
 

@@ -43,6 +43,8 @@ class Writer:
         self._heartbeat = tags["heartbeat", None]
         self._kinds: dict[str, str] = {}
         self._beat: float | None = None
+        self._own_beats: tuple[float | None, ...] = ()
+        """What our last write of the heartbeat left there, whether it arrived or not."""
         self.count = 0
         """Values sent."""
         self.sent: dict[Key, float] = {}
@@ -51,6 +53,18 @@ class Writer:
     def connected(self) -> None:
         """Forget the nodes' types and the heartbeat, since the server may have been restarted."""
         self._kinds, self._beat = {}, None
+
+    def may_be_anothers(self, beat: float | None) -> bool:
+        """Whether this heartbeat, if it is the first that we read, may be another client's.
+
+        A number is nobody's at 0, and ours if we left it there. A Boolean may always be another's.
+        """
+        if beat is None or self._beat is not None:
+            return False
+        self._learn_kinds([self._heartbeat])
+        if self._kinds[self._heartbeat.node] == "Boolean":
+            return True
+        return beat != 0 and beat not in self._own_beats
 
     def another_client_beats(self, beat: float | None) -> bool:
         """Note the heartbeat as it was just read, and tell whether it has moved without us."""
@@ -99,6 +113,7 @@ class Writer:
         return float(math.floor(last) % LAST_BEAT + 1)
 
     def _set_heartbeat(self, beat: float) -> None:
+        self._own_beats = self._beat, beat
         self._beat = None  # a write that fails may still arrive
         self._write({("heartbeat", None): _Bounded(beat, beat, beat)}, None)
         self._beat = beat
