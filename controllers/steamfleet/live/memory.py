@@ -13,6 +13,10 @@ from steamfleet.fleet.fleet import Fleet
 
 TREND_STEP = 120.0
 """The seconds between two points of the page's trend."""
+CLOCK_PROBATION = 3600.0
+"""A clock that was set back is believed once it has run on from there for this many seconds."""
+MAX_COPIES = 4
+"""The most copies of the history that are kept meanwhile."""
 
 
 class TrendPoint(NamedTuple):
@@ -21,6 +25,15 @@ class TrendPoint(NamedTuple):
     date: float
     demand: float
     steam: np.ndarray
+
+
+class _SetBack(NamedTuple):
+    """The history up to `last_date`, when the clock was set back, and its seconds since then."""
+
+    last_date: float
+    demand: deque[tuple[float, float]]
+    trend: deque[TrendPoint]
+    run_on: float = 0.0
 
 
 class Changes:
@@ -54,15 +67,37 @@ class History:
     def __init__(self) -> None:
         self._demand: deque[tuple[float, float]] = deque(maxlen=MEMORY + 1)
         self.trend: deque[TrendPoint] = deque(maxlen=round(DAY / TREND_STEP))
+        self._last_date = -math.inf
+        self._put_aside: list[_SetBack] = []
 
     def note(self, date: float, demand: float, steam: np.ndarray) -> None:
+        """Record the flows at this date, in kg/s."""
+        self._follow_clock(date)
         for kept in (self._demand, self.trend):
-            while kept and kept[-1][0] >= date:  # the clock was set back
+            while kept and kept[-1][0] >= date:
                 kept.pop()
         if math.isfinite(demand) and (not self._demand or date >= self._demand[-1][0] + SPACING):
             self._demand.append((date, demand))
         if not self.trend or date >= self.trend[-1].date + TREND_STEP:
             self.trend.append(TrendPoint(date, demand, steam))
+
+    def _follow_clock(self, date: float) -> None:
+        """Keep a copy when the clock is set back, since that voids what was noted after `date`.
+
+        The copy comes back if the clock does, so that a wrong sample loses nothing.
+        """
+        step, last_date, self._last_date = date - self._last_date, self._last_date, date
+        if step < 0:
+            if len(self._put_aside) < MAX_COPIES:
+                self._put_aside.append(_SetBack(last_date, self._demand.copy(), self.trend.copy()))
+            return
+        reached = [copy for copy in self._put_aside if copy.last_date <= date]
+        self._put_aside = [copy for copy in self._put_aside if copy.last_date > date]
+        if step <= SPACING:  # the clock runs on
+            aged = (copy._replace(run_on=copy.run_on + step) for copy in self._put_aside)
+            self._put_aside = [copy for copy in aged if copy.run_on < CLOCK_PROBATION]
+        elif reached:
+            self._demand, self.trend = reached[0].demand, reached[0].trend
 
     def before(self, date: float, earlier: np.ndarray) -> np.ndarray:
         """The demand every `SPACING` up to `date`. `earlier` has more rows of date and demand.

@@ -40,6 +40,7 @@ class Clock:
         self._first_real = self._last_real = 0.0
         self._passed = 0.0
         """The plant's time from the first cycle to the last."""
+        self._before_last: Tick | None = None
 
     def due(self, reading: float) -> bool:
         """Whether a new cycle has begun. A clock set back by up to two cycles is waited for."""
@@ -60,7 +61,10 @@ class Clock:
         time, last = self._time(reading), self.tick
         last_date = self._end_of_log if last is None else last.date
         gap = TAU if last_date is None else self._zero + time - last_date
-        if gap <= 0 and self._emulated:  # it has begun again, and the log's dates go on
+        before, self._before_last = self._before_last, last
+        if before and last and last.jumped and 0 < time - before.time <= JUMP:
+            self._zero = before.date - before.time  # only the last reading was wrong
+        elif gap <= 0 and self._emulated:  # it has begun again, and the log's dates go on
             self._zero += TAU - gap
         if last is None:
             self._first_real, steady, jumped = real, max(gap, TAU), False
