@@ -226,3 +226,34 @@ def test_a_crash_of_rumoca_ends_only_its_own_process(tmp_path, capfd):
     with pytest.raises(InputError, match=r"line 4: `model extends Part` is not supported"):
         build_fmu("M", [file], "embedded")
     assert capfd.readouterr() == ("", "")
+
+
+FROM_AN_ARRAY = """function f input Real v[2]; output Real y; algorithm y := v[1] + v[2]; end f;
+parameter Real v[2] = {1, 2}; parameter Real s = f(v); output Real x;"""
+
+
+def test_a_state_starts_from_a_parameter_that_a_function_of_an_array_gives(build):
+    path = build(f"{FROM_AN_ARRAY} initial equation x = s; equation der(x) = 1;")
+    assert last(path, 1, "x") == pytest.approx(4)
+    assert last(path, 1, "x", **{"v[2]": 5}) == pytest.approx(7)
+
+
+@pytest.mark.parametrize(
+    "start", ["Real z = s; initial equation x = z;", "initial equation s = x;"]
+)
+def test_such_a_start_in_another_form_is_named(build, start):
+    with pytest.raises(InputError, match="whose value comes from a function of an array"):
+        build(f"{FROM_AN_ARRAY} {start} equation der(x) = 1;")
+
+
+@pytest.mark.parametrize(("change", "factor"), [("", 1), ("(redeclare Twice a(j = 5))", 10)])
+def test_the_modifiers_of_a_constraint_hold_through_a_redeclaration(build, change, factor):
+    path = build(
+        f"""partial block P parameter Real k = 1; output Real y; end P;
+        block Once extends P; Real own = k; equation y = own; end Once;
+        block Twice extends P; parameter Real j = 1; equation y = 2*j*k; end Twice;
+        model Base parameter Real c = 3; replaceable Once a constrainedby P(final k = c); end Base;
+        Base base{change}; output Real y = base.a.y;"""
+    )
+    assert last(path, 1, "y") == 3 * factor
+    assert last(path, 1, "y", **{"base.c": 4}) == 4 * factor

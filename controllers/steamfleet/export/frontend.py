@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from steamfleet.errors import InputError, RunError
-from steamfleet.export.refusals import explained
+from steamfleet.export.refusals import SHAPE_MISMATCH, explained
 from steamfleet.export.shaping import shaping_parameters
-from steamfleet.export.source.rewriting import bracketed, undotted
+from steamfleet.export.source.parser import Parser
+from steamfleet.export.source.rewriting import bracketed, undotted, with_constraints_repeated
 from steamfleet.export.source.survey import Survey
 from steamfleet.export.source.syntax import USE_OPENMODELICA, Source
 from steamfleet.export.sources import files_in
@@ -37,22 +38,17 @@ class Frontend:
         texts = {str(file): _read(file) for file in files}
         self._check_syntax(model, texts)
         parsed = [undotted(Source(file, texts[str(file)].encode())) for file in files]
+        parsed = [with_constraints_repeated(file) for file in parsed]
         survey = Survey(model, parsed)
         if survey.aliases:
             parsed = [bracketed(file, survey.aliases) for file in parsed]
             survey = Survey(model, parsed)
-        with scratch_folder("mo") as scratch:
-            folders = {root: (scratch / str(k)).resolve() for k, root in enumerate(roots)}
-            copies: dict[str, Source] = {}
-            for source in (file.source for file in parsed):
-                root = files[source.file]
-                copy = folders[root] / source.file.relative_to(root.parent)
-                copy.parent.mkdir(parents=True, exist_ok=True)
-                copy.write_bytes(source.text)
-                copies[str(copy)] = source
-            paths = [str(folder / root.name) for root, folder in folders.items()]
-            names = [root.stem for root in roots if root.stem.isidentifier()]
-            result, failure = self._ask("flatten", model, paths, names)
+        result, failure, copies = self._flatten_copies(model, roots, files, parsed)
+        if failure and SHAPE_MISMATCH in failure:
+            initial = {use.name.span for use in survey.initial_parameters()}
+            parsed = [bracketed(file, initial, b"noEvent") for file in parsed]
+            survey = Survey(model, parsed)
+            result, failure, copies = self._flatten_copies(model, roots, files, parsed)
         if failure:
             for name, source in copies.items():
                 failure = failure.replace(name, str(source.file))
@@ -70,6 +66,27 @@ class Frontend:
         for variable in table["variables"]:
             variable["attributes"]["evaluable"] |= plain(variable["name"]) in shaping
         return table
+
+    def _flatten_copies(
+        self, model: str, roots: list[Path], files: dict[Path, Path], parsed: list[Parser]
+    ) -> tuple[Any, str | None, dict[str, Source]]:
+        """rumoca's answer or failure on the rewritten files, and those by the paths that it saw.
+
+        `files` gives the root of each file.
+        """
+        with scratch_folder("mo") as scratch:
+            folders = {root: (scratch / str(k)).resolve() for k, root in enumerate(roots)}
+            copies: dict[str, Source] = {}
+            for source in (file.source for file in parsed):
+                root = files[source.file]
+                copy = folders[root] / source.file.relative_to(root.parent)
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                copy.write_bytes(source.text)
+                copies[str(copy)] = source
+            paths = [str(folder / root.name) for root, folder in folders.items()]
+            names = [root.stem for root in roots if root.stem.isidentifier()]
+            result, failure = self._ask("flatten", model, paths, names)
+        return result, failure, copies
 
     def _ask(self, *request: Any) -> tuple[Any, str | None]:
         """The result, or why there is none."""

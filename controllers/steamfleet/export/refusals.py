@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 
 from steamfleet.errors import InputError
-from steamfleet.export.source.survey import Survey
+from steamfleet.export.source.survey import Survey, Use
 from steamfleet.export.source.syntax import USE_OPENMODELICA, Source, Span
 
+SHAPE_MISMATCH = "expression shape mismatch"
 _STATEMENTS = {"while": "A `while` loop", "break": "`break`", "return": "`return`"}
 _OPERATORS = (
     "delay", "reinit", "terminal", "terminate", "spatialDistribution", "Clock", "previous",
@@ -59,6 +60,37 @@ def _suspects(survey: Survey, reason: str) -> Iterator[tuple[Span, str]]:
                 yield expression.word(k), "Leaving out an output of a function, as in `(, b) =`,"
             elif word == "der" and f"start: BytePos({expression.starts[k]})" in reason:
                 yield expression.word(k), "The derivative of what is no state"
+    if SHAPE_MISMATCH in reason:
+        for section in survey.sections:
+            for use in survey.uses if section.words[0] == "initial" else ():
+                if section.span.holds(use.name.span) and _comes_from_array_call(use, survey):
+                    yield (
+                        use.name.span,
+                        f"An initial equation on `{use.name}`, whose value comes from a function "
+                        "of an array,",
+                    )
+
+
+def _comes_from_array_call(named: Use, survey: Survey) -> bool:
+    """Whether the value of a variable rests on a call that is given an array.
+
+    A parameter counts only on the left of an equation: the front end has rewritten the others.
+    """
+    variable, span = named.target, named.name.span
+    on_the_left = span.source.text[span.end :].lstrip(b") ").startswith(b"=")
+    if variable.has("parameter") and not on_the_left:
+        return False
+    seen, waiting = {variable}, [variable]
+    while waiting:
+        member = waiting.pop()
+        uses = [use for use in survey.uses if use.holder is member and use.in_value]
+        calls = [use.name.arguments for use in uses if use.name.arguments]
+        arrays = [use.name.span for use in uses if use.target.element.dimensions]
+        if any(call.holds(array) for call in calls for array in arrays):
+            return True
+        waiting += {use.target for use in uses} - seen
+        seen.update(waiting)
+    return False
 
 
 def _place(reason: str, survey: Survey, sources: list[Source]) -> Span:

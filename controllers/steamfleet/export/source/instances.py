@@ -1,13 +1,15 @@
 """Inheritance, the merging of modifiers, and the lookup of names: chapters 5 and 7 of Modelica."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from steamfleet.errors import InputError
 from steamfleet.export.source.library import ENUMERATION, FUNCTIONS
-from steamfleet.export.source.syntax import Base, Class, Element, Modifier, Reference
+from steamfleet.export.source.syntax import Base, Class, Element, Modifier, Reference, Source, Span
+from steamfleet.export.source.tokens import Tokens
 
 MAX_DEPTH = 40
 
@@ -122,6 +124,9 @@ class Member:
         layers = []
         for layer in self.layers:
             element = layer.element
+            if element and _repeats_its_constraint(element):
+                layers.append(layer)
+                continue
             if element is None or element is self.element:
                 layers.append(layer)
             elif element is self.declarations[-1][0] and not element.constraint:
@@ -131,6 +136,21 @@ class Member:
             if element and element.constraint:
                 layers.append(Layer(element.constraint.modifier, layer.scope))
         return layers
+
+
+def _repeats_its_constraint(element: Element) -> bool:
+    """Whether its modifiers are those of its `constrainedby`, so that they stand for both."""
+    own = element.modifier.brackets
+    kept = element.constraint and element.constraint.modifier.brackets
+    if not own or not kept or element.modifier.value:
+        return False
+    return _words(own) == _words(kept)
+
+
+def _words(span: Span) -> list[str]:
+    """Without brackets that hold one name, which `rewriting.bracketed` adds."""
+    words = " ".join(Tokens(Source(span.source.file, span.text.encode())).words)
+    return re.sub(r"= \( ([\w. ]+) \)", r"= \1", words).split()
 
 
 def top_scope(definition: Class, enclosing: Scope | None = None) -> Scope:

@@ -20,13 +20,17 @@ _SECTIONS = ("equation", "algorithm", "public", "protected", "external")
 
 
 class Parser(Tokens):
-    """`classes` belong in the package `within`. `modifiers` are all that have brackets."""
+    """`classes` belong in the package `within`. `modifiers` are all that have brackets.
+
+    `constrained` are the elements that have a `constrainedby`.
+    """
 
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         self.within: tuple[str, ...] = ()
         self.classes: list[Element] = []
         self.modifiers: list[Modifier] = []
+        self.constrained: list[Element] = []
         if self.accept("within"):
             self.within = () if self.word == ";" else self.name().parts
             self.expect(";")
@@ -45,6 +49,7 @@ class Parser(Tokens):
             self.skip_comment()
             for element in elements:
                 element.constraint = constraint
+            self.constrained += elements
         return elements
 
     def _components(self, prefixes: frozenset[str], single: bool) -> list[Element]:

@@ -2,17 +2,36 @@
 
 - `a.b = 1, a.c = 2` becomes `a(b = 1, c = 2)`. It drops or misreads the first form.
 - `a(b = k)` becomes `a(b = (k))`. It would put k's value there, and setting k would then miss b.
+- `A a constrainedby P(k = 1)` becomes `A a(k = 1) constrainedby P(k = 1)`. It ignores the modifiers
+  of a constraint, and keeps those of a declaration through a redeclaration.
+- `x = k` in an initial equation becomes `x = noEvent(k)`, if rumoca fails on the first form.
+  It does where the parameter k comes from a function of an array.
 """
 
 from steamfleet.export.source.parser import Parser
 from steamfleet.export.source.syntax import Modifier, Source, Span
+from steamfleet.export.source.tokens import Tokens
 
 
-def bracketed(parsed: Parser, values: set[Span]) -> Parser:
-    """The file with brackets around those of `values` that are in it."""
+def bracketed(parsed: Parser, values: set[Span], function: bytes = b"") -> Parser:
+    """The file with brackets, or a call of `function`, around those of `values` that are in it."""
     source, text = parsed.source, parsed.source.text
     for span in sorted((v for v in values if v.source is source), key=lambda v: -v.start):
-        text = b"%s(%s)%s" % (text[: span.start], text[span.start : span.end], text[span.end :])
+        before, value, after = text[: span.start], text[span.start : span.end], text[span.end :]
+        text = b"%s%s(%s)%s" % (before, function, value, after)
+    return parsed if text == source.text else Parser(Source(source.file, text))
+
+
+def with_constraints_repeated(parsed: Parser) -> Parser:
+    """The file with a constraint's modifiers on its component too, if that has none of its own."""
+    source, text = parsed.source, parsed.source.text
+    for element in sorted(parsed.constrained, key=lambda element: -element.modifier.span.end):
+        brackets = element.constraint and element.constraint.modifier.brackets
+        is_plain = element.type and not element.modifier.brackets and not element.modifier.value
+        if brackets and is_plain and "redeclare" not in element.prefixes:
+            end = element.modifier.span.end
+            on_one_line = " ".join(Tokens(Source(source.file, brackets.text.encode())).words)
+            text = text[:end] + on_one_line.encode() + text[end:]
     return parsed if text == source.text else Parser(Source(source.file, text))
 
 

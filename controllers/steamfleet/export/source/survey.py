@@ -64,6 +64,19 @@ class Survey:
             raise self.model.element.span.error(f"{model} is {kind}, so it cannot be simulated.")
         self._visit(self.model)
 
+    def initial_parameters(self) -> list[Use]:
+        """The uses of scalar Real parameters in initial equations."""
+        initial = [s.span for s in self.sections if s.words[:2] == ["initial", "equation"]]
+        return [
+            use
+            for use in self.uses
+            if any(section.holds(use.name.span) for section in initial)
+            and use.target.has("parameter")
+            and "unit" in use.target.instance.members
+            and not use.target.element.dimensions
+            and not _in_array(use.target)
+        ]
+
     def _visit(self, member: Member) -> None:
         if member in self._seen:
             return
