@@ -23,14 +23,16 @@ model Boiler "The boiler without control, equations (3) to (6)"
     annotation (Placement(transformation(extent = {{100, 50}, {120, 70}})));
   Interfaces.RealOutput V_w(final unit = "m3") "Volume of water"
     annotation (Placement(transformation(extent = {{100, 10}, {120, 30}})));
+  Interfaces.RealOutput phi(final unit = "J/Pa") "Energy stored per unit of pressure"
+    annotation (Placement(transformation(extent = {{100, -30}, {120, -10}})));
+  Interfaces.RealOutput Q_loss(final unit = "W", nominal = 1e6) "Heat loss"
+    annotation (Placement(transformation(extent = {{100, -70}, {120, -50}})));
 
   constant Units.Pressure p_floor = 101325 "Pressure of a cold boiler, where the loss ends";
   final parameter Units.Temperature T_floor = Water.T(p_floor) "Temperature of a cold boiler";
 
   Units.MassFlowRate q_w "Residual water, which leaves at saturation";
   Units.Volume V_s "Volume of steam";
-  Units.Power Q_loss "Heat loss";
-  Real phi(final unit = "J/Pa") "Energy stored per unit of pressure";
   Real swell(final unit = "m3/Pa") "Change of V_w with pressure, at constant mass";
   Units.Temperature T_s "Saturation temperature";
   Units.Density rho_w "Density of the water";
@@ -80,4 +82,35 @@ equation
   assert(p <= Water.p_max,
     "The pressure is above 150 bar, where the steam properties end. Check that the least gas is not more than the steam drawn needs.");
   assert(V_w > 0 and V_w < V_T, "The water volume V_w has left the range from 0 to V_T.");
+  annotation (Documentation(info = "<html>
+<p>Saturated water and steam in tubes, heated by gas, with no control. It is the paper's equations
+(3) to (6). It holds from 1 to 150 bar.</p>
+<h4>Equations</h4>
+<pre>
+q_f = q_s + q_w                                               (3)
+der(p) = (eta*LHV*q_g + q_f*(h_f - h_w)
+          - q_s*(h_s - h_w) - Q_loss)/phi                     (4)
+der(V_w) = -(drho_w_dp*V_w + drho_s_dp*V_s)
+           /(rho_w - rho_s)*der(p)                            (5)
+phi = V_s*d(rho_s*h_s)/dp + V_w*d(rho_w*h_w)/dp - V_T
+      + m_T*c_p*dT_dp + dV_w/dp*(rho_w*h_w - rho_s*h_s)       (6)
+Q_loss = UA*max(T_s - T_floor, 0)
+</pre>
+<h4>Ports</h4>
+<ul>
+<li><code>q_s</code> (in, kg/s): Steam drawn</li>
+<li><code>q_g</code> (in, kg/s): Gas burnt</li>
+<li><code>q_f</code> (in, kg/s): Feed water</li>
+<li><code>UA</code> (in, W/K): Conductance of the heat loss</li>
+<li><code>p</code> (out, Pa): Pressure</li>
+<li><code>V_w</code> (out, m3): Volume of water</li>
+<li><code>phi</code> (out, J/Pa): Energy stored per unit of pressure</li>
+<li><code>Q_loss</code> (out, W): Heat loss</li>
+</ul>
+<h4>Defaults</h4>
+<p><code>V_T</code>, <code>m_T</code> and <code>eta</code> are those of boiler 1 in the paper's
+Table 1. The paper gives no <code>LHV</code>, <code>h_f</code> or <code>c_p</code>: they are chosen
+to give the gas that its table implies, so that gas is scaled. Natural gas has about 48 MJ/kg. The
+minus sign of (5), the term <code>-V_T</code> of (6) and the heat loss are not in the paper.</p>
+</html>"));
 end Boiler;

@@ -1,5 +1,5 @@
 within SteamFleet;
-package Interfaces "Signal connectors and icons"
+package Interfaces "Connectors and icons"
   connector RealInput = input Real "A real input"
     annotation (
       Icon(graphics = {Polygon(points = {{-100, 100}, {100, 0}, {-100, -100}, {-100, 100}},
@@ -31,6 +31,17 @@ package Interfaces "Signal connectors and icons"
       Diagram(graphics = {Polygon(points = {{-50, 50}, {50, 0}, {-50, -50}, {-50, 50}},
         lineColor = {255, 0, 255}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
         Text(extent = {{-150, 130}, {150, 70}}, textString = "%name")}));
+
+  connector SteamPort "Saturated steam"
+    Units.Pressure p "Pressure";
+    flow Units.MassFlowRate m_flow "Steam into the component";
+    annotation (
+      Icon(graphics = {Ellipse(extent = {{-100, 100}, {100, -100}}, lineColor = {0, 127, 255},
+        fillColor = {0, 127, 255}, fillPattern = FillPattern.Solid)}),
+      Diagram(graphics = {Ellipse(extent = {{-50, 50}, {50, -50}}, lineColor = {0, 127, 255},
+        fillColor = {0, 127, 255}, fillPattern = FillPattern.Solid),
+        Text(extent = {{-150, 130}, {150, 70}}, textString = "%name")}));
+  end SteamPort;
 
   partial block BlockIcon "A box with the component's name"
     annotation (Icon(graphics = {

@@ -1,8 +1,9 @@
 """From a scenario's `[header]` to the FMUs of its boiler house, and to what a controller knows."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,8 @@ from steamfleet.identification.firing import firing_model
 from steamfleet.locations import library_dir
 from steamfleet.plant.direct import starts_steady
 from steamfleet.plant.faults import blaming
+from steamfleet.plant.house import parts
+from steamfleet.plant.house.fired import answers_the_master
 from steamfleet.plant.house.parts import exported, library_in, on_header
 from steamfleet.plant.house.probes import probe_boiler, probe_header
 from steamfleet.plant.house.spec import FiredFMU, House, Part
@@ -134,23 +137,65 @@ def _fired(
         if "dp_valve" in model.variables and "fire" in model.variables:
             raise InputError(f"Name {BUILT_IN} or a class that extends it. The burner is added.")
         bare = bindings["gas"].is_input
-        if bare:
-            part = exported("Fittings", library, scenario.exporter)
-        elif settings.fmu is None and starts_steady(model, bindings):
-            own = [settings.modelica] if settings.modelica else []
-            if library and library_in(own) == library_dir():
-                own += library
-            part = on_header(settings.model or BUILT_IN, own, scenario.exporter)
-        elif settings.burner or settings.valve_drop:
-            raise InputError("It has its own pressure control, so it has no `burner` of ours.")
-        else:
+        if not bare and not (settings.fmu is None and starts_steady(model, bindings)):
+            if settings.burner or settings.valve_drop:
+                raise InputError("It has its own pressure control, so it has no `burner` of ours.")
             _check_pressure(fmu, scenario)
             return fmu
     least, full = (float(fleet.curves.gas(x)[i]) for x in (fleet.lowest, fleet.highest))
     capacity = float(fleet.highest[i])
-    values = {"burner.q_g_full": full, "burner.least": least / full, "valve.q_full": capacity}
-    values |= _stated(scenario, boiler, part, capacity)
-    return FiredFMU(fmu, replace(part, values=values), bare, capacity, least / full, full)
+
+    def fired_by(part: Part) -> FiredFMU:
+        sized = {"burner.q_g_full": full, "burner.least": least / full, "valve.q_full": capacity}
+        stated = sized | _stated(scenario, boiler, part, capacity)
+        values = {part.variable(name): value for name, value in stated.items()}
+        return FiredFMU(fmu, replace(part, values=values), bare, capacity, least / full, full)
+
+    with blaming(fmu.name, "before 0 s"), ignoring(SteamfleetWarning):
+        if bare:
+            return fired_by(exported("Fittings", library, scenario.exporter))
+        own = [settings.modelica] if settings.modelica else []
+        if library and library_in(own) == library_dir():
+            own += library
+        name = settings.model or BUILT_IN
+        fired, dropped = _with_burner(scenario, name, own, model.variables, fired_by)
+    if dropped:
+        _warn(f"Boiler {fmu.name!r}: {dropped}")
+    return fired
+
+
+def _with_burner(
+    scenario: Scenario,
+    model: str,
+    sources: list[Path],
+    variables: Collection[str],
+    fired_by: Callable[[Part], FiredFMU],
+) -> tuple[FiredFMU, str | None]:
+    """One of the library's boilers under the master, and what of its edits does not act there."""
+    assert scenario.header is not None
+    derive = partial(on_header, model, sources, scenario.exporter, variables)
+    if not sources:
+        return fired_by(derive()), None
+    if not parts.fires_through_regulator(sources):
+        fired, edits = fired_by(derive()), parts.overridden_edits(sources)
+        if not edits:
+            return fired, None
+        return fired, (
+            f"your edit of {' and '.join(edits)} does not act on a header, because the "
+            f"HeaderBoiler in {library_in(sources)} overrides it. It acts with the copy that "
+            "`steamfleet init NEW_FOLDER` makes."
+        )
+    if parts.has_remote_switch(variables):
+        fired = fired_by(derive())
+        if answers_the_master(_as_it_is(fired, fired.boiler), scenario.header.pressure):
+            if parts.has_own_regulator(variables):
+                return fired, "on a header the master sets the gas, so your regulator does not act."
+            return fired, None
+    return fired_by(derive(direct=True)), (
+        "its gas does not come from R.q_g, so on a header the master's burner sets q_g_fire "
+        "instead. Your pressure control, and all that you put between it and q_g_fire, does not "
+        "act. To keep a lag or a limit, put it behind R, or redeclare burnerResponse."
+    )
 
 
 def _check_pressure(fmu: BoilerFMU, scenario: Scenario) -> None:
@@ -180,7 +225,8 @@ def _stated(
         "valve.dp_full": settings.valve_drop,
     }
     if settings.ramp:
-        own = stated["burner.t_stroke"] or default_of(part.path, "burner.t_stroke") or 0.0
+        default = default_of(part.path, part.variable("burner.t_stroke"))
+        own = stated["burner.t_stroke"] or default or 0.0
         stated["burner.t_stroke"] = max(own, capacity / settings.ramp)
     if boiler.cycles:
         band = (parameter_value(boiler.nominal, "band") or BAND) * header.pressure

@@ -9,8 +9,27 @@ model ColdStart "A cold natural-gas boiler purges, warms up to 9 bar, waits, pro
   output Units.MassFlowRate q_g = boiler.q_g "Gas burnt";
   output Units.Pressure p = boiler.p "Pressure";
   output Real ready = boiler.ready "1 once it can produce";
+  Signals.Source steam(y = 0.5)
+    annotation (Placement(transformation(extent = {{-80, 4}, {-60, 24}})));
+  Signals.Source mode(
+    y = if time < 65 then 0 elseif time < 1805 then 1 elseif time < 3005 then 2 else 0)
+    annotation (Placement(transformation(extent = {{-80, -24}, {-60, -4}})));
 equation
-  boiler.q_s = 0.5;
-  boiler.mode = if time < 65 then 0 elseif time < 1805 then 1 elseif time < 3005 then 2 else 0;
-  annotation (experiment(StopTime = 3600, Interval = 5));
+  connect(steam.y, boiler.q_s)
+    annotation (Line(points = {{-59, 14}, {-22, 14}}, color = {0, 127, 255}));
+  connect(mode.y, boiler.mode)
+    annotation (Line(points = {{-59, -14}, {-22, -14}}, color = {0, 127, 255}));
+  annotation (experiment(StopTime = 3600, Interval = 5),
+    Documentation(info = "<html>
+<p>The boiler is lit at 65 s, produces from 1805 s, and stops at 3005 s. Plot <code>p</code>,
+<code>q_g</code> and <code>ready</code>.</p>
+<h4>Equations</h4>
+<pre>
+(3) to (7), in ControlledBoiler, with Sequence and WarmUp
+</pre>
+<h4>Ports</h4>
+<p>None: it simulates on its own.</p>
+<h4>Defaults</h4>
+<p>The numbers are chosen for this example, and are no real plant's.</p>
+</html>"));
 end ColdStart;

@@ -64,5 +64,30 @@ equation
   Q_purge = if enabled and called and not lit then E_purge/max(t_purge, Controls.tau) else 0;
   annotation (Icon(graphics = {Polygon(
     points = {{-50, -70}, {-25, 10}, {-5, -20}, {10, 70}, {50, -70}, {-50, -70}},
-    lineColor = {200, 60, 0}, fillColor = {255, 140, 0}, fillPattern = FillPattern.Solid)}));
+    lineColor = {200, 60, 0}, fillColor = {255, 140, 0}, fillPattern = FillPattern.Solid)}),
+    Documentation(info = "<html>
+<p>Turns a firing rate into gas. Its actuator has a stroke time, and its fire a lag. At least fire
+it stops above <code>p_cut_out</code>, and below <code>p_cut_in</code> it purges and lights
+again.</p>
+<h4>Equations</h4>
+<pre>
+abs(der(position)) &lt;= 1/t_stroke
+t_lag*der(flame) = position - flame
+q_g = burning*flame*q_g_full
+Q_purge = E_purge/t_purge     during a purge
+</pre>
+<h4>Ports</h4>
+<ul>
+<li><code>fire</code> (in): Firing rate that is asked for</li>
+<li><code>p</code> (in, Pa): Pressure at the switch</li>
+<li><code>enabled</code> (in): False stops the burner at once</li>
+<li><code>q_g</code> (out, kg/s): Gas burnt</li>
+<li><code>position</code> (out): Where the actuator stands</li>
+<li><code>burning</code> (out): 1 while there is a flame, else 0</li>
+<li><code>Q_purge</code> (out, W): Heat lost to the purge</li>
+</ul>
+<h4>Defaults</h4>
+<p>The paper has no such part. The times are typical figures: give your own before you trust a
+pressure. A scenario sets <code>q_g_full</code> and <code>least</code> from the boiler's limits.</p>
+</html>"));
 end Burner;

@@ -20,12 +20,49 @@ block Fittings "The burner and the valve alone, for a boiler model that has no c
 
   Burner burner annotation (Placement(transformation(extent = {{-20, 20}, {20, 60}})));
   NonReturnValve valve annotation (Placement(transformation(extent = {{-20, -60}, {20, -20}})));
+  Signals.Above producing(final threshold = 1.5)
+    annotation (Placement(transformation(extent = {{-80, 20}, {-60, 40}})));
+  Signals.Difference acrossValve
+    annotation (Placement(transformation(extent = {{-60, -50}, {-40, -30}})));
 initial equation
   m_g = 0;
 equation
-  burner.fire = fire;
-  burner.p = p_header;
-  burner.enabled = mode > 1.5;
-  valve.dp = p - p_header;
   der(m_g) = q_g;
+  connect(fire, burner.fire)
+    annotation (Line(points = {{-110, 80}, {-26, 80}, {-26, 52}, {-22, 52}},
+      color = {0, 127, 255}));
+  connect(p_header, burner.p)
+    annotation (Line(points = {{-110, -30}, {-66, -30}, {-66, -22}, {-26, -22}, {-26, 40}, {-22, 40}},
+      color = {0, 127, 255}));
+  connect(mode, producing.u)
+    annotation (Line(points = {{-110, 30}, {-81, 30}}, color = {0, 127, 255}));
+  connect(producing.y, burner.enabled)
+    annotation (Line(points = {{-59, 30}, {-30, 30}, {-30, 28}, {-22, 28}}, color = {255, 0, 255}));
+  connect(p, acrossValve.u1)
+    annotation (Line(points = {{-110, -80}, {-66, -80}, {-66, -34}, {-61, -34}},
+      color = {0, 127, 255}));
+  connect(p_header, acrossValve.u2)
+    annotation (Line(points = {{-110, -30}, {-70, -30}, {-70, -46}, {-61, -46}},
+      color = {0, 127, 255}));
+  connect(acrossValve.y, valve.dp)
+    annotation (Line(points = {{-39, -40}, {-22, -40}}, color = {0, 127, 255}));
+  annotation (Documentation(info = "<html>
+<p>What steamfleet adds to a bare boiler on a header.</p>
+<h4>Equations</h4>
+<pre>
+burner.enabled = mode &gt; 1.5
+dp_valve = p - p_header
+der(m_g) = q_g
+</pre>
+<h4>Ports</h4>
+<ul>
+<li><code>fire</code> (in): Firing rate that is asked for</li>
+<li><code>mode</code> (in): 2 while the boiler is on the header</li>
+<li><code>p_header</code> (in, Pa): The header's pressure</li>
+<li><code>p</code> (in, Pa): The boiler's pressure</li>
+<li><code>m_g</code> (out, kg): Gas burnt since the start</li>
+</ul>
+<h4>Defaults</h4>
+<p>As in <code>Burner</code> and <code>NonReturnValve</code>.</p>
+</html>"));
 end Fittings;

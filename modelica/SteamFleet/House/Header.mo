@@ -40,9 +40,32 @@ equation
 
   // Users and safety valves
   served = min(max(1 + (p - p_min)/(droop*p_min), 0), 1);
-  safety.p = p;
   der(m_short) = (1 - served)*demand;
   der(m_vent) = safety.q;
+  connect(p, safety.p)
+    annotation (Line(points = {{110, 80}, {-18, 80}, {-18, 50}, {-11, 50}}, color = {0, 127, 255}));
   annotation (Icon(graphics = {Rectangle(extent = {{-80, 20}, {80, -20}},
-    fillColor = {215, 215, 215}, fillPattern = FillPattern.HorizontalCylinder)}));
+    fillColor = {215, 215, 215}, fillPattern = FillPattern.HorizontalCylinder)}),
+    Documentation(info = "<html>
+<p>The steam main, which stores saturated steam. Its users go short below <code>p_min</code>, and
+its safety valves vent above <code>p_max</code>. It has no heat loss and no pressure drop.</p>
+<h4>Equations</h4>
+<pre>
+der(p) = (q_in - served*demand - safety.q)/(V*drho_s_dp)
+served = min(max(1 + (p - p_min)/(droop*p_min), 0), 1)
+</pre>
+<h4>Ports</h4>
+<ul>
+<li><code>q_in</code> (in, kg/s): Steam from the boilers</li>
+<li><code>demand</code> (in, kg/s): Steam that the users want</li>
+<li><code>p</code> (out, Pa): Pressure</li>
+<li><code>dp_dt</code> (out, Pa/s): Its rate of change</li>
+<li><code>served</code> (out): The part of their demand that the users get</li>
+<li><code>m_short</code> (out, kg): Steam that they have gone without</li>
+<li><code>m_vent</code> (out, kg): Steam vented since the start</li>
+</ul>
+<h4>Defaults</h4>
+<p>The paper has no such part. The defaults are typical figures for 10 barg. A scenario sets the
+size and the limits.</p>
+</html>"));
 end Header;

@@ -50,5 +50,29 @@ equation
     held = if capacity > 0 then (min(max(P + I, q_min), q_max) - q_bias)/max(capacity, 1e-9) else 0;
   end when;
   fire = held;
-  annotation (Icon(graphics = {Text(extent = {{-60, 60}, {60, -60}}, textString = "PI")}));
+  annotation (Icon(graphics = {Text(extent = {{-60, 60}, {60, -60}}, textString = "PI")}),
+    Documentation(info = "<html>
+<p>Holds the header's pressure with one firing rate for all boilers, sampled every tau = 10 s. It
+works in kg/s of steam, so that a boiler that lights or stops causes no bump. <code>e</code> and
+<code>q</code> are the filtered pressure error and steam.</p>
+<h4>Equations</h4>
+<pre>
+P = k_ff*q + capacity*e/band
+I = pre(I) + capacity*e/band*tau/T_i
+fire = (min(max(P + I, q_min), q_max) - q_bias)/capacity
+</pre>
+<h4>Ports</h4>
+<ul>
+<li><code>p</code> (in, Pa): Header pressure</li>
+<li><code>q_meter</code> (in, kg/s): Steam to the users</li>
+<li><code>capacity</code> (in, kg/s): Full load of the lit burners</li>
+<li><code>q_bias</code> (in, kg/s): Steam that the biases add, and that of base-loaded boilers</li>
+<li><code>q_min</code> (in, kg/s): Steam with all at least fire</li>
+<li><code>q_max</code> (in, kg/s): Steam with all at full fire</li>
+<li><code>fire</code> (out): Firing rate, to which each boiler adds its bias</li>
+</ul>
+<h4>Defaults</h4>
+<p>The paper has no such part. steamfleet tunes <code>band</code> and <code>T_i</code> by the SIMC
+rule, unless you edit them here or state them in the scenario.</p>
+</html>"));
 end Master;

@@ -13,5 +13,20 @@ block NonReturnValve "Lets steam from a boiler into the header, and none back"
 equation
   // dp/dp_full = linear*x + (1 - linear)*x^2, solved for x = q/q_full
   q = q_full*(sqrt(linear^2 + 4*(1 - linear)*max(dp, 0)/dp_full) - linear)/(2*(1 - linear));
-  annotation (Icon(graphics = {Line(points = {{-60, -40}, {-60, 40}, {60, -40}, {60, 40}})}));
+  annotation (Icon(graphics = {Line(points = {{-60, -40}, {-60, 40}, {60, -40}, {60, 40}})}),
+    Documentation(info = "<html>
+<p>The flow through a boiler's valve at a pressure drop. No steam flows back.</p>
+<h4>Equations</h4>
+<pre>
+dp/dp_full = linear*x + (1 - linear)*x^2,  with x = q/q_full
+</pre>
+<h4>Ports</h4>
+<ul>
+<li><code>dp</code> (in, Pa): The boiler's pressure, less the header's</li>
+<li><code>q</code> (out, kg/s): Steam that passes</li>
+</ul>
+<h4>Defaults</h4>
+<p>The paper has no such part. <code>dp_full</code> is a typical figure. The linear part keeps the
+slope finite at no flow. <code>q_full</code> is the full load of the paper's boiler 1.</p>
+</html>"));
 end NonReturnValve;

@@ -13,5 +13,20 @@ block SafetyValve "Vents steam above its set pressure"
 equation
   q = q_full*max(p - p_set, 0)/(accumulation*p_set);
   annotation (Icon(graphics = {Line(points = {{-30, -70}, {30, -70}, {0, 0}, {70, 30}, {70, -30},
-    {0, 0}, {-30, -70}})}));
+    {0, 0}, {-30, -70}})}),
+    Documentation(info = "<html>
+<p>All the safety valves of a header, as one.</p>
+<h4>Equations</h4>
+<pre>
+q = q_full*max(p - p_set, 0)/(accumulation*p_set)
+</pre>
+<h4>Ports</h4>
+<ul>
+<li><code>p</code> (in, Pa): Pressure</li>
+<li><code>q</code> (out, kg/s): Steam vented</li>
+</ul>
+<h4>Defaults</h4>
+<p>The paper has no such part. <code>accumulation</code> is a typical figure. <code>Header</code>
+sets the others.</p>
+</html>"));
 end SafetyValve;

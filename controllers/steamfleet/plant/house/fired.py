@@ -4,17 +4,18 @@ At a start, `P_HEADER` holds the boiler's own pressure.
 """
 
 import math
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import numpy as np
 
 from steamfleet.fmi.setup import FMUFailure
 from steamfleet.plant.boiler import Boiler, GeneralBoiler, open_boiler
 from steamfleet.plant.faults import blaming, run_error
+from steamfleet.plant.house import spec as rows
 from steamfleet.plant.house.parts import Running
 from steamfleet.plant.house.spec import FiredFMU
 from steamfleet.plant.loops import LoopedBoiler
-from steamfleet.plant.spec import N_INPUTS, N_OUTPUTS, PRODUCE, TAU
+from steamfleet.plant.spec import GAS_TOTAL, N_INPUTS, N_OUTPUTS, PRODUCE, TAU
 from steamfleet.plant.steady import settle
 
 _FITTINGS = ("position", "burning", "dp_valve", "q_valve")
@@ -24,6 +25,26 @@ def open_fired(fired: FiredFMU, inputs: np.ndarray, outputs: np.ndarray) -> Boil
     return (BareFired if fired.bare else LibraryFired)(fired, inputs, outputs)
 
 
+def answers_the_master(fired: FiredFMU, pressure: float) -> bool:
+    """Whether the firing rate has any effect on its gas within ten minutes, at a middle load.
+
+    It has none if a pressure control of the user's own sets the gas.
+    """
+    inputs, outputs = np.zeros(rows.N_INPUTS), np.zeros(rows.N_OUTPUTS)
+    steam = fired.capacity * (1 + fired.least) / 2
+    burnt = []
+    with closing(open_fired(fired, inputs, outputs)) as boiler:
+        for change in (-0.005, 0.005):
+            inputs[:] = steam, PRODUCE, 0.0, pressure
+            boiler.start()
+            inputs[rows.FIRE] = outputs[rows.POSITION] + change
+            for sample in range(round(600 / TAU)):
+                boiler.step(sample * TAU)
+            burnt.append(float(outputs[GAS_TOTAL]))
+    # A burner that follows gives about 1e-2 here, and a solver's error about 1e-6.
+    return not math.isclose(*burnt, rel_tol=1e-4)
+
+
 class LibraryFired:
     """One FMU holds the boiler, its burner and its valve."""
 
@@ -31,11 +52,13 @@ class LibraryFired:
 
     def __init__(self, fired: FiredFMU, inputs: np.ndarray, outputs: np.ndarray) -> None:
         self._inputs = inputs
+        taken = ("q_s", "mode", "fire", "p_header")
+        given = ("q_g", "q_g", "p", "m_g", "ready", *_FITTINGS, "dp_boiler")
         self._fmu = Running(
             fired.boiler.name,
             fired.part,
-            (("q_s", "mode", "fire", "p_header"), inputs),
-            (("q_g", "q_g", "p", "m_g", "ready", *_FITTINGS, "dp_boiler"), outputs),
+            ([fired.part.variable(name) for name in taken], inputs),
+            ([fired.part.variable(name) for name in given], outputs),
             fired.boiler.timeout,
         )
         self.step, self.close = self._fmu.step, self._fmu.close

@@ -2,14 +2,15 @@
 
 import hashlib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from steamfleet.errors import InputError
 from steamfleet.export.build import BUILT_IN, build_fmu
-from steamfleet.export.sources import top_level_sources
+from steamfleet.export.sources import files_in, top_level_sources
 from steamfleet.files import replacing
 from steamfleet.fmi.description import Model, read_fmu
 from steamfleet.fmi.parameters import start_values
@@ -23,6 +24,14 @@ from steamfleet.plant.spec import TAU
 
 ON_HEADER = "HeaderBoiler"
 _DERIVED = "SteamFleetOnHeader"
+_ADDED = (
+    "fire", "p_header", "position", "burning", "dp_valve", "q_valve", "dp_boiler", "burner",
+    "valve", "acrossValve",
+)  # fmt: skip
+"""The names that `HeaderBoiler` adds to a boiler."""
+_UNDER_MASTER = re.compile(r"\bunder_master\s*=\s*true\b")
+_TO_REGULATOR = re.compile(r"connect\([^()]*\bR\.q_g_remote\b[^;]*;")
+_COMMENT = re.compile(r'"(?:\\.|[^"\\])*"|//[^\n]*|/\*.*?\*/', re.DOTALL)
 
 
 def library_in(sources: Sequence[Path]) -> Path:
@@ -35,16 +44,34 @@ def exported(name: str, sources: Sequence[Path], exporter: str) -> Part:
     return _built(f"SteamFleet.House.{name}", [_with_a_house(sources)], exporter)
 
 
-def on_header(model: str, sources: Sequence[Path], exporter: str) -> Part:
-    """`model`, which extends the library's boiler, with a burner and a valve.
+def on_header(
+    model: str,
+    sources: Sequence[Path],
+    exporter: str,
+    variables: Collection[str] = (),
+    *,
+    direct: bool = False,
+) -> Part:
+    """`model`, which extends the library's boiler and has `variables`, with a burner and a valve.
+
+    The burner's gas goes through R, so that an edit behind R acts as it does with no header. With
+    `direct` it becomes `q_g_fire` at once, whatever the model has put there.
 
     Modelica has no way to exchange a base class, so the text of `HeaderBoiler` is used again.
     """
     library = _with_a_house(sources)
-    if model == BUILT_IN:
+    taken = {re.split(r"[.\[]", name)[0] for name in variables}
+    renamed = {name: f"{name}_of_header" for name in _ADDED if name in taken}
+    if model == BUILT_IN and not (renamed or direct):
         return _built(f"SteamFleet.{ON_HEADER}", sources, exporter)
     file = library / f"{ON_HEADER}.mo"
     text = re.sub(r"within\s+SteamFleet\s*;", "within;", file.read_text(encoding="utf-8-sig"))
+    if direct:
+        text = _UNDER_MASTER.sub(r"\g<0>, final q_g_fire = burner.q_g", text, count=1)
+        if not has_remote_switch(variables):
+            text = _TO_REGULATOR.sub("", text)
+    for ours, free in renamed.items():
+        text = re.sub(rf"(?<![.\w]){ours}\b", free, text)
     text = re.sub(rf"\b(model|end)\s+{ON_HEADER}\b", rf"\1 {_DERIVED}", text)
     text, found = re.subn(
         r"\bextends\s+(SteamFleet\.)?ControlledBoiler\b", f"extends {model}", text
@@ -55,7 +82,43 @@ def on_header(model: str, sources: Sequence[Path], exporter: str) -> Part:
     if not (derived := folder / f"{_DERIVED}.mo").is_file():
         with replacing(derived) as temporary:
             temporary.write_text(text, encoding="utf-8")
-    return _built(_DERIVED, [*sources, derived], exporter)
+    return replace(_built(_DERIVED, [*sources, derived], exporter), renamed=renamed)
+
+
+def has_remote_switch(variables: Collection[str]) -> bool:
+    """Whether a boiler with these variables has an R that can pass on the master's gas."""
+    return any(name.startswith("R.selector.") for name in variables)
+
+
+def has_own_regulator(variables: Collection[str]) -> bool:
+    """Whether its R has other parts than the library's `Regulator`."""
+    controls = (library_dir() / "Controls.mo").read_text(encoding="utf-8")
+    ours = set(re.findall(r"\w+", _COMMENT.sub("", controls)))
+    parts = {re.split(r"[.\[]", name)[1] for name in variables if name.startswith("R.")}
+    return not {"P", "I"} <= parts <= ours
+
+
+def fires_through_regulator(sources: Sequence[Path]) -> bool:
+    """False for a copy of the library whose `HeaderBoiler` sets `q_g_fire` and `Q_cycle` itself."""
+    text = (_with_a_house(sources) / f"{ON_HEADER}.mo").read_text(encoding="utf-8-sig")
+    return _UNDER_MASTER.search(text) is not None
+
+
+def overridden_edits(sources: Sequence[Path]) -> list[str]:
+    """Which of `q_g_fire` and `Q_cycle` the user has set, beside such a copy or in it."""
+    unedited = (
+        "q_g_fire=R.q_g;",
+        "Q_cycle=E_cycle*PartLoad.cycleRate(boiler.q_s,q_s_min,m_band);",
+    )
+    found: set[str] = set()
+    for file in (file for root in top_level_sources(sources) for file in files_in(root)):
+        if file.suffix == ".mo" and file.stem != ON_HEADER:
+            text = file.read_text(encoding="utf-8-sig", errors="replace")
+            code = "".join(_COMMENT.sub("", text).split())
+            for binding in unedited:
+                code = code.replace(binding, "")
+            found.update(re.findall(r"(q_g_fire|Q_cycle)=", code))
+    return sorted(found)
 
 
 def _with_a_house(sources: Sequence[Path]) -> Path:

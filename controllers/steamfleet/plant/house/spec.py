@@ -18,11 +18,20 @@ that it passes at that pressure, and the boiler's dp/dt, or NaN if its FMU does 
 
 @dataclass(frozen=True)
 class Part:
-    """An FMU from the library, and the parameters that it is given."""
+    """An FMU from the library, and the parameters that it is given.
+
+    `renamed` holds those of our components that gave way to a user's of the same name.
+    """
 
     path: Path
     trusted: bool
     values: Mapping[str, float | int | bool | str] = field(default_factory=dict)
+    renamed: Mapping[str, str] = field(default_factory=dict)
+
+    def variable(self, name: str) -> str:
+        """What this FMU calls the library's variable `name`, such as `burner.t_lag`."""
+        component, dot, rest = name.partition(".")
+        return self.renamed.get(component, component) + dot + rest
 
 
 @dataclass(frozen=True)

@@ -130,7 +130,7 @@ def _burners(system: HeaderSystem, actual: Fleet) -> np.ndarray:
         # One lag stands for lag and dead time. The C's mean over a sample adds half a sample.
         lag = max(sum(lag_and_delay(model)) - TAU / 2, 1.0)
         lag_decay[i] = math.exp(-TAU / lag)
-        cut_out[i] = boiler.part.values.get("burner.p_cut_out", np.inf)
+        cut_out[i] = boiler.part.values.get(boiler.part.variable("burner.p_cut_out"), np.inf)
     at_full_gas = actual.curves.steam_for(header.full_gas)
     return layout.records(
         layout.BURNER,

@@ -1,0 +1,3 @@
+within SteamFleet;
+package Examples "Models that simulate on their own"
+end Examples;
