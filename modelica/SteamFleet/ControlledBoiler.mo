@@ -159,9 +159,10 @@ protected
     max(PartLoad.along(gain*q_s_min + bias, q_u_curve, q_g_curve), q_g_min) "Gas at light-off";
   final parameter Units.Mass m_band = band*p_sp/(Water.h_s(p_sp) - h_f)
     *(m*Water.dh_w_dp(p_sp) + m_T*c_p*Water.dT_dp(p_sp)) "Steam stored over a burner cycle";
-  final parameter Units.MassFlowRate q_g_steady = PartLoad.along(
+  // Without `max`, the embedded exporter takes this for an array where an equation uses it.
+  final parameter Units.MassFlowRate q_g_steady = max(0, PartLoad.along(
     gain*q_s_start + bias + E_cycle*PartLoad.cycleRate(q_s_start, q_s_min, m_band)/(eta*LHV),
-    q_u_curve, q_g_curve) "Gas that holds the load at the start";
+    q_u_curve, q_g_curve)) "Gas that holds the load at the start";
   final parameter Units.MassFlowRate q_g_first = if mode_start > 1.5 then q_g_steady else q_g_idle
     "Gas that R asks for at the start";
   final parameter Units.Pressure p_0 =
