@@ -67,6 +67,35 @@ q_g = Kp*(e + integral(e)/Ti),  with e = p_sp - p and Ti = Kp/Ki
 </html>"));
   end PidBoiler;
 
+  model GivenFlow "Water or steam at a given flow and enthalpy"
+    extends Interfaces.BlockIcon;
+    parameter Units.SpecificEnergy h = 5e5 "Enthalpy of what it gives";
+    Interfaces.RealInput m_flow_in(final unit = "kg/s") "Flow that it gives; negative to draw"
+      annotation (Placement(transformation(extent = {{-120, 60}, {-80, 100}})));
+    Modelica.Fluid.Interfaces.FluidPort_b port(
+      redeclare package Medium = Modelica.Media.Water.StandardWater) "To the drum"
+      annotation (Placement(transformation(extent = {{90, -10}, {110, 10}})));
+  equation
+    port.m_flow = -m_flow_in;
+    port.h_outflow = h;
+    annotation (Documentation(info = "<html>
+<p>The feed pump and the users of <code>DrumBoiler</code>. Unlike the Standard Library's
+<code>MassFlowSource_h</code>, it exports while OpenModelica leaves parameters settable.</p>
+<h4>Equations</h4>
+<pre>
+port.m_flow = -m_flow_in
+port.h_outflow = h
+</pre>
+<h4>Ports</h4>
+<ul>
+<li><code>m_flow_in</code> (in, kg/s): Flow that it gives; negative to draw</li>
+<li><code>port</code> (fluid): To the drum</li>
+</ul>
+<h4>Defaults</h4>
+<p>The feed water of <code>Modelica.Fluid.Examples.DrumBoiler</code>.</p>
+</html>"));
+  end GivenFlow;
+
   model DrumBoiler "The Standard Library's drum boiler with its level loop, as a bare boiler"
     extends Interfaces.BoilerIcon;
     package Medium = Modelica.Media.Water.StandardWater;
@@ -87,11 +116,9 @@ q_g = Kp*(e + integral(e)/Ti),  with e = p_sp - p and Ti = Kp/Ki
       annotation (Placement(transformation(extent = {{30, -40}, {50, -20}})));
     Modelica.Thermal.HeatTransfer.Sources.PrescribedHeatFlow furnace
       annotation (Placement(transformation(extent = {{-10, -80}, {10, -60}})));
-    Modelica.Fluid.Sources.MassFlowSource_h pump(
-      redeclare package Medium = Medium, nPorts = 1, h = 5e5, use_m_flow_in = true)
+    GivenFlow pump(h = 5e5)
       annotation (Placement(transformation(extent = {{-10, -40}, {10, -20}})));
-    Modelica.Fluid.Sources.MassFlowSource_h users(
-      redeclare package Medium = Medium, nPorts = 1, h = 2.78e6, use_m_flow_in = true)
+    GivenFlow users(h = 2.78e6)
       annotation (Placement(transformation(extent = {{40, 52}, {60, 72}})));
     Modelica.Blocks.Math.Gain heat(k(unit = "J/kg") = eta*LHV)
       annotation (Placement(transformation(extent = {{-60, -80}, {-40, -60}})));
@@ -119,9 +146,9 @@ q_g = Kp*(e + integral(e)/Ti),  with e = p_sp - p and Ti = Kp/Ki
       annotation (Line(points = {{-39, -70}, {-10, -70}}, color = {0, 0, 127}));
     connect(furnace.port, evaporator.heatPort)
       annotation (Line(points = {{10, -70}, {40, -70}, {40, -40}}, color = {191, 0, 0}));
-    connect(pump.ports[1], evaporator.port_a)
+    connect(pump.port, evaporator.port_a)
       annotation (Line(points = {{10, -30}, {30, -30}}, color = {0, 127, 255}));
-    connect(evaporator.port_b, users.ports[1])
+    connect(evaporator.port_b, users.port)
       annotation (Line(points = {{50, -30}, {66, -30}, {66, 62}, {60, 62}}, color = {0, 127, 255}));
     connect(q_s, drawn.u)
       annotation (Line(points = {{-110, 70}, {-12, 70}}, color = {0, 127, 255}));
