@@ -36,22 +36,25 @@ def until(process, words):
     return line
 
 
-def emulate(start, speed, duration):
+def emulate(start, speed, duration, *more):
     flags = ("--port", 0, "--speed", speed, "--duration", duration, "--wait", "5min")
-    plant = start("emulate", *flags, "--no-report")
+    plant = start("emulate", *flags, *more, "--no-report")
     until(plant, "Serving")
     return plant
 
 
-def test_the_demonstration_ends_by_itself_and_burns_what_a_run_burns(start, tmp_path):
-    plant = emulate(start, 5000, "20min")
-    client = start("live", "--write", "--duration", "20min", "--page", "none")
+@pytest.mark.parametrize("protocol", ["opcua", "modbus"])
+def test_the_demonstration_ends_by_itself_and_burns_what_a_run_burns(start, tmp_path, protocol):
+    plant = emulate(start, 5000, "20min", "--protocol", protocol)
+    client = start("live", "--write", "--duration", "20min", "--page", "none", "--debug")
     assert (client.wait(300), plant.wait(300)) == (0, 0)
     summary, ours = (read_json(tmp_path / x) for x in ("emulation/summary.json", "live/live.json"))
     run = steamfleet.run(paper(demand__duration="20min"), engine="fast").summary
     assert summary["gas_kg"] == pytest.approx(run["gas_kg"], rel=5e-3)
     assert summary["remote_s"] > 0 < summary["writes"] <= ours["writes"]
     assert summary["limit_violations"] == 0
+    assert ours["in_control_s"] > 1000
+    assert (tmp_path / "live/debug.log").read_text().count("to write: ") == ours["writes"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot freeze a process")

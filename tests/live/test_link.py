@@ -1,7 +1,9 @@
 """Link files and options that are wrong. None of these may reach a socket."""
 
+import re
 import socket
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -10,12 +12,18 @@ import steamfleet
 from running import command
 from steamfleet.building.study import prepare
 from steamfleet.errors import InputError
+from steamfleet.live.cycle.node_values import as_node_value
 from steamfleet.live.emulator.plc import points_of
+from steamfleet.live.emulator.registers import link_keys, register_map
 from steamfleet.live.emulator.table import link_text
 from steamfleet.live.link import load_link
 from steamfleet.live.protocols import PACKAGES
+from steamfleet.live.reading.readings import number_in
+from steamfleet.live.tags import tags_of
+from steamfleet.live.wire import Value
 
 HERE, SECRET = "opc.tcp://127.0.0.1:4840", "correct-horse"
+MODBUS = "modbus://127.0.0.1:502"
 
 
 @pytest.fixture(autouse=True)
@@ -54,7 +62,11 @@ def text():
         ("Boiler1.SetPoint", "Boiler2.Steam", "can serve nothing else"),
         ("heartbeat =", "hartbeat =", "Did you mean `heartbeat`?"),
         ("heartbeat =", "# ", "lacks signals that --write needs: heartbeat"),
-        ("[plant]", "[plant", "not a TOML file"),
+        ("[plant]", "[plant", "not valid TOML"),
+        ("[plant]", "[modbus]\n[plant]", "[modbus] is for an endpoint"),
+        ('1.Steam",', '1.Steam", type = "int16",', "`type` is for Modbus"),
+        ('1.Enable"', '1.Enable", bit = 0', "can be read but not written"),
+        ('1.SetPoint"', '1.SetPoint", index = 0', "can be read but not written"),
     ],
 )
 def test_a_wrong_link_is_refused(tmp_path, capsys, monkeypatch, text, old, new, message):
@@ -88,6 +100,7 @@ def test_names_stay_text_in_a_link_file(tmp_path):
         (("live", "--page", "there"), "--page takes"),
         (("emulate", "--speed", "0"), "--speed"),
         (("emulate", "--port", "70000"), "--port"),
+        (("emulate", "--protocol", "modbus", "--host", "plc.invalid"), "Add --no-security"),
         (("emulate",), "was not written by `steamfleet emulate`"),
     ],
 )
@@ -109,7 +122,9 @@ def test_a_protocol_is_one_package_and_one_line(tmp_path, capsys, monkeypatch, t
     def wire_for(link):
         raise InputError(f"The toy was asked for {link.plant.demand.node}.")
 
-    toy = SimpleNamespace(standard_node=str.lower, wire_for=wire_for)
+    toy = SimpleNamespace(
+        standard_node=str.lower, places_of=lambda x, _: [x.node.lower()], wire_for=wire_for
+    )
     monkeypatch.setitem(sys.modules, "toy_protocol", toy)
     monkeypatch.setitem(PACKAGES, "toy", "toy_protocol")
     text = text.replace("opc.tcp:", "toy:").replace("ns=2;s=", "register ")
@@ -119,3 +134,106 @@ def test_a_protocol_is_one_package_and_one_line(tmp_path, capsys, monkeypatch, t
 
     (tmp_path / "link.toml").write_text(text.replace("Boiler1.SetPoint", "BOILER2.STEAM"))
     assert "can serve nothing else" in command(capsys, "live", "--check")[2]
+
+
+@pytest.fixture(scope="module")
+def study():
+    return prepare(steamfleet.load_scenario("paper"))
+
+
+@pytest.fixture(scope="module")
+def modbus_text(study):
+    """The emulator's link file, with the first boiler's set-point as an integer."""
+    points = points_of(study)
+    registers = {point: link_keys(at) for point, at in register_map(points).items()}
+    text = link_text(points, study.names, MODBUS, None, registers)
+    return text.replace('"holding:100", type = "float32"', '"holding:100", scale = 0.01')
+
+
+def tags_in(text, study, write=True):
+    Path("link.toml").write_text(text)
+    link = load_link(Path("link.toml"))
+    link.require_security(write)
+    return tags_of(link, study, write)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (MODBUS, "modbus://plc.invalid:502", "write_without_security = true"),
+        (MODBUS, "opc.tcp://127.0.0.1:502", "give `server_certificate`"),
+        ("[plant]", '[security]\nuser = "me"\n[plant]', "Take [security] out"),
+        ("[plant]", "[modbus]\nunit = 256\n[plant]", "modbus.unit: should be less"),
+        ('"coil:100"', '"40001"', "'B1', enable.node: '40001' is no Modbus address"),
+        ('"coil:100"', '"coil:65536"', "is no Modbus address"),
+        ('"coil:100"', '"discrete:1"', "can only be read"),
+        ('"coil:100"', '"coil:100", bit = 1', "is a single bit"),
+        ('"coil:100"', '"holding:9", bit = 16', "has the bits 0 to 15"),
+        ('"coil:100"', '"holding:9", index = 1', "Modbus has no `index`"),
+        ('"coil:100"', '"holding:201"', "can serve nothing else"),  # half of a float32
+        ('"coil:100"', '"holding:2", bit = 3', "can serve nothing else"),
+        ('"coil:100"', '"coil:100", offset = 1', "no unit, scale or offset"),
+        ('"input:101", type = "float32"', '"input:101", bit = 0', "only true or false"),
+        ('"input:101"', '"input:65535"', "takes two registers"),
+        ("scale = 0.01", "scale = 0.00001", "set point of B1: its uint16 holds 0 t/h to 0.65535"),
+        ("scale = 0.01", "scale = 0.01, offset = 1", "and the command goes from 0 to"),
+    ],
+)
+def test_a_wrong_modbus_link_is_refused(study, modbus_text, old, new, message):
+    assert old in modbus_text
+    with pytest.raises(InputError, match=re.escape(message)):
+        tags_in(modbus_text.replace(old, new), study)
+
+
+def test_advice_from_another_machine_needs_no_key_and_writing_one(study, modbus_text):
+    far = modbus_text.replace("127.0.0.1", "plc.invalid")
+    assert tags_in(far, study, write=False)
+    assert tags_in(far + "[modbus]\nwrite_without_security = true\n", study)
+
+
+def test_commands_may_share_a_word_bit_by_bit(study, modbus_text):
+    text = modbus_text.replace('"coil:100"', '"holding:9", bit = 0')
+    tags = tags_in(text.replace('"coil:101"', '"holding:9", bit = 1'), study)
+    assert tags["enable", 0].node != tags["feed", 0].node
+
+
+def test_a_live_zero_is_read_and_written(study, modbus_text):
+    tag = tags_in(modbus_text.replace("scale = 0.01", "scale = 0.001, offset = -4"), study)[
+        "set_point", 0
+    ]
+    assert number_in(tag, Value(7600)) == pytest.approx(1.0)  # 3.6 t/h
+    assert as_node_value(tag, "UInt16", 1.0, 0.0, 2.0) == 7600 and tag.shown(1.0) == "3.6 t/h"
+
+
+def test_a_bias_needs_a_register_that_goes_below_zero():
+    header = {"header.pressure": "10 barg", "header.master": "pi"}
+    study = prepare(steamfleet.load_scenario("factory").with_values(header))
+    points = points_of(study)
+    registers = {point: link_keys(at) for point, at in register_map(points).items()}
+    text = link_text(points, study.names, MODBUS, None, registers)
+    old = '"holding:100", type = "float32"'
+    assert tags_in(text.replace(old, '"holding:100", offset = -100'), study)
+    with pytest.raises(InputError, match="either side of 0"):
+        tags_in(text.replace(old, '"holding:100"'), study)
+
+
+def test_a_solid_fuel_has_no_volume(text):
+    study = prepare(steamfleet.load_scenario("paper").with_values({"boiler.B1.fuel": "wood"}))
+    assert tags_in(text, study)
+    with pytest.raises(InputError, match="gas of B1: a solid fuel is not metered in 'Nm3/h'"):
+        tags_in(text.replace('"kg/h"', '"Nm3/h"'), study)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_link_file_as_windows_saves_it(tmp_path, text, encoding):
+    (path := tmp_path / "link.toml").write_text(text.replace('"B1"', '"Kühl"'), encoding=encoding)
+    assert load_link(path).boilers[0].name == "Kühl"
+    path.write_text("\n# Kühl\n" + text, encoding="cp1252")
+    with pytest.raises(InputError, match="line 2: not UTF-8"):
+        load_link(path)
+
+
+def test_modbus_cannot_be_browsed(tmp_path, capsys, modbus_text):
+    (tmp_path / "link.toml").write_text(modbus_text)
+    status, _, error = command(capsys, "live", "--browse")
+    assert status == 2 and "controller's manual" in error

@@ -1,7 +1,6 @@
 """The link file: how to reach a plant, and the node and unit of each signal."""
 
 import ipaddress
-import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -12,6 +11,7 @@ from pydantic import AfterValidator, Field, model_validator
 from steamfleet.errors import InputError
 from steamfleet.live.protocols import PACKAGES, protocol_of
 from steamfleet.scenario.fields import File, Name, Section, Span
+from steamfleet.scenario.loading import read_toml
 from steamfleet.scenario.mistakes import validated
 
 PASSWORD, KEY_PASSWORD = "STEAMFLEET_PASSWORD", "STEAMFLEET_KEY_PASSWORD"
@@ -35,11 +35,18 @@ def _endpoint(text: str) -> str:
 
 
 class Signal(Section):
-    """A node's value times `scale` is in `unit`. A bare string is a node."""
+    """A node's value times `scale`, plus `offset`, is in `unit`. A bare string is a node.
+
+    `index` picks an element of an array, and `bit` a bit of an integer. Both count from 0.
+    """
 
     node: str
+    type: Literal["uint16", "int16", "uint32", "int32", "float32"] | None = None
+    index: Annotated[int, Field(ge=0, strict=True)] | None = None
+    bit: Annotated[int, Field(ge=0, le=63, strict=True)] | None = None
     unit: str | None = None
     scale: Annotated[float, Field(gt=0)] = 1.0
+    offset: float = 0.0
     invert: bool = False
     stale_after: Span | None = None
     frozen_after: Span | None = None
@@ -48,6 +55,13 @@ class Signal(Section):
     @classmethod
     def _bare(cls, given: Any) -> Any:
         return {"node": given} if isinstance(given, str) else given
+
+    @property
+    def address(self) -> str:
+        """The name by which a wire knows the signal: its node, and which part of that it is."""
+        parts = {"as": self.type, "index": self.index, "bit": self.bit}
+        given = [f"{word} {part}" for word, part in parts.items() if part is not None]
+        return " ".join([self.node, *given])
 
 
 class ClockSignal(Signal):
@@ -118,6 +132,14 @@ class Security(Section):
         return self
 
 
+class ModbusSettings(Section):
+    """`word_order` is that of 32-bit values: "big" has the high word first."""
+
+    unit: Annotated[int, Field(ge=0, le=255, strict=True)] = 1
+    word_order: Literal["big", "little"] = "big"
+    write_without_security: Annotated[bool, Field(strict=True)] = False
+
+
 class LogLimits(Section):
     days: Annotated[int, Field(ge=1)] = 400
     megabytes: Annotated[float, Field(gt=0)] = 1000.0
@@ -131,31 +153,58 @@ class Link(Section):
     stale_after: Span = 120.0
     frozen_after: Span = 900.0
     security: Security = Field(default={}, validate_default=True)
+    modbus: ModbusSettings = Field(default_factory=ModbusSettings)
     log: LogLimits = Field(default_factory=LogLimits)
     plant: PlantSignals = Field(default_factory=PlantSignals)
     boilers: tuple[BoilerSignals, ...] = Field(alias="boiler")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _tables_of_the_protocol(cls, table: Any) -> Any:
+        """`[security]` belongs to OPC UA, and `[modbus]` to Modbus."""
+        endpoint, no_security = str(table.get("endpoint")).strip().lower(), {"policy": "none"}
+        if endpoint.startswith("opc.tcp:") and "modbus" in table:
+            raise ValueError("[modbus] is for an endpoint modbus://HOST:PORT. Take it out")
+        if not endpoint.startswith("modbus:"):
+            return table
+        if table.get("security", no_security) != no_security:
+            raise ValueError("Modbus has no certificates, users or encryption. Take [security] out")
+        return table | {"security": no_security}
+
     @model_validator(mode="after")
     def _check_nodes(self) -> Self:
-        """Each node is spelt as the endpoint's protocol needs, and a written one has one role."""
+        """Each signal is one that the protocol can serve, and a written one overlaps no other."""
         protocol = protocol_of(self.endpoint)
-        places: list[tuple[str, Signals]] = [("plant.", self.plant)]
-        places += [(f"boiler {boiler.name!r}, ", boiler) for boiler in self.boilers]
+        tables: list[tuple[str, Signals]] = [("plant.", self.plant)]
+        tables += [(f"boiler {boiler.name!r}, ", boiler) for boiler in self.boilers]
         roles: dict[str, str] = {}
-        for place, table in places:
+        for owner, table in tables:
             for role, signal in table.signals():
                 try:
-                    node = protocol.standard_node(signal.node)
+                    protocol.standard_node(signal.node)
                 except ValueError as error:
-                    raise ValueError(f"{place}{role}.node: {error}") from None
-                other = roles.get(node)
-                if other and (role in WRITTEN or other in WRITTEN):
-                    raise ValueError(
-                        f"{node} is given for `{other}` and again for `{role}`. "
-                        "A node that is written can serve nothing else"
-                    )
-                roles[node] = role
+                    raise ValueError(f"{owner}{role}.node: {error}") from None
+                try:
+                    places = protocol.places_of(signal, role in WRITTEN)
+                except ValueError as error:
+                    raise ValueError(f"{owner}{role}: {error}") from None
+                for place in places:
+                    other = roles.get(place)
+                    if other and (role in WRITTEN or other in WRITTEN):
+                        raise ValueError(
+                            f"{owner}{role}: {place} is given for `{other}` and again for "
+                            f"`{role}`. A node that is written can serve nothing else"
+                        )
+                    roles[place] = role
         return self
+
+    def signals(self) -> list[Signal]:
+        """The plant's signals, and then each boiler's."""
+        return [signal for table in (self.plant, *self.boilers) for _, signal in table.signals()]
+
+    @property
+    def over_modbus(self) -> bool:
+        return urlsplit(self.endpoint).scheme == "modbus"
 
     @property
     def secure(self) -> bool:
@@ -167,10 +216,21 @@ class Link(Section):
         return self.plant.clock is not None and self.plant.clock.since == "scenario"
 
     def require_security(self, write: bool) -> None:
-        """Neither a command nor a password goes to another machine in the clear."""
+        """Neither a command nor a password goes to another machine in the clear.
+
+        Modbus has no other way, so there the link file may allow it.
+        """
         if self.secure or is_loopback(urlsplit(self.endpoint).hostname or ""):
             return
-        if write or self.security.user is not None:
+        if self.over_modbus:
+            if write and not self.modbus.write_without_security:
+                raise InputError(
+                    "--write to another machine over Modbus is neither signed nor encrypted: "
+                    f"whoever can reach {self.endpoint} can command the boilers.\n"
+                    "If that network is closed to others, put `write_without_security = true` "
+                    "under [modbus] in the link file."
+                )
+        elif write or self.security.user is not None:
             raise InputError(
                 f"{'--write' if write else 'A password'} to another machine needs a signed and "
                 f'encrypted connection, and the link to {self.endpoint} has policy = "none".\n'
@@ -186,17 +246,19 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
-def load_link(path: Path) -> Link:
-    """Read and check a link file. Our certificate defaults to one in a folder beside it."""
-    try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
+def load_link(path: Path, signals: bool = True) -> Link:
+    """Read and check a link file. Our certificate defaults to one in a folder beside it.
+
+    Without `signals`, only the way to the server is read, so the rest may be unfinished.
+    """
+    if not path.exists():
         raise InputError(
-            f"Cannot read the link file {path}: {error.strerror}.\n"
+            f"Cannot read the link file {path}: there is no such file.\n"
             "`steamfleet emulate` writes one once it listens; for a plant, see docs/live.md."
-        ) from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{path} is not a TOML file in UTF-8: {error}") from None
+        )
+    table = read_toml(path)
+    if not signals:
+        table |= {"plant": {}, "boiler": []}
     link = validated(Link, table, path.resolve().parent, str(path))
     if not link.secure or link.security.certificate:
         return link

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from steamfleet import units
 from steamfleet.building.study import Study
 from steamfleet.building.systems.wiring import Key
@@ -43,7 +45,8 @@ class Tag:
 
     @property
     def node(self) -> str:
-        return self.signal.node
+        """The name by which the wire knows it."""
+        return self.signal.address
 
     @property
     def written(self) -> bool:
@@ -56,7 +59,7 @@ class Tag:
 
     def in_unit(self, value: float) -> float:
         """An SI value in the link's unit."""
-        return (value - self.offset) / self.scale * self.signal.scale
+        return (value - self.offset) / self.scale * self.signal.scale + self.signal.offset
 
     def shown(self, value: float) -> str:
         """An SI value as text, in the link's unit."""
@@ -93,7 +96,31 @@ def tags_of(link: Link, study: Study, write: bool) -> dict[Key, Tag]:
                 f"The link file has a {tag.label}, which by the scenario takes a {takes}.\n"
                 "Is [header] in the scenario as it is in the plant?"
             )
+        if write and link.over_modbus:
+            _require_room(tag, float(study.fleet.highest[tag.boiler]))
     return found
+
+
+def _require_room(tag: Tag, highest: float) -> None:
+    """Refuse a register that is too small for its command, before it fails while in control.
+
+    A set-point goes from 0 to the boiler's `highest` flow, in kg/s. A bias goes to either side.
+    """
+    type_name = tag.signal.type or "uint16"
+    if type_name == "float32":
+        return
+    counts = np.iinfo(type_name)
+    least, most = (tag.scale * count + tag.offset for count in (counts.min, counts.max))
+    if tag.role == "bias":
+        fits, needed = least < 0 < most, "to either side of 0"
+    else:
+        fits, needed = least < tag.scale / 2 and most >= highest, f"from 0 to {tag.shown(highest)}"
+    if not fits:
+        raise InputError(
+            f"In the link file, the {tag.label}: its {type_name} holds {tag.shown(least)} to "
+            f"{tag.shown(most)}, and the command goes {needed}.\n"
+            "Check its `type`, `scale` and `offset`."
+        )
 
 
 def _needed(study: Study, write: bool) -> list[Key]:
@@ -116,13 +143,15 @@ def _tag(study: Study, role: str, boiler: int | None, signal: Signal) -> Tag:
     label, unit = _label(study, role, boiler), signal.unit or ("s" if role == "clock" else None)
     try:
         if role not in _KINDS:
-            if unit or signal.scale != 1:
-                raise InputError("it has no unit or scale.")
+            if unit or signal.scale != 1 or signal.offset:
+                raise InputError("it has no unit, scale or offset.")
             return Tag(role, boiler, label, signal)
         if unit is None:
             raise InputError(f"give its `unit`, such as {units.known_units(_KINDS[role])}.")
         if signal.invert:
             raise InputError("only a signal that is true or false can be inverted.")
+        if signal.bit is not None:
+            raise InputError("it is a number, and a `bit` is only true or false.")
         if role == "gas" and boiler is not None:
             scale, offset = _fuel_scale(study, boiler, unit), 0.0
         else:
@@ -130,6 +159,7 @@ def _tag(study: Study, role: str, boiler: int | None, signal: Signal) -> Tag:
     except InputError as error:
         raise InputError(f"In the link file, the {label}: {error}") from None
     low, high = study.system.wiring.plausible_range(role, boiler)
+    offset += scale * signal.offset
     return Tag(role, boiler, label, signal, scale * signal.scale, offset, low, high)
 
 

@@ -1,6 +1,7 @@
 """What is needed of a connection to a plant, whatever its protocol.
 
-A node is a signal's address, as the link file spells it. Types and statuses have OPC UA's names.
+A node is a signal's `address`, which may be one bit or element of what the server holds.
+Types and statuses have OPC UA's names.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,6 +10,8 @@ from typing import Any, NamedTuple, Protocol
 from steamfleet.errors import RunError
 
 GOOD = "Good"
+TIMEOUT = 4.0
+"""For an answer, in seconds."""
 SERVER_TIME = "server time"
 """Read as a node, it gives the server's own date. A wire that has none answers `Value(None)`."""
 

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from steamfleet.building.study import Study, prepare
 from steamfleet.errors import InputError
@@ -12,8 +12,9 @@ from steamfleet.files import replacing
 from steamfleet.identification.model import BoilerModel
 from steamfleet.live.emulator.pace import Pace
 from steamfleet.live.emulator.plc import Plc, points_of
+from steamfleet.live.emulator.registers import link_keys, register_map
 from steamfleet.live.emulator.table import FIRST_LINE, Table, link_text
-from steamfleet.live.link import certificates_of
+from steamfleet.live.link import certificates_of, is_loopback
 from steamfleet.live.site import for_a_plant
 from steamfleet.results.block import Block
 from steamfleet.scenario.demand import Profile, demand_profile
@@ -22,6 +23,18 @@ from steamfleet.simulation.runner import Run
 from steamfleet.threads import one_blas_thread
 
 _EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+
+
+class Server(Protocol):
+    """What serves the PLC's table to clients."""
+
+    def listen(self, port: int) -> int: ...
+
+    def show(self) -> None: ...
+
+    def stop(self) -> None: ...
+
+    def close(self) -> None: ...
 
 
 class Emulation(Run):
@@ -63,6 +76,7 @@ def emulate(
     port: int,
     speed: float,
     wait: float,
+    modbus: bool = False,
     secure: bool = True,
     models: Sequence[BoilerModel] | None = None,
     report: bool = True,
@@ -71,14 +85,21 @@ def emulate(
     """Serve the scenario's plant until its demand ends, and write a run's results to `out`.
 
     `link` is written once the server listens. `speed` and `wait` are those of `Pace`.
+    The protocol is OPC UA, unless `modbus`.
     """
-    from steamfleet.live.emulator.server import PlantServer
-
+    if modbus and secure and not is_loopback(host):
+        raise InputError(
+            f"Modbus has no security, so whoever can reach {host} could command this plant.\n"
+            "Add --no-security if that is meant."
+        )
     _refuse_to_replace_users_file(link)
     scenario = for_a_plant(scenario)
     demand = demand_profile(scenario.demand)
     study = prepare(scenario, models, True, demand.duration)
-    table, pins = Table(points_of(study)), certificates_of(link) if secure else None
+    table, pins = Table(points_of(study)), certificates_of(link) if secure and not modbus else None
+    registers = None
+    if modbus:
+        registers = {point: link_keys(at) for point, at in register_map(table.points).items()}
     pace, followed = Pace(table, speed, wait), False
     interruption: KeyboardInterrupt | None = None
 
@@ -90,9 +111,10 @@ def emulate(
         if now == 0:  # so that the first client finds the plant's values
             reached = _EVERYWHERE.get(host, host)
             reached = f"[{reached}]" if ":" in reached else reached
-            endpoint = f"opc.tcp://{reached}:{server.listen(port)}"
+            endpoint = f"{'modbus' if modbus else 'opc.tcp'}://{reached}:{server.listen(port)}"
+            folder = pins.name if pins else None
             with replacing(link) as temporary:
-                text = link_text(table.points, study.names, endpoint, pins.name if pins else None)
+                text = link_text(table.points, study.names, endpoint, folder, registers)
                 temporary.write_text(text, encoding="utf-8")
             say(f"Serving {scenario.name} at {endpoint}. Its link file is {link}.")
         if followed != run.controls.following:
@@ -104,9 +126,20 @@ def emulate(
             interruption = error
 
     run = Emulation(study, demand, table, pause)
-    with closing(PlantServer(study.names, table, host, pins)) as server:
+    with closing(_server(study, table, host, pins, modbus)) as server:
         run.ended = server.stop
         return run.write(out, report)
+
+
+def _server(study: Study, table: Table, host: str, pins: Path | None, modbus: bool) -> Server:
+    """Only the library of the chosen protocol is imported."""
+    if modbus:
+        from steamfleet.live.emulator.modbus_server import ModbusPlantServer
+
+        return ModbusPlantServer(table, host)
+    from steamfleet.live.emulator.server import PlantServer
+
+    return PlantServer(study.names, table, host, pins)
 
 
 def _refuse_to_replace_users_file(link: Path) -> None:

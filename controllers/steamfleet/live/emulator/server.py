@@ -13,8 +13,8 @@ from asyncua.server.user_managers import UserManager
 from steamfleet.errors import InputError
 from steamfleet.live.emulator.table import NAMESPACE, REMOTE, Point, Table
 from steamfleet.live.link import is_loopback
+from steamfleet.live.loop import Loop
 from steamfleet.live.opcua import certificates
-from steamfleet.live.opcua.loop import Loop
 from steamfleet.live.wire import Value
 
 

@@ -113,27 +113,37 @@ class Table:
 
 
 def link_text(
-    points: Sequence[Point], names: Sequence[str], endpoint: str, pins: str | None
+    points: Sequence[Point],
+    names: Sequence[str],
+    endpoint: str,
+    pins: str | None,
+    registers: Mapping[Point, dict[str, Any]] | None = None,
 ) -> str:
-    """The link file for these tags. `pins` is the folder of the certificates, beside that file."""
+    """The link file for these tags.
 
+    For OPC UA, `pins` is the folder of the certificates, beside that file. For Modbus, `registers`
+    has the keys that give each tag's address.
+    """
+    addresses = registers or {point: {"node": point.node} for point in points}
+    signals = {point: _signal_line(point, addresses[point]) for point in points}
     lines = [FIRST_LINE, toml_line("endpoint", endpoint), toml_line("watchdog", f"{WATCHDOG:g} s")]
-    lines += ["", "[security]", toml_line("policy", "Basic256Sha256" if pins else "none")]
+    if not registers:
+        lines += ["", "[security]", toml_line("policy", "Basic256Sha256" if pins else "none")]
     if pins:
         lines += [
             toml_line("server_certificate", f"{pins}/server.der"),
             toml_line("certificate", f"{pins}/client.der"),
             toml_line("private_key", f"{pins}/client.pem"),
         ]
-    lines += ["", "[plant]", *(_signal_line(point) for point in points if point.boiler is None)]
+    lines += ["", "[plant]", *(signals[point] for point in points if point.boiler is None)]
     for i, name in enumerate(names):
         lines += ["", "[[boiler]]", toml_line("name", name)]
-        lines += [_signal_line(point) for point in points if point.boiler == i]
+        lines += [signals[point] for point in points if point.boiler == i]
     return "\n".join(lines) + "\n"
 
 
-def _signal_line(point: Point) -> str:
-    keys = [toml_line("node", point.node)]
+def _signal_line(point: Point, address: dict[str, Any]) -> str:
+    keys = [toml_line(key, value) for key, value in address.items()]
     if point.role in UNITS:
         keys.append(toml_line("unit", UNITS[point.role]))
     if point == CLOCK:

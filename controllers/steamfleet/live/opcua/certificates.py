@@ -2,6 +2,8 @@
 
 import os
 import socket
+import warnings
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from asyncua.crypto import cert_gen
@@ -9,11 +11,13 @@ from cryptography import x509
 from cryptography.hazmat.primitives import serialization
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
-from steamfleet.errors import InputError
+from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.files import replacing
 from steamfleet.live.link import KEY_PASSWORD
 
 DAYS = 3650
+NOTICE = timedelta(days=30)
+"""A certificate is warned of this long before it expires."""
 _DER = serialization.Encoding.DER
 
 
@@ -46,6 +50,21 @@ def read_certificate(path: Path) -> bytes:
         return x509.load_der_x509_certificate(first_of_chain(content)).public_bytes(_DER)
     except ValueError:
         raise InputError(f"{path} is no X.509 certificate, in DER or PEM.") from None
+
+
+def warn_if_out_of_date(certificate: bytes, path: Path) -> None:
+    """Only a warning: a pinned certificate still tells who is there, and control should go on."""
+    parsed, now = x509.load_der_x509_certificate(certificate), datetime.now(UTC)
+    begins, ends = parsed.not_valid_before_utc, parsed.not_valid_after_utc
+    if now > ends:
+        fault = f"expired on {ends:%Y-%m-%d}. Have it renewed"
+    elif now > ends - NOTICE:
+        fault = f"expires on {ends:%Y-%m-%d}. Have it renewed"
+    elif now < begins:
+        fault = f"is not valid before {begins:%Y-%m-%d %H:%M} UTC. Check the clocks"
+    else:
+        return
+    warnings.warn(f"The certificate {path} {fault}.", SteamfleetWarning, stacklevel=2)
 
 
 def first_of_chain(der: bytes) -> bytes:

@@ -1,10 +1,11 @@
 """A `Wire` on asyncua's client."""
 
+import asyncio
+import logging
 import os
 import warnings
-from collections.abc import Coroutine, Mapping, Sequence
+from collections.abc import Callable, Coroutine, Mapping, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
 from typing import Any, TypeVar
 
 from asyncua import Client, ua
@@ -12,18 +13,27 @@ from asyncua.crypto import security_policies
 
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.live.link import PASSWORD, Link
+from steamfleet.live.loop import Loop
 from steamfleet.live.opcua import certificates
-from steamfleet.live.opcua.loop import Loop
-from steamfleet.live.wire import GOOD, SERVER_TIME, LinkDown, LinkRefused, NodeFacts, Value
+from steamfleet.live.opcua.sessions import OpenSession, TidyClient
+from steamfleet.live.opcua.values import facts_of, status_of, value_of
+from steamfleet.live.wire import SERVER_TIME, TIMEOUT, LinkDown, LinkRefused, NodeFacts, Value
 
 T = TypeVar("T")
-TIMEOUT = 4.0
-"""For an answer, in seconds."""
 SESSION_TIMEOUT = 60.0
 """A PLC has few sessions, so it is asked to drop ours this many seconds after a crash."""
 _SERVER_TIME_NODE = "i=2258"
 """The standard node of every server's own clock."""
+MAX_PER_REQUEST = 1000
+"""Nodes in one request, for a server that states no limit or a higher one."""
+_LIMIT_NODES = {"read": "i=11705", "write": "i=11707"}
+"""The standard nodes MaxNodesPerRead and MaxNodesPerWrite."""
+_TOO_MUCH = (
+    "BadTooManyOperations", "BadRequestTooLarge", "BadResponseTooLarge",
+    "BadEncodingLimitsExceeded",
+)  # fmt: skip
 _NOT_LET_IN = ("Certificate", "Security", "Identity", "UserAccess", "UserSignature")
+_log = logging.getLogger(__name__)
 
 
 class OpcUaWire:
@@ -42,10 +52,18 @@ class OpcUaWire:
                 warnings.warn(made, SteamfleetWarning, stacklevel=2)
             self._own = certificates.read_certificate(security.certificate)
             self._key = certificates.read_key(security.private_key)
+            certificates.warn_if_out_of_date(self._pinned, security.server_certificate)
+            certificates.warn_if_out_of_date(self._own, security.certificate)
+        self._signals = {signal.address: signal for signal in link.signals()}
         self._loop: Loop | None = None
-        self._client: Client
+        self._client: TidyClient
+        self._left_open: OpenSession | None = None
+        """The session of a connection that broke, to be closed before another is opened."""
         self._ids: dict[str, ua.NodeId] = {}
         self._namespaces: list[str] = []
+        self._missed_a_node = False
+        self._limits = dict.fromkeys(_LIMIT_NODES, MAX_PER_REQUEST)
+        self._keeping_alive: asyncio.Task[None] | None = None
         self._answers = False
 
     def connect(self) -> None:
@@ -59,22 +77,24 @@ class OpcUaWire:
             raise refusal or error from None
 
     def close(self) -> None:
+        """Close the session, also after a failure: one that is left may keep a panel out."""
         if self._loop is not None:
             with suppress(LinkDown):
-                self._run(self._disconnect(self._answers), 1.0)
+                self._run(self._close_session(), TIMEOUT if self._answers else 1.0)
             with suppress(LinkDown):
-                self._run(self._disconnect(False))
+                self._run(self._close_socket())
             self._loop.close()
         self._loop = None
 
     def read(self, nodes: Sequence[str]) -> list[Value]:
         """Data values, since `read_values` would hide a Bad status."""
-        return [_value(data) for data in self._attributes(nodes, ua.AttributeIds.Value)]
+        read = self._attributes(nodes, ua.AttributeIds.Value)
+        return [value_of(x, self._signals.get(node)) for node, x in zip(nodes, read, strict=True)]
 
     def describe(self, nodes: Sequence[str]) -> list[NodeFacts]:
         ids = ua.AttributeIds
         read = [self._attributes(nodes, x) for x in (ids.DataType, ids.Value, ids.UserAccessLevel)]
-        return [_facts(*each) for each in zip(*read, strict=True)]
+        return [facts_of(*each) for each in zip(*read, strict=True)]
 
     def write(self, values: Mapping[str, tuple[Any, str]]) -> list[str]:
         """With no timestamps and no status, which some servers refuse."""
@@ -84,25 +104,81 @@ class OpcUaWire:
         ]
         ids = [self._id(node) for node in values]
         try:
-            return list(map(_status, self._run(self._client.uaclient.write_attributes(ids, data))))
+            codes = self._in_requests(
+                "write",
+                len(ids),
+                lambda part: self._client.uaclient.write_attributes(ids[part], data[part]),
+            )
         except LinkDown as error:
             if not isinstance(error.__cause__, ua.UaStatusCodeError):
                 raise
-            return [ua.StatusCode(error.__cause__.code).name] * len(ids)  # reading back will tell
+            return [_named(error.__cause__)] * len(ids)  # reading back will tell
+        return [status_of(code) for code in codes]
+
+    def children(self, node: ua.NodeId) -> list[ua.ReferenceDescription]:
+        """The objects and variables right under a node."""
+        classes = ua.NodeClass.Object | ua.NodeClass.Variable
+        browsing = self._client.get_node(node).get_children_descriptions(nodeclassmask=classes)
+        return list(self._run(browsing, 4 * TIMEOUT) or [])
+
+    def spelt(self, node: ua.NodeId) -> str:
+        """The node for a link file: with its namespace's URI, where that can stand in one."""
+        index = node.NamespaceIndex
+        uri = self._namespaces[index] if index < len(self._namespaces) else ""
+        space = f"nsu={uri}" if uri and ";" not in uri else f"ns={index}"
+        return f"{space};{node.to_string().removeprefix(f'ns={index};')}"
 
     def _attributes(self, nodes: Sequence[str], attribute: ua.AttributeIds) -> list[ua.DataValue]:
+        """One attribute of each node. A word that holds several signals is asked for once."""
+        if self._missed_a_node:  # a PLC that is starting adds its namespace after it lets us in
+            self._run(self._learn_namespaces())
         ids = [self._id(node) for node in nodes]
-        read = self._run(self._client.uaclient.read_attributes(ids, attribute))
-        if len(read) != len(ids):
-            raise LinkDown(f"{self._link.endpoint} gave {len(read)} values for {len(ids)} nodes.")
-        return list(read)
+        distinct = list(dict.fromkeys(ids))
+        answers = self._in_requests(
+            "read",
+            len(distinct),
+            lambda part: self._client.uaclient.read_attributes(distinct[part], attribute),
+        )
+        by_id = dict(zip(distinct, answers, strict=True))
+        read = [by_id[each] for each in ids]
+        self._missed_a_node = any(
+            node.startswith("nsu=") and status_of(data.StatusCode).startswith("BadNodeId")
+            for node, data in zip(nodes, read, strict=True)
+        )
+        return read
+
+    def _in_requests(
+        self, service: str, count: int, request: Callable[[slice], Coroutine[Any, Any, list[T]]]
+    ) -> list[T]:
+        """The answers for `count` nodes, in as many requests as the server's limit makes needful.
+
+        `request` asks for a slice of the nodes. A server may have a limit that it does not state,
+        so a request that it finds too large is halved.
+        """
+        answers: list[T] = []
+        while len(answers) < count:
+            size = min(self._limits[service], count - len(answers))
+            try:
+                part = self._run(request(slice(len(answers), len(answers) + size)))
+            except LinkDown as error:
+                if size == 1 or _named(error.__cause__) not in _TOO_MUCH:
+                    raise
+                self._limits[service] = size // 2
+                _log.debug("A %s of %d nodes was too large.", service, size)
+                continue
+            if len(part) != size:
+                raise LinkDown(f"{self._link.endpoint} gave {len(part)} answers for {size} nodes.")
+            answers += part
+        return answers
 
     def _id(self, node: str) -> ua.NodeId:
         """A namespace may be given by its URI, since its index can change with a restart."""
         if node not in self._ids:
-            text = _SERVER_TIME_NODE if node == SERVER_TIME else node
-            if node.startswith("nsu="):
-                uri, _, rest = node.removeprefix("nsu=").partition(";")
+            text = self._signals[node].node if node in self._signals else node
+            if node == SERVER_TIME:
+                text = _SERVER_TIME_NODE
+            elif text.startswith("nsu="):
+                uri, _, rest = text.removeprefix("nsu=").partition(";")
                 known = uri in self._namespaces
                 text = f"ns={self._namespaces.index(uri)};{rest}" if known else "i=0"
             space, mark, name = text.partition(";s=")
@@ -120,15 +196,16 @@ class OpcUaWire:
         try:
             result = self._loop.run(work, timeout)
         except Exception as error:
-            self._answers = False
-            raise LinkDown(f"{self._link.endpoint} does not answer ({_named(error)}).") from error
+            self._answers = isinstance(error, ua.UaStatusCodeError)
+            fault = "refuses the request" if self._answers else "does not answer"
+            raise LinkDown(f"{self._link.endpoint} {fault} ({_named(error)}).") from error
         self._answers = True
         return result
 
-    async def _connect(self) -> None:
+    async def _new_client(self) -> TidyClient:
         security = self._link.security
         # Its own probe would drop a link on which one answer took a second.
-        self._client = client = Client(
+        self._client = client = TidyClient(
             self._link.endpoint, TIMEOUT, watchdog_intervall=SESSION_TIMEOUT / 3
         )
         client.name = client.description = "steamfleet live"
@@ -140,14 +217,54 @@ class OpcUaWire:
         if security.user is not None:
             client.set_user(security.user)
             client.set_password(self._password or "")
-        await client.connect()
-        self._namespaces = await client.get_namespace_array()
+        return client
 
-    async def _disconnect(self, politely: bool) -> None:
-        if politely:
-            await self._client.disconnect()
-        else:
-            self._client.disconnect_socket()
+    async def _connect(self) -> None:
+        if self._left_open:
+            user, password = self._link.security.user, self._password or ""
+            await (await self._new_client()).close_earlier(self._left_open, user, password)
+            self._left_open = None
+        client = await self._new_client()
+        await client.connect()
+        # The server may have granted the session less time than it was asked for.
+        granted = client.session_timeout / 1000 or SESSION_TIMEOUT
+        self._keeping_alive = asyncio.create_task(self._keep_alive(granted / 3))
+        await self._learn_namespaces()
+        for service, node in _LIMIT_NODES.items():
+            self._limits[service] = await self._stated_limit(node)
+        _log.debug("A session with a time-out of %g s. Nodes at once: %s", granted, self._limits)
+
+    async def _learn_namespaces(self) -> None:
+        namespaces = await self._client.get_namespace_array()
+        if namespaces != self._namespaces:
+            self._namespaces, self._ids = namespaces, {}
+            _log.debug("The namespaces: %s", namespaces)
+
+    async def _stated_limit(self, node: str) -> int:
+        """A server with no limit says 0, or lacks the node."""
+        try:
+            stated = await self._client.get_node(node).read_value()
+        except ua.UaStatusCodeError:
+            return MAX_PER_REQUEST
+        is_limit = isinstance(stated, int) and stated > 0
+        return min(stated, MAX_PER_REQUEST) if is_limit else MAX_PER_REQUEST
+
+    async def _keep_alive(self, pause: float) -> None:
+        """Ask for the time after each `pause` in seconds, or the session may end between cycles."""
+        while True:
+            await asyncio.sleep(pause)
+            with suppress(Exception):  # the cycle's next request finds a link that is down
+                await self._client.get_node(_SERVER_TIME_NODE).read_value()
+
+    async def _close_session(self) -> None:
+        if self._keeping_alive:
+            self._keeping_alive.cancel()
+            self._keeping_alive = None
+        await self._client.disconnect()
+
+    async def _close_socket(self) -> None:
+        self._client.disconnect_socket()
+        self._left_open = self._client.open_session or self._left_open
 
     def _refusal(self, error: BaseException | None) -> LinkRefused | None:
         """Why connecting failed, if the cause is one that trying again will not cure.
@@ -191,7 +308,7 @@ class OpcUaWire:
         return await Client(self._link.endpoint, TIMEOUT).connect_and_get_server_endpoints()
 
 
-def _named(error: BaseException) -> str:
+def _named(error: BaseException | None) -> str:
     """Never the error's text, which may quote a request."""
     if isinstance(error, ua.UaStatusCodeError):
         return ua.StatusCode(error.code).name
@@ -200,31 +317,3 @@ def _named(error: BaseException) -> str:
 
 def _policy(offer: ua.EndpointDescription) -> str:
     return (offer.SecurityPolicyUri or "").rpartition("#")[2].replace("_", "").lower()
-
-
-def _status(code: ua.StatusCode | None) -> str:
-    return GOOD if code is None or code.is_good() else code.name
-
-
-def _seconds(date: datetime) -> float:
-    return date.replace(tzinfo=date.tzinfo or UTC).timestamp()
-
-
-def _value(data: ua.DataValue) -> Value:
-    value, source = data.Value and data.Value.Value, data.SourceTimestamp
-    return Value(
-        _seconds(value) if isinstance(value, datetime) else value,
-        _status(data.StatusCode),
-        _seconds(source) if source and source.year > 1601 else None,  # 1601 stands for none
-    )
-
-
-def _facts(declared: ua.DataValue, data: ua.DataValue, access: ua.DataValue) -> NodeFacts:
-    """A vendor's own type, such as a WORD, shows in the value that the node holds."""
-    kind, type_id = "", _value(declared).value
-    if isinstance(type_id, ua.NodeId):
-        if type_id.NamespaceIndex == 0 and type_id.Identifier in range(1, 14):
-            kind = ua.VariantType(type_id.Identifier).name
-        elif data.Value is not None and data.Value.Value is not None:
-            kind = data.Value.VariantType.name
-    return NodeFacts(kind, bool((_value(access).value or 0) & 2))
