@@ -14,8 +14,8 @@ from steamfleet.live.wire import LinkDown, NodeFacts, Value, Wire
 T = TypeVar("T")
 MAX_BYTES = 10_000_000
 """At this size the file is set aside, in place of the one before, and a new one begins."""
-_LOGGERS = ("steamfleet.live", "pymodbus")
-"""Not asyncua, whose messages can quote a request with the password in it."""
+_LEVELS = {"steamfleet.live": logging.DEBUG, "pymodbus": logging.WARNING}
+"""What is taken from each logger. asyncua's can quote a request with the password in it."""
 _log = logging.getLogger(__name__)
 
 
@@ -28,14 +28,14 @@ def debug_log(path: Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.\nChoose another --out.") from None
     file.setFormatter(logging.Formatter("%(asctime)s %(name)s: %(message)s"))
-    levels = {logger: logger.level for logger in map(logging.getLogger, _LOGGERS)}
-    for logger in levels:
-        logger.setLevel(logging.DEBUG)
+    before = {logger: logger.level for logger in map(logging.getLogger, _LEVELS)}
+    for logger in before:
+        logger.setLevel(_LEVELS[logger.name])
         logger.addHandler(file)
     try:
         yield
     finally:
-        for logger, level in levels.items():
+        for logger, level in before.items():
             logger.removeHandler(file)
             logger.setLevel(level)
         with suppress(OSError):
