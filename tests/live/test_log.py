@@ -1,7 +1,9 @@
 """The log: what it holds, its bounds, what a crash leaves, and its audit."""
 
 import csv
+import io
 from contextlib import closing
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -29,14 +31,14 @@ def study():
     return prepare(factory)
 
 
-def add(log, study, time, steam, why=""):
+def add(log, study, time, steam, why="", clock_error=0.0, jumped=False):
     nothing, steam = np.full(3, np.nan), np.array(steam, float)
     read = SimpleNamespace(
         demand=steam.sum(), steam=steam, gas=study.fleet.curves.gas(steam) * (steam > 0),
         pressure=nothing, firing_rate=nothing, mode=2.0 * (steam > 0), available=np.ones(3),
         of_plant=lambda role: np.nan,
     )  # fmt: skip
-    tick = Tick(time, MONDAY + time, time, 10.0, False)
+    tick = Tick(time + clock_error, MONDAY + time + clock_error, time, 10.0, jumped)
     log.add(State("advising", why, tick, read, np.array([time, np.inf, 5.0])), tick)
 
 
@@ -125,6 +127,54 @@ def test_a_full_disk_stops_no_cycle(tmp_path, monkeypatch):
     monkeypatch.setattr(Log, "_begin_file", full)
     bench = Bench(paper(demand={"steps": [[0, 2.6]], "duration": 50}), tmp_path)
     assert bench.run()["remote_s"] == 50 and "No space left" in bench.log.fault
+
+
+def test_a_full_disk_is_left_alone_and_the_log_goes_on_once_there_is_room(
+    tmp_path, study, monkeypatch
+):
+    class Full(io.BytesIO):
+        def write(self, _):
+            tries.append(time)
+            raise OSError(28, "No space left on device")
+
+    def open_on_a_full_disk(path, mode):
+        path.touch()
+        return Full()
+
+    tries = []
+    with closing(Log(tmp_path, study, LogLimits())) as log:
+        add(log, study, 0.0, [1, 0, 1])
+    with closing(Log(tmp_path, study, LogLimits())) as log:
+        with monkeypatch.context() as patch:
+            patch.setattr("steamfleet.live.log._pack", Full().write)
+            patch.setattr(Path, "open", open_on_a_full_disk)
+            for time in range(10, 190, 10):
+                add(log, study, time, [1, 0, 1])
+        assert tries == [10, 10, 70, 130]  # one to pack, and then a new file's once a minute
+        assert len(live_log.files_in(tmp_path)) == 1 and "No space left" in log.fault
+        add(log, study, 190.0, [1, 0, 1])
+        assert not log.fault and log.recover(History(), Changes(study.fleet))[1] == 190
+
+
+@pytest.mark.parametrize(
+    ("errors", "dates"),
+    [([0, -1e9, 0, 0], [0, 10, 20, 30]), ([0, 3600, 3600, 3600], [0, 10, 3620, 3630])],
+)
+def test_a_jump_of_the_clock_is_logged_only_if_it_lasts(tmp_path, study, errors, dates):
+    with closing(Log(tmp_path, study, LogLimits())) as log:
+        for k, error in enumerate(errors):
+            add(log, study, 10.0 * k, [1, 0, 1], "", error, k > 0 and error != errors[k - 1])
+    [file] = live_log.files_in(tmp_path)
+    assert (live_log.read_columns(file, ())[live_log.DATE] - MONDAY).tolist() == dates
+
+
+def test_a_wrong_date_in_the_log_hides_none_of_its_past(tmp_path, study):
+    history = History()
+    with closing(Log(tmp_path, study, LogLimits())) as log:
+        for time in range(0, 3600, 60):
+            add(log, study, time, [1, 0, 1], clock_error=-1e9 * (time == 3000))
+        log.recover(history, Changes(study.fleet))
+    assert history.before(MONDAY + 3600, np.zeros((0, 2))).tolist() == [2.0] * 20
 
 
 def test_two_clients_cannot_share_a_log(tmp_path, study):

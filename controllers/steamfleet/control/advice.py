@@ -1,5 +1,7 @@
 """A decision as an operator needs it: the loads that it leads to, and the reason in a sentence."""
 
+from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +14,53 @@ from steamfleet.fleet.fleet import Fleet
 
 LOAD_TOLERANCE = 0.05
 """A load is as advised if it is within this fraction of the boiler's greatest."""
+NO_CHANGE = "Change nothing"
+"""A reason begins so only while the users have their steam."""
+LEADS = np.arange(900.0, 4 * 3600.0 + 1, 900.0)
+"""How far ahead, in seconds, the forecast is searched for the demand that explains a start."""
+
+
+class Flow(NamedTuple):
+    """A flow of steam in a reason."""
+
+    kg_s: float
+
+
+class Moment(NamedTuple):
+    """A time to come in a reason: the scenario's `time`, which is `lead` seconds from now."""
+
+    time: float
+    lead: float
+
+
+Words = list[str | Flow | Moment]
+
+
+class Reason(str):
+    """A sentence in t/h, which keeps its `words` so that it can be put in a plant's own units."""
+
+    words: Words
+
+    @classmethod
+    def of(cls, words: Words) -> "Reason":
+        reason = cls(
+            sentence(
+                words, lambda kg_s: f"{3.6 * kg_s:.1f} t/h", lambda m: f"in {m.lead / 60:g} min"
+            )
+        )
+        reason.words = words
+        return reason
+
+
+def sentence(words: Words, flow: Callable[[float], str], moment: Callable[[Moment], str]) -> str:
+    """The words joined. `flow` spells a flow in kg/s, and `moment` a time, as in "at 06:00"."""
+
+    def spelt(word: str | Flow | Moment) -> str:
+        if isinstance(word, Flow):
+            return flow(word.kg_s)
+        return moment(word) if isinstance(word, Moment) else word
+
+    return "".join(map(spelt, words))
 
 
 class _Changes(NamedTuple):
@@ -44,9 +93,16 @@ def advice_on(
 
     changes = _changes(fleet, now, wanted, hot | wanted, steam)
     actions = _actions(fleet, changes, keeps_line_up=bool((wanted == now.running.on).all()))
-    what = ", and ".join(actions) or "change nothing"
-    why = _cause(fleet, now, wanted, steam, changes, has_actions=bool(actions))
-    reason = f"{what[0].upper()}{what[1:]}: {why}."
+    if shortage := _shortage(fleet, now):
+        if not (changes.to_light | changes.to_join).any():
+            actions = [*actions, _remedy(fleet, now, changes)]
+        why = shortage
+    elif actions:
+        why = _cause(fleet, high_level, now, wanted, steam, changes)
+    else:
+        why = ["the boilers on line carry the demand of ", Flow(now.demand)]
+    what = ", and ".join(actions) or NO_CHANGE
+    reason = Reason.of([f"{what[0].upper()}{what[1:]}: ", *why, "."])
     next_start = getattr(high_level, "next_start", None)
     return Advice(goal, reason, next_start(now) if next_start else None)
 
@@ -85,42 +141,80 @@ def _actions(fleet: Fleet, changes: _Changes, keeps_line_up: bool) -> list[str]:
     return actions
 
 
+def _shortage(fleet: Fleet, now: Situation) -> Words:
+    """How the users are short of steam, or about to be. Empty if they are not."""
+    on = now.running.on
+    if fleet.header and now.header and now.header.pressure < fleet.header.low_pressure:
+        low = "the header's pressure is low"
+        return [low if on.any() else f"{low}, and no boiler is on line"]
+    if now.demand <= (capacity := float(now.limits.high @ on)):
+        return []
+    demand: Words = ["the demand is ", Flow(now.demand)]
+    if not on.any():
+        return [*demand, ", and no boiler is on line"]
+    return [*demand, ", and the boilers on line can give ", Flow(capacity)]
+
+
+def _remedy(fleet: Fleet, now: Situation, changes: _Changes) -> str:
+    """What is left to do about a shortage, when the strategy lights and joins no boiler."""
+    on, available = now.running.on, now.status.available
+    if (warming := changes.lit & available & ~now.status.ready & ~changes.to_shut_down).any():
+        return f"bring {_names(fleet, warming)} on line as soon as ready"
+    if on.any() and now.demand <= now.limits.high @ on:
+        return "let the burners on line catch up"
+    if (available & ~on).any():
+        return "be ready to bring another boiler on line" if on.any() else "get a boiler on line"
+    return "cut the demand, or put a boiler back in service" if (~on).any() else "cut the demand"
+
+
 def _cause(
     fleet: Fleet,
+    high_level: HighLevel,
     now: Situation,
     wanted: np.ndarray,
     steam: np.ndarray,
     changes: _Changes,
-    has_actions: bool,
-) -> str:
-    """The most urgent cause that fits the advice. It is inferred: a strategy gives no reasons."""
-    on, demand = now.running.on, f"the demand of {3.6 * now.demand:.1f} t/h"
+) -> Words:
+    """The most urgent cause, short of a shortage, that fits the advised actions.
+
+    It is inferred: a strategy gives no reasons.
+    """
+    on, demand = now.running.on, Flow(now.demand)
     if (barred := changes.lit & ~now.status.available).any():
-        return f"{_names(fleet, barred)} must be out of service"
-    if fleet.header and now.header and now.header.pressure < fleet.header.low_pressure:
-        if (changes.to_light | changes.to_join).any():
-            return "the header's pressure is low"
-        return "the header's pressure is low, and the burners on line are left to raise it"
-    if now.demand > now.limits.high @ on:
-        too_much = f"{demand} is more than the boilers on line can give"
-        if (warming := changes.lit & ~now.status.ready).any():
-            return f"{too_much}, and {_names(fleet, warming)} cannot feed yet"
-        return too_much
-    if not has_actions:
-        return f"the boilers on line carry {demand}"
-    if now.demand < now.limits.low @ on:
-        return f"{demand} is under the least load of the boilers on line"
+        return [f"{_names(fleet, barred)} must be out of service"]
+    if now.demand < (least := float(now.limits.low @ on)):
+        return ["the demand is ", demand, ", and the boilers on line turn down to ", Flow(least)]
+    if (changes.to_light | changes.to_join).any() and (rise := _coming_rise(high_level, now)):
+        return rise
     if (changes.to_light & ~wanted).any():
-        return "a hot boiler is needed for the demand that may come"
+        return ["a hot spare is needed, in case a boiler trips or the demand rises"]
     if (wanted == on).all() and not changes.to_move.any():
-        return "no standby is needed for now"
-    given = now.running.steam.sum()
+        return ["no standby is needed for now"]
+    given = float(now.running.steam.sum())
     # On a header the master closes this gap, so it is no cause there.
     if not now.header and abs(given - now.demand) > LOAD_TOLERANCE * (fleet.highest @ on):
-        return f"the boilers give {3.6 * given:.1f} t/h against {demand}"
+        return ["the demand is ", demand, ", and the boilers give ", Flow(given)]
     if _cost_per_kg(fleet, now, steam) < _cost_per_kg(fleet, now, now.running.steam):
-        return f"by the fuel curves, {demand} then costs less"
-    return f"the strategy chose this to carry {demand}, to keep a reserve, or for a later demand"
+        return ["by the fuel curves, the demand of ", demand, " then costs less"]
+    if (wanted == on).all():
+        return ["this shares the demand of ", demand, " as planned"]
+    capacity = Flow(float(now.limits.high @ wanted))
+    return ["that puts ", capacity, " on line, for a demand of ", demand]
+
+
+def _coming_rise(high_level: HighLevel, now: Situation) -> Words:
+    """When the strategy's forecast first passes what the boilers on line can give, if it does."""
+    if (forecast := getattr(high_level, "forecast", None)) is None:
+        return []
+    # A forecast refits itself when it is asked, and advice must not change later decisions.
+    expected, margin = copy(forecast).predict(LEADS)
+    capacity = float(now.limits.high @ now.running.on)
+    for demand, how_sure in ((expected, " is expected "), (expected + margin, " may be needed ")):
+        if len(over := np.flatnonzero(demand > capacity)):
+            lead, flow = float(LEADS[over[0]]), Flow(float(demand[over[0]]))
+            when = Moment(now.time + lead, lead)
+            return [flow, how_sure, when, ", and the boilers on line can give ", Flow(capacity)]
+    return []
 
 
 def _names(fleet: Fleet, boilers: np.ndarray) -> str:

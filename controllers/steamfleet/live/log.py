@@ -3,6 +3,7 @@
 import gzip
 import math
 import shutil
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,7 +13,7 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from steamfleet.building.study import Study
-from steamfleet.common.signals import PRODUCE
+from steamfleet.common.signals import PRODUCE, TAU
 from steamfleet.common.text import csv_bytes, csv_line, spreadsheet_text
 from steamfleet.control.forecasting.forecast import MEMORY, SPACING
 from steamfleet.data.logs import live_log
@@ -26,14 +27,34 @@ from steamfleet.live.state import State
 
 DEMAND, MODE, AGE = "demand [kg/s]", "mode", "since change [s]"
 _WRITES = {"enable": "", "feed": "", "set_point": " [kg/s]", "bias": " [1]"}
+RETRY_PAUSE = 60.0
+"""After a fault of the disk, the log leaves it alone for this many of the plant's seconds."""
+
+
+def _reason_as_given(state: State) -> str:
+    return state.advice.reason if state.advice else ""
 
 
 class Log:
-    """A fault of the disk stops no cycle: it is kept in `fault`, for the page and the terminal."""
+    """A fault of the disk stops no cycle: it is kept in `fault`, for the page and the terminal.
 
-    def __init__(self, folder: Path, study: Study, limits: LogLimits) -> None:
+    `reason_of` gives the reason for a state's advice, as the operator was shown it.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        study: Study,
+        limits: LogLimits,
+        reason_of: Callable[[State], str] = _reason_as_given,
+    ) -> None:
         self.folder, self._study, self._limits = folder, study, limits
+        self._reason_of = reason_of
         self.fault = ""
+        self._retry_at, self._no_room_to_pack_on = -math.inf, ""
+        self._last_tick: Tick | None = None
+        self._dated: Tick | None = None
+        """`_last_tick` as it was logged."""
         self._file: IO[bytes] | None = None
         self._day, self._size = "", 0
         try:
@@ -89,7 +110,8 @@ class Log:
                 table = live_log.read_columns(path, (TIME, DEMAND, steam_column(""), MODE, AGE))
                 if table.keys() >= set(wanted) and len(table[DATE]):
                     tables.insert(0, table)
-            if tables and tables[-1][DATE][-1] - tables[0][DATE][0] > MEMORY * SPACING:
+            # By rows and not by dates, of which one may be wrong.
+            if TAU * sum(len(table[DATE]) for table in tables) > MEMORY * SPACING:
                 break
         if not tables:
             return np.zeros((0, len(wanted)))
@@ -99,6 +121,9 @@ class Log:
     def add(self, state: State, tick: Tick | None) -> None:
         """Append a row. What happens between cycles is logged at the `tick` of the last."""
         if tick is None:
+            return
+        tick = self._as_dated(tick)
+        if tick.steady < self._retry_at:
             return
         date = f"{datetime.fromtimestamp(tick.date, UTC):%Y-%m-%dT%H:%M:%SZ}"
         line = csv_line([date, f"{tick.time:.0f}", *self._cells(state)]).encode()
@@ -112,6 +137,21 @@ class Log:
         except OSError as error:
             self.fault = f"The log cannot be written: {error.strerror}."
             self._close_file()  # its last line may be cut off
+            self._retry_at = tick.steady + RETRY_PAUSE
+
+    def _as_dated(self, tick: Tick) -> Tick:
+        """The tick, dated as if the clock had run on if this is the first cycle of a jump.
+
+        So one wrong sample of the clock leaves no wrong date, and a real jump shows a cycle later.
+        """
+        last, dated = self._last_tick, self._dated
+        if dated is not None and tick == last:
+            return dated
+        self._last_tick = self._dated = tick
+        if tick.jumped and last is not None and dated == last:
+            passed = tick.steady - last.steady
+            self._dated = tick._replace(time=last.time + passed, date=last.date + passed)
+        return self._dated
 
     @property
     def _file_limit(self) -> float:
@@ -132,13 +172,21 @@ class Log:
         self._close_file()
         files = live_log.files_in(self.folder)
         number = live_log.number_and_day(files[-1])[0] + 1 if files else 1
-        for path in files:
-            if path.suffix == ".csv":
-                with suppress(OSError):  # on a full disk, or while it is open elsewhere
-                    _pack(path)
+        if day != self._no_room_to_pack_on:
+            try:
+                _pack_all(files)
+            except OSError:  # packing takes time, so a full disk gets one try a day
+                self._no_room_to_pack_on = day
         self._prune(day)
-        self._file = (self.folder / live_log.file_name(number, day)).open("xb")
-        self._day, self._size = day, self._file.write(csv_bytes(csv_line(self._header())))
+        path = self.folder / live_log.file_name(number, day)
+        self._file = path.open("xb")
+        try:
+            self._day, self._size = day, self._file.write(csv_bytes(csv_line(self._header())))
+            self._file.flush()
+        except OSError:  # each try would otherwise leave an empty file
+            self._close_file()
+            path.unlink()
+            raise
 
     def _prune(self, day: str) -> None:
         """Delete the oldest files, beyond the log's days or its size.
@@ -154,8 +202,8 @@ class Log:
                     path.unlink()
 
     def _header(self) -> list[str]:
-        columns = [DATE, TIME, "standing", "why", "reason", DEMAND, "header pressure [bar]"]
-        columns += ["remote", "heartbeat written"]
+        columns = [DATE, TIME, "standing", "why", "reason", "alarms", DEMAND]
+        columns += ["header pressure [bar]", "remote", "heartbeat written"]
         for boiler in self._study.scenario.boilers:
             name, fuel = boiler.name, (boiler.nameplate and boiler.nameplate.fuel) or boiler.fuel
             rest = ["pressure [bar]", "firing rate [1]", MODE, AGE, "available", "advised mode"]
@@ -177,7 +225,8 @@ class Log:
         for row, role in enumerate(_WRITES, 9):
             boilers[row] = [state.written.get((role, i), math.nan) for i in range(n)]
         numbers = [*plant, state.written.get(("heartbeat", None), math.nan), *boilers.T.ravel()]
-        texts = (state.standing, state.why, advice.reason if advice else "")
+        alarms = " ".join(alarm.text for alarm in state.alarms)
+        texts = (state.standing, state.why, self._reason_of(state), alarms)
         return [
             *(spreadsheet_text(_one_line(text)) for text in texts),
             *(f"{x:.6g}" if math.isfinite(x) else "" for x in numbers),
@@ -186,6 +235,13 @@ class Log:
 
 def _one_line(text: str) -> str:
     return " ".join(text.split())[:1000].encode(errors="replace").decode()
+
+
+def _pack_all(files: list[Path]) -> None:
+    for path in files:
+        if path.suffix == ".csv":
+            with suppress(PermissionError):  # on Windows, while it is open elsewhere
+                _pack(path)
 
 
 def _pack(path: Path) -> None:

@@ -15,12 +15,15 @@ from steamfleet.errors import RunError
 from steamfleet.files import write_json
 from steamfleet.live.cycle.deciding import Decider
 from steamfleet.live.cycle.supervisor import Supervisor, Timing
+from steamfleet.live.display.board import Board
 from steamfleet.live.display.page import Page
 from steamfleet.live.display.page_server import PageServer
 from steamfleet.live.display.terminal import Terminal
+from steamfleet.live.display.wording import Wording
 from steamfleet.live.link import Link
 from steamfleet.live.log import Log
 from steamfleet.live.site import Site
+from steamfleet.live.stop_signals import interrupting_on_stop_signals
 from steamfleet.live.tags import tags_of
 from steamfleet.live.wire import Wire
 from steamfleet.simulation.own.strategy import OwnStrategy
@@ -52,19 +55,24 @@ def run_live(
     name = own.name if own else scenario.control.strategy
     # `[lead_lag]` describes the plant's own controls, which run whenever we do not.
     warn_of_ignored_settings([Use(scenario, None if own else name), Use(scenario, LEAD_LAG)])
+    wording = Wording(site, tags)
+    board = Board(wording, write)
     with ExitStack() as stack:
-        log = stack.enter_context(closing(Log(out / FOLDER, site.study, link.log)))
+        # Closed last, since it waits for a blocked terminal.
+        terminal = stack.enter_context(closing(Terminal(say)))
+        stack.enter_context(interrupting_on_stop_signals())
+        log = stack.enter_context(closing(Log(out / FOLDER, site.study, link.log, wording.reason)))
         decider = stack.enter_context(closing(Decider(site, own)))
         supervisor = Supervisor(site, link, wire, decider, log, write, Timing())
-        view, terminal = Page(site, link, tags, name), Terminal(site, say)
+        view = Page(wording, link, name)
         if page != "none":
             server = PageServer(
-                page, lambda: view.html(supervisor.state, list(supervisor.history.trend), log.fault)
+                page, lambda: view.html(board.view(), list(supervisor.history.trend))
             )
             stack.callback(server.close)
             terminal.say(f"The operator's page: {server.url}")
         try:
-            _poll_until_done(supervisor, duration, terminal, log)
+            _poll_until_done(supervisor, duration, board, terminal, log)
         finally:
             supervisor.close()
             cycles = supervisor.cycles
@@ -78,17 +86,23 @@ def run_live(
                 "advising_s": TAU * cycles["advising"],
                 "undecided_s": TAU * cycles["no decision"],
             }
-            write_json(out / "live.json", summary)
-    if not (cycles["in control"] or cycles["advising"]):
-        raise RunError(f"No decision was made. {terminal.last_standing}")
-    terminal.say(
-        f"In control for {summary['in_control_s']:g} s, advising for {summary['advising_s']:g} s, "
-        f"and with no decision for {summary['undecided_s']:g} s. Log: {log.folder}"
-    )
+            try:
+                write_json(out / "live.json", summary)
+            except OSError as error:  # that must not hide why the run has ended
+                terminal.say(f"{out / 'live.json'} cannot be written: {error.strerror}.")
+        if not (cycles["in control"] or cycles["advising"]):
+            raise RunError(f"No decision was made. {board.last_standing}")
+        terminal.say(
+            f"In control for {summary['in_control_s']:g} s, "
+            f"advising for {summary['advising_s']:g} s, "
+            f"and with no decision for {summary['undecided_s']:g} s. Log: {log.folder}"
+        )
     return summary
 
 
-def _poll_until_done(supervisor: Supervisor, duration: float, terminal: Terminal, log: Log) -> None:
+def _poll_until_done(
+    supervisor: Supervisor, duration: float, board: Board, terminal: Terminal, log: Log
+) -> None:
     """Poll until `duration` of the plant's time has passed.
 
     Each pause is half the time since the last cycle, which suits a plant of any speed.
@@ -96,7 +110,8 @@ def _poll_until_done(supervisor: Supervisor, duration: float, terminal: Terminal
     began = last = time.monotonic()
     while True:
         cycled, now = supervisor.poll(), time.monotonic()
-        terminal.tell(supervisor.state, supervisor.clock.tick, log.fault)
+        for event in board.note(supervisor.state, supervisor.clock.tick, log.fault):
+            terminal.say(event.line)
         running = supervisor.state.tick is not None
         passed = supervisor.clock.passed(now, running) if supervisor.clock.tick else now - began
         if passed >= duration:

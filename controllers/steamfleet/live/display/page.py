@@ -1,24 +1,24 @@
-"""The operator's page: the link, each boiler now and as advised, and the last day."""
+"""The operator's page: the alarms, the advice, each boiler beside its command, and the trends."""
 
 import base64
 import hashlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from jinja2 import Environment, StrictUndefined
 
-from steamfleet.building.systems.wiring import Key
-from steamfleet.common.signals import PRODUCE, STANDBY
+from steamfleet.common.signals import PRODUCE
 from steamfleet.control.forecasting.forecast_errors import DAY
-from steamfleet.live.display.trend import colour_of, trend_chart
-from steamfleet.live.link import Link, Signal
+from steamfleet.live.display.alarms import PRESSURE, pressure_alarms
+from steamfleet.live.display.board import View
+from steamfleet.live.display.trend import HEIGHT, WIDTH, pressure_chart, steam_chart
+from steamfleet.live.display.wording import NO_VALUE, Wording, boiler_state, mode_in_words
+from steamfleet.live.link import Link
 from steamfleet.live.memory import TrendPoint
-from steamfleet.live.reading.readings import Readings
-from steamfleet.live.site import Site
 from steamfleet.live.state import State
-from steamfleet.live.tags import Tag
 
 SCRIPT = """
 async function renew() {
@@ -27,9 +27,11 @@ async function renew() {
     if (!answer.ok) throw new Error(answer.statusText);
     const page = new DOMParser().parseFromString(await answer.text(), "text/html");
     document.querySelector("main").replaceWith(page.querySelector("main"));
+    document.title = page.title;
     document.body.className = "";
   } catch {
     document.body.className = "gone";
+    document.title = "NO ANSWER: steamfleet live";
   }
   setTimeout(renew, 2000);
 }
@@ -40,58 +42,84 @@ POLICY = (
     f"default-src 'none'; script-src 'sha256-{_HASH}'; style-src 'unsafe-inline'; "
     "connect-src 'self'; img-src data:; form-action 'none'"
 )
-_FLOW = ("flow", None)
-_TONNES = Tag(*_FLOW, "", Signal(node="i=0", unit="t/h"), 1 / 3.6)
+
+
+class _Card(NamedTuple):
+    """One figure of the whole plant. `level` is that of its alarm, if it has one."""
+
+    label: str
+    value: str
+    level: str = ""
+
+
+@dataclass
+class _Row:
+    """A boiler's row of the table: what it does, what it is commanded, and what is advised."""
+
+    name: str
+    level: str
+    """That of its worst alarm, if it has one."""
+    now: str = NO_VALUE
+    steam: str = NO_VALUE
+    firing_rate: str = NO_VALUE
+    pressure: str = NO_VALUE
+    commanded: str = NO_VALUE
+    commanded_load: str = NO_VALUE
+    advised: str = NO_VALUE
+    advised_steam: str = NO_VALUE
+    differs_from_command: bool = False
+    needs_operator: bool = False
+    """Whether the advice is to change its mode, while steamfleet cannot do that itself."""
 
 
 class Page:
-    """In the units of the link file, which the operators know. Flows are in its first meter's."""
-
-    def __init__(self, site: Site, link: Link, tags: Mapping[Key, Tag], strategy: str) -> None:
-        self._site, self._link, self._strategy = site, link, strategy
-        self._names = site.study.names
-        meters = [tag for (role, _), tag in tags.items() if role in ("steam", "demand")]
-        self._tags = {**tags, _FLOW: meters[0] if meters else _TONNES}
+    def __init__(self, wording: Wording, link: Link, strategy: str) -> None:
+        self._wording, self._link, self._strategy = wording, link, strategy
+        self._site, self._names = wording.site, wording.site.study.names
         source = Path(__file__).with_suffix(".html").read_text(encoding="utf-8")
         self._template = Environment(autoescape=True, undefined=StrictUndefined).from_string(source)
 
-    def html(self, state: State, trend: Sequence[TrendPoint], log_fault: str = "") -> str:
-        read, tick, link = state.readings, state.tick, self._link
-        faults = read.faults if read else {}
-        alerts = [f"The {self._tags[key].label} is {fault}." for key, fault in faults.items()]
-        facts = [("Demand", self._shown(*_FLOW, read.demand if read else math.nan))]
-        if ("header_pressure", None) in self._tags:
-            pressure = read.of_plant("header_pressure") if read else math.nan
-            facts.append(("Header", self._shown("header_pressure", None, pressure)))
-        if ("remote", None) in self._tags:
-            switch = {0.0: "Local", 1.0: "Remote"}.get(read.of_plant("remote") if read else -1, "?")
-            facts.append(("Switch", switch))
-        security = "signed and encrypted" if link.secure else "not signed or encrypted"
+    def html(self, view: View, trend: Sequence[TrendPoint]) -> str:
+        state, wording, site = view.state, self._wording, self._site
+        security = "signed and encrypted" if self._link.secure else "not signed or encrypted"
+        pressure = None
+        if (header := site.study.fleet.header) and view.pressures and state.readings:
+            pressure = pressure_chart(view.pressures, header, wording.tags[PRESSURE])
         return self._template.render(
-            name=self._site.study.scenario.name,
-            state=state,
-            when=f"{self._site.local_time(tick.date):%a %d %b %H:%M:%S %Z}" if tick else "",
-            link=f"{link.endpoint}, {security}",
+            name=site.study.scenario.name,
+            view=view,
+            when=f"{site.local_time(state.tick.date):%a %d %b %H:%M:%S %Z}" if state.tick else "",
+            link=f"{self._link.endpoint}, {security}",
             strategy=self._strategy,
-            reason=state.advice.reason if state.advice else "",
-            facts=[*facts, ("Next planned start", self._next_start(state))],
-            boilers=[self._boiler(state, i) for i in range(len(self._names))],
-            alerts=[*alerts, *filter(None, [log_fault])],
-            trend=trend_chart(trend, self._tags[_FLOW], self._site.local_time) if trend else None,
+            cards=self._cards(state),
+            boilers=[self._row(view, i) for i in range(len(self._names))],
+            has_firing_rates=any(role == "firing_rate" for role, _ in wording.tags),
+            pressure=pressure,
+            pressure_level=self._pressure_level(state),
+            steam=steam_chart(trend, wording.meter, site.local_time) if trend else None,
+            width=WIDTH,
+            height=HEIGHT,
             script=SCRIPT,
         )
 
-    def _shown(self, role: str, boiler: int | None, value: float) -> str:
-        """An SI value in that signal's unit, or a dash if there is none."""
-        if (role, boiler) not in self._tags or not math.isfinite(value):
-            return "–"
-        number = self._tags[role, boiler].in_unit(value)
-        digits = 0 if abs(number) >= 100 else 2
-        return f"{number:.{digits}f} {self._tags[role, boiler].signal.unit}"
+    def _cards(self, state: State) -> list[_Card]:
+        read, wording, cards = state.readings, self._wording, []
+        if PRESSURE in wording.tags:
+            pressure = wording.value(*PRESSURE, read.of_plant(PRESSURE[0]) if read else math.nan)
+            cards.append(_Card("Header", pressure, self._pressure_level(state)))
+        cards.append(_Card("Demand", wording.flow(read.demand if read else math.nan)))
+        if ("remote", None) in wording.tags:
+            remote = read.of_plant("remote") if read else math.nan
+            cards.append(_Card("Switch", {0.0: "Local", 1.0: "Remote"}.get(remote, NO_VALUE)))
+        return [*cards, _Card("Next planned start", self._next_start(state))]
+
+    def _pressure_level(self, state: State) -> str:
+        alarms = pressure_alarms(state.readings, self._wording) if state.readings else []
+        return alarms[0].level if alarms else ""
 
     def _next_start(self, state: State) -> str:
         if state.advice is None or state.tick is None:
-            return "–"
+            return NO_VALUE
         if state.advice.next_start is None:
             return "None planned"
         i, time = state.advice.next_start
@@ -99,32 +127,30 @@ class Page:
             return f"{self._names[i]}, {'now' if lead <= 0 else 'some day'}"
         return f"{self._names[i]}, {self._site.local_time(state.tick.date + lead):%a %H:%M}"
 
-    def _boiler(self, state: State, i: int) -> dict[str, Any]:
-        """Boiler `i`'s row of the table: what it does, and what is advised."""
-        read, goal = state.readings, state.advice and state.advice.goal
-        row: dict[str, Any] = dict.fromkeys(("now", "steam", "pressure", "advised", "goal"), "–")
-        if read:
-            row["now"] = _present_state(read, i)
-            row["steam"] = self._shown(*_FLOW, read.flows[i])
-            row["pressure"] = self._shown("pressure", i, read.pressure[i])
-        differs = False
-        if read and goal and goal.mode is not None:
-            row["advised"] = _mode(goal.mode[i], read.ready[i])
-            row["goal"] = self._shown(*_FLOW, goal.steam[i]) if goal.steam[i] > 0 else "–"
-            differs = goal.mode[i] != read.mode[i]
-        return row | {"name": self._names[i], "differs": differs, "colour": colour_of(i)}
+    def _row(self, view: View, i: int) -> _Row:
+        state, wording = view.state, self._wording
+        levels = [alarm.level for alarm, _ in view.alarms if alarm.boiler == i]
+        row = _Row(self._names[i], levels[0] if levels else "")
+        if (read := state.readings) is None:
+            return row
+        row.now, row.steam = boiler_state(read, i), wording.flow(read.flows[i])
+        row.firing_rate = wording.value("firing_rate", i, read.firing_rate[i])
+        row.pressure = wording.value("pressure", i, read.pressure[i])
+        is_known = not math.isnan(read.mode[i])
 
+        if (command := state.command) and command.mode is not None:
+            row.commanded = mode_in_words(command.mode[i], ready=True)
+            row.differs_from_command = is_known and command.mode[i] != read.mode[i]
+            if command.mode[i] == PRODUCE and ("bias", i) in wording.tags:
+                biases = self._site.study.system.wiring.biases(
+                    command.steam, command.mode == PRODUCE
+                )
+                row.commanded_load = f"bias {wording.value('bias', i, biases[i])}"
+            elif command.mode[i] == PRODUCE:
+                row.commanded_load = wording.flow(command.steam[i])
 
-def _present_state(read: Readings, i: int) -> str:
-    if read.tripped[i]:
-        return "Tripped"
-    is_lit = read.mode[i] >= STANDBY
-    if not read.available[i] and not is_lit:
-        return "Out of service"
-    return "Not known" if math.isnan(read.mode[i]) else _mode(read.mode[i], read.ready[i])
-
-
-def _mode(mode: float, ready: bool) -> str:
-    if mode == PRODUCE and ready:
-        return "On line"
-    return ("Standby" if ready else "Starting") if mode >= STANDBY else "Off"
+        if state.advice and (goal := state.advice.goal).mode is not None:
+            row.advised = mode_in_words(goal.mode[i], ready=True)
+            row.advised_steam = wording.flow(goal.steam[i]) if goal.steam[i] > 0 else NO_VALUE
+            row.needs_operator = is_known and command is None and goal.mode[i] != read.mode[i]
+        return row

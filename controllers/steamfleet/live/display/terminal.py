@@ -1,39 +1,44 @@
-"""The lines that `steamfleet live` prints while it runs."""
+"""Prints the lines of `steamfleet live` on a thread of its own, since a terminal can block."""
 
-import time
+import threading
 from collections.abc import Callable
 from contextlib import suppress
+from queue import SimpleQueue
 
-from steamfleet.live.reading.clock import Tick
-from steamfleet.live.site import Site
-from steamfleet.live.state import State
+MAX_WAITING = 1000
+"""The most lines that wait for a blocked terminal. Later ones are dropped, and counted."""
 
 
 class Terminal:
-    """Prints a line whenever the standing, the advised action or the log's fault changes."""
+    """A selection in a Windows console, Ctrl-S, or a pipe that nobody reads all block `say`."""
 
-    def __init__(self, site: Site, say: Callable[[str], None]) -> None:
-        self._site, self._say = site, say
-        self._last_told: dict[str, str] = {}
-        self.last_standing = ""
-        """The last cycle's standing and its reason. Before any cycle, that of the link."""
+    def __init__(self, say: Callable[[str], None]) -> None:
+        self._say, self._dropped = say, 0
+        self._waiting: SimpleQueue[str | None] = SimpleQueue()
+        self._printer = threading.Thread(target=self._print, name="terminal", daemon=True)
+        self._printer.start()
 
     def say(self, line: str) -> None:
-        with suppress(OSError):  # a closed terminal is no reason to leave the plant
-            self._say(line)
+        """Returns at once."""
+        if self._waiting.qsize() >= MAX_WAITING:
+            self._dropped += 1
+            return
+        self._tell_of_dropped_lines()
+        self._waiting.put(line)
 
-    def tell(self, state: State, last_tick: Tick | None, log_fault: str) -> None:
-        if state.tick or last_tick is None:
-            self.last_standing = state.sentence
-        reason = state.advice.reason if state.advice else ""
-        # The words after the colon hold flows, which change in every cycle.
-        action = reason.rpartition(":")[0] or reason
-        for topic, gist, line in (
-            ("standing", state.sentence, state.sentence),
-            ("advice", action, reason),
-            ("log", log_fault, log_fault),
-        ):
-            if line and self._last_told.get(topic) != gist:
-                self._last_told[topic] = gist
-                when = self._site.local_time(last_tick.date if last_tick else time.time())
-                self.say(f"{when:%a %H:%M:%S}  {line}")
+    def close(self) -> None:
+        """Wait until every line is printed."""
+        self._tell_of_dropped_lines()
+        self._waiting.put(None)
+        while self._printer.is_alive():
+            self._printer.join(0.2)  # on Windows, Ctrl-C cannot end a wait with no time-out
+
+    def _tell_of_dropped_lines(self) -> None:
+        if self._dropped:
+            self._waiting.put(f"The terminal was blocked, and {self._dropped} lines were dropped.")
+            self._dropped = 0
+
+    def _print(self) -> None:
+        for line in iter(self._waiting.get, None):
+            with suppress(OSError):  # a closed terminal is no reason to leave the plant
+                self._say(line)

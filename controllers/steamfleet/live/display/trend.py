@@ -1,4 +1,4 @@
-"""The page's chart of the last day, as coordinates for an SVG."""
+"""The page's two charts: the header's pressure between its limits, and the last day's steam."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,21 +8,58 @@ from typing import Any
 import numpy as np
 
 from steamfleet.control.forecasting.forecast_errors import DAY
+from steamfleet.fleet.header import Header
 from steamfleet.live.memory import TREND_STEP, TrendPoint
 from steamfleet.live.tags import Tag
 
-COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#999933", "#882255")
-WIDTH, HEIGHT = 900, 220
-"""Of the chart, inside its axes."""
+GREYS = ("#a8a8a8", "#d2d2d2", "#909090", "#bebebe")
+"""Of the boilers' areas, which also bear their names. Colour is kept for what needs action."""
+WIDTH, HEIGHT = 860, 150
+"""Of a chart, inside its axes."""
+PRESSURE_SPAN = 7200.0
+"""The seconds that the pressure's chart covers."""
+LABEL_HEIGHT, LABEL_MARGIN = 13, 40
+"""An area must be this high to bear a name, which keeps this far from the chart's ends."""
 QUARTER_HOUR = 900
 """Every time zone's hours begin at a multiple of this many seconds."""
 
 
-def colour_of(boiler: int) -> str:
-    return COLOURS[boiler % len(COLOURS)]
+def pressure_chart(
+    samples: Sequence[tuple[float, float]], header: Header, gauge: Tag
+) -> dict[str, Any]:
+    """The header's pressure with its limits and set-point, in the unit of `gauge`.
+
+    A sample is a steady time and a pressure in Pa, or NaN. The last is the present.
+    """
+    times, pressures = np.array(samples).T
+    known = np.flatnonzero(~np.isnan(pressures))
+    lowest = pressures[known].min(initial=header.min_pressure)
+    highest = pressures[known].max(initial=header.max_pressure)
+    room = 0.12 * (highest - lowest)
+
+    def y_of(pressure: float) -> float:
+        return round(HEIGHT * (highest + room - pressure) / (highest - lowest + 2 * room), 1)
+
+    xs = WIDTH * (1 - (times[-1] - times) / PRESSURE_SPAN)
+    unbroken = np.split(known, np.flatnonzero(np.diff(times[known]) > TREND_STEP / 2) + 1)
+    levels = {"max": header.max_pressure, "set": header.pressure, "min": header.min_pressure}
+    return {
+        "lines": [
+            " ".join(f"{xs[k]:.1f},{y_of(pressures[k])}" for k in part)
+            for part in unbroken
+            if len(part)
+        ],
+        "levels": {name: (y_of(p), f"{gauge.in_unit(p):.4g}") for name, p in levels.items()},
+        "present": None if math.isnan(pressures[-1]) else y_of(pressures[-1]),
+        "marks": [
+            (round(WIDTH * (1 - 60 * ago / PRESSURE_SPAN)), f"{ago} min ago" if ago else "now")
+            for ago in range(0, round(PRESSURE_SPAN / 60) + 1, 30)
+        ],
+        "unit": gauge.signal.unit,
+    }
 
 
-def trend_chart(
+def steam_chart(
     points: Sequence[TrendPoint], meter: Tag, local_time: Callable[[float], datetime]
 ) -> dict[str, Any]:
     """The boilers' steam, stacked, and the demand, in the unit of `meter`, for `page.html`.
@@ -47,9 +84,23 @@ def trend_chart(
         gaps = np.flatnonzero(np.diff(dates[rows]) > 2.5 * TREND_STEP) + 1
         return [part for part in np.split(rows, gaps) if len(part)]
 
+    def label(i: int) -> tuple[int, float, float] | None:
+        """Boiler i, and the x and y for its name: amid the places where its area is high enough."""
+        xs, ys = WIDTH * (1 - (end - dates) / DAY), HEIGHT * (1 - per_kg_s * stacked / top)
+        fits = (ys[:, i] - ys[:, i + 1] >= LABEL_HEIGHT) & (xs > LABEL_MARGIN)
+        if not fits.any():
+            return None
+        longest = max(unbroken(np.flatnonzero(fits)), key=len)
+        k = longest[len(longest) // 2]
+        return i, round(xs[k], 1), round(ys[k, i : i + 2].mean(), 1)
+
     return {
+        "labels": list(filter(None, map(label, range(stacked.shape[1] - 1)))),
         "areas": [
-            (colour_of(i), f"{line(rows, stacked[:, i + 1])} {line(rows[::-1], stacked[:, i])}")
+            (
+                GREYS[i % len(GREYS)],
+                f"{line(rows, stacked[:, i + 1])} {line(rows[::-1], stacked[:, i])}",
+            )
             for rows in unbroken(np.arange(len(dates)))
             for i in range(stacked.shape[1] - 1)
         ],
@@ -60,8 +111,6 @@ def trend_chart(
         ],
         "hours": _hour_marks(end, local_time),
         "unit": meter.signal.unit,
-        "width": WIDTH,
-        "height": HEIGHT,
     }
 
 
