@@ -46,6 +46,7 @@ SAID = {
         "Error: Error building simulator. Build log: cmd: cd '210.fmutmp/sources/' && cmake ..\n"
         "mine.h:1:1: error: unknown type name 'doubel'\n"
     ),
+    "unbalanced": "Error: Too few equations. The model has 82 equation(s) and 84 variable(s).\n",
     "latin1": "[{file}:1:18-1:18:writable] Error: Lexer failed to recognize '\udcfc = 1; end '\n",
     "compiler": (
         "Error: Error building simulator. Build log: cmd: cd '210.fmutmp/sources/' && mkdir "
@@ -74,6 +75,8 @@ def build(script, fault):
         compiler.wait()
     if 'fmuType="cs"' in script:
         fault = "internal"
+    if fault.startswith("flag, then "):
+        fault = "unbalanced" if "strictlyNecessary" in script else fault.removeprefix("flag, then ")
     if fault == "models_c" and "buildModelFMU(Trivial," in script:
         fault = ""
     if fault in ("", "warning"):

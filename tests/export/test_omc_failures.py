@@ -91,15 +91,26 @@ def test_a_fault_of_the_tool_is_an_error_by_name_and_a_warning_under_auto(
         assert build_fmu().exporter == "embedded"
 
 
-@pytest.mark.parametrize(("fault", "tries"), [("exit", 1), ("cmake", 1), ("internal", 2)])
-def test_what_failed_is_not_tried_again(stand_in, monkeypatch, fault, tries):
+def test_what_fails_with_our_flag_is_exported_without_it(stand_in, monkeypatch):
+    monkeypatch.setenv("STAND_IN_FAULT", "flag, then model")
+    with pytest.raises(InputError, match="q_gas not found") as caught:
+        build_fmu()
+    assert "Too few equations" not in str(caught.value)
+    monkeypatch.setenv("STAND_IN_FAULT", "flag, then ")
+    assert build_fmu().exporter == "openmodelica"
+
+
+@pytest.mark.parametrize(
+    ("fault", "tries", "builds"), [("exit", 1, 1), ("cmake", 1, 2), ("internal", 2, 4)]
+)
+def test_what_failed_is_not_tried_again(stand_in, monkeypatch, fault, tries, builds):
     """An internal error may come from one model alone, so the next one gets its turn."""
     monkeypatch.setenv("STAND_IN_FAULT", fault)
     with pytest.warns(SteamfleetWarning) as caught:
         assert short_run()["exporter"] == "embedded"
         build_fmu()
         build_fmu("SteamFleet.Controls.BoilerLoops")
-    assert stand_in.read_text().count("buildModelFMU") == tries
+    assert stand_in.read_text().count("buildModelFMU") == builds
     assert sum("OpenModelica" in str(warning.message) for warning in caught) == tries
 
 
@@ -118,8 +129,10 @@ def test_what_ompython_cannot_decode_is_read_from_a_script(stand_in, monkeypatch
     monkeypatch.setenv("STAND_IN_FAULT", "latin1")
     with pytest.raises(InputError, match=r"package.mo:1: Lexer failed to recognize '. = 1"):
         build_fmu()
-    in_session, in_script = stand_in.read_text().removeprefix("// session").split("echo(false);")
-    assert in_script.startswith(in_session)
+    _, with_flag, without_flag = stand_in.read_text().split("// session")
+    for attempt in (with_flag, without_flag):
+        in_session, in_script = attempt.split("echo(false);")
+        assert in_script.startswith(in_session)
 
 
 def test_c_that_fails_for_one_model_is_not_blamed_on_the_installation(

@@ -3,7 +3,7 @@
 import re
 import shutil
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +16,12 @@ from steamfleet.export.sources import files_in, no_such_class
 from steamfleet.files import scratch_folder
 
 MOST_ERRORS = 5
+_FREE_PARAMETERS = "--evaluateStructuralParameters=strictlyNecessary"
+"""By default omc freezes parameters that it need not, such as `LHV` beside a LimPID.
+
+With this flag it leaves some free that it must know, such as `standardOrderComponents` in the
+Standard Library's water, and then finds a sound model unbalanced.
+"""
 _INSTALLATION_FAULT = re.compile(
     r"Internal error .*(cmake|Failed to copy file)"
     r"|Error opening file for reading .*[/\\](include|share)[/\\]omc[/\\]"
@@ -37,8 +43,15 @@ _INSTALL_LIBRARY = (
 def export_with_omc(
     model: str, roots: list[Path], target: Path, omc: Path, waiting: Callable[[], object]
 ) -> list[str]:
-    """Returns its warnings. It builds in an empty folder, so no old FMU can pass for the result."""
-    messages, has_library, built = _attempt(model, roots, target, omc, waiting)
+    """Returns its warnings. It builds in an empty folder, so no old FMU can pass for the result.
+
+    A model that fails with our flag is tried without it. Only that second attempt is reported,
+    since the first one's errors may be the flag's doing.
+    """
+    attempt = _attempt(model, roots, target, omc, waiting, [_FREE_PARAMETERS])
+    if not attempt.built:
+        attempt = _attempt(model, roots, target, omc, waiting)
+    messages, has_library, built = attempt
     if built:
         return [str(_portable(m, roots)) for m in messages if m.level != "Notification"]
     errors = [message for message in messages if message.level == "Error"]
@@ -54,12 +67,17 @@ class _Attempt(NamedTuple):
 
 
 def _attempt(
-    model: str, roots: list[Path], target: Path, omc: Path, waiting: Callable[[], object]
+    model: str,
+    roots: list[Path],
+    target: Path,
+    omc: Path,
+    waiting: Callable[[], object],
+    flags: Sequence[str] = (),
 ) -> _Attempt:
     """Try to export `model` to `target`. The messages name the files under `roots`."""
     with scratch_folder("omc") as work:
         loaded = [_safely_named(root, work / f"source{k}") for k, root in enumerate(roots)]
-        commands = _commands(model, loaded)
+        commands = _commands(model, loaded, flags)
         results = run_commands(omc, commands, ["messages", "library"], work, waiting)
         messages = read_messages(results["messages"])
         for copy, root in zip(loaded, roots, strict=True):
@@ -86,21 +104,19 @@ def _safely_named(root: Path, spare_folder: Path) -> Path:
     return copy
 
 
-def _commands(model: str, roots: list[Path]) -> list[str]:
+def _commands(model: str, roots: list[Path], flags: Sequence[str]) -> list[str]:
     """They build model.fmu, and set `messages`, and `library` if the Standard Library is loaded.
 
     After a build, omc loses messages, or its own functions, unless each result has a variable.
     """
     keep_messages = "said := getErrorString(); messages := messages + said;"
     drop_messages = "said := getErrorString();"
-    # By default omc freezes parameters that it need not, such as `LHV` beside a LimPID.
-    # An omc too old to know this flag gives an error, and works on without it.
-    flag = "--evaluateStructuralParameters=strictlyNecessary"
     files = [root / "package.mo" if root.is_dir() else root for root in roots]
     # With fmuType="cs", omc would differentiate every output, and fail on a `when` equation.
     build = f'buildModelFMU({model}, version="2.0", fmuType="me_cs", fileNamePrefix="model");'
     return [
-        f'known := setCommandLineOptions("{flag}"); {drop_messages}',
+        # An omc too old to know a flag gives an error, and works on without it.
+        *(f'known := setCommandLineOptions("{flag}"); {drop_messages}' for flag in flags),
         'loaded := true; messages := "";',
         *(
             f"loaded := loadFile({literal(f.as_posix())}) and loaded; {keep_messages}"
