@@ -26,7 +26,8 @@ def main(_: Path | None) -> None:
 
 def _write_log(path: Path, days: float, minutes: float) -> int:
     """Write a synthetic log with dates, and return its number of rows."""
-    seconds, random = np.arange(0, days * 86400, round(60 * minutes), int), np.random.default_rng(0)
+    seconds = np.arange(0, round(days * 86400), round(60 * minutes))
+    random = np.random.default_rng(0)
     header = ["Time", *(f"B{i} {m}" for m in ("steam [kg/s]", "gas [MW]") for i in range(1, 7))]
     row = "%s" + ",%.5g" * 12 + "\n"
     with path.open("w", encoding="utf-8") as file:
