@@ -57,7 +57,7 @@ def test_the_built_in_boiler_burns_the_same_when_it_is_given_as_an_fmu(tmp_path)
 def test_fixed_parameters_are_read_and_follow_those_that_are_set(tmp_path):
     boiler = edited(
         tmp_path,
-        "final LHV = 1e6*LHV_MJ, final p_sp = 57e5, final h_f = 444e3",
+        "final LHV = 1e6*LHV_MJ, final p_sp = 57e5, final h_f = 444e3, final mode_start = 2",
         "parameter Real LHV_MJ = 48;",
     )
     boiler["parameters"] = {"LHV_MJ": 3.8}
@@ -66,6 +66,8 @@ def test_fixed_parameters_are_read_and_follow_those_that_are_set(tmp_path):
     assert fixed["efficiency_percent"] == pytest.approx(free["efficiency_percent"])
     with pytest.raises(InputError, match="header's 20 bar, but its p_sp is fixed at 57 bar"):
         summary_of(case(**boiler).with_values({"header.pressure": "20 bar"}), tmp_path)
+    with pytest.raises(InputError, match="'B1' has a mode_start that cannot be set"):
+        summary_of(case(**boiler).with_values({"header.pressure": "57 bar"}), tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -16,13 +16,15 @@ from steamfleet.fleet.header import Header
 from steamfleet.fmi.description import read_fmu
 from steamfleet.identification.firing import firing_model
 from steamfleet.locations import library_dir
-from steamfleet.plant.direct import starts_steady
+from steamfleet.plant.boiler import needs_no_settling
+from steamfleet.plant.device import has_our_names
 from steamfleet.plant.faults import blaming
 from steamfleet.plant.house import parts
 from steamfleet.plant.house.fired import answers_the_master
 from steamfleet.plant.house.parts import exported, library_in, on_header
 from steamfleet.plant.house.probes import probe_boiler, probe_header
 from steamfleet.plant.house.spec import FiredFMU, House, Part
+from steamfleet.plant.own_values import can_set
 from steamfleet.plant.plant import Plant
 from steamfleet.plant.ports import bind_ports
 from steamfleet.plant.spec import BoilerFMU
@@ -46,7 +48,7 @@ def on_a_header(
     sources, (low, high) = _library(scenario), settings.limits
     nominal = [_fired(scenario, boiler, fleet, i, sources) for i, boiler in enumerate(boilers)]
     follows = np.array([isinstance(each, FiredFMU) for each in nominal])
-    _check_followers(scenario, follows)
+    _check_followers(boilers, follows)
     sized = {"q_full": float(fleet.highest.sum()), "p_min": low, "p_max": high}
     header = exported("Header", sources, scenario.exporter)
     header = replace(header, values=sized | ({"V": settings.volume} if settings.volume else {}))
@@ -137,11 +139,14 @@ def _fired(
         if "dp_valve" in model.variables and "fire" in model.variables:
             raise InputError(f"Name {BUILT_IN} or a class that extends it. The burner is added.")
         bare = bindings["gas"].is_input
-        if not bare and not (settings.fmu is None and starts_steady(model, bindings)):
+        ours = _extends_ours(boiler) and has_our_names(bindings, "steam", "mode", "gas")
+        if not bare and not (ours and can_set(fmu, "mode_start")):
             if settings.burner or settings.valve_drop:
-                raise InputError("It has its own pressure control, so it has no `burner` of ours.")
+                raise InputError(f"It {_why_base_loaded(boiler)}, so it has no `burner` of ours.")
             _check_pressure(fmu, scenario)
             return fmu
+        tried = [fmu] if boiler.actual == fmu else [fmu, boiler.actual]
+        steady = not bare and all(needs_no_settling(model, each, bindings) for each in tried)
     least, full = (float(fleet.curves.gas(x)[i]) for x in (fleet.lowest, fleet.highest))
     capacity = float(fleet.highest[i])
 
@@ -149,7 +154,8 @@ def _fired(
         sized = {"burner.q_g_full": full, "burner.least": least / full, "valve.q_full": capacity}
         stated = sized | _stated(scenario, boiler, part, capacity)
         values = {part.variable(name): value for name, value in stated.items()}
-        return FiredFMU(fmu, replace(part, values=values), bare, capacity, least / full, full)
+        part = replace(part, values=values)
+        return FiredFMU(fmu, part, bare, capacity, least / full, full, steady)
 
     with blaming(fmu.name, "before 0 s"), ignoring(SteamfleetWarning):
         if bare:
@@ -162,6 +168,21 @@ def _fired(
     if dropped:
         _warn(f"Boiler {fmu.name!r}: {dropped}")
     return fired
+
+
+def _extends_ours(boiler: PreparedBoiler) -> bool:
+    """Whether it is the library's boiler in Modelica, so that our burner can be added to it."""
+    return boiler.settings.fmu is None and boiler.is_from_the_library
+
+
+def _has_a_fixed_start_mode(boiler: PreparedBoiler) -> bool:
+    return _extends_ours(boiler) and not can_set(boiler.nominal, "mode_start")
+
+
+def _why_base_loaded(boiler: PreparedBoiler) -> str:
+    if _has_a_fixed_start_mode(boiler):
+        return "has a mode_start that cannot be set (final, calculated, or frozen by the exporter)"
+    return "has its own pressure control"
 
 
 def _with_burner(
@@ -285,17 +306,24 @@ def _knowledge(
     )
 
 
-def _check_followers(scenario: Scenario, follows: np.ndarray) -> None:
+def _check_followers(boilers: Sequence[PreparedBoiler], follows: np.ndarray) -> None:
     if not follows.any():
+        for boiler in boilers:
+            if _has_a_fixed_start_mode(boiler):
+                raise InputError(
+                    f"Boiler {boiler.settings.name!r} {_why_base_loaded(boiler)}, so it cannot "
+                    "follow the header's master, and no other boiler does.\nLeave mode_start a "
+                    "free parameter."
+                )
         raise InputError(
             "Every boiler has a pressure control of its own, so none can follow the header's "
             "master.\nAdd a nameplate, log, library or bare boiler, or take [header] out."
         )
-    for boiler, following in zip(scenario.boilers, follows.tolist(), strict=True):
+    for boiler, following in zip(boilers, follows.tolist(), strict=True):
         if not following:
             _warn(
-                f"Boiler {boiler.name!r} has its own pressure control, so on the header it runs "
-                "base-loaded, at the flow that it is told."
+                f"Boiler {boiler.settings.name!r} {_why_base_loaded(boiler)}, so on the header it "
+                "runs base-loaded, at the flow that it is told."
             )
 
 

@@ -53,20 +53,20 @@ def open_boiler(spec: BoilerFMU, inputs: np.ndarray, outputs: np.ndarray) -> Boi
         values = boiler_values(model, spec, bindings)
         if spec.loops and not bindings["gas"].is_input:
             _check_no_loops(spec, bindings)
-        steady = starts_steady(model, bindings) and (
-            spec.is_built_in or _is_steady_in_a_trial(model, spec, bindings, values)
-        )
+        steady = needs_no_settling(model, spec, bindings)
         if steady and can_run_directly(model, spec, bindings):
             return DirectBoiler(model, spec, bindings, values, inputs, outputs)
         return GeneralBoiler(model, spec, bindings, values, inputs, outputs, steady)
 
 
-def _is_steady_in_a_trial(
-    model: Model,
-    spec: BoilerFMU,
-    bindings: Mapping[str, Binding],
-    values: Mapping[Variable, Value],
-) -> bool:
+def needs_no_settling(model: Model, spec: BoilerFMU, bindings: Mapping[str, Binding]) -> bool:
+    """Whether it can be told the load to start steady at, and then does so."""
+    return starts_steady(model, bindings) and (
+        spec.is_built_in or _is_steady_in_a_trial(model, spec, bindings)
+    )
+
+
+def _is_steady_in_a_trial(model: Model, spec: BoilerFMU, bindings: Mapping[str, Binding]) -> bool:
     """At two loads, since a fixed start value may happen to suit one.
 
     The burner's limits are lifted, because no boiler is steady at a load beyond them.
@@ -77,7 +77,8 @@ def _is_steady_in_a_trial(
         if (variable := model.variables.get(name)) and is_settable(variable)
     }
     loads = (spec.steam_min + part * (spec.steam_max - spec.steam_min) for part in (0.3, 0.7))
-    with closing(_Fed(model, spec, bindings, {**values, **lifted})) as device:
+    values = boiler_values(model, spec, bindings) | lifted
+    with closing(_Fed(model, spec, bindings, values)) as device:
         device.q_w = spec.loops.get("q_w", 0.0)
         try:
             with ignoring(SteamfleetWarning):

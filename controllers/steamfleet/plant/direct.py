@@ -51,6 +51,8 @@ class Direct:
         self._name, self._inputs, self._outputs = name, inputs, outputs
         self._instance = Instance(setup)
         self._time = ctypes.c_double()
+        self.head_start = 0.0
+        """The seconds by which the FMU's clock is ahead of the caller's."""
         self._disconnect()
 
     def start_with(self, values: Mapping[Variable, Value]) -> None:
@@ -60,7 +62,7 @@ class Direct:
         self._connect()
 
     def step(self, time: float) -> None:
-        self._time.value = time
+        self._time.value = self.head_start + time
         if (status := self._set()) > 1:
             self._fail("fmi2SetReal", status)
         if (status := self._do_step()) > 1:
@@ -94,7 +96,8 @@ class Direct:
 
     def _fail(self, function: str, status: int) -> None:
         self._disconnect()
-        with blaming(self._name, f"in the step from {self._time.value:.10g} s"):
+        time = self._time.value - self.head_start
+        with blaming(self._name, f"in the step from {time:.10g} s"):
             self._instance.fail(FMICallException(function, status))
 
 

@@ -5,6 +5,7 @@ At a start, `P_HEADER` holds the boiler's own pressure.
 
 import math
 from contextlib import ExitStack, closing
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from steamfleet.plant.boiler import Boiler, GeneralBoiler, open_boiler
 from steamfleet.plant.faults import blaming, run_error
 from steamfleet.plant.house import spec as rows
 from steamfleet.plant.house.parts import Running
+from steamfleet.plant.house.settling import HeldBoiler
 from steamfleet.plant.house.spec import FiredFMU
 from steamfleet.plant.loops import LoopedBoiler
 from steamfleet.plant.spec import GAS_TOTAL, N_INPUTS, N_OUTPUTS, PRODUCE, TAU
@@ -51,7 +53,7 @@ class LibraryFired:
     has_modes = True
 
     def __init__(self, fired: FiredFMU, inputs: np.ndarray, outputs: np.ndarray) -> None:
-        self._inputs = inputs
+        self._fired, self._inputs, self._outputs = fired, inputs, outputs
         taken = ("q_s", "mode", "fire", "p_header")
         given = ("q_g", "q_g", "p", "m_g", "ready", *_FITTINGS, "dp_boiler")
         self._fmu = Running(
@@ -61,11 +63,28 @@ class LibraryFired:
             ([fired.part.variable(name) for name in given], outputs),
             fired.boiler.timeout,
         )
-        self.step, self.close = self._fmu.step, self._fmu.close
+        self._fixed = [name for name in ("q_s_start", "p_on_start") if not self._fmu.can_set(name)]
+        self._burnt_before = 0.0
+        self.close = self._fmu.close
 
     def start(self) -> None:
+        """One that starts in production is settled first, unless it is steady by itself."""
         steam, mode, _, pressure = self._inputs.tolist()
-        self._fmu.start({"q_s_start": steam, "mode_start": mode, "p_on_start": pressure})
+        values = {"q_s_start": steam, "mode_start": mode, "p_on_start": pressure}
+        start = partial(self._fmu.start, {k: v for k, v in values.items() if k not in self._fixed})
+        if mode == PRODUCE and (self._fixed or not self._fired.is_steady):
+            rows_of_boiler = self._inputs, self._outputs
+            held = HeldBoiler(start, self._fmu.step, *rows_of_boiler, self._fired.capacity)
+            self._fmu.set_head_start(held.settle(self._fired.boiler.name))
+            self._burnt_before, self._outputs[GAS_TOTAL] = self._outputs.item(GAS_TOTAL), 0.0
+        else:
+            start()
+            self._burnt_before = 0.0
+
+    def step(self, time: float) -> None:
+        self._fmu.step(time)
+        if self._burnt_before:
+            self._outputs[GAS_TOTAL] -= self._burnt_before
 
 
 class BareFired:

@@ -13,7 +13,7 @@ from steamfleet.export.build import BUILT_IN, build_fmu
 from steamfleet.export.sources import files_in, top_level_sources
 from steamfleet.files import replacing
 from steamfleet.fmi.description import Model, read_fmu
-from steamfleet.fmi.parameters import start_values
+from steamfleet.fmi.parameters import is_settable, start_values
 from steamfleet.fmi.remote import RemoteInstance
 from steamfleet.fmi.setup import Value, Variable
 from steamfleet.locations import cache_dir, library_dir
@@ -155,9 +155,21 @@ class Running:
             self._direct = Direct(name, setup, inputs[1], outputs[1]) if part.trusted else None
             self._remote = None if part.trusted else RemoteInstance(setup, timeout)
         self.step = self._direct.step if self._direct else self._relay
+        self._head_start = 0.0
+
+    def can_set(self, name: str) -> bool:
+        variable = self._model.variables.get(name)
+        return variable is not None and is_settable(variable)
+
+    def set_head_start(self, seconds: float) -> None:
+        """Until the next start, time 0 of `step` is this time on the FMU's own clock."""
+        self._head_start = seconds
+        if self._direct:
+            self._direct.head_start = seconds
 
     def start(self, more: Mapping[str, Value]) -> None:
         """Afresh at time 0, with `more` parameters."""
+        self.set_head_start(0.0)
         with blaming(self._name, "at its start, at 0 s"):
             values = self._values | start_values(self._model.variables, more)
             if self._remote:
@@ -174,7 +186,9 @@ class Running:
     def _relay(self, time: float) -> None:
         assert self._remote is not None
         with blaming(self._name, f"in the step from {time:.10g} s"):
-            self._outputs[:] = self._remote.step(time, TAU, self._inputs.tolist())
+            self._outputs[:] = self._remote.step(
+                self._head_start + time, TAU, self._inputs.tolist()
+            )
 
 
 def _ports(model: Model, names: Sequence[str]) -> list[Variable]:

@@ -40,6 +40,7 @@ class FiredFMU:
 
     For one of the library's, `part` is the boiler itself with its burner and valve. For a `bare`
     one it is those two alone. `capacity` is the steam at full fire, and `least` a firing rate.
+    One of the library's that `is_steady` as it starts is not settled first.
     """
 
     boiler: spec.BoilerFMU
@@ -48,6 +49,7 @@ class FiredFMU:
     capacity: float
     least: float
     full_gas: float
+    is_steady: bool = True
 
 
 @dataclass(frozen=True)
