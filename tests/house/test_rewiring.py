@@ -12,6 +12,9 @@ from running import simulate
 from steamfleet import InputError, SteamfleetWarning
 from steamfleet.export import embedded
 from steamfleet.locations import library_dir
+from steamfleet.plant import spec
+from steamfleet.plant.house import spec as rows
+from steamfleet.plant.house.settling import HeldBoiler
 
 STORED = Path(__file__).parents[1] / "stored"
 SLOW = """extends SteamFleet.ControlledBoiler(q_g_fire = q_slow);
@@ -128,6 +131,23 @@ def test_a_lag_that_does_not_start_steady_is_settled_on_a_header(rewired, start_
     steady, _ = rewired(True, T_named=24)
     settled, _ = rewired(True, T_named=24, start_factor=start_factor)
     assert settled == pytest.approx(steady, rel=1e-3)
+
+
+def test_settling_near_the_least_load_does_not_stop_at_the_least_fire():
+    """A toy that makes a kg of steam from a kg of gas, and starts with far too much of that."""
+    inputs, outputs = np.zeros(rows.N_INPUTS), np.zeros(rows.N_OUTPUTS)
+
+    def start():
+        outputs[[spec.GAS, spec.PRESSURE, rows.POSITION]] = 3.0, 10e5, 0.27
+
+    def step(_):
+        outputs[spec.GAS] += 0.1 * (max(inputs[rows.FIRE], 0.25) - outputs[spec.GAS])
+        outputs[spec.PRESSURE] += 500 * spec.TAU * (outputs[spec.GAS] - inputs[spec.STEAM])
+
+    inputs[:] = 0.27, spec.PRODUCE, 0.0, 10e5
+    toy = rows.FiredFMU(spec.BoilerFMU("B", Path()), None, False, 1.0, 0.25, 1.0)
+    HeldBoiler(start, step, inputs, outputs, toy).settle()
+    assert outputs[[spec.GAS, spec.PRESSURE]] == pytest.approx([0.27, 10e5], rel=1e-4)
 
 
 def test_a_pressure_control_that_the_master_overrides_is_named(tmp_path, rewired):

@@ -73,9 +73,8 @@ class LibraryFired:
         values = {"q_s_start": steam, "mode_start": mode, "p_on_start": pressure}
         start = partial(self._fmu.start, {k: v for k, v in values.items() if k not in self._fixed})
         if mode == PRODUCE and (self._fixed or not self._fired.is_steady):
-            rows_of_boiler = self._inputs, self._outputs
-            held = HeldBoiler(start, self._fmu.step, *rows_of_boiler, self._fired.capacity)
-            self._fmu.set_head_start(held.settle(self._fired.boiler.name))
+            held = HeldBoiler(start, self._fmu.step, self._inputs, self._outputs, self._fired)
+            self._fmu.set_head_start(held.settle())
             self._burnt_before, self._outputs[GAS_TOTAL] = self._outputs.item(GAS_TOTAL), 0.0
         else:
             start()

@@ -7,7 +7,7 @@ import numpy as np
 from steamfleet.errors import RunError, with_remark
 from steamfleet.plant.device import Signals
 from steamfleet.plant.faults import blaming
-from steamfleet.plant.house.spec import DP_VALVE, FIRE, P_HEADER, POSITION, Q_VALVE
+from steamfleet.plant.house.spec import DP_VALVE, FIRE, P_HEADER, POSITION, Q_VALVE, FiredFMU
 from steamfleet.plant.spec import GAS, PRESSURE, PRODUCE, STEAM, TAU
 from steamfleet.plant.steady import settle
 
@@ -35,15 +35,15 @@ class HeldBoiler:
         step: Callable[[float], None],
         inputs: np.ndarray,
         outputs: np.ndarray,
-        capacity: float,
+        fired: FiredFMU,
     ) -> None:
-        self._start, self._step, self._capacity = start, step, capacity
+        self._start, self._step, self._fired = start, step, fired
         self._inputs, self._outputs = inputs, outputs
         self._pressure = self._storage = self._time = 0.0
 
-    def settle(self, name: str) -> float:
+    def settle(self) -> float:
         """At the load and pressure in `inputs`. Returns the seconds that the FMU has then run."""
-        asked = self._inputs.copy()
+        name, asked = self._fired.boiler.name, self._inputs.copy()
         steam, self._pressure = asked[[STEAM, P_HEADER]].tolist()
         when = f"on its way to steady state at {steam:.4g} kg/s of steam, before 0 s"
         self._start()
@@ -68,9 +68,10 @@ class HeldBoiler:
     def advance(self, inputs: Signals, samples: int = 1) -> Signals:
         for _ in range(samples):
             surplus = self._storage * (self._outputs[PRESSURE] - self._pressure) / PRESSURE_TIME
-            fire = self._inputs[FIRE] - surplus / self._capacity * TAU / FIRING_TIME
+            fire = self._inputs[FIRE] - surplus / self._fired.capacity * TAU / FIRING_TIME
             self._inputs[STEAM] = max(inputs["steam"] + surplus, 0.0)
-            self._inputs[FIRE] = min(max(fire, 0.0), 1.0)
+            # Wound below the burner's least, it would leave the gas still, as if it were steady.
+            self._inputs[FIRE] = min(max(fire, self._fired.least), 1.0)
             self._step(self._time)
             self._time += TAU
         return self._signals()
@@ -80,7 +81,7 @@ class HeldBoiler:
 
     def _measured_storage(self, steam: float) -> float:
         """In kg/Pa. It is 0 if more steam does not lower the pressure, which the probes refuse."""
-        more, pressures = STEP * self._capacity, []
+        more, pressures = STEP * self._fired.capacity, []
         for drawn in (steam, steam + more):
             self.begin({"steam": steam})
             self._inputs[STEAM] = drawn
