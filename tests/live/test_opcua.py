@@ -132,7 +132,7 @@ def test_check_tells_what_is_missing_stale_or_implausible(bench, capsys):
     bench.frozen = True
     bench.run()
     status, out, _ = live(capsys, bench, "--check", "--write")
-    assert status == 0 and "All 60 signals" in out
+    assert status == 0 and "All 66 signals" in out
     bench.set(Point("demand"), 9.0, source=1e9)
     bench.set(Point("pressure", 2), 9999.0)
     bench.served.server.show()

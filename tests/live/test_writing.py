@@ -49,8 +49,7 @@ def test_heartbeats_and_integer_nodes(kind, lag, beats):
         ("set_point", 0): Tag("set_point", 0, "", Signal(node="s=set_point"), 1 / 3600),
     }
     gateway, window = Gateway(kind, lag), Range(np.array([0.5]), np.array([1.0002]))
-    wiring = SimpleNamespace(biases=lambda steam, feeding: [0.0])
-    writer = Writer(gateway, tags, wiring, lambda pause: None)
+    writer = Writer(gateway, tags, lambda pause: None)
     for _ in range(102):
         in_force = writer.send(Command([1.0002], [Command.PRODUCE]), window, lambda read: True)
     writer.release()

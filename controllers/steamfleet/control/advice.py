@@ -14,6 +14,8 @@ from steamfleet.fleet.fleet import Fleet
 
 LOAD_TOLERANCE = 0.05
 """A load is as advised if it is within this fraction of the boiler's greatest."""
+LEAST_GAIN = 0.001
+"""Other loads are advised only if they save this fraction of the fuel's cost."""
 NO_CHANGE = "Change nothing"
 """A reason begins so only while the users have their steam."""
 LEADS = np.arange(900.0, 4 * 3600.0 + 1, 900.0)
@@ -88,6 +90,7 @@ def advice_on(
         status = replace(now.status, available=wanted, ready=wanted)
         only_wanted = replace(now, status=status, permissions=Permissions(wanted, wanted))
         steam = high_level.steady_loads(only_wanted)
+        steam = _unless_no_gain(fleet, now, wanted, steam)
     hot = hot & now.status.available
     goal = Command(steam, np.where(wanted, PRODUCE, np.where(hot, STANDBY, OFF)))
 
@@ -107,6 +110,23 @@ def advice_on(
     return Advice(goal, reason, next_start(now) if next_start else None)
 
 
+def _unless_no_gain(
+    fleet: Fleet, now: Situation, wanted: np.ndarray, steam: np.ndarray
+) -> np.ndarray:
+    """`steam`, or its total in the present shares if the same boilers do as well with those."""
+    present = now.running.steam
+    if (wanted != now.running.on).any() or not present.any():
+        return steam
+    as_now = present * steam.sum() / present.sum()
+    slack = LOAD_TOLERANCE * fleet.highest
+    low, high = np.minimum(now.limits.low, steam) - slack, now.limits.high + slack
+    if (wanted & ((as_now < low) | (as_now > high))).any():
+        return steam
+    as_now = np.minimum(as_now, fleet.highest)
+    cost, cost_as_now = (_cost_per_kg(fleet, now, flows) for flows in (steam, as_now))
+    return as_now if abs(cost_as_now - cost) < LEAST_GAIN * abs(cost) else steam
+
+
 def _changes(
     fleet: Fleet, now: Situation, wanted: np.ndarray, hot: np.ndarray, steam: np.ndarray
 ) -> _Changes:
@@ -114,13 +134,16 @@ def _changes(
     on = now.running.on
     lit = on if now.status.lit is None else now.status.lit | on
     to_join = wanted & ~on & now.status.ready
+    given = now.running.steam
+    if fleet.header and given.any():  # the master sets the total, so only the shares are advised
+        given = given * steam.sum() / given.sum()
     return _Changes(
         lit=lit,
         to_light=hot & ~lit & ~to_join,
         to_join=to_join,
         to_standby=on & ~wanted & hot,
         to_shut_down=lit & ~hot,
-        to_move=wanted & on & (abs(steam - now.running.steam) > LOAD_TOLERANCE * fleet.highest),
+        to_move=wanted & on & (abs(steam - given) > LOAD_TOLERANCE * fleet.highest),
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from steamfleet.common.signals import OFF, PRODUCE, STANDBY
 from steamfleet.control.advice import advice_on
+from steamfleet.control.cover.firm import with_cover
 from steamfleet.control.estimation.gas_observer import settled_limits
 from steamfleet.control.interface import Advice, Command, Measurements, Status
 from steamfleet.control.levels import (
@@ -97,6 +98,8 @@ class Controller:
         self.running.steam = command.steam
 
         hot = window.wanted | (choice.wanted if choice.standby is None else choice.standby)
+        if measured.cover:
+            hot = with_cover(self.fleet.highest, now.status, hot, measured.cover)
         idle_mode = np.where(hot & now.status.available, STANDBY, OFF)
         command.mode = np.where(window.on, PRODUCE, idle_mode)
         command.fallback |= choice.fallback
@@ -112,7 +115,7 @@ class Controller:
             measured.pressure, measured.available & sound, measured.tripped, measured.ready & sound
         )
         if measured.set_point is not None and measured.mode is not None:
-            status.lit = measured.mode > OFF
+            status.lit, status.off_time = measured.mode > OFF, measured.off_time
         lost = running.on > status.ready
         if np.count_nonzero(lost):
             changed = np.where(lost, measured.time, running.changed)

@@ -22,7 +22,9 @@ class Measurements:
 
     A live plant may not have done as it was told. It gives each boiler's `mode`, the `set_point`
     that is really in force (its flow, where that is not ours), and the time when it last `changed`
-    between feeding and not, which is −inf if that is not known.
+    between feeding and not, which is −inf if that is not known. `off_time` is how long each has
+    been cooling, in seconds, as judged by its pressure and its past. `cover` is the steam that
+    hot boilers must be able to give after any one trip, as under the plant's own controls.
     """
 
     time: float
@@ -37,13 +39,16 @@ class Measurements:
     mode: np.ndarray | None = None
     set_point: np.ndarray | None = None
     changed: np.ndarray | None = None
+    off_time: np.ndarray | None = None
+    cover: float = 0.0
 
 
 @dataclass(slots=True)
 class Status:
     """What the plant reports. A boiler that has tripped is neither available nor ready.
 
-    A plant that may not have done as it was told also says which boilers are `lit`.
+    A plant that may not have done as it was told also says which boilers are `lit`, and
+    gives their `off_time`.
     """
 
     pressure: np.ndarray
@@ -51,6 +56,7 @@ class Status:
     tripped: np.ndarray
     ready: np.ndarray
     lit: np.ndarray | None = None
+    off_time: np.ndarray | None = None
 
 
 @dataclass(slots=True, init=False)

@@ -1,23 +1,22 @@
 """`steamfleet live --check`: every tag read once, and nothing written."""
 
 import time
+import warnings
 from contextlib import closing
 
-import numpy as np
-
-from steamfleet.building.study import Study
-from steamfleet.common.signals import OFF, PRODUCE
+from steamfleet.errors import SteamfleetWarning
 from steamfleet.live.cycle.node_values import can_hold
 from steamfleet.live.link import Link
-from steamfleet.live.reading.contradictions import MAX_RATIO, notable_flow
 from steamfleet.live.reading.reader import Reader
-from steamfleet.live.reading.readings import Readings
+from steamfleet.live.reading.standstill import ALIVE, ALIVE_TIMEOUT, STOPPED
 from steamfleet.live.site import Site
 from steamfleet.live.tags import Tag, tags_of
-from steamfleet.live.wire import SERVER_TIME, NodeFacts, Wire
+from steamfleet.live.wire import GOOD, SERVER_TIME, NodeFacts, Wire
 
 MAX_CLOCK_ERROR = 300.0
 """Prices and outages go by the plant's clock, which may be this many seconds off ours."""
+LOOK_AGAIN = 0.2
+"""The seconds between two looks at the PLC's counter."""
 
 
 def check(site: Site, link: Link, wire: Wire, write: bool) -> tuple[list[list[str]], list[str]]:
@@ -28,9 +27,21 @@ def check(site: Site, link: Link, wire: Wire, write: bool) -> tuple[list[list[st
         wire.connect()
         facts = wire.describe(nodes)
         *values, server = wire.read([*nodes, SERVER_TIME])
+        # An emulated plant stands still while it waits for its first client.
+        has_stopped = ALIVE in tags and not link.emulated and _stands_still(wire, tags[ALIVE])
+    if write and ALIVE not in tags:
+        warnings.warn(
+            "Nothing shows that the PLC runs: one that has stopped may go on answering with its "
+            "last values. Map a counter that it moves as `alive`, under [plant].",
+            SteamfleetWarning,
+            stacklevel=2,
+        )
     now = server.value if isinstance(server.value, float) else time.time()
-    reader, read = Reader(link, site.study, tags), dict(zip(tags, values, strict=True))
+    reader = Reader(link, site.study, tags, settling_time=0.0)
+    read = dict(zip(tags, values, strict=True))
     readings = reader.judge(read, now, 0.0, time.time() - site.zero)
+    if has_stopped:
+        readings.faults.setdefault(ALIVE, STOPPED)
     rows, problems = [["Signal", "Node", "Type", "Value", ""]], []
     for (key, tag), fact in zip(tags.items(), facts, strict=True):
         value = readings.values.get(key)
@@ -42,7 +53,19 @@ def check(site: Site, link: Link, wire: Wire, write: bool) -> tuple[list[list[st
         rows.append([tag.label, tag.node, fact.kind, _shown(tag, value), fault or "ok"])
         if fault:
             problems.append(f"The {tag.label} is {fault}.")
-    return rows, problems + _contradictions(site.study, readings)
+    return rows, problems + [f"Implausible: {phrase}." for phrase in readings.disagreements]
+
+
+def _stands_still(wire: Wire, counter: Tag) -> bool:
+    """Watch the counter until it moves, or for as long as the running cycle would."""
+    (first,) = wire.read([counter.node])
+    if not first.status.startswith(GOOD):
+        return False
+    for _ in range(round((counter.signal.frozen_after or ALIVE_TIMEOUT) / LOOK_AGAIN)):
+        time.sleep(LOOK_AGAIN)
+        if wire.read([counter.node])[0].value != first.value:
+            return False
+    return True
 
 
 def _shown(tag: Tag, value: float | None) -> str:
@@ -58,27 +81,3 @@ def _fault_of_node(tag: Tag, fact: NodeFacts, write: bool) -> str | None:
     if tag.written and write and not fact.writable:
         return "not writable for this user"
     return None
-
-
-def _contradictions(study: Study, read: Readings) -> list[str]:
-    """Readings that disagree, as they do with a wrong unit or with another boiler's tag."""
-    fleet, found = study.fleet, []
-    steam = np.nan_to_num(np.where(np.isnan(read.steam), read.flows, read.steam))
-    gas_by_steam, steam_by_gas = fleet.curves.gas(steam), fleet.curves.steam_for(read.gas)
-    notable = notable_flow(fleet)
-    for i, name in enumerate(study.names):
-        steaming = steam[i] > notable[i]
-        if steaming and read.mode[i] == OFF:
-            found.append(f"Implausible: {name} is off, and gives {3.6 * steam[i]:.3g} t/h.")
-        if read.mode[i] == PRODUCE and (steaming or steam_by_gas[i] > 2 * notable[i]):
-            ratio = read.gas[i] / (gas_by_steam[i] or 1e-9)
-            if ratio > MAX_RATIO or ratio < 1 / MAX_RATIO:
-                found.append(f"Implausible: {name} burns {ratio:.2g} times the fuel for its steam.")
-    given, slack = float(steam.sum()), 0.05 * float(fleet.highest.sum())
-    far_apart = max(given, read.demand) > MAX_RATIO * min(given, read.demand) + slack
-    if far_apart and np.isfinite(read.flows).all():
-        found.append(
-            f"Implausible: the demand is {3.6 * read.demand:.3g} t/h, and the boilers give "
-            f"{3.6 * given:.3g} t/h."
-        )
-    return found

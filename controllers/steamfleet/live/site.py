@@ -48,12 +48,18 @@ class Site:
         """In the plant's zone, or else this computer's."""
         return datetime.fromtimestamp(date, UTC).astimezone(self.zone)
 
-    def forecast_at(self, time: float, date: float, history: History, demand: float) -> Forecast:
-        """A new forecast, that knows the past and the present `demand`."""
+    def forecast_at(
+        self, time: float, date: float, history: History, demand: float, fixed_load: float = 0.0
+    ) -> Forecast:
+        """A new forecast, that knows the past and the present `demand`.
+
+        It is of what remains beside the `fixed_load` of boilers in hand, in kg/s.
+        """
         forecast = deepcopy(self.forecast)
         if isinstance(forecast, LearningForecast):
-            forecast.recall(time, history.before(date, self.past + np.array([date - time, 0.0])))
-        forecast.observe(time, self.study.fleet.network.within(demand))
+            past = history.before(date, self.past + np.array([date - time, 0.0]))
+            forecast.recall(time, np.maximum(past - fixed_load, 0.0))
+        forecast.observe(time, self.study.fleet.network.within(max(demand - fixed_load, 0.0)))
         return forecast
 
 

@@ -41,6 +41,15 @@ class Wiring:
         """The header's pressure under which the users go short, in Pa."""
         return -math.inf
 
+    @property
+    def low_pressure(self) -> float:
+        """The header's pressure under which the users soon will, in Pa."""
+        return -math.inf
+
+    def holds_pressure(self, pressure: float) -> bool:
+        """Whether a header is near its set-point, so that little steam is being stored or drawn."""
+        return False
+
     def flow_signal(self, boiler: int) -> str:
         """The signal that shows a feeding boiler's load. If it fails, no decision is made."""
         return "firing_rate" if self.fleet.rules.follows_master[boiler] else "steam"
@@ -86,6 +95,10 @@ class Wiring:
             return -math.inf, math.inf
         return -ZERO_ERROR * most, most
 
+    def steam_at(self, firing_rate: np.ndarray) -> np.ndarray:
+        """The flows that these firing rates are for. NaN for a boiler whose rate tells nothing."""
+        return np.full(len(firing_rate), np.nan)
+
     def flows(self, steam: np.ndarray, firing_rate: np.ndarray) -> np.ndarray:
         """Each boiler's flow while it feeds, from the readings of its steam and its firing rate."""
         return steam
@@ -103,10 +116,6 @@ class Wiring:
     def implied_set_points(self, flows: np.ndarray, rates: np.ndarray | None) -> np.ndarray:
         """The flow that each boiler is being asked for if it feeds, judged by what it does."""
         return np.maximum(flows, LEAST_FEEDING_FLOW)
-
-    def biases(self, steam: np.ndarray, feeding: np.ndarray) -> np.ndarray:
-        """The firing biases, from -1 to 1, that share the load as a command's `steam` does."""
-        return np.zeros(len(steam))
 
     def ordered_flows(
         self,
@@ -133,6 +142,14 @@ class HeaderWiring(Wiring):
     def min_pressure(self) -> float:
         return self.header.min_pressure
 
+    @property
+    def low_pressure(self) -> float:
+        return self.header.low_pressure
+
+    def holds_pressure(self, pressure: float) -> bool:
+        set_point = self.header.pressure
+        return abs(pressure - set_point) < (set_point - self.low_pressure) / 2
+
     def needed_of_plant(self, write: bool) -> list[str]:
         return ["header_pressure"]
 
@@ -157,6 +174,9 @@ class HeaderWiring(Wiring):
             return PLAUSIBLE[0] * self.header.min_pressure, PLAUSIBLE[1] * self.header.max_pressure
         return super().plausible_range(role, boiler)
 
+    def steam_at(self, firing_rate: np.ndarray) -> np.ndarray:
+        return np.where(self.header.follows, self.header.steam_at(firing_rate), np.nan)
+
     def flows(self, steam: np.ndarray, firing_rate: np.ndarray) -> np.ndarray:
         unmetered = self.header.follows & np.isnan(steam)
         return np.where(unmetered, self.header.steam_at(firing_rate), steam)
@@ -168,7 +188,8 @@ class HeaderWiring(Wiring):
     def rates_for_strategy(
         self, flows: np.ndarray, firing_rate: np.ndarray, feeding: np.ndarray
     ) -> np.ndarray:
-        rates = np.where(self.header.follows, firing_rate, self.header.rates(flows))
+        is_read = self.header.follows & ~np.isnan(firing_rate)
+        rates = np.where(is_read, firing_rate, self.header.rates(flows))
         return np.where(feeding, rates, 0.0)
 
     def implied_set_points(self, flows: np.ndarray, rates: np.ndarray | None) -> np.ndarray:
@@ -177,9 +198,6 @@ class HeaderWiring(Wiring):
             return by_flow
         by_burner = np.maximum(self.header.steam_at(rates), self.fleet.lowest)
         return np.where(self.header.follows, by_burner, by_flow)
-
-    def biases(self, steam: np.ndarray, feeding: np.ndarray) -> np.ndarray:
-        return self.header.biases(steam, feeding)
 
     def ordered_flows(
         self,

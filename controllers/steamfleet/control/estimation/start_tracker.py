@@ -29,6 +29,8 @@ class StartTracker:
 
     def _off_time(self, time: float, status: Status, i: int) -> float:
         """How long the boiler has been cooling, in seconds."""
+        if status.off_time is not None:
+            return float(status.off_time[i])
         read = self._starts[i].off_time_at(float(status.pressure[i]))
         return min(time - self._last_hot[i], FULLY_COLD) if read is None else read
 

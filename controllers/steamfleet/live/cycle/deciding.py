@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from dataclasses import replace
 from queue import SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
@@ -66,6 +67,9 @@ class Decider:
         self._strategy: Controller | Guarded
         self._job: Future[Decision] | None = None
         self._needs_new_strategy = True
+        self.plants_lead_lag: dict[str, Any] = {}
+        """Keys of `[lead_lag]` as the plant is seen to have them, for a new strategy's cover."""
+        self.is_own = own is not None
         if own is None:  # wrong settings are an error now, and the solvers are loaded in time
             assemble(site.study, site.endless, site.forecast)
 
@@ -113,6 +117,10 @@ class Decider:
     def _step(self, measured: Measurements, demand: float, forecast: Forecast | None) -> Decision:
         """On the deciding thread. With a `forecast`, a new strategy is made first."""
         study, endless = self._site.study, self._site.endless
+        if forecast is not None and self.plants_lead_lag:
+            seen = {f"lead_lag.{key}": value for key, value in self.plants_lead_lag.items()}
+            scenario = study.scenario.with_values(seen)
+            study = replace(study, scenario=scenario)
         if forecast is not None and self._own is None:
             self._strategy = assemble(study, endless, forecast, self._plan).controller
         elif forecast is not None and self._own is not None:

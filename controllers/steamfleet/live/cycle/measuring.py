@@ -1,9 +1,11 @@
 """From a plant's readings to what a strategy is given."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from steamfleet.building.systems.wiring import Wiring
-from steamfleet.common.signals import PRODUCE
+from steamfleet.common.signals import OFF, PRODUCE
 from steamfleet.control.interface import Measurements
 from steamfleet.live.reading.readings import Readings
 
@@ -35,4 +37,19 @@ def measurements(
         mode=read.mode.astype(int),
         set_point=set_point,
         changed=changed,
+    )
+
+
+def without_boilers(measured: Measurements, hidden: np.ndarray) -> Measurements:
+    """`measured`, in which the boilers marked `hidden` are off and out of service."""
+    assert measured.mode is not None and measured.set_point is not None
+    rates = measured.firing_rate
+    return replace(
+        measured,
+        steam=np.where(hidden, 0.0, measured.steam),
+        available=measured.available & ~hidden,
+        ready=measured.ready & ~hidden,
+        firing_rate=None if rates is None else np.where(hidden, 0.0, rates),
+        mode=np.where(hidden, OFF, measured.mode),
+        set_point=np.where(hidden, 0.0, measured.set_point),
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steamfleet.building.systems.wiring import Key, Wiring
+from steamfleet.building.systems.wiring import Key
 from steamfleet.common.signals import OFF, PRODUCE
 from steamfleet.control.interface import Command
 from steamfleet.fleet.fleet import Range
@@ -35,10 +35,9 @@ class Writer:
         self,
         wire: Wire,
         tags: Mapping[Key, Tag],
-        wiring: Wiring,
         sleep: Callable[[float], None],
     ) -> None:
-        self._wire, self._tags, self._wiring, self._sleep = wire, tags, wiring, sleep
+        self._wire, self._tags, self._sleep = wire, tags, sleep
         self._gates = [key for key in (("remote", None), ("clock", None)) if key in tags]
         self._heartbeat = tags["heartbeat", None]
         self._kinds: dict[str, str] = {}
@@ -76,15 +75,17 @@ class Writer:
         read = self._wire.read([self._tags[key].node for key in self._gates])
         return gate(dict(zip(self._gates, read, strict=True)))
 
-    def send(self, command: Command, window: Range, gate: Gate) -> np.ndarray | None:
-        """Write the command, rounded within `window`, and then the heartbeat.
+    def send(
+        self, command: Command, window: Range, gate: Gate, biases: np.ndarray | None = None
+    ) -> np.ndarray | None:
+        """Write the command, rounded within `window`, its `biases`, and then the heartbeat.
 
         Returns the set-points now in force, or None if the gate closed before the heartbeat.
         The heartbeat goes last, so that a PLC never acts on half of a command.
         """
         assert command.mode is not None
         feeding = command.mode == PRODUCE
-        biases = self._wiring.biases(command.steam, feeding)
+        biases = np.zeros(len(feeding)) if biases is None else biases
         low, high = (np.where(feeding, limit, 0.0) for limit in window)
         values: dict[Key, _Bounded] = {}
         for i in range(len(feeding)):

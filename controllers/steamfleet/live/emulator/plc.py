@@ -14,7 +14,18 @@ from steamfleet.common.signals import OFF, PRODUCE, STANDBY, TAU
 from steamfleet.control.controller import Controller
 from steamfleet.control.interface import Command, Measurements
 from steamfleet.live.cycle.limits import Limiter
-from steamfleet.live.emulator.table import CLOCK, HEARTBEAT, REMOTE, UNITS, WATCHDOG, Point, Table
+from steamfleet.live.cycle.measuring import without_boilers
+from steamfleet.live.cycle.starts import Heat
+from steamfleet.live.emulator.table import (
+    ALIVE,
+    CLOCK,
+    HEARTBEAT,
+    REMOTE,
+    UNITS,
+    WATCHDOG,
+    Point,
+    Table,
+)
 from steamfleet.live.link import STATES
 from steamfleet.live.memory import Changes
 from steamfleet.results.saving import BASELINE
@@ -28,9 +39,11 @@ _SCALES = {role: units.conversion(unit, units.kind_of(unit) or "") for role, uni
 def points_of(study: Study) -> list[Point]:
     """The tags of the emulated PLC: the plant's, and then each boiler's."""
     wiring = study.system.wiring
-    points = [CLOCK, *map(Point, wiring.meters_of_plant()), REMOTE, Point("following"), HEARTBEAT]
+    points = [CLOCK, *map(Point, wiring.meters_of_plant()), REMOTE, Point("following")]
+    points += [ALIVE, HEARTBEAT]
     for i in range(len(study.fleet)):
-        roles = (*wiring.meters_of_boiler(i), *STATES, "enable", "feed", wiring.command_signal(i))
+        roles = [*wiring.meters_of_boiler(i), *STATES, "auto"]
+        roles += ["enable", "feed", wiring.command_signal(i)]
         points += [Point(role, i) for role in roles]
     return points
 
@@ -40,7 +53,13 @@ class Plc:
 
     It obeys only on remote, and only for the watchdog's time after a heartbeat. Otherwise its
     sequencer runs every boiler that is available, whatever enables a client has left behind.
-    A header's master is part of the plant, and always runs.
+    It also takes control back under a header's least pressure. A header's master is part of the
+    plant, and always runs.
+
+    A script may give it a real plant's habits. `in_hand` has the flow in kg/s at which an operator
+    holds a boiler, or 0 for one held off. A boiler in `interlocked` says that it runs when it is
+    told to, and never lights. While `stopped`, the boilers keep their last command, and the tags
+    their last values.
     """
 
     def __init__(
@@ -52,17 +71,25 @@ class Plc:
         self._demand, self._table, self._pause = demand, table, pause
         self._fleet, self._wiring = study.fleet, study.system.wiring
         self._limiter = Limiter(study.fleet, steady=True, unramped=study.fleet.rules.follows_master)
-        self._changes = Changes(study.fleet)
+        self._changes, self._heat = Changes(study.fleet), Heat(study)
         self._sequencer: Controller | None = None
+        self._sequenced_around: set[int] = set()
         self._orders: dict[Point, Any] | None = None
         self._last_beat_time = -math.inf
         self._last: Command | None = None
         self.following, self.remote_s = False, 0.0
+        self.in_hand: dict[int, float] = {}
+        self.interlocked: set[int] = set()
+        self.stopped = False
 
     def step(self, measured: Measurements, demand: float) -> Command:
         measured = self._with_state(measured)
         assert measured.set_point is not None
         self._limiter.note(measured.time, measured.set_point, measured.tripped)
+        if self.stopped and self._last is not None:
+            self._pause(measured.time)
+            self.following, self._orders = False, None
+            return self._with_interlocks(self._last, measured)
         self._show(measured, demand)
         self._pause(measured.time)
         if (latched := self._table.take_latched()) is not None:
@@ -71,16 +98,48 @@ class Plc:
             self._last_beat_time = measured.time
         if measured.time - self._last_beat_time >= WATCHDOG or not self._table.values[REMOTE].value:
             self._orders = None
+        if measured.header_pressure < self._wiring.min_pressure:
+            self._orders = None
         self.following = self._orders is not None
         if self._orders is not None:
             self._sequencer, self.remote_s = None, self.remote_s + TAU
             asked = self._ordered(self._orders, measured)
         else:
-            self._sequencer = self._sequencer or assemble(self._study, self._demand).controller
-            asked = self._sequencer.step(measured, demand)
-        command = self._limiter.limited(asked, measured)
+            asked = self._sequenced(measured, demand)
+        command = self._limiter.limited(self._with_hand(asked), measured)
         command.steam_target, self._last = float(command.steam.sum()), command
-        return command
+        return self._with_interlocks(command, measured)
+
+    def _sequenced(self, measured: Measurements, demand: float) -> Command:
+        """The sequencer's command, for the boilers in auto and the demand that is left to them."""
+        if self._sequencer is None or self._sequenced_around != set(self.in_hand):
+            self._sequencer = assemble(self._study, self._demand).controller
+            self._sequenced_around = set(self.in_hand)
+        if self.in_hand:
+            in_auto = self._in_auto()
+            demand = max(demand - float(np.nansum(measured.steam[~in_auto])), 0.0)
+            measured = without_boilers(measured, ~in_auto)
+        return self._sequencer.step(measured, demand)
+
+    def _in_auto(self) -> np.ndarray:
+        return np.array([i not in self.in_hand for i in range(len(self._fleet))])
+
+    def _with_hand(self, asked: Command) -> Command:
+        """`asked`, with the operator's flows for the boilers in hand."""
+        if not self.in_hand:
+            return asked
+        steam, mode = asked.steam.copy(), np.array(asked.mode)
+        for i, flow in self.in_hand.items():
+            steam[i], mode[i] = flow, PRODUCE if flow > 0 else OFF
+        return Command(steam, mode)
+
+    def _with_interlocks(self, command: Command, measured: Measurements) -> Command:
+        """What reaches the boilers: no fire for one that is interlocked and not hot already."""
+        if not self.interlocked:
+            return command
+        mode = np.array(command.mode)
+        mode[[i for i in self.interlocked if not measured.ready[i]]] = OFF
+        return Command(command.steam, mode, command.steam_target)
 
     def _with_state(self, measured: Measurements) -> Measurements:
         """`measured`, with the modes, set-points and times of change that a PLC keeps itself."""
@@ -111,9 +170,11 @@ class Plc:
             "demand": demand * flicker,
             "header_pressure": measured.header_pressure * flicker,
             "following": self.following,
+            "alive": int(measured.time // TAU) % 30_000,
+            "auto": self._in_auto(),
             "steam": measured.steam * flicker,
             "gas": measured.gas * flicker,
-            "pressure": measured.pressure * flicker,
+            "pressure": self._pressures(measured) * flicker,
             "firing_rate": measured.firing_rate,
             "running": measured.mode > OFF,
             "ready": measured.ready & ~measured.tripped,
@@ -135,6 +196,16 @@ class Plc:
                 if point.role in shown
             }
         )
+
+    def _pressures(self, measured: Measurements) -> np.ndarray:
+        """The boilers' pressures. A model whose starts are only stated is made to cool here."""
+        unread = replace(measured, pressure=np.where(measured.ready, measured.pressure, np.nan))
+        self._heat.note(unread, TAU, measured.time - self._changes.times)
+        pressures = measured.pressure.copy()
+        for i, start in enumerate(self._fleet.starts):
+            if not (measured.ready[i] or start.pressure_tells) and max(start.time) > 0:
+                pressures[i] = np.fmin(self._heat.pressure(i), pressures[i])
+        return pressures
 
     def _ordered(self, orders: dict[Point, Any], measured: Measurements) -> Command:
         """The command that a client's latched tags amount to."""

@@ -1,4 +1,4 @@
-"""Finds readings of a boiler that are each sound, and cannot all be true.
+"""Finds a boiler whose state or pressure cannot be true beside its flows.
 
 To believe the wrong one would take a boiler that carries load for one that does not.
 """
@@ -13,8 +13,6 @@ from steamfleet.common.signals import PRODUCE
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.live.reading.readings import Readings
 
-MAX_RATIO = 1.6
-"""Two readings that should agree are implausible if one is more than this many times the other."""
 MAX_MISSING_STEAM = 0.25
 """A boiler's fuel may be enough for this part of its capacity more than its steam meter shows."""
 MAX_PRESSURE_RATIO = 1.1
@@ -34,12 +32,13 @@ def _steam_without_feeding(fleet: Fleet, read: Readings) -> np.ndarray:
 
 def _fuel_without_steam(fleet: Fleet, read: Readings) -> np.ndarray:
     missing_steam = fleet.curves.steam_for(read.gas) - read.steam
-    return (missing_steam > MAX_MISSING_STEAM * fleet.highest) & read.ready
+    return (missing_steam > MAX_MISSING_STEAM * fleet.highest) & read.ready & (read.mode < PRODUCE)
 
 
 def _feeding_without_steam(fleet: Fleet, read: Readings) -> np.ndarray:
     is_needed = read.demand - np.nansum(read.flows) > fleet.lowest
-    return (read.mode == PRODUCE) & (read.steam < fleet.lowest / 4) & is_needed
+    no_steam = (read.steam < fleet.lowest / 4) & ~read.in_hand
+    return (read.mode == PRODUCE) & no_steam & is_needed
 
 
 def _flow_against_pressure(fleet: Fleet, read: Readings) -> np.ndarray:
@@ -78,10 +77,13 @@ _BY_LOAD_SIGNAL = {
 
 
 class Contradictions:
-    """Remembers since when each check has failed for each boiler."""
+    """Remembers since when each check has failed for each boiler.
 
-    def __init__(self, wiring: Wiring) -> None:
-        self._fleet = wiring.fleet
+    No check waits for longer than `settling_time` seconds.
+    """
+
+    def __init__(self, wiring: Wiring, settling_time: float) -> None:
+        self._fleet, self._settling_time = wiring.fleet, settling_time
         self._checks = (*_ALWAYS, *_BY_LOAD_SIGNAL[wiring.load_signal])
         self._since = np.full((len(self._checks), len(self._fleet)), np.nan)
 
@@ -90,6 +92,6 @@ class Contradictions:
         found = []
         for check, since in zip(self._checks, self._since, strict=True):
             since[:] = np.where(check.fails(self._fleet, read), np.fmin(since, steady), np.nan)
-            for i in np.flatnonzero(steady - since >= check.delay):
+            for i in np.flatnonzero(steady - since >= min(check.delay, self._settling_time)):
                 found.append(f"{self._fleet.models[i].name} {check.words}")
         return found

@@ -10,24 +10,31 @@ from steamfleet.building.study import Study
 from steamfleet.building.systems.wiring import Key
 from steamfleet.common.signals import OFF, PRODUCE, STANDBY
 from steamfleet.live.link import STATES, Link
-from steamfleet.live.reading.contradictions import MAX_RATIO, Contradictions
+from steamfleet.live.reading.contradictions import SETTLING_TIME, Contradictions
+from steamfleet.live.reading.doubts import Doubts
 from steamfleet.live.reading.readings import Readings, number_in
-from steamfleet.live.reading.standstill import Standstill
+from steamfleet.live.reading.standstill import ALIVE, Standstill
+from steamfleet.live.reading.votes import DEMAND
 from steamfleet.live.tags import Tag
 from steamfleet.live.wire import Value
 
-DEMAND = ("demand", None)
-
 
 class Reader:
-    """Within it, a state is an array with 1 for true, 0 for false and NaN for not known."""
+    """Within it, a state is an array with 1 for true, 0 for false and NaN for not known.
 
-    def __init__(self, link: Link, study: Study, tags: Mapping[Key, Tag]) -> None:
+    Readings may disagree for `settling_time` seconds. A check, which reads only once, gives 0.
+    """
+
+    def __init__(
+        self, link: Link, study: Study, tags: Mapping[Key, Tag], settling_time: float = SETTLING_TIME
+    ) -> None:
         self._fleet, self._wiring, self._tags = study.fleet, study.system.wiring, tags
         self._reports_feeding = np.array([("feeding", i) in tags for i in range(len(study.fleet))])
         self._outages = planned_outages(study.scenario)
-        self._standstill = Standstill(link)
-        self._contradictions = Contradictions(self._wiring)
+        self._labels = {key: tag.label for key, tag in tags.items()}
+        self._standstill = Standstill(link, tags)
+        self._contradictions = Contradictions(self._wiring, settling_time)
+        self._doubts = Doubts(self._wiring, settling_time)
 
     def judge(
         self, read: Mapping[Key, Value], server_time: float, steady: float, time: float
@@ -45,34 +52,16 @@ class Reader:
             else:
                 values[key] = number
 
-        feeding = self._feeding(values)
-        for key, value in list(values.items()):
-            tag = self._tags[key]
-            unlit = values.get(("firing_rate", tag.boiler)) == 0
-            idle = tag.boiler is not None and (feeding[tag.boiler] != 1 or unlit)
-            if fault := self._standstill.fault(tag, read[key], value, idle, server_time, steady):
-                faults[key] = fault
-                del values[key]
+        idle = (self._feeding(values) != 1) | (self._per_boiler(values, "firing_rate") == 0)
+        faults |= self._standstill.faults(read, values, idle, server_time, steady)
+        values = {key: value for key, value in values.items() if key not in faults}
 
         readings = self._readings(values, faults, time)
-        if fault := self._demand_reads_low(readings):
-            faults[DEMAND] = fault
-            del values[DEMAND]
-            readings = self._readings(values, faults, time)
-        readings.doubt(self._contradictions.found_in(readings, steady))
+        self._doubts.apply_to(readings, self._labels, steady)
+        contradictions = self._contradictions.found_in(readings, steady)
+        readings.disagreements += contradictions
+        readings.doubt(contradictions)
         return readings
-
-    def _demand_reads_low(self, read: Readings) -> str | None:
-        """The fault of a demand meter that shows far less than the boilers give.
-
-        To believe it would shut them down. Without it, the load is estimated.
-        """
-        given, metered = float(read.flows.sum()), read.of_plant("demand")
-        most_plausible = MAX_RATIO * metered + self._fleet.lowest.min() / 4
-        if self._wiring.boilers_show_demand and given > most_plausible:
-            shown = self._tags[DEMAND].shown
-            return f"implausible ({shown(metered)}, and the boilers give {shown(given)})"
-        return None
 
     def _per_boiler(self, values: Mapping[Key, float], role: str) -> np.ndarray:
         return np.array([values.get((role, i), math.nan) for i in range(len(self._fleet))])
@@ -127,13 +116,15 @@ class Reader:
             ready=((self._per_boiler(values, "ready") == 1) | (feeding == 1)) & ~tripped,
             tripped=tripped,
             available=~out_of_service,
+            in_hand=self._per_boiler(values, "auto") == 0,
+            suspect=np.zeros(len(mode), bool),
         )
 
     def _decision_needs(self, key: Key, feeding: np.ndarray, shut_down: np.ndarray) -> bool:
         """It needs the plant's load, the boilers' states, and the load of each that may feed."""
         role, boiler = key
         if boiler is None:
-            return role == self._wiring.load_signal
+            return role == self._wiring.load_signal or key == ALIVE
         if role in STATES:
             return not shut_down[boiler]
         return role == self._wiring.flow_signal(boiler) and bool(feeding[boiler] != 0)

@@ -1,7 +1,7 @@
 """What is known of the plant in one cycle, and how a node's value becomes a number."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -33,8 +33,14 @@ class Readings:
     ready: np.ndarray
     tripped: np.ndarray
     available: np.ndarray
+    in_hand: np.ndarray
+    """The boilers whose `auto` is false."""
+    suspect: np.ndarray
+    """The boilers that may not be stopped on these readings, since one of them is in doubt."""
+    disagreements: list[str] = field(default_factory=list)
+    """A phrase for each set of readings that cannot all be true, and has no majority."""
     doubted: bool = False
-    """Whether readings that are each sound cannot all be true."""
+    """Whether readings that are each sound cannot all be true, and allow no decision."""
 
     def doubt(self, reasons: list[str]) -> None:
         """Mark the readings as not to be acted on, if there are any reasons."""

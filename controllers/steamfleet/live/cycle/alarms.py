@@ -1,0 +1,66 @@
+"""What the operator is told of a cycle, beside its advice."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from steamfleet.building.study import Study
+from steamfleet.building.systems.wiring import Key
+from steamfleet.common.signals import PRODUCE
+from steamfleet.common.toml_text import toml_line
+from steamfleet.live.cycle.steward import Steward
+from steamfleet.live.reading.readings import Readings
+from steamfleet.live.state import Alarm
+from steamfleet.live.tags import Tag
+
+
+def sentence(phrase: str) -> str:
+    return f"{phrase[0].upper()}{phrase[1:].rstrip('.')}."
+
+
+def alarms_of(
+    study: Study, tags: Mapping[Key, Tag], read: Readings, steward: Steward, shortage: str
+) -> tuple[Alarm, ...]:
+    """The worst first. `shortage` says how the users are going short, if they are."""
+    found = [*_of_supply(study, tags, read, shortage), *_of_boilers(study, read, steward)]
+    found += [Alarm("alarm", sentence(obstacle)) for obstacle in read.obstacles]
+    for key, fault in read.faults.items():
+        if (phrase := f"the {tags[key].label} is {fault}") not in read.obstacles:
+            found.append(Alarm("warning", sentence(phrase), key[1]))
+    if settings := steward.spare.settings:
+        lines = " and ".join(toml_line(key, value) for key, value in settings.items())
+        text = (
+            "The plant keeps more spare than its scenario says, and so does steamfleet. "
+            f"Put {lines} under [lead_lag]."
+        )
+        found.append(Alarm("warning", text))
+    return tuple(sorted(found, key=lambda alarm: alarm.level != "alarm"))
+
+
+def _of_supply(
+    study: Study, tags: Mapping[Key, Tag], read: Readings, shortage: str
+) -> Iterator[Alarm]:
+    wiring, pressure = study.system.wiring, read.of_plant("header_pressure")
+    is_needed = read.demand > study.fleet.slight_demand or pressure < wiring.low_pressure
+    if is_needed and (read.mode < PRODUCE).all():
+        yield Alarm("alarm", "No boiler is on line.")
+    if pressure < wiring.low_pressure:
+        tag = tags["header_pressure", None]
+        now, least = (f"{tag.in_unit(p):.3g} {tag.signal.unit}" for p in (pressure, wiring.min_pressure))
+        if pressure < wiring.min_pressure:
+            yield Alarm("alarm", f"The header is at {now}, under its least pressure of {least}.")
+            return
+        yield Alarm("warning", f"The header is down to {now}. Users go short under {least}.")
+    if shortage:
+        yield Alarm("alarm", sentence(shortage))
+
+
+def _of_boilers(study: Study, read: Readings, steward: Steward) -> Iterator[Alarm]:
+    names = study.names
+    for i in np.flatnonzero(read.tripped).tolist():
+        yield Alarm("alarm", f"{names[i]} has tripped.", i)
+    for i, why in steward.starts.failed.items():
+        yield Alarm("alarm", f"{names[i]} {why}. Check its interlocks. Others take its place.", i)
+    for i, why in steward.obedience.left_alone.items():
+        text = f"{names[i]} {why}. steamfleet leaves it as it is, and works around it."
+        yield Alarm("warning" if read.in_hand[i] else "alarm", text, i)

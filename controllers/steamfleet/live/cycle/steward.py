@@ -1,0 +1,119 @@
+"""Stands between a strategy and a live plant, whose boilers may not do as they are told.
+
+The strategy sees only the boilers that it can command, and the demand that is left for them. Its
+command is then amended, so that it gives up no boiler too soon and none that is not its own.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from steamfleet.building.study import Study
+from steamfleet.common.signals import OFF, PRODUCE, STANDBY
+from steamfleet.control.interface import Advice, Command, Measurements
+from steamfleet.live.cycle.biases import SteadyBiases
+from steamfleet.live.cycle.measuring import without_boilers
+from steamfleet.live.cycle.obedience import Obedience, Orders
+from steamfleet.live.cycle.spare import PlantsSpare
+from steamfleet.live.cycle.starts import Heat, StartDeadlines
+from steamfleet.live.cycle.watch import starves
+from steamfleet.live.reading.clock import Tick
+from steamfleet.live.reading.readings import Readings
+
+
+class Steward:
+    """`orders` are our command in force, or None while the plant is not under it.
+
+    The biases of a user's own strategy are written as they come, so `holds_biases` is false there.
+    """
+
+    def __init__(self, study: Study, holds_biases: bool) -> None:
+        self._fleet = fleet = study.fleet
+        self._heat = Heat(study)
+        self.starts, self.obedience = StartDeadlines(self._heat), Obedience(fleet)
+        self.spare = PlantsSpare(study, self._heat)
+        self._biases = SteadyBiases(fleet, fleet.header) if fleet.header and holds_biases else None
+        self._left_alone, self._failed, self._fixed = np.zeros((3, len(fleet)), bool)
+        self._premises: tuple[bytes, object] | None = None
+
+    def note(self, tick: Tick, read: Readings, orders: Orders | None, ages: np.ndarray) -> bool:
+        """Take in a cycle that allows a decision. True if the strategy must begin afresh.
+
+        `ages` are the seconds since each boiler began or ceased to feed.
+        """
+        boilers = np.arange(len(self._fleet))
+        told = np.zeros(len(boilers)) if orders is None else np.asarray(orders.command.mode)
+        self._heat.note(read, tick.gap, ages)
+        self.starts.note(tick.steady, read, told > OFF)
+        self.obedience.note(tick.steady, read, orders)
+        self.spare.note(read, orders is not None)
+        self._left_alone = np.isin(boilers, list(self.obedience.left_alone))
+        self._failed = np.isin(boilers, list(self.starts.failed))
+        self._fixed = self._left_alone & (read.mode == PRODUCE)
+
+        before, self._premises = self._premises, (self._fixed.tobytes(), self.spare.settings)
+        return before != self._premises
+
+    def fixed_load(self, read: Readings) -> float:
+        """What the boilers that are worked around give, in kg/s."""
+        return float(np.nansum(read.flows[self._fixed]))
+
+    def for_strategy(self, measured: Measurements, read: Readings) -> Measurements:
+        """`measured`, in which a boiler that is worked around is off and out of service."""
+        seen = without_boilers(measured, self._left_alone | self._failed)
+        cover = max(self.spare.cover - self.fixed_load(read), 0.0)
+        return replace(seen, off_time=self._heat.off_time.copy(), cover=cover)
+
+    def amended(self, command: Command, read: Readings, orders: Orders | None) -> Command:
+        """`command` for the boilers that are ours, with no stop that would be unwise.
+
+        Boilers that it keeps on line against the strategy's wish are asked for their least load.
+        """
+        assert command.mode is not None
+        fleet, mode, feeding = self._fleet, command.mode.copy(), read.mode == PRODUCE
+        ours = read.available & ~self._left_alone & ~self._failed
+        leaving = np.zeros(len(mode), bool)
+        if orders is not None:  # an order to leave stands until it is obeyed, or it would toggle
+            leaving = feeding & np.less(orders.command.mode, PRODUCE)
+            mode = np.where(leaving, orders.command.mode, mode)
+
+        can_give = fleet.highest @ (ours & (mode == PRODUCE)) + self.fixed_load(read)
+        would_starve = bool(fleet.header) and starves(fleet, read.demand, can_give)
+        kept_on_line = ours & feeding & (read.suspect | would_starve) & (mode < PRODUCE) & ~leaving
+        mode[kept_on_line] = PRODUCE
+        if (ours & (mode > OFF) & ~read.ready).any():  # keep what is hot until its relief is
+            mode[ours & read.ready & (read.mode > OFF) & (mode == OFF) & ~leaving] = STANDBY
+        steam = np.where(kept_on_line, fleet.lowest, command.steam)
+        return Command(np.where(mode == PRODUCE, steam, 0.0), mode)
+
+    def orders_for(
+        self,
+        command: Command,
+        goal: Command,
+        read: Readings,
+        seen: Measurements,
+        last: Orders | None,
+    ) -> Orders:
+        """What to write: `command`, its biases, and orders for the boilers that are not ours.
+
+        One that is worked around is told to do what it does, so that nothing moves when it is put
+        back to auto. One whose start has failed stays lit, in case it comes after all.
+        """
+        fleet, biases = self._fleet, np.zeros(len(self._fleet))
+        if self._biases:
+            command, biases = self._biases.orders(command, goal, seen, last)
+        elif fleet.header:
+            biases = fleet.header.biases(command.steam, np.equal(command.mode, PRODUCE))
+        assert command.mode is not None
+        mode = np.where(self._left_alone, read.mode.astype(int), command.mode)
+        mode[self._failed & ~self._left_alone] = STANDBY
+        as_it_is = np.clip(read.flows, fleet.least_command, fleet.steam_max)
+        return Orders(Command(np.where(self._fixed, as_it_is, command.steam), mode), biases)
+
+    def advice_for_plant(self, advice: Advice, read: Readings) -> Advice:
+        """The strategy's advice, with the boilers that are worked around as they are."""
+        if not self._left_alone.any() or advice.goal.mode is None:
+            return advice
+        steam = np.where(self._fixed, read.flows, advice.goal.steam)
+        mode = np.where(self._left_alone, read.mode.astype(int), advice.goal.mode)
+        return replace(advice, goal=Command(steam, mode))
