@@ -151,10 +151,13 @@ class Bench:
         if served:
             served.server.table = self.table
 
-    def run(self, script: Callable[["Bench"], None] | None = None) -> dict[str, Any]:
-        """The run's summary."""
+    def run(
+        self, script: Callable[["Bench"], None] | None = None, client: bool = True
+    ) -> dict[str, Any]:
+        """The run's summary. With no `client`, the plant is under its PLC alone."""
         self._script = script or self._script
-        self.start_client()
+        if client:
+            self.start_client()
         try:
             return self.emulation.simulate()
         finally:

@@ -1,30 +1,36 @@
-"""Seeded faults of the link, each in a run of its own, over encrypted OPC UA on loopback.
+"""Seeded faults of the link and of the plant, each beside the PLC alone on the same fault.
 
-    python experiments/live_faults.py [COUNT]
+    python experiments/live_faults.py [COUNT [FIRST_SEED]]
 
-In each, the plant must be under its own control within the watchdog's time, or carry on under
-ours where that is right. No command may leave its limits, and no boiler may stay disabled.
+COUNT faults are of the link, and a fifth as many of a plant that differs from its model. In each,
+users must get steam no later than under the PLC alone, and no command may hunt or leave its limits.
+After a fault of the link, the plant must also be under its own control within the watchdog's time,
+or carry on under ours where that is right. Plant and client are in one process, with no network.
 """
 
 import sys
 import tempfile
 import time
 from collections import defaultdict
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from live_bench import Bench, Served, Step, serving
+from live_bench import Bench, Served, Step, without
 
 import steamfleet
+from steamfleet.live.cycle.biases import MAX_OFFSET
 from steamfleet.live.emulator.table import REMOTE, WATCHDOG, Point, Table
 from steamfleet.live.wire import GOOD
+from steamfleet.threads import one_blas_thread
 
 KINDS = (
     "client killed", "client frozen", "client restarted", "server restarted", "bad quality",
     "stale or frozen reading", "refused write", "switch in mid-change", "clock jumps", "trip",
 )  # fmt: skip
+PLANT_KINDS = ("wrong reading", "boiler in hand", "start that never ends", "PLC stops")
+MAX_TOGGLES = 4
+"""A boiler's `enable` or `feed` hunts if it changes more often than this in a run."""
 PLANTS = ("paper", "boilerhouse", "factory")
 """The last is put on a header."""
 DURATION, STILL = 600.0, 40.0
@@ -40,6 +46,9 @@ class Outcome(NamedTuple):
     handed_back: float | None
     commands: int
     problems: list[str]
+    unmet: float
+    unmet_alone: float
+    """The steam that users went without, in kg: under steamfleet, and under the PLC alone."""
 
 
 def plant_of(name: str) -> steamfleet.Scenario:
@@ -80,6 +89,9 @@ class Fault:
         if self.random.random() < 0.5:
             text = text.replace(', since = "scenario"', "")
         return f"stale_after = {STILL}\nfrozen_after = {STILL}\n{text}"
+
+    def on_the_plant(self, bench: Bench) -> None:
+        """The part of the fault that the PLC alone meets too. A trip is in the scenario."""
 
     def __call__(self, bench: Bench) -> None:
         now = bench.time
@@ -148,16 +160,68 @@ class Fault:
         table.answer, self.must_hand_back = answer, None if how == 2 else self.begin
 
 
+class PlantFault(Fault):
+    """It lasts to the end. The plant is 4 points less efficient than its model."""
+
+    def __init__(self, seed: int) -> None:
+        super().__init__(seed)
+        self.kind = PLANT_KINDS[seed % len(PLANT_KINDS)]
+        self.plant = PLANTS[seed // len(PLANT_KINDS) % len(PLANTS)]
+        self._luck, self._factor = self.random.random(), self.random.choice([0.0, 0.5, 1.4])
+
+    def scenario(self) -> steamfleet.Scenario:
+        return super().scenario().with_values({"boiler.*.deviation.eta": 0.96})
+
+    def link(self, text: str) -> str:
+        """Half of the plants do not say which boilers are in hand."""
+        return without("auto")(text) if self.random.random() < 0.5 else text
+
+    def on_the_plant(self, bench: Bench) -> None:
+        if bench.time == 0:  # the boilers are drawn now, while both runs are still alike
+            tags, boilers = bench.table.values, range(len(bench.study.fleet))
+            feeding = [i for i in boilers if tags[Point("feeding", i)].value]
+            self._feeding = feeding[int(self._luck * len(feeding))]
+            self._idle = [i for i in boilers if i not in feeding][:1]
+        plc, fleet = bench.emulation.controls, bench.study.fleet
+        if self.kind == "start that never ends":
+            plc.interlocked = set(self._idle)
+        elif bench.time == self.begin and self.kind == "boiler in hand":
+            plc.in_hand[self._feeding] = 0.6 * fleet.highest[self._feeding]
+        elif bench.time == self.begin and self.kind == "PLC stops":
+            plc.stopped = True
+
+    def __call__(self, bench: Bench) -> None:
+        self.on_the_plant(bench)
+        if self.kind == "wrong reading" and bench.time >= self.begin:
+            roles = ["steam", "gas", *(["firing_rate"] if bench.study.fleet.header else [])]
+            point = Point(roles[int(1000 * self._luck) % len(roles)], self._feeding)
+            true = bench.table.values[point]
+            bench.table.values[point] = true._replace(value=self._factor * true.value)
+
+
 def starved_from(bench: Bench) -> float:
-    """When a header has been short of pressure for two minutes. The plant then gets control."""
-    header, since = bench.study.fleet.header, np.inf
-    for step in bench.steps if header else ():
+    """When the users first went short in a way that gives the plant control."""
+    header = bench.study.fleet.header
+    for step in bench.steps:
         read = step.state and step.state.readings
-        short = header and read and read.of_plant("header_pressure") < header.min_pressure
-        since = min(since, step.time) if short else np.inf
-        if step.time >= since + 120:
+        is_low = header and read and read.of_plant("header_pressure") < header.low_pressure
+        if is_low or (step.state and "the users want more" in step.state.why):
             return step.time
     return np.inf
+
+
+def rule_problems(bench: Bench, unmet: float, unmet_alone: float) -> list[str]:
+    """Users may lose the steam of one watchdog's time more, since no PLC takes over sooner."""
+    found, peak = [], float(bench.emulation.demand.at(np.arange(0, DURATION, 10.0)).max())
+    if unmet > unmet_alone + WATCHDOG * peak:
+        found.append(f"{unmet:.0f} kg unmet, and {unmet_alone:.0f} kg under the PLC alone")
+    orders = [step.orders for step in bench.steps if step.orders]
+    for point in bench.table.commands:
+        if point.role in ("enable", "feed"):
+            toggles = np.count_nonzero(np.diff([float(order[point]) for order in orders]))
+            if toggles > MAX_TOGGLES:
+                found.append(f"{point.name} changed {toggles} times")
+    return found
 
 
 def problems_of(bench: Bench, fault: Fault, summary: dict[str, Any]) -> list[str]:
@@ -203,23 +267,25 @@ def command_problems(bench: Bench) -> list[str]:
 
 
 def _bias_problems(bench: Bench) -> list[str]:
-    """Biases add no steam, and move no two burners apart by more than their ramps."""
+    """Biases add steam only for a change-over, and keep the burners' ramps."""
     fleet, found, last = bench.study.fleet, [], None
     for step in bench.steps:
         if step.orders is None:
-            last = None
+            last = last if step.following else None
             continue
         feed, bias = (
             np.array([step.orders[Point(role, i)] for i in range(len(fleet))])
             for role in ("feed", "bias")
         )
-        if abs(bias).max() > 100 or bias[~feed].any() or abs(bias @ fleet.highest) > 1e-6:
+        added = abs(bias @ fleet.highest) / (feed @ fleet.highest or 1.0)
+        may_add = 0.0 if last is None else last[2] if (feed == last[0]).all() else 100 * MAX_OFFSET
+        if abs(bias).max() > 100 or bias[~feed].any() or added > may_add + 1e-6:
             found.append(f"a bias out of range at {step.time:g} s")
         if last and (both := feed & last[0]).any():
             most = 200 * (fleet.own_ramp / fleet.highest).max()
             if np.ptp((bias - last[1])[both]) > most:
                 found.append(f"a bias past its ramp at {step.time:g} s")
-        last = feed, bias
+        last = feed, bias, added
     return found
 
 
@@ -229,35 +295,49 @@ def _sequencer_has_its_boilers(bench: Bench, last: Step) -> bool:
     return bool(bench.study.fleet.highest @ (last.mode > 0) >= demand)
 
 
-def run_fault(seed: int, folder: Path, servers: dict[str, Served] | None = None) -> Outcome:
-    fault = Fault(seed)
-    served = servers[fault.plant] if servers else None
-    bench = Bench(fault.scenario(), folder / f"fault-{seed}", served, edit=fault.link)
-    problems = problems_of(bench, fault, bench.run(fault))
+def run_fault(
+    seed: int, folder: Path, servers: dict[str, Served] | None = None, of_plant: bool = False
+) -> Outcome:
+    fault = PlantFault(seed) if of_plant else Fault(seed)
+    served, scenario = servers[fault.plant] if servers else None, fault.scenario()
+    bench = Bench(scenario, folder / f"{fault.kind}-{seed}", served, edit=fault.link)
+    summary = bench.run(fault)
+    alone = Bench(scenario, folder / "alone", record=False).run(fault.on_the_plant, client=False)
+    unmet = summary["unmet_steam_kg"], alone["unmet_steam_kg"]
+    problems = rule_problems(bench, *unmet)
+    if not of_plant:
+        problems += problems_of(bench, fault, summary)
     starved = starved_from(bench)
     before = [step for step in bench.steps if step.time < starved]
     local = [step.time - fault.begin for step in before if not step.following]
     commands = sum(step.orders is not None for step in bench.steps)
-    return Outcome(fault.kind, local[0] if local else None, commands, problems)
+    return Outcome(fault.kind, local[0] if local else None, commands, problems, *unmet)
 
 
-def main(count: int) -> int:
+@one_blas_thread()
+def main(count: int = 200, first: int = 0) -> int:
     outcomes = defaultdict(list)
-    with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
-        folder = Path(scratch)
-        servers = {name: stack.enter_context(serving(plant_of(name), folder)) for name in PLANTS}
-        for seed in range(count):
-            outcome = run_fault(seed, folder, servers)
-            outcomes[outcome.kind].append(outcome)
-            if outcome.problems:
-                print(f"Seed {seed}, {outcome.kind}: {'; '.join(outcome.problems[:4])}")
-    print("| Fault | Runs | Carried on | Handed back | After at most | Failed |")
-    print("|---|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        for of_plant, seeds in ((False, count), (True, count // 5)):
+            for seed in range(first, first + seeds):
+                outcome = run_fault(seed, Path(scratch), of_plant=of_plant)
+                outcomes[outcome.kind].append(outcome)
+                if outcome.problems:
+                    print(
+                        f"Seed {seed}, {outcome.kind}: {'; '.join(outcome.problems[:4])}",
+                        flush=True,
+                    )
+    print(
+        "| Fault | Runs | Handed back | After at most | Unmet | PLC alone | Worst excess | Failed |"
+    )
+    print("|---|---|---|---|---|---|---|---|")
     for kind, runs in outcomes.items():
         times = [run.handed_back for run in runs if run.handed_back is not None]
         latest = f"{max(times):g} s" if times else ""
         failed = sum(bool(run.problems) for run in runs)
-        cells = kind, len(runs), len(runs) - len(times), len(times), latest, failed
+        ours, alone = np.array([(run.unmet, run.unmet_alone) for run in runs]).T
+        steam = (f"{kg:.0f} kg" for kg in (ours.mean(), alone.mean(), max((ours - alone).max(), 0)))
+        cells = kind, len(runs), len(times), latest, *steam, failed
         print(f"| {' | '.join(map(str, cells))} |")
     every = [run for runs in outcomes.values() for run in runs]
     print(f"{sum(run.commands for run in every)} commands, in {time.process_time():.0f} s of CPU")
@@ -265,4 +345,4 @@ def main(count: int) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 200))
+    sys.exit(main(*map(int, sys.argv[1:])))

@@ -102,7 +102,8 @@ def test_the_majority_is_believed_by_the_cycle_and_by_the_check(tmp_path, node, 
     doubts = [alarm.text for alarm in house.states[-1].alarms if "doubted" in alarm.text]
     assert len(doubts) == 1 and doubts[0].startswith(f"The {words} is doubted")
     site = site_of(scenario(), False, now=DATE)
-    assert check(site, house.link(tmp_path, ("alive",)), house, False)[1] == doubts
+    (problem,) = check(site, house.link(tmp_path, ("alive",)), house, False)[1]
+    assert problem.startswith(f"The {words} is doubted")
 
 
 def test_with_no_majority_no_boiler_is_stopped_and_the_plant_gets_control(tmp_path):

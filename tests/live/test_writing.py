@@ -1,7 +1,5 @@
 """The writer, against a server's nodes in a dictionary."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 

@@ -16,6 +16,9 @@ LOAD_TOLERANCE = 0.05
 """A load is as advised if it is within this fraction of the boiler's greatest."""
 LEAST_GAIN = 0.001
 """Other loads are advised only if they save this fraction of the fuel's cost."""
+WELL_DONE = 0.5
+"""Such advice stands until the gain, or the way left to go, is under this part of its limit."""
+_CHANGE_LOAD = "change the load of"
 NO_CHANGE = "Change nothing"
 """A reason begins so only while the users have their steam."""
 LEADS = np.arange(900.0, 4 * 3600.0 + 1, 900.0)
@@ -79,22 +82,30 @@ class _Changes(NamedTuple):
 
 
 def advice_on(
-    fleet: Fleet, high_level: HighLevel, now: Situation, wanted: np.ndarray, hot: np.ndarray
+    fleet: Fleet,
+    high_level: HighLevel,
+    now: Situation,
+    wanted: np.ndarray,
+    hot: np.ndarray,
+    last: Advice | None = None,
 ) -> Advice:
     """The advice to run the boilers `wanted`, and to keep the others that are `hot` on standby.
 
     Both have a truth value per boiler. The loads are the strategy's steady ones for those boilers.
+    If the `last` advice was to change loads, that stands until it is well done.
     """
+    is_moving = last is not None and last.reason.lower().startswith(_CHANGE_LOAD)
+    strictness = WELL_DONE if is_moving else 1.0
     steam = np.zeros(len(fleet))
     if wanted.any():
         status = replace(now.status, available=wanted, ready=wanted)
         only_wanted = replace(now, status=status, permissions=Permissions(wanted, wanted))
         steam = high_level.steady_loads(only_wanted)
-        steam = _unless_no_gain(fleet, now, wanted, steam)
+        steam = _unless_no_gain(fleet, now, wanted, steam, strictness * LEAST_GAIN)
     hot = hot & now.status.available
     goal = Command(steam, np.where(wanted, PRODUCE, np.where(hot, STANDBY, OFF)))
 
-    changes = _changes(fleet, now, wanted, hot | wanted, steam)
+    changes = _changes(fleet, now, wanted, hot | wanted, steam, strictness * LOAD_TOLERANCE)
     actions = _actions(fleet, changes, keeps_line_up=bool((wanted == now.running.on).all()))
     if shortage := _shortage(fleet, now):
         if not (changes.to_light | changes.to_join).any():
@@ -111,7 +122,7 @@ def advice_on(
 
 
 def _unless_no_gain(
-    fleet: Fleet, now: Situation, wanted: np.ndarray, steam: np.ndarray
+    fleet: Fleet, now: Situation, wanted: np.ndarray, steam: np.ndarray, least_gain: float
 ) -> np.ndarray:
     """`steam`, or its total in the present shares if the same boilers do as well with those."""
     present = now.running.steam
@@ -124,11 +135,16 @@ def _unless_no_gain(
         return steam
     as_now = np.minimum(as_now, fleet.highest)
     cost, cost_as_now = (_cost_per_kg(fleet, now, flows) for flows in (steam, as_now))
-    return as_now if abs(cost_as_now - cost) < LEAST_GAIN * abs(cost) else steam
+    return as_now if abs(cost_as_now - cost) < least_gain * abs(cost) else steam
 
 
 def _changes(
-    fleet: Fleet, now: Situation, wanted: np.ndarray, hot: np.ndarray, steam: np.ndarray
+    fleet: Fleet,
+    now: Situation,
+    wanted: np.ndarray,
+    hot: np.ndarray,
+    steam: np.ndarray,
+    tolerance: float,
 ) -> _Changes:
     """`hot` includes the boilers `wanted`, and `steam` has their advised loads in kg/s."""
     on = now.running.on
@@ -143,7 +159,7 @@ def _changes(
         to_join=to_join,
         to_standby=on & ~wanted & hot,
         to_shut_down=lit & ~hot,
-        to_move=wanted & on & (abs(steam - given) > LOAD_TOLERANCE * fleet.highest),
+        to_move=wanted & on & (abs(steam - given) > tolerance * fleet.highest),
     )
 
 
@@ -160,7 +176,7 @@ def _actions(fleet: Fleet, changes: _Changes, keeps_line_up: bool) -> list[str]:
         if boilers.any()
     ]
     if not actions and keeps_line_up and changes.to_move.any():
-        return [f"change the load of {_names(fleet, changes.to_move)}"]
+        return [f"{_CHANGE_LOAD} {_names(fleet, changes.to_move)}"]
     return actions
 
 

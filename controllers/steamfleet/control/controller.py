@@ -34,6 +34,7 @@ class Controller:
         self.running: RunningBoilers
         self.command: Command
         self._advice: Advice | None = None
+        self._last_advice: Advice | None = None
 
     def step(self, measured: Measurements, demand: float) -> Command:
         substep = self._steps % self.fleet.substeps
@@ -58,7 +59,10 @@ class Controller:
             now, wanted, hot = self._decided
             settled = settled_limits(self.fleet, now.costs.factor)
             now = replace(now, limits=self.network.medium_level.tighten(settled, now.demand))
-            self._advice = advice_on(self.fleet, self.high_level, now, wanted, hot)
+            self._advice = advice_on(
+                self.fleet, self.high_level, now, wanted, hot, self._last_advice
+            )
+            self._last_advice = self._advice
         return self._advice
 
     def steady_loads(self, demand: float, available: np.ndarray, factor: np.ndarray) -> np.ndarray:

@@ -46,7 +46,9 @@ def _of_supply(
         yield Alarm("alarm", "No boiler is on line.")
     if pressure < wiring.low_pressure:
         tag = tags["header_pressure", None]
-        now, least = (f"{tag.in_unit(p):.3g} {tag.signal.unit}" for p in (pressure, wiring.min_pressure))
+        now, least = (
+            f"{tag.in_unit(p):.3g} {tag.signal.unit}" for p in (pressure, wiring.min_pressure)
+        )
         if pressure < wiring.min_pressure:
             yield Alarm("alarm", f"The header is at {now}, under its least pressure of {least}.")
             return

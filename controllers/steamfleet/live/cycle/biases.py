@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from steamfleet.common.signals import PRODUCE, TAU
-from steamfleet.control.advice import LEAST_GAIN
+from steamfleet.control.advice import LEAST_GAIN, WELL_DONE
 from steamfleet.control.interface import Command, Measurements
 from steamfleet.fleet.fleet import JOIN_TIME, Fleet
 from steamfleet.fleet.header import Header
@@ -133,7 +133,7 @@ class SteadyBiases:
         held_cost, cost = (float(price @ fleet.curves.gas(x)) / x.sum() for x in (held, steam))
         # The optimizer has corrected its curves by the meters, so these may give the wrong sign.
         loss_per_kg = abs(held_cost - cost)
-        if loss_per_kg <= LEAST_GAIN * abs(cost):
+        if loss_per_kg <= WELL_DONE * LEAST_GAIN * abs(cost):
             self._lost = 0.0
             return False
         self._lost += loss_per_kg * steam.sum() * TAU

@@ -225,7 +225,9 @@ class Supervisor:
         self._notice_lost_control(tick, readings)
         if shortage:
             is_held_off = tick.steady < self._hold_off.until
-            self._give_up_control(state, self._hold_off.why if is_held_off else shortage, LONG_HOLD_OFF)
+            self._give_up_control(
+                state, self._hold_off.why if is_held_off else shortage, LONG_HOLD_OFF
+            )
         if readings.obstacles:
             return self._miss_cycle(state, readings)
         if self._missed > MAX_MISSED_CYCLES:

@@ -26,7 +26,11 @@ class Reader:
     """
 
     def __init__(
-        self, link: Link, study: Study, tags: Mapping[Key, Tag], settling_time: float = SETTLING_TIME
+        self,
+        link: Link,
+        study: Study,
+        tags: Mapping[Key, Tag],
+        settling_time: float = SETTLING_TIME,
     ) -> None:
         self._fleet, self._wiring, self._tags = study.fleet, study.system.wiring, tags
         self._reports_feeding = np.array([("feeding", i) in tags for i in range(len(study.fleet))])
