@@ -150,16 +150,19 @@ def _changes(
     on = now.running.on
     lit = on if now.status.lit is None else now.status.lit | on
     to_join = wanted & ~on & now.status.ready
-    given = now.running.steam
-    if fleet.header and given.any():  # the master sets the total, so only the shares are advised
-        given = given * steam.sum() / given.sum()
+    given, most = now.running.steam, tolerance * fleet.highest
+    to_move = wanted & on & (abs(steam - given) > most)
+    if fleet.header and (wanted == on).all():
+        # The master sets the total, so load can only be moved from one boiler to another.
+        excess = (given - steam) * on
+        to_move &= (excess > most / 2).any() and (excess < -most / 2).any()
     return _Changes(
         lit=lit,
         to_light=hot & ~lit & ~to_join,
         to_join=to_join,
         to_standby=on & ~wanted & hot,
         to_shut_down=lit & ~hot,
-        to_move=wanted & on & (abs(steam - given) > tolerance * fleet.highest),
+        to_move=to_move,
     )
 
 

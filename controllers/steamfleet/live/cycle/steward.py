@@ -34,6 +34,8 @@ class Steward:
         self.spare = PlantsSpare(study, self._heat)
         self._biases = SteadyBiases(fleet, fleet.header) if fleet.header and holds_biases else None
         self._left_alone, self._failed, self._fixed = np.zeros((3, len(fleet)), bool)
+        self._slow_to_start = np.array([max(start.time) > 0 for start in fleet.starts])
+        self._down_delay, self._ages = study.scenario.lead_lag.down_delay, np.zeros(len(fleet))
         self._premises: tuple[bytes, object] | None = None
 
     def note(self, tick: Tick, read: Readings, orders: Orders | None, ages: np.ndarray) -> bool:
@@ -41,7 +43,7 @@ class Steward:
 
         `ages` are the seconds since each boiler began or ceased to feed.
         """
-        boilers = np.arange(len(self._fleet))
+        boilers, self._ages = np.arange(len(self._fleet)), ages
         told = np.zeros(len(boilers)) if orders is None else np.asarray(orders.command.mode)
         self._heat.note(read, tick.gap, ages)
         self.starts.note(tick.steady, read, told > OFF)
@@ -83,6 +85,9 @@ class Steward:
         mode[kept_on_line] = PRODUCE
         if (ours & (mode > OFF) & ~read.ready).any():  # keep what is hot until its relief is
             mode[ours & read.ready & (read.mode > OFF) & (mode == OFF) & ~leaving] = STANDBY
+        # The plant's sequencer would still have it on line, should the demand come back.
+        just_fed = self._slow_to_start & (feeding | (self._ages < self._down_delay))
+        mode[ours & just_fed & (read.mode > OFF) & (mode == OFF) & ~leaving] = STANDBY
         steam = np.where(kept_on_line, fleet.lowest, command.steam)
         return Command(np.where(mode == PRODUCE, steam, 0.0), mode)
 

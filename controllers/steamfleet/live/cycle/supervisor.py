@@ -192,7 +192,10 @@ class Supervisor:
         tick, self._pause = self.clock.advance(reading, self._cycled_at), RECONNECT_PAUSES[0]
         server_time = server.value if isinstance(server.value, float) else self._timing.date()
         readings = self._reader.judge(read, server_time, tick.steady, tick.time)
-        readings.doubt(self._watch.unasked_stops(readings, self._orders_in_force(tick, readings)))
+        orders = self._orders_in_force(tick, readings)
+        readings.doubt(self._watch.unasked_stops(readings, orders))
+        if orders:  # one may have joined and tripped between two cycles
+            self._changes.times[readings.tripped & (orders.command.steam > 0)] = tick.steady
         mode = np.full(len(self._fleet), np.nan) if readings.doubted else readings.mode
         self._changes.note(tick.steady, mode, tick.gap)
         self.history.note(tick.date, readings.demand, readings.flows)
