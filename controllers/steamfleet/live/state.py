@@ -32,7 +32,7 @@ class State:
     `why` is the reason that it is not advising, or not in control. `ages` are the seconds since
     each boiler began or ceased to feed. `written` is what went to the plant, in SI units.
     `alarms` are those that stand now, the worst first. `command` is ours that the plant is under,
-    and None while it is under its own PLC.
+    and None while it is under its own PLC. `biases` go with it, from -1 to 1.
     """
 
     standing: Standing
@@ -44,6 +44,7 @@ class State:
     written: dict[Key, float] = field(default_factory=dict)
     alarms: tuple[Alarm, ...] = ()
     command: Command | None = None
+    biases: np.ndarray | None = None
 
     @property
     def sentence(self) -> str:

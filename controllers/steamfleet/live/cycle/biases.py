@@ -52,7 +52,8 @@ class SteadyBiases:
 
         `goal` is where the optimizer is heading. `last` is in force, or None at a take-over.
         """
-        header, feeding = self._header, np.equal(command.mode, PRODUCE)
+        assert command.mode is not None and goal.mode is not None
+        header, feeding = self._header, command.mode == PRODUCE
         followers, nothing = feeding & header.follows, np.zeros(len(feeding))
         before, self._followers = self._followers, followers
         master_before, self._master = self._master, self._master_shown(measured, last)
@@ -73,7 +74,7 @@ class SteadyBiases:
         # A master at full fire cannot bring a burner with a bias under 0 to full fire.
         has_room = MARGIN < master < 1 - MARGIN + min(self._offset, 0.0)
         gives_way = not has_room or measured.header_pressure < header.low_pressure
-        if (followers & np.less(goal.mode, PRODUCE)).any():  # the strategy ramps that one down
+        if (followers & (goal.mode < PRODUCE)).any():  # the strategy ramps that one down
             self._share = self._aim = header.biases(command.steam, feeding)
         elif gives_way:
             self._aim = nothing

@@ -76,7 +76,8 @@ class Steward:
         ours = read.available & ~self._left_alone & ~self._failed
         leaving = np.zeros(len(mode), bool)
         if orders is not None:  # an order to leave stands until it is obeyed, or it would toggle
-            leaving = feeding & np.less(orders.command.mode, PRODUCE)
+            assert orders.command.mode is not None
+            leaving = feeding & (orders.command.mode < PRODUCE)
             mode = np.where(leaving, orders.command.mode, mode)
 
         can_give = fleet.highest @ (ours & (mode == PRODUCE)) + self.fixed_load(read)
@@ -108,7 +109,7 @@ class Steward:
         if self._biases:
             command, biases = self._biases.orders(command, goal, seen, last)
         elif fleet.header:
-            biases = fleet.header.biases(command.steam, np.equal(command.mode, PRODUCE))
+            biases = fleet.header.biases(command.steam, command.steam > 0)
         assert command.mode is not None
         mode = np.where(self._left_alone, read.mode.astype(int), command.mode)
         mode[self._failed & ~self._left_alone] = STANDBY

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from steamfleet.building.systems.wiring import Key
-from steamfleet.common.signals import PRODUCE, TAU
+from steamfleet.common.signals import TAU
 from steamfleet.control.interface import Command, Measurements
 from steamfleet.errors import RunError
 from steamfleet.live.cycle.alarms import alarms_of, sentence
@@ -168,7 +168,7 @@ class Supervisor:
         if now - max(self._cycled_at, self._looked_for_trips_at) < TRIP_WATCH:
             return
         self._looked_for_trips_at = now
-        feeding = np.flatnonzero(np.equal(last.orders.command.mode, PRODUCE)).tolist()
+        feeding = np.flatnonzero(last.orders.command.steam > 0).tolist()
         keys = [key for key in (CLOCK, *(("tripped", i) for i in feeding)) if key in self._tags]
         read = dict(zip(keys, self._wire.read([self._tags[key].node for key in keys]), strict=True))
         if not feeding or isinstance(date := self._time_in(read), str) or self.clock.due(date):
@@ -218,7 +218,8 @@ class Supervisor:
             held_off = sentence(f"the plant's PLC has control, since {self._hold_off.why}")
             alarms += (Alarm("warning", held_off),)
         orders = self._orders_in_force(tick, readings)
-        return replace(state, alarms=alarms, command=orders.command if orders else None)
+        command, biases = orders or (None, None)
+        return replace(state, alarms=alarms, command=command, biases=biases)
 
     def _act(self, state: State, tick: Tick, readings: Readings, shortage: str) -> State:
         """Decide, and write if nothing bars it. Returns `state` with what came of the cycle.

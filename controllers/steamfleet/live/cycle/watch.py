@@ -120,7 +120,7 @@ class Watch:
             for i in np.flatnonzero(off_set_point(fleet, read, orders) & measured.available):
                 why = f"the steam of {self._name(i)} does not follow its set-point"
                 found[why] = HAND_BACK_DELAY
-            if one_could_start and starves(fleet, demand, fleet.highest @ enabled):
+            if one_could_start and starves(fleet, demand, float(fleet.highest @ enabled)):
                 found[_STARVED] = HAND_BACK_DELAY
             if one_could_join and pressure < self._wiring.low_pressure and pressure <= before:
                 found[_SAGGING] = SAGGING_DELAY

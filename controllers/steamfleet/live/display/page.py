@@ -141,10 +141,8 @@ class Page:
         if (command := state.command) and command.mode is not None:
             row.commanded = mode_in_words(command.mode[i], ready=True)
             row.differs_from_command = is_known and command.mode[i] != read.mode[i]
-            if command.mode[i] == PRODUCE and ("bias", i) in wording.tags:
-                biases = self._site.study.system.wiring.biases(
-                    command.steam, command.mode == PRODUCE
-                )
+            biases = state.biases
+            if command.mode[i] == PRODUCE and ("bias", i) in wording.tags and biases is not None:
                 row.commanded_load = f"bias {wording.value('bias', i, biases[i])}"
             elif command.mode[i] == PRODUCE:
                 row.commanded_load = wording.flow(command.steam[i])
