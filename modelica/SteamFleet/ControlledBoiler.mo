@@ -295,8 +295,8 @@ one, or draw a block into the line from <code>R</code> to <code>fireTap</code>. 
 <code>R.q_g</code> acts on a header too, where <code>R</code> passes on the gas that the master
 fires.</p>
 <p><code>fireTap</code> and <code>purgeTap</code> lead their signals through the variables
-<code>q_g_fire</code> and <code>Q_cycle</code>. A modifier that sets one of these takes the place of
-the line into its tap.</p>
+<code>q_g_fire</code> and <code>Q_cycle</code>. If a class that extends this one gives one of
+those variables a value, that value is used, and the line drawn into its tap is not.</p>
 <h4>Equations</h4>
 <pre>
 q_g = gain*q_s + bias     in steady state, with no efficiency curve

@@ -70,8 +70,10 @@ q_g = if remote then master else local
       Documentation(info = "<html>
 <p>Extend this to write a regulator. Give <code>selector.local</code> the gas within its limits, and
 <code>q_g_request</code> the gas before them. <code>Examples.WithStandardLibrary.PidRegulator</code>
-shows how. On a header the master holds the pressure, and <code>selector.local</code> is not
-used.</p>
+shows how. Start your integrator from <code>q_g_start</code>, so that a run begins steady. The
+scenario's <code>Kp_R</code> and <code>Ki_R</code> reach you as <code>Kp</code> and <code>Ki</code>,
+and act only if you use those. On a header the master holds the pressure, and
+<code>selector.local</code> is not used.</p>
 <h4>Equations</h4>
 <pre>
 q_g = if remote then q_g_remote else selector.local

@@ -12,7 +12,8 @@ package Firing "From the gas that is asked for to the heat in the water"
       lineColor = {200, 60, 0}, fillColor = {255, 140, 0}, fillPattern = FillPattern.Solid)}),
       Documentation(info = "<html>
 <p>Extend this to write a burner, and give <code>q_g</code> its value. On a header it comes after
-<code>House.Burner</code>, which has the stroke, the purge and a lag of its own.</p>
+<code>House.Burner</code>, which has the stroke, the purge and a lag of its own. Start
+your states from <code>q_g_start</code>, so that a run begins steady.</p>
 <h4>Equations</h4>
 <pre>
 q_g = q_g_asked     in steady state

@@ -10,7 +10,6 @@ import pytest
 pytest.importorskip("pymodbus", reason="the extra `live` is not installed")
 
 from modbus_links import wire_and_nodes
-
 from steamfleet.live.emulator.modbus_server import ModbusPlantServer
 from steamfleet.live.emulator.table import CLOCK, REMOTE, Point, Table
 from steamfleet.live.wire import GOOD

@@ -7,10 +7,10 @@ import pytest
 
 pytest.importorskip("pymodbus", reason="the extra `live` is not installed")
 
-from modbus_links import wire_and_nodes
 from pymodbus.client import ModbusTcpClient
 from pymodbus.pdu import ExceptionResponse, ModbusPDU
 
+from modbus_links import wire_and_nodes
 from steamfleet.live.emulator.modbus_server import ModbusPlantServer
 from steamfleet.live.emulator.table import CLOCK, REMOTE, Table
 from steamfleet.live.wire import GOOD, LinkDown

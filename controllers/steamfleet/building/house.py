@@ -149,6 +149,12 @@ def _fired(
         steady = not bare and all(needs_no_settling(model, each, bindings) for each in tried)
     least, full = (float(fleet.curves.gas(x)[i]) for x in (fleet.lowest, fleet.highest))
     capacity = float(fleet.highest[i])
+    if least < 1e-6 * full:
+        raise InputError(
+            f"Boiler {fmu.name!r}: its identified model burns no gas at its least load, so its "
+            "burner cannot be set up.\nA boiler is identified under its own pressure regulator, "
+            "also for a header. Check that this regulator is stable, with a run without [header]."
+        )
 
     def fired_by(part: Part) -> FiredFMU:
         sized = {"burner.q_g_full": full, "burner.least": least / full, "valve.q_full": capacity}
@@ -210,7 +216,10 @@ def _with_burner(
         fired = fired_by(derive())
         if answers_the_master(_as_it_is(fired, fired.boiler), scenario.header.pressure):
             if parts.has_own_regulator(variables):
-                return fired, "on a header the master sets the gas, so your regulator does not act."
+                return fired, (
+                    "on a header the master sets the gas, so your regulator does not act in the "
+                    "run. It still has to hold the boiler while that is identified."
+                )
             return fired, None
     return fired_by(derive(direct=True)), (
         "its gas does not come from R.q_g, so on a header the master's burner sets q_g_fire "

@@ -71,7 +71,7 @@ def _typed(variable: Variable, value: Value, table: str) -> Value:
         if item is None or item not in variable.items.values():
             raise refusal(f"one of {', '.join(variable.items)}")
         return int(item)
-    unit = f" {variable.unit}" if variable.unit else ""
+    unit = f" {variable.unit}" if variable.unit not in (None, "", "1") else ""
     if isinstance(value, bool | str) or not math.isfinite(value):
         raise refusal("a number" + (f" in{unit}" if unit else ""))
     low, high = _range(variable)

@@ -96,15 +96,22 @@ def assumption_1_failure(model: BoilerModel) -> str | None:
 
 def warn_of_a_poor_model(model: BoilerModel) -> None:
     bend = model.bend
-    if model.fit_percent < USABLE_FIT or bend > 0.03:
+    fit = f"{np.floor(10 * model.fit_percent) / 10:.1f} %"  # never rounded up to a limit
+    faults = []
+    if model.fit_percent < USABLE_FIT:
+        faults.append(f"the best fits fresh data to {fit}")
+    if bend > 0.03:
+        faults.append(
+            f"its steady gas is up to {100 * bend:.1f} % of full load off a straight line"
+        )
+    if faults:
         message = (
-            f"No affine model describes boiler {model.name!r} well: the best fits fresh data to "
-            f"{model.fit_percent:.1f} %, and its steady gas is up to {100 * bend:.1f} % of full "
-            "load off a straight line. Its gas limits may be exceeded. A narrower range helps."
+            f"No affine model describes boiler {model.name!r} well: {', and '.join(faults)}. "
+            "Its gas limits may be exceeded. A narrower range helps."
         )
     elif model.fit_percent < GOOD_FIT:
         message = (
-            f"The model of boiler {model.name!r} fits fresh data to {model.fit_percent:.1f} %, "
+            f"The model of boiler {model.name!r} fits fresh data to {fit}, "
             f"under the {GOOD_FIT:g} % that the gas margins are made for."
         )
     else:

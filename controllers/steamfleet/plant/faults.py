@@ -56,4 +56,5 @@ def blaming(name: str, when: str) -> Iterator[None]:
     except FMUFailure as failure:
         raise run_error(name, when, failure) from failure
     except InputError as error:
-        raise InputError(f"{_who(name)}: {error}") from error
+        who = f"{_who(name)}: "  # an inner `blaming` may have named it already
+        raise InputError(who + str(error).removeprefix(who)) from error
