@@ -4,12 +4,13 @@ The strategy sees only the boilers that it can command, and the demand that is l
 command is then amended, so that it gives up no boiler too soon and none that is not its own.
 """
 
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
 
 from steamfleet.building.study import Study
-from steamfleet.common.signals import OFF, PRODUCE, STANDBY
+from steamfleet.common.signals import OFF, PRODUCE, STANDBY, TAU
 from steamfleet.control.interface import Advice, Command, Measurements
 from steamfleet.live.cycle.biases import SteadyBiases
 from steamfleet.live.cycle.measuring import without_boilers
@@ -36,6 +37,7 @@ class Steward:
         self._left_alone, self._failed, self._fixed = np.zeros((3, len(fleet)), bool)
         self._slow_to_start = np.array([max(start.time) > 0 for start in fleet.starts])
         self._down_delay, self._ages = study.scenario.lead_lag.down_delay, np.zeros(len(fleet))
+        self._demands: deque[float] = deque(maxlen=1 + round(self._down_delay / TAU))
         self._premises: tuple[bytes, object] | None = None
 
     def note(self, tick: Tick, read: Readings, orders: Orders | None, ages: np.ndarray) -> bool:
@@ -45,6 +47,7 @@ class Steward:
         """
         boilers, self._ages = np.arange(len(self._fleet)), ages
         told = np.zeros(len(boilers)) if orders is None else np.asarray(orders.command.mode)
+        self._demands.append(float(np.nan_to_num(read.demand)))
         self._heat.note(read, tick.gap, ages)
         self.starts.note(tick.steady, read, told > OFF)
         self.obedience.note(tick.steady, read, orders)
@@ -83,6 +86,9 @@ class Steward:
         can_give = fleet.highest @ (ours & (mode == PRODUCE)) + self.fixed_load(read)
         would_starve = bool(fleet.header) and starves(fleet, read.demand, can_give)
         kept_on_line = ours & feeding & (read.suspect | would_starve) & (mode < PRODUCE) & ~leaving
+        kept_on_line |= self._kept_for_a_dip(
+            read, ours & ~leaving, (mode == PRODUCE) | kept_on_line
+        )
         mode[kept_on_line] = PRODUCE
         if (ours & (mode > OFF) & ~read.ready).any():  # keep what is hot until its relief is
             mode[ours & read.ready & (read.mode > OFF) & (mode == OFF) & ~leaving] = STANDBY
@@ -91,6 +97,19 @@ class Steward:
         mode[ours & just_fed & (read.mode > OFF) & (mode == OFF) & ~leaving] = STANDBY
         steam = np.where(kept_on_line, fleet.lowest, command.steam)
         return Command(np.where(mode == PRODUCE, steam, 0.0), mode)
+
+    def _kept_for_a_dip(self, read: Readings, ours: np.ndarray, staying: np.ndarray) -> np.ndarray:
+        """The boilers to keep on line beside those `staying`, until a fall in demand has lasted.
+
+        The plant's sequencer waits for that too. A boiler that has left cannot come back within
+        its minimum down time. None is kept whose least load would be too much.
+        """
+        fleet, fixed = self._fleet, self.fixed_load(read)
+        peak, kept = max(self._demands) - fixed, np.zeros(len(ours), bool)
+        for i in np.flatnonzero(ours & (read.mode == PRODUCE) & ~staying & (fleet.min_down > 0)):
+            has_room = fleet.lowest @ (staying | kept) + fleet.lowest[i] <= read.demand - fixed
+            kept[i] = has_room and fleet.highest @ (staying | kept) < peak
+        return kept
 
     def orders_for(
         self,
