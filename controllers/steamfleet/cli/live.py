@@ -89,6 +89,8 @@ def _check_or_run(args: argparse.Namespace, link: "Link", wire: "Wire", duration
         if problems:
             raise RunError("\n  ".join((f"The check of {link.endpoint} found:", *problems)))
         print(f"All {len(rows) - 1} signals of {link.endpoint} are sound. Nothing was written.")
+        if args.write:
+            print("A wrong scale on a written signal cannot be seen here: check those by hand.")
         return
     run_live(
         site, link, wire, args.out, own=own and unnamed(own), write=args.write, duration=duration,

@@ -17,6 +17,7 @@ MAX_CLOCK_ERROR = 300.0
 """Prices and outages go by the plant's clock, which may be this many seconds off ours."""
 LOOK_AGAIN = 0.2
 """The seconds between two looks at the PLC's counter."""
+ADDRESS_HINT = " Addresses count from 0, so a manual's register 30011 is input:10."
 
 
 def check(site: Site, link: Link, wire: Wire, write: bool) -> tuple[list[list[str]], list[str]]:
@@ -52,7 +53,8 @@ def check(site: Site, link: Link, wire: Wire, write: bool) -> tuple[list[list[st
                 fault = f"{clock_error:+.0f} s from this computer's"
         rows.append([tag.label, tag.node, fact.kind, _shown(tag, value), fault or "ok"])
         if fault:
-            problems.append(f"The {tag.label} is {fault}.")
+            hint = ADDRESS_HINT if "IllegalDataAddress" in fault else ""
+            problems.append(f"The {tag.label} is {fault}.{hint}")
     return rows, problems + [f"Implausible: {phrase}." for phrase in readings.disagreements]
 
 

@@ -177,7 +177,7 @@ class Link(Section):
         protocol = protocol_of(self.endpoint)
         tables: list[tuple[str, Signals]] = [("plant.", self.plant)]
         tables += [(f"boiler {boiler.name!r}, ", boiler) for boiler in self.boilers]
-        roles: dict[str, str] = {}
+        users: dict[str, tuple[str, str]] = {}  # for each place: its signal's owner and role
         for owner, table in tables:
             for role, signal in table.signals():
                 try:
@@ -189,13 +189,14 @@ class Link(Section):
                 except ValueError as error:
                     raise ValueError(f"{owner}{role}: {error}") from None
                 for place in places:
-                    other = roles.get(place)
+                    other_owner, other = users.get(place, ("", ""))
                     if other and (role in WRITTEN or other in WRITTEN):
                         raise ValueError(
-                            f"{owner}{role}: {place} is given for `{other}` and again for "
-                            f"`{role}`. A node that is written can serve nothing else"
+                            f"{owner}{role}: {signal.node} is given for `{other}` and again for "
+                            f"`{role}` (see {other_owner}{other}). A node that is written can "
+                            "serve nothing else"
                         )
-                    roles[place] = role
+                    users[place] = owner, role
         return self
 
     def signals(self) -> list[Signal]:
