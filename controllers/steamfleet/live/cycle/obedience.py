@@ -15,6 +15,8 @@ OBEY_TIME = 120.0
 """A boiler has this many seconds to do as it is told, beside the time of its purge."""
 FOLLOWING_TOLERANCE = 0.15
 """A boiler follows its set-point if its flow is within a ramp and this part of its greatest."""
+STILL_FLOW = 0.02
+"""A flow that has moved by less than this part of its greatest in a period is on no ramp."""
 RATE_TOLERANCE, STILL_RATE = 0.1, 0.015
 """A burner is in hand if its firing rate is this far from what the others say it should be, and
 has moved by less than this in `OBEY_TIME`."""
@@ -29,13 +31,19 @@ class Orders(NamedTuple):
     biases: np.ndarray
 
 
-def off_set_point(fleet: Fleet, read: Readings, orders: Orders | None) -> np.ndarray:
-    """The feeding boilers that take a set-point, and whose flow is far from it."""
+def off_set_point(
+    fleet: Fleet, read: Readings, orders: Orders | None, moving: np.ndarray | bool = True
+) -> np.ndarray:
+    """The feeding boilers that take a set-point, and whose flow is far from it.
+
+    A flow that is `moving` may be a ramp further behind.
+    """
     if orders is None:
         return np.zeros(len(fleet), bool)
     set_points = orders.command.steam
     has_set_point = (read.mode == PRODUCE) & (set_points > 0) & ~fleet.rules.follows_master
-    tolerance = fleet.ramp_from(set_points) + FOLLOWING_TOLERANCE * fleet.steam_max
+    ramp = np.where(moving, fleet.ramp_from(set_points), 0.0)
+    tolerance = ramp + FOLLOWING_TOLERANCE * fleet.steam_max
     return has_set_point & (abs(set_points - read.flows) > tolerance)
 
 
@@ -50,6 +58,7 @@ class Obedience:
         self._pause = np.full(n, FIRST_RETRY)
         self._lasting: Lasting[tuple[int, str]] = Lasting()
         self._rates: deque[np.ndarray] = deque(maxlen=round(OBEY_TIME / TAU))
+        self._flows: deque[np.ndarray] = deque(maxlen=1 + round(fleet.period / TAU))
         self._was_ours, self._was_feeding = np.ones(n, bool), np.zeros(n, bool)
         self._obey_time = OBEY_TIME + (fleet.header.light_time if fleet.header else np.zeros(n))
 
@@ -63,6 +72,7 @@ class Obedience:
                 del self._disobeyed[i]
 
         self._rates.append(read.firing_rate)
+        self._flows.append(read.flows)
         lapses = self._lapses(read, orders) if orders else []
         for (i, words), seconds in self._lasting.seconds(lapses, steady).items():
             # Its steam is missed at once if it has left, so the others cannot wait.
@@ -83,11 +93,13 @@ class Obedience:
         assert told is not None
         # A flow that only its own meter shows may be that meter's fault, which `Watch` answers.
         confirmed = np.isfinite(read.gas) & ~read.suspect
+        moving = np.ptp(self._flows, axis=0) > STILL_FLOW * self._fleet.steam_max
+        strays = off_set_point(self._fleet, read, orders, moving)
         kinds = {
             "stays on line though it is told to leave": feeding & (told < PRODUCE),
             _DOES_NOT_FEED: ~feeding & (told == PRODUCE) & read.available,
             "does not light": (read.mode == OFF) & (told > OFF) & read.available & ~read.ready,
-            "does not follow its set-point": off_set_point(self._fleet, read, orders) & confirmed,
+            "does not follow its set-point": strays & confirmed,
             "does not follow the master": self._off_bias(read, orders),
         }
         return [
