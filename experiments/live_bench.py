@@ -16,8 +16,9 @@ import numpy as np
 from steamfleet import Scenario
 from steamfleet.building.study import prepare
 from steamfleet.control.interface import Command, Measurements
+from steamfleet.live.cycle.authority import Timing
 from steamfleet.live.cycle.deciding import Decider
-from steamfleet.live.cycle.supervisor import Supervisor, Timing
+from steamfleet.live.cycle.supervisor import Supervisor
 from steamfleet.live.emulator.emulation import Emulation
 from steamfleet.live.emulator.plc import points_of
 from steamfleet.live.emulator.server import PlantServer

@@ -12,8 +12,9 @@ from types import SimpleNamespace
 import numpy as np
 
 import steamfleet
+from steamfleet.live.cycle.authority import Timing
 from steamfleet.live.cycle.deciding import Decider
-from steamfleet.live.cycle.supervisor import Supervisor, Timing
+from steamfleet.live.cycle.supervisor import Supervisor
 from steamfleet.live.link import load_link
 from steamfleet.live.log import Log
 from steamfleet.live.site import site_of

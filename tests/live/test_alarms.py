@@ -114,10 +114,18 @@ def test_warnings(house, trouble, words):
 
 
 def test_what_the_cycle_tells_too_is_shown_once(house):
-    texts = ("The header is at 5 barg.", "No boiler is on line.", "Boiler 1 has tripped.")
-    told = tuple(Alarm("alarm", text) for text in texts)
+    told = (
+        Alarm("alarm", "Only 5 barg are left.", subject="pressure"),
+        Alarm("alarm", "Nothing feeds.", subject="none on line"),
+        Alarm("alarm", "Boiler 1 is locked out.", 0, "trip"),
+    )
     html = shown(house, state(barg=5.0, mode=(0, 0, 0), tripped=(1, 0, 0), alarms=told))
     assert len(alarms_in(html)) == 3
+
+
+def test_alarms_that_only_begin_alike_are_both_shown(house):
+    told = (Alarm("warning", "The header is noisy."),)
+    assert len(alarms_in(shown(house, state(barg=8.5, alarms=told)))) == 2
 
 
 def test_the_command_stands_beside_what_happens(house):

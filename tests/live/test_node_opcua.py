@@ -14,8 +14,9 @@ from live_bench import MONDAY
 
 import steamfleet
 from running import command
+from steamfleet.live.cycle.authority import Timing
 from steamfleet.live.cycle.deciding import Decider
-from steamfleet.live.cycle.supervisor import Supervisor, Timing
+from steamfleet.live.cycle.supervisor import Supervisor
 from steamfleet.live.link import load_link
 from steamfleet.live.log import Log
 from steamfleet.live.opcua.certificates import make_if_missing

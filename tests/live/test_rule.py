@@ -7,7 +7,10 @@ from small_house import DATE, House, alone, controlled, ramp, scenario
 from steamfleet.errors import SteamfleetWarning
 from steamfleet.live.check import check
 from steamfleet.live.cycle.hold_off import HoldOff
+from steamfleet.live.display.alarms import alarms_of
+from steamfleet.live.display.wording import Wording
 from steamfleet.live.site import site_of
+from steamfleet.live.tags import tags_of
 
 BOTH_ON = {"feeding": (1, 1, 0)}
 
@@ -43,9 +46,24 @@ def test_the_plants_spare_is_hot_when_the_lead_trips(tmp_path, stated):
     assert "A has tripped" in ours.told() and ("standby = 1" in ours.told()) == (not stated)
 
 
+def test_the_page_tells_once_what_both_it_and_the_cycle_find(tmp_path):
+    def trouble(house):
+        if house.time == 20:
+            house.lies["gas.2"] = lambda _: 1e9
+            for each in house.boilers:
+                each.tripped = True
+
+    house, site = House(ramp((0, 6))), site_of(scenario(), False, now=DATE)
+    wording = Wording(site, tags_of(house.link(tmp_path), site.study, True))
+    last = controlled(house, 2, trouble, tmp_path).states[-1]
+    page = " ".join(alarm.text for alarm in alarms_of(last, wording, write=True))
+    for words in ("The header", "No boiler", "A has tripped", "gas of C", "PLC has control"):
+        assert words in house.told() and page.count(words) == 1, page
+
+
 def test_a_trip_between_two_cycles_hands_back_at_once(tmp_path):
     def between(house, supervisor):
-        house.lag, house.shown["tripped.0"] = 2.0, house.time == 50
+        house.lag, house.shown["tripped.0"] = 0.25, house.time == 50
         supervisor.poll()
         house.lag = 0.0
         beats.append(house.written["heartbeat"])

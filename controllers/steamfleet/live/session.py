@@ -13,8 +13,9 @@ from steamfleet.common.strategies import LEAD_LAG
 from steamfleet.data.logs.live_log import FOLDER
 from steamfleet.errors import RunError
 from steamfleet.files import write_json
+from steamfleet.live.cycle.authority import Timing
 from steamfleet.live.cycle.deciding import Decider
-from steamfleet.live.cycle.supervisor import Supervisor, Timing
+from steamfleet.live.cycle.supervisor import Supervisor
 from steamfleet.live.display.board import Board
 from steamfleet.live.display.page import Page
 from steamfleet.live.display.page_server import PageServer

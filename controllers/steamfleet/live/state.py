@@ -11,18 +11,23 @@ from steamfleet.live.reading.clock import Tick
 from steamfleet.live.reading.readings import Readings
 
 Standing = Literal["no link", "no decision", "advising", "in control"]
+Level = Literal["alarm", "warning"]
+Subject = Literal["pressure", "none on line", "trip", "control"] | Key
+"""What an alarm is about. A signal's key stands for a fault of its reading."""
 
 
 class Alarm(NamedTuple):
     """Something that the operator should know, as a whole sentence.
 
     An "alarm" needs action now, and a "warning" soon. `boiler` is the boiler's place in the
-    scenario, or None for the whole plant.
+    scenario, or None for the whole plant. The cycle and the page can both tell of one thing: of the
+    alarms with the same `subject` and `boiler`, only the worst is shown.
     """
 
-    level: Literal["alarm", "warning"]
+    level: Level
     text: str
     boiler: int | None = None
+    subject: Subject | None = None
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ from steamfleet.building.systems.wiring import Key
 from steamfleet.common.signals import PRODUCE
 from steamfleet.common.toml_text import toml_line
 from steamfleet.live.cycle.steward import Steward
+from steamfleet.live.cycle.watch import LOW_PRESSURE
 from steamfleet.live.reading.readings import Readings
-from steamfleet.live.state import Alarm
+from steamfleet.live.state import Alarm, Level
 from steamfleet.live.tags import Tag
 
 
@@ -23,10 +24,11 @@ def alarms_of(
 ) -> tuple[Alarm, ...]:
     """The worst first. `shortage` says how the users are going short, if they are."""
     found = [*_of_supply(study, tags, read, shortage), *_of_boilers(study, read, steward)]
-    found += [Alarm("alarm", sentence(obstacle)) for obstacle in read.obstacles]
-    for key, fault in read.faults.items():
-        if (phrase := f"the {tags[key].label} is {fault}") not in read.obstacles:
-            found.append(Alarm("warning", sentence(phrase), key[1]))
+    faults = {f"the {tags[key].label} is {fault}": key for key, fault in read.faults.items()}
+    found += [Alarm("alarm", sentence(phrase)) for phrase in read.obstacles if phrase not in faults]
+    for phrase, key in faults.items():
+        level: Level = "alarm" if phrase in read.obstacles else "warning"
+        found.append(Alarm(level, sentence(phrase), key[1], key))
     if settings := steward.spare.settings:
         lines = " and ".join(toml_line(key, value) for key, value in settings.items())
         text = (
@@ -43,24 +45,27 @@ def _of_supply(
     wiring, pressure = study.system.wiring, read.of_plant("header_pressure")
     is_needed = read.demand > study.fleet.slight_demand or pressure < wiring.low_pressure
     if is_needed and (read.mode < PRODUCE).all():
-        yield Alarm("alarm", "No boiler is on line.")
+        yield Alarm("alarm", "No boiler is on line.", subject="none on line")
     if pressure < wiring.low_pressure:
         tag = tags["header_pressure", None]
         now, least = (
             f"{tag.in_unit(p):.3g} {tag.signal.unit}" for p in (pressure, wiring.min_pressure)
         )
         if pressure < wiring.min_pressure:
-            yield Alarm("alarm", f"The header is at {now}, under its least pressure of {least}.")
+            text = f"The header is at {now}, under its least pressure of {least}."
+            yield Alarm("alarm", text, subject="pressure")
             return
-        yield Alarm("warning", f"The header is down to {now}. Users go short under {least}.")
+        text = f"The header is down to {now}. Users go short under {least}."
+        yield Alarm("warning", text, subject="pressure")
     if shortage:
-        yield Alarm("alarm", sentence(shortage))
+        is_of_pressure = shortage == LOW_PRESSURE
+        yield Alarm("alarm", sentence(shortage), subject="pressure" if is_of_pressure else None)
 
 
 def _of_boilers(study: Study, read: Readings, steward: Steward) -> Iterator[Alarm]:
     names = study.names
     for i in np.flatnonzero(read.tripped).tolist():
-        yield Alarm("alarm", f"{names[i]} has tripped.", i)
+        yield Alarm("alarm", f"{names[i]} has tripped.", i, "trip")
     for i, why in steward.starts.failed.items():
         yield Alarm("alarm", f"{names[i]} {why}. Check its interlocks. Others take its place.", i)
     for i, why in steward.obedience.left_alone.items():

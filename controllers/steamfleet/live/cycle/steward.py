@@ -12,6 +12,7 @@ import numpy as np
 from steamfleet.building.study import Study
 from steamfleet.common.signals import OFF, PRODUCE, STANDBY, TAU
 from steamfleet.control.interface import Advice, Command, Measurements
+from steamfleet.fleet.fleet import Range
 from steamfleet.live.cycle.biases import SteadyBiases
 from steamfleet.live.cycle.measuring import without_boilers
 from steamfleet.live.cycle.obedience import Obedience, Orders
@@ -25,15 +26,16 @@ from steamfleet.live.reading.readings import Readings
 class Steward:
     """`orders` are our command in force, or None while the plant is not under it.
 
-    The biases of a user's own strategy are written as they come, so `holds_biases` is false there.
+    A user's own strategy shares the load as it likes, so `may_share` is false there.
     """
 
-    def __init__(self, study: Study, holds_biases: bool) -> None:
+    def __init__(self, study: Study, may_share: bool) -> None:
+        self._may_share = may_share
         self._fleet = fleet = study.fleet
         self._heat = Heat(study)
         self.starts, self.obedience = StartDeadlines(self._heat), Obedience(fleet)
         self.spare = PlantsSpare(study, self._heat)
-        self._biases = SteadyBiases(fleet, fleet.header) if fleet.header and holds_biases else None
+        self._biases = SteadyBiases(fleet, fleet.header) if fleet.header and may_share else None
         self._left_alone, self._failed, self._fixed = np.zeros((3, len(fleet)), bool)
         self._slow_to_start = np.array([max(start.time) > 0 for start in fleet.starts])
         self._down_delay, self._ages = study.scenario.lead_lag.down_delay, np.zeros(len(fleet))
@@ -110,6 +112,30 @@ class Steward:
             has_room = fleet.lowest @ (staying | kept) + fleet.lowest[i] <= read.demand - fixed
             kept[i] = has_room and fleet.highest @ (staying | kept) < peak
         return kept
+
+    def shared_in_a_dip(
+        self, command: Command, goal: Command, read: Readings, window: Range
+    ) -> Command:
+        """`command`, with its steam shared evenly while a boiler is kept on line for a dip.
+
+        Boilers that take set-points answer a rise no faster than their ramps. With one at its least
+        load and the others full, only that one can answer, and the plant's sequencer has them all.
+        `window` has the set-points that the ramps allow in this cycle.
+        """
+        if self._fleet.header or not self._may_share:
+            return command
+        ours = read.available & ~self._left_alone & ~self._failed
+        on_line = ours & (read.mode == PRODUCE) & (command.mode == PRODUCE)
+        if not self._kept_for_a_dip(read, on_line, goal.steam > 0).any():
+            return command
+        steam, capacity = command.steam.copy(), self._fleet.highest[on_line]
+        low, high = window.low[on_line], window.high[on_line]
+        # The total is linear in the common part load, between the loads at which a limit is met.
+        loads = np.sort(np.concatenate([low / capacity, high / capacity]))
+        totals = np.clip(np.outer(loads, capacity), low, high).sum(axis=1)
+        load = np.interp(steam[on_line].sum(), totals, loads)
+        steam[on_line] = np.clip(load * capacity, low, high)
+        return Command(steam, command.mode)
 
     def orders_for(
         self,
