@@ -55,13 +55,13 @@ def execute(args: argparse.Namespace) -> None:
 def print_results(summary: dict[str, Any], args: argparse.Namespace) -> None:
     from steamfleet.reporting.summary_text import (
         audit_warnings,
-        figures_of_merit,
         headline,
+        terminal_figures,
         unit_notes,
     )
 
     print(f"{summary['name']}: {headline(summary)}")
-    print_table(figures_of_merit(summary), right=False)
+    print_table(terminal_figures(summary), right=False)
     for note in (*audit_warnings(summary), *unit_notes(summary)):
         print(textwrap.fill(f"Note: {note}", 100))
     print(f"Results: {args.out}" if args.no_report else f"Report: {args.out / 'report.html'}")

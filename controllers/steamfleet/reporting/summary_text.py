@@ -52,6 +52,7 @@ def figures_of_merit(summary: Summary) -> list[list[str]]:
         gas_remark = cost_remark = "in the paper's scaled units"
     elif steam:
         gas_remark = f"{number(summary['gas_kg'] / steam)} kg per kg of steam"
+    worst_trip = lost_steam(summary.get("worst_trip_loss_kg"))
     solver_troubles = {
         "solver time-outs": summary["solver_timeouts"],
         "Couenne failed": summary["couenne_failures"],
@@ -67,15 +68,18 @@ def figures_of_merit(summary: Summary) -> list[list[str]]:
         [system.surplus_label, mass(summary["surplus_steam_kg"]),
          f"{percent(summary['surplus_steam_kg'], demand)} of demand" if demand else ""],
         ["Loss to one trip", lost_steam(summary.get("trip_loss_kg")),
-         "of steam, on average, if a boiler tripped"],
-        ["Worst loss to a trip", lost_steam(summary.get("worst_trip_loss_kg")),
-         "of the worst boiler, at the worst moment"],
+         f"of steam on average, and {worst_trip} at worst, if a boiler tripped"],
         ["Starts", str(summary["starts"]), f"light-offs: {summary['light_offs']}"],
         ["Limit violations", str(summary["limit_violations"]), violations(summary)],
         ["Fallback steps", str(summary["fallback_steps"]),
          ", ".join(f"{text}: {count}" for text, count in solver_troubles.items() if count)],
         *system.pressure_cards(summary),
     ]  # fmt: skip
+
+
+def terminal_figures(summary: Summary) -> list[list[str]]:
+    """The figures of merit, without the row on fallbacks if there is nothing to say in it."""
+    return [row for row in figures_of_merit(summary) if row != ["Fallback steps", "0", ""]]
 
 
 def boiler_table(summary: Summary) -> list[list[str]]:
