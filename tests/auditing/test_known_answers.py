@@ -197,3 +197,19 @@ def test_following_the_table_for_the_control_room_burns_no_more_than_the_plant_d
         followed[rows] = (loads * (demand / loads.sum(axis=1))[:, None])[rows]
     assert UNEQUAL.fuel(followed).sum() < UNEQUAL.fuel(steam).sum()
     assert (followed > 0).sum() < 1.05 * (steam > 0).sum()
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_noise_in_the_top_loads_does_not_keep_a_worn_boiler_from_resting(seed):
+    """Two of three equal boilers run in rotation, and B2 burns 10 % more than the idle one."""
+    random, hours = np.random.default_rng(seed), np.arange(1440)[:, None]
+    demand = 3.6 + 1.1 * np.sin(2 * np.pi * hours / 24) + random.normal(0, 0.1, hours.shape)
+    steam = demand / 2 * (np.arange(3) != hours // 72 % 3)
+    sound_fuel = (0.14 + 2.5 * steam) * (steam > 0)
+    fuel = sound_fuel * [1, 1.1, 1]
+    true_saving = 100 * (1 - sound_fuel.sum() / fuel.sum())
+    noise = random.normal(1, 0.01, (2, *steam.shape))
+    found = audited(steam * noise[0], fuel * noise[1])["savings"]["practical"]
+    assert 0 < found["low"] < true_saving < found["high"]
+    # `true_saving` has no starts to pay for and no outages to keep, so it is the higher.
+    assert 2 / 3 * true_saving < found["percent"] < true_saving
