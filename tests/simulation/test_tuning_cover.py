@@ -14,6 +14,7 @@ from steamfleet.fleet.trip_loss import NEVER, trip_losses
 from steamfleet.reporting.comparison_text import hindsight, standings
 from steamfleet.reporting.verdict import advice, cautions, findings
 from steamfleet.results.cover import without_spare
+from steamfleet.results.saving import TUNED
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.simulation.comparison import Comparison
 from steamfleet.simulation.runner import Run
@@ -107,6 +108,15 @@ def test_the_verdict_keeps_the_spare_apart_from_the_saving(compared):
     assert {"Mean loss to a trip", "Worst loss to a trip"} <= {
         row[0] for row in standings(compared)
     }
+
+
+def test_the_spares_saving_is_set_against_the_cover_that_it_counts_from(compared):
+    runs = compared["strategies"]
+    safer = runs[TUNED] | {"trip_loss_kg": 43.0}
+    words = "counts from the retuned sequencer, under which one trip loses 43"
+    assert words in findings(compared | {"strategies": runs | {TUNED: safer}})[4]
+    same = runs[TUNED] | {"trip_loss_kg": runs["lead-lag"]["trip_loss_kg"]}
+    assert "counts from" not in findings(compared | {"strategies": runs | {TUNED: same}})[4]
 
 
 def test_giving_up_the_spare_breaks_even_where_trips_cost_what_it_saves():

@@ -305,7 +305,10 @@ def _on_unmet_steam(run: Summary, baseline: Summary) -> list[str]:
 def _left_to_the_bound(comparison: Comparison, left: Step) -> str:
     best = comparison["strategies"][OPTIMIZER]
     amount = _amount(left, best["currency"])
-    text = f"No control could save more than a further {amount}, even with perfect foresight."
+    text = (
+        f"No control could save more than a further {amount} on the optimizer, even with perfect "
+        "foresight."
+    )
     charge = cost_with_unmet(best, comparison["unavoidable_unmet_kg"]) - best["cost"]
     if left.money > 0 and charge > 0.1 * left.money:
         shown = money(min(charge, left.money), best["currency"], 3)

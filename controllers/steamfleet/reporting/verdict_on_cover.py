@@ -153,6 +153,7 @@ def giving_up_the_spare(comparison: Comparison) -> list[str]:
             f" At worst it would lose {lost_steam(found['worst_trip_loss_kg'])}, against "
             f"{lost_steam(now['worst_trip_loss_kg'])}."
         )
+    text += _cover_of_the_retuned(comparison)
     if not break_even:
         return [f"{text} With fewer boilers feeding, trips are expected to cost no more in all."]
     pays = comparison["cover"]["mean_time_s"] > break_even
@@ -162,6 +163,15 @@ def giving_up_the_spare(comparison: Comparison) -> list[str]:
         f"{_running_time(break_even)}. So it {'pays' if pays else 'does not pay'} at "
         f"{_rate(comparison)}."
     ]
+
+
+def _cover_of_the_retuned(comparison: Comparison) -> str:
+    """The spare's saving counts from the retuned sequencer, so its cover is said if it differs."""
+    now, tuned = present_run(comparison), comparison["strategies"][TUNED]
+    if abs(tuned["trip_loss_kg"] - now["trip_loss_kg"]) <= same_cover_tolerance(now):
+        return ""
+    loss = mean_and_worst(tuned["trip_loss_kg"], tuned.get("worst_trip_loss_kg"))
+    return f" That saving counts from the retuned sequencer, under which one trip loses {loss}."
 
 
 def savings_at_worse_cover(comparison: Comparison) -> list[str]:
