@@ -183,6 +183,25 @@ def test_the_check_wants_a_counter_that_moves(tmp_path, monkeypatch):
     assert "the PLC has stopped" in problem
 
 
+def test_the_check_warns_of_a_header_outside_its_limits(tmp_path):
+    site, house = site_of(scenario(), False, now=DATE), House(ramp((0, 6)))
+    house.lies["header_pressure"] = lambda barg: barg - 1.013
+    house.advance()
+    with pytest.warns(SteamfleetWarning, match="outside its limits.*barg is gauge"):
+        check(site, house.link(tmp_path, ("alive",)), house, False)
+
+
+@pytest.mark.parametrize("over_modbus", [False, True])
+def test_the_check_names_the_word_order_only_over_modbus(tmp_path, monkeypatch, over_modbus):
+    site, house = site_of(scenario(), False, now=DATE), House(ramp((0, 6)))
+    link = house.link(tmp_path, ("alive",))
+    monkeypatch.setattr(type(link), "over_modbus", over_modbus)
+    house.lies["gas.0"] = lambda _: 1e30
+    house.advance()
+    (problem,) = check(site, link, house, False)[1]
+    assert ("word_order" in problem) == over_modbus
+
+
 def test_each_hand_back_doubles_the_wait_until_all_has_long_been_well():
     hold_off, waits = HoldOff(), []
     for now in (0, 100, 300, 100_000):

@@ -2,12 +2,15 @@
 
 import time
 import warnings
+from collections.abc import Mapping
 from contextlib import closing
 
+from steamfleet.building.systems.wiring import Key
 from steamfleet.errors import SteamfleetWarning
 from steamfleet.live.cycle.node_values import can_hold
 from steamfleet.live.link import Link
 from steamfleet.live.reading.reader import Reader
+from steamfleet.live.reading.readings import Readings
 from steamfleet.live.reading.standstill import ALIVE, ALIVE_TIMEOUT, STOPPED
 from steamfleet.live.site import Site
 from steamfleet.live.tags import Tag, tags_of
@@ -18,6 +21,7 @@ MAX_CLOCK_ERROR = 300.0
 LOOK_AGAIN = 0.2
 """The seconds between two looks at the PLC's counter."""
 ADDRESS_HINT = " Addresses count from 0, so a manual's register 30011 is input:10."
+WORD_ORDER_HINT = " If a 32-bit value is far off, try the other word_order."
 
 
 def check(site: Site, link: Link, wire: Wire, write: bool) -> tuple[list[list[str]], list[str]]:
@@ -53,9 +57,34 @@ def check(site: Site, link: Link, wire: Wire, write: bool) -> tuple[list[list[st
                 fault = f"{clock_error:+.0f} s from this computer's"
         rows.append([tag.label, tag.node, fact.kind, _shown(tag, value), fault or "ok"])
         if fault:
-            hint = ADDRESS_HINT if "IllegalDataAddress" in fault else ""
-            problems.append(f"The {tag.label} is {fault}.{hint}")
+            problems.append(f"The {tag.label} is {fault}.{_hint(link, tag, fault)}")
+    _warn_of_header_pressure(site, tags, readings)
     return rows, problems + [f"Implausible: {phrase}." for phrase in readings.disagreements]
+
+
+def _hint(link: Link, tag: Tag, fault: str) -> str:
+    """The likely mistake in the link file, for the faults that have one."""
+    if "IllegalDataAddress" in fault:
+        return ADDRESS_HINT
+    if link.over_modbus and not tag.is_state and fault.startswith(("implausible", "not a number")):
+        return WORD_ORDER_HINT
+    return ""
+
+
+def _warn_of_header_pressure(site: Site, tags: Mapping[Key, Tag], readings: Readings) -> None:
+    """A header outside its limits is only a warning, since the plant may be cold."""
+    header, key = site.study.fleet.header, ("header_pressure", None)
+    pressure = readings.values.get(key)
+    if header is None or pressure is None or header.min_pressure <= pressure <= header.max_pressure:
+        return
+    shown = tags[key].shown
+    warnings.warn(
+        f"The header pressure of {shown(pressure)} is outside its limits of "
+        f"{shown(header.min_pressure)} to {shown(header.max_pressure)}. If the plant runs "
+        "normally, check the signal's unit: bar is absolute, and barg is gauge.",
+        SteamfleetWarning,
+        stacklevel=3,
+    )
 
 
 def _stands_still(wire: Wire, counter: Tag) -> bool:
