@@ -36,12 +36,14 @@ def steady_losses(
     demand: np.ndarray,
     resting: np.ndarray | bool = False,
 ) -> np.ndarray:
-    """`trip_losses`, shaped (case, boiler), for a `demand` and a row of each set per case.
+    """The kg of steam that are lost if a boiler trips, shaped (case, boiler).
 
-    The feeding boilers share the demand by their capacities, and those that are not hot are cold.
-    One that is `resting` is halfway through its minimum down time.
+    `demand` has a flow in kg/s for each case. The masks `feeding`, `hot` and `available` have a row
+    for each case. The feeding boilers share the demand by their capacities. Of the others, those
+    that are not `hot` are cold, and one that is `resting` is halfway through its minimum down time.
     """
     capacity = fleet.highest * feeding
+    # A feeding boiler keeps a trace of load at no demand, so that it still counts as feeding.
     load = np.clip(demand / np.maximum(capacity.sum(axis=1), 1e-12), 1e-9, 1.0)
     wait = np.maximum(np.where(hot, 0.0, cold_start_times(fleet)), resting * fleet.min_down / 2)
     wait = np.broadcast_to(np.where(available, wait, NEVER), capacity.shape)
