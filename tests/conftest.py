@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from steamfleet.export import embedded
 from steamfleet.export.omc import find_omc
+from steamfleet.locations import library_dir
 
 OMC = find_omc()
 
@@ -44,6 +46,19 @@ def hidden_omc(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("OPENMODELICAHOME", raising=False)
         patch.setenv("PATH", os.pathsep.join(map(without_omc, os.get_exec_path())))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_exports_of_edits():
+    """Edited models run only briefly, so optimizing their C would take longer than it saves."""
+    export = embedded.export_embedded
+
+    def quick(model, roots, target, key, frontend=None, optimize=True):
+        export(model, roots, target, key, frontend, optimize and roots == [library_dir()])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(embedded, "export_embedded", quick)
         yield
 
 
