@@ -11,7 +11,7 @@ from steamfleet.auditing.periods import Periods
 
 FLOW_TOLERANCE = 1e-9
 """In kg/s. Rounding must not rule out the very boilers that made the steam."""
-TOP_LOAD_NOISE = 0.03
+TOP_LOAD_NOISE = 0.02
 """Equal boilers differ in their top loads by up to this part, from the noise of their meters."""
 MOST_SETS = 256
 """Every set of up to eight boilers is tried. Of more, the sets nearest to those that were run."""
@@ -67,18 +67,6 @@ class Operation:
         large_enough = self.sets @ self.high >= (demand + reserve)[:, None] - FLOW_TOLERANCE
         return low_enough & large_enough
 
-    def keeps_reserve(self, demand: np.ndarray, reserve: np.ndarray, sliver: float) -> np.ndarray:
-        """(demands, sets): whether the set keeps the reserve, or all but a sliver of it.
-
-        The `sliver` is a part of the least boiler's top load. It lets one boiler stand in for
-        another, so it is allowed only to a set with no fewer boilers than the whole reserve takes.
-        """
-        counts = self.sets.sum(axis=1)
-        wholly = self.can_serve(demand, reserve)
-        nearly = self.can_serve(demand, (reserve - sliver * self.high.min()).clip(min=0))
-        fewest = np.where(wholly, counts, np.inf).min(axis=1, keepdims=True)
-        return nearly & (counts >= fewest)
-
     @cached_property
     def possible_sets(self) -> np.ndarray:
         """(periods, sets): those that can give the demand, exist, and stop none that must run."""
@@ -87,8 +75,17 @@ class Operation:
 
     def practical_sets(self, outages: np.ndarray) -> np.ndarray:
         """The possible sets that keep the reserve, and the `outages` (periods, boilers)."""
-        keeps_reserve = self.keeps_reserve(self.demand, self.reserve, TOP_LOAD_NOISE)
+        needed = self.demand + self.reserve - FLOW_TOLERANCE
+        keeps_reserve = self.sets @ self._top_load_of_equals() >= needed[:, None]
         return self.possible_sets & keeps_reserve & ~(outages @ self.sets.T)
+
+    def _top_load_of_equals(self) -> np.ndarray:
+        """For each boiler, the highest top load that differs from its own only by noise.
+
+        Counted so, equal boilers can stand in for each other and keep the reserve.
+        """
+        equal = np.isclose(self.high, self.high[:, None], rtol=TOP_LOAD_NOISE, atol=0)
+        return np.where(equal, self.high, 0.0).max(axis=1)
 
     @property
     def schedule(self) -> Schedule:

@@ -47,7 +47,7 @@ def staging_table(
     costs = (
         heat / heat.min(axis=1, keepdims=True)
         + OUTAGE_PENALTY * (sets & (outage_parts > 0.5)).sum(axis=1)
-        + RESERVE_PENALTY * ~operation.keeps_reserve(loads, _reserve_at(operation, loads), SLIVER)
+        + RESERVE_PENALTY * ~_keeps_reserve(operation, loads)
         + STOPPING_PENALTY * (~sets & operation.must_run).sum(axis=1)
     )
     least_width = max(
@@ -126,6 +126,18 @@ def _to_top_loads(operation: Operation) -> Operation:
         top = np.quantile(steam[running > 0.999], LOAD_QUANTILES[1]).clip(fit.high, 1.1 * fit.high)
         fits.append(replace(fit, knots=np.append(fit.knots[:-1], top)))
     return Operation(periods, fits, operation.must_run, operation.largest)
+
+
+def _keeps_reserve(operation: Operation, loads: np.ndarray) -> np.ndarray:
+    """(loads, sets): whether the set keeps the usual reserve, or all but a sliver of it.
+
+    The sliver is allowed only to a set with no fewer boilers than the whole reserve takes.
+    """
+    reserve, counts = _reserve_at(operation, loads), operation.sets.sum(axis=1)
+    wholly = operation.can_serve(loads, reserve)
+    nearly = operation.can_serve(loads, (reserve - SLIVER * operation.high.min()).clip(min=0))
+    fewest = np.where(wholly, counts, np.inf).min(axis=1, keepdims=True)
+    return nearly & (counts >= fewest)
 
 
 def _reserve_at(operation: Operation, loads: np.ndarray) -> np.ndarray:
