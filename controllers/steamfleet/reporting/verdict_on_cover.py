@@ -87,7 +87,7 @@ def change_in_loss(comparison: Comparison, name: str, subject: str) -> list[str]
     if "cover" not in comparison:
         return []
     run, now = comparison["strategies"][name], present_run(comparison)
-    if abs(run["trip_loss_kg"] - now["trip_loss_kg"]) <= same_cover_tolerance(now):
+    if _loses_as_now(run, now):
         return []
     added = run["expected_trip_cost"] - now["expected_trip_cost"]
     saved = saving(run, now)
@@ -168,7 +168,7 @@ def giving_up_the_spare(comparison: Comparison) -> list[str]:
 def _cover_of_the_retuned(comparison: Comparison) -> str:
     """The spare's saving counts from the retuned sequencer, so its cover is said if it differs."""
     now, tuned = present_run(comparison), comparison["strategies"][TUNED]
-    if abs(tuned["trip_loss_kg"] - now["trip_loss_kg"]) <= same_cover_tolerance(now):
+    if _loses_as_now(tuned, now):
         return ""
     loss = mean_and_worst(tuned["trip_loss_kg"], tuned.get("worst_trip_loss_kg"))
     return f" That saving counts from the retuned sequencer, under which one trip loses {loss}."
@@ -185,6 +185,11 @@ def savings_at_worse_cover(comparison: Comparison) -> list[str]:
         for name, run in comparison["strategies"].items()
         if name not in spoken_of and not run["same_cover"] and saving(run, now) > 0
     ]
+
+
+def _loses_as_now(run: ComparedRun, now: ComparedRun) -> bool:
+    """Whether a run's mean loss to a trip is neither more nor less than the present one."""
+    return abs(run["trip_loss_kg"] - now["trip_loss_kg"]) <= same_cover_tolerance(now)
 
 
 def _rate(comparison: Comparison) -> str:
