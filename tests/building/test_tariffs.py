@@ -64,7 +64,6 @@ def test_prices_in_time_may_mix_units_and_survive_a_change_and_a_dump():
         ({"boiler.B1.cost": "4.5 ct/kWh"}, "not cents or pence"),
         ({"boiler.B1.cost": "80 GBp/therm"}, "not cents or pence"),
         ({"boiler.B1.cost": "4,5 /MWh"}, "decimal point"),
-        ({"boiler.B1.cost": "-4 /MWh"}, "0 or more"),
         ({"boiler.B1.cost": "45 /MW"}, "cannot be per 'MW'"),
         ({"boiler.B1.cost": "45 €/MWh", "boiler.B2.cost": "4 USD/GJ"}, "one currency"),
         ({"boiler.B1.cost": "0.4 /m3"}, "B1.*for a liquid.*\n.*Nm3"),

@@ -10,7 +10,7 @@ from typing import Any
 from steamfleet.common.starts import stated_starts
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.export.build import BUILT_IN, build_fmu
-from steamfleet.fleet.sources import Source
+from steamfleet.fleet.sources import ELECTRICITY, Source
 from steamfleet.plant.own_values import (
     as_number,
     can_set,
@@ -67,6 +67,8 @@ class PreparedBoiler:
     @property
     def source(self) -> Source:
         """What it draws its energy from."""
+        if self.settings.is_electric:
+            return ELECTRICITY
         boiler, energy = self.settings, self.heating_value
         co2 = boiler.fuel_properties.co2 * energy if boiler.co2 is None else boiler.co2
         scaled = energy == PAPER_HEATING_VALUE and boiler.heating_value is None

@@ -7,6 +7,7 @@ import numpy as np
 
 from steamfleet.building.assumptions import with_assumptions
 from steamfleet.building.boilers import PreparedBoiler, prepare_boilers
+from steamfleet.building.grid import grid_of
 from steamfleet.building.house import on_a_header
 from steamfleet.building.models import identified_models, models_for
 from steamfleet.building.systems.direct import DirectSystem
@@ -18,6 +19,7 @@ from steamfleet.fleet.fleet import Fleet, NetworkLimits
 from steamfleet.fleet.sources import Prices, Sources
 from steamfleet.fleet.trips import TYPICAL_MEAN_TIME, Trips
 from steamfleet.identification.model import BoilerModel
+from steamfleet.results.recording import Recording
 from steamfleet.scenario.calendar import calendar_of, warn_of_two_dates
 from steamfleet.scenario.demand import MAX_DURATION
 from steamfleet.scenario.schema import Scenario
@@ -39,6 +41,11 @@ class Study:
         return self.system.fleet
 
     @property
+    def recording(self) -> Recording:
+        recording = self.system.recording
+        return recording if self.fleet.grid is None else recording.with_grid()
+
+    @property
     def names(self) -> list[str]:
         return [boiler.name for boiler in self.scenario.boilers]
 
@@ -57,7 +64,7 @@ def prepare(
     if duration:
         warn_of_two_dates(scenario)
     boilers = with_assumptions(prepare_boilers(scenario))
-    prices = prices_of(boilers, calendar, end + (scenario.lookahead.horizon or 0.0))
+    prices = prices_of(boilers, calendar, end + (scenario.lookahead.horizon or 0.0), scenario.grid)
     if models is None:
         known = identified_models(boilers, progress)
     else:
@@ -103,6 +110,7 @@ def _fleet(
         wear=np.array([boiler.start.wear if boiler.start else 0.0 for boiler in scenario.boilers]),
         stated_unmet_cost=scenario.unmet_cost,
         trips=Trips(scenario.trips.mean_time or TYPICAL_MEAN_TIME, scenario.trips.repair_time),
+        grid=grid_of(scenario),
     )
 
 

@@ -9,9 +9,10 @@ from steamfleet import units
 from steamfleet.building.boilers import PreparedBoiler
 from steamfleet.common.fuels import Basis, Fuel
 from steamfleet.errors import InputError
-from steamfleet.fleet.sources import Prices
+from steamfleet.fleet.sources import KWH, Prices
 from steamfleet.scenario.calendar import Calendar
 from steamfleet.scenario.demand import MAX_DURATION
+from steamfleet.scenario.grid import Grid
 from steamfleet.scenario.prices import Quote, quote
 
 LIQUID = 100.0
@@ -31,17 +32,24 @@ class FuelAsSold(NamedTuple):
 
 
 def prices_of(
-    boilers: Sequence[PreparedBoiler], calendar: Calendar | None = None, end: float = MAX_DURATION
+    boilers: Sequence[PreparedBoiler],
+    calendar: Calendar | None = None,
+    end: float = MAX_DURATION,
+    grid: Grid | None = None,
 ) -> Prices:
     """Daily and weekly tariffs are written out until after `end`."""
     changes: dict[tuple[float | str, ...], tuple[np.ndarray, np.ndarray]] = {}
     tariffs = []
     for boiler in boilers:
-        moments, quoted = zip(*boiler.settings.tariff, strict=True)
-        sold = _as_sold(boiler)
+        if boiler.settings.is_electric and grid is not None:
+            moments, quoted = zip(*grid.tariff, strict=True)
+            values = [KWH * (price.amount / price.size + grid.fee) for price in map(quote, quoted)]
+        else:
+            moments, quoted = zip(*boiler.settings.tariff, strict=True)
+            values = [price_per_kg(_as_sold(boiler), price)[0] for price in quoted]
         if moments not in changes:
-            changes[moments] = _changes(sold.boiler, moments, calendar, end + BEYOND)
-        tariffs.append((moments, np.array([price_per_kg(sold, price)[0] for price in quoted])))
+            changes[moments] = _changes(boiler.settings.name, moments, calendar, end + BEYOND)
+        tariffs.append((moments, np.array(values)))
     times = np.unique(np.concatenate([steps for steps, _ in changes.values()]))
     holding = {
         moments: entries[steps.searchsorted(times, side="right") - 1]
@@ -64,6 +72,8 @@ def _changes(
 
 def price_notes(boiler: PreparedBoiler) -> list[str]:
     """What had to be assumed of this boiler's prices."""
+    if boiler.settings.is_electric:
+        return []
     notes = (price_per_kg(_as_sold(boiler), price)[1] for _, price in boiler.settings.tariff)
     return list(dict.fromkeys(filter(None, notes)))
 

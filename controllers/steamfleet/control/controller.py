@@ -8,6 +8,7 @@ from steamfleet.common.signals import OFF, PRODUCE, STANDBY
 from steamfleet.control.advice import advice_on
 from steamfleet.control.cover.firm import with_cover
 from steamfleet.control.estimation.gas_observer import settled_limits
+from steamfleet.control.import_limit import ImportLimit, Room
 from steamfleet.control.interface import Advice, Command, Measurements, Status
 from steamfleet.control.levels import (
     Costs,
@@ -15,9 +16,11 @@ from steamfleet.control.levels import (
     Permissions,
     RunningBoilers,
     Situation,
+    capped,
     settled_situation,
 )
 from steamfleet.control.networks.network import Network
+from steamfleet.fleet.fleet import Range
 
 
 class Controller:
@@ -30,6 +33,8 @@ class Controller:
     def __init__(self, high_level: HighLevel, network: Network) -> None:
         self.fleet, self.high_level, self.network = network.fleet, high_level, network
         self._has_minimum_times = bool(self.fleet.min_up.any() or self.fleet.min_down.any())
+        self._import = ImportLimit(self.fleet, self.fleet.grid) if self.fleet.grid else None
+        self._room: Room | None = None
         self._steps = 0
         self.running: RunningBoilers
         self.command: Command
@@ -51,6 +56,8 @@ class Controller:
             if command.fallback or command.solver_timeout:  # a decision is reported once
                 command = replace(command, fallback=False, solver_timeout=False)
         self.command = self.network.adjust(measured, substep, command, self.running)
+        if self._room is not None:
+            self.command.most_steam = self._room.steam
         return self.command
 
     def advice(self) -> Advice:
@@ -58,7 +65,7 @@ class Controller:
         if self._advice is None:
             now, wanted, hot = self._decided
             settled = settled_limits(self.fleet, now.costs.factor)
-            now = replace(now, limits=self.network.medium_level.tighten(settled, now.demand))
+            now = replace(now, limits=self._usable(settled, now.demand))
             self._advice = advice_on(
                 self.fleet, self.high_level, now, wanted, hot, self._last_advice
             )
@@ -68,9 +75,11 @@ class Controller:
     def steady_loads(self, demand: float, available: np.ndarray, factor: np.ndarray) -> np.ndarray:
         """The flows to start a simulation from, if gas is `factor` times the models'."""
         fleet, demand = self.fleet, self.fleet.network.within(demand)
+        if self._import is not None:
+            self._room = self._import.first_room(self._own_import_limit, available, factor)
         now = replace(
-            settled_situation(fleet, 0.0, demand, available),
-            limits=self.network.medium_level.tighten(settled_limits(fleet, factor), demand),
+            settled_situation(fleet, 0.0, demand, available, self._own_import_limit),
+            limits=self._usable(settled_limits(fleet, factor), demand),
             costs=Costs(factor, factor, fleet.prices.at(0.0) * factor),
         )
         return self.high_level.steady_loads(now)
@@ -79,8 +88,19 @@ class Controller:
         """The boilers that are hot at the start of a simulation, beside those that give `steam`."""
         if not hasattr(self.high_level, "steady_standby"):
             return np.zeros(len(steam), bool)
-        now = settled_situation(self.fleet, 0.0, float(steam.sum()), available)
+        demand = float(steam.sum())
+        now = settled_situation(self.fleet, 0.0, demand, available, self._own_import_limit)
         return self.high_level.steady_standby(now, steam > 0)
+
+    @property
+    def _own_import_limit(self) -> float:
+        limit = getattr(self.high_level, "import_limit", None)
+        return np.inf if limit is None else limit
+
+    def _usable(self, limits: Range, flow: float) -> Range:
+        """`limits`, less what the medium level needs at this total flow, and within the import."""
+        limits = self.network.medium_level.tighten(limits, flow)
+        return limits if self._room is None else capped(limits, self._room.steam)
 
     def _decide(self, measured: Measurements) -> Command:
         """One period's decision: who feeds and who is hot, and the flow of each."""
@@ -93,6 +113,8 @@ class Controller:
         wanted = (choice.wanted & now.permissions.allowed) | now.permissions.required
 
         window = network.change_over(now, wanted, choice.least)
+        if self._import is not None and self._room is not None:
+            self._import.hold_down(window, self._room, network.observer)
         changed = now.running.changed
         if window.on is not now.running.on:
             changed = np.where(window.on != now.running.on, now.time, changed)
@@ -120,6 +142,8 @@ class Controller:
         )
         if measured.set_point is not None and measured.mode is not None:
             status.lit, status.off_time = measured.mode > OFF, measured.off_time
+        if self._import is not None:
+            self._share_import(self._import, measured, status)
         lost = running.on > status.ready
         if np.count_nonzero(lost):
             changed = np.where(lost, measured.time, running.changed)
@@ -132,13 +156,28 @@ class Controller:
         return Situation(
             measured.time,
             demand,
-            network.medium_level.tighten(observer.limits, least_total),
+            self._usable(observer.limits, least_total),
             running,
             status,
             self._permissions(measured.time, running, status.available),
             Costs(observer.factor, observer.price_factor, price),
             header_state,
+            site_load=self._import.site_load if self._import else 0.0,
+            site_import=self._import.site_import if self._import else 0.0,
         )
+
+    def _share_import(self, limit: ImportLimit, measured: Measurements, status: Status) -> None:
+        """Work out this period's room under the import limit. An electric boiler that has none
+        stops at once and stays off, so in `status` it is neither available nor ready."""
+        network, feeding = self.network, self.running.on & status.ready
+        limit.read(measured)
+        room = limit.room(
+            self._own_import_limit, status.available, feeding, network.observer.factor
+        )
+        self._room, network.most_steam = room, None if room is None else room.steam
+        if room is not None:
+            status.available = status.available & (room.steam > 0)
+            status.ready = status.ready & (room.steam > 0)
 
     def _permissions(
         self, time: float, running: RunningBoilers, available: np.ndarray

@@ -25,6 +25,8 @@ class Measurements:
     between feeding and not, which is −inf if that is not known. `off_time` is how long each has
     been cooling, in seconds, as judged by its pressure and its past. `cover` is the steam that
     hot boilers must be able to give after any one trip, as under the plant's own controls.
+
+    `site_load` is the electric power, in W, that the site draws beside its boilers.
     """
 
     time: float
@@ -41,6 +43,7 @@ class Measurements:
     changed: np.ndarray | None = None
     off_time: np.ndarray | None = None
     cover: float = 0.0
+    site_load: float = 0.0
 
 
 @dataclass(slots=True)
@@ -64,7 +67,11 @@ class Command:
     """Each boiler's steam in kg/s and its mode: `Command.OFF`, `STANDBY` or `PRODUCE`.
 
     With no `mode`, a boiler that is asked for steam is started if need be and feeds once it is
-    ready, and the others are off. The other fields tell a report of steamfleet's own decisions.
+    ready, and the others are off.
+
+    On a header, the plant's master may ask more of a boiler than `steam`. `most_steam` then sets
+    each electric boiler's power limiter, as the flow in kg/s that it may be fired for at most. The
+    other fields tell a report of steamfleet's own decisions.
     """
 
     OFF: ClassVar[int] = signals.OFF
@@ -78,6 +85,7 @@ class Command:
     fallback: bool
     solver_timeout: bool
     over_asked: bool
+    most_steam: np.ndarray | None
 
     def __init__(
         self,
@@ -88,11 +96,13 @@ class Command:
         fallback: bool = False,
         solver_timeout: bool = False,
         over_asked: bool = False,
+        most_steam: ArrayLike | None = None,
     ) -> None:
         self.steam = np.asarray(steam, float)
         self.mode = None if mode is None else np.asarray(mode)
         self.steam_target, self.gas_target = steam_target, gas_target
         self.fallback, self.solver_timeout, self.over_asked = fallback, solver_timeout, over_asked
+        self.most_steam = None if most_steam is None else np.asarray(most_steam, float)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ import numpy as np
 from steamfleet.control.estimation.observer import Observer
 from steamfleet.control.interface import Command, Status
 from steamfleet.fleet.fleet import Fleet, Range
+from steamfleet.fleet.import_room import boiler_room, steam_caps
 
 
 @dataclass(slots=True)
@@ -57,7 +58,12 @@ class HeaderState:
 
 @dataclass(slots=True)
 class Situation:
-    """What the high level decides on. `limits` are the steady flows that it may ask for."""
+    """What the high level decides on. `limits` are the steady flows that it may ask for.
+
+    An electric boiler's limits are cut to what the import limit leaves it, and one with no room is
+    not available. `site_load` is the W that the rest of the site draws, and `site_import` adds the
+    boilers' power to that.
+    """
 
     time: float
     demand: float
@@ -67,19 +73,44 @@ class Situation:
     permissions: Permissions
     costs: Costs
     header: HeaderState | None = None
+    site_load: float = 0.0
+    site_import: float = 0.0
 
 
-def settled_situation(fleet: Fleet, time: float, demand: float, available: np.ndarray) -> Situation:
-    """For asking where a high level would settle: no history, and boilers like their models."""
+def capped(limits: Range, most_steam: np.ndarray) -> Range:
+    """`limits`, with no greatest flow above `most_steam`, unless the least flow is."""
+    return Range(limits.low, np.maximum(np.minimum(limits.high, most_steam), limits.low))
+
+
+def settled_situation(
+    fleet: Fleet,
+    time: float,
+    demand: float,
+    available: np.ndarray,
+    import_limit: float = np.inf,
+    site_load: float | None = None,
+) -> Situation:
+    """For asking where a high level would settle: no history, and boilers like their models.
+
+    `import_limit` is the high level's own, in W. With no `site_load`, that of time 0 is taken.
+    """
     n, nobody = len(fleet), np.zeros(len(fleet), bool)
+    limits = Range(fleet.lowest, fleet.highest)
+    if fleet.grid is not None:
+        site_load = float(fleet.grid.site_load.at(0.0)) if site_load is None else site_load
+        room = boiler_room(min(fleet.grid.limit, import_limit), site_load)
+        most_steam = steam_caps(fleet, room, available)
+        limits, available = capped(limits, most_steam), available & (most_steam > 0)
     return Situation(
         time,
         demand,
-        Range(fleet.lowest, fleet.highest),
+        limits,
         RunningBoilers(nobody, np.zeros(n), changed=np.full(n, -np.inf)),
         Status(np.zeros(n), available, tripped=nobody, ready=available),
         Permissions(available, fleet.must_run & available),
         Costs(np.ones(n), np.ones(n), fleet.prices.at(time)),
+        site_load=site_load or 0.0,
+        site_import=site_load or 0.0,
     )
 
 
@@ -130,7 +161,8 @@ class HighLevel(Protocol):
     """Chooses the boilers.
 
     One that keeps spares also has `steady_standby(now, feeding)`: the boilers that it would keep
-    hot beside those of `steady_loads`.
+    hot beside those of `steady_loads`. One that keeps the site's import under a limit of its own
+    has that in `import_limit`, in W. It is read at the start of each period.
     """
 
     def choose(self, now: Situation) -> Choice: ...

@@ -9,6 +9,7 @@ import numpy as np
 from steamfleet.common.signals import TAU
 from steamfleet.common.starts import StartModel
 from steamfleet.fleet.fuel_curves import FuelCurves, fuel_curves
+from steamfleet.fleet.grid import Grid
 from steamfleet.fleet.header import Header
 from steamfleet.fleet.rules import OperatingRules
 from steamfleet.fleet.sources import Prices, Sources
@@ -71,6 +72,7 @@ class Fleet:
     stated_unmet_cost: float | None = None
     header: Header | None = None
     trips: Trips = field(default_factory=Trips)
+    grid: Grid | None = None
 
     def __len__(self) -> int:
         return len(self.models)

@@ -62,7 +62,7 @@ class FuelCurves:
     def steam_for(self, gas: np.ndarray) -> np.ndarray:
         """The inverse of `gas`, and 0 for less than the gas at no load."""
         rises = np.diff(self.knots) * self.slopes
-        before = self.no_load_gas[:, None] + np.pad(rises[:, :-1].cumsum(axis=1), ((0, 0), (1, 0)))
+        before = np.hstack((self.no_load_gas[:, None], rises[:, :-1])).cumsum(axis=1)
         return ((gas[:, None] - before).clip(0, rises) / self.slopes).sum(axis=1)
 
     def times(self, factor: np.ndarray) -> "FuelCurves":

@@ -1,17 +1,19 @@
 """What each boiler draws its energy from, and at what price.
 
-A source is metered in a unit of its own, which for a fuel is the kg. Throughout the code, a
-boiler's `gas` is the flow that it draws from its source, in that unit per second. So the `gas` of
-two boilers may be added only after it has been weighted by one of the arrays of `Sources`.
+A source is metered in a unit of its own, which is the kg for a fuel and the kWh for electricity.
+Throughout the code, a boiler's `gas` is the flow that it draws from its source, in that unit per
+second. So the `gas` of two boilers may be added only after it has been weighted by one of the
+arrays of `Sources`.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-MWH = 3.6e9
+KWH, MWH = 3.6e6, 3.6e9
 """In J."""
 
 
@@ -30,6 +32,10 @@ class Source(NamedTuple):
     scaled: bool = False
 
 
+ELECTRICITY = Source(KWH, 0.0, is_fuel=False, on_main=False)
+"""Its CO2 changes with time, and is the grid's."""
+
+
 @dataclass(frozen=True)
 class Sources:
     """The fields of `Source`, each as an array with an entry per boiler."""
@@ -44,16 +50,36 @@ class Sources:
     def of(cls, sources: Sequence[Source]) -> "Sources":
         return cls(*(np.array(field) for field in zip(*sources, strict=True)))
 
+    @cached_property
+    def on_grid(self) -> np.ndarray:
+        """The electric boilers."""
+        return ~self.is_fuel
+
 
 @dataclass(frozen=True)
 class Prices:
-    """Cost per unit of each boiler's source. Row k of `values` holds from `times[k]` on."""
+    """Cost per unit of each boiler's source. Row k of `values` holds from `times[k]` on.
+
+    Times before 0 are a price file's past. `published` is shaped as `values`, and never falls down
+    a column: it is the time from which each price is known. With None, all are known from the
+    start. `end` is when each boiler's prices run out; the last one stands for what is unknown.
+    """
 
     times: np.ndarray
     values: np.ndarray
+    published: np.ndarray | None = None
+    end: np.ndarray | float = np.inf
 
     def at(self, time: float | np.ndarray) -> np.ndarray:
         """Each boiler's price at this time, or a row of them for each of these times."""
         if len(self.times) == 1 and isinstance(time, float):
             return self.values[0]
         return self.values[np.maximum(self.times.searchsorted(time, side="right") - 1, 0)]
+
+    def known_until(self, time: float) -> np.ndarray:
+        """For each boiler, the time up to which its prices are known at `time`."""
+        until = np.full(self.values.shape[1], np.inf)
+        if self.published is not None:
+            known_rows = [column.searchsorted(time, side="right") for column in self.published.T]
+            until = np.append(self.times, np.inf)[known_rows]
+        return np.minimum(until, self.end)

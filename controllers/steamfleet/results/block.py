@@ -7,6 +7,7 @@ import numpy as np
 
 from steamfleet.common.signals import PRODUCE
 from steamfleet.fleet.header import Header
+from steamfleet.fleet.sources import KWH
 
 
 @dataclass
@@ -31,7 +32,8 @@ class Block:
     `gas` is the mean over the step. `gas_request`, `pressure_after` and `ready` are read at its
     end, and `pressure` and `available` at its start. In a step that is `over_asked`, a boiler was
     asked for more than its maximum, and gave that maximum. `is_fuel` marks the boilers whose
-    `gas` is kg of fuel.
+    `gas` is kg of fuel; that of the others is kWh of electricity. `site_load` is the W that the
+    rest of the site draws.
     """
 
     time: np.ndarray
@@ -51,6 +53,7 @@ class Block:
     ready: np.ndarray
     header: HeaderRows | None = None
     is_fuel: np.ndarray | bool = True
+    site_load: np.ndarray | float = 0.0
 
     @property
     def header_rows(self) -> HeaderRows:
@@ -91,3 +94,13 @@ class Block:
     def total_gas(self) -> np.ndarray:
         """The kg/s of fuel that all boilers burn. Other sources of energy are left out."""
         return (self.gas * self.is_fuel).sum(axis=1)
+
+    @cached_property
+    def power(self) -> np.ndarray:
+        """The electric power that each boiler draws, in W."""
+        return KWH * self.gas * np.logical_not(self.is_fuel)
+
+    @cached_property
+    def site_import(self) -> np.ndarray:
+        """The W that the site draws from the grid, its boilers included."""
+        return self.power.sum(axis=1) + self.site_load

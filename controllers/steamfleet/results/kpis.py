@@ -9,6 +9,7 @@ from steamfleet.common.signals import OFF, TAU
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.sources import MWH
 from steamfleet.results.block import Block
+from steamfleet.results.electricity import PeakAccount
 from steamfleet.results.heat import MissingHeat
 from steamfleet.results.recording import DIRECT, Recording
 from steamfleet.results.summaries import BoilerSummary, HeaderSummary, RunTotals, SimpleTotals
@@ -44,6 +45,7 @@ class Kpis:
         ]
         self._gas_missing_at_start = np.array([heat.gas for heat in self._heat])
         self._trip_risk = TripRisk(fleet, mode)
+        self._peak = PeakAccount(fleet.grid)
         self._last_block: Block | None = None
         self._steps = 0
 
@@ -52,6 +54,7 @@ class Kpis:
         self._totals.add(steps)
         self._header_totals.add(steps)
         self._trip_risk.add(block)
+        self._peak.add(block)
         self._last_block, self._steps = block, self._steps + len(block.time)
 
         for i, heat in enumerate(self._heat):
@@ -69,13 +72,15 @@ class Kpis:
         boilers = [self._boiler_summary(i) for i in range(len(fleet))]
         dips = [boiler["pressure_dip_bar"] for boiler in boilers]
         unmet_charge = fleet.unmet_cost * run["unmet_steam_kg"]
+        peak = self._peak.totals(TAU * self._steps)
         summary: RunTotals = {
             "duration_s": TAU * self._steps,
             **run,
+            **peak,
             "scaled_gas": bool(fleet.sources.scaled.any()),
             "efficiency_percent": _efficiency(boilers, self._steam_heat),
             "unmet_charge_per_kg": fleet.unmet_cost,
-            "total_cost": run["cost"] + run["wear_cost"] + unmet_charge,
+            "total_cost": run["cost"] + run["wear_cost"] + peak["peak_cost"] + unmet_charge,
             "heat_cost": self._heat_cost(),
             "trip_loss_kg": self._trip_risk.mean_loss,
             "worst_trip_loss_kg": self._trip_risk.worst_loss,
@@ -111,7 +116,7 @@ def _efficiency(boilers: list[BoilerSummary], steam_heat: np.ndarray) -> float |
     """In percent, of these boilers together. None if the heat of any of their steam is unknown."""
     steam = np.array([boiler["steam_kg"] for boiler in boilers])
     heat_given = (steam * steam_heat)[steam > 0].sum()
-    heat_burnt = MWH * sum(boiler["fuel_mwh"] for boiler in boilers)
-    if heat_burnt > 0 and np.isfinite(heat_given):
-        return float(100 * heat_given / heat_burnt)
+    drawn = MWH * sum(boiler["fuel_mwh"] + boiler["electricity_mwh"] for boiler in boilers)
+    if drawn > 0 and np.isfinite(heat_given):
+        return float(100 * heat_given / drawn)
     return None

@@ -1,6 +1,6 @@
 """What is kept of a run: the columns of its time series, the traces of its figures, its totals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from steamfleet.results import signals, totals
 
@@ -12,6 +12,14 @@ class Recording:
     columns: tuple[signals.Column, ...]
     traces: tuple[signals.Trace, ...]
     header_totals: tuple[totals.Total, ...] = ()
+
+    def with_grid(self) -> "Recording":
+        """The same, with the signals of a site that has a `[grid]`."""
+        return replace(
+            self,
+            columns=(*self.columns, *signals.GRID_COLUMNS),
+            traces=(*self.traces, *signals.GRID_TRACES),
+        )
 
 
 DIRECT = Recording(signals.COLUMNS, signals.TRACES)

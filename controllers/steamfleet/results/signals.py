@@ -52,7 +52,7 @@ COLUMNS = (
     Column("on", lambda block: block.on.astype(np.int8), "max", per_boiler=True, integer=True),
     Column("share", lambda block: block.steam, per_boiler=True, finish=_shares),
     Column("steam_kg_s", lambda block: block.steam, per_boiler=True),
-    Column("gas_kg_s", lambda block: block.gas, per_boiler=True),
+    Column("gas_kg_s", lambda block: block.gas * block.is_fuel, per_boiler=True),
     Column("pressure_bar", lambda b: b.pressure, "first", per_boiler=True, finish=_in_bar(4)),
 )
 HEADER_COLUMNS = (
@@ -60,6 +60,11 @@ HEADER_COLUMNS = (
     Column("unmet_kg_s", lambda block: block.unmet),
     Column("vented_kg_s", lambda block: block.surplus),
     Column("firing_rate", lambda block: block.header_rows.firing, per_boiler=True),
+)
+GRID_COLUMNS = (
+    Column("electricity_mw", lambda block: block.power.sum(axis=1) / 1e6),
+    Column("import_mw", lambda block: block.site_import / 1e6),
+    Column("electricity_mw", lambda block: block.power / 1e6, per_boiler=True),
 )
 
 TRACES = (
@@ -79,3 +84,4 @@ HEADER_TRACES = (
     Trace("header", lambda block: block.header_rows.pressure_after, envelope=True),
     Trace("firing", lambda block: block.header_rows.firing, envelope=True),
 )
+GRID_TRACES = (Trace("import", lambda block: block.site_import, envelope=True),)

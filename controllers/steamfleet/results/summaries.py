@@ -16,6 +16,7 @@ class BoilerSummary(TypedDict):
     steam_kg: float
     gas_kg: float
     fuel_mwh: float
+    electricity_mwh: float
     cost: float
     efficiency_percent: float | None
     pressure_dip_bar: float | None
@@ -49,6 +50,7 @@ class SimpleTotals(TypedDict):
     steam_kg: float
     gas_kg: float
     fuel_mwh: float
+    electricity_mwh: float
     cost: float
     wear_cost: float
     co2_kg: float
@@ -56,7 +58,15 @@ class SimpleTotals(TypedDict):
     solver_timeouts: int
 
 
-class RunTotals(SimpleTotals):
+class PeakTotals(TypedDict):
+    """Of the whole site. `added_peak_cost` is the part of `peak_cost` that its boilers cause."""
+
+    peak_import_mw: float
+    peak_cost: float
+    added_peak_cost: float
+
+
+class RunTotals(SimpleTotals, PeakTotals):
     """All that is measured on the plant during a run."""
 
     duration_s: float

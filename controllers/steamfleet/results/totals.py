@@ -10,7 +10,7 @@ import numpy as np
 
 from steamfleet.common.signals import OFF, PRODUCE, TAU
 from steamfleet.fleet.fleet import Fleet
-from steamfleet.fleet.sources import MWH
+from steamfleet.fleet.sources import KWH, MWH
 from steamfleet.results.block import Block
 from steamfleet.results.violations import TOLERANCE
 
@@ -58,6 +58,19 @@ def _fuel_power(steps: Steps) -> np.ndarray:
     return _fuel_flow(steps) * (steps.fleet.sources.energy / MWH)
 
 
+def _electric_power(steps: Steps) -> np.ndarray:
+    """In MWh per second."""
+    return steps.block.gas * (steps.fleet.sources.on_grid * KWH / MWH)
+
+
+def _co2_flow(steps: Steps) -> np.ndarray:
+    """Electricity counts only if the grid's factor is known."""
+    block, sources, grid = steps.block, steps.fleet.sources, steps.fleet.grid
+    if grid is None or grid.co2 is None:
+        return block.gas * sources.co2
+    return block.gas * np.where(sources.on_grid, grid.co2.at(block.time)[:, None], sources.co2)
+
+
 def _cost_rate(steps: Steps) -> np.ndarray:
     return steps.block.gas * steps.fleet.prices.at(steps.block.time)
 
@@ -86,9 +99,10 @@ TOTALS = (
     Total("steam_kg", "integral", lambda steps: steps.block.steam, "both"),
     Total("gas_kg", "integral", _fuel_flow, "both"),
     Total("fuel_mwh", "integral", _fuel_power, "both"),
+    Total("electricity_mwh", "integral", _electric_power, "both"),
     Total("cost", "integral", _cost_rate, "both"),
     Total("wear_cost", "sum", lambda steps: _light_offs(steps) * steps.fleet.wear),
-    Total("co2_kg", "integral", lambda steps: steps.block.gas * steps.fleet.sources.co2),
+    Total("co2_kg", "integral", _co2_flow),
     Total("fallback_steps", "count", lambda steps: steps.block.fallback),
     Total("solver_timeouts", "count", lambda steps: steps.block.solver_timeout),
 )

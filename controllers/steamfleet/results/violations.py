@@ -4,15 +4,17 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from steamfleet.common.signals import OFF, PRODUCE, TAU
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.joining import highest_entry_flow
+from steamfleet.fleet.sources import KWH
 from steamfleet.results.block import Block
 
 KINDS = (
     "steam_command", "ramp", "burner_saturation", "network", "outage", "min_up", "min_down",
-    "must_run",
+    "must_run", "import",
 )  # fmt: skip
 TOLERANCE = 1e-6
 """In kg/s. A limit counts as broken beyond this."""
@@ -44,6 +46,7 @@ class Violations:
         self._fleet = fleet
         self._ramps, self._outages = _Ramps(fleet, steam), _Outages(fleet)
         self._minimum_times, self._must_run = _MinimumTimes(fleet), _MustRun(fleet)
+        self._import = _Import(fleet)
         everyone = np.ones(len(fleet), bool)
         self._last_step = (steam.copy(), mode.copy(), everyone, everyone)
 
@@ -60,6 +63,7 @@ class Violations:
             "min_up": early_stop,
             "min_down": early_start,
             "must_run": self._must_run.check(block, before, must_stay_off),
+            "import": self._import.check(block),
         }
 
     def _step_before(self, block: Block) -> _StepBefore:
@@ -209,6 +213,29 @@ class _MustRun:
                 self._time_left[i] -= TAU
             broken[k] |= self._time_left[i] < 0
         return broken
+
+
+class _Import:
+    """The boilers draw no more than the rest of the site leaves of the grid's import limit.
+
+    No strategy can foresee a jump in the site's load. So the lowest load of the last `NOTICE`
+    periods counts. A site that is over its limit by itself breaks it only while a boiler draws.
+    """
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._limit = np.inf if fleet.grid is None else fleet.grid.limit
+        self._earlier_loads = np.full(NOTICE * fleet.substeps, np.inf)
+
+    def check(self, block: Block) -> np.ndarray:
+        """Whether each step is over the limit."""
+        steps, notice = len(block.time), len(self._earlier_loads)
+        if self._limit == np.inf:
+            return np.zeros(steps, bool)
+        loads = np.concatenate([self._earlier_loads, np.broadcast_to(block.site_load, steps)])
+        self._earlier_loads = loads[-notice:]
+        lowest_recent_load = sliding_window_view(loads, notice + 1).min(axis=1)
+        room = (self._limit - lowest_recent_load).clip(min=0)
+        return block.power.sum(axis=1) > room + KWH * TOLERANCE
 
 
 def _outside(values: np.ndarray, low: np.ndarray | float, high: np.ndarray | float) -> np.ndarray:

@@ -33,9 +33,10 @@ CURVE_POINTS = 10
 
 
 def _fuel(name: object) -> str:
-    if str(name).strip().lower() not in FUELS:
+    known = (*FUELS, "electricity")
+    if str(name).strip().lower() not in known:
         raise ValueError(
-            f"{name!r} is none of {', '.join(map(repr, FUELS))}. For another fuel, give the "
+            f"{name!r} is none of {', '.join(map(repr, known))}. For another fuel, give the "
             "boiler's `heating_value` and `co2`"
         )
     return str(name).strip().lower()
@@ -207,6 +208,10 @@ class Boiler(Section):
     solver: str | None = None
     interface: Literal["co-simulation", "model-exchange"] | None = None
     timeout: Span = 60.0
+
+    @property
+    def is_electric(self) -> bool:
+        return ((self.nameplate and self.nameplate.fuel) or self.fuel) == "electricity"
 
     @property
     def fuel_properties(self) -> Fuel:

@@ -173,6 +173,8 @@ def by_the_calendar(scenario: Scenario) -> str | None:
     """The first time of an event or a price that needs the date of time 0."""
     moments = [event.time for event in scenario.events]
     moments += [moment for boiler in scenario.boilers for moment, _ in boiler.tariff]
+    if scenario.grid:
+        moments += [moment for moment, _ in scenario.grid.tariff]
     return next((moment for moment in moments if isinstance(moment, str)), None)
 
 

@@ -85,6 +85,7 @@ def rising_times(steps: tuple[tuple[float, float], ...]) -> tuple[tuple[float, f
 Flow = Annotated[float, in_si("mass_flow"), Field(ge=0)]
 Mass = Annotated[float, in_si("mass"), Field(ge=0)]
 Ramp = Annotated[float, in_si("ramp"), Field(gt=0)]
+Power = Annotated[float, in_si("power"), Field(ge=0)]
 Pressure = Annotated[float, in_si("pressure"), Field(gt=0)]
 PressureDifference = Annotated[float, BeforeValidator(_reported(_difference)), Field(ge=100)]
 Time = Annotated[float, in_si("time"), Field(ge=0)]

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from steamfleet import units
 from steamfleet.errors import InputError
@@ -56,8 +56,8 @@ def _parts(text: str) -> tuple[float, str, str | None]:
             "point, no commas, and in whole money, not cents or pence."
         )
     amount = float(match["number"])
-    if not 0 <= amount < math.inf:
-        raise ValueError(f"{text!r}: a price is a finite number, 0 or more.")
+    if not math.isfinite(amount):
+        raise ValueError(f"{text!r}: a price is a finite number.")
     return amount, match["before"] or match["after"] or "", match["unit"]
 
 
@@ -66,10 +66,8 @@ def _fuel_price(value: Any) -> float | str:
     if isinstance(value, str):
         quote(value)
         return value
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < 1e300:
-        raise ValueError(
-            f'should be a number, 0 or more, or a price such as "45 /MWh"; it is {value!r:.60}.'
-        )
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
+        raise ValueError(f'should be a number, or a price such as "45 /MWh"; it is {value!r:.60}.')
     return float(value)
 
 
@@ -80,6 +78,30 @@ def _steam_price(value: Any) -> Any:
     if price.kind != "mass":
         raise ValueError(f'{value!r}: steam is priced by its mass, as in "300 /t".')
     return price.amount / price.size
+
+
+def _energy_price(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    price = quote(value)
+    if price.kind != "energy":
+        raise ValueError(f'{value!r}: electricity is priced by its energy, as in "15 /MWh".')
+    return price.amount / price.size
+
+
+def peak_charge_of(text: str) -> tuple[float, int]:
+    """Money per W of the billed peak, and the months that a billing period lasts."""
+    amount, _, unit = _parts(text)
+    power, _, period = (unit or "").partition("/")
+    months = {"year": 12, "month": 1}.get(period.strip().lower())
+    if months is None or units.kind_of(power) != "power":
+        raise ValueError(f'{text!r}: write it as "40 €/kW/year" or "4 €/kW/month".')
+    return amount / units.conversion(power, "power")[0], months
+
+
+def _peak_charge(text: str) -> str:
+    peak_charge_of(text)
+    return text
 
 
 def _money(value: Any) -> Any:
@@ -93,4 +115,7 @@ def _money(value: Any) -> Any:
 
 FuelPrice = Annotated[float | str, BeforeValidator(_fuel_price)]
 SteamPrice = Annotated[float, Field(ge=0, strict=True), BeforeValidator(_steam_price)]
+EnergyPrice = Annotated[float, Field(ge=0, strict=True), BeforeValidator(_energy_price)]
+"""A bare number is per J."""
+PeakCharge = Annotated[str, AfterValidator(_peak_charge)]
 Money = Annotated[float, Field(ge=0, strict=True), BeforeValidator(_money)]

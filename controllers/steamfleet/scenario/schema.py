@@ -26,6 +26,7 @@ from steamfleet.scenario.fields import (
     Fraction,
     Label,
     Name,
+    Power,
     Pressure,
     PressureDifference,
     Section,
@@ -35,10 +36,11 @@ from steamfleet.scenario.fields import (
     require_order,
     rising_times,
 )
+from steamfleet.scenario.grid import Grid
 from steamfleet.scenario.header import Header
 from steamfleet.scenario.mistakes import validated
 from steamfleet.scenario.moments import Date, TimeOrDate, Zone
-from steamfleet.scenario.prices import SteamPrice, require_one_currency
+from steamfleet.scenario.prices import EnergyPrice, SteamPrice, require_one_currency
 
 MAX_BOILERS = 2000
 FORMAT_VERSION = 1
@@ -167,6 +169,8 @@ class LeadLag(Section):
     max_hot: Annotated[int, Field(ge=0)] = 0
     rotate_after: Span = 86_400.0
     reserve: Reserve = 0.0
+    import_limit: Power | None = None
+    dead_band: EnergyPrice = 0.0
     low_pressure: Pressure | None = None
     proportional_band: PressureDifference | None = None
     integral_time: Annotated[Span, Field(ge=TAU)] | None = None
@@ -225,6 +229,7 @@ class Scenario(Section):
     boilers: tuple[Boiler, ...] = Field(alias="boiler")
     events: tuple[StatedEvent, ...] = Field(default=(), alias="event")
     header: Header | None = None
+    grid: Grid | None = None
     network: Network = Field(default_factory=Network)
     control: Control = Field(default_factory=Control)
     lookahead: Lookahead = Field(default_factory=Lookahead)

@@ -8,6 +8,7 @@ from steamfleet.building.events import Availability
 from steamfleet.building.systems.panel import Meters, Panel
 from steamfleet.common.signals import TAU
 from steamfleet.control.interface import Command, Measurements, Strategy
+from steamfleet.fleet.grid import Course
 from steamfleet.plant import spec
 from steamfleet.plant.plant import Plant
 from steamfleet.results.block import Block
@@ -33,7 +34,9 @@ class Simulation:
         sensors: Sensors,
         seed: int,
         panel: Panel,
+        site_load: Course | None = None,
     ) -> None:
+        self._site_load = site_load or Course.constant(0.0)
         self._plant, self._strategy, self._availability = plant, strategy, availability
         self._meters, self._panel = Meters(sensors, seed, len(plant.names)), panel
 
@@ -60,10 +63,12 @@ class Simulation:
         )  # fmt: skip
         notes: list[tuple[float, float, bool, bool, bool]] = []
         applied: Command | None = None
+        site_load = self._site_load.at(time)
+        rows = zip(time.tolist(), demand.tolist(), site_load.tolist(), strict=True)
         panel = self._panel
         panel.begin_block(len(time))
         try:
-            for k, (now, load) in enumerate(zip(time.tolist(), demand.tolist(), strict=True)):
+            for k, (now, load, measured.site_load) in enumerate(rows):
                 if now >= status.next_time:
                     status.advance(now)
                     applied, available[k:] = None, status.available
@@ -86,9 +91,10 @@ class Simulation:
                 notes.append(note)
         finally:
             if done := len(notes):
-                given = (rows[:done] for rows in (time, demand, available, inputs))
+                given = (values[:done] for values in (time, demand, available, inputs))
                 block = _block(notes, outputs[: done + 1], *given)
                 block.header = panel.rows(block, outputs[: done + 1])
+                block.site_load = site_load[:done]
                 sink(block)
 
 

@@ -75,7 +75,7 @@ class Run:
         self.name = self.own.name if self.own else self.study.scenario.control.strategy
         self.events = events_of(self.study.scenario, self.demand.duration)
         greatest = max(float(fleet.steam_max.sum()), float(self.demand.flow.max()))
-        self.plot = PlotSeries(self.demand.duration, greatest, self.study.system.recording.traces)
+        self.plot = PlotSeries(self.demand.duration, greatest, self.study.recording.traces)
         header = self.study.scenario.header
         self._pressures = PressureWatch(self.study.boilers, header.pressure if header else None)
 
@@ -98,11 +98,14 @@ class Run:
             plant.start(*(self.start or steady_state(study, demand, controller, plant)))
             steam, mode = plant.inputs[:, spec.STEAM], plant.inputs[:, spec.MODE]
             heat = np.array([steam_heat(boiler) for boiler in study.boilers])
-            self.kpis = Kpis(study.fleet, heat, steam, mode, plant.pressure, study.system.recording)
+            self.kpis = Kpis(study.fleet, heat, steam, mode, plant.pressure, study.recording)
             availability = Availability(study.names, self.events)
             strategy = self.plc or self._guarded or controller
             panel = study.system.panel(scenario, plant)
-            loop = Simulation(plant, strategy, availability, scenario.sensors, scenario.seed, panel)
+            site_load = study.fleet.grid.site_load if study.fleet.grid else None
+            loop = Simulation(
+                plant, strategy, availability, scenario.sensors, scenario.seed, panel, site_load
+            )
             loop.run(demand, record, longest=60 if self.assembly.engine == "reference" else 2160)
         for doubt in self._doubts():
             warnings.warn(doubt, SteamfleetWarning, stacklevel=2)
@@ -136,7 +139,7 @@ class Run:
         output = self.study.scenario.output
         path = folder / f"timeseries.{output.format}"
         with ExitStack() as stack:
-            columns = self.study.system.recording.columns
+            columns = self.study.recording.columns
             series = TimeSeries(path, self.study.names, round(output.interval / TAU), columns)
             stack.callback(series.close)
             try:

@@ -40,6 +40,8 @@ class Staging:
     max_hot: int = 0
     rotate_after: float = 86_400.0
     reserve: Reserve = field(default_factory=Reserve)
+    import_limit: float | None = None
+    dead_band: float = 0.0
     low_pressure: float | None = None
     proportional_band: float | None = None
     integral_time: float | None = None

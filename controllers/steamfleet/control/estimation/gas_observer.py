@@ -159,6 +159,15 @@ class GasObserver(Observer):
         """A boiler lights off from steady state at its minimum load."""
         self._settle(boilers, self.fleet.lowest)
 
+    def steam_within(self, most_gas: np.ndarray) -> np.ndarray:
+        """It leaves room for the overshoot. A boiler is not moved up past the flow that is safe for
+        every κ that the readings still allow."""
+        curves, load = self.fleet.curves, self._load
+        headroom = most_gas - self.factor * curves.gas(load) - self._rise
+        with_overshoot = load + headroom / self._peak_gain
+        cautious = curves.steam_for(most_gas / self._most_factor)
+        return np.minimum(with_overshoot, np.maximum(cautious, load))
+
     def light_off_gas(self) -> np.ndarray:
         """The most that each boiler may draw from the main as it lights."""
         fleet = self.fleet

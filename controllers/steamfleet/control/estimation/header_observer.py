@@ -58,6 +58,9 @@ class HeaderObserver(Observer):
     def gas_doubt(self, on: np.ndarray) -> tuple[float, float]:
         return 0.0, 0.0
 
+    def steam_within(self, most_gas: np.ndarray) -> np.ndarray:
+        return self.fleet.curves.steam_for(most_gas)
+
     def light_off_gas(self) -> np.ndarray:
         return self.fleet.curves.gas(self.fleet.lowest) * self.fleet.sources.on_main
 

@@ -30,5 +30,10 @@ class Observer(ABC):
         estimate."""
 
     @abstractmethod
+    def steam_within(self, most_gas: np.ndarray) -> np.ndarray:
+        """The most steam that each boiler may be told next, if it is never to draw more than
+        `most_gas` from its source."""
+
+    @abstractmethod
     def light_off_gas(self) -> np.ndarray:
         """The most that each boiler may draw from the main as it lights."""

@@ -54,7 +54,6 @@ class PredictiveMaster:
         self.fleet, self.mpc, self._header = fleet, mpc, header
         self._shares = Shares(fleet)
         self._stroke = header.stroke * fleet.highest
-        self._ranges = np.array((fleet.lowest, fleet.highest, self._stroke))
         self._full_ramp = float(self._stroke.sum())
         # The others give way to a burner that lights once their lag would make them too late.
         self._lead = header.mean_delay - 2 * TAU
@@ -67,6 +66,8 @@ class PredictiveMaster:
         """Take a period's decision. A boiler with a time when it `leaves` waits at least fire."""
         fleet, follows = self.fleet, self._header.follows
         self._now, self._window, self._leave_times = now, window, leaves
+        self._capacity = now.limits.high
+        """The most that each may be fired for, which an import limit can lower."""
         self._light_times = now.running.changed + self._header.light_time
         self._leaving = leaves < np.inf
         self._may_modulate = window.on & follows & ~self._leaving
@@ -90,7 +91,7 @@ class PredictiveMaster:
         least = self.fleet.lowest
         if balance.pressure > self._high_pressure and load > self._stay_lit.dot(modulating):
             least = np.minimum(self._stay_lit, fired + self._stroke)
-        floor = np.maximum(fired - self._stroke, least)
+        floor = np.minimum(np.maximum(fired - self._stroke, least), self._capacity)
         ceiling = np.maximum(np.minimum(fired + self._max_rise, self._highest), floor)
 
         reach = float(floor.dot(modulating)), float(ceiling.dot(modulating))
@@ -156,8 +157,9 @@ class PredictiveMaster:
             # Half of what the valves will take is made up beforehand.
             self._stored_ahead -= self._steam_for_valve_drop(modulating, leaving) / 2 / TAU
 
-        self._highest = self.fleet.highest
-        self._least, self._most, self._ramp = self._ranges.dot(modulating).tolist()
+        self._highest = self._capacity
+        ranges = np.array((self.fleet.lowest, self._capacity, self._stroke))
+        self._least, self._most, self._ramp = ranges.dot(modulating).tolist()
         if self.fleet.gas_bounds[1] < np.inf:
             self._keep_gas_limit(modulating)
 
@@ -197,5 +199,5 @@ class PredictiveMaster:
         elif fraction < 1:
             # A limit on the total would let the shares put too much of it on the main.
             allowed = fleet.curves.steam_for(fraction * gas).clip(fleet.lowest, fleet.highest)
-            self._highest = np.where(limited, allowed, fleet.highest)
+            self._highest = np.where(limited, allowed, self._capacity)
             self._most = float(self._highest.dot(modulating))

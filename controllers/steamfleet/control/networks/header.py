@@ -9,10 +9,17 @@ from steamfleet.common.signals import PRODUCE
 from steamfleet.control.estimation.header_observer import HeaderObserver
 from steamfleet.control.estimation.steam_balance import SteamBalance
 from steamfleet.control.interface import Command, Measurements
-from steamfleet.control.levels import HeaderState, MediumLevel, RunningBoilers, Situation, Window
+from steamfleet.control.levels import (
+    HeaderState,
+    MediumLevel,
+    RunningBoilers,
+    Situation,
+    Window,
+    capped,
+)
 from steamfleet.control.networks.header_changeover import HeaderChangeOver
 from steamfleet.control.networks.network import Network, as_measured
-from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.fleet import Fleet, Range
 from steamfleet.fleet.header import Header
 
 RESTORE_TIME = 120.0
@@ -92,11 +99,11 @@ class HeaderNetwork(Network):
     def change_over(self, now: Situation, wanted: np.ndarray, least: np.ndarray | None) -> Window:
         """`least` is of no use here: stored steam takes the place of ramping ahead."""
         unlit = np.array(self.balance.fired) == 0
-        return self._change_over.window(now, wanted, unlit, self.observer)
+        return self._change_over.window(now, wanted, unlit, self._limits.high, self._firing_limits)
 
     def load(self, now: Situation, window: Window, running: RunningBoilers) -> Command:
         follows, load = self._header.follows, self._load_to_fire_for()
-        now = replace(now, demand=load, limits=self.observer.cautious_limits, running=running)
+        now = replace(now, demand=load, limits=self._firing_limits, running=running)
         self._now, self._window = now, window
         several_follow = np.count_nonzero(window.on & follows) > 1
         self._shares_every_sample = self.medium_level.every_sample and several_follow
@@ -126,6 +133,18 @@ class HeaderNetwork(Network):
             return replace(command, steam=running.steam)
         return command
 
+    @property
+    def _firing_limits(self) -> Range:
+        """The flows that each boiler may be fired for, within the import limit."""
+        limits = self.observer.cautious_limits
+        return limits if self.most_steam is None else capped(limits, self.most_steam)
+
+    @property
+    def _limits(self) -> Range:
+        """The flows that each boiler then gives, by the meters."""
+        limits, reach = self.observer.limits, self.observer.reach
+        return limits if self.most_steam is None else capped(limits, reach * self.most_steam)
+
     def _load_to_fire_for(self) -> float:
         """In kg/s: the estimated load, and what makes up the missing pressure in `RESTORE_TIME`."""
         missing_steam = self.balance.storage * (self._header.pressure - self.balance.pressure)
@@ -137,7 +156,7 @@ class HeaderNetwork(Network):
         Users that go short hide their demand. So while the pressure is low, and the boilers `on`
         cannot raise it or are too slow to, the demand is taken to be more than those can give.
         """
-        header, balance, limits = self._header, self.balance, self.observer.limits
+        header, balance, limits = self._header, self.balance, self._limits
         least, capacity = float(limits.low.dot(on)), float(limits.high.dot(on))
         fired = float(self.observer.reach.dot(balance.fired))
         lost_to_fouling = sum(balance.fired) - fired

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from steamfleet.control.estimation.observer import Observer
 from steamfleet.control.levels import PeriodLimits, Situation, Window
-from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.fleet import Fleet, Range
 from steamfleet.fleet.header import Header
 
 LEAVE_BAND = 0.1
@@ -23,15 +22,23 @@ class HeaderChangeOver:
         self.leave_times = self._never = np.full(len(fleet), np.inf)
 
     def window(
-        self, now: Situation, wanted: np.ndarray, unlit: np.ndarray, observer: Observer
+        self,
+        now: Situation,
+        wanted: np.ndarray,
+        unlit: np.ndarray,
+        capacity: np.ndarray,
+        limits: Range,
     ) -> Window:
-        """This period's window. `unlit` are the boilers whose burners are out or purging."""
+        """This period's window. `unlit` are the boilers whose burners are out or purging.
+
+        `capacity` is the most that each boiler gives, and `limits` what it may be fired for.
+        """
         fleet, on, steam = self._fleet, now.running.on, now.running.steam
         if self._has_base_loaded:
             wanted = self._with_a_follower(now, wanted)
         announced, self.leave_times = self.leave_times, self._never
         if wanted.tobytes() != on.tobytes():
-            leaving = self._able_to_leave(now, wanted, observer.limits.high)
+            leaving = self._able_to_leave(now, wanted, capacity)
             if self._gives_notice:
                 times = np.minimum(announced, self._end_of_notice(now, leaving))
                 times = np.where(leaving, times, np.inf)
@@ -44,7 +51,6 @@ class HeaderChangeOver:
         ceiling = np.minimum(steam + fleet.own_ramp, fleet.highest) * on
         # A burner that is out will light at least fire, and one that must stop only goes down.
         held_down = (self._header.follows & unlit) | ~now.status.available
-        limits = observer.cautious_limits
         ceiling = np.where(held_down, floor, ceiling)
         return Window(on, wanted, steam, floor, ceiling, PeriodLimits(limits, limits, limits))
 

@@ -21,6 +21,8 @@ class Network(ABC):
     fleet: Fleet
     medium_level: MediumLevel[Any]
     observer: Observer
+    most_steam: np.ndarray | None = None
+    """What an import limit lets each boiler make. The controller sets it before `observe`."""
 
     @abstractmethod
     def take_over(self, measured: Measurements, demand: float) -> RunningBoilers:

@@ -18,7 +18,8 @@ class Boiler:
     `steam_min` and `steam_max` are the steady flows that its steam and gas limits allow. If it
     `cycles`, it may go below `steam_min`. `ramp` is in kg/s per second, and may be taken in one
     move for each `period`. `price` is per kg of gas at time 0, and `wear` is per light-off.
-    `outages` are the start and end of each one that is planned.
+    `outages` are the start and end of each one that is planned. The "gas" of an `electric` boiler
+    is in kWh/s, and its price is per kWh.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Boiler:
     outages: tuple[tuple[float, float], ...]
     _shared_ramp: float = field(repr=False)
     _prices: Prices = field(repr=False, compare=False)
+    electric: bool = False
 
     def ramp_at(self, share: float) -> float:
         """The ramp at this share of all the steam. It is `ramp` unless `control.delta_u` holds."""
@@ -71,4 +73,5 @@ def _boiler(fleet: Fleet, i: int, outages: tuple[tuple[float, float], ...]) -> B
         outages=outages,
         _shared_ramp=float(fleet.shared_ramp[i]) / fleet.period,
         _prices=Prices(fleet.prices.times.copy(), fleet.prices.values[:, [i]]),
+        electric=bool(fleet.sources.on_grid[i]),
     )

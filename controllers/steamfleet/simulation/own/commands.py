@@ -27,7 +27,11 @@ def checked(command: object, names: Sequence[str], steam_max: np.ndarray) -> Com
         known = (mode == OFF) | (mode == STANDBY) | (mode == PRODUCE)
         _require(known, "mode", mode, names, "Command.OFF, STANDBY or PRODUCE")
     over = bool(((steam > steam_max + TOLERANCE) & (mode == PRODUCE)).any())
-    return Command(np.minimum(steam, steam_max), mode, over_asked=over)
+    most_steam = command.most_steam
+    if most_steam is not None:
+        most_steam = _per_boiler("most_steam", most_steam, names)
+        _require(most_steam >= 0, "most_steam", most_steam, names, "a flow of 0 kg/s or more")
+    return Command(np.minimum(steam, steam_max), mode, over_asked=over, most_steam=most_steam)
 
 
 def flows(steam: Any, names: Sequence[str]) -> np.ndarray:

@@ -33,6 +33,8 @@ class Guarded:
         self.forecast: Forecast | None = None
         takes = _parameters(own.make)
         offered: dict[str, Any] = {"network": study.fleet.network} if "network" in takes else {}
+        if "import_limit" in takes:
+            offered["import_limit"] = study.fleet.grid.limit if study.fleet.grid else np.inf
         if "forecast" in takes:
             self.forecast = forecast or forecast_for(study.scenario, demand)
             if forecast is None:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from steamfleet import units
 from steamfleet.building.boilers import prepare_boilers
 from steamfleet.building.events import Availability, events_of
+from steamfleet.building.grid import grid_of
 from steamfleet.building.study import prepare
 from steamfleet.building.systems.panel import Meters, Panel
 from steamfleet.common.signals import TAU
@@ -53,6 +54,7 @@ class OpenPlant:
         else:
             self._plant = study.system.open_plant(scenario, own=True)
             self._panel = study.system.panel(scenario, self._plant)
+        self._grid = grid_of(scenario)
         self._time, self._open = 0.0, True
         try:
             self._plant.start(steady)
@@ -108,6 +110,8 @@ class OpenPlant:
             self._time, plant.inputs[:, spec.STEAM], gas, plant.pressure, status.available,
             status.tripped, plant.ready,
         )  # fmt: skip
+        if self._grid is not None:
+            measured.site_load = float(self._grid.site_load.at(self._time))
         if self._profile:
             self._demand = float(self._profile.at(np.array([self._time]))[0])
         self._panel.read(measured, self._demand)
