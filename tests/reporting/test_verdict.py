@@ -99,3 +99,18 @@ def test_the_fuel_for_more_steam_is_not_called_unmet_steam():
 
 def test_a_loss_is_given_in_whole_kg_or_tenths_of_a_tonne():
     assert [lost_steam(kg) for kg in (489.9, 13_440.0, None)] == ["490 kg", "13.4 t", "–"]
+
+
+@pytest.mark.parametrize(("added", "pays"), [(0.5, True), (4.0, False)])
+def test_the_advice_and_the_finding_agree_on_the_spare(added, pays):
+    """Giving it up saves 2, and lost steam costs 2,000 a tonne."""
+    found = compared({"cost": 99.0}, {"cost": 99.0})
+    found["cover"]["without_spare"] = {
+        "saving": 2.0, "saving_percent": 2.02, "trip_loss_kg": 900.0, "trip_cost": 1800.0,
+        "added_expected_trip_cost": added, "break_even_mean_time_s": 432_000.0 * added / 2,
+    }  # fmt: skip
+    text, finding = advice(found), findings(found)[4]
+    assert text.startswith("With the spare kept, retuning the sequencer is all") == pays
+    assert ("a further 2.02 %, but one trip would then lose 900 kg" in text) == pays
+    assert ("pays on average, but not if lost steam costs you over 8,000 €" in finding) == pays
+    assert ("So it does not pay" in finding) != pays

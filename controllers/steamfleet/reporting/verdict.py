@@ -13,6 +13,7 @@ from steamfleet.reporting.verdict_on_cover import (
     giving_up_the_spare,
     savings_at_worse_cover,
     trip_cost_avoided,
+    with_the_spare_kept,
     worse_at_worst,
     worthwhile_without_spare,
 )
@@ -87,7 +88,8 @@ def advice(comparison: Comparison) -> str:
     if OPERATED in runs and runs[OPTIMIZER]["saving_on_operated_percent"] is not None:
         sentences, baseline = _against_the_log(comparison), runs[OPERATED]
     else:
-        sentences, baseline = [_against_the_sequencer(comparison)], runs[BASELINE]
+        sentences = [with_the_spare_kept(comparison, _against_the_sequencer(comparison))]
+        baseline = runs[BASELINE]
     sentences += cover_of_the_advice(comparison)
     sentences += _caution_on_heat_left(runs[OPTIMIZER], baseline)
     text = system_text(baseline).advice(comparison, " ".join(sentences))

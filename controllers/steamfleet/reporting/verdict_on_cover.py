@@ -132,6 +132,25 @@ def worthwhile_without_spare(comparison: Comparison) -> WithoutSpare | None:
     return found if loses_more(found["trip_loss_kg"], comparison["strategies"][TUNED]) else None
 
 
+def spare_costs_more_than_trips(comparison: Comparison) -> WithoutSpare | None:
+    """The sequencer that gives up the spare, if it saves more than it adds to the expected cost of
+    trips."""
+    found = worthwhile_without_spare(comparison)
+    return found if found and found["saving"] > found["added_expected_trip_cost"] else None
+
+
+def with_the_spare_kept(comparison: Comparison, advice: str) -> str:
+    """The advice, and if giving up the spare pays on average, that it holds with the spare kept."""
+    if not (found := spare_costs_more_than_trips(comparison)):
+        return advice
+    return (
+        f"With the spare kept, {advice[0].lower()}{advice[1:]} Giving up the spare would save a "
+        f"further {found['saving_percent']:.2f} %, but one trip would then lose "
+        f"{lost_steam(found['trip_loss_kg'])} of steam on average. That is a risk for you to "
+        "weigh, and no part of this advice."
+    )
+
+
 def giving_up_the_spare(comparison: Comparison) -> list[str]:
     """A finding, where the plant's cover is kept: what it costs, and when to do without it."""
     if "cover" not in comparison or not comparison["cover"]["kept_by"]:
@@ -156,12 +175,17 @@ def giving_up_the_spare(comparison: Comparison) -> list[str]:
     text += _cover_of_the_retuned(comparison)
     if not break_even:
         return [f"{text} With fewer boilers feeding, trips are expected to cost no more in all."]
-    pays = comparison["cover"]["mean_time_s"] > break_even
+    per_tonne = 1000 * now["unmet_charge_per_kg"]
+    text += (
+        f" With lost steam at {money(per_tonne, currency, 3)} per tonne (unmet_cost), giving up "
+        f"the spare pays only if a boiler trips less than once in {_running_time(break_even)}."
+    )
+    if not spare_costs_more_than_trips(comparison):
+        return [f"{text} So it does not pay at {_rate(comparison)}."]
+    break_even_price = per_tonne * found["saving"] / found["added_expected_trip_cost"]
     return [
-        f"{text} With lost steam at {money(1000 * now['unmet_charge_per_kg'], currency, 3)} per "
-        "tonne (unmet_cost), giving up the spare pays only if a boiler trips less than once in "
-        f"{_running_time(break_even)}. So it {'pays' if pays else 'does not pay'} at "
-        f"{_rate(comparison)}."
+        f"{text} So at {_rate(comparison)} it pays on average, but not if lost steam costs you "
+        f"over {money(break_even_price, currency, 3)} per tonne."
     ]
 
 
