@@ -17,6 +17,7 @@ from steamfleet.building.study import prepare
 from steamfleet.common.strategies import STRATEGIES
 from steamfleet.control.high_level.allocation import Allocation, solved
 from steamfleet.errors import InputError, RunError
+from steamfleet.fleet.decision_prices import decision_prices
 from steamfleet.fleet.fuel_curves import fuel_curves
 from steamfleet.identification.model import BoilerModel
 from steamfleet.identification.storage import load_models, save_models
@@ -222,12 +223,13 @@ def allocate(
     study = prepare(as_scenario(scenario), _models(models), duration=0.0)
     fleet, everyone = study.fleet, np.ones(len(study.fleet), bool)
     price, steam = fleet.prices.at(0.0), (fleet.network.steam_min, fleet.network.steam_max)
+    prices = decision_prices(fleet, price)
     problem = Allocation(
-        price, fleet.gain, fleet.no_load_gas, fleet.lowest, fleet.highest, load, steam,
+        prices.gas, fleet.gain, fleet.no_load_gas, fleet.lowest, fleet.highest, load, steam,
         fleet.gas_bounds,
         allowed=everyone, required=fleet.must_run, running=everyone,
         curves=None if fleet.straight else fuel_curves(fleet.models, exact=True),
-        cycles=fleet.cycles, on_main=fleet.sources.on_main,
+        cycles=fleet.cycles, on_main=fleet.sources.on_main, steam_price=prices.steam,
     )  # fmt: skip
     optimizer = PyomoOptimizer(study.scenario.control.solver)
     problem, on = solved(optimizer, problem)

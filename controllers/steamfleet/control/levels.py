@@ -13,6 +13,7 @@ import numpy as np
 
 from steamfleet.control.estimation.observer import Observer
 from steamfleet.control.interface import Command, Status
+from steamfleet.fleet.decision_prices import DecisionPrices, decision_prices
 from steamfleet.fleet.fleet import Fleet, Range
 from steamfleet.fleet.import_room import boiler_room, steam_caps
 
@@ -42,6 +43,10 @@ class Costs:
     factor: np.ndarray
     price_factor: np.ndarray
     price: np.ndarray
+
+    def for_decisions(self, fleet: Fleet) -> DecisionPrices:
+        """`price`, in the form in which a negative one rewards no waste."""
+        return decision_prices(fleet, self.price, self.price_factor)
 
 
 @dataclass(slots=True)

@@ -69,6 +69,11 @@ class FuelCurves:
         """Each boiler's curve times its factor, such as its price of gas."""
         return FuelCurves(factor * self.no_load_gas, factor[:, None] * self.slopes, self.knots)
 
+    def priced(self, price: np.ndarray, steam_price: np.ndarray | float) -> "FuelCurves":
+        """Each boiler's cost per second, at its `price` of gas plus a price for its steam."""
+        slopes = price[:, None] * self.slopes + np.asarray(steam_price)[..., None]
+        return FuelCurves(price * self.no_load_gas, slopes, self.knots)
+
     def cut_at(self, steam: np.ndarray) -> "FuelCurves":
         """The same curves with more knots, a row of them per boiler."""
         knots = np.sort(np.hstack((self.knots, steam)), axis=1)

@@ -51,7 +51,7 @@ class Spares:
             return steady_mean_loss(fleet, feeding[None], hot[None], available, demand).item()
 
         # Boilers that are already spares come first, then those that are hot, then the cheapest.
-        merit = now.costs.price * fleet.full_load_gas
+        merit = now.costs.for_decisions(fleet).per_kg(fleet.full_load_gas)
         order = np.lexsort((merit, ~now.status.ready, now.time >= self._hot_until))
         candidates = order[(available & ~feeding)[order]].tolist()
         feeding, hot = feeding.copy(), hot | feeding

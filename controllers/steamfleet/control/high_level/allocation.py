@@ -32,6 +32,9 @@ class Allocation:
 
     With `curves`, a boiler's cost follows its curve in place of g_i v_i + γ_i. The main's gas
     limits stay on the lines. `cycles` marks the burners that can go below `low` by cycling.
+
+    `steam_price` adds a cost for each kg of a boiler's steam. Neither it nor `price` may be
+    negative: `decision_prices` turns real prices into such a pair.
     """
 
     price: np.ndarray
@@ -48,6 +51,10 @@ class Allocation:
     curves: FuelCurves | None = None
     cycles: np.ndarray | bool = False
     on_main: np.ndarray | bool = True
+    steam_price: np.ndarray | float = 0.0
+
+    def __post_init__(self) -> None:
+        assert self.price.min() >= 0, "a negative price must go through decision_prices"
 
     @cached_property
     def main_gain(self) -> np.ndarray:
@@ -66,7 +73,7 @@ class Allocation:
     @cached_property
     def slope(self) -> np.ndarray:
         """Each boiler's cost of one more kg of steam, on its line."""
-        return self.price * self.gain
+        return self.price * self.gain + self.steam_price
 
     @cached_property
     def aim(self) -> float:
@@ -94,7 +101,7 @@ class Allocation:
     def base(self) -> np.ndarray:
         """What each boiler costs at its least load."""
         gas = self.curves.gas(self.low) if self.curves else self.gain * self.low + self.no_load_gas
-        return self.price * gas + self.preference
+        return self.price * gas + self.steam_price * self.low + self.preference
 
     @cached_property
     def widths(self) -> np.ndarray:
@@ -108,14 +115,17 @@ class Allocation:
         """The cost of steam along those pieces."""
         if self.curves is None:
             return self.slope[:, None]
-        return self.price[:, None] * self.curves.slopes
+        return self._cost_slopes(self.curves)
 
     @cached_property
     def hull_slopes(self) -> np.ndarray:
         """The same along the convex hull of each curve."""
         if self.curves is None:
             return self.slopes
-        return self.price[:, None] * self.curves.hull(self.low, self.high).slopes
+        return self._cost_slopes(self.curves.hull(self.low, self.high))
+
+    def _cost_slopes(self, curves: FuelCurves) -> np.ndarray:
+        return curves.priced(self.price, self.steam_price).slopes
 
     @cached_property
     def convex(self) -> bool:
@@ -143,7 +153,9 @@ class Allocation:
         if self.curves is None:
             loads = fill(self.slope, low, high, self.aim)
         else:
-            loads = along_curves(self.curves, self.price, low, high, self.aim)
+            loads = along_curves(
+                self.curves, self.price, low, high, self.aim, steam_price=self.steam_price
+            )
         line = self.main_gain, float(self.main_no_load_gas.dot(on))
         return within_gas_limits(loads, self.slope, (low, high), self.aim, line, self.gas)
 
@@ -177,9 +189,8 @@ class Allocation:
         """What (11) minimizes, for the on/off set δ at its best loads."""
         loads = self.loads(on)
         miss = loads.sum() - self.aim
-        return float(
-            self.price @ self.gas_at(loads) + self.preference @ on + self.penalty * miss**2
-        )
+        running_cost = self.price @ self.gas_at(loads) + (self.steam_price * loads).sum()
+        return float(running_cost + self.preference @ on + self.penalty * miss**2)
 
     def permits(self, on: np.ndarray) -> bool:
         """Whether δ keeps every constraint. A solver may call an infeasible problem solved."""

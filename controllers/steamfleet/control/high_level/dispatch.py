@@ -40,8 +40,11 @@ def along_curves(
     high: np.ndarray,
     total: float,
     tolerance: float = 1e-9,
+    steam_price: np.ndarray | float = 0.0,
 ) -> np.ndarray:
     """The loads of least cost on any curves, to within the fraction `tolerance` of that cost.
+
+    A boiler costs `price` per unit of gas and `steam_price` per kg of steam. Neither is negative.
 
     Merit order on the convex hulls gives a bound, and leaves at most one boiler off its curve.
     That boiler's range is split where it is furthest above its hull, and both parts are tried.
@@ -54,9 +57,10 @@ def along_curves(
             break
         *_, low, high = heapq.heappop(branches)
         hull = curves.hull(low, high)
-        loads = PieceOrder(hull, price[:, None] * hull.slopes).fill(low, high, total)
-        price_if_on = np.where(high > 0, price, 0.0)
-        costs, hull_costs = price_if_on * curves.gas(loads), price_if_on * hull.gas(loads)
+        loads = PieceOrder(hull, hull.priced(price, steam_price).slopes).fill(low, high, total)
+        price_if_on, steam_costs = np.where(high > 0, price, 0.0), steam_price * loads
+        costs = price_if_on * curves.gas(loads) + steam_costs
+        hull_costs = price_if_on * hull.gas(loads) + steam_costs
         if costs.sum() < best_cost:
             best, best_cost = loads, float(costs.sum())
         bound = float(hull_costs.sum())

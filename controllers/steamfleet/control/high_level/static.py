@@ -18,9 +18,9 @@ EXTRA_JOINS_HALF_LIFE = 6 * 3600.0
 
 def allocation_for(fleet: Fleet, now: Situation, gas: tuple[float, float]) -> Allocation:
     """(11) on the corrected models. `now.costs.price` already holds κ, so it is taken out again."""
-    factor = now.costs.factor
+    factor, prices = now.costs.factor, now.costs.for_decisions(fleet)
     return Allocation(
-        price=now.costs.price / factor,
+        price=prices.gas / factor,
         gain=factor * fleet.gain,
         no_load_gas=factor * fleet.no_load_gas,
         low=now.limits.low,
@@ -34,6 +34,7 @@ def allocation_for(fleet: Fleet, now: Situation, gas: tuple[float, float]) -> Al
         curves=None if fleet.straight else fleet.curves.times(factor),
         cycles=fleet.cycles,
         on_main=fleet.sources.on_main,
+        steam_price=prices.steam,
     )
 
 
@@ -117,7 +118,7 @@ class StaticAllocation:
 
     def _cost_of_change(self, now: Situation, kept: np.ndarray, wanted: np.ndarray) -> float:
         """A join's gas for each boiler that joins or leaves, and a start for each that is cold."""
-        fleet, price = self.fleet, now.costs.price
+        fleet, price = self.fleet, now.costs.for_decisions(self.fleet).gas
         joins_charged = np.where(fleet.switches_freely, 0.0, 1.0) + self._extra_joins
         switch_costs = price * fleet.join_gas * joins_charged
         cold_start_costs = price * [start.gas[-1] for start in fleet.starts] + fleet.wear
@@ -167,7 +168,7 @@ class WithSpares:
     def choose(self, now: Situation) -> Choice:
         choice, high, status = self._static.choose(now), now.limits.high, now.status
         wanted, hot = choice.wanted.copy(), choice.wanted.copy()
-        merit_order = (now.costs.price * self._static.fleet.full_load_gas).argsort(kind="stable")
+        merit_order = self._spares_order(now)
         spares = merit_order[(status.available & ~wanted)[merit_order]]
         hot[spares[: self._count]] = True
         if self._cover is not None:
@@ -182,3 +183,8 @@ class WithSpares:
                 if high.dot(wanted & status.ready) >= needed:
                     break
         return Choice(wanted, hot, choice.fallback, choice.solver_timeout)
+
+    def _spares_order(self, now: Situation) -> np.ndarray:
+        """All boilers, the cheapest at full load first."""
+        fleet = self._static.fleet
+        return now.costs.for_decisions(fleet).per_kg(fleet.full_load_gas).argsort(kind="stable")

@@ -141,10 +141,11 @@ def best_headroom(
     """
     low, high = (flows * feeding for flows in now.limits)
     idle_high = now.limits.high * (now.status.ready & now.permissions.allowed & ~feeding)
-    slope = now.costs.price * fleet.gain
+    prices = now.costs.for_decisions(fleet)
+    slope = prices.per_kg(fleet.gain)
     caps = np.maximum(load_caps(high, now.demand, HEADROOMS[:, None]), low)
     loads = np.array([fill(slope, low, cap, now.demand) for cap in caps])
-    costs = fleet.curves.gas(loads) @ (now.costs.price * feeding)
+    costs = fleet.curves.gas(loads) @ (prices.gas * feeding) + loads @ prices.steam
 
     for size, rate in zip(*rises.expected(now.time), strict=True):
         demand = min(now.demand + size, fleet.network.steam_max)

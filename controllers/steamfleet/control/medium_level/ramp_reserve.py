@@ -99,12 +99,13 @@ class RampReserve:
         feeding = usable & (on | chosen)
         reached = reach(fleet, now.running.steam, high * (on & usable), demand)
         reached += reach_by_joining(fleet, high * (feeding & ~on), demand)
-        join_costs = now.costs.price * fleet.join_gas + fleet.wear
+        price = now.costs.for_decisions(fleet).gas
+        join_costs = price * fleet.join_gas + fleet.wear
         for i in self._by_merit(now, spares):
             joiner = np.arange(len(fleet)) == i
             with_it = reached + reach_by_joining(fleet, high * joiner, demand)
             saved = unmet_steam(fleet, demand, reached) - unmet_steam(fleet, demand, with_it)
-            worth = (fleet.unmet_cost - now.costs.price[i] * fleet.full_load_gas[i]) * saved
+            worth = (fleet.unmet_cost - price[i] * fleet.full_load_gas[i]) * saved
             fits = low.dot(feeding | joiner) <= demand and self._has_gas(now, feeding | joiner)
             if worth > join_costs[i] and fits:
                 feeding, reached = feeding | joiner, with_it
@@ -121,5 +122,6 @@ class RampReserve:
 
     def _by_merit(self, now: Situation, boilers: np.ndarray) -> np.ndarray:
         """The indices of `boilers`, the cheapest at full load first."""
-        order = (now.costs.price * self.fleet.full_load_gas).argsort(kind="stable")
+        merit = now.costs.for_decisions(self.fleet).per_kg(self.fleet.full_load_gas)
+        order = merit.argsort(kind="stable")
         return order[boilers[order]]

@@ -70,8 +70,9 @@ class Shares:
         )
         if not self._needs_review:
             return low
+        prices = now.costs.for_decisions(self.fleet)
         return along_curves(
-            self.fleet.curves, now.costs.price, low, high, now.demand, SPLIT_TOLERANCE
+            self.fleet.curves, prices.gas, low, high, now.demand, SPLIT_TOLERANCE, prices.steam
         )
 
     def _rank(self, now: Situation, window: Window, split: np.ndarray) -> None:
@@ -79,25 +80,29 @@ class Shares:
 
         Boilers on their way out come last, and one that cycles gets its least load first.
         """
-        fleet, price, leaving = self.fleet, now.costs.price, ~window.wanted
+        fleet, prices, leaving = self.fleet, now.costs.for_decisions(self.fleet), ~window.wanted
         self._reviewed_at, self._lost = now.time, 0.0
-        self.slope = _put_last(price * fleet.gain, leaving)
+        self.slope = _put_last(prices.per_kg(fleet.gain), leaving)
         slopes = np.sort(self.slope[window.on])
         tied = (np.diff(slopes) < TIE * slopes[1:]).any()
         self._by_piece: PieceOrder | None = None
         if tied or fleet.curved[window.on].any():
             gas_slopes = _rising_slopes(self._pieces, np.maximum(split, fleet.lowest))
             in_turns = 1 + TIE * self._load_fraction  # of two equals, the less loaded goes first
-            rank = np.where(self._below_least_load, 0.0, price[:, None] * gas_slopes * in_turns)
+            cost_slopes = prices.gas[:, None] * gas_slopes + prices.steam[:, None]
+            rank = np.where(self._below_least_load, 0.0, cost_slopes * in_turns)
             self._by_piece = PieceOrder(self._pieces, _put_last(rank, leaving[:, None]))
 
     def _review(self, now: Situation, window: Window) -> None:
         """Rank again around the best split, if the old order has lost more than the swap costs."""
         assert self._by_piece is not None
-        curves, price, best = self.fleet.curves, now.costs.price, self._best_split(now, window)
+        curves, best = self.fleet.curves, self._best_split(now, window)
+        price, steam_price = now.costs.for_decisions(self.fleet)
         low, high = (np.where(best > 0, flows, 0.0) for flows in now.limits)
         kept = self._by_piece.fill(low, high, now.demand)
-        loss_rate = float(price @ (curves.gas(kept) - curves.gas(best)))
+        loss_rate = float(
+            price @ (curves.gas(kept) - curves.gas(best)) + steam_price @ (kept - best)
+        )
         if loss_rate > 1e-12:
             self._lost += loss_rate * (now.time - self._reviewed_at)
         else:
