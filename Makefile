@@ -12,7 +12,10 @@ run: $(VENV)/.installed
 	$(BIN)/steamfleet run
 	$(BIN)/steamfleet compare factory --out results/factory
 
+# The tests start hundreds of processes. Compiled once, the package loads quickly in each of them,
+# even where Python is told to write no bytecode.
 test: $(VENV)/.installed-dev
+	$(BIN)/python -m compileall -q controllers
 	$(BIN)/pytest -n logical --maxprocesses 4
 
 # The tests with the lowest version of each dependency that pyproject.toml allows.

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import signal
@@ -14,6 +15,14 @@ OMC = find_omc()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The libraries and tests that are loaded by now stay for good. Left to itself, the garbage
+    collector would look through all of them again and again."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000, 10, 10)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -51,11 +60,13 @@ def hidden_omc(tmp_path_factory):
 
 @pytest.fixture(scope="session", autouse=True)
 def quick_exports_of_edits():
-    """Edited models run only briefly, so optimizing their C would take longer than it saves."""
+    """Edited models and the examples run only briefly, so optimizing their C would take longer
+    than it saves."""
     export = embedded.export_embedded
 
     def quick(model, roots, target, key, frontend=None, optimize=True):
-        export(model, roots, target, key, frontend, optimize and roots == [library_dir()])
+        runs_long = roots == [library_dir()] and ".Examples." not in model
+        export(model, roots, target, key, frontend, optimize and runs_long)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(embedded, "export_embedded", quick)
