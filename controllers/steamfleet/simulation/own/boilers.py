@@ -1,6 +1,9 @@
 """What a user's strategy is told of each boiler."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -36,7 +39,7 @@ class Boiler:
     wear: float
     outages: tuple[tuple[float, float], ...]
     _shared_ramp: float = field(repr=False)
-    _prices: Prices = field(repr=False, compare=False)
+    _price_at: Callable[[float], float] = field(repr=False, compare=False)
     electric: bool = False
 
     def ramp_at(self, share: float) -> float:
@@ -44,18 +47,34 @@ class Boiler:
         return self._shared_ramp * share if self._shared_ramp else self.ramp
 
     def price_at(self, time: float) -> float:
-        return float(self._prices.at(float(time))[0])
+        """The price at this time of the run, or NaN if it has not been published yet."""
+        return self._price_at(float(time))
 
 
-def known_boilers(study: Study) -> list[Boiler]:
+class PublishedPrices:
+    """The fleet's prices, as far as they are known at the time `now`, which the caller moves on."""
+
+    def __init__(self, prices: Prices) -> None:
+        self._prices, self.now = prices, 0.0
+
+    def price(self, boiler: int, time: float) -> float:
+        """NaN for one that is not known."""
+        if time > self.now and time >= self._prices.known_until(self.now)[boiler]:
+            return math.nan
+        return float(self._prices.at(time)[boiler])
+
+
+def known_boilers(study: Study, prices: PublishedPrices) -> list[Boiler]:
     outages = planned_outages(study.scenario)
     return [
-        _boiler(study.fleet, i, tuple((start, end) for j, start, end in outages if j == i))
+        _boiler(study.fleet, i, tuple((start, end) for j, start, end in outages if j == i), prices)
         for i in range(len(study.fleet))
     ]
 
 
-def _boiler(fleet: Fleet, i: int, outages: tuple[tuple[float, float], ...]) -> Boiler:
+def _boiler(
+    fleet: Fleet, i: int, outages: tuple[tuple[float, float], ...], prices: PublishedPrices
+) -> Boiler:
     least_share = fleet.lowest[i] / fleet.highest.sum()
     return Boiler(
         name=fleet.models[i].name,
@@ -72,6 +91,6 @@ def _boiler(fleet: Fleet, i: int, outages: tuple[tuple[float, float], ...]) -> B
         wear=float(np.broadcast_to(fleet.wear, len(fleet))[i]),
         outages=outages,
         _shared_ramp=float(fleet.shared_ramp[i]) / fleet.period,
-        _prices=Prices(fleet.prices.times.copy(), fleet.prices.values[:, [i]]),
+        _price_at=partial(prices.price, i),
         electric=bool(fleet.sources.on_grid[i]),
     )

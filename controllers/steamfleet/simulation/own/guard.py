@@ -14,7 +14,7 @@ from steamfleet.control.forecasting.forecast import Forecast
 from steamfleet.control.interface import Advice, Command, Measurements
 from steamfleet.errors import InputError, RunError
 from steamfleet.scenario.demand import Profile
-from steamfleet.simulation.own.boilers import known_boilers
+from steamfleet.simulation.own.boilers import PublishedPrices, known_boilers
 from steamfleet.simulation.own.commands import checked
 from steamfleet.simulation.own.strategy import OwnStrategy, users_traceback
 from steamfleet.threads import users_blas_threads
@@ -40,7 +40,8 @@ class Guarded:
             if forecast is None:
                 self._observe(0.0, float(demand.at(np.zeros(1))[0]))
             offered["forecast"] = _OfLists(self.forecast)
-        boilers = known_boilers(study)
+        self._prices = PublishedPrices(study.fleet.prices)
+        boilers = known_boilers(study, self._prices)
         try:
             with users_blas_threads():
                 self._strategy = own.make(boilers, **offered)
@@ -49,7 +50,7 @@ class Guarded:
             raise self._failure("as it was made, before 0 s", error) from error
 
     def step(self, measured: Measurements, demand: float) -> Command:
-        time = measured.time
+        self._prices.now = time = measured.time
         self._observe(time, demand if demand == demand else float(np.nansum(measured.steam)))
         readings = Measurements(*(copy(getattr(measured, name)) for name in _READINGS))
         try:

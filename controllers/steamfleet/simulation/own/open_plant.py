@@ -21,7 +21,7 @@ from steamfleet.plant.plant import Plant
 from steamfleet.results.violations import TOLERANCE
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.schema import Scenario
-from steamfleet.simulation.own.boilers import Boiler, known_boilers
+from steamfleet.simulation.own.boilers import Boiler, PublishedPrices, known_boilers
 from steamfleet.simulation.own.commands import checked, flows
 
 TRIPS_FOR = 366 * 86400.0
@@ -55,6 +55,7 @@ class OpenPlant:
             self._plant = study.system.open_plant(scenario, own=True)
             self._panel = study.system.panel(scenario, self._plant)
         self._grid = grid_of(scenario)
+        self._prices: PublishedPrices | None = None
         self._time, self._open = 0.0, True
         try:
             self._plant.start(steady)
@@ -72,7 +73,10 @@ class OpenPlant:
     @cached_property
     def boilers(self) -> list[Boiler]:
         """What a strategy's constructor is given. The models are identified on first use."""
-        return known_boilers(prepare(self._scenario))
+        study = prepare(self._scenario)
+        self._prices = PublishedPrices(study.fleet.prices)
+        self._prices.now = self._time
+        return known_boilers(study, self._prices)
 
     def step(self, command: Command, demand: float | str | None = None) -> Measurements:
         """Hold the command for 10 s, and measure. A header's users draw `demand` from now on."""
@@ -95,6 +99,8 @@ class OpenPlant:
             self.close()
             raise
         self._time += TAU
+        if self._prices is not None:
+            self._prices.now = self._time
         self._status.advance(self._time)
         self.measured = self._read()
         return self.measured
