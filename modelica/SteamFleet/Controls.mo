@@ -132,6 +132,49 @@ unstable.</p>
 </html>"));
   end Regulator;
 
+  block PowerRegulator "R of an electric boiler: the power that the load takes, and a PI that trims it"
+    extends PartialRegulator;
+    input Units.MassFlowRate q_g_ahead = q_g_start "Feed-forward: what holds the pressure at this load";
+    discrete Units.MassFlowRate P "Proportional part";
+    discrete Units.MassFlowRate I "Integral part";
+  initial equation
+    P = Kp*e_start;
+    I = -Kp*e_start;
+  equation
+    when sample(tau, tau) then
+      P = Kp*(p_sp - p);
+      // The integral may carry the request up to a limit, and no further.
+      I = if active then
+          max(min(pre(I) + Ki*tau*(p_sp - p), max(pre(I), q_g_max - q_g_ahead - P)),
+            min(pre(I), q_g_min - q_g_ahead - P))
+        else -P;
+    end when;
+    q_g_request = q_g_ahead + P + I;
+    selector.local = min(max(q_g_request, q_g_min), q_g_max);
+    assert(q_g_min <= q_g_max, "q_g_min must not be above q_g_max.");
+    annotation (Documentation(info = "<html>
+<p>A PI alone must overshoot, to put back the heat that the boiler lost while the PI caught up. An
+import limit leaves no room for that, so here the load is fed forward, as <code>q_g_ahead</code>.
+The trim starts from zero whenever the boiler begins to produce.</p>
+<h4>Equations</h4>
+<pre>
+P = Kp*(p_sp - p)
+I = pre(I) + Ki*tau*(p_sp - p)
+q_g = min(max(q_g_ahead + P + I, q_g_min), q_g_max)
+</pre>
+<h4>Ports</h4>
+<ul>
+<li><code>p</code> (in, Pa): Pressure</li>
+<li><code>active</code> (in): False holds the request at q_g_idle</li>
+<li><code>q_g_remote</code> (in, kg/s): Gas under the master</li>
+<li><code>q_g</code> (out, kg/s): Gas, within the limits</li>
+<li><code>q_g_request</code> (out, kg/s): Gas before the clamp</li>
+</ul>
+<h4>Defaults</h4>
+<p>The paper has no such part. ElectricBoiler sets every parameter.</p>
+</html>"));
+  end PowerRegulator;
+
   partial block PartialCompensator "What every feed-water loop has"
     extends Interfaces.BlockIcon;
     parameter Real Kp(final unit = "1") = 0.31 "Proportional gain";
@@ -290,11 +333,12 @@ parameter.</p>
     Interfaces.RealOutput q_g(final unit = "kg/s") "Gas"
       annotation (Placement(transformation(extent = {{100, -10}, {120, 10}})));
 
+    Units.MassFlowRate q_g_most = q_g_max "Most gas now. An electric boiler gives it a lower value.";
     Real dp_aim(final unit = "Pa/s") "Rise of pressure that it aims at";
   equation
     // It burns the losses, and what it takes to bring the pressure to p_sp.
     dp_aim = min((p_sp - p)/t_hold, dT_limit/Water.dT_dp(p));
-    q_g = min(q_g_max, PartLoad.along(max((phi*dp_aim + Q_loss)/heat, 0), q_u_curve, q_g_curve));
+    q_g = min(q_g_most, PartLoad.along(max((phi*dp_aim + Q_loss)/heat, 0), q_u_curve, q_g_curve));
     annotation (Icon(graphics = {Text(extent = {{-80, 40}, {80, -40}}, textString = "warm")}),
       Documentation(info = "<html>
 <p>The gas that brings a boiler to its set-point and keeps it there while it gives no steam. With an
@@ -302,7 +346,7 @@ efficiency curve, the gas is read back through it.</p>
 <h4>Equations</h4>
 <pre>
 dp_aim = min((p_sp - p)/t_hold, dT_limit/dT_dp)
-q_g = min(max(phi*dp_aim + Q_loss, 0)/heat, q_g_max)
+q_g = min(max(phi*dp_aim + Q_loss, 0)/heat, q_g_most)
 </pre>
 <h4>Ports</h4>
 <ul>
