@@ -7,9 +7,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from steamfleet.data.notes import listed
 from steamfleet.data.options import ReadOptions
+from steamfleet.data.steam import usual_feed_temperature
 from steamfleet.errors import InputError
 from steamfleet.scenario.prices import FuelPrice, require_one_currency
-from steamfleet.sizing.calibration import usual_feed_temperature
 from steamfleet.sizing.log_assumptions import USUAL_PRESSURE
 
 Price = float | str

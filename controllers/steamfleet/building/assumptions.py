@@ -50,7 +50,9 @@ def _assumptions(boiler: PreparedBoiler) -> Iterator[tuple[str, bool]]:
     """Each note, and whether it is worth a warning."""
     yield from ((note, True) for note in price_notes(boiler))
     plate = boiler.settings.nameplate
-    if plate and plate.basis is None and "efficiency" in plate.model_fields_set:
+    if boiler.settings.is_electric:
+        yield from _electric_assumptions(boiler)
+    elif plate and plate.basis is None and "efficiency" in plate.model_fields_set:
         note = (
             "The efficiency is taken on the lower heating value. If the data sheet uses the "
             'higher, as American ones do, give nameplate.basis = "higher".'
@@ -58,3 +60,20 @@ def _assumptions(boiler: PreparedBoiler) -> Iterator[tuple[str, bool]]:
         yield note, max(efficiency for _, efficiency in plate.points) < LOW_EFFICIENCY
     if parameter_value(boiler.nominal, "E_cycle") and not boiler.cycles:
         yield "With a gas_min the burner cannot cycle, so surplus steam is diverted.", True
+
+
+def _electric_assumptions(boiler: PreparedBoiler) -> Iterator[tuple[str, bool]]:
+    settings, plate = boiler.settings, boiler.settings.nameplate
+    if settings.start and boiler.nominal.start:
+        keys = ("time", "gas", "standby_gas")
+        if left_out := [key for key in keys if key not in settings.start.model_fields_set]:
+            named = " and ".join(f"start.{key}" for key in left_out)
+            yield f"A stated start replaces the model's own, so {named} is taken as 0.", True
+        return
+    is_stated = plate and "no_load_loss" in plate.model_fields_set
+    if plate and not is_stated and "UA" not in settings.parameters:
+        note = (
+            f"Its loss on standby is assumed to be at most {100 * plate.no_load_loss:g} % of its "
+            "rating. Give nameplate.no_load_loss to settle it."
+        )
+        yield note, False

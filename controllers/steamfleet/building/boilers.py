@@ -9,8 +9,9 @@ from typing import Any
 
 from steamfleet.common.starts import stated_starts
 from steamfleet.errors import InputError, SteamfleetWarning
-from steamfleet.export.build import BUILT_IN, build_fmu
-from steamfleet.fleet.sources import ELECTRICITY, Source
+from steamfleet.export.build import BUILT_IN, BUILT_IN_ELECTRIC, build_fmu
+from steamfleet.fleet.sources import ELECTRICITY, KWH, Source
+from steamfleet.plant.house.parts import library_in
 from steamfleet.plant.own_values import (
     as_number,
     can_set,
@@ -19,6 +20,7 @@ from steamfleet.plant.own_values import (
     si_value,
 )
 from steamfleet.plant.own_values import parameter_value as parameter_value
+from steamfleet.plant.ports import beyond_range, bind_ports, is_our_electric_boiler
 from steamfleet.plant.spec import NO_BURNER_LIMITS, BoilerFMU, Port
 from steamfleet.scenario.boiler import Boiler
 from steamfleet.scenario.schema import Scenario
@@ -57,7 +59,7 @@ class PreparedBoiler:
     @cached_property
     def known_heating_value(self) -> float | None:
         """The lower one in J/kg, if the scenario or the model states it."""
-        return self.settings.heating_value or own_heating_value(self.nominal)
+        return self.nominal.heating_value or own_heating_value(self.nominal)
 
     @property
     def heating_value(self) -> float:
@@ -80,11 +82,12 @@ def prepare_boilers(scenario: Scenario, progress: bool = False) -> list[Prepared
     sources: dict[tuple[object, ...], tuple[Path, str, str | None]] = {}
     prepared = []
     for boiler in scenario.boilers:
-        origin = (boiler.fmu, boiler.model, boiler.modelica)
+        origin = (boiler.fmu, model_name(boiler), boiler.modelica)
         if origin not in sources:
             sources[origin] = _source(boiler, scenario.exporter, progress)
         path, key, exporter = sources[origin]
         nominal = _specification(boiler, path, exporter, scenario.exporter)
+        _check_its_energy(boiler, nominal)
         if scenario.header:
             boiler, nominal = _at_pressure(boiler, nominal, scenario.header.pressure)
         nominal, notes = _sized(boiler, nominal)
@@ -95,6 +98,33 @@ def prepare_boilers(scenario: Scenario, progress: bool = False) -> list[Prepared
         actual = _deviated(nominal, boiler)
         prepared.append(PreparedBoiler(boiler, nominal, actual, key, exporter, notes))
     return prepared
+
+
+def model_name(boiler: Boiler) -> str:
+    """The Modelica class of a boiler that has no FMU."""
+    return boiler.model or (BUILT_IN_ELECTRIC if boiler.is_electric else BUILT_IN)
+
+
+def has_electric_boiler(sources: list[Path]) -> bool:
+    """False if `sources` hold a copy of the library that was made without `ElectricBoiler`."""
+    library = library_in(sources)
+    return library.is_file() or (library / "ElectricBoiler.mo").is_file()
+
+
+def _check_its_energy(boiler: Boiler, fmu: BoilerFMU) -> None:
+    """Refuse one of the library's models that does not go with the boiler's `fuel`."""
+    electric_model = is_our_electric_boiler(model_of(fmu))
+    if electric_model and not boiler.is_electric:
+        raise InputError(
+            f"Boiler {boiler.name!r}: its model is an electric boiler.\n"
+            'Give it fuel = "electricity".'
+        )
+    fired_model = _is_from_the_library(fmu) and not electric_model and "gas" not in boiler.ports
+    if fired_model and boiler.is_electric:
+        raise InputError(
+            f"Boiler {boiler.name!r} is electric, and its model burns a fuel.\n"
+            f"Use {BUILT_IN_ELECTRIC}, or a class that extends it."
+        )
 
 
 def _is_from_the_library(fmu: BoilerFMU) -> bool:
@@ -188,7 +218,6 @@ def _check_range(fmu: BoilerFMU) -> None:
 
 def _check_declared_range(fmu: BoilerFMU) -> None:
     from steamfleet.fmi.description import read_fmu
-    from steamfleet.plant.ports import beyond_range, bind_ports
 
     try:
         bindings = bind_ports(read_fmu(fmu.path, validate=not fmu.trusted), fmu)
@@ -202,7 +231,13 @@ def _source(boiler: Boiler, exporter: str, progress: bool) -> tuple[Path, str, s
     """The FMU, a hash of what shapes it, and the exporter that made it."""
     if boiler.fmu is None:
         sources = [boiler.modelica] if boiler.modelica else []
-        built = build_fmu(boiler.model or BUILT_IN, sources, exporter, progress)
+        if model_name(boiler) == BUILT_IN_ELECTRIC and not has_electric_boiler(sources):
+            raise InputError(
+                f"Boiler {boiler.name!r} is electric, and the copy of the library in "
+                f"{library_in(sources)} has no ElectricBoiler.mo.\nLeave out this boiler's "
+                "`modelica`, or get today's copy with `steamfleet init NEW_FOLDER`."
+            )
+        built = build_fmu(model_name(boiler), sources, exporter, progress)
         return built.path, built.key, built.exporter
     try:
         with boiler.fmu.open("rb") as file:
@@ -219,6 +254,9 @@ def _specification(boiler: Boiler, path: Path, made_by: str | None, exporter: st
     steam_min, start = boiler.steam_min, boiler.start
     if steam_min is None:
         steam_min = STEAM_MIN * steam_max / STEAM_MAX
+    # The scenario holds an electric boiler's `gas` in W and J, and the code in kWh/s and kWh.
+    unit = KWH if boiler.is_electric else 1.0
+    is_own = boiler.fmu or boiler.modelica
     return BoilerFMU(
         name=boiler.name,
         path=path,
@@ -227,20 +265,23 @@ def _specification(boiler: Boiler, path: Path, made_by: str | None, exporter: st
         parameters=boiler.parameters,
         steam_min=steam_min,
         steam_max=steam_max,
-        gas_min=boiler.gas_min,
-        gas_max=boiler.gas_max,
+        gas_min=None if boiler.gas_min is None else boiler.gas_min / unit,
+        gas_max=None if boiler.gas_max is None else boiler.gas_max / unit,
         gas_density=boiler.gas_density,
-        heating_value=boiler.heating_value,
+        heating_value=KWH if boiler.is_electric else boiler.heating_value,
         step_size=boiler.step_size,
         solver=boiler.solver,
         interface=boiler.interface,
         timeout=boiler.timeout,
         loops=boiler.loops,
         exporter=exporter,
-        is_built_in=not (boiler.fmu or boiler.modelica) and boiler.model in (None, BUILT_IN),
+        is_built_in=not is_own and model_name(boiler) in (BUILT_IN, BUILT_IN_ELECTRIC),
+        is_electric=boiler.is_electric,
         start=None
         if start is None or start.model_fields_set == {"wear"}
-        else stated_starts(start.time, start.gas, start.cooling_time, start.standby_gas),
+        else stated_starts(
+            start.time, start.gas / unit, start.cooling_time, start.standby_gas / unit
+        ),
     )
 
 

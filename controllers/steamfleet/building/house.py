@@ -8,7 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from steamfleet.building.boilers import PreparedBoiler, default_of, parameter_value
+from steamfleet.building.boilers import (
+    PreparedBoiler,
+    default_of,
+    has_electric_boiler,
+    model_name,
+    parameter_value,
+)
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.export.build import BUILT_IN
 from steamfleet.fleet.fleet import Fleet, NetworkLimits
@@ -35,6 +41,8 @@ from steamfleet.threads import ignoring
 CUT_OUT, BAND = 0.6, 0.08
 """A burner that cycles stops at most this part of the way to the safety valves. Unless its model
 has a `band`, it stops this part above the set-point."""
+POWER_CONTROL = {"burner.t_stroke": 30.0, "burner.t_lag": 5.0, "burner.t_purge": 0.0}
+"""What stands for the burner of an electric boiler, in s. Its stroke and lag are assumptions."""
 TUNING = {"band": 2e5, "T_i": 200.0}
 """The master's defaults in the library. One that was edited there wins over the rule."""
 
@@ -167,10 +175,12 @@ def _fired(
         if bare:
             return fired_by(exported("Fittings", library, scenario.exporter))
         own = [settings.modelica] if settings.modelica else []
-        if library and library_in(own) == library_dir():
+        suits = has_electric_boiler(library) or not settings.is_electric
+        if library and suits and library_in(own) == library_dir():
             own += library
-        name = settings.model or BUILT_IN
-        fired, dropped = _with_burner(scenario, name, own, model.variables, fired_by)
+        fired, dropped = _with_burner(
+            scenario, model_name(settings), own, model.variables, fired_by
+        )
     if dropped:
         _warn(f"Boiler {fmu.name!r}: {dropped}")
     return fired
@@ -254,6 +264,8 @@ def _stated(
         "burner.t_purge": burner.purge,
         "valve.dp_full": settings.valve_drop,
     }
+    if settings.is_electric:
+        stated |= {name: value for name, value in POWER_CONTROL.items() if stated[name] is None}
     if settings.ramp:
         default = default_of(part.path, part.variable("burner.t_stroke"))
         own = stated["burner.t_stroke"] or default or 0.0

@@ -14,6 +14,8 @@ worked out as 60 % methane and 40 % CO2 by volume.
 from typing import Literal, NamedTuple
 
 Basis = Literal["lower", "higher"]
+KWH = 3.6e6
+"""In J."""
 
 
 class Fuel(NamedTuple):
@@ -47,3 +49,5 @@ FUELS = {
     "coal": Fuel(25.8e6, 94.6e-9, 1.05, 0.0, is_gas=False),
     "wood": Fuel(15.6e6, 0.0, 1.09, 0.0, is_gas=False),
 }
+ELECTRIC = Fuel(KWH, 0.0, 1.0, 0.0, is_gas=False)
+"""Electricity, for code that asks any boiler for its fuel. A kWh takes the place of the kg."""

@@ -65,6 +65,11 @@ def steam_enthalpy(pressure: float) -> float:
     return 1e3 * float(np.interp(np.log(pressure / 1e5), np.log(_BAR), _H_STEAM))
 
 
+def usual_feed_temperature(pressure: float) -> float:
+    """In K: that of a deaerator, 105 °C, or 20 K below boiling at a low pressure."""
+    return min(378.15, saturation_temperature(pressure) - 20)
+
+
 def saturation_temperature(pressure: float) -> float:
     """In K, for an absolute pressure in Pa."""
     return float(np.interp(np.log(pressure / 1e5), np.log(_BAR), _T_SATURATION))

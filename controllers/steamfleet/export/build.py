@@ -20,6 +20,7 @@ from steamfleet.files import replacing, write_json
 from steamfleet.locations import cache_dir
 
 BUILT_IN = "SteamFleet.ControlledBoiler"
+BUILT_IN_ELECTRIC = "SteamFleet.ElectricBoiler"
 _CLASS_NAME = re.compile(r"[A-Za-z_]\w*(\.[A-Za-z_]\w*)*", re.ASCII)
 _given_up: set[Path] = set()
 """What `auto` does not try again in this process: an omc that is broken, or one FMU of it."""

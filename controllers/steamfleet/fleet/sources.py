@@ -13,7 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-KWH, MWH = 3.6e6, 3.6e9
+from steamfleet.common.fuels import KWH as KWH
+
+MWH = 3.6e9
 """In J."""
 
 

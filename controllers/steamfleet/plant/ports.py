@@ -146,11 +146,29 @@ def _bind(model: Model, spec: BoilerFMU, role: str, variable: Variable) -> Bindi
     if not ROLES[role].kinds:
         return Binding(variable, is_input)
     kind, scale, offset = _port_conversion(model, spec, role, variable)
-    if kind.startswith("normal_volume"):
+    if spec.is_electric and role.startswith("gas") and kind not in ("power", "energy"):
+        _require_kwh(model, role, variable)
+    elif kind.startswith("normal_volume"):
         scale *= _needed(spec.gas_density, role, "normal volume", "gas_density (kg/Nm3)")
     elif kind in ("power", "energy"):
         scale /= _needed(spec.heating_value, role, "heat", "heating_value (J/kg)")
     return Binding(variable, is_input, scale, offset)
+
+
+def is_our_electric_boiler(model: Model) -> bool:
+    """Whether it is, or extends, the library's `ElectricBoiler`."""
+    return {"P_rated", "q_s_limit", "q_g", "LHV"} <= model.variables.keys()
+
+
+def _require_kwh(model: Model, role: str, variable: Variable) -> None:
+    """Only the library's electric boiler counts electricity as a flow of fuel, a kg for a kWh."""
+    if not (is_our_electric_boiler(model) and variable.name == ROLES[role].variable):
+        measure, unit = ("an energy", "kWh") if role == "gas_total" else ("a power", "kW")
+        raise InputError(
+            f"It is electric, so ports.{role} must be {measure}, and {variable.name!r} is none.\n"
+            f'State it, as in ports.{role} = {{ variable = "...", unit = "{unit}" }}. A model from '
+            "the library must extend SteamFleet.ElectricBoiler."
+        )
 
 
 def _needed(value: float | None, role: str, measure: str, key: str) -> float:

@@ -58,3 +58,5 @@ class BoilerFMU:
     start: StartModel | None = None
     is_built_in: bool = False
     """Whether the model is the library's boiler, with no edit of the user's."""
+    is_electric: bool = False
+    """If so its gas is in kWh/s, and its `heating_value` is the J in a kWh."""

@@ -1,11 +1,14 @@
 """The `[[boiler]]` table."""
 
+from collections.abc import Callable, Mapping
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from steamfleet.common.fuels import FUELS, Basis, Fuel
+from steamfleet.common.fuels import ELECTRIC, FUELS, Basis, Fuel
+from steamfleet.errors import InputError
+from steamfleet.scenario import electric
 from steamfleet.scenario.fields import (
     File,
     FileSection,
@@ -115,6 +118,36 @@ class Nameplate(Section):
         return self
 
 
+def _electric_nameplate(plate: Nameplate, power: tuple[float, bool] | None) -> Nameplate:
+    """With an electric boiler's defaults, and the capacity that `electric.stated_power` stands for.
+
+    The defaults still count as not stated, so that a scenario which is written out has none.
+    """
+    stated = plate.model_fields_set
+    defaults = {
+        key: value for key, value in electric.NAMEPLATE_DEFAULTS.items() if key not in stated
+    }
+    plate = Nameplate.model_construct(stated, **dict(plate) | defaults)
+    if any(efficiency > 1 for _, efficiency in plate.points):
+        raise ValueError("no electric boiler has an efficiency above 100 %")
+    if power is None:
+        return plate
+    import numpy as np
+
+    from steamfleet.data.steam import heat_per_kg, usual_feed_temperature
+
+    watts, is_heat = power
+    if watts <= 0:
+        raise ValueError("nameplate.capacity must be above 0")
+    load, efficiency = np.array(plate.points).T
+    heat = watts if is_heat else watts * float(np.interp(1.0, load, efficiency))
+    try:
+        feed = plate.feed_temperature or usual_feed_temperature(plate.pressure)
+        return plate.model_copy(update={"capacity": heat / heat_per_kg(plate.pressure, feed)})
+    except InputError as error:
+        raise ValueError(f"nameplate: {str(error).splitlines()[0]} Give it with its unit") from None
+
+
 class LogColumn(Section):
     column: str | int | None = None
     unit: str | None = None
@@ -215,12 +248,31 @@ class Boiler(Section):
 
     @property
     def fuel_properties(self) -> Fuel:
+        if self.is_electric:
+            return ELECTRIC
         return FUELS[(self.nameplate and self.nameplate.fuel) or self.fuel]
 
     @property
     def tariff(self) -> tuple[tuple[float | str, float | str], ...]:
         """Pairs of time and price, as quoted."""
         return self.cost if isinstance(self.cost, tuple) else ((0.0, self.cost),)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _electric(cls, table: Any, validate: Callable[[Any], Self]) -> Self:
+        """Take an electric boiler's powers and energies, and give it its own defaults."""
+        power = None
+        if isinstance(table, Mapping) and electric.is_electric_table(table):
+            table = electric.with_powers_in_si(table)
+            plate = table.get("nameplate")
+            if isinstance(plate, Mapping) and (
+                power := electric.stated_power(plate.get("capacity"))
+            ):
+                table["nameplate"] = {**plate, "capacity": 1.0}  # until the rest of it is valid
+        boiler = validate(table)
+        if boiler.is_electric and boiler.nameplate:
+            object.__setattr__(boiler, "nameplate", _electric_nameplate(boiler.nameplate, power))
+        return boiler
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -232,4 +284,12 @@ class Boiler(Section):
             raise ValueError("give one of `fmu`, `nameplate` and `log`")
         if self.fmu and (self.steam_min is None or self.steam_max is None):
             raise ValueError("a boiler from an FMU needs steam_min and steam_max")
+        if self.is_electric and not (self.nameplate or self.log or self.steam_max):
+            raise ValueError(
+                'an electric boiler needs a size, as in nameplate = { capacity = "3 MW", '
+                'pressure = "10 barg" }'
+            )
+        stated_twice = "fuel" in self.model_fields_set and self.nameplate and self.nameplate.fuel
+        if stated_twice and self.is_electric != (self.fuel == "electricity"):
+            raise ValueError("`fuel` and `nameplate.fuel` differ: give one of them")
         return self

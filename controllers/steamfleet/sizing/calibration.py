@@ -11,7 +11,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from steamfleet.data.steam import heat_per_kg, saturation_temperature, steam_enthalpy
+from steamfleet.data.steam import (
+    heat_per_kg,
+    saturation_temperature,
+    steam_enthalpy,
+    usual_feed_temperature,
+)
 from steamfleet.errors import InputError, RunError, SteamfleetWarning, with_remark
 from steamfleet.fleet.fuel_curves import FuelCurve
 from steamfleet.plant import spec
@@ -27,13 +32,12 @@ SHELL_PRESSURE, SHELL_VOLUME = 30e5, 6.0
 RESPONSE_TIME = 27.0
 INTEGRAL_TIME = 2460.0
 """Time constants of the pressure loop, as in the paper."""
-FEED_TEMPERATURE = 378.15
 PURGE_TIME, AIR, AIR_HEAT, AIR_TEMPERATURE = 45.0, 0.41e-6, 1010.0, 293.15
 """A burner cycle blows full fire's air through the boiler, 30 s before firing and 15 s after.
 That is 0.41 kg per MJ of fuel, with 15 % of excess, and it leaves at the boiler's temperature."""
 FAINT_GAIN = 1e-22
 """A Kp_R, in kg/s per Pa, whose effect is lost in rounding. Not 0, since a model may divide."""
-MAY_BE_FIXED = ("V_T", "m_T", "UA", "E_cycle", "Kp_R", "Ki_R", "Kp_C")
+MAY_BE_FIXED = ("V_T", "m_T", "UA", "E_cycle", "Kp_R", "Ki_R", "Kp_C", "dT_max", "P_rated")
 """Where a model fixes one of these, its own value holds. The others make up its static map."""
 
 
@@ -45,10 +49,6 @@ class Sizing:
     steam_max: float
     parameters: dict[str, float]
     notes: tuple[str, ...] = ()
-
-
-def usual_feed_temperature(pressure: float) -> float:
-    return min(FEED_TEMPERATURE, saturation_temperature(pressure) - 20)
 
 
 class Calibration:
@@ -74,12 +74,13 @@ class Calibration:
         self.has_part_load = "E_cycle" in model_of(boiler).variables
         """False for a model made from a copy of the library that predates curves and cycling."""
         self._boiler = replace(boiler, gas_min=None, gas_max=None)
+        volume, metal = self._vessel(pressure)
         self._parameters = {
             "p_sp": pressure,
             "LHV": heating_value,
             "h_f": steam_enthalpy(pressure) - heat_per_kg(pressure, feed),
-            "V_T": (SHELL_VOLUME if pressure <= SHELL_PRESSURE else VOLUME) * boiler.steam_max,
-            "m_T": METAL * boiler.steam_max,
+            "V_T": volume * boiler.steam_max,
+            "m_T": metal * boiler.steam_max,
         }
         lossless = {"eta": 1.0, "q_w": 1.0, "UA": 0.0}
         if slope := self._slope_by_its_storage(lossless):
@@ -104,13 +105,9 @@ class Calibration:
         gain, no_load_gas = float((gas[-1] - gas[0]) / steam[-1]), float(gas[0])
         eta = self.ideal_gain / gain
         static = {"eta": eta, "q_w": no_load_gas * eta / self._ideal_no_load_gas}
-        gains = _gains(self._pressure_slope(static, gain), response_time)
-        if not curve.is_line:
-            static |= _efficiency_table(curve, gain)
-        if self.has_part_load:
-            full_fire = (gain * self._boiler.steam_max + no_load_gas) * self._parameters["LHV"]
-            static["E_cycle"] = self._purge_loss * full_fire
-        wanted = self._parameters | static | gains
+        gains = self._regulator(static, gain, response_time)
+        table = {} if curve.is_line else _efficiency_table(curve, gain)
+        wanted = self._parameters | static | table | self._losses(static, curve) | gains
         free = self._settable(wanted)
         if kept := [name for name in MAY_BE_FIXED if name in wanted and name not in free]:
             warnings.warn(
@@ -120,6 +117,23 @@ class Calibration:
                 stacklevel=2,
             )
         return free
+
+    def _vessel(self, pressure: float) -> tuple[float, float]:
+        """Its m³ and its kg of metal, per kg/s of capacity."""
+        return (SHELL_VOLUME if pressure <= SHELL_PRESSURE else VOLUME), METAL
+
+    def _losses(self, static: dict[str, float], curve: FuelCurve) -> dict[str, float]:
+        """The parameters of what it loses beside the `static` map: the purges of its burner."""
+        if not self.has_part_load:
+            return {}
+        gain = float((curve.fuel[-1] - curve.fuel[0]) / curve.steam[-1])
+        full_gas = gain * self._boiler.steam_max + float(curve.fuel[0])
+        return {"E_cycle": self._purge_loss * (full_gas * self._parameters["LHV"])}
+
+    def _regulator(
+        self, static: dict[str, float], gain: float, response_time: float
+    ) -> dict[str, float]:
+        return _gains(self._pressure_slope(static, gain), response_time)
 
     def _pressure_slope(self, static: dict[str, float], gain: float) -> float:
         """Pa/s per kg/s of gas that is missing.

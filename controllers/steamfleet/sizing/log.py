@@ -10,12 +10,16 @@ from steamfleet.errors import InputError
 from steamfleet.plant.spec import BoilerFMU
 from steamfleet.scenario.boiler import Boiler, Log, LogColumn
 from steamfleet.sizing.calibration import RESPONSE_TIME, Calibration, Sizing
+from steamfleet.sizing.electric import ElectricCalibration
 from steamfleet.sizing.log_assumptions import (
     USUAL_PRESSURE,
     USUAL_PRESSURE_TEXT,
     is_possible_efficiency,
 )
 from steamfleet.sizing.log_fit import fit_log
+
+ELECTRIC_EFFICIENCY = (0.9, 1.005)
+"""Outside this range, an electric boiler's log is more likely wrong than the boiler."""
 
 
 def from_log(boiler: Boiler, fmu: BoilerFMU, heating_value: float) -> Sizing:
@@ -58,12 +62,19 @@ def from_log(boiler: Boiler, fmu: BoilerFMU, heating_value: float) -> Sizing:
 
     fmu = replace(fmu, steam_min=least, steam_max=most)
     feed = log.read_options().si("feed_temperature")
-    calibration = Calibration(fmu, pressure, heating_value, feed)
+    kind = ElectricCalibration if boiler.is_electric else Calibration
+    calibration = kind(fmu, pressure, heating_value, feed)
     curve = fit.curve if calibration.has_part_load else fit.line
     if curve.is_line != fit.curve.is_line:
         notes.append("Its Modelica model has no efficiency curve, so a straight line stands in.")
     efficiency = calibration.ideal_gain * most / curve.at(most)
-    if not is_possible_efficiency(efficiency, boiler.fuel_properties.higher):
+    if boiler.is_electric:
+        if not ELECTRIC_EFFICIENCY[0] <= efficiency <= ELECTRIC_EFFICIENCY[1]:
+            notes.append(
+                f"The log implies an efficiency of {100 * efficiency:.1f} %, where about 99 % is "
+                "usual. Check its meters, its pressure and log.feed_temperature."
+            )
+    elif not is_possible_efficiency(efficiency, boiler.fuel_properties.higher):
         notes.append(
             f"The log implies an efficiency of {100 * efficiency:.0f} %. Check its units, and "
             "`fuel` or `heating_value`."
@@ -77,7 +88,13 @@ def _on_its_basis(
     fuel: Series, log: Log, boiler: Boiler, heating_value: float
 ) -> tuple[np.ndarray, list[str]]:
     """The fuel in kg/s. The reader has divided any heat by the heating value that it was given."""
-    if fuel.unit is None or units.kind_of(fuel.unit) not in ("power", "energy"):
+    is_energy = fuel.unit is not None and units.kind_of(fuel.unit) in ("power", "energy")
+    if boiler.is_electric and not is_energy:
+        raise InputError(
+            "its log must give its electricity as a power or an energy.\n"
+            'Name the column and its unit, as in log.fuel = { column = "JT1", unit = "kW" }.'
+        )
+    if fuel.unit is None or not is_energy or boiler.is_electric:
         return fuel.values, []
     basis = log.basis or units.customary_basis(fuel.unit)
     factor, notes = boiler.fuel_properties.heat_on(basis), []
