@@ -164,12 +164,20 @@ def _fired(
             "also for a header. Check that this regulator is stable, with a run without [header]."
         )
 
+    limiter = {}
+    if settings.is_electric:
+        steam, gas = _steam_and_gas(fleet)
+        limiter = {
+            "loads": tuple(steam[:, i].tolist()),
+            "rates": tuple((gas[:, i] / full).tolist()),
+        }
+
     def fired_by(part: Part) -> FiredFMU:
         sized = {"burner.q_g_full": full, "burner.least": least / full, "valve.q_full": capacity}
         stated = sized | _stated(scenario, boiler, part, capacity)
         values = {part.variable(name): value for name, value in stated.items()}
         part = replace(part, values=values)
-        return FiredFMU(fmu, part, bare, capacity, least / full, full, steady)
+        return FiredFMU(fmu, part, bare, capacity, least / full, full, steady, **limiter)
 
     with blaming(fmu.name, "before 0 s"), ignoring(SteamfleetWarning):
         if bare:
@@ -289,14 +297,19 @@ def _as_it_is(fired: FiredFMU, fmu: BoilerFMU) -> FiredFMU:
     return replace(fired, boiler=fmu, part=replace(fired.part, values=values))
 
 
+def _steam_and_gas(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
+    """The points of the fuel curves from the least load to the most, with a column per boiler."""
+    steam = np.vstack((fleet.lowest, fleet.curves.knots.T.clip(fleet.lowest, fleet.highest)))
+    return steam, fleet.curves.gas(steam)
+
+
 def _knowledge(
     scenario: Scenario, nominal: list[FiredFMU | BoilerFMU], fleet: Fleet, header: Part
 ) -> Header:
     settings = scenario.header
     assert settings is not None
     storage, stroke, light_time, purge, drop = np.zeros((5, len(fleet)))
-    steam = np.vstack((fleet.lowest, fleet.curves.knots.T.clip(fleet.lowest, fleet.highest)))
-    gas, lags = fleet.curves.gas(steam), []
+    (steam, gas), lags = _steam_and_gas(fleet), []
     slope = (gas[-1] - gas[0]) / (fleet.highest - fleet.lowest)
     for i, fired in enumerate(nominal):
         if isinstance(fired, FiredFMU):

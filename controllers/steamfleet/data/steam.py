@@ -55,6 +55,10 @@ _CELSIUS, _H_WATER = np.array(
 ).T
 
 
+FEED_TEMPERATURE = 378.15
+"""In K: that of a deaerator, 105 °C."""
+
+
 def steam_enthalpy(pressure: float) -> float:
     """h''(p) in J/kg, for an absolute pressure in Pa."""
     if not _BAR[0] <= pressure / 1e5 <= _BAR[-1]:
@@ -66,8 +70,8 @@ def steam_enthalpy(pressure: float) -> float:
 
 
 def usual_feed_temperature(pressure: float) -> float:
-    """In K: that of a deaerator, 105 °C, or 20 K below boiling at a low pressure."""
-    return min(378.15, saturation_temperature(pressure) - 20)
+    """In K: `FEED_TEMPERATURE`, or 20 K below boiling at a low pressure."""
+    return min(FEED_TEMPERATURE, saturation_temperature(pressure) - 20)
 
 
 def saturation_temperature(pressure: float) -> float:

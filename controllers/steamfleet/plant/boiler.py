@@ -33,6 +33,9 @@ class Boiler(Protocol):
     def step(self, time: float) -> None:
         """Advance from `time` to `time` + τ on the current inputs, and fill the outputs."""
 
+    def limit(self, most_steam: float) -> None:
+        """Warm up on no more power than this many kg/s of steam take, if the model can."""
+
     def close(self) -> None:
         """Free everything. It may be called more than once."""
 
@@ -163,7 +166,7 @@ class GeneralBoiler:
         with ExitStack() as stack:
             device = (Device if self._bare else _Fed)(model, spec, bindings, values)
             stack.callback(device.close)
-            self.setup = device.setup
+            self._device, self.setup = device, device.setup
             self.controlled: Controlled = device
             if isinstance(device, _Fed):
                 device.q_w = spec.loops.get("q_w", 0.0)
@@ -199,6 +202,9 @@ class GeneralBoiler:
         if counted:
             self._total += self._burnt(self._last, outputs)
         self._report(outputs, counted)
+
+    def limit(self, most_steam: float) -> None:
+        self._device.steam_limit = most_steam
 
     def close(self) -> None:
         self.controlled.close()

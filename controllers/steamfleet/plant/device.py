@@ -11,9 +11,9 @@ from steamfleet.fmi.parameters import is_settable, start_values
 from steamfleet.fmi.remote import RemoteInstance
 from steamfleet.fmi.setup import FMUFailure, Value, Variable, printable
 from steamfleet.plant.faults import pass_on
-from steamfleet.plant.ports import Binding
+from steamfleet.plant.ports import Binding, steam_limit_of
 from steamfleet.plant.roles import ROLES
-from steamfleet.plant.spec import TAU, BoilerFMU
+from steamfleet.plant.spec import NO_STEAM_LIMIT, TAU, BoilerFMU
 
 Signals = dict[str, float]
 """Values by role."""
@@ -52,8 +52,11 @@ class Device:
         self._values = values
         self._starts = start_parameters(model, bindings)
         self._steps = 0
+        self.steam_limit = NO_STEAM_LIMIT
+        """In kg/s. It goes to the FMU with the other inputs, if that has one for it."""
+        self._limit_inputs = [variable] if (variable := steam_limit_of(model)) else []
         setup = model.setup(
-            [binding.variable for _, binding in self._inputs],
+            [binding.variable for _, binding in self._inputs] + self._limit_inputs,
             [binding.variable for _, binding in self._outputs],
             spec.interface,
             spec.solver,
@@ -99,7 +102,8 @@ class Device:
                 )
 
     def _from_si(self, inputs: Signals) -> list[float]:
-        return [(inputs[role] - b.offset) / b.scale for role, b in self._inputs]
+        values = [(inputs[role] - b.offset) / b.scale for role, b in self._inputs]
+        return [*values, self.steam_limit] if self._limit_inputs else values
 
     def _to_si(self, values: list[float]) -> Signals:
         pairs = zip(self._outputs, values, strict=True)

@@ -12,7 +12,7 @@ from steamfleet.fmi.instance import Instance
 from steamfleet.fmi.setup import CO_SIMULATION, Setup, Value, Variable
 from steamfleet.plant.device import has_our_names, start_parameters
 from steamfleet.plant.faults import blaming
-from steamfleet.plant.ports import Binding
+from steamfleet.plant.ports import Binding, steam_limit_of
 from steamfleet.plant.spec import TAU, BoilerFMU
 
 INPUTS = ("steam", "mode")
@@ -70,6 +70,10 @@ class Direct:
         if (status := self._get()) > 1:
             self._fail("fmi2GetReal", status)
 
+    def set_input(self, variable: Variable, value: float) -> None:
+        """Set a further input, which then holds until the next start."""
+        self._instance.fmu.setReal([variable.reference], [value])
+
     def close(self) -> None:
         self._disconnect()
         self._instance.close()
@@ -113,7 +117,7 @@ class DirectBoiler(Direct):
         inputs: np.ndarray,
         outputs: np.ndarray,
     ) -> None:
-        self._values = values
+        self._values, self._steam_limit = values, steam_limit_of(model)
         self._starts = [start_parameters(model, bindings)[role] for role in INPUTS]
         ports = ([bindings[role].variable for role in roles] for roles in (INPUTS, OUTPUTS))
         setup = model.setup(next(ports), next(ports), spec.interface, spec.solver)
@@ -123,6 +127,10 @@ class DirectBoiler(Direct):
         self.start_with(
             {**self._values, **dict(zip(self._starts, self._inputs.tolist(), strict=True))}
         )
+
+    def limit(self, most_steam: float) -> None:
+        if self._steam_limit:
+            self.set_input(self._steam_limit, most_steam)
 
 
 def _not_running(name: str) -> int:

@@ -37,6 +37,8 @@ class Plant:
                 stack.callback(self.boilers[-1].close)
             self._open = stack.pop_all()
         self._steps = [boiler.step for boiler in self.boilers]
+        self._electric = [i for i, boiler in enumerate(boilers) if boiler.is_electric]
+        self._most_steam = dict.fromkeys(self._electric, spec.NO_STEAM_LIMIT)
         self.gas = self.outputs[:, spec.GAS]
         self.pressure = self.outputs[:, spec.PRESSURE]
 
@@ -56,6 +58,7 @@ class Plant:
         self.inputs[:, spec.MODE] = np.where(steam > 0, spec.PRODUCE, spec.STANDBY * standby)
         for boiler in self.boilers:
             boiler.start()
+        self.limit(None)
         self.check(0.0)
 
     def apply(self, steam: np.ndarray, mode: np.ndarray, tripped: np.ndarray) -> None:
@@ -63,6 +66,23 @@ class Plant:
         mode = np.minimum(mode, np.where(self.ready, spec.PRODUCE, spec.STANDBY)) * ~tripped
         self.inputs[:, spec.MODE] = mode
         self.inputs[:, spec.STEAM] = steam * (mode == spec.PRODUCE)
+
+    def limit(self, most_steam: np.ndarray | None) -> None:
+        """Set each electric boiler's power limiter to the power that `most_steam` kg/s take.
+
+        That bounds its warm-up and its standby, and on a header its firing rate too. It holds until
+        the next call or start. Infinity or None is no limit, and other boilers have none.
+        """
+        for i in self._electric:
+            most = spec.NO_STEAM_LIMIT
+            if most_steam is not None and most_steam.item(i) < most:
+                most = most_steam.item(i)
+            if most != self._most_steam[i]:
+                self._most_steam[i] = most
+                self._set_limiter(i, most)
+
+    def _set_limiter(self, i: int, most_steam: float) -> None:
+        self.boilers[i].limit(most_steam)
 
     def step(self, time: float) -> None:
         """Advance every boiler from `time` by τ."""

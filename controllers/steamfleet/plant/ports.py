@@ -160,6 +160,12 @@ def is_our_electric_boiler(model: Model) -> bool:
     return {"P_rated", "q_s_limit", "q_g", "LHV"} <= model.variables.keys()
 
 
+def steam_limit_of(model: Model) -> Variable | None:
+    """The input that limits the warm-up of the library's electric boiler, if this model has it."""
+    variable = model.variables.get("q_s_limit") if is_our_electric_boiler(model) else None
+    return variable if variable and variable.causality == "input" else None
+
+
 def _require_kwh(model: Model, role: str, variable: Variable) -> None:
     """Only the library's electric boiler counts electricity as a flow of fuel, a kg for a kWh."""
     if not (is_our_electric_boiler(model) and variable.name == ROLES[role].variable):

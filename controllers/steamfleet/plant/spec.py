@@ -20,6 +20,8 @@ N_OUTPUTS = 5
 
 NO_BURNER_LIMITS = {"q_g_min": 0.0, "q_g_max": 1e3}
 """The library's defaults for these parameters, in kg/s, which never bind."""
+NO_STEAM_LIMIT = 1e3
+"""The same for the input `q_s_limit` of its electric boiler."""
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,9 @@ class StatedStarts:
         self._extra += spec.TAU * gas
         self._report(gas)
 
+    def limit(self, most_steam: float) -> None:
+        """A stated start draws what is stated."""
+
     def close(self) -> None:
         self._inner.close()
 

@@ -65,7 +65,7 @@ class LibraryFired:
         )
         self._fixed = [name for name in ("q_s_start", "p_on_start") if not self._fmu.can_set(name)]
         self._burnt_before = 0.0
-        self.close = self._fmu.close
+        self.limit, self.close = self._fmu.limit, self._fmu.close
 
     def start(self) -> None:
         """One that starts in production is settled first, unless it is steady by itself."""
@@ -142,6 +142,9 @@ class BareFired:
             raise run_error(self._name, f"in the step from {time:.10g} s", failure) from failure
         self._feeding, self._pressure = mode == PRODUCE, outputs["pressure"]
         self._report()
+
+    def limit(self, most_steam: float) -> None:
+        """It has no warm-up of its own."""
 
     def _report(self) -> None:
         gas, total, *fittings = self._given.tolist()

@@ -20,7 +20,8 @@ from steamfleet.locations import cache_dir, library_dir
 from steamfleet.plant.direct import Direct
 from steamfleet.plant.faults import blaming
 from steamfleet.plant.house.spec import Part
-from steamfleet.plant.spec import TAU
+from steamfleet.plant.ports import steam_limit_of
+from steamfleet.plant.spec import NO_STEAM_LIMIT, TAU
 
 ON_HEADER = "HeaderBoiler"
 _DERIVED = "SteamFleetOnHeader"
@@ -151,7 +152,12 @@ class Running:
         with blaming(name, "while it was loaded, before 0 s"):
             self._model = model = read_fmu(part.path, validate=False)
             self._values = start_values(model.variables, part.values)
-            setup = model.setup(_ports(model, inputs[0]), _ports(model, outputs[0]))
+            self._steam_limit, taken = steam_limit_of(model), _ports(model, inputs[0])
+            self._further_inputs: list[float] = []
+            if self._steam_limit and not part.trusted:
+                taken.append(self._steam_limit)
+                self._further_inputs = [NO_STEAM_LIMIT]
+            setup = model.setup(taken, _ports(model, outputs[0]))
             self._direct = Direct(name, setup, inputs[1], outputs[1]) if part.trusted else None
             self._remote = None if part.trusted else RemoteInstance(setup, timeout)
         self.step = self._direct.step if self._direct else self._relay
@@ -173,7 +179,7 @@ class Running:
         with blaming(self._name, "at its start, at 0 s"):
             values = self._values | start_values(self._model.variables, more)
             if self._remote:
-                self._outputs[:] = self._remote.start(values, self._inputs.tolist(), None)
+                self._outputs[:] = self._remote.start(values, self._remote_inputs, None)
         if self._direct:
             self._direct.start_with(values)
 
@@ -183,12 +189,21 @@ class Running:
         if self._remote:
             self._remote.close()
 
+    def limit(self, most_steam: float) -> None:
+        """Limit the warm-up of an electric boiler. Any other part has no such input."""
+        if self._steam_limit and self._direct:
+            self._direct.set_input(self._steam_limit, most_steam)
+        elif self._steam_limit:
+            self._further_inputs = [most_steam]
+
+    @property
+    def _remote_inputs(self) -> list[float]:
+        return self._inputs.tolist() + self._further_inputs
+
     def _relay(self, time: float) -> None:
         assert self._remote is not None
         with blaming(self._name, f"in the step from {time:.10g} s"):
-            self._outputs[:] = self._remote.step(
-                self._head_start + time, TAU, self._inputs.tolist()
-            )
+            self._outputs[:] = self._remote.step(self._head_start + time, TAU, self._remote_inputs)
 
 
 def _ports(model: Model, names: Sequence[str]) -> list[Variable]:

@@ -12,6 +12,7 @@ from steamfleet.plant.house.coupling import Coupling, Feeder
 from steamfleet.plant.house.fired import open_fired
 from steamfleet.plant.house.parts import Running
 from steamfleet.plant.house.probes import open_header, probe_boiler, probe_header
+from steamfleet.plant.house.sharing import Lit, common_rates
 from steamfleet.plant.house.spec import BURNING, FIRE, P_HEADER, POSITION, FiredFMU, House
 from steamfleet.plant.plant import Plant
 from steamfleet.plant.spec import GAS, MODE, PRODUCE, STEAM
@@ -36,6 +37,8 @@ class HeaderPlant(Plant):
         self._fired = {i: b for i, b in enumerate(house.boilers) if isinstance(b, FiredFMU)}
         self._feeders = {i: Feeder(probe_boiler(b, house.pressure)) for i, b in self._fired.items()}
         self._coupling = Coupling(probe_header(house.header, house.pressure))
+        self._most_fire = {i: 1.0 for i, b in self._fired.items() if b.boiler.is_electric}
+        """Each electric boiler's highest firing rate, as its power limiter is set."""
         self._based = [i for i in range(len(house.boilers)) if i not in self._fired]
         super().__init__(
             [b.boiler if isinstance(b, FiredFMU) else b for b in house.boilers],
@@ -90,7 +93,11 @@ class HeaderPlant(Plant):
 
     def step(self, time: float) -> None:
         cells, outputs, feeding, fire = self._cells, self._rows, self._feeding, self.fire
-        rate = self._master_step(time) if self._master else 0.0
+        rate = electric_rate = 0.0
+        if self._master and self._most_fire and self._has_electric_lit():
+            rate, electric_rate = self._master_step_with_electric(time)
+        elif self._master:
+            rate = electric_rate = self._master_step(time)
         for i, feeder in feeding.items():
             feeder.predict(outputs[i])
         pressure = self._coupling.solve(self._valves, self._base, self.demand)
@@ -100,6 +107,9 @@ class HeaderPlant(Plant):
             cells[rows.N_INPUTS * i + STEAM] = feeder.flow
             cells[rows.N_INPUTS * i + FIRE] = rate + fire[i]
             self._asked[i] = rate + fire[i] if outputs[i][BURNING] else None
+        for i, most in self._most_fire.items():
+            if i in feeding:
+                cells[rows.N_INPUTS * i + FIRE] = min(electric_rate + fire[i], most)
         for i in self._fired:
             cells[rows.N_INPUTS * i + P_HEADER] = pressure
 
@@ -112,6 +122,11 @@ class HeaderPlant(Plant):
         for i, feeder in feeding.items():
             feeder.correct(outputs[i])
         self._coupling.correct(self.header.item(0), inflow, self.demand)
+
+    def _set_limiter(self, i: int, most_steam: float) -> None:
+        super()._set_limiter(i, most_steam)
+        if fired := self._fired.get(i):
+            self._most_fire[i] = float(np.interp(most_steam, fired.loads, fired.rates))
 
     def _connect(self, steady: np.ndarray) -> None:
         """Take in who is on the header. Those that are new there have the flows `steady`."""
@@ -136,9 +151,50 @@ class HeaderPlant(Plant):
                 gas += boiler.full_gas
         most, base = capacity, self._base
         if gas and self._house.gas_max < np.inf:
-            others = sum(row[GAS] for i, row in enumerate(self._rows) if i not in self._feeding)
-            room = (1 - GAS_MARGIN) * self._house.gas_max - others
-            most = min(max(capacity * room / gas, least), capacity)
+            most = min(max(capacity * self._gas_room() / gas, least), capacity)
         self._master_inputs[:] = *self.readings, capacity, base + biased, base + least, base + most
         self._master.step(time)
         return self._rate.item(0)
+
+    def _has_electric_lit(self) -> bool:
+        return any(i in self._feeding and self._rows[i][BURNING] for i in self._most_fire)
+
+    def _master_step_with_electric(self, time: float) -> tuple[float, float]:
+        """The firing rates of the boilers that burn fuel, and of the electric ones.
+
+        The master is told what the limiters and the gas main leave, so that it does not wind up.
+        """
+        assert self._master is not None
+        fuelled: list[Lit] = []
+        electric: list[Lit] = []
+        full_gas = 0.0
+        for i in self._feeding:
+            if self._rows[i][BURNING]:
+                boiler = self._fired[i]
+                lit = Lit(boiler.capacity, self.fire[i], boiler.least, self._most_fire.get(i, 1.0))
+                if i in self._most_fire:
+                    electric.append(lit)
+                else:
+                    fuelled.append(lit)
+                    full_gas += boiler.full_gas
+        most_fuelled = sum(lit.capacity for lit in fuelled)
+        if fuelled and self._house.gas_max < np.inf:
+            least_fuelled = sum(lit.capacity * lit.least for lit in fuelled)
+            allowed = most_fuelled * self._gas_room() / full_gas
+            most_fuelled = min(max(allowed, least_fuelled), most_fuelled)
+        capacity = sum(lit.capacity for lit in fuelled + electric)
+        least = sum(lit.capacity * lit.least for lit in fuelled + electric)
+        most = most_fuelled + sum(lit.capacity * lit.most for lit in electric)
+        base = self._base
+        self._master_inputs[:] = *self.readings, capacity, base, base + least, base + most
+        self._master.step(time)
+        return common_rates(capacity * self._rate.item(0), fuelled, electric, most_fuelled)
+
+    def _gas_room(self) -> float:
+        """The kg/s that the gas main leaves for the burners that follow the master."""
+        others = sum(
+            row[GAS]
+            for i, row in enumerate(self._rows)
+            if i not in self._feeding and i not in self._electric
+        )
+        return (1 - GAS_MARGIN) * self._house.gas_max - others

@@ -40,7 +40,8 @@ class FiredFMU:
 
     For one of the library's, `part` is the boiler itself with its burner and valve. For a `bare`
     one it is those two alone. `capacity` is the steam at full fire, and `least` a firing rate.
-    One of the library's that `is_steady` as it starts is not settled first.
+    One of the library's that `is_steady` as it starts is not settled first. An electric one's power
+    limiter goes by its firing `rates` at its `loads`, which rise from its least to its capacity.
     """
 
     boiler: spec.BoilerFMU
@@ -50,13 +51,15 @@ class FiredFMU:
     least: float
     full_gas: float
     is_steady: bool = True
+    loads: tuple[float, ...] = ()
+    rates: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
 class House:
     """A boiler that is not `FiredFMU` is base-loaded. With no `master`, the burners do as told.
 
-    The master keeps the total gas under `gas_max`.
+    The master keeps the gas of all but the electric boilers under `gas_max`.
     """
 
     boilers: tuple[FiredFMU | spec.BoilerFMU, ...]

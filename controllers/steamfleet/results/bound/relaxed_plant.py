@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from steamfleet.common.signals import TAU
-from steamfleet.data.steam import heat_per_kg, saturation_temperature
+from steamfleet.data.steam import FEED_TEMPERATURE, heat_per_kg, saturation_temperature
 from steamfleet.fleet import merit_order
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.fuel_curves import fuel_curves
 from steamfleet.fleet.header import Header
 from steamfleet.identification.model import BoilerModel
 from steamfleet.results.bound.off_periods import BLOCK
-from steamfleet.sizing.calibration import FEED_TEMPERATURE
 
 EXTRA_CAPACITY = 1.003
 """Below its pressure set-point, a boiler gets a little more steam from its most gas."""
