@@ -13,6 +13,7 @@ from steamfleet.building.forecasts import forecast_for, forecast_label
 from steamfleet.building.staging import reserve_of, staging_of
 from steamfleet.building.study import Study
 from steamfleet.common.strategies import AS_OPERATED, EQUAL_SHARE, LEAD_LAG, LOOKAHEAD, STATIC
+from steamfleet.control.baselines.electric_first import with_electric_first
 from steamfleet.control.baselines.equal_share import EqualShare
 from steamfleet.control.baselines.lead_lag import LeadLag
 from steamfleet.control.baselines.replay import Replay
@@ -76,8 +77,9 @@ def assemble(
 
 def _equal_share(parts: Parts) -> Assembly:
     fleet = parts.study.fleet
-    network = parts.study.system.network(SharedLoading(fleet, np.ones(len(fleet))))
-    return Assembly(Controller(EqualShare(fleet), network), parts.engine, {})
+    everyone, sharing = EqualShare(fleet), SharedLoading(fleet, np.ones(len(fleet)))
+    network = parts.study.system.network(with_electric_first(fleet, everyone.switch, sharing))
+    return Assembly(Controller(everyone, network), parts.engine, {})
 
 
 def _as_operated(parts: Parts) -> Assembly:
@@ -90,8 +92,8 @@ def _as_operated(parts: Parts) -> Assembly:
 def _lead_lag(parts: Parts) -> Assembly:
     study, system = parts.study, parts.study.system
     sequencer = LeadLag(study.fleet, staging_of(study.scenario.lead_lag.model_dump(), study.names))
-    network = system.network(system.sequencer_loading())
-    return Assembly(Controller(sequencer, network), parts.engine, {})
+    loading = with_electric_first(study.fleet, sequencer.switch, system.sequencer_loading())
+    return Assembly(Controller(sequencer, system.network(loading)), parts.engine, {})
 
 
 def _static(parts: Parts) -> Assembly:

@@ -14,10 +14,16 @@ from steamfleet.control.baselines.demand_gauges import (
     FiringRateGauge,
     FlowGauge,
 )
+from steamfleet.control.baselines.electric_first import (
+    PriceSwitch,
+    feeding_on,
+    giving_way,
+    with_electric_flows,
+)
 from steamfleet.control.baselines.low_loads import carriers, floors, steady_shares
 from steamfleet.control.baselines.stages import Stages
-from steamfleet.control.levels import Choice, Situation
-from steamfleet.fleet.fleet import Fleet
+from steamfleet.control.levels import Choice, Permissions, Situation
+from steamfleet.fleet.fleet import Fleet, Range
 from steamfleet.fleet.reserve import Reserve
 from steamfleet.fleet.sources import Prices
 
@@ -53,10 +59,11 @@ def ranks(fleet: Fleet, staging: Staging) -> np.ndarray:
     """A row for each of the fleet's prices: the lower a boiler's rank, the sooner it is staged.
 
     The merit order rests on the stated prices and curves, since a sequencer has no observer.
+    An electric boiler's rank only places it among the other electric ones.
     """
-    cost = fleet.prices.values * fleet.full_load_gas
+    cost = fleet.prices.values * fleet.full_load_gas * ~fleet.sources.on_grid
     if staging.order == "merit":
-        return (cost / (cost.max() or 1.0)).round(6)  # rounded, so that equal boilers tie
+        return (cost / (abs(cost).max() or 1.0)).round(6)  # rounded, so that equal boilers tie
     if staging.order == "rotate":
         return np.zeros_like(cost)
     return np.zeros_like(cost) + np.argsort(staging.order)
@@ -91,6 +98,9 @@ class LeadLag:
 
     The boilers of the stage are `called`. The `wanted` ones are those, and any that feed on until
     a called one is ready. The `hot` ones are the called ones and the spares.
+
+    An electric boiler is either `ahead`, and then part of every stage as if it had to run, or last
+    in line. electric_first.py states that rule. The controller keeps the `import_limit`, in W.
     """
 
     def __init__(self, fleet: Fleet, staging: Staging) -> None:
@@ -103,7 +113,11 @@ class LeadLag:
         self._stand_ins: list[int] = []
         self._timers = Timers()
         self._stage: int | None = None
-        self._called = self._wanted = self._hot = np.zeros(len(fleet), bool)
+        self._called = self._wanted = self._hot = self._ahead = np.zeros(len(fleet), bool)
+        self._electric, self._has_electric = fleet.sources.on_grid, fleet.sources.on_grid.any()
+        self._last_demand = 0.0
+        self.switch = PriceSwitch(fleet, staging.dead_band)
+        self.import_limit = np.inf if staging.import_limit is None else staging.import_limit
 
     def choose(self, now: Situation) -> Choice:
         on, ready = now.running.on, now.status.ready
@@ -115,37 +129,109 @@ class LeadLag:
         self._running_time += self.fleet.period * on
 
         in_line = self._order(now, self._called, self._hot)
+        ahead, staged = self._ahead, now
+        if self._has_electric:
+            self.switch.first = self._going_first(now, in_line)
+            ahead, in_line, staged = self._placed(now, in_line, self.switch.first)
         allowed_in_line = in_line[now.permissions.allowed[in_line]]
-        stages = self._with_stand_ins(now, allowed_in_line)
-        stage = self._next_stage(now, reading, stages, allowed_in_line, self._stage)
+        stages = self._with_stand_ins(staged, allowed_in_line)
+        if ahead is not self._ahead and (ahead != self._ahead).any():
+            self._stage = self._recounted(stages, ahead, max(now.demand, self._last_demand))
+        self._ahead, self._last_demand = ahead, now.demand
+        stage = self._next_stage(staged, reading, stages, allowed_in_line, self._stage)
         if stage != self._stage:
             self._timers.reset("busy", "shortfall", "slack")
 
         called = wanted = self._mask(stages.order[:stage])
         if (called & ~ready).any():
             wanted = self._until_ready(now, called)
+        if self._has_electric:
+            wanted = giving_way(self.fleet, now, feeding_on(self.fleet, now, wanted))
         self._stage, self._called, self._wanted = stage, called, wanted
-        self._hot = called | self._spares(in_line, called)
+        self._hot = called | self._spares(in_line, called, ahead)
         return Choice(wanted, self._hot)
 
     def steady_loads(self, now: Situation) -> np.ndarray:
         nobody = np.zeros(len(self.fleet), bool)
+        fleet, limits, demand = self.fleet, now.limits, now.demand
         in_line = self._order(now, nobody, nobody)
-        stages = self._stages(now, in_line, [])
-        if not stages.fits(now.demand):
-            stages = self._stages(now, in_line, self._carriers(now, stages))
-        stage = stages.covering(now.demand, self.staging.stage_up)
-        on = self._mask(stages.order[:stage]) | now.permissions.required
-        return steady_shares(self.fleet, self.fleet.highest, on, now.limits, now.demand)
+        first, staged = nobody, now
+        if self._has_electric:
+            first = self._going_first(now, in_line)
+            _, in_line, staged = self._placed(now, in_line, first)
+        stages = self._stages(staged, in_line, [])
+        if not stages.fits(demand):
+            stages = self._stages(staged, in_line, self._carriers(now, stages))
+        stage = stages.covering(demand, self.staging.stage_up)
+        while self._ends_in_backup(staged, stages, stage) and stage > stages.covering(demand):
+            stage -= 1
+        on = self._mask(stages.order[:stage]) | staged.permissions.required
+        if self._has_electric:
+            on = giving_way(fleet, now, on)
+            of_those_on = Range(limits.low * on, limits.high * on)
+            limits = with_electric_flows(fleet, first, on, of_those_on, demand)
+        return steady_shares(fleet, fleet.highest, on, limits, demand)
 
     def steady_standby(self, now: Situation, feeding: np.ndarray) -> np.ndarray:
         """Those that it would keep hot beside the ones `feeding`. It changes no state."""
-        return self._spares(self._order(now, feeding, feeding), feeding)
+        in_line, ahead = self._order(now, feeding, feeding), np.zeros(len(feeding), bool)
+        if self._has_electric:
+            ahead, in_line, _ = self._placed(
+                now, in_line, self._going_first(now, in_line) & feeding
+            )
+        return self._spares(in_line, feeding, ahead)
 
-    def _spares(self, order: np.ndarray, called: np.ndarray) -> np.ndarray:
-        """The next in line stand by, even within their minimum down time."""
+    def steady_regime(self, now: Situation) -> bytes:
+        """A key that is the same at two times, if the prices lead to the same steady states."""
+        nobody = np.zeros(len(self.fleet), bool)
+        in_line = self._order(now, nobody, nobody)
+        if not self._has_electric:
+            return in_line.tobytes()
+        fuel_line = in_line[~self._electric[in_line]]
+        return in_line.tobytes() + self.switch.beaten_stages(now.time, fuel_line).tobytes()
+
+    def _going_first(self, now: Situation, in_line: np.ndarray) -> np.ndarray:
+        """The electric boilers whose price puts them first."""
+        fuel_line = in_line[~self._electric[in_line]]
+        return self.switch.going_first(now.time, fuel_line, now.demand / self.staging.stage_up)
+
+    def _placed(
+        self, now: Situation, in_line: np.ndarray, first: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, Situation]:
+        """The electric boilers that are ahead, the line with those at its head and the other
+        electric ones at its end, and the situation with those ahead required.
+
+        One that is no longer `first` stays ahead for its minimum time.
+        """
+        allowed, required = now.permissions.allowed, now.permissions.required
+        ahead = self._electric & allowed & (first | self.fleet.must_run | (self._ahead & required))
+        in_line = in_line[np.lexsort((self._electric[in_line], ~ahead[in_line]))]
+        return ahead, in_line, replace(now, permissions=Permissions(allowed, required | ahead))
+
+    def _recounted(self, stages: Stages, ahead: np.ndarray, demand: float) -> int:
+        """The stage that has the same fuel boilers, now that other electric ones are `ahead`.
+
+        If one has gone, it has as many more as the demand needs.
+        """
+        stage = int(np.count_nonzero((self._called & ~self._ahead) | ahead))
+        if (self._ahead & ~ahead).any():
+            return max(stage, stages.covering(demand))
+        return stage
+
+    def _ends_in_backup(self, now: Situation, stages: Stages, stage: int) -> bool:
+        """Whether the boiler that this stage adds is an electric one that need not feed."""
+        if not self._has_electric or not 0 < stage <= stages.top:
+            return False
+        last = stages.order[stage - 1]
+        return bool(self._electric[last] and not now.permissions.required[last])
+
+    def _spares(self, order: np.ndarray, called: np.ndarray, ahead: np.ndarray) -> np.ndarray:
+        """The next in line stand by, even within their minimum down time.
+
+        The electric boilers that are `ahead` do not count towards `max_hot`.
+        """
         most_hot = self.staging.max_hot or len(order)
-        count = min(self.staging.standby, most_hot - int(np.count_nonzero(called)))
+        count = min(self.staging.standby, most_hot - int(np.count_nonzero(called & ~ahead)))
         not_called = order[~called[order]]
         return self._mask(not_called[: max(count, 0)])
 
@@ -220,9 +306,12 @@ class LeadLag:
         stage = self._carried_over(stages, stage, held, demand)
 
         firm, lower_firm = stages.firm[stage], stages.firm[max(stage - 1, 0)]
-        busy = reading.low_pressure or demand > rule.stage_up * firm
+        # A backup is dear and starts quickly, so it is not run for the sake of a margin.
+        stage_up = 1.0 if self._ends_in_backup(now, stages, stage + 1) else rule.stage_up
+        stage_down = 1.0 if self._ends_in_backup(now, stages, stage) else rule.stage_down
+        busy = reading.low_pressure or demand > stage_up * firm
         shortfall = not reading.settling and demand > firm
-        slack = not reading.low_pressure and (demand <= 0 or demand < rule.stage_down * lower_firm)
+        slack = not reading.low_pressure and (demand <= 0 or demand < stage_down * lower_firm)
         busy_for = self._timers.lasted("busy", busy, now.time)
         short_for = self._timers.lasted("shortfall", shortfall, now.time)
         slack_for = self._timers.lasted("slack", slack, now.time)

@@ -1,40 +1,58 @@
 """How well a plant is covered for a trip today: by its sequencer, or by its operators."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from steamfleet.control.baselines.lead_lag import LeadLag, Staging, ranks
+from steamfleet.control.baselines.lead_lag import LeadLag, Staging
 from steamfleet.control.cover.steady_loss import demand_grid, steady_mean_loss
-from steamfleet.control.levels import settled_situation
+from steamfleet.control.levels import Situation, settled_situation
 from steamfleet.fleet.fleet import Fleet
-from steamfleet.fleet.sources import Prices
 
 
 class SequencerCover:
-    """The loss in the state in which the plant's sequencer settles, at each demand."""
+    """The loss in the state in which the plant's sequencer settles, at each demand.
+
+    Under an import limit, the rest of the site is taken to draw what it does at time 0.
+    """
 
     def __init__(self, fleet: Fleet, staging: Staging) -> None:
         self._fleet, self._sequencer = fleet, LeadLag(fleet, staging)
-        self._orders = Prices(fleet.prices.times, ranks(fleet, staging).argsort(kind="stable"))
+        self._regimes: dict[tuple[int, bytes], bytes] = {}
         self._grid = demand_grid(fleet)
         self._tables: dict[bytes, np.ndarray] = {}
 
     def loss(self, times: np.ndarray, demand: np.ndarray, available: np.ndarray) -> np.ndarray:
-        losses, orders = np.empty(len(times)), self._orders.at(times)
+        losses = np.empty(len(times))
+        price_rows = self._fleet.prices.times.searchsorted(times, side="right").tolist()
         for k, time in enumerate(times.tolist()):
-            key = available[k].tobytes() + orders[k].tobytes()
+            key = self._regime(time, price_rows[k], available[k])
             if key not in self._tables:
                 self._tables[key] = self._table(time, available[k])
             losses[k] = np.interp(demand[k], self._grid, self._tables[key])
         return losses
 
+    def _regime(self, time: float, price_row: int, available: np.ndarray) -> bytes:
+        """A key that is the same for all the times that can share a table."""
+        conditions = price_row, available.tobytes()
+        if conditions not in self._regimes:
+            now = self._settled(time, 0.0, available)
+            self._regimes[conditions] = self._sequencer.steady_regime(now)
+        return self._regimes[conditions]
+
+    def _settled(self, time: float, demand: float, available: np.ndarray) -> Situation:
+        return settled_situation(self._fleet, time, demand, available, self._sequencer.import_limit)
+
     def _table(self, time: float, available: np.ndarray) -> np.ndarray:
         """The loss at each demand of the grid, with the order of boilers that holds at `time`."""
+        without_load = self._settled(time, 0.0, available)
         feeding, hot = np.zeros((2, len(self._grid), len(self._fleet)), bool)
         for k, demand in enumerate(self._grid.tolist()):
-            now = settled_situation(self._fleet, time, demand, available)
+            now = replace(without_load, demand=demand)
             feeding[k] = self._sequencer.steady_loads(now) > 0
             hot[k] = feeding[k] | self._sequencer.steady_standby(now, feeding[k])
-        return steady_mean_loss(self._fleet, feeding, hot, available, self._grid)
+        able = without_load.status.available
+        return steady_mean_loss(self._fleet, feeding, hot, able, self._grid)
 
 
 class OperatorsCover:
