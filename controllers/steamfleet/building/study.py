@@ -69,7 +69,7 @@ def prepare(
         known = identified_models(boilers, progress)
     else:
         known = models_for([boiler.name for boiler in scenario.boilers], models)
-    fleet = _fleet(scenario, boilers, known, prices)
+    fleet = _fleet(scenario, boilers, known, prices, end)
     _check_limits(fleet)
     if scenario.header is None:
         return Study(scenario, boilers, DirectSystem(fleet, [each.actual for each in boilers]))
@@ -82,6 +82,7 @@ def _fleet(
     boilers: list[PreparedBoiler],
     models: tuple[BoilerModel, ...],
     prices: Prices,
+    duration: float,
 ) -> Fleet:
     control, fmus = scenario.control, [boiler.nominal for boiler in boilers]
     ramps = []
@@ -110,6 +111,7 @@ def _fleet(
         wear=np.array([boiler.start.wear if boiler.start else 0.0 for boiler in scenario.boilers]),
         stated_unmet_cost=scenario.unmet_cost,
         trips=Trips(scenario.trips.mean_time or TYPICAL_MEAN_TIME, scenario.trips.repair_time),
+        duration=duration,
         grid=grid_of(scenario),
     )
 

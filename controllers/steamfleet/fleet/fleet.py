@@ -8,6 +8,7 @@ import numpy as np
 
 from steamfleet.common.signals import TAU
 from steamfleet.common.starts import StartModel
+from steamfleet.fleet.dearest_steam import max_steam_cost
 from steamfleet.fleet.fuel_curves import FuelCurves, fuel_curves
 from steamfleet.fleet.grid import Grid
 from steamfleet.fleet.header import Header
@@ -50,7 +51,7 @@ class Fleet:
 
     In one period T a boiler's flow may change by `own_ramp` + α·`shared_ramp`, in kg/s. One of the
     two is zero: the first is a limit of the boiler's own, the second is the paper's Δū. `wear`
-    is money per light-off.
+    is money per light-off. `duration` is that of the run in seconds, if it is known.
     """
 
     models: tuple[BoilerModel, ...]
@@ -73,6 +74,7 @@ class Fleet:
     header: Header | None = None
     trips: Trips = field(default_factory=Trips)
     grid: Grid | None = None
+    duration: float = np.inf
 
     def __len__(self) -> int:
         return len(self.models)
@@ -170,9 +172,9 @@ class Fleet:
 
     @cached_property
     def max_steam_cost(self) -> float:
-        """Highest fuel cost per kg of steam, over all boilers, loads and prices."""
+        """Highest fuel cost per kg of steam. It is above zero: see `dearest_steam.py`."""
         gas = np.maximum(self.curves.gas(self.lowest) / self.lowest, self.curves.slopes[:, -1])
-        return float((self.prices.values * gas).max())
+        return max_steam_cost(self.prices, self.sources, gas, self.full_load_gas, self.duration)
 
     @cached_property
     def unmet_cost(self) -> float:

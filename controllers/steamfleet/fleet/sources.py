@@ -78,6 +78,12 @@ class Prices:
             return self.values[0]
         return self.values[np.maximum(self.times.searchsorted(time, side="right") - 1, 0)]
 
+    def during(self, duration: float) -> "Prices":
+        """The rows that hold in a run of this many seconds, the first of them from time 0."""
+        first = max(int(self.times.searchsorted(0.0, side="right")) - 1, 0)
+        last = max(int(self.times.searchsorted(duration)), first + 1)
+        return Prices(np.append(0.0, self.times[first + 1 : last]), self.values[first:last])
+
     def known_until(self, time: float) -> np.ndarray:
         """For each boiler, the time up to which its prices are known at `time`."""
         until = np.full(self.values.shape[1], np.inf)
