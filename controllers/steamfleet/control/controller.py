@@ -76,9 +76,9 @@ class Controller:
         """The flows to start a simulation from, if gas is `factor` times the models'."""
         fleet, demand = self.fleet, self.fleet.network.within(demand)
         if self._import is not None:
-            self._room = self._import.first_room(self._own_import_limit, available, factor)
+            self._room = self._import.first_room(self.own_import_limit, available, factor)
         now = replace(
-            settled_situation(fleet, 0.0, demand, available, self._own_import_limit),
+            settled_situation(fleet, 0.0, demand, available, self.own_import_limit),
             limits=self._usable(settled_limits(fleet, factor), demand),
             costs=Costs(factor, factor, fleet.prices.at(0.0) * factor),
         )
@@ -89,11 +89,11 @@ class Controller:
         if not hasattr(self.high_level, "steady_standby"):
             return np.zeros(len(steam), bool)
         demand = float(steam.sum())
-        now = settled_situation(self.fleet, 0.0, demand, available, self._own_import_limit)
+        now = settled_situation(self.fleet, 0.0, demand, available, self.own_import_limit)
         return self.high_level.steady_standby(now, steam > 0)
 
     @property
-    def _own_import_limit(self) -> float:
+    def own_import_limit(self) -> float:
         limit = getattr(self.high_level, "import_limit", None)
         return np.inf if limit is None else limit
 
@@ -171,9 +171,7 @@ class Controller:
         stops at once and stays off, so in `status` it is neither available nor ready."""
         network, feeding = self.network, self.running.on & status.ready
         limit.read(measured)
-        room = limit.room(
-            self._own_import_limit, status.available, feeding, network.observer.factor
-        )
+        room = limit.room(self.own_import_limit, status.available, feeding, network.observer.factor)
         self._room, network.most_steam = room, None if room is None else room.steam
         if room is not None:
             status.available = status.available & (room.steam > 0)

@@ -8,6 +8,8 @@ the loss is the area between it and the demand.
 What all the others together cannot give is lost until the boiler has been repaired. On a header,
 the steam that the other hot boilers store above the least pressure is taken off. One on standby
 lends it as soon as its valve is open, while its burner is still lighting.
+
+An electric boiler rises or joins only as far as the import limit leaves it room.
 """
 
 from dataclasses import dataclass
@@ -16,6 +18,8 @@ import numpy as np
 
 from steamfleet.common.signals import TAU
 from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.import_room import boiler_room
+from steamfleet.fleet.sources import KWH
 
 NEVER = 1e9
 """In seconds: a wait that stands for a boiler which will not come."""
@@ -60,18 +64,69 @@ def response_of(fleet: Fleet) -> Response:
     )
 
 
-def trip_losses(fleet: Fleet, steam: np.ndarray, wait: np.ndarray) -> np.ndarray:
+def firm_room(fleet: Fleet, import_limit: float = np.inf) -> float:
+    """The W that the boilers can count on, under the grid's limit and a strategy's `import_limit`.
+
+    It is what the site's highest load leaves. A plant knows that figure, though not when it comes.
+    """
+    if fleet.grid is None:
+        return np.inf
+    return boiler_room(min(fleet.grid.limit, import_limit), fleet.grid.site_load.values.max())
+
+
+def trip_losses(
+    fleet: Fleet, steam: np.ndarray, wait: np.ndarray, room: np.ndarray | float | None = None
+) -> np.ndarray:
     """The kg that users would lose to a trip of each boiler. It is 0 for one that does not feed.
 
     All three arrays are shaped (case, boiler). `steam` is what each boiler gives. For one that
     gives none, `wait` is the time until it could join: 0 on standby, and `NEVER` if it is out.
+
+    `room` is the W that the electric boilers may draw together, in each case or in all. By default
+    it is the `firm_room`.
     """
+    room = firm_room(fleet) if room is None else room
+    comes = (steam > 0) | (wait < NEVER)
+    top = np.where(comes, np.maximum(fleet.highest, steam), 0.0)
+    electric = np.flatnonzero(fleet.sources.on_grid)
+    if not (len(electric) and np.isfinite(room).any()):
+        return _in_batches(fleet, steam, wait, top)
+
+    losses = _in_batches(fleet, steam, wait, _within_room(fleet, steam, top, room, electric))
+    if len(electric) > 1:
+        # An electric boiler that trips leaves its power to the others.
+        for tripped in electric.tolist():
+            tops = _within_room(fleet, steam, top, room, electric[electric != tripped])
+            losses[:, tripped] = _in_batches(fleet, steam, wait, tops)[:, tripped]
+    return losses
+
+
+def _within_room(
+    fleet: Fleet, steam: np.ndarray, top: np.ndarray, room: np.ndarray | float, sharing: np.ndarray
+) -> np.ndarray:
+    """`top`, with the electric boilers whose indices are `sharing` cut to draw `room` W together.
+
+    Each keeps what it draws for its `steam`. The rest goes to those that feed, then to the others.
+    """
+    feeding, top = steam > 0, top.copy()
+    draw, top_draw = fleet.line_gas(steam) * feeding, fleet.line_gas(top)
+    left = (room / KWH - draw[:, sharing].sum(axis=1)).clip(min=0)
+    for has_turn in (feeding, ~feeding & (top > 0)):
+        for i in sharing.tolist():
+            more = np.minimum(top_draw[:, i] - draw[:, i], left)
+            flow = (draw[:, i] + more - fleet.no_load_gas[i]) / fleet.gain[i]
+            fits = feeding[:, i] | (flow >= fleet.lowest[i])
+            top[:, i] = np.where(has_turn[:, i], np.where(fits, flow, 0.0), top[:, i])
+            left = left - np.where(has_turn[:, i] & fits, more, 0.0)
+    return top
+
+
+def _in_batches(fleet: Fleet, steam: np.ndarray, wait: np.ndarray, top: np.ndarray) -> np.ndarray:
+    """`trip_losses`, for boilers that can rise to the flows `top`."""
     response, batch = response_of(fleet), max(MOST_VALUES // (2 * len(fleet) ** 2), 1)
+    batches = (slice(first, first + batch) for first in range(0, len(steam), batch))
     return np.concatenate(
-        [
-            _losses(fleet, response, steam[first : first + batch], wait[first : first + batch])
-            for first in range(0, len(steam), batch)
-        ]
+        [_losses(fleet, response, steam[rows], wait[rows], top[rows]) for rows in batches]
     )
 
 
@@ -80,13 +135,13 @@ def mean_trip_loss(losses: np.ndarray, feeding: np.ndarray) -> np.ndarray:
     return losses.sum(axis=-1) / np.maximum(feeding.sum(axis=-1), 1)
 
 
-def _losses(fleet: Fleet, response: Response, steam: np.ndarray, wait: np.ndarray) -> np.ndarray:
-    feeding, total = steam > 0, steam.sum(axis=1, keepdims=True)
-    comes = feeding | (wait < NEVER)
+def _losses(
+    fleet: Fleet, response: Response, steam: np.ndarray, wait: np.ndarray, top: np.ndarray
+) -> np.ndarray:
+    feeding, total, comes = steam > 0, steam.sum(axis=1, keepdims=True), top > 0
 
     # Each boiler's flow: `steam` until `begins`, then a line from `first` up to `top` at `ramp`.
     begins = response.reaction + np.where(comes & ~feeding, wait + response.lighting, 0.0)
-    top = np.where(comes, np.maximum(fleet.highest, steam), 0.0)
     shares = steam / np.maximum(total, 1e-12)
     feeding_ramp = (fleet.own_ramp + fleet.shared_ramp * shares) / fleet.period
     ramp = np.where(feeding, feeding_ramp, response.joining_ramp)

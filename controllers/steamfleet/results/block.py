@@ -33,7 +33,7 @@ class Block:
     end, and `pressure` and `available` at its start. In a step that is `over_asked`, a boiler was
     asked for more than its maximum, and gave that maximum. `is_fuel` marks the boilers whose
     `gas` is kg of fuel; that of the others is kWh of electricity. `site_load` is the W that the
-    rest of the site draws.
+    rest of the site draws, and `import_limit` a limit that the strategy set itself on the import.
     """
 
     time: np.ndarray
@@ -54,6 +54,7 @@ class Block:
     header: HeaderRows | None = None
     is_fuel: np.ndarray | bool = True
     site_load: np.ndarray | float = 0.0
+    import_limit: np.ndarray | float = np.inf
 
     @property
     def header_rows(self) -> HeaderRows:

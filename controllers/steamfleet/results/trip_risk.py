@@ -4,6 +4,7 @@ import numpy as np
 
 from steamfleet.common.signals import OFF, PRODUCE, TAU
 from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.import_room import IMPORT_MARGIN
 from steamfleet.fleet.trip_loss import NEVER, mean_trip_loss, trip_losses
 from steamfleet.results.block import Block
 
@@ -50,7 +51,7 @@ class TripRisk:
         wait = np.where(block.available[sampled], wait, NEVER)
 
         steam = _flows_to_users(block, sampled)
-        losses = trip_losses(self._fleet, steam, wait)
+        losses = trip_losses(self._fleet, steam, wait, self._room(block, sampled))
         self._samples += len(losses)
         self._mean_losses += float(mean_trip_loss(losses, steam > 0).sum())
         self._all_losses += float(losses.sum())
@@ -71,6 +72,15 @@ class TripRisk:
         """Each feeding boiler's loss times its hours, summed, in kg h. Divided by a boiler's mean
         hours between trips, it is the steam that trips are expected to cost in this run."""
         return self._all_losses / max(self._samples, 1) * self._duration / 3600
+
+    def _room(self, block: Block, sampled: np.ndarray) -> np.ndarray | float:
+        """The W that the boilers may draw at each sample. A strategy that keeps an import limit of
+        its own keeps it after a trip too."""
+        if self._fleet.grid is None:
+            return np.inf
+        limit = np.minimum(self._fleet.grid.limit, block.import_limit)
+        room = np.broadcast_to(limit - block.site_load, len(block.time))[sampled]
+        return (1 - IMPORT_MARGIN) * room.clip(min=0)
 
     def _until_hot(
         self, off_time: np.ndarray, warming_for: np.ndarray, pressure: np.ndarray

@@ -63,7 +63,7 @@ class Simulation:
         )  # fmt: skip
         notes: list[tuple[float, float, bool, bool, bool]] = []
         applied: Command | None = None
-        site_load = self._site_load.at(time)
+        site_load, import_limit = self._site_load.at(time), np.full(len(time), np.inf)
         rows = zip(time.tolist(), demand.tolist(), site_load.tolist(), strict=True)
         panel = self._panel
         panel.begin_block(len(time))
@@ -81,12 +81,14 @@ class Simulation:
                     plant.apply(command.steam, command.mode, status.tripped)
                     applied = command
                     panel.aim(command)
+                    own_limit = getattr(self._strategy, "own_import_limit", np.inf)
                     note = (
                         command.steam_target, command.gas_target, command.fallback,
                         command.solver_timeout, command.over_asked,
                     )  # fmt: skip
                 plant.step(now)
                 inputs[k], outputs[k + 1] = plant.inputs, plant.outputs
+                import_limit[k] = own_limit
                 panel.record(k)
                 notes.append(note)
         finally:
@@ -94,7 +96,7 @@ class Simulation:
                 given = (values[:done] for values in (time, demand, available, inputs))
                 block = _block(notes, outputs[: done + 1], *given)
                 block.header = panel.rows(block, outputs[: done + 1])
-                block.site_load = site_load[:done]
+                block.site_load, block.import_limit = site_load[:done], import_limit[:done]
                 sink(block)
 
 

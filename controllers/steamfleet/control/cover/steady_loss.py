@@ -5,7 +5,8 @@ from typing import Protocol
 import numpy as np
 
 from steamfleet.fleet.fleet import Fleet
-from steamfleet.fleet.trip_loss import NEVER, mean_trip_loss, trip_losses
+from steamfleet.fleet.import_room import steam_caps
+from steamfleet.fleet.trip_loss import NEVER, firm_room, mean_trip_loss, trip_losses
 from steamfleet.fleet.trips import FAILED_STARTS, RETRY_TIME
 
 SAME_COVER = 15.0
@@ -35,26 +36,53 @@ def steady_losses(
     available: np.ndarray,
     demand: np.ndarray,
     resting: np.ndarray | bool = False,
+    import_limit: float = np.inf,
 ) -> np.ndarray:
     """The kg of steam that are lost if a boiler trips, shaped (case, boiler).
 
     `demand` has a flow in kg/s for each case. The masks `feeding`, `hot` and `available` have a row
     for each case. The feeding boilers share the demand by their capacities. Of the others, those
     that are not `hot` are cold, and one that is `resting` is halfway through its minimum down time.
+
+    Electric boilers have the `firm_room` under the grid's limit and the strategy's `import_limit`.
     """
+    room = firm_room(fleet, import_limit)
     capacity = fleet.highest * feeding
+    if room < np.inf:
+        capacity = _capacity_within(fleet, room, feeding, demand)
     # A feeding boiler keeps a trace of load at no demand, so that it still counts as feeding.
     load = np.clip(demand / np.maximum(capacity.sum(axis=1), 1e-12), 1e-9, 1.0)
     wait = np.maximum(np.where(hot, 0.0, cold_start_times(fleet)), resting * fleet.min_down / 2)
     wait = np.broadcast_to(np.where(available, wait, NEVER), capacity.shape)
-    return trip_losses(fleet, capacity * load[:, None], wait)
+    return trip_losses(fleet, capacity * load[:, None], wait, room)
+
+
+def _capacity_within(
+    fleet: Fleet, room: float, feeding: np.ndarray, demand: np.ndarray
+) -> np.ndarray:
+    """Each feeding boiler's capacity in kg/s, by case, if the electric ones may draw `room` W.
+
+    Where the boilers could not carry the demand on that, there must be more room at the time. So
+    the electric ones get as much more as the demand needs.
+    """
+    firm = np.maximum(steam_caps(fleet, room, np.ones(len(fleet), bool)), fleet.lowest) * feeding
+    beyond_firm = fleet.highest * feeding - firm
+    lacking = (demand - firm.sum(axis=1)).clip(min=0)
+    part = np.minimum(lacking / np.maximum(beyond_firm.sum(axis=1), 1e-12), 1.0)
+    return firm + part[:, None] * beyond_firm
 
 
 def steady_mean_loss(
-    fleet: Fleet, feeding: np.ndarray, hot: np.ndarray, available: np.ndarray, demand: np.ndarray
+    fleet: Fleet,
+    feeding: np.ndarray,
+    hot: np.ndarray,
+    available: np.ndarray,
+    demand: np.ndarray,
+    import_limit: float = np.inf,
 ) -> np.ndarray:
     """For each case, the mean of `steady_losses` over the feeding boilers."""
-    return mean_trip_loss(steady_losses(fleet, feeding, hot, available, demand), feeding)
+    losses = steady_losses(fleet, feeding, hot, available, demand, import_limit=import_limit)
+    return mean_trip_loss(losses, feeding)
 
 
 def cold_start_times(fleet: Fleet) -> np.ndarray:
