@@ -9,16 +9,14 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from steamfleet.building.ignored_settings import Use, warn_of_ignored_settings
 from steamfleet.building.study import prepare
 from steamfleet.common.strategies import STRATEGIES
-from steamfleet.control.high_level.allocation import Allocation, solved
+from steamfleet.control.high_level.allocation import solved
+from steamfleet.control.high_level.steady import allocation_summary, steady_allocation
 from steamfleet.errors import InputError, RunError
-from steamfleet.fleet.decision_prices import decision_prices
-from steamfleet.fleet.fuel_curves import fuel_curves
 from steamfleet.identification.model import BoilerModel
 from steamfleet.identification.storage import load_models, save_models
 from steamfleet.results.saving import BASELINE
@@ -215,22 +213,17 @@ def identify(
 def allocate(
     scenario: ScenarioSource, load: float, *, models: ModelSource = None
 ) -> dict[str, Any]:
-    """The cheapest steady state for `load` kg/s, with the limits as stated and no ramp limit."""
+    """The cheapest steady state for `load` kg/s, with the limits as stated and no ramp limit.
+
+    The prices and the site's electric load are those of time 0. A peak charge plays no part.
+    """
     from steamfleet.control.high_level.solvers import PyomoOptimizer
 
     if not (math.isfinite(load) and load >= 0):
         raise InputError(f"The load is {load}; it must be a flow of 0 kg/s or more.")
     study = prepare(as_scenario(scenario), _models(models), duration=0.0)
-    fleet, everyone = study.fleet, np.ones(len(study.fleet), bool)
-    price, steam = fleet.prices.at(0.0), (fleet.network.steam_min, fleet.network.steam_max)
-    prices = decision_prices(fleet, price)
-    problem = Allocation(
-        prices.gas, fleet.gain, fleet.no_load_gas, fleet.lowest, fleet.highest, load, steam,
-        fleet.gas_bounds,
-        allowed=everyone, required=fleet.must_run, running=everyone,
-        curves=None if fleet.straight else fuel_curves(fleet.models, exact=True),
-        cycles=fleet.cycles, on_main=fleet.sources.on_main, steam_price=prices.steam,
-    )  # fmt: skip
+    fleet = study.fleet
+    problem = steady_allocation(fleet, load)
     optimizer = PyomoOptimizer(study.scenario.control.solver)
     problem, on = solved(optimizer, problem)
     if on is None and study.scenario.control.solver == "couenne" and optimizer.couenne_failures:
@@ -240,25 +233,7 @@ def allocate(
             "The solver found no steady state within the limits.\n"
             "Check [network] against the boilers' limits and against those that must run."
         )
-    loads = problem.loads(on)
-    gas = problem.gas_at(loads)
-    return {
-        "format_version": 1,
-        "demand_kg_s": load,
-        "steam_kg_s": float(loads.sum()),
-        "difference_kg_s": round(float(loads.sum()) - load, 12) + 0.0,
-        "gas_kg_s": float(gas.sum()),
-        "cost_per_s": float(price @ gas),
-        "boilers": [
-            {
-                "name": name,
-                "on": bool(on[i]),
-                "steam_kg_s": float(loads[i]),
-                "gas_kg_s": float(gas[i]) + 0.0,
-            }
-            for i, name in enumerate(study.names)
-        ],
-    }
+    return allocation_summary(fleet, study.names, problem, on)
 
 
 def open_plant(scenario: ScenarioSource, steam: ArrayLike) -> OpenPlant:

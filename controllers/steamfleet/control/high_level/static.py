@@ -8,12 +8,15 @@ from steamfleet.control.cover.spares import Spares
 from steamfleet.control.high_level.allocation import Allocation, Optimizer, solved
 from steamfleet.control.levels import Choice, Permissions, Situation
 from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.import_room import boiler_room, steam_caps
 
 REGRET_TIME = 1800.0
 """A boiler that is needed again within this many seconds left too soon. Its next change is then
 charged for extra joins: one more than twice as many as before."""
 EXTRA_JOINS_HALF_LIFE = 6 * 3600.0
 """That charge is halved in this many seconds."""
+LONGEST_PRICE = 3600.0
+"""A price of electricity is counted on until its next step, but for no more than these seconds."""
 
 
 def allocation_for(fleet: Fleet, now: Situation, gas: tuple[float, float]) -> Allocation:
@@ -47,6 +50,10 @@ class StaticAllocation:
 
     (11) cannot see how long a gain will last. So a change that only saves money is made once
     going without it has cost as much as making it.
+
+    With an electric boiler, it is also solved at once when a price or that boiler's room under the
+    import limit changes. A new price is known to last, so a change that pays within that time is
+    made without waiting. A peak charge plays no part.
     """
 
     def __init__(
@@ -67,6 +74,7 @@ class StaticAllocation:
         self._loss_rate = self._lost = 0.0
         """What putting off a change costs per second, and what it had cost at the last solution."""
         self._extra_joins = np.zeros(len(fleet))
+        self._has_electric = bool(fleet.sources.on_grid.any())
 
     def choose(self, now: Situation) -> Choice:
         if not self._due(now):
@@ -110,11 +118,36 @@ class StaticAllocation:
             self._extra_joins[left_too_soon] = 2 * self._extra_joins[left_too_soon] + 1
             return wanted
 
-        if lost_by_waiting >= self._cost_of_change(now, kept, wanted):
+        cost_of_change = self._cost_of_change(now, kept, wanted)
+        if lost_by_waiting >= cost_of_change:
             return wanted
-        self._loss_rate = problem.objective(kept) - problem.objective(wanted)
-        self._lost = lost_by_waiting
+        loss_rate = problem.objective(kept) - problem.objective(wanted)
+        if self._price_has_changed(now):
+            there_and_back = 2 * cost_of_change
+            if loss_rate * self._price_lasts(now.time) >= there_and_back:
+                return wanted
+        self._loss_rate, self._lost = loss_rate, lost_by_waiting
         return kept
+
+    def _price_has_changed(self, now: Situation) -> bool:
+        """Whether a plant with an electric boiler has a new price since (11) was last solved."""
+        if not self._has_electric or self._last is None:
+            return False
+        prices = self.fleet.prices
+        return prices.at(now.time).tobytes() != prices.at(self._last.time).tobytes()
+
+    def _price_lasts(self, time: float) -> float:
+        """The seconds for which the present prices can be counted on."""
+        times = self.fleet.prices.times
+        next_step = times[times.searchsorted(time, side="right") :][:1]
+        return float((next_step - time).min(initial=LONGEST_PRICE))
+
+    def _room_has_changed(self, now: Situation, last: Situation) -> bool:
+        """Whether the electric boilers' greatest flows have moved by the threshold."""
+        if not self._has_electric:
+            return False
+        moved = abs(now.limits.high - last.limits.high)
+        return bool(moved.dot(self.fleet.sources.on_grid) >= self._threshold)
 
     def _cost_of_change(self, now: Situation, kept: np.ndarray, wanted: np.ndarray) -> float:
         """A join's gas for each boiler that joins or leaves, and a start for each that is cold."""
@@ -140,6 +173,8 @@ class StaticAllocation:
             or now.permissions.allowed.tobytes() != last.permissions.allowed.tobytes()
             or now.permissions.required.tobytes() != last.permissions.required.tobytes()
             or (self._covered and not self._covers(now))
+            or self._price_has_changed(now)
+            or self._room_has_changed(now, last)
         )
 
 
@@ -185,6 +220,12 @@ class WithSpares:
         return Choice(wanted, hot, choice.fallback, choice.solver_timeout)
 
     def _spares_order(self, now: Situation) -> np.ndarray:
-        """All boilers, the cheapest at full load first."""
+        """All boilers, the cheapest at full load first. An electric boiler that the import limit
+        holds back is a poor spare, and comes last."""
         fleet = self._static.fleet
-        return now.costs.for_decisions(fleet).per_kg(fleet.full_load_gas).argsort(kind="stable")
+        merit = now.costs.for_decisions(fleet).per_kg(fleet.full_load_gas)
+        if fleet.grid is not None:
+            room = boiler_room(fleet.grid.limit, now.site_load)
+            held_back = steam_caps(fleet, room, now.status.available) < 0.999 * fleet.highest
+            merit = np.where(held_back, np.inf, merit)
+        return merit.argsort(kind="stable")
