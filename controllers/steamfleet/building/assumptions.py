@@ -9,7 +9,7 @@ from steamfleet.building.boilers import PreparedBoiler, parameter_value
 from steamfleet.building.tariffs import price_notes
 from steamfleet.errors import SteamfleetWarning
 from steamfleet.identification.model import BoilerModel
-from steamfleet.plant.own_values import doubt_of_heating_value
+from steamfleet.plant.own_values import doubt_of_electric_power, doubt_of_heating_value
 
 LOW_EFFICIENCY = 0.87
 """A data sheet that never reaches this is likely to be on the higher heating value."""
@@ -35,14 +35,20 @@ def with_assumptions(boilers: Sequence[PreparedBoiler]) -> list[PreparedBoiler]:
 def doubtful_heating_values(
     boilers: Sequence[PreparedBoiler], models: Sequence[BoilerModel]
 ) -> list[str]:
-    """A warning for each assumed heating value that gives no possible efficiency at full load."""
+    """A warning for each assumed heating value, and each electric boiler's power, that gives no
+    possible efficiency at full load."""
     doubts = []
     for boiler, model in zip(boilers, models, strict=True):
-        if boiler.known_heating_value is None:
-            steam = boiler.nominal.steam_max
-            gas = model.gain * steam + model.bias
-            if doubt := doubt_of_heating_value(boiler.heating_value, steam, gas):
-                doubts.append(f"Boiler {boiler.settings.name!r}: {doubt}")
+        steam, doubt = boiler.nominal.steam_max, None
+        gas = model.gain * steam + model.bias
+        if boiler.settings.is_electric:
+            # A nameplate states its efficiency, and a log's is judged as it is fitted.
+            is_sized = boiler.settings.nameplate or boiler.settings.log
+            doubt = None if is_sized else doubt_of_electric_power(steam, gas)
+        elif boiler.known_heating_value is None:
+            doubt = doubt_of_heating_value(boiler.heating_value, steam, gas)
+        if doubt:
+            doubts.append(f"Boiler {boiler.settings.name!r}: {doubt}")
     return doubts
 
 

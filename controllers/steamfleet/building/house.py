@@ -337,6 +337,7 @@ def _knowledge(
         steam=np.ascontiguousarray(steam.T),
         rate=(gas / gas[-1]).T,
         full_gas=gas[-1],
+        electric=fleet.sources.on_grid,
     )
 
 

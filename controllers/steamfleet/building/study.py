@@ -16,7 +16,7 @@ from steamfleet.building.systems.system import SteamSystem
 from steamfleet.building.tariffs import prices_of
 from steamfleet.errors import InputError
 from steamfleet.fleet.fleet import Fleet, NetworkLimits
-from steamfleet.fleet.sources import Prices, Sources
+from steamfleet.fleet.sources import KWH, Prices, Sources
 from steamfleet.fleet.trips import TYPICAL_MEAN_TIME, Trips
 from steamfleet.identification.model import BoilerModel
 from steamfleet.results.recording import Recording
@@ -26,6 +26,8 @@ from steamfleet.scenario.schema import Scenario
 
 FULL_RANGE_TIME = 150.0
 """With no ramp limit stated, a boiler may go from nothing to its maximum in this many seconds."""
+ELECTRIC_FULL_RANGE_TIME = 120.0
+"""The same for an electric boiler: the warm start in the Danish Energy Agency's catalogue."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,8 @@ def _fleet(
     for boiler in boilers:
         rate = boiler.settings.ramp
         if rate is None and control.delta_u is None:
-            rate = boiler.nominal.steam_max / FULL_RANGE_TIME
+            time = ELECTRIC_FULL_RANGE_TIME if boiler.settings.is_electric else FULL_RANGE_TIME
+            rate = boiler.nominal.steam_max / time
         ramps.append((0.0, control.delta_u) if rate is None else (rate * control.period, 0.0))
     own_ramp, shared_ramp = np.array(ramps).T
     return Fleet(
@@ -122,10 +125,13 @@ def _check_limits(fleet: Fleet) -> None:
             fleet.gain[i] * np.array([fleet.steam_min[i], fleet.steam_max[i]])
             + fleet.no_load_gas[i]
         )
+        electric = fleet.sources.on_grid[i]
+        uses, scale, unit = ("draws", KWH / 1e3, "kW") if electric else ("burns", 1.0, "kg/s")
         raise InputError(
-            f"Boiler {fleet.models[i].name!r} cannot run: between steam_min and steam_max it burns "
-            f"{gas[0]:.4g} to {gas[1]:.4g} kg/s, and its gas limits are {fleet.gas_min[i]:g} to "
-            f"{fleet.gas_max[i]:g} kg/s.\nCorrect the limits or the model's parameters."
+            f"Boiler {fleet.models[i].name!r} cannot run: between steam_min and steam_max it "
+            f"{uses} {scale * gas[0]:.4g} to {scale * gas[1]:.4g} {unit}, and its gas limits are "
+            f"{scale * fleet.gas_min[i]:g} to {scale * fleet.gas_max[i]:g} {unit}.\n"
+            "Correct the limits or the model's parameters."
         )
     network = fleet.network
     gas = fleet.line_gas(np.array([fleet.lowest, fleet.highest])) * fleet.sources.on_main

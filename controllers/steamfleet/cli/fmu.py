@@ -6,6 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from steamfleet.common.fuels import KWH
 from steamfleet.errors import InputError
 from steamfleet.export.build import BUILT_IN, build_fmu
 from steamfleet.files import replacing
@@ -64,6 +65,11 @@ def _configure_check(check: argparse.ArgumentParser) -> None:
         )
     for key, (_, purpose) in _QUANTITIES.items():
         check.add_argument(f"--{key.replace('_', '-')}", metavar="VALUE", help=purpose)
+    check.add_argument(
+        "--electric",
+        action="store_true",
+        help="an electric boiler: its gas port, --gas-min and --gas-max are powers",
+    )
     check.add_argument("--solver", choices=("cvode", "rk4", "euler"), help="for model exchange")
     check.add_argument("--interface", choices=("co-simulation", "model-exchange"))
     check.add_argument("--all", action="store_true", help="list every variable")
@@ -103,10 +109,15 @@ def _boiler(args: argparse.Namespace) -> "BoilerFMU":
     settings: dict[str, Any] = {}
     for key, (kind, _) in _QUANTITIES.items():
         if (text := getattr(args, key)) is not None:
+            if args.electric and key in ("gas_density", "heating_value"):
+                raise InputError(f"An electric boiler has no --{key.replace('_', '-')}.")
+            is_power = args.electric and key in ("gas_min", "gas_max")
             try:
-                settings[key] = quantity(text, kind)
+                settings[key] = quantity(text, "power") / KWH if is_power else quantity(text, kind)
             except InputError as error:
                 raise InputError(f"--{key.replace('_', '-')}: {error}") from error
+    if args.electric:
+        settings |= {"is_electric": True, "heating_value": KWH}
     if "steam_max" in settings:
         settings.setdefault("steam_min", settings["steam_max"] / 10)
     variables = read_fmu(args.fmu, validate=False).variables

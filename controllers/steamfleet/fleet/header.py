@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -25,7 +26,8 @@ class Header:
     base-loaded.
 
     A boiler is fired for `steam` at the firing rates `rate`, from its least load to its most,
-    where it burns `full_gas`. `noise` is a steam meter's, if the plant is `metered`.
+    where it burns `full_gas`. `noise` is a steam meter's, if the plant is `metered`. The `electric`
+    boilers have a power control in place of a burner.
     """
 
     pressure: float
@@ -44,6 +46,7 @@ class Header:
     steam: np.ndarray
     rate: np.ndarray
     full_gas: np.ndarray
+    electric: np.ndarray | bool = False
 
     @property
     def capacity(self) -> np.ndarray:
@@ -61,10 +64,15 @@ class Header:
 
     @cached_property
     def typical_lag(self) -> BoilerModel:
-        """That of the boiler whose mean delay is the median."""
-        distinct = {(model.b, model.f): model for model in self.lags}
+        """That of the boiler whose mean delay is the median.
+
+        Electric boilers count only if there are no others: a loop that is designed for a burner is
+        safe with a quicker boiler, and not the other way round.
+        """
+        lags = self._lags_of(self._groups[0])
+        distinct = {(model.b, model.f): model for model in lags}
         delays = {key: sum(lag_and_delay(model)) for key, model in distinct.items()}
-        return sorted(self.lags, key=lambda model: delays[model.b, model.f])[len(self.lags) // 2]
+        return sorted(lags, key=lambda model: delays[model.b, model.f])[len(lags) // 2]
 
     @cached_property
     def mean_delay(self) -> float:
@@ -74,7 +82,7 @@ class Header:
     @cached_property
     def stroke_delay(self) -> float:
         """How late the slowest actuator is, on average, over a move of a quarter of its range."""
-        return TAU / float(self.stroke[self.follows].min()) / 8
+        return self._stroke_delay_of(self.follows)
 
     def rates(self, steam: np.ndarray) -> np.ndarray:
         """The firing rates for these flows. None is under the least fire."""
@@ -97,11 +105,30 @@ class Header:
         From the firing rate, the pressure is an integrator of slope k behind a lag. With θ the
         dead time and half of the lag and of the sample, the band is 2 k θ and the time 8 θ.
         Both k and θ are those of the worst boiler, and θ is no less than `stroke_delay`.
+
+        An electric boiler stores little, but has next to no lag. Its k with a burner's θ would
+        slow the master for nothing, so each kind is tuned apart, and the gentler settings are used.
         """
-        distinct = {(model.b, model.f): model for model in self.lags}.values()
+        bands, times = zip(*map(self._tuning_of, self._groups), strict=True)
+        return max(bands), max(times)
+
+    @cached_property
+    def _groups(self) -> list[np.ndarray]:
+        """The followers with a burner, and the electric ones, as far as there are any."""
+        electric = self.follows & self.electric
+        return [group for group in (self.follows & ~electric, electric) if group.any()]
+
+    def _lags_of(self, group: np.ndarray) -> list[BoilerModel]:
+        return list(compress(self.lags, group[self.follows]))
+
+    def _stroke_delay_of(self, group: np.ndarray) -> float:
+        return TAU / float(self.stroke[group].min()) / 8
+
+    def _tuning_of(self, group: np.ndarray) -> tuple[float, float]:
+        distinct = {(model.b, model.f): model for model in self._lags_of(group)}.values()
         theta = max(delay + (lag + TAU) / 2 for lag, delay in map(lag_and_delay, distinct))
-        theta = max(theta, self.stroke_delay)
-        slope = float((self.capacity / (self.storage + self.own))[self.follows].max())
+        theta = max(theta, self._stroke_delay_of(group))
+        slope = float((self.capacity / (self.storage + self.own))[group].max())
         return 2 * slope * theta, 8 * theta
 
     def _mean(self, rates: np.ndarray, followers: np.ndarray) -> float:

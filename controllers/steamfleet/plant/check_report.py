@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from steamfleet.common.fuels import KWH
 from steamfleet.common.toml_text import toml_literal
 from steamfleet.errors import InputError, RunError, SteamfleetError, SteamfleetWarning
 from steamfleet.fmi.description import Model, read_fmu
@@ -13,10 +14,14 @@ from steamfleet.fmi.parameters import is_settable
 from steamfleet.fmi.setup import FMUFailure, FMUHang, Value, Variable, printable
 from steamfleet.plant import check
 from steamfleet.plant.faults import blaming
-from steamfleet.plant.own_values import doubt_of_heating_value, own_heating_value
-from steamfleet.plant.ports import beyond_range, bind_ports
+from steamfleet.plant.own_values import (
+    doubt_of_electric_power,
+    doubt_of_heating_value,
+    own_heating_value,
+)
+from steamfleet.plant.ports import beyond_range, bind_ports, is_our_electric_boiler
 from steamfleet.plant.pressure import straying
-from steamfleet.plant.roles import as_toml, suggest_ports
+from steamfleet.plant.roles import as_toml, looks_electric, suggest_ports
 from steamfleet.plant.spec import TAU, BoilerFMU
 from steamfleet.plant.tuning import NATURAL_GAS
 
@@ -34,7 +39,13 @@ def check_fmu(spec: BoilerFMU, list_all: bool = False) -> Iterator[str]:
     yield from _overview(model)
     yield from _variables(model, list_all)
     taken = {port.variable for port in spec.ports.values()} | set(spec.parameters)
-    guess = suggest_ports({name: v for name, v in model.variables.items() if name not in taken})
+    free = {name: v for name, v in model.variables.items() if name not in taken}
+    is_fuel_stated = "gas" in spec.ports or spec.heating_value or spec.gas_density
+    if is_our_electric_boiler(model) or (not is_fuel_stated and looks_electric(free)):
+        spec = _as_electric(spec)
+    if spec.is_electric:
+        yield "\nIt is taken as an electric boiler. Its `gas` is the power that it draws."
+    guess = suggest_ports(free, spec.is_electric and not is_our_electric_boiler(model))
     spec = replace(spec, ports=guess | dict(spec.ports))
     yield "\nPorts (a guess from names and units, apart from those given with --port)"
     yield from (f"  {line}" for line in as_toml(spec.ports).splitlines() or ["none recognised"])
@@ -43,6 +54,7 @@ def check_fmu(spec: BoilerFMU, list_all: bool = False) -> Iterator[str]:
             raise InputError(
                 f"No variable looks like its {' or '.join(missing)}. Name it with "
                 f"--port {missing[0]}=VARIABLE:UNIT."
+                + ("" if spec.is_electric else " For an electric boiler, add --electric.")
             )
         with blaming(spec.name, "while it was loaded"):
             fault = beyond_range(spec, bind_ports(model, spec))
@@ -53,12 +65,18 @@ def check_fmu(spec: BoilerFMU, list_all: bool = False) -> Iterator[str]:
             raise InputError(fault)
         spec = yield from _step_sizes(spec, declared)
         spec, result = yield from _longer_runs(spec)
-        yield from _step_test(result)
+        yield from _step_test(result, spec.is_electric)
         _warn_of_doubts(spec, result)
     except SteamfleetError as error:
         raise InputError(f"{spec.path.name} cannot serve as a boiler yet.\n{error}") from error
     yield "\nIt can serve as a boiler. For the scenario, with its true load range in kg/s:\n"
     yield from _scenario_table(spec)
+
+
+def _as_electric(spec: BoilerFMU) -> BoilerFMU:
+    if not spec.is_electric and (spec.gas_min or spec.gas_max):
+        raise InputError("It is an electric boiler. Add --electric, and give its limits as powers.")
+    return replace(spec, is_electric=True, heating_value=KWH)
 
 
 def _overview(model: Model) -> Iterator[str]:
@@ -184,24 +202,26 @@ def _own_stop(failure: FMUFailure) -> str:
     )
 
 
-def _step_test(result: check.StepResponse) -> Iterator[str]:
+def _step_test(result: check.StepResponse, electric: bool) -> Iterator[str]:
+    gas, unit, scale = ("power", "kW", KWH / 1e3) if electric else ("gas", "kg/s", 1.0)
     (low, high), (before, after) = result.steam, result.gas
     yield f"\nStep test: steam from {low:.4g} to {high:.4g} kg/s"
-    yield f"  Steady gas goes from {before:.4g} to {after:.4g} kg/s."
+    yield f"  Steady {gas} goes from {scale * before:.4g} to {scale * after:.4g} {unit}."
     if not result.rises:
         raise InputError(
-            "Its gas does not rise with its steam.\nCheck the ports and their units, and give its "
-            "load range with --steam-min and --steam-max."
+            f"Its {gas} does not rise with its steam.\nCheck the ports and their units, and give "
+            "its load range with --steam-min and --steam-max."
         )
-    yield f"  gas = {result.gain:.4g} × steam {before - result.gain * low:+.4g} kg/s"
+    gain, no_load = scale * result.gain, scale * (before - result.gain * low)
+    yield f"  {gas} = {gain:.4g} × steam {no_load:+.4g} {unit}"
     if result.settling_time is None:
         raise InputError(
             f"Its gas is not within 5 % of steady {check.STEP_SAMPLES * TAU / 3600:g} h after a "
             "step.\nTune its pressure control, or check that its burner does not cycle."
         )
     yield (
-        f"  Gas settles within 5 % in {result.settling_time:g} s, and overshoots by "
-        f"{100 * result.overshoot:.1f} %."
+        f"  {gas.capitalize()} settles within 5 % in {result.settling_time:g} s, and overshoots "
+        f"by {100 * result.overshoot:.1f} %."
     )
     if not math.isnan(start := result.pressure[0]):
         dip = start - result.pressure.min()
@@ -218,7 +238,9 @@ def _warn_of_doubts(spec: BoilerFMU, result: check.StepResponse) -> None:
     pressure, doubts = result.pressure, []
     if strays := straying(pressure[0], pressure.min(), pressure.max()):
         doubts.append(f"In the step test, {strays}")
-    if spec.heating_value is None and own_heating_value(spec) is None:
+    if spec.is_electric:
+        doubts.append(doubt_of_electric_power(result.steam[1], result.gas[1]) or "")
+    elif spec.heating_value is None and own_heating_value(spec) is None:
         doubts.append(doubt_of_heating_value(NATURAL_GAS, result.steam[1], result.gas[1]) or "")
     for doubt in filter(None, doubts):
         warnings.warn(f"Boiler {spec.name!r}: {doubt}", SteamfleetWarning, stacklevel=2)
@@ -228,9 +250,13 @@ def _scenario_table(spec: BoilerFMU) -> Iterator[str]:
     yield "[[boiler]]"
     yield f"name = {toml_literal(spec.name)}"
     yield f"fmu = {toml_literal(spec.path.as_posix())}"
-    for key in _SETTINGS:
-        if (value := getattr(spec, key)) is not None:
-            yield f"{key} = {_literal(value)}"
+    settings = {key: value for key in _SETTINGS if (value := getattr(spec, key)) is not None}
+    if spec.is_electric:
+        del settings["heating_value"]
+        for key in {"gas_min", "gas_max"} & settings.keys():
+            settings[key] = f"{settings[key] * KWH / 1e3:.10g} kW"
+        settings = {"fuel": "electricity"} | settings
+    yield from (f"{key} = {_literal(value)}" for key, value in settings.items())
     yield as_toml(spec.ports)
     for table, values in (("parameters", spec.parameters), ("loops", spec.loops)):
         for name, value in values.items():

@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 
 from steamfleet import units
+from steamfleet.common.fuels import KWH
 from steamfleet.errors import SteamfleetWarning
 from steamfleet.fmi.description import Model, read_fmu
 from steamfleet.fmi.parameters import is_settable
@@ -22,6 +23,8 @@ STEAM_HEAT = 2.35e6
 """The J that a kg of saturated steam at 10 bar takes up, from feed water at about 100 °C."""
 POSSIBLE_EFFICIENCY = (0.5, 1.2)
 """Wider than any boiler's, since its steam may take up more or less than `STEAM_HEAT`."""
+POSSIBLE_ELECTRIC_EFFICIENCY = (0.75, 1.2)
+"""The same for an electric boiler, whose steam may take up 2.0 to 2.75 MJ/kg."""
 
 _read_at_start: dict[str, Mapping[str, float]] = {}
 _KEPT = 256
@@ -83,6 +86,18 @@ def doubt_of_heating_value(assumed: float, steam: float, gas: float) -> str | No
         f"efficiency of about {100 * efficiency:.0f} %, so its fuel in MWh, cost and CO2 cannot be "
         f"trusted. At 90 % it would be {assumed * efficiency / 0.9 / 1e6:.2g} MJ/kg. Give its "
         "`heating_value` or `fuel`, or check the units of its ports."
+    )
+
+
+def doubt_of_electric_power(steam: float, power: float) -> str | None:
+    """What speaks against an electric boiler's drawing `power` kWh/s to raise `steam` kg/s."""
+    efficiency = STEAM_HEAT * steam / (KWH * power) if power > 0 else 1.0
+    if POSSIBLE_ELECTRIC_EFFICIENCY[0] <= efficiency <= POSSIBLE_ELECTRIC_EFFICIENCY[1]:
+        return None
+    return (
+        f"It draws {KWH * power / 1e3:.4g} kW for {steam:.4g} kg/s of steam. That implies an "
+        f"efficiency of about {100 * efficiency:.3g} %, where 99 % is usual, so its electricity "
+        "and cost cannot be trusted. Check its parameters and the units of its ports."
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from steamfleet import units
+from steamfleet.common.fuels import KWH
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.fmi.description import Model
 from steamfleet.fmi.parameters import did_you_mean
@@ -25,10 +26,12 @@ _KIND_OF_DIMENSION = {  # exponents of kg, m and s
     (1, 2, -2): "energy",
 }
 
+_FOR_HEAT = 'heating_value (J/kg), or fuel = "electricity"'
+
 
 @dataclass(frozen=True)
 class Binding:
-    """SI value = scale · the FMU's value + offset. Gas is by mass."""
+    """SI value = scale · the FMU's value + offset. Gas is by mass, or for electricity in kWh."""
 
     variable: Variable
     is_input: bool
@@ -53,14 +56,14 @@ def bind_ports(model: Model, spec: BoilerFMU) -> dict[str, Binding]:
                 f"There is no port {role!r}.{did_you_mean(role, ROLES)}\n"
                 f"The ports are {', '.join(ROLES)}."
             )
-    variables = {role: _stated(model, role, port) for role, port in spec.ports.items()}
+    variables = {role: _stated(model, spec, role, port) for role, port in spec.ports.items()}
     for role, known in ROLES.items():
         own = model.variables.get(known.variable)
         free = role not in variables and own not in variables.values()
         if own and free and own.is_number and own.causality in known.causalities:
             variables[role] = own
     bare = "gas" in variables and variables["gas"].causality == "input"
-    _require(model, variables, ("steam", "gas", "pressure") if bare else ("steam", "gas"))
+    _require(model, spec, variables, ("steam", "gas", "pressure") if bare else ("steam", "gas"))
     if bare:
         _drop_controls(variables, spec)
     bindings = {role: _bind(model, spec, role, variable) for role, variable in variables.items()}
@@ -84,15 +87,18 @@ def beyond_range(spec: BoilerFMU, bindings: Mapping[str, Binding]) -> str | None
             value = getattr(spec, key := f"{flow}_{end}")
             if value is not None and sign * (value - limit) > 1e-5 * abs(limit):
                 own = printable(f"{declared:g} {variable.unit or ''}")
+                scale, unit = (
+                    (KWH / 1e3, "kW") if flow == "gas" and spec.is_electric else (1, "kg/s")
+                )
                 return (
-                    f"{key} is {value:g} kg/s, but the FMU declares a {end} of {own} for its input "
-                    f"{variable.name!r}, and is not valid beyond that.\nGive a {key} of at "
-                    f"{'most' if sign > 0 else 'least'} {limit:g} kg/s."
+                    f"{key} is {scale * value:g} {unit}, but the FMU declares a {end} of {own} "
+                    f"for its input {variable.name!r}, and is not valid beyond that.\nGive a {key} "
+                    f"of at {'most' if sign > 0 else 'least'} {scale * limit:g} {unit}."
                 )
     return None
 
 
-def _stated(model: Model, role: str, port: Port) -> Variable:
+def _stated(model: Model, spec: BoilerFMU, role: str, port: Port) -> Variable:
     variable = model.variables.get(port.variable)
     if variable is None:
         raise InputError(
@@ -113,19 +119,23 @@ def _stated(model: Model, role: str, port: Port) -> Variable:
         fault = "it cannot take 0 (off), 1 (standby) and 2 (produce)"
     else:
         return variable
-    raise InputError(f"ports.{role}: {variable.name!r} cannot serve: {fault}.{_suggestion(model)}")
+    raise InputError(
+        f"ports.{role}: {variable.name!r} cannot serve: {fault}.{_suggestion(model, spec)}"
+    )
 
 
-def _require(model: Model, variables: Mapping[str, Variable], roles: tuple[str, ...]) -> None:
+def _require(
+    model: Model, spec: BoilerFMU, variables: Mapping[str, Variable], roles: tuple[str, ...]
+) -> None:
     if missing := [role for role in roles if role not in variables]:
         raise InputError(
             f"Say which variable of {model.path.name} is "
-            f"{' and which '.join(f'ports.{role}' for role in missing)}.{_suggestion(model)}"
+            f"{' and which '.join(f'ports.{role}' for role in missing)}.{_suggestion(model, spec)}"
         )
 
 
-def _suggestion(model: Model) -> str:
-    guess = suggest_ports(model.variables)
+def _suggestion(model: Model, spec: BoilerFMU) -> str:
+    guess = suggest_ports(model.variables, spec.is_electric)
     if not guess:
         return "\n`steamfleet fmu check` lists its variables."
     return f"\nIts names and units suggest:\n{as_toml(guess)}"
@@ -151,7 +161,7 @@ def _bind(model: Model, spec: BoilerFMU, role: str, variable: Variable) -> Bindi
     elif kind.startswith("normal_volume"):
         scale *= _needed(spec.gas_density, role, "normal volume", "gas_density (kg/Nm3)")
     elif kind in ("power", "energy"):
-        scale /= _needed(spec.heating_value, role, "heat", "heating_value (J/kg)")
+        scale /= _needed(spec.heating_value, role, "heat", _FOR_HEAT)
     return Binding(variable, is_input, scale, offset)
 
 

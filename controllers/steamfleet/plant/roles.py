@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from steamfleet.common.toml_text import toml_literal
 from steamfleet.fmi.setup import FLOATS, Variable
@@ -11,6 +11,8 @@ from steamfleet.units import kind_of
 
 _FUEL_FLOW = ("mass_flow", "normal_volume_flow", "power")
 _FUEL = "gas|fuel|burner|firing|brennstoff"
+_SURELY_ELECTRIC = r"ele[ck]tr|elec\b|el\b|strom\b"
+_ELECTRIC = f"{_SURELY_ELECTRIC}|power|energy|leistung|heater"
 
 
 @dataclass(frozen=True)
@@ -40,11 +42,22 @@ ROLES = {
 _PRINTING_ORDER = ("steam", "gas", "pressure", "feedwater", *ROLES)
 
 
-def suggest_ports(variables: Mapping[str, Variable]) -> dict[str, Port]:
+def looks_electric(variables: Mapping[str, Variable]) -> bool:
+    """Whether no variable looks like a fuel, and a power is called electric."""
+    if "gas" in suggest_ports(variables):
+        return False
+    port = suggest_ports(variables, electric=True).get("gas")
+    power = variables[port.variable] if port else None
+    words = _words(f"{power.name} {power.description}") if power else ""
+    return re.search(rf"\b({_SURELY_ELECTRIC})", words) is not None
+
+
+def suggest_ports(variables: Mapping[str, Variable], electric: bool = False) -> dict[str, Port]:
     """Guess from names, descriptions, units and causality. A run never applies the guess."""
     free = [v for v in variables.values() if v.is_number and v.causality in ("input", "output")]
     ports = {}
-    for name, role in ROLES.items():
+    for name, usual in ROLES.items():
+        role = _for_electricity(usual) if electric else usual
         best = max(free, key=lambda variable: _score(role, variable), default=None)
         if best is not None and _score(role, best) > 0:
             ports[name] = Port(best.name, best.unit if role.kinds else None)
@@ -52,6 +65,15 @@ def suggest_ports(variables: Mapping[str, Variable]) -> dict[str, Port]:
     if "gas" not in ports and "gas_request" in ports:
         ports["gas"] = ports.pop("gas_request")
     return ports
+
+
+def _for_electricity(role: Role) -> Role:
+    """A role of the fuel, as an electric boiler's power or energy plays it."""
+    if role.words != _FUEL:
+        return role
+    if "energy" in role.kinds:
+        return replace(role, words=_ELECTRIC, kinds=("energy",), also=f"{role.also}|energy")
+    return replace(role, words=_ELECTRIC, kinds=("power",))
 
 
 def as_toml(ports: Mapping[str, Port]) -> str:
@@ -80,6 +102,8 @@ def _score(role: Role, variable: Variable) -> int:
         return 0
     score = 4 * bool(re.search(rf"\b({role.words})", name))
     score += 2 * bool(re.search(rf"\b({role.words})", description))
+    if role.words == _ELECTRIC:  # its steam and its losses may be powers too
+        score += 8 * bool(re.search(rf"\b({_SURELY_ELECTRIC})", f"{name} {description}"))
     return score + (kind in role.kinds) if score or kind == "pressure" else 0
 
 

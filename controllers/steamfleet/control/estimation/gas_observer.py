@@ -238,18 +238,23 @@ class GasObserver(Observer):
         """Until its readings say otherwise, a boiler is priced as the others have turned out.
 
         If it were taken to match its model, an untried boiler would always look the cheapest.
+        Burners foul and electrodes do not, so neither kind says anything of the other: an electric
+        boiler starts from its model.
         """
         low, high = self._least_factor, self._most_factor
         certainty = 1 / (high - low + PRICE_BAND) ** 2
-        typical = float(certainty.dot(self.factor) / certainty.sum())
-        if abs(typical - self._typical) > PRICE_BAND / 2:
-            self._typical = typical
+        is_fuel = self.fleet.sources.is_fuel
+        certainty *= is_fuel
+        of_fuels = float(certainty.dot(self.factor) / certainty.sum()) if is_fuel.any() else 1.0
+        if abs(of_fuels - self._typical) > PRICE_BAND / 2:
+            self._typical = of_fuels
+        typical = np.where(is_fuel, self._typical, 1.0)
         # Each boiler's κ is the one nearest to the typical that its readings allow.
-        own = np.minimum(np.maximum(low, self._typical), high)
+        own = np.minimum(np.maximum(low, typical), high)
         has_moved = abs(own - self.price_factor) > PRICE_BAND
-        stands_out = abs(own - self._typical) > PRICE_BAND
+        stands_out = abs(own - typical) > PRICE_BAND
         own_factor = np.where(has_moved, own, self.price_factor)
-        self.price_factor = np.where(stands_out, own_factor, self._typical)
+        self.price_factor = np.where(stands_out, own_factor, typical)
 
     def _settle(self, boilers: np.ndarray, load: np.ndarray) -> None:
         """Put the models and the histories of `boilers` at steady state at `load`."""

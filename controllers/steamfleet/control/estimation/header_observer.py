@@ -66,11 +66,13 @@ class HeaderObserver(Observer):
 
     def _reprice(self) -> None:
         """Until its readings say otherwise, a boiler is priced as the others have turned out, as
-        far as an untried one may be from its model."""
+        far as an untried one may be from its model. Electric boilers stand apart from that."""
         known = self._read_time >= LEAST_MEAN_TIME
         if known.any():
-            typical_error = self._error[known].mean().clip(-PRIOR, PRIOR)
-            own = 1 + np.where(known, self._error, typical_error)
+            is_fuel = self.fleet.sources.is_fuel
+            of_fuels = self._error[known & is_fuel]
+            typical_error = of_fuels.mean().clip(-PRIOR, PRIOR) if len(of_fuels) else 0.0
+            own = 1 + np.where(known, self._error, np.where(is_fuel, typical_error, 0.0))
             if (abs(own - self.price_factor) > PRICE_BAND).any():
                 self.price_factor, self.reach = own, 1 / np.maximum(own, 1.0)
                 self.limits = Range(*(self.reach * flows for flows in self.cautious_limits))
