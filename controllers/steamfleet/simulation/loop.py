@@ -80,6 +80,7 @@ class Simulation:
                     assert command.mode is not None
                     plant.apply(command.steam, command.mode, status.tripped)
                     applied = command
+                    plant.limit(command.most_steam)
                     panel.aim(command)
                     own_limit = getattr(self._strategy, "own_import_limit", np.inf)
                     note = (

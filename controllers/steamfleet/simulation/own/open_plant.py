@@ -92,6 +92,7 @@ class OpenPlant:
             self._read()
         try:
             self._plant.apply(taken.steam, taken.mode, self._status.tripped)
+            self._plant.limit(taken.most_steam)
             self._panel.aim(taken)
             self._plant.step(self._time)
             self._plant.check(self._time + TAU)
