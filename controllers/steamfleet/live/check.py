@@ -2,12 +2,12 @@
 
 import time
 import warnings
-from collections.abc import Mapping
 from contextlib import closing
 
-from steamfleet.building.systems.wiring import Key
 from steamfleet.errors import SteamfleetWarning
 from steamfleet.live.cycle.node_values import can_hold
+from steamfleet.live.display.alarms import PRESSURE, pressure_alarms
+from steamfleet.live.display.wording import Wording
 from steamfleet.live.link import Link
 from steamfleet.live.reading.reader import Reader
 from steamfleet.live.reading.readings import Readings
@@ -35,11 +35,9 @@ def check(site: Site, link: Link, wire: Wire, write: bool) -> tuple[list[list[st
         # An emulated plant stands still while it waits for its first client.
         has_stopped = ALIVE in tags and not link.emulated and _stands_still(wire, tags[ALIVE])
     if write and ALIVE not in tags:
-        warnings.warn(
+        _warn(
             "Nothing shows that the PLC runs: one that has stopped may go on answering with its "
-            "last values. Map a counter that it moves as `alive`, under [plant].",
-            SteamfleetWarning,
-            stacklevel=2,
+            "last values. Map a counter that it moves as `alive`, under [plant]."
         )
     now = server.value if isinstance(server.value, float) else time.time()
     reader = Reader(link, site.study, tags, settling_time=0.0)
@@ -58,7 +56,7 @@ def check(site: Site, link: Link, wire: Wire, write: bool) -> tuple[list[list[st
         rows.append([tag.label, tag.node, fact.kind, _shown(tag, value), fault or "ok"])
         if fault:
             problems.append(f"The {tag.label} is {fault}.{_hint(link, tag, fault)}")
-    _warn_of_header_pressure(site, tags, readings)
+    _warn_of_header_pressure(readings, Wording(site, tags))
     return rows, problems + [f"Implausible: {phrase}." for phrase in readings.disagreements]
 
 
@@ -71,20 +69,19 @@ def _hint(link: Link, tag: Tag, fault: str) -> str:
     return ""
 
 
-def _warn_of_header_pressure(site: Site, tags: Mapping[Key, Tag], readings: Readings) -> None:
+def _warn_of_header_pressure(readings: Readings, wording: Wording) -> None:
     """A header outside its limits is only a warning, since the plant may be cold."""
-    header, key = site.study.fleet.header, ("header_pressure", None)
-    pressure = readings.values.get(key)
-    if header is None or pressure is None or header.min_pressure <= pressure <= header.max_pressure:
-        return
-    shown = tags[key].shown
-    warnings.warn(
-        f"The header pressure of {shown(pressure)} is outside its limits of "
-        f"{shown(header.min_pressure)} to {shown(header.max_pressure)}. If the plant runs "
-        "normally, check the signal's unit: bar is absolute, and barg is gauge.",
-        SteamfleetWarning,
-        stacklevel=3,
-    )
+    for alarm in pressure_alarms(readings, wording):
+        if alarm.level == "alarm" and alarm.subject == "pressure":
+            _warn(
+                f"The header pressure of {wording.value(*PRESSURE, readings.values[PRESSURE])} is "
+                f"outside its limits. {alarm.text} If the plant runs normally, check the signal's "
+                "unit: bar is absolute, and barg is gauge."
+            )
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, SteamfleetWarning, stacklevel=3)
 
 
 def _stands_still(wire: Wire, counter: Tag) -> bool:
