@@ -65,12 +65,22 @@ class Prices:
     Times before 0 are a price file's past. `published` is shaped as `values`, and never falls down
     a column: it is the time from which each price is known. With None, all are known from the
     start. `end` is when each boiler's prices run out; the last one stands for what is unknown.
+
+    Beside a live plant they are renewed between two steps of a strategy, so whatever is derived
+    from them holds for one `revision`. `assumed` lists the boilers whose prices have run out there,
+    and have a stand-in.
     """
 
     times: np.ndarray
     values: np.ndarray
     published: np.ndarray | None = None
     end: np.ndarray | float = np.inf
+    assumed: tuple[int, ...] = ()
+    revision: int = 0
+
+    def renew(self, new: "Prices") -> None:
+        """Become `new`, for all who hold these prices. Nobody may be reading them meanwhile."""
+        vars(self).update(vars(new), revision=self.revision + 1)
 
     def at(self, time: float | np.ndarray) -> np.ndarray:
         """Each boiler's price at this time, or a row of them for each of these times."""

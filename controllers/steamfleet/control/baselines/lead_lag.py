@@ -105,7 +105,7 @@ class LeadLag:
 
     def __init__(self, fleet: Fleet, staging: Staging) -> None:
         self.fleet, self.staging = fleet, staging
-        self._ranks = Prices(fleet.prices.times, ranks(fleet, staging))
+        self._ranks = self._ranks_by_time()
         self._gauge: DemandGauge = FlowGauge()
         if fleet.header is not None:
             self._gauge = FiringRateGauge(staging.low_pressure or fleet.header.low_pressure)
@@ -244,9 +244,15 @@ class LeadLag:
             # A called boiler keeps its place until it has run `rotate_after` longer than another.
             rank = self._running_time - np.where(called, self.staging.rotate_after, 0.0)
         else:
+            if self._ranks.revision != self.fleet.prices.revision:
+                self._ranks = self._ranks_by_time()
             rank = self._ranks.at(now.time)
         order = np.lexsort((~hot, ~called, rank, ~self.fleet.must_run))
         return order[now.status.available[order]]
+
+    def _ranks_by_time(self) -> Prices:
+        prices = self.fleet.prices
+        return Prices(prices.times, ranks(self.fleet, self.staging), revision=prices.revision)
 
     def _stages(self, now: Situation, order: np.ndarray, stand_ins: list[int]) -> Stages:
         """Those of `order`, with the required boilers moved to the front, then the stand-ins."""

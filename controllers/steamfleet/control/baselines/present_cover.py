@@ -19,10 +19,13 @@ class SequencerCover:
     def __init__(self, fleet: Fleet, staging: Staging) -> None:
         self._fleet, self._sequencer = fleet, LeadLag(fleet, staging)
         self._regimes: dict[tuple[int, bytes], bytes] = {}
+        self._revision = fleet.prices.revision
         self._grid = demand_grid(fleet)
         self._tables: dict[bytes, np.ndarray] = {}
 
     def loss(self, times: np.ndarray, demand: np.ndarray, available: np.ndarray) -> np.ndarray:
+        if self._revision != self._fleet.prices.revision:
+            self._revision, self._regimes = self._fleet.prices.revision, {}
         losses = np.empty(len(times))
         price_rows = self._fleet.prices.times.searchsorted(times, side="right").tolist()
         for k, time in enumerate(times.tolist()):
