@@ -46,6 +46,11 @@ def fuel_column(name: str, fuel: str) -> str:
     return f"{fuel} [MW LHV] {name}"
 
 
+def power_column(name: str) -> str:
+    """That of an electric boiler, in place of a `fuel_column`."""
+    return f"electricity [MW] {name}"
+
+
 def file_name(number: int, day: str) -> str:
     """The number keeps the order, whatever the clock does."""
     return f"{number:06d}_{day}.csv"
@@ -105,27 +110,40 @@ def read_columns(path: Path, prefixes: tuple[str, ...]) -> dict[str, np.ndarray]
 
 
 def read_flows(paths: Sequence[Path], notes: list[str]) -> Flows:
-    """From files of the log, its folder, or the folder above that."""
+    """From files of the log, its folder, or the folder above that.
+
+    Electric boilers are left out: an audit shares steam among boilers by their fuel.
+    """
     listed = [
         file
         for path in paths
         for file in (files_in(path) or files_in(path / FOLDER) if path.is_dir() else [path])
     ]
     fuels: dict[str, str] = {}
+    electric: dict[str, None] = {}
+    prefixes = (_STEAM, power_column(""), *(fuel_column("", fuel) for fuel in FUELS))
     parts: list[tuple[str, np.ndarray, np.ndarray]] = []
     for path in dict.fromkeys(listed):
         try:
-            columns = read_columns(path, (_STEAM, *(fuel_column("", fuel) for fuel in FUELS)))
+            columns = read_columns(path, prefixes)
         except InputError as error:
             notes.append(f"Left out: {error}")
             continue
         names = [key.removeprefix(_STEAM) for key in columns if key.startswith(_STEAM)]
         for name in names:
+            if power_column(name) in columns:
+                electric[name] = None
+                continue
             fuels[name] = next(fuel for fuel in FUELS if fuel_column(name, fuel) in columns)
             steps, row = np.unique((columns[DATE] // STEP).astype(int), return_inverse=True)
             flows = columns[steam_column(name)], 1e6 * columns[fuel_column(name, fuels[name])]
             sums = [np.bincount(row, x) for f in flows for x in (np.nan_to_num(f), ~np.isnan(f))]
             parts.append((name, steps, np.column_stack(sums)))
+    if electric:
+        notes.append(
+            f"Left out, as electric: {', '.join(electric)}. The demand here is only the steam of "
+            "the boilers that burn fuel."
+        )
     if not parts:
         raise InputError("The log holds no readings of steam or fuel.")
     first, last = min(p[1][0] for p in parts), max(p[1][-1] for p in parts)
