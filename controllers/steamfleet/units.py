@@ -117,6 +117,7 @@ _KINDS: dict[str, tuple[list[list[dict[str, float]]], str]] = {
     "temperature_rate": ([[_DEGREE, _TIME]], "K/s, K/min, K/h, degF/h"),
     "energy": ([[_ENERGY]], "J, kJ, MJ, GJ, kWh, MWh, MMBtu"),
     "specific_energy": ([[_ENERGY, _MASS]], "J/kg, kJ/kg, MJ/kg, kWh/kg, Btu/lb"),
+    "emission_factor": ([[_MASS, _ENERGY]], "g/kWh, kg/kWh, kg/MWh, t/MWh, lb/MWh"),
     "volume": ([[_VOLUME]], "m3, l, ft3"),
     "normal_volume": ([[_NORMAL_VOLUME]], "Nm3, Sm3, scf"),
     "normal_volume_flow": ([[_NORMAL_VOLUME, _TIME]], "Nm3/s, Nm3/h, Sm3/h, scfh"),

@@ -44,8 +44,11 @@ class Sheet:
             notes.append("Each tag has a time column of its own, and is read by that.")
             self.times = list(dict.fromkeys(c for own in self._own_times.values() for c in own))
         else:
-            self.times = choose_time(self.table, options, notes)
+            self.times = self._time_columns(options)
         self.labels = label_columns(self.table, self.times)
+
+    def _time_columns(self, options: ReadOptions) -> list[Column]:
+        return choose_time(self.table, options, self.notes)
 
     def load(self, values: list[Column]) -> None:
         """Read these columns, with their times, labels and quality marks, into `cells`."""

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from steamfleet.data.formats.cells import WITH_UNIT, classify
+from steamfleet.data.formats.html import html_rows, is_html
 from steamfleet.data.formats.source import MAX_COLUMNS, Cell, Row, Source, check_size, choose_sheet
 from steamfleet.data.options import ReadOptions, option
 from steamfleet.errors import InputError
@@ -179,6 +180,8 @@ def is_modelica(head: bytes) -> bool:
 def open_text(data: bytes, options: ReadOptions, notes: list[str]) -> Source:
     """The rows of a text file."""
     data = _to_utf8(data, options.encoding, notes)
+    if is_html(data):
+        return Source(iter(html_rows(data)))
     sample = list(islice(_lines(data), 200))
     if any(_DECLARATION.match(line) for line in sample):
         return Source(_modelica(data, options.sheet), modelica=True)

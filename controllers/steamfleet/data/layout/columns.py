@@ -56,6 +56,12 @@ def is_hour_ending(column: Column) -> bool:
     return bool(_HOUR_NAME.fullmatch(name) and re.search("end|^he$", name))
 
 
+def is_period_end(column: Column) -> bool:
+    """Whether a column's name says that its times are those at which periods end."""
+    name = column.name.lower().replace("_", " ")
+    return bool(_END_NAME.search(name)) and not _START_NAME.search(name)
+
+
 def numbers_hours(column: Column) -> bool:
     """Whether a column's name says that it holds the hour of the day."""
     return bool(_HOUR_NAME.fullmatch(bare_name(column.name)))

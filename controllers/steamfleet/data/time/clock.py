@@ -23,7 +23,7 @@ _RULES = {
 }
 
 
-def _zone(name: str) -> ZoneInfo:
+def zone_called(name: str) -> ZoneInfo:
     try:
         return ZoneInfo("UTC" if name.upper() == "UTC" else name)
     except (KeyError, ValueError, OSError):
@@ -36,7 +36,7 @@ def _zone(name: str) -> ZoneInfo:
 def date_after(zero: datetime, seconds: float, zone: str | None) -> datetime:
     """The date so many seconds after `zero`, which is local time in `zone` if it has no offset."""
     if zone and zero.tzinfo is None:
-        zero = zero.replace(tzinfo=timezone(_zone(zone).utcoffset(zero) or timedelta()))
+        zero = zero.replace(tzinfo=timezone(zone_called(zone).utcoffset(zero) or timedelta()))
     return zero + timedelta(seconds=seconds)
 
 
@@ -55,6 +55,11 @@ def _offsets(local: np.ndarray, zone: ZoneInfo) -> tuple[np.ndarray, np.ndarray]
     return before, after
 
 
+def offsets_around(local: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """The offsets from UTC that each local time may have in a zone. Mostly the two are equal."""
+    return _offsets(local, zone_called(name))
+
+
 def clock_changes(local: np.ndarray, name: str | None) -> list[tuple[float, float, float]]:
     """The changes on the days of these times, in a zone or else by every widespread rule.
 
@@ -64,7 +69,7 @@ def clock_changes(local: np.ndarray, name: str | None) -> list[tuple[float, floa
     days = np.unique(local // DAY) * DAY
     quarters = np.arange(0, DAY, 900.0)
     changes = []
-    for zone in map(_zone, [name] if name else _RULES):
+    for zone in map(zone_called, [name] if name else _RULES):
         for day in days[_offsets(days, zone)[0] != _offsets(days + DAY - 1, zone)[1]].tolist():
             before, after = _offsets(day + quarters, zone)
             for first in np.flatnonzero(before != after)[:1]:
@@ -120,7 +125,7 @@ def _changes(local: np.ndarray, offsets: np.ndarray, lines: np.ndarray) -> str:
 
 def zone_offsets(local: np.ndarray, lines: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
     """Each row's offset from UTC in a stated zone. The rows run forward in time."""
-    before, after = _offsets(local, _zone(name))
+    before, after = offsets_around(local, name)
     if (before < after).any():
         raise InputError(
             f"The clocks of {name} skip the time on {at(lines[before < after])}.\n"
@@ -132,13 +137,22 @@ def zone_offsets(local: np.ndarray, lines: np.ndarray, name: str, notes: list[st
     return offsets
 
 
+def rule_shown(local: np.ndarray) -> str | None:
+    """A zone with a widespread rule whose doubled or missing hour these times have."""
+    for name in _RULES:
+        before, after = offsets_around(local, name)
+        if np.ptp(local) > 0 and np.all(before >= after) and _shows_change(local, before, after):
+            return name
+    return None
+
+
 def summer_time(series: list[tuple[np.ndarray, np.ndarray]], notes: list[str]) -> list[np.ndarray]:
     """Offsets that undo the clock changes which a file itself shows. Zero if it shows none.
 
     Each series has its local times and their lines. They share one clock.
     """
     for name, region in _RULES.items():
-        both = [_offsets(local, _zone(name)) for local, _ in series]
+        both = [offsets_around(local, name) for local, _ in series]
         if any((before < after).any() for before, after in both):
             continue
         for (local, lines), own in zip(series, both, strict=True):
