@@ -25,6 +25,7 @@ from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.editing import forecast_values
 from steamfleet.scenario.loading import load_scenario
 from steamfleet.scenario.schema import Scenario
+from steamfleet.scenario.series_files import files_of
 from steamfleet.simulation.own.open_plant import OpenPlant
 from steamfleet.simulation.own.strategy import Factory, named, unnamed
 from steamfleet.threads import one_blas_thread
@@ -202,8 +203,9 @@ def identify(
 ) -> tuple[BoilerModel, ...]:
     """Each boiler's model (8). With `out`, also write the file that `run(models=...)` reads."""
     chosen = as_scenario(scenario)
-    if by_the_calendar(chosen):  # models need no date, and the scenario may have none
-        chosen = chosen.with_values({"boiler.*.cost": None, "event": None})
+    if by_the_calendar(chosen) or files_of(chosen):  # models need no dates and no files of prices
+        flat_grid = {"price": "1 /kWh"} if chosen.grid else None
+        chosen = chosen.with_values({"boiler.*.cost": 1.0, "event": None, "grid": flat_grid})
     models = prepare(chosen, progress=progress).fleet.models
     if out is not None:
         save_models(models, Path(out))

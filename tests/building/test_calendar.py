@@ -15,7 +15,6 @@ from steamfleet.building.events import Availability, events_of, planned_outages
 from steamfleet.building.forecasts import forecast_for
 from steamfleet.building.study import prepare
 from steamfleet.building.tariffs import prices_of
-from steamfleet.scenario.calendar import calendar_of
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.editing import as_table
 from steamfleet.sweeps.design import make_design
@@ -34,7 +33,7 @@ def priced(cost, **values):
 def changes(cost, hours=48, **values):
     """The hour and the price of each change."""
     scenario = priced(cost, **{"time_zero": MONDAY} | values)
-    prices = prices_of(prepare_boilers(scenario), calendar_of(scenario), hours * HOUR)
+    prices = prices_of(scenario, prepare_boilers(scenario), hours * HOUR)
     pairs = zip(prices.times / HOUR, prices.values[:, 0], strict=True)
     return [(hour, price) for hour, price in pairs if hour < hours]
 

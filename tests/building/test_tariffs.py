@@ -21,8 +21,12 @@ def prepared(**boiler):
     return prepare_boilers(paper(boiler=[boiler]))
 
 
+def prices(scenario):
+    return prices_of(scenario, prepare_boilers(scenario))
+
+
 def per_kg(**boiler):
-    return prices_of(prepared(nameplate=PLATE, **boiler)).values[:, 0]
+    return prices(paper(boiler=[{"nameplate": PLATE, **boiler}])).values[:, 0]
 
 
 @pytest.mark.parametrize(
@@ -54,7 +58,7 @@ def test_prices_in_time_may_mix_units_and_survive_a_change_and_a_dump():
     changed = scenario.with_values({"boiler.*.cost_basis": "lower"})
     table = json.loads(json.dumps(as_table(changed)))
     assert (table["boiler"][0]["cost"], table["unmet_cost"]) == ([[0, "45 /MWh"], [3600, 0.7]], 0.3)
-    assert prices_of(prepare_boilers(changed)).values[:, 0] == pytest.approx([0.6, 0.7])
+    assert prices(changed).values[:, 0] == pytest.approx([0.6, 0.7])
 
 
 @pytest.mark.parametrize(
@@ -73,7 +77,7 @@ def test_prices_in_time_may_mix_units_and_survive_a_change_and_a_dump():
 )
 def test_a_doubtful_price_is_refused(values, words):
     with pytest.raises(InputError, match=words):
-        prices_of(prepare_boilers(paper().with_values(values)))
+        prices(paper().with_values(values))
 
 
 def test_an_assumed_basis_is_noted_once_for_all_boilers():

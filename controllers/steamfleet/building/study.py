@@ -13,9 +13,10 @@ from steamfleet.building.models import identified_models, models_for
 from steamfleet.building.systems.direct import DirectSystem
 from steamfleet.building.systems.header import HeaderSystem
 from steamfleet.building.systems.system import SteamSystem
-from steamfleet.building.tariffs import prices_of
+from steamfleet.building.tariffs import prices_of, warn_of_prices
 from steamfleet.errors import InputError
 from steamfleet.fleet.fleet import Fleet, NetworkLimits
+from steamfleet.fleet.grid import Grid
 from steamfleet.fleet.sources import KWH, Prices, Sources
 from steamfleet.fleet.trips import TYPICAL_MEAN_TIME, Trips
 from steamfleet.identification.model import BoilerModel
@@ -61,17 +62,21 @@ def prepare(
     """Build and identify whatever the cache does not hold.
 
     Tariffs repeat beyond the `duration` of the demand, or with none for as long as a run can last.
+    Files of prices must cover a `duration`; with none they may run out.
     """
-    calendar, end = calendar_of(scenario), MAX_DURATION if duration is None else duration
+    calendar_of(scenario)  # A mistake in the dates is told before the slow work.
     if duration:
         warn_of_two_dates(scenario)
+    grid = grid_of(scenario, duration)
     boilers = with_assumptions(prepare_boilers(scenario))
-    prices = prices_of(boilers, calendar, end + (scenario.lookahead.horizon or 0.0), scenario.grid)
+    prices = prices_of(scenario, boilers, duration)
+    warn_of_prices(scenario, boilers)
     if models is None:
         known = identified_models(boilers, progress)
     else:
         known = models_for([boiler.name for boiler in scenario.boilers], models)
-    fleet = _fleet(scenario, boilers, known, prices, end)
+    end = MAX_DURATION if duration is None else duration
+    fleet = _fleet(scenario, boilers, known, prices, grid, end)
     _check_limits(fleet)
     if scenario.header is None:
         return Study(scenario, boilers, DirectSystem(fleet, [each.actual for each in boilers]))
@@ -84,6 +89,7 @@ def _fleet(
     boilers: list[PreparedBoiler],
     models: tuple[BoilerModel, ...],
     prices: Prices,
+    grid: Grid | None,
     duration: float,
 ) -> Fleet:
     control, fmus = scenario.control, [boiler.nominal for boiler in boilers]
@@ -115,7 +121,7 @@ def _fleet(
         stated_unmet_cost=scenario.unmet_cost,
         trips=Trips(scenario.trips.mean_time or TYPICAL_MEAN_TIME, scenario.trips.repair_time),
         duration=duration,
-        grid=grid_of(scenario),
+        grid=grid,
     )
 
 

@@ -26,8 +26,7 @@ from steamfleet.scenario.fields import (
     in_si,
     require_order,
 )
-from steamfleet.scenario.moments import TariffTime, one_form
-from steamfleet.scenario.prices import FuelPrice, Money
+from steamfleet.scenario.prices import Cost, Money, Tariff, tariff_of
 
 Role = Literal["steam", "gas", "pressure", "feedwater", "gas_request", "gas_total", "mode", "ready"]
 Order = Annotated[int, Field(ge=1, le=12)]
@@ -168,13 +167,6 @@ class Log(FileSection):
         return self
 
 
-Cost = Annotated[
-    Annotated[FuelPrice, Tag("one")]
-    | Annotated[tuple[tuple[TariffTime, FuelPrice], ...], AfterValidator(one_form), Tag("list")],
-    Discriminator(_is_list),
-]
-
-
 class Start(Section):
     """A start from cold."""
 
@@ -253,9 +245,9 @@ class Boiler(Section):
         return FUELS[(self.nameplate and self.nameplate.fuel) or self.fuel]
 
     @property
-    def tariff(self) -> tuple[tuple[float | str, float | str], ...]:
-        """Pairs of time and price, as quoted."""
-        return self.cost if isinstance(self.cost, tuple) else ((0.0, self.cost),)
+    def tariff(self) -> Tariff:
+        """Pairs of time and price, as quoted. There are none for a file."""
+        return tariff_of(self.cost)
 
     @model_validator(mode="wrap")
     @classmethod

@@ -1,6 +1,7 @@
 """From a scenario's dates and repeating tariffs to seconds of the run.
 
 The date of time 0 is the scenario's `time_zero`, or else that of the demand file at `demand.start`.
+With neither, the demand begins where the scenario's dated files of prices do.
 To begin at the present moment, as beside a live plant:
 
     scenario = scenario.with_values({"time_zero": datetime.now(UTC)})
@@ -16,6 +17,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta, tzinfo
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -31,6 +33,10 @@ from steamfleet.scenario.moments import (
     zone_named,
 )
 from steamfleet.scenario.schema import Demand, Scenario
+from steamfleet.scenario.series_files import read_files
+
+if TYPE_CHECKING:
+    from steamfleet.data.market.intervals import Intervals
 
 _NAME_THE_ZONE = 'Give the plant\'s zone at the top of the scenario: timezone = "Europe/Rome".'
 
@@ -58,6 +64,22 @@ class Calendar:
         moment = _date_at(self.zero, self.zone or UTC)
         zone = f" {moment:%z}, {self.zone}" if self.zone else "" if self.local else " UTC"
         return f"{moment:%a %Y-%m-%d %H:%M:%S}{zone}"
+
+    def written(self, seconds: float) -> str:
+        """A time of the run as a date, to the minute."""
+        moment = _date_at(self.zero + seconds, self.zone or UTC)
+        zone = f" {moment:%Z}" if self.zone or not self.local else ""
+        return f"{moment:%Y-%m-%d %H:%M}{zone}"
+
+    def zero_on(self, clock: str, file: str) -> float:
+        """Time 0 on a file's clock, which is "utc", or "local" with no known zone."""
+        if clock == "local" and not self.local:
+            this, other = "local times", "has a UTC offset"
+        elif clock == "utc" and self.local and self.zone is None:
+            this, other = "times in UTC", "is local"
+        else:
+            return self.zero
+        raise InputError(f"{file} has {this}, and the date of the run {other}.\n{_NAME_THE_ZONE}")
 
     def seconds(self, moment: float | str) -> float:
         """From time 0, and negative for a date before it."""
@@ -152,21 +174,48 @@ def _date_at(instant: float, clock: tzinfo) -> datetime:
 
 def calendar_of(scenario: Scenario) -> Calendar | None:
     """None for a scenario whose prices and events need no date."""
-    if (written := by_the_calendar(scenario)) is None:
+    written, files = by_the_calendar(scenario), _dated_files(scenario)
+    if written is None and not files:
         return None
     zone = zone_of(scenario)
     if scenario.time_zero is not None:
         calendar = Calendar.at(date_of(scenario.time_zero), zone)
         calendar.seconds(scenario.time_zero)  # This refuses a window of time.
         return calendar
-    first = _first_date(scenario.demand)
-    if first is None:
-        raise InputError(
-            f"The scenario names the time {written!r}, and the date of the run is not known.\n"
-            "Give it at the top of the scenario, as in time_zero = 2027-01-11T00:00:00, or use a "
-            "demand file with dates."
-        )
-    return Calendar.at(first, zone, start_of(scenario.demand))
+    if (first := _first_date(scenario.demand)) is not None:
+        return Calendar.at(first, zone, start_of(scenario.demand))
+    if files:
+        # From the latest of their beginnings on, every file has a value.
+        latest = max(files.values(), key=lambda series: series.edges[0])
+        zero = float(latest.edges[0]) + start_of(scenario.demand)
+        return Calendar(zero, zone, local=latest.clock == "local")
+    raise InputError(
+        f"The scenario names the time {written!r}, and the date of the run is not known.\n"
+        "Give it at the top of the scenario, as in time_zero = 2027-01-11T00:00:00, or use a "
+        "demand file with dates."
+    )
+
+
+def calendar_if_dated(scenario: Scenario) -> Calendar | None:
+    """As `calendar_of`, and also where nothing needs a date, if the run has one.
+
+    It serves what an hour more or less does not change, such as the month that a bill is for.
+    """
+    if calendar := calendar_of(scenario):
+        return calendar
+    if scenario.time_zero is not None:
+        return Calendar.at(date_of(scenario.time_zero), zone_of(scenario))
+    dates = _dates_in(scenario.demand)
+    return Calendar.at(dates[0], zone_of(scenario), start_of(scenario.demand)) if dates else None
+
+
+def _dated_files(scenario: Scenario) -> dict[str, "Intervals"]:
+    """By name, the files of prices and of the grid that have dates."""
+    return {
+        table.file.name + (f" ({table.column})" if table.column else ""): series
+        for table, series in read_files(scenario).items()
+        if series.clock != "none"
+    }
 
 
 def by_the_calendar(scenario: Scenario) -> str | None:
@@ -180,7 +229,31 @@ def by_the_calendar(scenario: Scenario) -> str | None:
 
 def calendar_notes(scenario: Scenario) -> list[str]:
     calendar = calendar_of(scenario)
-    return [f"Time 0 is {calendar}."] if calendar else []
+    return [f"Time 0 is {calendar}.", *calendar_doubts(scenario)] if calendar else []
+
+
+def calendar_doubts(scenario: Scenario) -> list[str]:
+    """What is taken from the files of prices, because the scenario does not say it."""
+    files = _dated_files(scenario)
+    if not files:
+        return []
+    doubts = []
+    first = date_of(scenario.time_zero) if scenario.time_zero else _first_date(scenario.demand)
+    if first is None:
+        name = max(files, key=lambda name: files[name].edges[0])
+        doubts.append(
+            f"The demand has no dates, so it is taken to begin where {name} does. Give time_zero "
+            "to choose another date."
+        )
+    zone = zone_of(scenario)
+    has_local_times = by_the_calendar(scenario) or (first and first.tzinfo is None)
+    if zone and has_local_times and not (scenario.timezone or scenario.demand.timezone):
+        name = next(name for name, series in files.items() if series.zone)
+        doubts.append(
+            f"The scenario has no `timezone`, so its local times are taken as those of {name}, "
+            f"{zone}. If the plant's clock is another, give it."
+        )
+    return doubts
 
 
 def warn_of_two_dates(scenario: Scenario) -> None:
@@ -216,7 +289,10 @@ def start_of(demand: Demand) -> float:
 
 
 def zone_of(scenario: Scenario) -> tzinfo | None:
-    return _zone(scenario.timezone or scenario.demand.timezone)
+    """That of the plant's clock. If the scenario names none, it is that of its prices."""
+    if stated := scenario.timezone or scenario.demand.timezone:
+        return _zone(stated)
+    return _zone(next((x.zone for x in read_files(scenario).values() if x.zone), None))
 
 
 def whole_of(demand: Demand) -> Demand:

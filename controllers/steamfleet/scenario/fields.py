@@ -22,6 +22,9 @@ from steamfleet import units
 from steamfleet.data.options import ReadOptions
 from steamfleet.errors import InputError
 
+TABLE = "{table}"
+"""Where a key takes a value or a table, this tags the table. It is not shown in an error."""
+
 
 class Section(BaseModel):
     """A table of the file. Unknown keys are errors."""

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from steamfleet.errors import InputError
+from steamfleet.scenario.fields import TABLE
 
 Table = TypeVar("Table", bound=BaseModel)
 
@@ -43,7 +44,7 @@ def _locate(
             content = content[part] if part < len(content) else None
             name = content.get("name") if isinstance(content, dict) else None
             place += f" {name!r}," if name else f" {part + 1},"
-        elif isinstance(content, dict):  # anything else is the validator's name for a type
+        elif isinstance(content, dict) and part != TABLE:  # the rest are names of types
             content = content.get(part)
             place += (" " if place.endswith(",") else "." if place else "") + part
             if depth < len(location) - 1:

@@ -40,7 +40,7 @@ from steamfleet.scenario.grid import Grid
 from steamfleet.scenario.header import Header
 from steamfleet.scenario.mistakes import validated
 from steamfleet.scenario.moments import Date, TimeOrDate, Zone
-from steamfleet.scenario.prices import EnergyPrice, SteamPrice, require_one_currency
+from steamfleet.scenario.prices import EnergyPrice, SteamPrice, currency_of, require_one_currency
 
 MAX_BOILERS = 2000
 FORMAT_VERSION = 1
@@ -249,6 +249,19 @@ class Scenario(Section):
         reserve = self.lead_lag.reserve
         return "sequencer" if self.lead_lag.standby or reserve not in (0.0, "0 %") else None
 
+    @property
+    def _money(self) -> list[object]:
+        """The prices and charges that are written in the scenario itself."""
+        money: list[object] = [price for boiler in self.boilers for _, price in boiler.tariff]
+        if grid := self.grid:
+            money += [*(price for _, price in grid.tariff), grid.fee, grid.peak_charge]
+        return [*money, self.lead_lag.dead_band]
+
+    @property
+    def currency_signs(self) -> list[str]:
+        """Those with which its prices and charges are written, but for the prices in files."""
+        return list(dict.fromkeys(filter(None, map(currency_of, self._money))))
+
     def with_values(self, values: dict[str, Any]) -> "Scenario":
         """A checked copy with values set by path, as in `{"boiler.*.deviation.eta": 0.93}`.
 
@@ -287,7 +300,24 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _one_currency(self) -> Self:
-        require_one_currency(price for boiler in self.boilers for _, price in boiler.tariff)
+        require_one_currency(self._money)
+        return self
+
+    @model_validator(mode="after")
+    def _electricity_has_a_price(self) -> Self:
+        for boiler in self.boilers:
+            if not boiler.is_electric:
+                continue
+            if "cost" in boiler.model_fields_set:
+                raise ValueError(
+                    f"the boiler {boiler.name!r} is electric, so it has no `cost` of its own. Give "
+                    "that as `price` under [grid]"
+                )
+            if self.grid is None or self.grid.price is None:
+                raise ValueError(
+                    f"the boiler {boiler.name!r} is electric, and electricity has no price. Under "
+                    '[grid], give price = "80 €/MWh", or price = { file = "prices.csv" }'
+                )
         return self
 
     @model_validator(mode="after")

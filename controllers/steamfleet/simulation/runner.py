@@ -20,6 +20,7 @@ from steamfleet.building.forecasts import forecast_label
 from steamfleet.building.steam_heat import steam_heat
 from steamfleet.building.strategies import assemble
 from steamfleet.building.study import Study
+from steamfleet.building.tariffs import file_notes
 from steamfleet.common.signals import TAU
 from steamfleet.control.interface import Strategy
 from steamfleet.errors import RunError, SteamfleetWarning, with_remark
@@ -192,6 +193,7 @@ class Run:
             "demand": {"source": self.demand.source, "notes": list(self.demand.notes)},
             "notes": [note for boiler in self.study.boilers for note in boiler.notes]
             + calendar_notes(scenario)
+            + file_notes(scenario, self.study.boilers)
             + self._doubts(),
             "solvers": assembly.solvers,
             "couenne_failures": assembly.optimizer.couenne_failures if assembly.optimizer else 0,

@@ -13,8 +13,9 @@ import numpy as np
 from steamfleet import units
 from steamfleet.errors import InputError
 from steamfleet.results.saving import BASELINE
+from steamfleet.scenario.editing import FUEL_PRICE_KEYS
 from steamfleet.scenario.moments import as_text
-from steamfleet.scenario.prices import quote
+from steamfleet.scenario.prices import peak_charge_of, quote
 from steamfleet.scenario.schema import Scenario
 
 MAX_RUNS = 200_000
@@ -101,7 +102,9 @@ def _stream(seed: int, sample: int, key: str) -> np.random.Generator:
 def _for_each_boiler(scenario: Scenario, key: str) -> list[str]:
     if not key.startswith(EVERY_BOILER):
         return [key]
-    return [f"boiler.{boiler.name}.{key.removeprefix(EVERY_BOILER)}" for boiler in scenario.boilers]
+    tail = key.removeprefix(EVERY_BOILER)
+    of_fuel = tail.partition(".")[0] in FUEL_PRICE_KEYS
+    return [f"boiler.{x.name}.{tail}" for x in scenario.boilers if not (of_fuel and x.is_electric)]
 
 
 def _listed(key: str, values: Any) -> list[Any]:
@@ -132,17 +135,33 @@ class _Draw:
         if self._whole:
             return int(stream.integers(int(self._low), int(self._high), endpoint=True))
         number = float(stream.uniform(self._low, self._high))
-        return f"{number:.6g} /{self._unit}" if self._unit else number
+        return f"{number:.6g} {self._unit}" if self._unit else number
 
 
 def _ends(key: str, spread: Sequence[Any]) -> tuple[list[float], str]:
-    """In SI units, but for prices, which keep the unit that they are per."""
+    """The numbers and their unit. It is empty for SI units; prices, peak charges and CO2 keep one
+    that a reader knows."""
+    if key == "grid.peak_charge":
+        return _peak_charges(spread)
+    if key == "grid.co2":
+        gram_per_kwh = units.conversion("g/kWh", "emission_factor")[0]
+        return [_si(key, end) / gram_per_kwh for end in spread], "g/kWh"
     prices = [quote(end) for end in spread if _is_price(end)]
     if not prices:
         return [_si(key, end) for end in spread], ""
     if len(prices) < len(spread) or len({(price.kind, price.size) for price in prices}) > 1:
         raise InputError(f"{key}: give both ends of a range of prices per the same unit.")
-    return [price.amount for price in prices], prices[0].unit
+    return [price.amount for price in prices], f"/{prices[0].unit}"
+
+
+def _peak_charges(spread: Sequence[Any]) -> tuple[list[float], str]:
+    try:
+        charges = [peak_charge_of(str(end)) for end in spread]
+    except ValueError as error:
+        raise InputError(f"grid.peak_charge: {error}") from None
+    if len(months := {months for _, months in charges}) > 1:
+        raise InputError("grid.peak_charge: give both ends of the range per year, or per month.")
+    return [1e3 * per_watt for per_watt, _ in charges], "/kW/month" if months == {1} else "/kW/year"
 
 
 def _is_price(value: Any) -> bool:

@@ -27,9 +27,10 @@ Clock = Literal["utc", "local", "none"]
 class Intervals:
     """`values[k]` holds from `edges[k]` to `edges[k + 1]`, and is NaN where the file has none.
 
-    The first and the last value are never NaN. By `clock`, the edges are seconds since 1970 ("utc"),
-    the same on a local clock whose zone is not known ("local"), or seconds from the first row of a
-    file with no dates ("none"). `zone` is that of the file's local times, where it is known.
+    The first and the last value are never NaN, nor are two in a row. By `clock`, the edges are
+    seconds since 1970 ("utc"), the same on a local clock whose zone is not known ("local"), or
+    seconds from the first row of a file with no dates ("none"). `zone` is that of the file's local
+    times, where it is known.
 
     Prices are in whole money per `measure.base`, CO2 in kg/J, and power in W. `notes` say how the
     file was read, and `doubts` what a user should be warned of.

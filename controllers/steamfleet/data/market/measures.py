@@ -1,15 +1,15 @@
 """The unit of a price, of a CO2 factor or of electric power, from a header or from the user."""
 
 import re
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from steamfleet import units
 from steamfleet.data.formats.cells import plain
 from steamfleet.data.layout.column_names import stated_unit
+from steamfleet.data.market import Kind
 from steamfleet.data.market.money import ANY_SIGN, WHOLE_SIGN, worth
 from steamfleet.errors import InputError
 
-Kind = Literal["price", "co2", "power"]
 EXAMPLES = {"price": "€/MWh", "co2": "g/kWh", "power": "kW"}
 
 _NO_LETTER_BEFORE, _NO_LETTER_AFTER = r"(?<![^\W\d_])", r"(?![^\W\d_])"

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from steamfleet.data.layout.table import Column
-from steamfleet.data.market.measures import Kind, Measure
+from steamfleet.data.market import Kind
+from steamfleet.data.market.measures import Measure
 from steamfleet.data.market.money import currencies, may_agree
 from steamfleet.data.market.publishers import zone_code
 from steamfleet.data.notes import listed, quoted

@@ -10,6 +10,7 @@ import numpy as np
 from steamfleet.data.formats.opening import open_source
 from steamfleet.data.layout.columns import is_hour_ending, is_period_end
 from steamfleet.data.layout.time_columns import Stamps
+from steamfleet.data.market import Kind
 from steamfleet.data.market.clocks import Placed, placed
 from steamfleet.data.market.intervals import (
     HOUR,
@@ -20,7 +21,7 @@ from steamfleet.data.market.intervals import (
     row_ends,
     row_lengths,
 )
-from steamfleet.data.market.measures import EXAMPLES, Kind, Measure, given_measure, measure_in
+from steamfleet.data.market.measures import EXAMPLES, Measure, given_measure, measure_in
 from steamfleet.data.market.money import may_agree
 from steamfleet.data.market.offers import NOUNS, Offer, choose_offer
 from steamfleet.data.market.sheet import MarketSheet

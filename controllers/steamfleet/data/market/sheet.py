@@ -14,7 +14,8 @@ from steamfleet.data.layout.columns import choose_time, is_period_end
 from steamfleet.data.layout.lists import Entry
 from steamfleet.data.layout.quality import is_quality
 from steamfleet.data.layout.table import Column
-from steamfleet.data.market.measures import Kind, Measure, measure_in
+from steamfleet.data.market import Kind
+from steamfleet.data.market.measures import Measure, measure_in
 from steamfleet.data.market.money import may_agree
 from steamfleet.data.market.offers import Offer
 from steamfleet.data.market.publishers import customs_of, fixed_offset
