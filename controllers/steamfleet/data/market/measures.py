@@ -92,8 +92,8 @@ def _price_measure(label: str) -> Measure | None:
             return Measure(f"{sign}/{amount}", worth(sign), amount, sign)
     signs = _SIGN.findall(words)
     currency = signs[-1] if signs else ""
-    if (match := _ANY_MONEY.search(words)) and _is_sold_by(match["amount"]):
-        return Measure(f"{currency}/{match['amount']}", 1.0, match["amount"], currency)
+    if (per := _ANY_MONEY.search(words)) and _is_sold_by(amount := per["amount"]):
+        return Measure(f"{currency}/{amount}", 1.0, amount, currency)
     return Measure(currency, 1.0, "", currency) if currency else None
 
 
