@@ -6,11 +6,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from steamfleet.data.market import Kind
 from steamfleet.data.options import CHOICES, ReadOptions, flag, positive
-from steamfleet.errors import InputError
 
-_GRID_SERIES: dict[str, Kind] = {"price": "price", "co2": "co2", "site-load": "power"}
 _FLAGS = {
     "column": ("NAME", "the column (name or number from 1) or tag of the values; A+B adds two"),
     "unit": ("UNIT", "its unit, such as kg/s, t/h, klb/h or MW; t or kg for a totaliser"),
@@ -62,48 +59,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="CSV, TSV, XLSX, Parquet or Modelica table text; also zip or gzip",
     )
-    parser.add_argument(
-        "--as",
-        dest="read_as",
-        choices=("demand", *_GRID_SERIES),
-        default="demand",
-        help="read the file as a scenario reads its prices, the grid's CO2 or the site's load",
-    )
     add_read_arguments(parser)
 
 
 def execute(args: argparse.Namespace) -> None:
-    """Print the series as CSV, and the reader's notes on standard error."""
-    if args.read_as == "demand":
-        _print_demand(args)
-    else:
-        _print_intervals(args)
-
-
-def _print_intervals(args: argparse.Namespace) -> None:
-    """A row for each interval. A gap is a row with no value."""
-    import numpy as np
-
-    from steamfleet.data.market.reader import read_intervals
-    from steamfleet.data.market.showing import overview, shown_unit, written_times
-
-    given = read_arguments(args)
-    if "peak" in given:
-        raise InputError(f"--peak scales a demand, and does not go with --as {args.read_as}.")
-    series = read_intervals(args.file, ReadOptions(**given), _GRID_SERIES[args.read_as])
-    for note in (*series.notes, *series.doubts, *overview(series)):
-        print(f"note: {note}", file=sys.stderr)
-    unit, size = shown_unit(series)
-    times = written_times(series, series.edges)
-    start, end = ("start_s", "end_s") if series.clock == "none" else ("start", "end")
-    print(f"{start},{end},{args.read_as} [{unit}]")
-    values = ("" if np.isnan(value) else f"{value / size:.12g}" for value in series.values)
-    sys.stdout.writelines(
-        f"{a},{b},{x}\n" for a, b, x in zip(times, times[1:], values, strict=False)
-    )
-
-
-def _print_demand(args: argparse.Namespace) -> None:
+    """Print the demand as CSV, and the reader's notes on standard error."""
     from steamfleet.data.reader import load_demand
     from steamfleet.data.sheet import DEMAND_HEADER
 
