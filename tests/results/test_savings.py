@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import steamfleet
+from electric_fleet import hybrid_fleet
 from running import command, paper
 from steamfleet.building.study import prepare
 from steamfleet.common.starts import StartModel
@@ -145,6 +146,32 @@ def test_a_saving_with_one_cause_is_put_down_to_it(part, values, theirs, ours):
     parts, saved = saving_parts(*sides), saving(sides[0], sides[2])
     assert saved > 0
     assert parts == pytest.approx(dict.fromkeys(parts, 0.0) | {part: saved}, abs=1e-4 * saved)
+
+
+@pytest.mark.parametrize(
+    ("part", "theirs", "ours", "saved"),
+    [
+        # A kg of steam takes 0.054 kg of gas at 0.75, or 0.65 kWh at -0.02.
+        ("electricity", [1.0, 0.5], [0.5, 1.0], 30 * (0.054 * 0.75 + 0.65 * 0.02)),
+        ("starts_and_standby", [1.0, 0.0], [1.0, None], 60 * 0.001 * 0.02),
+        ("unmet_steam", [0.0, 1.0], [0.0, 0.5], -30 * (2 + 0.65 * 0.02)),
+    ],
+)
+def test_electricity_is_never_valued_as_fuel(part, theirs, ours, saved):
+    """A gas boiler and an electric one, for a minute. A flow of None is a boiler on standby."""
+    fleet, sides = hybrid_fleet("GE", prices=(-0.02,)), []
+    for flows, peak in ((ours, 3.0), (theirs, 1.0)):
+        steam = np.array([flow or 0.0 for flow in flows])
+        mode = [1 if flow is None else 2 * bool(flow) for flow in flows]
+        gas = np.choose(mode, [0.0, 0.001, fleet.curves.gas(steam)])
+        steps, ledger = block([mode] * 6, gas, steam, demand=sum(theirs)), Ledger(fleet)
+        ledger.add(steps)
+        summary = {"cost": 60 * gas @ fleet.prices.at(0.0), "added_peak_cost": peak}
+        sides += [RUN | summary | {"unmet_steam_kg": 10 * steps.unmet.sum()}, ledger.sums]
+    parts = saving_parts(*sides)
+    expected = dict.fromkeys(parts, 0.0) | {part: saved, "peak": -2}
+    assert parts == pytest.approx(expected, abs=1e-4 * abs(saved))
+    assert saving(sides[0], sides[2]) == pytest.approx(saved - 2)
 
 
 @pytest.mark.parametrize(

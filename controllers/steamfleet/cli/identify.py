@@ -17,7 +17,9 @@ def execute(args: argparse.Namespace) -> None:
     from steamfleet.api import identify
     from steamfleet.reporting.summary_text import model_table, start_table
 
-    models = identify(scenario_from(args), args.out, progress=True)
-    print_table(model_table(models))
-    print_table(start_table(models))
+    scenario = scenario_from(args)
+    models = identify(scenario, args.out, progress=True)
+    electric = [boiler.is_electric for boiler in scenario.boilers]
+    print_table(model_table(models, electric))
+    print_table(start_table(models, electric))
     print(f"Assumption 1 holds for every model.\nModels: {args.out}")

@@ -53,6 +53,7 @@ def execute(args: argparse.Namespace) -> None:
 
 
 def print_results(summary: dict[str, Any], args: argparse.Namespace) -> None:
+    from steamfleet.reporting.electricity_text import electricity_notes
     from steamfleet.reporting.summary_text import (
         audit_warnings,
         headline,
@@ -62,6 +63,6 @@ def print_results(summary: dict[str, Any], args: argparse.Namespace) -> None:
 
     print(f"{summary['name']}: {headline(summary)}")
     print_table(terminal_figures(summary), right=False)
-    for note in (*audit_warnings(summary), *unit_notes(summary)):
+    for note in (*audit_warnings(summary), *unit_notes(summary), *electricity_notes(summary)):
         print(textwrap.fill(f"Note: {note}", 100))
     print(f"Results: {args.out}" if args.no_report else f"Report: {args.out / 'report.html'}")

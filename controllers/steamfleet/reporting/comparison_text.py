@@ -1,24 +1,39 @@
 """A comparison's tables and explanations, for the terminal and the report alike."""
 
+from typing import Any
+
 from steamfleet.common.text import energy, mass, money, percent
+from steamfleet.reporting.electricity_text import (
+    all_electric,
+    cost_label,
+    electricity_rows,
+    fuel_word,
+    has_electric,
+    has_peak_charge,
+)
 from steamfleet.reporting.settings_text import settings_toml
 from steamfleet.reporting.system_text import Rows, system_text
 from steamfleet.reporting.trip_text import lost_steam
-from steamfleet.reporting.verdict import FLAG, broke_limits
+from steamfleet.reporting.verdict import FLAG, all_runs, broke_limits
+from steamfleet.reporting.verdict_on_electricity import gas_alone
 from steamfleet.reporting.verdict_on_pressure import cheaper_sequencer
 from steamfleet.results.cover import same_cover_tolerance
 from steamfleet.results.saving import (
     BASELINE,
+    GAS_ALONE,
     OPERATED,
     OPTIMIZER,
     SHOWN,
     TUNED,
-    percent_of,
-    running_cost,
+    cost_base,
+    percent_of_cost,
+    saving_percent,
 )
-from steamfleet.results.summaries import ComparedRun, Comparison
+from steamfleet.results.summaries import Comparison, Summary
 
 PARTS = {
+    "electricity": "Electricity replacing fuel",
+    "peak": "Peak charge",
     "loading": "Loading",
     "fewer_boilers": "Fewer boilers running",
     "starts_and_standby": "Starts and standby",
@@ -30,61 +45,87 @@ PARTS = {
 
 def label(name: str, comparison: Comparison) -> str:
     """A strategy's name, with its forecast if it has one."""
-    forecast = comparison["strategies"][name]["forecast"]
+    forecast = all_runs(comparison)[name]["forecast"]
     return f"{name} ({forecast} forecast)" if forecast else name
 
 
 def sources(comparison: Comparison) -> list[list[str]]:
     """The parts of each saving, in percent of the cost that it is a saving on."""
     own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
-    columns = [
-        _in_percent(tuned["saving_parts"], tuned, own),
-        _in_percent(best["saving_on_tuned_parts"], best, tuned),
-        _in_percent(best["saving_parts"], best, own),
-    ]
-    names = PARTS | {"sum": "Saving"}
-    if all(abs(column["more_steam"] or 0.0) < SHOWN for column in columns):
-        del names["more_steam"]
-    return [
-        ["Saving from", "Retuning", "Optimizer on retuned", "Optimizer on present"],
-        *([text, *(_percent(column[key]) for column in columns)] for key, text in names.items()),
-    ]
+    columns: dict[str, tuple[dict[str, float], Summary]] = {}
+    if (alone := gas_alone(comparison)) and (plain_rule := comparison["electric"]["plain_rule"]):
+        columns["Electric boiler"] = _as_shown(plain_rule["saving_parts"], own, alone), alone
+    columns |= {
+        "Retuning": (_as_shown(tuned["saving_parts"], tuned, own), own),
+        "Optimizer on retuned": (_as_shown(best["saving_on_tuned_parts"], best, tuned), tuned),
+        "Optimizer on present": (_as_shown(best["saving_parts"], best, own), own),
+    }
+    needed = {
+        "electricity": has_electric(own),
+        "peak": has_electric(own) and has_peak_charge(own),
+        "more_steam": any(
+            abs(percent_of_cost(parts["more_steam"], baseline) or 0.0) >= SHOWN
+            for parts, baseline in columns.values()
+        ),
+    }
+    rows = [["Saving from", *columns]]
+    for key, text in (PARTS | {"sum": "Saving"}).items():
+        if needed.get(key, True):
+            rows.append([text, *(_share(parts[key], base) for parts, base in columns.values())])
+    return rows
 
 
 def side_effects(comparison: Comparison) -> list[list[str]]:
     """What the sequencers and the optimizer ask of the plant."""
-    rows = _table(comparison, _side_effects(comparison), [BASELINE, TUNED, OPTIMIZER])
-    return [["", "Present", "Retuned", "Optimizer"], *rows[1:]]
+    headings = {BASELINE: "Present", TUNED: "Retuned", OPTIMIZER: "Optimizer"}
+    if alone := all_runs(comparison).get(GAS_ALONE):
+        headings = {GAS_ALONE: f"{fuel_word(alone).capitalize()} alone"} | headings
+    rows = _table(comparison, _side_effects(comparison), list(headings))
+    return [["", *headings.values()], *rows[1:]]
 
 
 def standings(comparison: Comparison) -> list[list[str]]:
-    """A row per figure and a column per strategy."""
-    runs = comparison["strategies"]
+    """A row per figure and a column per strategy. The run on gas alone is not ranked."""
+    runs, own = all_runs(comparison), comparison["strategies"][BASELINE]
 
-    def cost(run: ComparedRun, amount: float, digits: int) -> str:
+    def cost(run: Summary, amount: float, digits: int) -> str:
         return money(amount, run["currency"], digits)
 
-    def saved(run: ComparedRun, saving: float | None) -> str:
+    def saved(run: Summary, saving: float | None) -> str:
         return f"{FLAG} {_percent(saving)}" if broke_limits(run) else _percent(saving)
+
+    def ranking(run: Summary, key: str) -> float | None:
+        return dict[str, Any](run).get(key)
 
     rows: Rows = {
         "Fuel (LHV)": lambda run: energy(run["fuel_mwh"], 5),
+        "Electricity": lambda run: energy(run["electricity_mwh"], 5),
         "Efficiency (LHV)": lambda run: _percent(run["efficiency_percent"]),
         "Gas": lambda run: mass(run["gas_kg"]),
         "CO2": lambda run: mass(run["co2_kg"]),
-        "Fuel cost": lambda run: cost(run, run["cost"], 5),
+        cost_label(own): lambda run: cost(run, run["cost"], 5),
     }
+    if all_electric(own):
+        del rows["Fuel (LHV)"], rows["Gas"]
+    if not has_electric(own):
+        del rows["Electricity"]
+    if has_peak_charge(own):
+        rows["Peak charge"] = lambda run: cost(run, run["peak_cost"], 5)
     if any(run["wear_cost"] for run in runs.values()):
         rows["Wear"] = lambda run: cost(run, run["wear_cost"], 3)
     rows["Total with unmet steam"] = lambda run: cost(run, run["total_cost"], 5)
     if any(run["heat_cost"] for run in runs.values()):
         rows["Heat to put back"] = lambda run: cost(run, run["heat_cost"], 3)
     if OPERATED in runs:
-        rows[f"Saving on {OPERATED}"] = lambda run: _percent(run["saving_on_operated_percent"])
+        rows[f"Saving on {OPERATED}"] = lambda run: _percent(
+            ranking(run, "saving_on_operated_percent")
+        )
+    if alone := gas_alone(comparison):
+        rows[f"Saving on {GAS_ALONE}"] = lambda run: saved(run, saving_percent(run, alone))
     rows |= {
-        f"Saving on {BASELINE}": lambda run: saved(run, run["saving_percent"]),
-        "Saving on tuned": lambda run: saved(run, run["saving_on_tuned_percent"]),
-        "Above the bound": lambda run: _percent(run["above_bound_percent"]),
+        f"Saving on {BASELINE}": lambda run: saved(run, ranking(run, "saving_percent")),
+        "Saving on tuned": lambda run: saved(run, ranking(run, "saving_on_tuned_percent")),
+        "Above the bound": lambda run: _percent(ranking(run, "above_bound_percent")),
         **_side_effects(comparison),
         "Limit violations": lambda run: str(run["limit_violations"]),
         "Fallback steps": lambda run: str(run["fallback_steps"]),
@@ -134,6 +175,7 @@ def _side_effects(comparison: Comparison) -> Rows:
     return {
         "Starts": lambda run: str(run["starts"]),
         "Light-offs": lambda run: str(run["light_offs"]),
+        **electricity_rows(comparison["strategies"][BASELINE]),
         **system.pressure_rows(),
         "Steam unmet": lambda run: percent(run["unmet_steam_kg"], run["demand_kg"], 3),
         system.surplus_label: lambda run: percent(run["surplus_steam_kg"], run["demand_kg"], 3),
@@ -143,14 +185,12 @@ def _side_effects(comparison: Comparison) -> Rows:
 
 
 def _table(comparison: Comparison, rows: Rows, names: list[str]) -> list[list[str]]:
-    runs = [comparison["strategies"][name] for name in names]
+    runs = [all_runs(comparison)[name] for name in names]
     return [["", *names], *([text, *map(cell, runs)] for text, cell in rows.items())]
 
 
-def _in_percent(
-    parts: dict[str, float], run: ComparedRun, baseline: ComparedRun
-) -> dict[str, float | None]:
-    """The parts of a saving and their sum, in percent of the baseline's cost.
+def _as_shown(parts: dict[str, float], run: Summary, baseline: Summary) -> dict[str, float]:
+    """The parts of a saving and their sum, in money.
 
     If the run leaves less steam unmet, that part is the fuel for the steam and no penalty, so it
     goes under a name of its own.
@@ -158,7 +198,14 @@ def _in_percent(
     shown = parts | {"more_steam": 0.0, "sum": sum(parts.values())}
     if run["unmet_steam_kg"] < baseline["unmet_steam_kg"]:
         shown |= {"more_steam": parts["unmet_steam"], "unmet_steam": 0.0}
-    return {key: percent_of(part, running_cost(baseline)) for key, part in shown.items()}
+    return shown
+
+
+def _share(amount: float, baseline: Summary) -> str:
+    """In percent of the baseline's cost, or in money if that has none."""
+    if cost_base(baseline) <= 0:
+        return money(amount, baseline["currency"], 3)
+    return _percent(percent_of_cost(amount, baseline))
 
 
 def _percent(value: float | None) -> str:

@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
-from steamfleet.common.text import energy, number, percent
+from steamfleet.common.text import number, percent
 from steamfleet.fleet.fleet import Fleet
-from steamfleet.reporting.figures import header_figures, run_figures
+from steamfleet.reporting.electricity_text import electricity_notes, energy_drawn, has_electric
+from steamfleet.reporting.figures import electric_figures, header_figures, run_figures
 from steamfleet.reporting.figures.model_figures import models_picture
 from steamfleet.reporting.figures.plotting import style
-from steamfleet.reporting.page import Section, write_page
+from steamfleet.reporting.page import Picture, Section, write_page
 from steamfleet.reporting.summary_text import (
     audit_warnings,
     boiler_table,
@@ -28,49 +29,69 @@ LONG_RUN = 12 * 3600
 
 def write_run_report(folder: Path, summary: Summary, plot: PlotSeries, fleet: Fleet) -> None:
     names = [model.name for model in fleet.models]
-    shown = [fleet.models[i] for i in run_figures.busiest(plot)]
+    shown, on_grid = run_figures.busiest(plot), fleet.sources.on_grid.tolist()
     boiler_notes = []
     if len(shown) < len(names):
         boiler_notes.append(
             f"Figures with a line per boiler show the {len(shown)} that gave the most steam."
         )
     with style():
-        supply = [run_figures.tracking(plot)]
+        supply = [run_figures.tracking(plot, fleet)]
         if fleet.header:
             supply.insert(0, header_figures.pressure_and_firing(plot, fleet.header, names))
         if plot.end >= LONG_RUN:
             supply.append(run_figures.load_duration(plot, fleet))
+        if any(on_grid):
+            who_ran = electric_figures.prices_over_who_ran(summary, plot, fleet)
+        else:
+            who_ran = run_figures.on_off(plot, fleet)
+        grid = []
+        if fleet.grid is not None:
+            site = electric_figures.site_import({summary["strategy"]: (summary, plot)}, fleet.grid)
+            grid.append(Section("The grid", pictures=[site]))
         boilers = [
-            run_figures.on_off(plot, fleet),
+            who_ran,
             run_figures.shares(plot, names),
             run_figures.boiler_gas(plot, fleet),
             *run_figures.pressures(plot, names),
         ]
-        models = [models_picture(shown, fleet.models[0])]
-    starts = start_table(fleet.models)
+        models = _model_pictures(fleet, shown)
+    starts = start_table(fleet.models, on_grid)
     sections = [
         Section("Supply", pictures=supply),
         Section("Boilers", boiler_notes, pictures=boilers),
+        *grid,
         Section("Totals per boiler", table=boiler_table(summary)),
-        Section("Models", _model_notes(summary), model_table(fleet.models), models),
+        Section("Models", _model_notes(summary), model_table(fleet.models, on_grid), models),
         *([Section("Starts", table=starts)] if starts else []),
         Section("How this was made", facts=provenance(summary)),
     ]
     subtitle = f"{headline(summary)}. The plant is simulated."
     write_page(
         folder, summary["name"], subtitle, _verdict(summary),
-        [*audit_warnings(summary), *unit_notes(summary), *alerts(summary)],
+        [*audit_warnings(summary), *unit_notes(summary), *electricity_notes(summary),
+         *alerts(summary)],
         figures_of_merit(summary), sections,
     )  # fmt: skip
 
 
+def _model_pictures(fleet: Fleet, shown: list[int]) -> list[Picture]:
+    """One for the boilers that burn a fuel, and one for the electric ones, since units differ."""
+    pictures = []
+    for electric in (False, True):
+        if models := [fleet.models[i] for i in shown if fleet.sources.on_grid[i] == electric]:
+            pictures.append(models_picture(models, fleet.models[0], electric))
+    return pictures
+
+
 def _verdict(summary: Summary) -> str:
-    demand, fuel = summary["demand_kg"], energy(summary["fuel_mwh"])
+    demand, drawn = summary["demand_kg"], energy_drawn(summary)
     if not demand:
-        return f"There was no demand, and the boilers burnt {fuel} of fuel."
+        verb = "took" if has_electric(summary) else "burnt"
+        return f"There was no demand, and the boilers {verb} {drawn}."
     met = percent(demand - summary["unmet_steam_kg"], demand)
     kept = "" if summary["limit_violations"] else ", within all their limits"
-    text = f"The boilers met {met} of the demand on {fuel} of fuel{kept}."
+    text = f"The boilers met {met} of the demand on {drawn}{kept}."
     return " ".join([text, *system_text(summary).after_run_verdict(summary)])
 
 

@@ -4,9 +4,20 @@ from collections.abc import Sequence
 
 from steamfleet.common.text import energy, mass, money, number, percent, span
 from steamfleet.identification.model import BoilerModel
+from steamfleet.reporting.electricity_text import (
+    all_electric,
+    cost_label,
+    electricity_cards,
+    has_electric,
+    has_peak_charge,
+    peak_cards,
+)
 from steamfleet.reporting.system_text import system_text
 from steamfleet.reporting.trip_text import lost_steam
+from steamfleet.results.electric_saving import electric_boilers, fuel_total
 from steamfleet.results.summaries import BoilerSummary, Summary
+
+_SCALED = "in the paper's scaled units"
 
 
 def headline(summary: Summary) -> str:
@@ -44,24 +55,23 @@ def figures_of_merit(summary: Summary) -> list[list[str]]:
     """Rows of label, value and remark."""
     demand, steam = summary["demand_kg"], summary["steam_kg"]
     currency, system = summary["currency"], system_text(summary)
-    fuel_remark = "lower heating value"
-    if summary["efficiency_percent"] is not None:
-        fuel_remark += f", at an efficiency of {efficiency(summary)}"
-    gas_remark = cost_remark = ""
+    cost_remark = ""
     if summary["scaled_gas"]:
-        gas_remark = cost_remark = "in the paper's scaled units"
-    elif steam:
-        gas_remark = f"{number(summary['gas_kg'] / steam)} kg per kg of steam"
+        cost_remark = _SCALED
+    elif has_electric(summary):
+        cost_remark = "of electricity" if all_electric(summary) else "of fuel and electricity"
+    peak = "the peak charge, " if has_peak_charge(summary) else ""
     worst_trip = lost_steam(summary.get("worst_trip_loss_kg"))
     solver_troubles = {
         "solver time-outs": summary["solver_timeouts"],
         "Couenne failed": summary["couenne_failures"],
     }
     return [
-        ["Fuel", energy(summary["fuel_mwh"]), fuel_remark],
-        ["Gas burnt", mass(summary["gas_kg"]), gas_remark],
-        ["Fuel cost", money(summary["cost"], currency), cost_remark],
-        ["Total cost", money(summary["total_cost"], currency), "with wear and unmet steam"],
+        *_fuel_cards(summary),
+        *electricity_cards(summary),
+        [cost_label(summary), money(summary["cost"], currency), cost_remark],
+        *peak_cards(summary),
+        ["Total cost", money(summary["total_cost"], currency), f"with {peak}wear and unmet steam"],
         ["Steam delivered", mass(steam), f"for a demand of {mass(demand)}"],
         ["Steam unmet", mass(summary["unmet_steam_kg"]),
          f"{percent(summary['unmet_steam_kg'], demand)} of demand" if demand else ""],
@@ -77,53 +87,92 @@ def figures_of_merit(summary: Summary) -> list[list[str]]:
     ]  # fmt: skip
 
 
+def _fuel_cards(summary: Summary) -> list[list[str]]:
+    """Beside electric boilers, the gas is set against the steam of the others alone."""
+    if all_electric(summary):
+        return []
+    fuel_remark, gas_remark = "lower heating value", ""
+    steam, of_what = summary["steam_kg"], "of steam"
+    if has_electric(summary):
+        steam, of_what = fuel_total(summary, "steam_kg"), "of steam from fuel"
+    elif summary["efficiency_percent"] is not None:
+        fuel_remark += f", at an efficiency of {efficiency(summary)}"
+    if summary["scaled_gas"]:
+        gas_remark = _SCALED
+    elif steam:
+        gas_remark = f"{number(summary['gas_kg'] / steam)} kg per kg {of_what}"
+    return [
+        ["Fuel", energy(summary["fuel_mwh"]), fuel_remark],
+        ["Gas burnt", mass(summary["gas_kg"]), gas_remark],
+    ]
+
+
 def terminal_figures(summary: Summary) -> list[list[str]]:
     """The figures of merit, without the row on fallbacks if there is nothing to say in it."""
     return [row for row in figures_of_merit(summary) if row != ["Fallback steps", "0", ""]]
 
 
 def boiler_table(summary: Summary) -> list[list[str]]:
-    """Hours of cycling are shown if there are any."""
+    """Hours of cycling are shown if there are any, and electricity if a boiler is electric."""
     rows = [[
         "Boiler", "Hours on", "Hours cycling", "Starts", "Steam", "Gas", "Fuel (LHV)",
-        "Efficiency (LHV)", "Cost", "Dip, bar",
+        "Electricity", "Efficiency (LHV)", "Cost", "Dip, bar",
     ]]  # fmt: skip
-    for boiler in summary["boilers"]:
+    for boiler, electric in zip(summary["boilers"], electric_boilers(summary), strict=True):
         dip = boiler["pressure_dip_bar"]
+        drawn = [mass(boiler["gas_kg"]), energy(boiler["fuel_mwh"]), "–"]
+        if electric:
+            drawn = ["–", "–", energy(boiler["electricity_mwh"])]
         rows.append([
             boiler["name"], f"{boiler['hours_on']:,.2f}", f"{boiler['hours_cycling']:,.2f}",
-            str(boiler["starts"]), mass(boiler["steam_kg"]), mass(boiler["gas_kg"]),
-            energy(boiler["fuel_mwh"]), efficiency(boiler),
+            str(boiler["starts"]), mass(boiler["steam_kg"]), *drawn, efficiency(boiler),
             money(boiler["cost"], summary["currency"]), "–" if dip is None else f"{dip:.2f}",
         ])  # fmt: skip
-    if not any(boiler["hours_cycling"] for boiler in summary["boilers"]):
-        column = rows[0].index("Hours cycling")
-        for row in rows:
-            del row[column]
-    return rows
+    needed = {
+        "Hours cycling": any(boiler["hours_cycling"] for boiler in summary["boilers"]),
+        "Electricity": has_electric(summary),
+    }
+    columns = [k for k, heading in enumerate(rows[0]) if needed.get(heading, True)]
+    return [[row[k] for k in columns] for row in rows]
 
 
-def start_table(models: Sequence[BoilerModel]) -> list[list[str]]:
-    """No rows if every boiler starts at once and for nothing."""
-    rows = [["Boiler", "Start after 1 h off", "Start from cold", "Standby, kg/s"]]
-    for name, start in ((m.name, m.start) for m in models if not m.start.free):
-        cases = (
-            f"{start.time_after(off) / 60:.0f} min, {mass(float(start.gas_after(off)))}"
-            for off in (3600.0, 1e9)
-        )
-        rows.append([name, *cases, number(start.standby_gas, 3)])
+def start_table(models: Sequence[BoilerModel], electric: Sequence[bool]) -> list[list[str]]:
+    """`electric` marks such boilers. No rows if every boiler starts at once and for nothing."""
+    unit_in_cells = any(electric)
+    standby = "Standby" if unit_in_cells else "Standby, kg/s"
+    rows = [["Boiler", "Start after 1 h off", "Start from cold", standby]]
+    for model, is_electric in zip(models, electric, strict=True):
+        start, cases = model.start, []
+        if start.free:
+            continue
+        for off in (3600.0, 1e9):
+            drawn = float(start.gas_after(off))
+            amount = f"{number(drawn, 3)} kWh" if is_electric else mass(drawn)
+            cases.append(f"{start.time_after(off) / 60:.0f} min, {amount}")
+        rows.append([model.name, *cases, _flow(start.standby_gas, 3, is_electric, unit_in_cells)])
     return rows if rows[1:] else []
 
 
-def model_table(models: Sequence[BoilerModel]) -> list[list[str]]:
-    rows = [
-        ["Boiler", "Gain", "Bias, kg/s", "Fit, %", "Within 5 %, s", "Overshoot, %", "n_f n_b n_k"]
-    ]
-    for model in models:
+def model_table(models: Sequence[BoilerModel], electric: Sequence[bool]) -> list[list[str]]:
+    """`electric` marks such boilers."""
+    unit_in_cells = any(electric)
+    bias = "Bias" if unit_in_cells else "Bias, kg/s"
+    rows = [["Boiler", "Gain", bias, "Fit, %", "Within 5 %, s", "Overshoot, %", "n_f n_b n_k"]]
+    for model, is_electric in zip(models, electric, strict=True):
         delay = next((j for j, b in enumerate(model.b) if b), 0)
+        gain = number(model.gain)
+        if unit_in_cells:
+            gain += " kWh/kg" if is_electric else " kg/kg"
         rows.append([
-            model.name, number(model.gain), number(model.bias), f"{model.fit_percent:.1f}",
-            f"{model.settling_time:.0f}", f"{100 * model.overshoot:.1f}",
-            f"{len(model.f)} {len(model.b) - delay} {delay + 1}",
+            model.name, gain, _flow(model.bias, 4, is_electric, unit_in_cells),
+            f"{model.fit_percent:.1f}", f"{model.settling_time:.0f}",
+            f"{100 * model.overshoot:.1f}", f"{len(model.f)} {len(model.b) - delay} {delay + 1}",
         ])  # fmt: skip
     return rows
+
+
+def _flow(gas: float, digits: int, electric: bool, with_unit: bool) -> str:
+    """A boiler's `gas`, which for an electric one is in kWh/s and is shown in kW."""
+    if electric:
+        return f"{number(3600 * gas, digits)} kW"
+    return f"{number(gas, digits)} kg/s" if with_unit else number(gas, digits)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from steamfleet.common.text import number, span
 from steamfleet.reporting import verdict_on_pressure
-from steamfleet.results.summaries import ComparedRun, Comparison, Summary
+from steamfleet.results.summaries import Comparison, Summary
 
-Rows = dict[str, Callable[[ComparedRun], str]]
+Rows = dict[str, Callable[[Summary], str]]
 """Rows of a comparison's table: each label, and the function that gives a strategy's cell."""
 
 

@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 from steamfleet.common.text import energy, money, percent, span
+from steamfleet.reporting.cost_steps import Step, steps
+from steamfleet.reporting.electricity_text import energy_drawn, has_electric
 from steamfleet.reporting.summary_text import audit_warnings, violations
 from steamfleet.reporting.system_text import system_text
 from steamfleet.reporting.verdict_on_cover import (
@@ -17,15 +19,24 @@ from steamfleet.reporting.verdict_on_cover import (
     worse_at_worst,
     worthwhile_without_spare,
 )
+from steamfleet.reporting.verdict_on_electricity import (
+    electric_cautions,
+    electric_findings,
+    little_is_expected,
+    on_limit_and_dead_band,
+    what_electricity_saves,
+)
 from steamfleet.results.saving import (
     BASELINE,
+    GAS_ALONE,
     OPERATED,
     OPTIMIZER,
     SHOWN,
     TUNED,
+    cost_base,
     cost_with_unmet,
     full_cost,
-    percent_of,
+    percent_of_cost,
     running_cost,
     saving,
     saving_percent,
@@ -41,41 +52,12 @@ FLAG = "*"
 """Marks the savings of a run that broke a limit."""
 
 
-class Step(NamedTuple):
-    """A saving. A loss is negative."""
-
-    money: float
-    percent: float
-
-
-class Steps(NamedTuple):
-    """From what the plant costs `now` down to the bound.
-
-    `retuning` is on the plant's own sequencer, and `optimizer` on the retuned one. `both` is the
-    optimizer on the plant's own. `left` is what still lies between the optimizer and the bound.
-    """
-
-    now: float
-    retuning: Step
-    optimizer: Step
-    both: Step
-    left: Step
-
-
-def steps(comparison: Comparison) -> Steps:
-    own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
-
-    def step(amount: float, baseline: Summary) -> Step:
-        return Step(amount, percent_of(amount, running_cost(baseline)) or 0.0)
-
-    left = full_cost(best, comparison["unavoidable_unmet_kg"]) - comparison["lower_bound_total"]
-    return Steps(
-        running_cost(own),
-        step(saving(tuned, own), own),
-        step(saving(best, tuned), tuned),
-        step(saving(best, own), own),
-        step(left, own),
-    )
+def all_runs(comparison: Comparison) -> dict[str, Summary]:
+    """The strategies' runs, and last that without the electric boilers, if there is one."""
+    runs: dict[str, Summary] = dict(comparison["strategies"])
+    if "electric" in comparison and comparison["electric"]["gas_alone"]:
+        runs[GAS_ALONE] = comparison["electric"]["gas_alone"]
+    return runs
 
 
 def broke_limits(run: Summary) -> bool:
@@ -93,7 +75,7 @@ def advice(comparison: Comparison) -> str:
     sentences += cover_of_the_advice(comparison)
     sentences += _caution_on_heat_left(runs[OPTIMIZER], baseline)
     text = system_text(baseline).advice(comparison, " ".join(sentences))
-    return " ".join([*audit_warnings(baseline), text])
+    return " ".join([*audit_warnings(baseline), *what_electricity_saves(comparison), text])
 
 
 def _against_the_log(comparison: Comparison) -> list[str]:
@@ -124,7 +106,7 @@ def _against_the_log(comparison: Comparison) -> list[str]:
 def _caution_on_heat_left(run: Summary, baseline: Summary) -> list[str]:
     """Said only of a saving that is mostly the credit for ending with hot boilers."""
     saved = saving_percent(run, baseline) or 0.0
-    credit = percent_of(baseline["heat_cost"] - run["heat_cost"], running_cost(baseline)) or 0.0
+    credit = percent_of_cost(baseline["heat_cost"] - run["heat_cost"], baseline) or 0.0
     if saved < WORTH_OPTIMIZING or credit <= saved / 2:
         return []
     return [
@@ -146,7 +128,7 @@ class _Gain(NamedTuple):
 
 def _gain(comparison: Comparison, name: str, baseline: str) -> _Gain:
     run, other = (comparison["strategies"][key] for key in (name, baseline))
-    avoided = percent_of(trip_cost_avoided(comparison, name, baseline), running_cost(other)) or 0.0
+    avoided = percent_of_cost(trip_cost_avoided(comparison, name, baseline), other) or 0.0
     saved = saving_percent(run, other) or 0.0
     if abs(avoided) < SHOWN:
         return _Gain(saved, counts_trips=False)
@@ -156,8 +138,11 @@ def _gain(comparison: Comparison, name: str, baseline: str) -> _Gain:
 def _against_the_sequencer(comparison: Comparison) -> str:
     """Whether to retune the plant's sequencer, to use the optimizer, or to change nothing."""
     own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
-    if running_cost(own) <= 0:
-        return "The plant's own sequencer burns no fuel here, so no saving can be counted."
+    if cost_base(own) <= 0:
+        return (
+            "The plant's own sequencer costs nothing here, so savings are given in money only, and "
+            "nothing is advised."
+        )
     if gives_up_cover(comparison, TUNED) or gives_up_cover(comparison, OPTIMIZER):
         return _among_those_at_cover(comparison)
     retuning, both = _gain(comparison, TUNED, BASELINE), _gain(comparison, OPTIMIZER, BASELINE)
@@ -200,7 +185,7 @@ def _retuning_for_unmet_steam(comparison: Comparison) -> str | None:
     own, tuned = (comparison["strategies"][name] for name in (BASELINE, TUNED))
     gained = full_cost(own) - full_cost(tuned) + trip_cost_avoided(comparison, TUNED, BASELINE)
     delivers_more = tuned["unmet_steam_kg"] < own["unmet_steam_kg"]
-    if not delivers_more or 100 * gained / running_cost(own) < WORTH_RETUNING:
+    if not delivers_more or 100 * gained / cost_base(own) < WORTH_RETUNING:
         return None
     before, after = (percent(run["unmet_steam_kg"], run["demand_kg"]) for run in (own, tuned))
     saved, effect = saving_percent(tuned, own) or 0.0, "saves no fuel to speak of"
@@ -248,27 +233,23 @@ def findings_on_costs(comparison: Comparison) -> list[str]:
     """Findings on the present cost, each of the `steps`, the spare, and each user's strategy."""
     own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
     found, currency = steps(comparison), own["currency"]
-    cost, counted = money(own["cost"], currency), money(found.now, currency)
-    if counted != cost:
-        cost += f" ({counted} with wear and the heat left in the boilers)"
-    present = (
-        f"Over {span(own['duration_s'])}, the plant's own sequencer burns {energy(own['fuel_mwh'])}"
-        f" of fuel, at a cost of {cost}."
-    )
     retuning = [
-        f"Retuning that sequencer {_change(found.retuning, currency, 'raises the cost by')}"
-        f"{_unless_at_cover(comparison, TUNED, found.retuning.percent)}.",
+        f"Retuning that sequencer {found.retuning.change(currency, 'raises the cost by')}"
+        f"{_unless_at_cover(comparison, TUNED, found.retuning)}.",
         *_on_unmet_steam(tuned, own),
+        *on_limit_and_dead_band(comparison),
     ]
     optimizer = [
         f"On top of that, the optimizer ({OPTIMIZER}, {best['forecast']} forecast) "
-        f"{_change(found.optimizer, currency)}"
-        f"{_unless_at_cover(comparison, OPTIMIZER, found.optimizer.percent)}.",
+        f"{found.optimizer.change(currency)}"
+        f"{_unless_at_cover(comparison, OPTIMIZER, found.optimizer)}.",
         *_on_unmet_steam(best, tuned),
         *system_text(best).after_optimizer_finding(comparison),
+        *little_is_expected(comparison),
     ]
     return [
-        present,
+        _present_cost(own),
+        *electric_findings(comparison),
         " ".join(retuning),
         " ".join(optimizer),
         _left_to_the_bound(comparison, found.left),
@@ -277,19 +258,21 @@ def findings_on_costs(comparison: Comparison) -> list[str]:
     ]
 
 
-def _unless_at_cover(comparison: Comparison, name: str, saved: float) -> str:
-    """The end of a sentence that gives a strategy's saving, which is `saved` percent."""
-    return f", {NOT_AT_COVER}" if saved >= SHOWN and gives_up_cover(comparison, name) else ""
+def _present_cost(own: Summary) -> str:
+    currency, electric = own["currency"], has_electric(own)
+    cost, counted = money(own["cost"], currency), money(running_cost(own), currency)
+    if counted != cost:
+        peak = "the boilers' part of the peak charge, " if own.get("added_peak_cost") else ""
+        cost += f" ({counted} with {peak}wear and the heat left in the boilers)"
+    return (
+        f"Over {span(own['duration_s'])}, the plant's own sequencer "
+        f"{'takes' if electric else 'burns'} {energy_drawn(own)}, at a cost of {cost}."
+    )
 
 
-def _amount(step: Step, currency: str) -> str:
-    return f"{abs(step.percent):.2f} % ({money(abs(step.money), currency, 3)})"
-
-
-def _change(step: Step, currency: str, verb_for_loss: str = "loses") -> str:
-    if abs(step.percent) < SHOWN:
-        return "saves nothing"
-    return f"{'saves' if step.percent > 0 else verb_for_loss} {_amount(step, currency)}"
+def _unless_at_cover(comparison: Comparison, name: str, saved: Step) -> str:
+    """The end of a sentence that gives a strategy's saving."""
+    return f", {NOT_AT_COVER}" if saved.is_gain and gives_up_cover(comparison, name) else ""
 
 
 def _on_unmet_steam(run: Summary, baseline: Summary) -> list[str]:
@@ -298,7 +281,7 @@ def _on_unmet_steam(run: Summary, baseline: Summary) -> list[str]:
     if loses and full_cost(run) < full_cost(baseline):
         before, after = (percent(x["unmet_steam_kg"], x["demand_kg"]) for x in (baseline, run))
         return [f"But it cuts unmet steam from {before} of the demand to {after}."]
-    charge = percent_of(unmet_charge(run, baseline), running_cost(baseline)) or 0.0
+    charge = percent_of_cost(unmet_charge(run, baseline), baseline) or 0.0
     if charge >= SHOWN:
         return [f"That is after a charge of {charge:.2f} % for leaving more steam unmet."]
     return []
@@ -306,7 +289,7 @@ def _on_unmet_steam(run: Summary, baseline: Summary) -> list[str]:
 
 def _left_to_the_bound(comparison: Comparison, left: Step) -> str:
     best = comparison["strategies"][OPTIMIZER]
-    amount = _amount(left, best["currency"])
+    amount = left.amount(best["currency"])
     text = (
         f"No control could save more than a further {amount} on the optimizer, even with perfect "
         "foresight."
@@ -322,12 +305,9 @@ def _left_to_the_bound(comparison: Comparison, left: Step) -> str:
 
 def _on_users_strategy(comparison: Comparison, name: str) -> str:
     run, own, tuned = (comparison["strategies"][key] for key in (name, BASELINE, TUNED))
-    on_own, on_tuned = (
-        _change(Step(saving(run, base), saving_percent(run, base) or 0.0), own["currency"])
-        for base in (own, tuned)
-    )
+    on_own, on_tuned = (Step.between(run, base).change(own["currency"]) for base in (own, tuned))
     fault = ", but it broke limits" if broke_limits(run) else ""
-    fault = _unless_at_cover(comparison, name, saving_percent(run, own) or 0.0) + fault
+    fault = _unless_at_cover(comparison, name, Step.between(run, own)) + fault
     text = (
         f"Your strategy {name} {on_own} against the plant's own sequencer, and {on_tuned} "
         f"against the retuned one{fault}."
@@ -343,9 +323,16 @@ def cautions(comparison: Comparison) -> list[str]:
     notes = [
         f"{FLAG} {name} broke a limit in {run['limit_violations']:,} steps of 10 s "
         f"({violations(run)}), so its saving was not made on equal terms."
-        for name, run in comparison["strategies"].items()
+        for name, run in all_runs(comparison).items()
         if broke_limits(run)
     ]
+    notes += electric_cautions(comparison)
+    if 0 < cost_base(own) != running_cost(own):
+        notes.append(
+            "Negative prices take so much off the cost that a percentage of it would mislead. "
+            "Percentages on such a run are of what it earned at those prices, which for the "
+            f"plant's own sequencer is {money(cost_base(own), own['currency'])}."
+        )
     if replayed := comparison["strategies"].get(OPERATED):
         notes.append(
             f"Replaying the log burns {energy(replayed['fuel_mwh'])}, where the meters read "

@@ -7,7 +7,7 @@ from steamfleet.common.text import money, number, span
 from steamfleet.reporting.trip_text import lost_steam, mean_and_worst
 from steamfleet.results.cover import loses_more, same_cover_tolerance
 from steamfleet.results.saving import OPTIMIZER, SHOWN, TUNED, saving
-from steamfleet.results.summaries import ComparedRun, Comparison, WithoutSpare
+from steamfleet.results.summaries import ComparedRun, Comparison, Summary, WithoutSpare
 
 MUCH_WORSE = 1.5
 """A worst loss to a trip is warned of if it is more than this many times the present one."""
@@ -69,12 +69,17 @@ def cover_of_the_advice(comparison: Comparison) -> list[str]:
     return sentences
 
 
+def much_worse_at_worst(worst: float, other: Summary) -> bool:
+    """Whether this `worst` loss to a trip, in kg, is much more than that of the `other` run."""
+    return worst > MUCH_WORSE * other["worst_trip_loss_kg"] + same_cover_tolerance(other)
+
+
 def worse_at_worst(comparison: Comparison, worst: float | None, subject: str) -> list[str]:
     """A warning, if this `worst` loss to a trip, in kg, is much more than the plant's own."""
     if "cover" not in comparison or worst is None:
         return []
     now = present_run(comparison)
-    if worst <= MUCH_WORSE * now["worst_trip_loss_kg"] + same_cover_tolerance(now):
+    if not much_worse_at_worst(worst, now):
         return []
     return [
         f"{subject} makes the worst case much worse: a trip at the worst moment loses "

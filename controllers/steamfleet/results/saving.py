@@ -6,13 +6,37 @@ from steamfleet.results.summaries import Standing, Summary
 
 BASELINE, TUNED, OPERATED, OPTIMIZER = LEAD_LAG, TUNED_LEAD_LAG, AS_OPERATED, LOOKAHEAD
 """The parts that strategies play in a comparison."""
+GAS_ALONE = "gas-alone"
+"""The name of a comparison's run of the plant's own sequencer without the electric boilers."""
 SHOWN = 0.005
 """A smaller percentage would be printed as zero."""
 
 
 def running_cost(summary: Summary) -> float:
-    """Fuel, wear and heat. The runs of a released sweep have fuel alone."""
-    return summary["cost"] + (summary.get("wear_cost") or 0.0) + (summary.get("heat_cost") or 0.0)
+    """Fuel and electricity, wear, heat, and the part of the peak charge that the boilers cause.
+
+    The runs of a released sweep have fuel alone.
+    """
+    wear, heat = summary.get("wear_cost") or 0.0, summary.get("heat_cost") or 0.0
+    return summary["cost"] + wear + heat + (summary.get("added_peak_cost") or 0.0)
+
+
+def cost_base(summary: Summary) -> float:
+    """The money that a saving on this run is a percentage of.
+
+    That is its running cost, or what it earned at negative prices if that is more. Such earnings
+    can bring the cost to zero or below, where a percentage of it would be huge or change sign.
+    """
+    return max(running_cost(summary), _earned(summary))
+
+
+def percent_of_cost(amount: float, baseline: Summary) -> float | None:
+    """Money in percent of the baseline's `cost_base`. None if it neither paid nor earned."""
+    return percent_of(amount, cost_base(baseline))
+
+
+def _earned(summary: Summary) -> float:
+    return summary.get("earned_at_negative_prices") or 0.0
 
 
 def cost_with_unmet(summary: Summary, unavoidable: float = 0.0) -> float:
@@ -22,7 +46,7 @@ def cost_with_unmet(summary: Summary, unavoidable: float = 0.0) -> float:
 
 
 def full_cost(summary: Summary, unavoidable: float = 0.0) -> float:
-    """Fuel, wear, heat and the unmet steam that could have been avoided."""
+    """The running cost, and the unmet steam that could have been avoided."""
     return running_cost(summary) + cost_with_unmet(summary, unavoidable) - summary["cost"]
 
 
@@ -38,8 +62,8 @@ def saving(summary: Summary, baseline: Summary) -> float:
 
 
 def saving_percent(summary: Summary, baseline: Summary) -> float | None:
-    """In percent of the baseline's running cost. None if that is not above zero."""
-    return percent_of(saving(summary, baseline), running_cost(baseline))
+    """In percent of the baseline's `cost_base`. None if that is zero."""
+    return percent_of_cost(saving(summary, baseline), baseline)
 
 
 def standing(summary: Summary, baseline: Summary, bound: Bound) -> Standing:
@@ -56,7 +80,7 @@ def standing(summary: Summary, baseline: Summary, bound: Bound) -> Standing:
     return {
         "cost_with_unmet": charged,
         "saving_percent": saving_percent(summary, baseline),
-        "above_bound_percent": percent_of(charged - bound.cost, bound.cost),
+        "above_bound_percent": percent_of(charged - bound.cost, max(bound.cost, _earned(summary))),
         "gap_won_percent": min(known, default=None),
     }
 

@@ -4,7 +4,7 @@ docs/results.md and docs/comparing.md say what they mean. At run time these are 
 total of `totals.py` needs a line here only once some code reads it by its key.
 """
 
-from typing import Any, NotRequired, TypedDict, cast
+from typing import Any, Literal, NotRequired, TypedDict, cast
 
 
 class BoilerSummary(TypedDict):
@@ -52,6 +52,7 @@ class SimpleTotals(TypedDict):
     fuel_mwh: float
     electricity_mwh: float
     cost: float
+    earned_at_negative_prices: float
     wear_cost: float
     co2_kg: float
     fallback_steps: int
@@ -179,6 +180,46 @@ class CoverSummary(TypedDict):
     without_spare: WithoutSpare | None
 
 
+class Saving(TypedDict):
+    saving: float
+    saving_percent: float | None
+
+
+class ElectricSaving(Saving):
+    """A run against that without the electric boilers. Starts are those of the other boilers."""
+
+    saving_parts: dict[str, float]
+    added_peak_cost: float
+    added_fuel_starts: int
+    added_fuel_light_offs: int
+    added_trip_loss_kg: float
+    co2_saved_kg: float | None
+
+
+class LimitAndDeadBand(Saving):
+    """The plant's own sequencer with only these two settings retuned, against itself."""
+
+    import_limit_mw: float | None
+    dead_band_per_mwh: float
+    trip_loss_kg: float
+
+
+NoSaving = Literal["no-other-boiler", "demand-not-met"]
+
+
+class ElectricSummary(TypedDict):
+    """What the electric boilers save, and what control adds to that."""
+
+    gas_alone: RunSummary | None
+    why_no_saving: NoSaving | None
+    plain_rule: ElectricSaving | None
+    retuned: ElectricSaving | None
+    limit_and_dead_band: LimitAndDeadBand | None
+    retuning_adds: Saving
+    optimizer_adds: Saving
+    billing_period_s: float | None
+
+
 class ComparisonSummary(TypedDict):
     """The content of `comparison.json`."""
 
@@ -192,6 +233,7 @@ class ComparisonSummary(TypedDict):
     unavoidable_unmet_kg: float
     cover: CoverSummary
     strategies: dict[str, ComparedRun]
+    electric: NotRequired[ElectricSummary]
 
 
 # For arguments. A caller may pass the plain dict that a user gets, and inside the function mypy

@@ -101,6 +101,7 @@ TOTALS = (
     Total("fuel_mwh", "integral", _fuel_power, "both"),
     Total("electricity_mwh", "integral", _electric_power, "both"),
     Total("cost", "integral", _cost_rate, "both"),
+    Total("earned_at_negative_prices", "integral", lambda steps: (-_cost_rate(steps)).clip(min=0)),
     Total("wear_cost", "sum", lambda steps: _light_offs(steps) * steps.fleet.wear),
     Total("co2_kg", "integral", _co2_flow),
     Total("fallback_steps", "count", lambda steps: steps.block.fallback),

@@ -18,7 +18,15 @@ from steamfleet.results.bound.bound import Bound
 from steamfleet.results.cover import expected_trip_cost, loses_more, without_spare
 from steamfleet.results.folder import publish, publish_incomplete, staging
 from steamfleet.results.pressure_service import worse_pressure
-from steamfleet.results.saving import BASELINE, OPERATED, OPTIMIZER, TUNED, saving_percent, standing
+from steamfleet.results.saving import (
+    BASELINE,
+    GAS_ALONE,
+    OPERATED,
+    OPTIMIZER,
+    TUNED,
+    saving_percent,
+    standing,
+)
 from steamfleet.results.saving_parts import saving_parts
 from steamfleet.results.summaries import (
     ComparedRun,
@@ -31,6 +39,7 @@ from steamfleet.results.summaries import (
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.schema import LeadLag
 from steamfleet.simulation.bounding import cost_bound
+from steamfleet.simulation.electric_runs import ElectricRuns
 from steamfleet.simulation.jobs import Job, Outcome
 from steamfleet.simulation.own.strategy import OwnStrategy
 from steamfleet.simulation.starting_state import present_state
@@ -59,6 +68,9 @@ class Comparison:
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers < 1:
             raise InputError(f"`compare` needs at least one worker, and got {self.workers}.")
+        self._has_electric = bool(self.study.fleet.sources.on_grid.any())
+        if self._has_electric and any(own.name.casefold() == GAS_ALONE for own in self.extra):
+            raise InputError(f"The name {GAS_ALONE!r} is taken. Give your strategy another.")
         warn_of_too_much_demand(self.study.fleet, self.demand)
         audited = self.study.scenario.operated is not None
         self._strategies = _compared(audited)
@@ -74,6 +86,11 @@ class Comparison:
                     for name in self._strategies
                     if name != TUNED
                 }
+                electric_runs = None
+                if self._has_electric:
+                    electric_runs = ElectricRuns(
+                        self.study, self.demand, self.start, workers, folder, report
+                    )
                 for own in self.extra:
                     job = self._job(BASELINE, {}, folder and folder / own.name, report)
                     futures[own.name] = workers.submit(replace(job, own=own))
@@ -82,6 +99,8 @@ class Comparison:
                 tuned, uncovered = self._tuned(workers, futures, folder, report)
                 outcomes = {TUNED: tuned}
                 outcomes |= zip(futures, workers.results(list(futures.values())), strict=True)
+                electric = electric_runs.summary(outcomes) if electric_runs else None
+                self._gas_alone = electric_runs.gas_alone() if electric_runs else None
         finally:
             if folder is not None:
                 shutil.rmtree(folder / TRIALS, ignore_errors=True)
@@ -105,6 +124,8 @@ class Comparison:
             },
             "strategies": {name: self._ranked(name, bound) for name in self.outcomes},
         }
+        if electric is not None:
+            summary["electric"] = electric
         return dict(summary)
 
     def write(self, out: Path, report: bool) -> dict[str, Any]:
@@ -121,6 +142,8 @@ class Comparison:
                 from steamfleet.reporting.comparison_report import write_comparison_report
 
                 plots = {name: outcome.plot for name, outcome in self.outcomes.items()}
+                if self._gas_alone:
+                    plots[GAS_ALONE] = self._gas_alone.plot
                 write_comparison_report(stage, comparison, plots, self.study.fleet)
             publish(stage, out)
         return comparison

@@ -13,27 +13,35 @@ from steamfleet.reporting.figures.plotting import (
     panels,
     picture,
 )
+from steamfleet.reporting.figures.run_figures import MW_PER_KWH_S
 from steamfleet.reporting.page import Picture
 
 
-def models_picture(models: list[BoilerModel], reference: BoilerModel) -> Picture:
+def models_picture(
+    models: list[BoilerModel], reference: BoilerModel, electric: bool = False
+) -> Picture:
+    """Of boilers that all burn a fuel, or that are all `electric`."""
+    scale = MW_PER_KWH_S if electric else 1.0
     figure, (static, step, ensemble) = panels(1, 2.7, columns=3)
     handles = []
     for model, colour in zip(models, COLOURS, strict=False):
         steam = np.array(model.static_steam)
-        static.plot(steam, model.static_gas, "o", color=colour, markersize=3.5)
-        handles += static.plot(steam, model.gain * steam + model.bias, color=colour, linewidth=1)
+        static.plot(steam, scale * np.array(model.static_gas), "o", color=colour, markersize=3.5)
+        on_line = scale * (model.gain * steam + model.bias)
+        handles += static.plot(steam, on_line, color=colour, linewidth=1)
         if not model.step_steam:
             continue
         u = np.array(model.step_steam)
-        time, linear = TAU * np.arange(len(u)), model.simulate(u)
-        step.plot(time[::2], model.step_gas[::2], "o", color=colour, markersize=2.5)
+        time, linear = TAU * np.arange(len(u)), scale * model.simulate(u)
+        measured = scale * np.array(model.step_gas)
+        step.plot(time[::2], measured[::2], "o", color=colour, markersize=2.5)
         step.plot(time, linear, color=colour, linewidth=1)
         ensemble.plot(time, linear, color=colour, linewidth=1)
-        ensemble.plot(time, reference_model(reference, model).simulate(u), "--", color=colour)
+        as_reference = scale * reference_model(reference, model).simulate(u)
+        ensemble.plot(time, as_reference, "--", color=colour)
     names = [model.name for model in models]
     legend(static, handles, name_labels(names, 12))
-    static.set(xlabel="Steam, kg/s", ylabel="Gas, kg/s")
+    static.set(xlabel="Steam, kg/s", ylabel="Power, MW" if electric else "Gas, kg/s")
     step.set_xlabel("Time, s")
     ensemble.set_xlabel("Time, s")
     for axes, title in (
@@ -47,4 +55,6 @@ def models_picture(models: list[BoilerModel], reference: BoilerModel) -> Picture
         "Middle: a step of steam on the FMUs (dots) and on the identified models (figure 4). "
         "Right: the identified models and, dashed, their reference models (figure 5)."
     )
+    if electric:
+        return picture(figure, "electric-models", f"Electric boilers. {caption}{name_key(names)}")
     return picture(figure, "models", caption + name_key(names))

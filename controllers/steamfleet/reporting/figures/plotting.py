@@ -60,14 +60,18 @@ def style() -> Iterator[None]:
 
 
 def panels(
-    rows: int, height: float, columns: int = 1, left: float = 0.75, gap: float = 0.32
+    rows: int, height: float | list[float], columns: int = 1, left: float = 0.75, gap: float = 0.32
 ) -> tuple[Figure, list[Any]]:
-    """Axes of `height` inches. Margins are fixed, since automatic layout doubles the time."""
-    total = rows * height + (rows - 1) * gap + 0.85
+    """Axes of `height` inches, or with a height for each row.
+
+    Margins are fixed, since automatic layout doubles the time.
+    """
+    heights = height if isinstance(height, list) else [height] * rows
+    total = sum(heights) + (rows - 1) * gap + 0.85
     figure = Figure(figsize=(WIDTH, total), dpi=100, facecolor="white")
     layout = {
         "left": left / WIDTH, "right": 0.985, "top": 1 - 0.35 / total, "bottom": 0.5 / total,
-        "hspace": gap / height, "wspace": 0.25,
+        "hspace": gap * rows / sum(heights), "wspace": 0.25, "height_ratios": heights,
     }  # fmt: skip
     axes = figure.subplots(rows, columns, sharex=columns == 1, squeeze=False, gridspec_kw=layout)
     return figure, list(axes.flat)

@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from steamfleet.common.text import span, time_unit
 from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.sources import KWH
 from steamfleet.reporting.figures.plotting import (
     COLOURS,
     GREY,
@@ -25,6 +26,8 @@ from steamfleet.results.plot_series import PlotSeries
 
 SHOWN = 8
 """Figures with a line per boiler show this many: those that gave the most steam."""
+MW_PER_KWH_S = KWH / 1e6
+"""An electric boiler's `gas` is in kWh/s, and is shown in MW."""
 
 _MAX_LABELS = 25
 _LOAD = LinearSegmentedColormap.from_list("load", ["#c6e2f5", "#0072b2", "#032f4d"])
@@ -36,23 +39,36 @@ def busiest(plot: PlotSeries) -> list[int]:
     return sorted(np.argsort(-plot.series["steam"].sum(axis=0), kind="stable")[:SHOWN].tolist())
 
 
-def tracking(plot: PlotSeries) -> Picture:
-    figure, (steam, gas) = panels(2, 2.1)
+def tracking(plot: PlotSeries, fleet: Fleet) -> Picture:
+    """Beside electric boilers the gas has no target of its own. With only those, it is left out."""
+    on_grid = fleet.sources.on_grid
+    figure, rows = panels(1 if on_grid.all() else 2, 2.1)
+    steam = rows[0]
     handles = [
         _trace(steam, plot, "total_steam", color=COLOURS[0], linewidth=1.8),
         line(steam, plot, plot.series["demand"], color=INK, linestyle=":"),
     ]
     legend(steam, handles, ["delivered", "demand"])
-    handles, labels = [_trace(gas, plot, "total_gas", color=COLOURS[5], linewidth=1.8)], ["burnt"]
-    if plot.series["gas_target"].any():
-        handles.append(line(gas, plot, plot.series["gas_target"], color=INK, linewidth=0.8))
-        labels.append("target r")
-    legend(gas, handles, labels)
     steam.set_ylabel("Steam, kg/s")
-    gas.set_ylabel("Gas, kg/s")
-    time_axis(gas, plot)
-    caption = "Steam against demand, and gas against its target (the paper's figure 6)."
+    if on_grid.all():
+        caption = "Steam against demand."
+    elif on_grid.any():
+        _draw_gas(rows[1], plot, with_target=False)
+        caption = "Steam against demand, and the gas that was burnt."
+    else:
+        _draw_gas(rows[1], plot, with_target=bool(plot.series["gas_target"].any()))
+        caption = "Steam against demand, and gas against its target (the paper's figure 6)."
+    time_axis(rows[-1], plot)
     return picture(figure, "tracking", caption + resolution(plot))
+
+
+def _draw_gas(axes: Any, plot: PlotSeries, with_target: bool) -> None:
+    handles, labels = [_trace(axes, plot, "total_gas", color=COLOURS[5], linewidth=1.8)], ["burnt"]
+    if with_target:
+        handles.append(line(axes, plot, plot.series["gas_target"], color=INK, linewidth=0.8))
+        labels.append("target r")
+    legend(axes, handles, labels)
+    axes.set_ylabel("Gas, kg/s")
 
 
 def names_of(fleet: Fleet) -> list[str]:
@@ -82,26 +98,32 @@ def shares(plot: PlotSeries, names: list[str]) -> Picture:
 
 
 def boiler_gas(plot: PlotSeries, fleet: Fleet) -> Picture:
-    shown, series = busiest(plot), plot.series
+    shown, series, on_grid = busiest(plot), plot.series, fleet.sources.on_grid
     figure, rows = panels(len(shown), 0.8)
     titles = name_labels(names_of(fleet), 80)
     for axes, colour, i in zip(rows, COLOURS, shown, strict=False):
-        top = fleet.gas_max[i] if np.isfinite(fleet.gas_max[i]) else series["gas"][:, i].max() or 1
-        band(axes, plot, series["request_min"][:, i], series["request_max"][:, i], colour)
-        burning = series["gas"][:, i] > 0
-        line(axes, plot, np.where(burning, series["gas"][:, i], np.nan), color=colour)
-        line(axes, plot, np.where(burning, np.nan, 0), color=GREY, linewidth=3)
-        for limit in (fleet.gas_min[i], fleet.gas_max[i]):
+        scale = MW_PER_KWH_S if on_grid[i] else 1.0
+        drawn, low, high = (
+            scale * series[name][:, i] for name in ("gas", "request_min", "request_max")
+        )
+        least, most = scale * fleet.gas_min[i], scale * fleet.gas_max[i]
+        top = most if np.isfinite(most) else drawn.max() or 1
+        band(axes, plot, low, high, colour)
+        line(axes, plot, np.where(drawn > 0, drawn, np.nan), color=colour)
+        line(axes, plot, np.where(drawn > 0, np.nan, 0), color=GREY, linewidth=3)
+        for limit in (least, most):
             if 0 < limit < np.inf:
                 axes.axhline(limit, color=INK, linestyle="--", linewidth=0.7)
-        axes.set_ylim(
-            -0.08 * top, 1.12 * max(top, np.fmax.reduce(series["request_max"][:, i], initial=0))
-        )
+        axes.set_ylim(-0.08 * top, 1.12 * max(top, np.fmax.reduce(high, initial=0)))
+        if on_grid.any():
+            axes.set_ylabel("Power, MW" if on_grid[i] else "Gas, kg/s")
         axes.locator_params(axis="y", nbins=3)
         axes.set_title(titles[i], loc="left", pad=2)
-    rows[len(rows) // 2].set_ylabel("Gas, kg/s")
+    if not on_grid.any():
+        rows[len(rows) // 2].set_ylabel("Gas, kg/s")
     time_axis(rows[-1], plot)
-    caption = "Each boiler's gas between its dashed limits; grey is off (the paper's figure 8)."
+    what = "gas or electric power" if on_grid.any() else "gas"
+    caption = f"Each boiler's {what} between its dashed limits; grey is off (the paper's figure 8)."
     if plot.steps > 1:
         caption += " The band is the range that the pressure regulator asked for."
     return picture(figure, "boiler-gas", caption + name_key(names_of(fleet)))

@@ -1,0 +1,203 @@
+"""What a verdict has to add for a plant with electric boilers: what they save, apart from control.
+
+A comparison that has no `electric` gets none of these sentences.
+"""
+
+from steamfleet.common.text import mass, money, percent, span
+from steamfleet.reporting.cost_steps import Step
+from steamfleet.reporting.electricity_text import (
+    electricity_notes,
+    fuel_word,
+    has_peak_charge,
+    power,
+    the_electric_boiler,
+)
+from steamfleet.reporting.trip_text import lost_steam, mean_and_worst
+from steamfleet.reporting.verdict_on_cover import much_worse_at_worst
+from steamfleet.reporting.verdict_on_pressure import what_is_worse
+from steamfleet.results.cover import loses_more
+from steamfleet.results.electric_saving import fuel_total
+from steamfleet.results.pressure_service import worse_pressure
+from steamfleet.results.saving import BASELINE, OPERATED, SHOWN, TUNED, running_cost
+from steamfleet.results.summaries import Comparison, Summary
+
+YEAR = 365 * 86_400.0
+LITTLE, LITTLE_BESIDE_ELECTRIC = 0.5, 0.25
+"""The optimizer is said to add little if it saves fewer percent than the first on the retuned rule,
+or less than the second times what the electric boilers save or lose."""
+
+
+def gas_alone(comparison: Comparison) -> Summary | None:
+    """The run without the electric boilers, if savings can be counted on it."""
+    electric = comparison.get("electric")
+    return electric["gas_alone"] if electric and not electric["why_no_saving"] else None
+
+
+def what_electricity_saves(comparison: Comparison) -> list[str]:
+    """The sentences that open the advice."""
+    if "electric" not in comparison:
+        return []
+    own, tuned = (comparison["strategies"][name] for name in (BASELINE, TUNED))
+    alone = gas_alone(comparison)
+    if alone is None:
+        return [_why_no_saving(comparison)]
+    currency, subject = own["currency"], the_electric_boiler(own)
+    plain, retuned = Step.between(own, alone), Step.between(tuned, alone)
+    text = (
+        f"Over these {span(own['duration_s'])}, {subject} {plain.change(currency)} against "
+        f"{fuel_word(own)} alone, under the plain rule"
+    )
+    sentences = [text + (" and after the peak charge." if has_peak_charge(own) else ".")]
+    if not plain.is_gain and Step.between(tuned, own).is_gain:
+        sentences.append(f"Retuned, the plant {retuned.change(currency)} against that.")
+    sentences += _worse_service(own, alone)
+    if OPERATED in comparison["strategies"]:
+        sentences.append("The savings that follow include this.")
+    else:
+        sentences.append("Control is counted apart from that.")
+    return sentences
+
+
+def _why_no_saving(comparison: Comparison) -> str:
+    own, alone = comparison["strategies"][BASELINE], comparison["electric"]["gas_alone"]
+    if alone is None:
+        return "Every boiler is electric, so there is no saving on fuel to count."
+    without, with_it = (percent(run["unmet_steam_kg"], run["demand_kg"]) for run in (alone, own))
+    subject = the_electric_boiler(own)
+    return (
+        f"The {fuel_word(own)} boilers alone cannot carry this demand: they leave {without} of it "
+        f"unmet, against {with_it} with {subject}. So no saving on them is counted."
+    )
+
+
+def _worse_service(own: Summary, alone: Summary) -> list[str]:
+    """Sentences on what the plant risks with its electric boilers, and did not without them."""
+    sentences = []
+    if loses_more(own["trip_loss_kg"], alone):
+        sentences.append(
+            "With it, the cover for a trip is worse: one trip loses "
+            f"{lost_steam(own['trip_loss_kg'])} of steam on average, against "
+            f"{lost_steam(alone['trip_loss_kg'])}."
+        )
+    if much_worse_at_worst(own["worst_trip_loss_kg"], alone):
+        sentences.append(
+            f"With it, a trip at the worst moment loses {lost_steam(own['worst_trip_loss_kg'])}, "
+            f"against {lost_steam(alone['worst_trip_loss_kg'])}."
+        )
+    if "header" in own and worse_pressure(own["header"], alone["header"]):
+        worse = what_is_worse(own["header"], alone["header"])
+        sentences.append(f"With it, the pressure is held less well, with {worse}.")
+    return sentences
+
+
+def electric_findings(comparison: Comparison) -> list[str]:
+    """Two findings: the electric boilers' saving, and its side effects."""
+    alone = gas_alone(comparison)
+    if alone is None:
+        return []
+    own = comparison["strategies"][BASELINE]
+    return [" ".join(_on_the_saving(own, alone)), " ".join(_on_side_effects(own, alone))]
+
+
+def _on_the_saving(own: Summary, alone: Summary) -> list[str]:
+    currency, fuel = own["currency"], fuel_word(own)
+    sentences = [
+        f"On {fuel} alone, the plant's own sequencer would cost "
+        f"{money(running_cost(alone), currency)}.",
+        f"The plain rule takes electric steam first whenever that is cheaper, and "
+        f"{Step.between(own, alone).change(currency)} against that.",
+    ]
+    if own["added_peak_cost"] > 0:
+        sentences.append(
+            f"That is after {money(own['added_peak_cost'], currency, 3)} of peak charge, as the "
+            f"site's peak rises from {power(alone['peak_import_mw'])} to "
+            f"{power(own['peak_import_mw'])}."
+        )
+    without, with_it = (
+        100 * run["unmet_steam_kg"] / (run["demand_kg"] or 1) for run in (alone, own)
+    )
+    if abs(without - with_it) >= 2 * SHOWN:
+        counted = "is charged for that" if with_it > without else "pays for the added steam"
+        sentences.append(
+            f"Unmet steam goes from {without:.2f} % of the demand to {with_it:.2f} %, and the "
+            f"saving {counted}."
+        )
+    return sentences
+
+
+def _on_side_effects(own: Summary, alone: Summary) -> list[str]:
+    fuel = fuel_word(own)
+    starts, starts_alone = (fuel_total(run, "starts") for run in (own, alone))
+    lit, lit_alone = (fuel_total(run, "light_offs") for run in (own, alone))
+    sentences = [
+        f"With {the_electric_boiler(own)}, starts of the {fuel} boilers go from {starts_alone} to "
+        f"{starts}, and their light-offs from {lit_alone} to {lit}.",
+        f"One trip loses {mean_and_worst(own['trip_loss_kg'], own['worst_trip_loss_kg'])}, against "
+        f"{lost_steam(alone['trip_loss_kg'])} and {lost_steam(alone['worst_trip_loss_kg'])}.",
+    ]
+    if not electricity_notes(own):
+        sentences.append(f"CO2 goes from {mass(alone['co2_kg'])} to {mass(own['co2_kg'])}.")
+    return sentences
+
+
+def on_limit_and_dead_band(comparison: Comparison) -> list[str]:
+    """Sentences that follow the saving of retuning: how much of it these two settings give."""
+    if "electric" not in comparison:
+        return []
+    own, rule = comparison["strategies"][BASELINE], comparison["electric"]["limit_and_dead_band"]
+    if rule is None:
+        return ["It leaves the import limit and the dead band as they are."]
+    limit = "no import limit of its own"
+    if rule["import_limit_mw"] is not None:
+        limit = f"an import limit of {power(rule['import_limit_mw'])}"
+    band = "no dead band"
+    if rule["dead_band_per_mwh"]:
+        band = f"a dead band of {money(rule['dead_band_per_mwh'], own['currency'], 3)} per MWh"
+    change = Step(rule["saving"], rule["saving_percent"]).change(own["currency"])
+    sentences = [f"It has {limit} and {band}. Changing only those two {change}."]
+    if loses_more(rule["trip_loss_kg"], own):
+        sentences.append(
+            f"That change by itself raises the steam that one trip loses from "
+            f"{lost_steam(own['trip_loss_kg'])} to {lost_steam(rule['trip_loss_kg'])} on average."
+        )
+    return sentences
+
+
+def little_is_expected(comparison: Comparison) -> list[str]:
+    """A sentence that follows the optimizer's saving, if that is small."""
+    if "electric" not in comparison:
+        return []
+    added, plain_rule = (
+        comparison["electric"]["optimizer_adds"],
+        comparison["electric"]["plain_rule"],
+    )
+    at_stake = abs(plain_rule["saving"]) if plain_rule else 0.0
+    is_small = (added["saving_percent"] or 0.0) < LITTLE
+    if not is_small and added["saving"] >= LITTLE_BESIDE_ELECTRIC * at_stake:
+        return []
+    return [
+        "Expect little from an optimizer here: the money is in the electric boiler's size, the "
+        "tariff and the import limit."
+    ]
+
+
+def electric_cautions(comparison: Comparison) -> list[str]:
+    """What could make a reader take the electric boilers' saving for a year's."""
+    if "electric" not in comparison:
+        return []
+    own, period = comparison["strategies"][BASELINE], comparison["electric"]["billing_period_s"]
+    duration, sentences = own["duration_s"], []
+    if duration < YEAR:
+        sentences.append(
+            f"Electricity prices differ from week to week, so do not scale {span(duration)} up "
+            "to a year."
+        )
+    if period is not None and duration < period:
+        sentences.append(
+            f"The peak charge is counted pro rata, for {span(duration)} of a billing period of "
+            f"{span(period)}. On the bill, one high quarter of an hour sets it for the whole "
+            "period, so the best import limit for this time may not be the best for that."
+        )
+    if sentences:
+        sentences.append("For the saving over a year of prices, run `steamfleet electrify`.")
+    return [*filter(None, [" ".join(sentences)]), *electricity_notes(own)]
