@@ -26,6 +26,7 @@ COMMANDS = {
     "allocate": "the cheapest steady state for a load",
     "identify": "identify a linear model of each boiler",
     "demand": "print a demand file as it is understood",
+    "prices": "print a file of prices as it is understood",
     "fmu": "export a Modelica model, or check a vendor's FMU",
 }
 _IN_ASCII = {"€": "EUR", "£": "GBP", "−": "-", "–": "-", "×": "x", "±": "+/-", "…": "...", "³": "3"}

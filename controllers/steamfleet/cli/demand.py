@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ _FLAGS = {
     "peak": ("KG_S", "scale the series to this peak"),
     "time_column": ("NAME", "the column of times, or DATE+TIME for two"),
     "time_unit": ("UNIT", "the unit of numeric times: s, min, h or d"),
-    "time_origin": ("DATE", "for a demand with numeric times: the date that they count from"),
+    "time_origin": ("DATE", "for numeric times: the date that they count from"),
     "date_order": (None, "the order of day, month and year"),
     "timezone": ("ZONE", "the zone of local times, such as Europe/Rome; UTC for a fixed clock"),
     "decimal": ("MARK", "the decimal mark: point or comma"),
@@ -32,8 +33,14 @@ _FLAGS = {
 
 def add_read_arguments(parser: argparse.ArgumentParser) -> None:
     """Add a flag for each field of `ReadOptions`, and `--peak`. Each defaults to None."""
+    add_read_flags(parser, _FLAGS)
+
+
+def add_read_flags(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:
+    """Add the flags for these fields, and `--totaliser`."""
     group = parser.add_argument_group("reading a data file")
-    for name, (metavar, text) in _FLAGS.items():
+    for name in names:
+        metavar, text = _FLAGS[name]
         group.add_argument(flag(name), metavar=metavar, choices=CHOICES.get(name), help=text)
     group.add_argument(
         "--totaliser",

@@ -32,6 +32,7 @@ from steamfleet.scenario.moments import (
     window_message,
     zone_named,
 )
+from steamfleet.scenario.prices import SeriesFile
 from steamfleet.scenario.schema import Demand, Scenario
 from steamfleet.scenario.series_files import read_files
 
@@ -209,13 +210,9 @@ def calendar_if_dated(scenario: Scenario) -> Calendar | None:
     return Calendar.at(dates[0], zone_of(scenario), start_of(scenario.demand)) if dates else None
 
 
-def _dated_files(scenario: Scenario) -> dict[str, "Intervals"]:
-    """By name, the files of prices and of the grid that have dates."""
-    return {
-        table.file.name + (f" ({table.column})" if table.column else ""): series
-        for table, series in read_files(scenario).items()
-        if series.clock != "none"
-    }
+def _dated_files(scenario: Scenario) -> dict[SeriesFile, "Intervals"]:
+    """The files of prices and of the grid that have dates."""
+    return {table: x for table, x in read_files(scenario).items() if x.clock != "none"}
 
 
 def by_the_calendar(scenario: Scenario) -> str | None:
@@ -240,7 +237,7 @@ def calendar_doubts(scenario: Scenario) -> list[str]:
     doubts = []
     first = date_of(scenario.time_zero) if scenario.time_zero else _first_date(scenario.demand)
     if first is None:
-        name = max(files, key=lambda name: files[name].edges[0])
+        name = max(files, key=lambda table: files[table].edges[0]).file.name
         doubts.append(
             f"The demand has no dates, so it is taken to begin where {name} does. Give time_zero "
             "to choose another date."
@@ -248,7 +245,7 @@ def calendar_doubts(scenario: Scenario) -> list[str]:
     zone = zone_of(scenario)
     has_local_times = by_the_calendar(scenario) or (first and first.tzinfo is None)
     if zone and has_local_times and not (scenario.timezone or scenario.demand.timezone):
-        name = next(name for name, series in files.items() if series.zone)
+        name = next(table.file.name for table, series in files.items() if series.zone)
         doubts.append(
             f"The scenario has no `timezone`, so its local times are taken as those of {name}, "
             f"{zone}. If the plant's clock is another, give it."

@@ -85,6 +85,8 @@ def _parts(text: str) -> tuple[float, str, str | None]:
 
 def _fuel_price(value: Any) -> float | str:
     """One with a unit stays text: what it comes to per kg depends on the boiler's fuel."""
+    if isinstance(value, str) and re.search(r"\.(?:csv|txt|xlsx?|parquet|zip|gz)$", value, re.I):
+        raise ValueError(f"name a file of prices as {{ file = {value!r} }}.")
     if isinstance(value, str):
         quote(value)
         return value

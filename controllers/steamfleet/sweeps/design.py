@@ -127,7 +127,7 @@ class _Draw:
             for end in spread:
                 scenario.with_values({key: end})
             self._low, self._high = ends
-            self._whole = _takes_whole_numbers(scenario, key, *ends)
+            self._whole = not self._unit and _takes_whole_numbers(scenario, key, *ends)
 
     def __call__(self, stream: np.random.Generator) -> Any:
         if self._choices is not None:

@@ -89,7 +89,7 @@ def _read(
     values = measure.factor * sheet.numbers(offer.column, rows, [], options, notes)[0]
     if options.zeros == "missing":
         values[values == 0] = np.nan
-    stamps = _dated(sheet.stamps.at(rows), options)
+    stamps = _dated(sheet.stamps.at(rows), options, zone)
     place = placed(stamps, sheet.lines[rows], sheet.offset, zone, notes)
     times, values = _in_order(place.starts, values, sheet.lines[rows], NOUNS[kind])
 
@@ -153,14 +153,14 @@ def _check_later_headers(sheet: MarketSheet, offer: Offer) -> None:
             )
 
 
-def _dated(stamps: Stamps, options: ReadOptions) -> Stamps:
+def _dated(stamps: Stamps, options: ReadOptions, zone: str | None) -> Stamps:
     """Numeric times become dates if `time_origin` says from when they count."""
     origin = options.origin()
     if stamps.offsets is not None or origin is None:
         return stamps
     shown = (origin.replace(tzinfo=None) - EPOCH).total_seconds() + stamps.seconds
-    if origin.tzinfo is None and options.timezone:
-        origin = origin.replace(tzinfo=zone_called(options.timezone))
+    if origin.tzinfo is None and zone:
+        origin = origin.replace(tzinfo=zone_called(zone))
     if origin.tzinfo is None:
         raise InputError(
             f"{option('time_origin')} needs its UTC offset, or a `timezone` beside it."
