@@ -104,12 +104,16 @@ class Kpis:
         return boiler
 
     def _heat_cost(self) -> float:
-        """The cost, at the last prices, of putting back the heat that the boilers have lost."""
+        """The cost, at the last prices, of putting back the heat that the boilers have lost.
+
+        At a negative price it is zero: to end cold earns nothing.
+        """
         assert self._last_block is not None
         fleet = self._fleet
         to_relight = np.array([heat.gas for heat in self._heat]) - self._gas_missing_at_start
         to_restore_pressure = self._last_block.steam_missing_at_end * fleet.gain
-        return float((to_relight + to_restore_pressure) @ fleet.prices.at(TAU * (self._steps - 1)))
+        last_prices = fleet.prices.at(TAU * (self._steps - 1)).clip(min=0)
+        return float((to_relight + to_restore_pressure) @ last_prices)
 
 
 def _efficiency(boilers: list[BoilerSummary], steam_heat: np.ndarray) -> float | None:

@@ -40,9 +40,13 @@ def _earned(summary: Summary) -> float:
 
 
 def cost_with_unmet(summary: Summary, unavoidable: float = 0.0) -> float:
-    """Fuel and unmet steam, less the `unavoidable` kg that no strategy could have delivered."""
+    """Fuel and unmet steam, less the `unavoidable` kg that no strategy could have delivered.
+
+    What waste earned at negative prices is taken back, as it is in the lower bound.
+    """
     unmet = max(summary["unmet_steam_kg"] - unavoidable, 0.0)
-    return summary["cost"] + summary["unmet_charge_per_kg"] * unmet
+    waste_earnings = summary.get("waste_earnings") or 0.0
+    return summary["cost"] + waste_earnings + summary["unmet_charge_per_kg"] * unmet
 
 
 def full_cost(summary: Summary, unavoidable: float = 0.0) -> float:

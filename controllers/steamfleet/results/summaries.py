@@ -54,6 +54,7 @@ class SimpleTotals(TypedDict):
     cost: float
     earned_at_negative_prices: float
     wear_cost: float
+    waste_earnings: float
     co2_kg: float
     fallback_steps: int
     solver_timeouts: int

@@ -13,6 +13,7 @@ from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.sources import KWH, MWH
 from steamfleet.results.block import Block
 from steamfleet.results.violations import TOLERANCE
+from steamfleet.results.waste import waste_earnings
 
 BAR = 1e5
 
@@ -103,6 +104,7 @@ TOTALS = (
     Total("cost", "integral", _cost_rate, "both"),
     Total("earned_at_negative_prices", "integral", lambda steps: (-_cost_rate(steps)).clip(min=0)),
     Total("wear_cost", "sum", lambda steps: _light_offs(steps) * steps.fleet.wear),
+    Total("waste_earnings", "integral", lambda steps: waste_earnings(steps.fleet, steps.block)),
     Total("co2_kg", "integral", _co2_flow),
     Total("fallback_steps", "count", lambda steps: steps.block.fallback),
     Total("solver_timeouts", "count", lambda steps: steps.block.solver_timeout),
