@@ -4,17 +4,21 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from steamfleet.building.events import Availability, events_of
 from steamfleet.building.models import actual_models
 from steamfleet.building.study import Study
 from steamfleet.common.signals import TAU
 from steamfleet.common.starts import StartModel
+from steamfleet.fleet.fleet import Fleet
 from steamfleet.plant.plant import Plant
 from steamfleet.results.bound.bound import Bound, lower_bound
 from steamfleet.results.bound.off_periods import BLOCK, BoilerStarts
 from steamfleet.results.bound.relaxed_plant import Stretch
 from steamfleet.results.heat import MissingHeat
+from steamfleet.results.violations import NOTICE
+from steamfleet.results.waste import surplus_earning
 from steamfleet.scenario.demand import Profile
 from steamfleet.simulation.starting_state import StartingState
 
@@ -94,4 +98,20 @@ def _stretches(study: Study, demand: Profile) -> Iterator[Stretch]:
                 stopped_by = np.where(status.tripped, -np.inf, now + time_to_stop)
                 able_until = np.where(status.available, np.inf, np.minimum(able_until, stopped_by))
             able[k] = now < able_until
-        yield Stretch(times, demand.at(times), able)
+        room, surplus_cost = _room(fleet, times), surplus_earning(fleet, times)
+        yield Stretch(times, demand.at(times), able, room, surplus_cost)
+
+
+def _room(fleet: Fleet, times: np.ndarray) -> np.ndarray:
+    """The most W that the boilers may draw in each step with no violation of the import limit.
+
+    `times` begin with a block. Each block gets the most of any of its steps, which is quicker.
+    """
+    grid = fleet.grid
+    if grid is None or grid.limit == np.inf:
+        return np.full(len(times), np.inf)
+    notice = NOTICE * fleet.substeps
+    loads = grid.site_load.at(times[0] + TAU * np.arange(-notice, len(times)))
+    lowest_recent_load = sliding_window_view(loads, notice + 1).min(axis=1)
+    by_block = np.minimum.reduceat(lowest_recent_load, np.arange(0, len(times), BLOCK))
+    return (grid.limit - by_block.repeat(BLOCK)[: len(times)]).clip(min=0)

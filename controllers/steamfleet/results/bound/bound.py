@@ -7,6 +7,8 @@ may also move load in time.
 
 A real boiler can make steam for a while from the heat stored in its tubes and water. So each is
 given a *heat credit*: the most money that this can save, which is taken off the bound.
+
+Electric boilers keep the import limit. Waste earns nothing at a negative price: see `waste.py`.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -23,16 +25,22 @@ from steamfleet.results.bound.off_periods import (
     least_costs,
     off_states_per_boiler,
 )
-from steamfleet.results.bound.relaxed_plant import RelaxedPlant, Stretch, relaxed_plant
+from steamfleet.results.bound.peak_charge import PeakSurcharge, peak_surcharge
+from steamfleet.results.bound.relaxed_header import RelaxedHeaderPlant
+from steamfleet.results.bound.relaxed_plant import RelaxedPlant, Stretch
 
 MAX_ENUMERATED = 8
 """Larger fleets get a weaker bound, with free starts and fractions of boilers."""
 PRICE_CAP = 2.0
 """A boiler counts as expensive if its steam costs more than this many times the median one's."""
+ELECTRIC_CAP = 1.2
+"""Electric steam is capped at this many times the dearest fuel's at full load. That leaves room for
+the fuel's losses at part load. Any value gives a true bound."""
 
 
 class Bound(NamedTuple):
-    """`cost` is for fuel and unmet steam, and `total` adds wear and the heat missing at the end.
+    """`cost` is for fuel, electricity and unmet steam. `total` adds wear, the heat missing at the
+    end, and the part of the peak charge that the boilers cause.
 
     Neither charges the `unavoidable_unmet` kg that no boilers can give.
     """
@@ -54,62 +62,92 @@ def lower_bound(
     `fleet` holds the models of the plant as it is. Each call of `stretches` gives the whole run in
     order. All but the last stretch must be a whole number of blocks long.
 
-    For an expensive spare the heat credit can make the bound useless, so it is also computed with
-    that boiler's price capped. A bound at lower prices is a bound too, and the higher is taken.
+    For an expensive spare, or electricity at its dearest, the heat credit can make the bound
+    useless. So it is also computed with those prices capped. A bound at lower prices is a bound
+    too, and the higher is taken. The same goes for a bound with the peak charge and one without.
     """
-    during_run = fleet.prices.times < end
-    times, prices = fleet.prices.times[during_run], fleet.prices.values[during_run]
+    prices = replace(fleet.prices.during(end), end=fleet.prices.end)
+    fleet = replace(fleet, prices=prices, stated_unmet_cost=fleet.unmet_cost, duration=end)
 
-    def with_prices_scaled(scale: np.ndarray) -> Bound:
-        cheaper = replace(
-            fleet, prices=Prices(times, scale * prices), stated_unmet_cost=fleet.unmet_cost
+    def at_prices(values: np.ndarray, with_peak_charge: bool = False) -> Bound:
+        cheaper = replace(fleet, prices=replace(prices, values=values))
+        surcharge = PeakSurcharge(cheaper.prices, 0.0)
+        if with_peak_charge:
+            assert fleet.grid is not None
+            surcharge = peak_surcharge(cheaper, fleet.grid, stretches(), end)
+        found = _bound_at_fleet_prices(cheaper, surcharge, starts, stretches(), peak)
+        # A run is credited for warming a cold boiler at the full price, not at the capped one.
+        total = found.total - _gain_from_warming(starts, prices.values - values)
+        return found._replace(total=total)
+
+    bound, best_prices = at_prices(prices.values), prices.values
+    capped_prices = _capped_prices(fleet)
+    if (capped_prices < prices.values).any():
+        capped = at_prices(capped_prices)
+        if capped.total > bound.total:
+            best_prices = capped_prices
+        bound = bound._replace(
+            cost=max(bound.cost, capped.cost), total=max(bound.total, capped.total)
         )
-        found = _bound_at_fleet_prices(cheaper, starts, stretches(), end, peak)
-        # A run is credited for warming a cold boiler at the full price, not at the scaled one.
-        return found._replace(total=found.total - _gain_from_warming(starts, (1 - scale) * prices))
+    if fleet.grid is not None and fleet.grid.peak_charge and fleet.sources.on_grid.any():
+        with_peak_charge = at_prices(best_prices, with_peak_charge=True)
+        bound = bound._replace(total=max(bound.total, with_peak_charge.total))
+    return bound
 
-    bound = with_prices_scaled(np.ones(len(fleet)))
+
+def _capped_prices(fleet: Fleet) -> np.ndarray:
+    """The fleet's prices, lowered for a fuel that is expensive and for electricity at its dearest.
+
+    None is lowered below zero.
+    """
+    prices, is_fuel = fleet.prices.values, fleet.sources.is_fuel
     steam_cost = prices.max(axis=0) * fleet.full_load_gas
-    cap = PRICE_CAP * np.quantile(steam_cost, 0.5, method="lower")
-    if not 0 < cap < steam_cost.max():
-        return bound
-    capped = with_prices_scaled(cap / np.maximum(steam_cost, cap))
-    return bound._replace(cost=max(bound.cost, capped.cost), total=max(bound.total, capped.total))
+    if not is_fuel.any() or steam_cost[is_fuel].max() <= 0:
+        return prices
+    fuel_cap = PRICE_CAP * np.quantile(steam_cost[is_fuel], 0.5, method="lower")
+    scale = fuel_cap / np.maximum(steam_cost, fuel_cap) if fuel_cap > 0 else np.ones(len(fleet))
+    dearest_fuel = (scale * steam_cost)[is_fuel].max()
+    electric_cap = ELECTRIC_CAP * dearest_fuel / fleet.full_load_gas
+    return np.minimum(prices, np.where(is_fuel, scale * prices, electric_cap))
 
 
 def _bound_at_fleet_prices(
     fleet: Fleet,
+    surcharge: PeakSurcharge,
     starts: Sequence[BoilerStarts],
     stretches: Iterable[Stretch],
-    end: float,
     peak: float,
 ) -> Bound:
-    plant = relaxed_plant(fleet)
-    times, prices = fleet.prices.times, fleet.prices.values
-    credits = _heat_credits(plant, prices, peak)
+    """Steam and standby are bought at the prices of `surcharge`. Starts and missing heat are at
+    the fleet's own, but earn nothing where those are negative."""
+    with_surcharge = replace(fleet, prices=surcharge.prices)
+    if fleet.header is None:
+        plant = RelaxedPlant(with_surcharge)
+    else:
+        plant = RelaxedHeaderPlant(with_surcharge, fleet.header)
+    credits, start_prices = plant.heat_credits(peak), fleet.prices.values.clip(min=0)
     if len(fleet) > MAX_ENUMERATED:
         cost = sum(plant.fractional_cost(stretch) for stretch in stretches) - float(credits.sum())
-        total = cost - _gain_from_warming(starts, prices)
+        total = cost - _gain_from_warming(starts, start_prices)
     else:
-        off_states = off_states_per_boiler(len(fleet))
         boilers = [
-            OffPeriods(boiler, Prices(times, own_prices), credit, off_states)
-            for boiler, own_prices, credit in zip(starts, prices.T, credits, strict=True)
+            OffPeriods(
+                starts[i],
+                Prices(fleet.prices.times, start_prices[:, i]),
+                Prices(surcharge.prices.times, surcharge.prices.values[:, i].clip(min=0)),
+                credits[i],
+                off_states_per_boiler(len(fleet)),
+            )
+            for i in range(len(fleet))
         ]
         block_costs = (block for stretch in stretches for block in plant.block_costs(stretch))
-        cost, total = least_costs(boilers, block_costs, end).tolist()
-    # At the very best, a run burns nothing and ends with every boiler hot.
-    least_total = -float(prices[-1] @ [boiler.missing_gas for boiler in starts])
-    return Bound(max(cost, 0.0), max(total, least_total), plant.unavoidable_unmet)
-
-
-def _heat_credits(plant: RelaxedPlant, prices: np.ndarray, peak: float) -> np.ndarray:
-    """The most money that each boiler's stored heat can save. `prices` has a column per boiler.
-
-    The heat can be moved to the cheaper side of each change of price, and be used up at the end.
-    """
-    price_changes = np.abs(np.diff(prices, axis=0)).sum(axis=0)
-    return plant.stored_gas(peak) * (prices[-1] + price_changes)
+        cost, total = least_costs(boilers, block_costs, fleet.duration).tolist()
+    total += surcharge.constant
+    if fleet.prices.values.min() >= 0:
+        # At the very best, a run burns nothing and ends with every boiler hot.
+        least_total = -float(start_prices[-1] @ [boiler.missing_gas for boiler in starts])
+        cost, total = max(cost, 0.0), max(total, least_total)
+    return Bound(cost, total, plant.unavoidable_unmet)
 
 
 def _gain_from_warming(starts: Sequence[BoilerStarts], prices: np.ndarray) -> float:

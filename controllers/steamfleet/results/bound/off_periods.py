@@ -59,11 +59,20 @@ class OffPeriods:
 
     `heat_credit` is the most money that the boiler's stored heat can save. It is taken off once,
     when the boiler is first hot. `first_cost` and `cost_per_block` have an entry per state.
+
+    Starts are bought at `prices`, and the blocks' costs hold standby at no more than
+    `standby_prices`. Neither may be negative.
     """
 
     def __init__(
-        self, starts: BoilerStarts, prices: Prices, heat_credit: float, max_off_states: int
+        self,
+        starts: BoilerStarts,
+        prices: Prices,
+        standby_prices: Prices,
+        heat_credit: float,
+        max_off_states: int,
     ) -> None:
+        self._standby_prices = standby_prices
         self._starts, self._prices, self._heat_credit = starts, prices, heat_credit
         self._begins_off = starts.off_time > 0
 
@@ -122,8 +131,8 @@ class OffPeriods:
     def _standby_refund(self, time: float) -> float:
         """A block in which a boiler is hot for only a moment is charged standby throughout. So a
         block's standby is given back at both ends of an off period."""
-        highest_price = self._prices_between(time - BLOCK_SECONDS, time + BLOCK_SECONDS).max()
-        return BLOCK_SECONDS * self._starts.model.standby_gas * highest_price
+        prices = _between(self._standby_prices, time - BLOCK_SECONDS, time + BLOCK_SECONDS)
+        return BLOCK_SECONDS * self._starts.model.standby_gas * prices.max()
 
     def _intercepts_at(self, price: float) -> np.ndarray:
         """The cost of a_k for each off state. It is infinite for the states of other price levels,
@@ -136,11 +145,13 @@ class OffPeriods:
         """The lowest price that a start can have had, if it ends in the block from `time`."""
         earliest = time - max(self._starts.model.time)
         latest = time + BLOCK_SECONDS + TOPPING_UP
-        return float(self._prices_between(earliest, latest).min())
+        return float(_between(self._prices, earliest, latest).min())
 
-    def _prices_between(self, start: float, end: float) -> np.ndarray:
-        first, last = self._prices.times.searchsorted([max(start, 0.0), end], side="right")
-        return self._prices.values[first - 1 : last]
+
+def _between(prices: Prices, start: float, end: float) -> np.ndarray:
+    """The prices that hold at any time from `start` to `end`."""
+    first, last = prices.times.searchsorted([max(start, 0.0), end], side="right")
+    return prices.values[first - 1 : last]
 
 
 def off_states_per_boiler(boilers: int) -> int:

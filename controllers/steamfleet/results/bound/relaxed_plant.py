@@ -1,16 +1,16 @@
 """The relaxed plant of the lower bound: what a block of time costs, by set of hot boilers."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from steamfleet.common.signals import TAU
-from steamfleet.data.steam import FEED_TEMPERATURE, heat_per_kg, saturation_temperature
 from steamfleet.fleet import merit_order
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.fuel_curves import fuel_curves
-from steamfleet.fleet.header import Header
+from steamfleet.fleet.sources import KWH
 from steamfleet.identification.model import BoilerModel
 from steamfleet.results.bound.off_periods import BLOCK
 
@@ -18,17 +18,21 @@ EXTRA_CAPACITY = 1.003
 """Below its pressure set-point, a boiler gets a little more steam from its most gas."""
 STORED_GAS_MARGIN = 1.5
 """A safety factor on the stored heat that a boiler's step test shows."""
-MAX_STEAM_PRICES = 100
-"""About the most prices of steam that are tried in a block. Any one of them gives a bound."""
 
 
 class Stretch(NamedTuple):
     """Some steps of a run, with a row for each: the time, the demand in kg/s, and for each boiler
-    whether it is `able` to give steam."""
+    whether it is `able` to give steam.
+
+    `room` is the W that the electric boilers may draw together, and `surplus_cost` what a kg of
+    surplus steam is charged, so that it earns nothing at a negative price.
+    """
 
     time: np.ndarray
     demand: np.ndarray
     able: np.ndarray
+    room: np.ndarray
+    surplus_cost: np.ndarray
 
 
 class RelaxedPlant:
@@ -45,26 +49,47 @@ class RelaxedPlant:
         self._high = np.minimum(fleet.steam_max, fleet.highest * EXTRA_CAPACITY)
         self._curves = fuel_curves(fleet.models, exact=True)
         self._hull = self._curves.hull(self._low, self._high)
+        # At a negative price the most gas costs least, so the upper hull counts.
+        upside_down = self._curves.times(-np.ones(len(fleet)))
+        self._upper_hull_slopes = -upside_down.hull(self._low, self._high).slopes
         self._piece_widths = self._curves.pieces(self._high) - self._curves.pieces(self._low)
         self._standby_gas = np.array([start.standby_gas for start in fleet.starts])
+        # The flows at the corners of the curves, with a column per boiler.
+        least_flow = np.maximum(self._low, 1e-3 * self._high)
+        self._corners = self._curves.knots.T.clip(least_flow, self._high)
+        self._best_gas_per_steam = (self._curves.gas(self._corners) / self._corners).min(axis=0)
 
-    def stored_gas(self, peak: float) -> np.ndarray:
-        """The most kg of gas that each boiler's stored heat can replace, at loads up to `peak`."""
-        return np.array([_gas_lagging_steam(model, peak) for model in self._fleet.models])
+    def heat_credits(self, peak: float) -> np.ndarray:
+        """The most money that each boiler's stored heat can save, at loads up to `peak` kg/s.
+
+        The heat can be moved to the cheaper side of each change of price, and be used up at the
+        end.
+        """
+        prices = self._fleet.prices.values
+        stored_gas = np.array([_gas_lagging_steam(model, peak) for model in self._fleet.models])
+        price_changes = np.abs(np.diff(prices, axis=0)).sum(axis=0)
+        return stored_gas * (abs(prices[-1]) + price_changes)
 
     def block_costs(self, stretch: Stretch) -> Iterator[np.ndarray]:
         """Each block's cost for every set of hot boilers, with an axis per boiler: 0 off, 1 hot."""
         time, able, prices = stretch.time, stretch.able, self._fleet.prices
         boilers, demand = len(self._fleet), self._reachable_demand(stretch)
-        sets, axis_per_boiler = _all_sets(boilers), (-1, *(2,) * boilers)
+        sets, axis_per_boiler = all_sets(boilers), (-1, *(2,) * boilers)
         price = prices.at(time)
 
         # The cost per second, by step and set, if exactly that set feeds.
         feeding = np.empty((len(time), len(sets)))
-        price_period = prices.times.searchsorted(time, side="right")
-        for period in np.unique(price_period):
-            steps = price_period == period
-            feeding[steps] = self._feeding_costs(sets, price[steps][0], demand[steps])
+        electric_steam = self._most_electric_steam(stretch)
+        conditions = np.column_stack((price, electric_steam, stretch.surplus_cost))
+        changes = np.flatnonzero((conditions[1:] != conditions[:-1]).any(axis=1)) + 1
+        for first, end in pairwise([0, *changes.tolist(), len(time)]):
+            feeding[first:end] = self._feeding_costs(
+                sets,
+                price[first],
+                demand[first:end],
+                electric_steam[first],
+                stretch.surplus_cost[first],
+            )
         has_boiler_out = (~able) @ sets.T
         feeding[has_boiler_out] = np.inf
 
@@ -79,152 +104,103 @@ class RelaxedPlant:
         yield from per_block.reshape(axis_per_boiler)
 
     def fractional_cost(self, stretch: Stretch) -> float:
-        """The stretch's cost, if each boiler could give any flow at its best gas per steam."""
-        fleet = self._fleet
-        flows = self._curves.knots.T.clip(np.maximum(self._low, 1e-3 * self._high), self._high)
-        best_gas_per_steam = (self._curves.gas(flows) / flows).min(axis=0)
-        steam_cost = fleet.prices.at(stretch.time) * best_gas_per_steam
-        steam_cost = np.minimum(steam_cost, fleet.unmet_cost)
+        """The stretch's cost, if each boiler could give any flow at its best gas per steam.
+
+        At a negative price it also earns for the most gas by which its curve is above that line.
+        """
+        fleet, price = self._fleet, self._fleet.prices.at(stretch.time)
+        steam_cost = np.minimum(price * self._best_gas_per_steam, fleet.unmet_cost)
+        above_line = self._curves.gas(self._corners) - self._best_gas_per_steam * self._corners
+        for_losses = price.clip(max=0) @ above_line.max(axis=0)
 
         cheapest_first = steam_cost.argsort(axis=1)
-        room = np.take_along_axis(stretch.able * self._high, cheapest_first, axis=1)
-        steam = merit_order.taken(room, self._reachable_demand(stretch)[:, None])
-        return TAU * float((steam * np.take_along_axis(steam_cost, cheapest_first, axis=1)).sum())
+        steam_cost = np.take_along_axis(steam_cost, cheapest_first, axis=1)
+        widths = _electric_cut(
+            np.take_along_axis(stretch.able * self._high, cheapest_first, axis=1),
+            fleet.sources.on_grid[cheapest_first],
+            self._most_electric_steam(stretch)[:, None],
+        )
+        steam_cost, for_surplus = _with_surplus(steam_cost, widths, stretch.surplus_cost[:, None])
+        steam = merit_order.taken(widths, self._reachable_demand(stretch)[:, None])
+        return TAU * float((steam * steam_cost).sum() + for_surplus.sum() + for_losses.sum())
+
+    def _most_electric_steam(self, stretch: Stretch) -> np.ndarray:
+        """In each step, the kg/s that the electric boilers could at best make of their room."""
+        on_grid = self._fleet.sources.on_grid
+        if not on_grid.any():
+            return np.full(len(stretch.time), np.inf)
+        return EXTRA_CAPACITY * stretch.room / (KWH * self._best_gas_per_steam[on_grid].min())
 
     def _reachable_demand(self, stretch: Stretch) -> np.ndarray:
         """The demand, up to what the plant can give. The rest is added to `unavoidable_unmet`."""
-        capacity = np.minimum(stretch.able @ self._high, self._fleet.network.steam_max)
-        reachable = np.minimum(stretch.demand, capacity)
+        on_grid = self._fleet.sources.on_grid
+        from_fuel = stretch.able @ np.where(on_grid, 0.0, self._high)
+        electric = stretch.able @ np.where(on_grid, self._high, 0.0)
+        capacity = from_fuel + np.minimum(electric, self._most_electric_steam(stretch))
+        reachable = np.minimum(stretch.demand, capacity.clip(max=self._fleet.network.steam_max))
         self.unavoidable_unmet += TAU * float((stretch.demand - reachable).sum())
         return reachable
 
-    def _feeding_costs(self, sets: np.ndarray, price: np.ndarray, demand: np.ndarray) -> np.ndarray:
+    def _feeding_costs(
+        self,
+        sets: np.ndarray,
+        price: np.ndarray,
+        demand: np.ndarray,
+        electric_steam: float,
+        surplus_cost: float,
+    ) -> np.ndarray:
         """The cost per second beyond that of standby, by demand and by set of feeding boilers.
 
         Several boilers fill the pieces of their hulls in merit order. One alone follows its own
-        curve. No piece costs more than leaving its steam unmet.
+        curve. No piece costs more than leaving its steam unmet. The electric boilers make no more
+        than `electric_steam` kg/s together, and a kg of surplus costs `surplus_cost`.
         """
-        unmet_cost = self._fleet.unmet_cost
-        cost_at_low = price * (self._curves.gas(self._low) - self._standby_gas)
+        unmet_cost, on_grid = self._fleet.unmet_cost, self._fleet.sources.on_grid
+        hull_gas = np.where(price[:, None] < 0, self._upper_hull_slopes, self._hull.slopes)
+        hull_slopes = np.minimum(price[:, None] * hull_gas, unmet_cost).ravel()
         curve_slopes = np.minimum(price[:, None] * self._curves.slopes, unmet_cost).ravel()
-        hull_slopes = np.minimum(price[:, None] * self._hull.slopes, unmet_cost).ravel()
-        cheapest_first = hull_slopes.argsort()
 
-        columns = []
-        for feeds in sets:
-            widths, slopes = (self._piece_widths * feeds[:, None]).ravel(), curve_slopes
-            if feeds.sum() > 1:
-                widths, slopes = widths[cheapest_first], hull_slopes[cheapest_first]
-            flows = merit_order.totals_at_ends(self._low @ feeds, widths)
-            costs = merit_order.totals_at_ends(cost_at_low @ feeds, widths * slopes)
-            beyond_capacity = (demand - flows[-1]).clip(min=0)
-            columns.append(np.interp(demand, flows, costs) + unmet_cost * beyond_capacity)
-        return np.column_stack(columns)
+        # The pieces in the order in which they fill, with a row per set.
+        is_alone = sets.sum(axis=1, keepdims=True) <= 1
+        order = np.where(is_alone, np.arange(len(hull_slopes)), hull_slopes.argsort())
+        boiler = order // self._piece_widths.shape[1]
+        slopes = np.where(is_alone, curve_slopes[order], hull_slopes[order])
+        widths = self._piece_widths.ravel()[order] * np.take_along_axis(sets, boiler, axis=1)
+        electric_above_low = electric_steam - sets @ (self._low * on_grid)
+        widths = _electric_cut(widths, on_grid[boiler], electric_above_low[:, None])
+        slopes, for_surplus = _with_surplus(slopes, widths, surplus_cost)
+
+        cost_at_low = sets @ (price * (self._curves.gas(self._low) - self._standby_gas))
+        flows = merit_order.totals_at_ends(sets @ self._low, widths)
+        costs = merit_order.totals_at_ends(cost_at_low + for_surplus, widths * slopes)
+        within_range = np.column_stack(
+            [np.interp(demand, *of_set) for of_set in zip(flows, costs, strict=True)]
+        )
+        beyond_capacity = (demand[:, None] - flows[:, -1]).clip(min=0)
+        surplus = (flows[:, 0] - demand[:, None]).clip(min=0)
+        cost = within_range + unmet_cost * beyond_capacity + surplus_cost * surplus
+        return np.where(electric_above_low < 0, np.inf, cost)
 
 
-class _DualTerms(NamedTuple):
-    """The terms of one block's cost on a header, in money, with a column per price μ of steam.
+def _electric_cut(widths: np.ndarray, is_electric: np.ndarray, most: np.ndarray) -> np.ndarray:
+    """The `widths` of pieces, a row per case in the order in which they fill, with the electric
+    ones cut to `most` kg/s in all. `most` is a column."""
+    return np.where(is_electric, merit_order.taken(widths * is_electric, most), widths)
 
-    `net_cost` has a row per boiler: the least that it costs while hot, less its steam's worth at μ.
-    `demand_worth` is μ times the demand. `store_gain` has a row per boiler: the most that its
-    stored steam can gain between μ and the usual price.
+
+def _with_surplus(
+    slopes: np.ndarray, widths: np.ndarray, surplus_cost: np.ndarray | float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A piece that earns more than surplus is charged runs full, whatever the demand.
+
+    The result is the slopes that are left for meeting the demand, and for each row of pieces the
+    cost per second, 0 or less, that it has in any case.
     """
-
-    net_cost: np.ndarray
-    demand_worth: np.ndarray
-    store_gain: np.ndarray
+    left = np.maximum(slopes, -surplus_cost)
+    return left, ((slopes - left) * widths).sum(axis=1)
 
 
-class RelaxedHeaderPlant(RelaxedPlant):
-    """On a header, a block need not raise its own demand: stored steam can make up a difference.
-
-    By duality, for any price μ of steam, the block then costs at least
-
-        demand_worth(μ) + Σ over the hot boilers of (net_cost(μ) − store_gain(μ)),
-
-    with the terms of `_DualTerms`. The μ that gives the most is taken. Stored steam is valued at
-    one usual price in every block, so its worth cancels from one block to the next.
-    """
-
-    def __init__(self, fleet: Fleet, header: Header) -> None:
-        super().__init__(fleet)
-        self._header, curves = header, self._curves
-        # A burner's fire is fixed, so a boiler that is better than its model gives more steam.
-        self._high = np.maximum(self._high, curves.steam_for(header.full_gas) * EXTRA_CAPACITY)
-        self._low = np.minimum(self._low, curves.steam_for(header.full_gas * header.rate[:, 0]))
-        pressure_range = header.max_pressure - header.min_pressure
-        self._storable_steam = (header.storage + header.own) * pressure_range
-        self._usual_steam_price = float(np.median(fleet.prices.values * fleet.gain))
-
-        # The corners of the fuel curves, with a column per boiler. Only while its burner cycles
-        # does a boiler pay for purges, so none are counted.
-        least_steady = np.minimum(fleet.lowest, self._high)
-        self._corner_steam = np.vstack((self._low, curves.knots.T.clip(least_steady, self._high)))
-        steam_factor, loss_factor = _factors_at_cheapest_pressure(header)
-        for_losses = curves.no_load_gas.clip(min=0)
-        for_steam = curves.gas(self._corner_steam) - for_losses
-        self._corner_gas = steam_factor * for_steam + min(steam_factor, loss_factor) * for_losses
-
-    def stored_gas(self, peak: float) -> np.ndarray:
-        """At least the gas for the steam that a fall to the header's least pressure gives."""
-        header, fleet = self._header, self._fleet
-        fall = (header.pressure - header.min_pressure) / (header.max_pressure - header.min_pressure)
-        at_usual_price = self._usual_steam_price / fleet.prices.values[-1].clip(1e-300)
-        gas_per_steam = np.maximum(fleet.gain, at_usual_price)
-        return np.maximum(super().stored_gas(peak), self._storable_steam * fall * gas_per_steam)
-
-    def block_costs(self, stretch: Stretch) -> Iterator[np.ndarray]:
-        boilers = len(self._fleet)
-        sets = _all_sets(boilers).astype(float)
-        for terms in self._dual_terms(stretch):
-            by_set_and_price = sets @ (terms.net_cost - terms.store_gain) + terms.demand_worth
-            yield by_set_and_price.max(axis=1).reshape((2,) * boilers)
-
-    def fractional_cost(self, stretch: Stretch) -> float:
-        """The stretch's cost, if a boiler is hot only when that pays, but its store always is."""
-        cost = 0.0
-        for terms in self._dual_terms(stretch):
-            by_boiler = terms.net_cost.clip(max=0) - terms.store_gain
-            cost += float((by_boiler.sum(axis=0) + terms.demand_worth).max())
-        return cost
-
-    def _dual_terms(self, stretch: Stretch) -> Iterator[_DualTerms]:
-        """Those of each block in turn, at each boiler's lowest price in that block."""
-        demand, prices = self._reachable_demand(stretch), self._fleet.prices.at(stretch.time)
-        steam, gas = self._corner_steam, self._corner_gas
-        marginal_gas = np.diff(gas, axis=0) / np.maximum(np.diff(steam, axis=0), 1e-9)
-        mean_gas = (gas - self._standby_gas)[1:] / steam[1:]
-        gas_per_steam = np.vstack((marginal_gas, mean_gas))
-
-        for first in range(0, len(demand), BLOCK):
-            block = slice(first, first + BLOCK)
-            price = prices[block].min(axis=0)
-            mu = self._steam_prices_to_try(price * gas_per_steam)
-            by_corner = (price * gas)[..., None] - steam[..., None] * mu
-            standby = (price * self._standby_gas)[:, None]
-            net_cost_rate = np.minimum(by_corner.min(axis=0), standby)
-            seconds_able = np.where(stretch.able[block].any(axis=0), TAU * len(demand[block]), 0.0)
-            yield _DualTerms(
-                net_cost=net_cost_rate * seconds_able[:, None],
-                demand_worth=TAU * demand[block].sum() * mu,
-                store_gain=self._storable_steam[:, None] * abs(mu - self._usual_steam_price),
-            )
-
-    def _steam_prices_to_try(self, steam_costs: np.ndarray) -> np.ndarray:
-        """The values of μ at which a term bends: the boilers' marginal and mean `steam_costs`, the
-        usual price, and the cost of unmet steam, which no price exceeds."""
-        bends = np.unique(np.append(steam_costs, self._usual_steam_price))
-        thinned = bends[:: len(bends) // MAX_STEAM_PRICES + 1]
-        return np.append(thinned, (self._usual_steam_price, np.inf)).clip(0, self._fleet.unmet_cost)
-
-
-def relaxed_plant(fleet: Fleet) -> RelaxedPlant:
-    if fleet.header is None:
-        return RelaxedPlant(fleet)
-    return RelaxedHeaderPlant(fleet, fleet.header)
-
-
-def _all_sets(boilers: int) -> np.ndarray:
+def all_sets(boilers: int) -> np.ndarray:
     """A row for each set of boilers, true for its members. The last boiler changes fastest."""
     return np.indices((2,) * boilers).reshape(boilers, -1).T > 0
 
@@ -244,13 +220,3 @@ def _gas_lagging_steam(model: BoilerModel, peak: float) -> float:
     behind_in_test = max(TAU * shortfall.cumsum().max(), 0.0)
     greatest_rise = min(model.static_steam[-1], peak)
     return STORED_GAS_MARGIN * behind_in_test * greatest_rise / np.ptp(steam)
-
-
-def _factors_at_cheapest_pressure(header: Header) -> tuple[float, float]:
-    """The least heat for steam and for losses between the header's limits, as parts of that at its
-    set-point. Losses are taken to be proportional to the temperature above the feed water's."""
-    pressures = header.pressure, header.min_pressure, header.max_pressure
-    feed = min(FEED_TEMPERATURE, saturation_temperature(header.min_pressure))
-    heat = np.array([heat_per_kg(p, feed) for p in pressures])
-    above_feed = np.array([saturation_temperature(p) - feed for p in pressures])
-    return float(heat.min() / heat[0]), float(above_feed.min() / above_feed[0])
