@@ -35,6 +35,12 @@ class DecisionPrices(NamedTuple):
         return self.gas * gas_per_steam + self.steam
 
 
+def useful_gas(fleet: Fleet) -> np.ndarray:
+    """What each boiler would draw for a kg of steam, if it were as efficient as the best."""
+    energy = fleet.sources.energy
+    return (energy * fleet.full_load_gas).min() / energy
+
+
 def decision_prices(
     fleet: Fleet, price: np.ndarray, factor: np.ndarray | float = 1.0
 ) -> DecisionPrices:
@@ -43,10 +49,8 @@ def decision_prices(
     if price.min() >= 0:
         return DecisionPrices(price, np.zeros(len(price)))
     paid = (-price).clip(min=0)
-    energy = fleet.sources.energy
-    useful_gas = (energy * fleet.full_load_gas).min() / energy  # per kg of steam
 
     # All gas is charged as waste here, so the credit gives that back for the useful part.
     gas_price = np.where(price < 0, WASTE_WEIGHT * paid, price)
-    steam_credit = (1 + WASTE_WEIGHT) * paid / factor * useful_gas
+    steam_credit = (1 + WASTE_WEIGHT) * paid / factor * useful_gas(fleet)
     return DecisionPrices(gas_price, steam_credit.max() - steam_credit)
