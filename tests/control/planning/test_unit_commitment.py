@@ -8,11 +8,21 @@ import pytest
 
 from steamfleet.common.starts import StartModel, stated_starts
 from steamfleet.control.forecasting.forecast_errors import CHANCES
-from steamfleet.control.planning.outlook import COLD, FEEDING, Demand, Outlook, Planning, Present
+from steamfleet.control.planning.outlook import (
+    COLD,
+    FEEDING,
+    Demand,
+    ImportRoom,
+    Outlook,
+    Planning,
+    Present,
+)
 from steamfleet.control.planning.period_costs import PeriodCosts
 from steamfleet.control.planning.unit_commitment import UnitCommitment
+from steamfleet.fleet.grid import Grid
 from steamfleet.fleet.reserve import Reserve
-from steamfleet.fleet.sources import Prices
+from steamfleet.fleet.sources import ELECTRICITY, Prices, Source, Sources
+from steamfleet.fleet.trips import Trips
 from synthetic import curved_model, linear_fleet, linear_model
 
 HOUR = 3600.0
@@ -138,13 +148,74 @@ def test_standby_is_bought_only_where_it_pays(error, expected):
     assert table([0.75] * 3, starts, on=(1, 1), errors=errors)[1] == expected
 
 
+@pytest.mark.parametrize("price", [-5, -1e-9])
+@pytest.mark.parametrize(
+    ("demand", "on", "expected"),
+    [
+        ([0.8] * 3, (1, 0), ["222", "000"]),  # no second boiler for its start or its no-load loss
+        ([0.8] * 3, (1, 1), ["222", "000"]),  # nor for its standby, and the efficient one stays
+        ([0.8, 0, 0], (1, 0), ["200", "000"]),  # no steam is vented
+    ],
+)
+def test_nothing_is_wasted_to_earn_a_negative_price(demand, on, expected, price):
+    starts = (stated_starts(0, 100, None, 0.05),) * 2
+    assert table(demand, starts, on=on, price=np.full((2, 3), price)) == expected
+
+
+def test_a_paid_boiler_does_not_join_one_that_must_run_only_to_make_surplus():
+    price, must_run = [[1] * 2, [-5] * 2], [True, False]
+    assert table([0.2, 0.8], price=price, must_run=must_run) == ["22", "02"]
+
+
+def with_electric(demand, price, room, **options):
+    """The second boiler is electric, and has room for these flows. Each is 0.7 × 3.6 MW a kg/s."""
+    sources = Sources.of([Source(energy=3.6e6, co2=0.2), ELECTRICITY])
+    prices, room = [[1] * len(price), price], np.array(room, float)
+    fleet, planning, outlook = case(
+        demand, bias=(0.1, 0.0), price=prices, sources=sources, grid=Grid(), **options
+    )
+    steam = np.column_stack((np.ones(len(room)), room))
+    states = solve(fleet, planning, replace(outlook, room=ImportRoom(2.55e6 * room, steam)))
+    return ["".join(map(str, row)) for row in states.T]
+
+
+def test_free_electricity_is_used_but_not_vented():
+    assert with_electric([0.8, 0, 0.8], [0] * 3, [1] * 3) == ["000", "202"]
+
+
+def test_the_import_limit_caps_an_electric_boiler_in_each_period():
+    assert with_electric([0.8] * 3, [0.1] * 3, [1, 0.5, 1]) == ["020", "222"]
+
+
+@pytest.mark.parametrize(("room", "expected"), [(1, "000"), (0.25, "111")])
+def test_an_electric_boiler_is_cover_only_as_far_as_it_has_room(room, expected):
+    """It starts at once. A third boiler takes half an hour, and is kept hot if it is needed."""
+    fuel = Source(energy=3.6e6, co2=0.2)
+    fleet, planning, outlook = case(
+        [0.8] * 3, (StartModel(), StartModel(), stated_starts(1800, 100, None, 0.01)),
+        bias=(0.1, 0.0, 0.2), gain=(0.6, 0.7, 0.7), on=(1, 0, 1), price=[[1] * 3, [2] * 3, [1] * 3],
+        sources=Sources.of([fuel, ELECTRICITY, fuel]), grid=Grid(), trips=Trips(100 * HOUR),
+    )  # fmt: skip
+    outlook.room = ImportRoom(np.full(3, 2.55e6 * room), np.tile([1, room, 1], (3, 1)))
+    assert "".join(map(str, solve(fleet, planning, outlook)[:, 2])) == expected
+
+
+def price_of_waste(price, i, fleet):
+    """A tenth of a negative price's size, but no less than for 1 % of the dearest steam."""
+    return price if price >= 0 else max(-price / 10, fleet.max_steam_cost / 100 / at_full(fleet)[i])
+
+
+def at_full(fleet):
+    return fleet.gain + fleet.no_load_gas
+
+
 def schedule_cost(states, i, fleet, outlook):
     """One boiler's standby, starts and joins. None if its schedule is not allowed."""
     start, cost, present = fleet.starts[i], 0.0, outlook.present.state[i]
     was_on, was_hot, changed = present == FEEDING, present > COLD, -np.inf
     cold_since = 0 if was_hot else None
     for t, state in enumerate(states):
-        price = outlook.price[t, i]
+        price = price_of_waste(outlook.price[t, i], i, fleet)
         if (state == FEEDING) != was_on:
             if HOUR * (t - changed) < (fleet.min_up if was_on else fleet.min_down)[i]:
                 return None
@@ -164,27 +235,28 @@ def schedule_cost(states, i, fleet, outlook):
 
 def period_cost(on, t, fleet, outlook):
     left = outlook.demand.expected[t, 0] - 0.2 * sum(on)
-    slopes, cost = outlook.price[t] * fleet.gain, 0.0
+    # Steam that is used counts at the real price, for the gas that the best boiler would need.
+    price = np.array([price_of_waste(p, i, fleet) for i, p in enumerate(outlook.price[t])])
+    credit = (price - outlook.price[t]) * at_full(fleet).min()
+    slopes, cost = price * fleet.gain - credit, max(-left, 0) * (credit * on).max()
     for i in sorted(np.flatnonzero(on), key=lambda i: slopes[i]):
-        cost += outlook.price[t, i] * fleet.no_load_gas[i] + slopes[i] * (
-            0.2 + np.clip(left, 0, 0.8)
-        )
+        cost += price[i] * fleet.no_load_gas[i] + slopes[i] * (0.2 + np.clip(left, 0, 0.8))
         left -= 0.8
     return HOUR * (cost + fleet.unmet_cost * max(left, 0))
 
 
-def plan_and_optimum(seed, n, periods, minimum_times):
+def plan_and_optimum(seed, n, periods, minimum_times, least_price=0.8, least_demand=0.7, **more):
     random = np.random.default_rng(seed)
     starts = tuple(
         stated_starts(*random.uniform([0, 100, 3000, 0.01], [3000, 900, 9000, 0.08]))
         for _ in range(n)
     )
     fleet, planning, outlook = case(
-        [random.uniform(0.7, 1.9), *random.uniform(0.7, n - 0.1, periods - 1)], starts,
+        [random.uniform(0.7, 1.9), *random.uniform(least_demand, n - 0.1, periods - 1)], starts,
         random.uniform(0.05, 0.15, n), random.uniform(0.55, 0.75, n), on=np.arange(n) < 2,
-        price=random.uniform(0.8, 1.2, (n, periods)),
+        price=random.uniform(least_price, 1.2, (n, periods)),
         min_up=HOUR * random.integers(0, 4, n) * minimum_times,
-        min_down=(HOUR * random.integers(0, 4, n) - 1).clip(min=0) * minimum_times,
+        min_down=(HOUR * random.integers(0, 4, n) - 1).clip(min=0) * minimum_times, **more,
     )  # fmt: skip
     cheapest = [{} for _ in range(n)]
     for i, states in itertools.product(range(n), itertools.product(range(3), repeat=periods)):
@@ -208,6 +280,13 @@ def plan_and_optimum(seed, n, periods, minimum_times):
 def test_random_cases_match_enumeration(seed, minimum_times):
     cost, best = plan_and_optimum(seed, 3, 4, minimum_times)
     assert cost == pytest.approx(best, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_cases_with_negative_prices_match_enumeration(seed):
+    options = {"least_price": -1.5, "least_demand": 0.0, "trips": Trips(mean_time=1e18)}
+    cost, best = plan_and_optimum(seed, 3, 4, seed % 2, **options)
+    assert cost == pytest.approx(best, abs=1.0)  # an hour at full load costs 2,700
 
 
 @pytest.mark.parametrize("seed", range(5))

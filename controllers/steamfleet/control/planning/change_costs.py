@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from steamfleet.control.planning.outlook import Outlook
+from steamfleet.control.planning.paid_to_draw import price_of_losses
 from steamfleet.control.planning.plan_inputs import ramp_times
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.trips import FAILED_STARTS
@@ -40,7 +41,8 @@ def change_costs(fleet: Fleet, outlook: Outlook, never: float) -> ChangeCosts:
         return np.dstack((after_planned_change, after_past_change))
 
     least_rest = np.where(fleet.min_down > 0, fleet.min_down + ramping, 0.0)
-    joining = never * too_soon(least_rest) + (outlook.price * fleet.join_gas)[..., None]
+    join_cost = price_of_losses(fleet, outlook.price) * fleet.join_gas
+    joining = never * too_soon(least_rest) + join_cost[..., None]
     # A boiler that goes out of service leaves, whatever its minimum up time.
     leaving = never * too_soon(fleet.min_up) * outlook.available[..., None]
     return ChangeCosts(_lighting(fleet, outlook, elapsed, ramping, never), joining, leaving)
@@ -50,7 +52,8 @@ def _lighting(
     fleet: Fleet, outlook: Outlook, elapsed: np.ndarray, ramping: np.ndarray, never: float
 ) -> np.ndarray:
     """The gas and wear of each start. `elapsed[t, k]` is the time from period k to period t."""
-    begins, present, price = outlook.edges[:-1], outlook.present, outlook.price
+    begins, present = outlook.edges[:-1], outlook.present
+    price = price_of_losses(fleet, outlook.price)
     expected_attempts = 1 / (1 - FAILED_STARTS)
     wear = np.broadcast_to(fleet.wear * expected_attempts, len(fleet))
     lighting = np.empty((len(begins), len(fleet), len(begins) + 1))

@@ -14,8 +14,10 @@ import numpy as np
 from steamfleet.control.cover.spares import Spares
 from steamfleet.control.estimation.start_tracker import StartTracker
 from steamfleet.control.forecasting.forecast import Forecast
+from steamfleet.control.forecasting.price_forecast import with_known_scale
 from steamfleet.control.high_level.static import StaticAllocation
 from steamfleet.control.levels import Choice, Situation
+from steamfleet.control.planning.grid_room import GridRoom
 from steamfleet.control.planning.outlook import COLD, FEEDING, HOT, Outlook, Plan, Planning, Present
 from steamfleet.control.planning.plan_inputs import PlanInputs, reaction_time
 from steamfleet.control.planning.ramp_ahead import RampAhead, before_a_stop
@@ -67,8 +69,13 @@ class Lookahead:
     ) -> None:
         self.fleet, self.planning, self.forecast = fleet, planning, forecast
         self._static, self._planner = static, planner
-        self._inputs = PlanInputs(fleet, planning, forecast)
-        self._commitment = UnitCommitment(fleet, planning)
+        self._grid = None
+        if fleet.grid is not None and fleet.sources.on_grid.any():
+            self._grid = GridRoom(fleet, fleet.grid, planning, forecast)
+        self._inputs = PlanInputs(fleet, planning, forecast, self._grid)
+        self._as_known = with_known_scale(fleet, 0.0)
+        """The fleet for all that weighs costs, since its scale must not tell of prices to come."""
+        self._commitment = UnitCommitment(self._as_known, planning)
         self._starts = StartTracker(fleet.starts)
         self._spares = Spares(fleet, planning.cover) if planning.cover else None
         # A plan that is kept must still see far enough ahead to start any boiler in time.
@@ -89,10 +96,23 @@ class Lookahead:
         self._last_demand_at = 0.0
         self._last_available = b""
         self._plan_is_fallback = True
+        self._prices_known = (fleet.prices.revision, b"")
+        """The revision of the prices, and up to when they were known, a period ago."""
+        self._has_new_prices = False
+        """Whether prices have been published since the last plan was begun."""
         self.timetable: Timetable
+
+    @property
+    def import_limit(self) -> float | None:
+        """Its own limit on the site's import, in W, which keeps the billed peak down."""
+        return self._grid.import_limit if self._grid else None
 
     def choose(self, now: Situation) -> Choice:
         self.forecast.observe(now.time, now.demand)
+        if published := self._prices_were_published(now.time):
+            self._take_in_prices(now.time)
+        if self._grid is not None:
+            self._grid.observe(now, self._starts, self._as_known.unmet_cost, published)
         riding = self._rides_through(now)
         has_new_plan = self._keep_plan_current(now, riding)
         self.timetable.advance(now.time)
@@ -124,10 +144,12 @@ class Lookahead:
 
     def steady_loads(self, now: Situation) -> np.ndarray:
         """The cheapest boilers for the demand, and more for the reserve and the cover."""
+        if self._grid is not None:
+            now = self._grid.as_at_start(now)
         loads = self._static.steady_loads(now)
         feeding = loads > 0
         if self.planning.reserve:
-            feeding |= stand_ins(self.fleet, self.planning, now, feeding, now.status.available)
+            feeding |= stand_ins(self._as_known, self.planning, now, feeding, now.status.available)
         if self._spares:
             feeding = self._spares.needed(now, feeding, feeding)[0]
         return (
@@ -138,6 +160,8 @@ class Lookahead:
         """The spares that the cover needs beside the boilers `feeding`."""
         if self._spares is None:
             return np.zeros(len(feeding), bool)
+        if self._grid is not None:
+            now = self._grid.as_at_start(now)
         return self._spares.needed(now, feeding, feeding)[1] & ~feeding
 
     def next_start(self, now: Situation) -> tuple[int, float] | None:
@@ -169,7 +193,7 @@ class Lookahead:
         if riding:
             return wanted | now.running.on
         if not carries(self.fleet, self.planning, now, wanted):
-            called = stand_ins(self.fleet, self.planning, now, wanted, usable)
+            called = stand_ins(self._as_known, self.planning, now, wanted, usable)
             self._called |= called & ~now.running.on
             wanted |= called
         return wanted
@@ -196,16 +220,31 @@ class Lookahead:
         self._adopt(now, finished.outlook, Plan(finished.edges, states))
         return True
 
+    def _prices_were_published(self, time: float) -> bool:
+        """Whether other prices are known than when this was last asked."""
+        prices, known_before = self.fleet.prices, self._prices_known
+        until = b"" if prices.published is None else prices.known_until(time).tobytes()
+        self._prices_known = (prices.revision, until)
+        return known_before != self._prices_known
+
+    def _take_in_prices(self, time: float) -> None:
+        self._has_new_prices = True
+        as_known = with_known_scale(self.fleet, time)
+        if as_known.max_steam_cost != self._as_known.max_steam_cost:
+            self._as_known, self._commitment = as_known, UnitCommitment(as_known, self.planning)
+
     def _plan_is_due(self, now: Situation) -> bool:
-        """When a boiler's state has changed or the demand has left the plan, and at each `step`
-        unless the plan still holds and has nothing to do before the next."""
+        """When a boiler's state has changed, prices are published, or the demand or the room under
+        the import limit has left the plan. Also at each `step`, unless the plan still holds and
+        has nothing to do before the next."""
         was_available, self._last_available = self._last_available, now.status.available.tobytes()
         newly_hot = np.count_nonzero(self._starts.warming & now.status.ready)
-        if newly_hot or was_available != self._last_available:
+        if newly_hot or was_available != self._last_available or self._has_new_prices:
             return True
         timetable, step = self.timetable, self.planning.step
         age = now.time - timetable.made
-        if not timetable.suits(now.time, now.demand) and age >= SHORTEST_LIFE:
+        suits = timetable.suits(now.time, now.demand)
+        if age >= SHORTEST_LIFE and (not suits or (self._grid and self._grid.has_changed())):
             return True
         if now.time < self._next_review:
             return False
@@ -226,6 +265,7 @@ class Lookahead:
         return strayed
 
     def _begin_plan(self, now: Situation) -> None:
+        self._has_new_prices = False
         outlook = self._inputs.outlook(now, self._present(now))
         edges = now.time + outlook.edges
         earlier = None if self._plan_is_fallback else self.timetable.plan.at(edges[:-1])

@@ -60,10 +60,21 @@ class Present:
 
 
 @dataclass
+class ImportRoom:
+    """By period: the W of `power` that the rest of the site leaves of the import limit, and the
+    most `steam` that each boiler can make on that, in kg/s."""
+
+    power: np.ndarray
+    steam: np.ndarray
+
+
+@dataclass
 class Outlook:
     """The data of one plan. Periods lie between the `edges`, which count from `time`.
 
-    `price`, per kg of the models' gas, and `available` are by period and boiler.
+    `price`, per unit of the models' gas, and `available` are by period and boiler. `high` is each
+    boiler's greatest flow. With electric boilers, `room` is what the import limit leaves them.
+    `priced_like` has a time for each period whose prices are published, and stand for its own.
     """
 
     edges: np.ndarray
@@ -73,6 +84,15 @@ class Outlook:
     high: np.ndarray
     present: Present
     time: float = 0.0
+    room: ImportRoom | None = None
+    priced_like: np.ndarray | None = None
+
+    @cached_property
+    def capacity(self) -> np.ndarray:
+        """The most that each boiler can give, by period and boiler."""
+        if self.room is None:
+            return np.broadcast_to(self.high, self.price.shape)
+        return np.minimum(self.high, self.room.steam)
 
     @cached_property
     def lengths(self) -> np.ndarray:

@@ -6,7 +6,9 @@ import numpy as np
 
 from steamfleet.control.forecasting.forecast_errors import CHANCES
 from steamfleet.control.planning.demand_tails import DemandTails, mean_excess
+from steamfleet.control.planning.gas_main import steam_from_main
 from steamfleet.control.planning.outlook import Outlook
+from steamfleet.control.planning.paid_to_draw import price_of_losses, steam_credit
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.fuel_curves import FuelCurves
 from steamfleet.fleet.merit_order import totals_at_ends
@@ -22,13 +24,15 @@ SURPRISE_TIME = 300.0
 
 class Pieces(NamedTuple):
     """The straight pieces of all fuel curves. Each runs from the flow `start` to `end` of its
-    `boiler`, and burns `slope` more gas for each kg of steam. They are loaded by `rank`."""
+    `boiler`, and burns `slope` more gas for each kg of steam. Those in which a burner is `cycling`
+    are loaded first, and the others by `rank`."""
 
     boiler: np.ndarray
     start: np.ndarray
     end: np.ndarray
     slope: np.ndarray
     rank: np.ndarray
+    cycling: np.ndarray
 
 
 class PeriodCosts:
@@ -49,14 +53,21 @@ class PeriodCosts:
 
     def look_at(self, outlook: Outlook) -> None:
         """Put the pieces in each period's merit order, and table its demand."""
-        fleet, pieces, price = self.fleet, self._pieces, outlook.price
+        fleet, pieces, price = self.fleet, self._pieces, price_of_losses(self.fleet, outlook.price)
         self._outlook, self._tails = outlook, DemandTails(outlook.demand.soon)
 
-        order = (price[:, pieces.boiler] * pieces.rank).argsort(axis=1, kind="stable")
-        widths = (np.minimum(pieces.end, outlook.high[pieces.boiler]) - pieces.start).clip(min=0)
-        self._piece_boiler, self._piece_width = pieces.boiler[order], widths[order]
-        piece_price = np.take_along_axis(price, self._piece_boiler, axis=1)
-        self._piece_cost = piece_price * pieces.slope[order]
+        credit = self._credit = steam_credit(fleet, outlook.price)
+        self._least_load_cost = price * self._least_gas - credit * self._least_steam
+
+        def per_kg_of_piece(gas: np.ndarray) -> np.ndarray:
+            return price[:, pieces.boiler] * gas - credit[:, pieces.boiler]
+
+        rank = np.where(pieces.cycling, -np.inf, per_kg_of_piece(pieces.rank))
+        order = rank.argsort(axis=1, kind="stable")
+        tops = np.minimum(pieces.end, outlook.capacity[:, pieces.boiler])
+        self._piece_boiler = pieces.boiler[order]
+        self._piece_width = np.take_along_axis((tops - pieces.start).clip(min=0), order, axis=1)
+        self._piece_cost = np.take_along_axis(per_kg_of_piece(pieces.slope), order, axis=1)
 
         def of_median_boiler(gas: np.ndarray) -> np.ndarray:
             return np.sort(price * gas)[:, len(fleet) // 2, None]
@@ -72,7 +83,7 @@ class PeriodCosts:
         What they cannot give of the expected demand is unmet. For more than was expected, another
         boiler steps in if one is hot; `shortage` charges for the case that none is.
         """
-        capacity = sets @ self._outlook.high
+        capacity = self._capacity(sets)
         fuel, demand_beyond_them = self._fuel(sets)
         unmet = self._unmet_flow(sets, capacity)
         from_stand_in = (demand_beyond_them - unmet).clip(min=0)
@@ -89,9 +100,21 @@ class PeriodCosts:
         """The cost of the risk that the demand passes these hot boilers before another is lit."""
         outlook = self._outlook
         can_feed_at_once = sets | (self._starts_at_once & outlook.available)[:, None]
-        capacity = can_feed_at_once @ outlook.high
+        capacity = self._capacity(can_feed_at_once)
         unforeseen = self.fleet.unmet_cost * self._unforeseen_flow(capacity)
         return outlook.lengths[:, None] * (unforeseen + self._thin_margin(capacity))
+
+    def _capacity(self, sets: np.ndarray) -> np.ndarray:
+        """The most that they can give, in kg/s.
+
+        Where electric boilers can make up for it, the gas main's limit counts too.
+        """
+        capacity, on_grid = self._outlook.capacity[..., None], self.fleet.sources.on_grid
+        if not on_grid.any():
+            return (sets @ capacity)[..., 0]
+        on_main = self.fleet.sources.on_main
+        from_main = np.minimum((sets & on_main) @ capacity, steam_from_main(self.fleet))
+        return (from_main + (sets & ~on_main) @ capacity)[..., 0]
 
     def _fuel(self, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The expected cost of their fuel, and the expected demand beyond their capacity.
@@ -101,12 +124,27 @@ class PeriodCosts:
         """
         piece_is_in_set = np.take_along_axis(sets, self._piece_boiler[:, None], axis=2)
         room = piece_is_in_set * self._piece_width[:, None]
-        beyond = self._tails.mean_beyond(totals_at_ends(sets @ self._least_steam, room))
+        least_steam = sets @ self._least_steam
+        beyond = self._tails.mean_beyond(totals_at_ends(least_steam, room))
         steam_of_piece = -np.diff(beyond)
 
-        at_least_load = sets @ (self._outlook.price * self._least_gas)[..., None]
+        at_least_load = sets @ self._least_load_cost[..., None]
         above_least_load = steam_of_piece @ self._piece_cost[..., None]
-        return (above_least_load + at_least_load)[..., 0], beyond[..., -1]
+        cost = (above_least_load + at_least_load)[..., 0]
+        if self._credit.any():
+            cost += self._credit_for_surplus(sets, least_steam, beyond[..., 0])
+        return cost, beyond[..., -1]
+
+    def _credit_for_surplus(
+        self, sets: np.ndarray, least_steam: np.ndarray, demand_beyond_it: np.ndarray
+    ) -> np.ndarray:
+        """What their least loads were credited for steam that nobody uses, to be taken back.
+
+        The surplus is put down to the boiler that would earn most by it.
+        """
+        demand = self._tails.mean_beyond(np.zeros((len(sets), 1)))
+        surplus = (least_steam - (demand - demand_beyond_it)).clip(min=0)
+        return surplus * (sets * self._credit[:, None]).max(axis=2)
 
     def _unmet_flow(self, sets: np.ndarray, capacity: np.ndarray) -> np.ndarray:
         """The expected demand that they cannot give, in kg/s, less what stored steam covers.
@@ -138,7 +176,8 @@ class PeriodCosts:
             return 0.0
         fleet, expected = self.fleet, self._outlook.demand.expected
         needing_reserve = np.where(expected > fleet.slight_demand, expected, -np.inf)
-        lacking = mean_excess(needing_reserve, self._reserve.firm(sets * self._outlook.high))
+        firm = self._reserve.firm(sets * self._outlook.capacity[:, None])
+        lacking = mean_excess(needing_reserve, firm)
         return THIN_RESERVE * fleet.max_steam_cost * lacking
 
     def _unforeseen_flow(self, capacity: np.ndarray) -> np.ndarray:
@@ -161,7 +200,7 @@ def _pieces_of(fleet: Fleet, least_steam: np.ndarray) -> Pieces:
     """The pieces between each boiler's `least_steam` and its capacity, boiler by boiler.
 
     They are ranked by the slope of the curve's convex hull, so that each curve fills in order. A
-    boiler that cycles has two more pieces under its least load. Those rank first: no burner
+    boiler that cycles has two more pieces under its least load. Those come first: no burner
     cycles while the demand can keep it at its least load.
     """
     curves, low, high = fleet.curves, fleet.lowest, fleet.highest
@@ -170,7 +209,6 @@ def _pieces_of(fleet: Fleet, least_steam: np.ndarray) -> Pieces:
     widths = np.diff(knots, axis=0)
     slopes = np.diff(curves.gas(knots), axis=0) / np.maximum(widths, 1e-300)
     ranks = FuelCurves(np.zeros(len(fleet)), slopes.T, knots.T).hull(low, high).slopes.T
-    ranks[:2] = 0.0
     used = widths.T > 1e-12
     return Pieces(
         boiler=np.nonzero(used)[0],
@@ -178,4 +216,5 @@ def _pieces_of(fleet: Fleet, least_steam: np.ndarray) -> Pieces:
         end=knots[1:].T[used],
         slope=slopes.T[used],
         rank=ranks.T[used],
+        cycling=np.nonzero(used)[1] < 2,
     )

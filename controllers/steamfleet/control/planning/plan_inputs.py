@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from steamfleet.control.forecasting.forecast import Forecast
+from steamfleet.control.forecasting.price_forecast import KnownPrices
 from steamfleet.control.levels import Situation
+from steamfleet.control.planning.grid_room import GridRoom
 from steamfleet.control.planning.outlook import Demand, Outlook, Planning, Present
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.trips import RETRY_TIME
@@ -39,10 +41,15 @@ def reaction_time(fleet: Fleet) -> float:
 
 
 class PlanInputs:
-    """Gathers the `Outlook` of each plan: its periods, and their demand, prices and outages."""
+    """Gathers the `Outlook` of each plan: its periods, and their demand, prices and outages.
 
-    def __init__(self, fleet: Fleet, planning: Planning, forecast: Forecast) -> None:
-        self.fleet, self.planning, self.forecast = fleet, planning, forecast
+    With electric boilers, `grid` says how much room they have in each period.
+    """
+
+    def __init__(
+        self, fleet: Fleet, planning: Planning, forecast: Forecast, grid: GridRoom | None = None
+    ) -> None:
+        self.fleet, self.planning, self.forecast, self._grid = fleet, planning, forecast, grid
         self._fine_until = reaction_time(fleet) + planning.step
 
         start_times = [float(s.time_after(TYPICAL_REST)) for s in fleet.starts if not s.free]
@@ -50,36 +57,48 @@ class PlanInputs:
 
         outage_starts = [begin for _, begin, _ in planning.outages]
         hot_again = [end + max(fleet.starts[i].time) for i, _, end in planning.outages]
-        self._breaks = np.unique([*fleet.prices.times, *outage_starts, *hot_again])
+        self._outage_breaks = [*outage_starts, *hot_again]
 
         # The gas main limits the steam. The loading keeps that; here it only trims the demand.
         network, (least_gas, most_gas) = fleet.network, fleet.gas_bounds
         leanest = fleet.full_load_gas.min()
+        most_steam = most_gas / leanest + fleet.highest @ fleet.sources.on_grid
         self._demand_range = (
             max(network.steam_min, least_gas / leanest),
-            min(network.steam_max, most_gas / leanest, 2 * fleet.highest.sum()),
+            min(network.steam_max, most_steam, 2 * fleet.highest.sum()),
         )
 
     def outlook(self, now: Situation, present: Present) -> Outlook:
         edges = self._edges(now.time)
         # The moments of each period, from its beginning to a second before its end.
         leads = edges[:-1, None] + (np.diff(edges) - 1)[:, None] * np.linspace(0, 1, MOMENTS)
-        prices = self.fleet.prices.at(now.time + leads).mean(axis=1)
+        known = KnownPrices(self.fleet.prices, now.time)
+        prices = known.at(now.time + leads).mean(axis=1)
+        high, in_service = now.limits.high, now.status.available
+        if self._grid is not None:
+            high, in_service = self._grid.without_limit(now)
+        available = self._available(now, in_service, edges)
+        room = None
+        if self._grid is not None:
+            room = self._grid.by_period(now, leads, available)
+            available &= self._has_had_room((room.steam > 0) | ~available, edges)
         return Outlook(
             edges,
             self._demand(leads, now.demand),
             prices * now.costs.price_factor,
-            self._available(now, edges),
-            now.limits.high,
+            available,
+            high,
             present,
             now.time,
+            room,
+            known.like(now.time + edges[:-1] + np.diff(edges) / 2),
         )
 
     def _edges(self, time: float) -> np.ndarray:
         """The edges of the periods, in seconds from `time`, on the controller's own period.
 
         Periods grow with their distance. They stand on the clock, so that a plan does not slide,
-        and break where a price changes or an outage begins or ends.
+        and break where a published price or the import limit changes, or an outage begins or ends.
         """
         planning, edges = self.planning, [time]
         shortest = min(planning.step, FINE)
@@ -92,8 +111,10 @@ class PlanInputs:
             length = shortest * 2**doublings
             edges.append(length * (math.floor(edges[-1] / length + 1e-9) + 1))
 
-        first, end = self._breaks.searchsorted([time, time + planning.horizon], side="right")
-        breaks = self._breaks[first:end]
+        end = time + planning.horizon
+        others = [*self._outage_breaks, *(self._grid.breaks() if self._grid else ())]
+        breaks = np.union1d(KnownPrices(self.fleet.prices, time).changes(time, end), others)
+        breaks = breaks[(time < breaks) & (breaks <= end)]
         if len(breaks) > MOST_BREAKS:  # a period between two of these gets its mean price
             breaks = breaks[np.unique(breaks // FINE, return_index=True)[1]]
         leads = np.append(edges[1:], breaks) - time
@@ -123,10 +144,10 @@ class PlanInputs:
             by_period(firm) if self.planning.keep_margin else None,
         )
 
-    def _available(self, now: Situation, edges: np.ndarray) -> np.ndarray:
+    def _available(self, now: Situation, at_present: np.ndarray, edges: np.ndarray) -> np.ndarray:
         """By period and boiler. One that is out stays out, unless its outage has a known end."""
         starts, ends = now.time + edges[:-1], now.time + edges[1:]
-        available = now.status.available[None].repeat(len(starts), axis=0)
+        available = at_present[None].repeat(len(starts), axis=0)
         outages = [(i, begin, end) for i, begin, end in self.planning.outages if now.time < end]
         for i, begin, _ in outages:
             if begin <= now.time and not now.status.tripped[i]:
@@ -136,3 +157,12 @@ class PlanInputs:
             available[:, i] &= (ends < begin + self.fleet.period) | (starts >= hot_again)
             available[0, i] &= now.time < begin
         return available
+
+    def _has_had_room(self, has_room: np.ndarray, edges: np.ndarray) -> np.ndarray:
+        """By period and boiler: whether it has room, and has had for as long as a start takes.
+
+        A boiler with no room under the import limit is off, so it cannot be lit beforehand.
+        """
+        last_without = np.maximum.accumulate(np.where(has_room, -np.inf, edges[1:, None]), axis=0)
+        start_times = [max(start.time) for start in self.fleet.starts]
+        return edges[:-1, None] >= last_without + start_times

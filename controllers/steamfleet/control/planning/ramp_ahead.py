@@ -31,7 +31,8 @@ class RampAhead:
         critical = steep_rise | outage_begins
         self._times = plan.edges[0] + leads[1:][critical]
         self._feeding = feeding[1:][critical]
-        self._demand = np.minimum(demand[1:][critical], self._feeding @ outlook.high)
+        capacity = Plan(outlook.edges, outlook.capacity).at(leads[1:][critical])
+        self._demand = np.minimum(demand[1:][critical], (self._feeding * capacity).sum(axis=1))
 
     def least_flows(self, now: Situation) -> np.ndarray | None:
         """The flows from which all those moments can still be met, or None if any will do.

@@ -4,6 +4,7 @@ import numpy as np
 
 from steamfleet.control.levels import Situation
 from steamfleet.control.planning.outlook import Planning
+from steamfleet.control.planning.paid_to_draw import price_of_losses
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.rules import JOIN_MARGIN
 
@@ -25,10 +26,11 @@ def stand_ins(
     comes last, and only if the surplus costs less than the steam that is lacking.
     """
     least = np.where(fleet.cycles, 0.0, now.limits.low)
-    steam_cost = now.costs.price * fleet.full_load_gas
+    steam_cost = now.costs.for_decisions(fleet).per_kg(fleet.full_load_gas)
     lacking = max(now.demand - now.limits.high @ wanted, 0.0)
     surplus = (least @ wanted + least - now.demand).clip(min=0)
-    worth_calling = usable & ~wanted & (surplus * steam_cost <= fleet.unmet_cost * lacking)
+    surplus_cost = surplus * price_of_losses(fleet, now.costs.price) * fleet.full_load_gas
+    worth_calling = usable & ~wanted & (surplus_cost <= fleet.unmet_cost * lacking)
     called = np.zeros(len(fleet), bool)
     for i in np.lexsort((steam_cost, surplus > 0, ~now.running.on)).tolist():
         called[i] = worth_calling[i] and not carries(fleet, planning, now, wanted | called)

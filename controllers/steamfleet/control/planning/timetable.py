@@ -91,7 +91,7 @@ def _demand_bands(reserve: Reserve, outlook: Outlook, plan: Plan) -> list[list[f
     least, usual_least = soon[..., 0].min(axis=1), soon[..., 1].min(axis=1)
     usual_most, most = soon[..., -4].max(axis=1), soon[..., -2].max(axis=1)
     # Past what the feeding boilers can carry, another joins. The plan must then take that in.
-    firm = reserve.firm((plan.states == FEEDING) * outlook.high)
+    firm = reserve.firm((plan.states == FEEDING) * outlook.capacity)
     covered = firm >= outlook.demand.expected.max(axis=1)
     most = np.minimum(most + slack, np.where(covered, firm, np.inf))
     bands = (least - 2 * slack, usual_least - slack, usual_most + slack, most)

@@ -1,5 +1,6 @@
 """What the risk of a trip costs in each period of a plan."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,13 +12,17 @@ from steamfleet.control.cover.steady_loss import (
     demand_grid,
     steady_losses,
 )
+from steamfleet.control.planning.import_gains import full_power
 from steamfleet.control.planning.outlook import COLD, FEEDING, Outlook
 from steamfleet.fleet.fleet import UNMET_FACTOR, Fleet
+from steamfleet.fleet.grid import Grid
 
 LARGEST_FLEET = 12
 """The losses are tabled for each state of the whole fleet, so a larger one is not priced."""
 MOST_TABLES = 32
-"""Tables are kept for this many combinations of boilers that are out or resting."""
+"""Tables are kept for this many combinations of boilers that are out, resting or short of room."""
+ROOM_STEPS = 16
+"""The electric boilers' full power is cut into this many steps of room under an import limit."""
 BREACH_TIME = 4 * 3600.0
 """A loss beyond the plant's present one is charged as if there were a trip this often."""
 
@@ -43,10 +48,13 @@ class TripCosts:
         present = outlook.present
         rest_left = np.where(present.state == FEEDING, 0.0, present.held_for)
         self._resting = (outlook.edges[:-1, None] < rest_left) & (rest_left > self._longest_start)
+        self._room = _stepped_room(self._fleet, outlook)
         if self._present is not None:
-            middles = outlook.time + outlook.edges[:-1] + outlook.lengths / 2
+            times = outlook.priced_like
+            if times is None:
+                times = outlook.time + outlook.edges[:-1] + outlook.lengths / 2
             for allowed, demand in zip(self._allowed, self._demands, strict=True):
-                allowed[:] = allowed_loss(self._present, middles, demand, outlook.available)
+                allowed[:] = allowed_loss(self._present, times, demand, outlook.available)
 
     def of(self, states: np.ndarray, group: np.ndarray, choices: np.ndarray) -> np.ndarray:
         """By period and row of `choices`, which are states of the `group`.
@@ -69,13 +77,14 @@ class TripCosts:
         costs = np.zeros(outlook.available.shape)
         demands, available = self._demands.ravel(), np.tile(outlook.available, (2, 1))
         for i in np.flatnonzero(fleet.min_down > self._longest_start).tolist():
+            with_least_room = _with_room(fleet, self._room.min())
             itself = np.arange(len(fleet)) == i
             others = available & ~itself
             losses = [
-                steady_losses(fleet, others, available, available, demands, resting).sum(axis=1)
+                steady_losses(with_least_room, others, available, available, demands, resting)
                 for resting in (itself, False)
             ]
-            by_case = np.stack(losses, axis=-1).reshape(*self._demands.shape, 2)
+            by_case = np.stack(losses, axis=-1).sum(axis=1).reshape(*self._demands.shape, 2)
             feeders = (outlook.available & ~itself).sum(axis=1, keepdims=True)
             while_resting, as_spare = self._per_second(by_case, feeders).T
             added_so_far = np.append(0.0, (outlook.lengths * (while_resting - as_spare)).cumsum())
@@ -99,22 +108,39 @@ class TripCosts:
 
     def _losses(self, codes: np.ndarray) -> np.ndarray:
         """The summed losses of the states with these `codes`, at each period's two demands."""
-        available, resting = self._outlook.available, self._resting
+        available, resting, room = self._outlook.available, self._resting, self._room
         changes = np.diff(np.hstack((available, resting)), axis=0).any(axis=1)
+        changes |= room[1:] != room[:-1]
         edges = [0, *(np.flatnonzero(changes) + 1), len(available)]
         losses = np.empty((len(self._demands), *codes.shape))
         for first, end in pairwise(edges):
-            table = self._table(available[first], resting[first])
+            table = self._table(available[first], resting[first], room[first])
             losses[:, first:end] = table.at(codes[first:end], self._demands[:, first:end])
         return losses
 
-    def _table(self, available: np.ndarray, resting: np.ndarray) -> "LossTable":
-        key = available.tobytes() + resting.tobytes()
-        table = self._tables.pop(key, None) or LossTable(self._fleet, available, resting)
+    def _table(self, available: np.ndarray, resting: np.ndarray, room: np.float64) -> "LossTable":
+        key = available.tobytes() + resting.tobytes() + room.tobytes()
+        table = self._tables.pop(key, None)
+        if table is None:
+            table = LossTable(_with_room(self._fleet, room), available, resting)
         if len(self._tables) >= MOST_TABLES:
             del self._tables[next(iter(self._tables))]  # the one that was used longest ago
         self._tables[key] = table
         return table
+
+
+def _stepped_room(fleet: Fleet, outlook: Outlook) -> np.ndarray:
+    """Each period's W under the import limit, rounded down so that periods can share a table."""
+    if outlook.room is None:
+        return np.full(len(outlook.lengths), np.inf)
+    step = full_power(fleet) / ROOM_STEPS
+    steps = outlook.room.power // step
+    return np.where(steps > ROOM_STEPS, np.inf, step * steps)
+
+
+def _with_room(fleet: Fleet, room: float) -> Fleet:
+    """The fleet on a grid that leaves its electric boilers `room` W."""
+    return fleet if fleet.grid is None else replace(fleet, grid=Grid(limit=room))
 
 
 class LossTable:

@@ -12,7 +12,8 @@ that feed and H(t) those that are hot or feed, it minimizes
        + a join for each boiler that begins to feed
 
 subject to: no boiler is hot while it is out of service, or sooner than its start allows; minimum
-up and down times are kept; and a must-run boiler feeds whenever it can.
+up and down times are kept; and a must-run boiler feeds whenever it can. An electric boiler gives
+no more than the import limit leaves room for. `paid_to_draw.py` says how negative prices count.
 
 `period_costs.py` has the first two terms, `trip_costs.py` the third and `change_costs.py` the last
 two. `best_path.py` is the dynamic programme. A fleet too large for that is improved a group of
@@ -26,6 +27,7 @@ import numpy as np
 from steamfleet.control.planning.best_path import GroupStates, best_path, group_states
 from steamfleet.control.planning.change_costs import change_costs
 from steamfleet.control.planning.outlook import COLD, FEEDING, Outlook, Planning
+from steamfleet.control.planning.paid_to_draw import price_of_losses
 from steamfleet.control.planning.period_costs import PeriodCosts
 from steamfleet.control.planning.trip_costs import LARGEST_FLEET, TripCosts
 from steamfleet.fleet.fleet import Fleet
@@ -83,9 +85,10 @@ class UnitCommitment:
         merit = outlook.price[0] * fleet.full_load_gas
         order = np.lexsort((merit, outlook.present.state == COLD, ~fleet.must_run))
         states, peaks = np.zeros(outlook.price.shape, int), outlook.demand.expected.max(axis=1)
-        for row, peak, available in zip(states, peaks, outlook.available, strict=True):
+        periods = zip(states, peaks, outlook.available, outlook.capacity, strict=True)
+        for row, peak, available, capacity in periods:
             for i in order[available[order]].tolist():
-                if not fleet.must_run[i] and reserve.firm(outlook.high * (row > 0)) >= peak:
+                if not fleet.must_run[i] and reserve.firm(capacity * (row > 0)) >= peak:
                     break
                 row[i] = FEEDING
         return states
@@ -103,8 +106,11 @@ class UnitCommitment:
         ]
 
     def _prohibitive_cost(self, outlook: Outlook) -> float:
-        """More than any plan costs that keeps the rules: all capacity unmet, all the time."""
-        per_kg = max(self.fleet.unmet_cost, 100 * self.fleet.max_steam_cost) or 1.0
+        """More than any plan that keeps the rules costs beyond the best: all capacity unmet, all
+        the time, in place of the steam that earns most."""
+        fleet = self.fleet
+        most_earned = max(-float((outlook.price * fleet.full_load_gas).min()), 0.0)
+        per_kg = (max(fleet.unmet_cost, 100 * fleet.max_steam_cost) or 1.0) + most_earned
         return per_kg * float(outlook.high.sum() * outlook.edges[-1])
 
     def _state_costs(
@@ -124,7 +130,8 @@ class UnitCommitment:
         trips = self._trips.of(states, group, choices.states) if self._trips else 0.0
 
         standing_by = choices.hot & ~choices.feeding
-        standby_gas = (lengths * outlook.price * self._standby_gas)[:, group] @ standing_by.T
+        price = price_of_losses(fleet, outlook.price)
+        standby_gas = (lengths * price * self._standby_gas)[:, group] @ standing_by.T
 
         # Among equal plans, the one with fewer hot boilers wins, and then the earlier in merit.
         rank = 1 + np.arange(len(group)) / len(group)
