@@ -187,6 +187,21 @@ def test_a_unit_is_never_guessed(read, header):
         read(hourly([8, 9], header))
 
 
+def test_the_unit_may_stand_in_the_cells(read):
+    assert read(hourly(["€8.50", "-€2.25"])).values.tolist() == [8.5, -2.25]
+    assert read(hourly(["8,5 ct/kWh", "-2 ct/kWh"], "Preis")).values.tolist() == [0.085, -0.02]
+    with pytest.raises(InputError, match="Line 3 changes the unit from € to DKK"):
+        read(hourly(["8 €", "60 DKK"]))
+    with pytest.raises(InputError, match=r"Line 3: '\(2.25\)' cannot be read as a number"):
+        read(hourly(["8.50", "(2.25)", "1.00"]))
+
+
+def test_a_publishers_file_may_have_gained_titles_or_lost_its_capitals(read):
+    rows = PERIODS["autumn"]
+    assert_holds(read("# Exported on Monday\n" + files.entsoe(rows)), rows)
+    assert_holds(read(files.energinet(rows).lower(), column="DE-LU", unit="EUR"), rows)
+
+
 def test_a_unit_that_overrules_the_header_is_warned_of(read):
     assert "says €/MWh, but" in read(hourly([8, 9]), unit="€/kWh").doubts[0]
 

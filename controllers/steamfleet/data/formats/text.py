@@ -135,6 +135,9 @@ def _separator(sample: list[str]) -> str:
     filled = [line for line in sample if line.strip()]
     if any(scores[i] and all(s in line for line in filled) for i, s in enumerate(_SEPARATORS[:-1])):
         scores[-1] = 0
+    # So does one that stands between quoted cells on most lines, below titles that lack it.
+    if any(sum(f'"{s}"' in line for line in filled) > len(filled) / 2 for s in _SEPARATORS[:-1]):
+        scores[-1] = 0
     if not any(map(_may_be_spaced_data, filled)):
         scores[-1] = 0
     return next(s for s, n in zip(_SEPARATORS, scores, strict=True) if n >= max(scores) / 2)

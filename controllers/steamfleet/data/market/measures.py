@@ -85,7 +85,7 @@ def _is_sold_by(unit: str) -> bool:
 
 def _price_measure(label: str) -> Measure | None:
     # "SpotPriceEUR" has its words run together.
-    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z]{3})", " ", label)
+    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z]{3})|(?i:(?<=price)(?=[a-z]{3}$))", " ", label)
     for match in _PRICE.finditer(words):
         sign, amount = match["sign"], match["amount"]
         if _is_sold_by(amount):

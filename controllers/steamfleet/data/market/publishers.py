@@ -18,8 +18,8 @@ class Customs(NamedTuple):
 # Each pattern is looked for in the titles and headers, in lower case.
 _PUBLISHERS = (
     # Energinet
-    (r"\b(?:hour|time|minutes\d+)(?:dk|utc)\b", Customs(per="MWh")),
-    (r"\bspotprice(?:dkk|eur)\b|\bdayaheadprice(?:dkk|eur)\b", Customs(per="MWh")),
+    (r"\b(?:hour|time|minutes\d+)[ _]?dk\b", Customs(per="MWh")),
+    (r"\b(?:spot|dayahead)price(?:dkk|eur)\b", Customs(per="MWh")),
     # ENTSO-E
     (r"\bmtu \(", Customs(date_order="dmy")),
     # Nord Pool's data portal, and its older yearly tables
@@ -34,7 +34,7 @@ _PUBLISHERS = (
 )
 # Markets write CET all the year round, and mean the local time.
 _ZONE_WORDS = (
-    (r"\b(?:hour|time|minutes\d+)dk\b", "Europe/Copenhagen"),
+    (r"\b(?:hour|time|minutes\d+)[ _]?dk\b", "Europe/Copenhagen"),
     (r"(?<![a-z])(?:ces?t|mes?z)(?![a-z])", CENTRAL_EUROPE),
     (r"(?<![a-z])ees?t(?![a-z])", "Europe/Helsinki"),
     (r"(?<![a-z])wet(?![a-z])|gmt/bst", "Europe/London"),

@@ -1,5 +1,6 @@
 """From a file to values that hold for intervals. Nothing is interpolated, smoothed or dropped."""
 
+import re
 from dataclasses import replace
 from datetime import UTC, timedelta, tzinfo
 from functools import lru_cache
@@ -86,9 +87,7 @@ def _read(
 
     rows = sheet.stamps.forward(offer.rows)
     _check_later_headers(sheet, offer)
-    values = measure.factor * sheet.numbers(offer.column, rows, [], options, notes)[0]
-    if options.zeros == "missing":
-        values[values == 0] = np.nan
+    values = measure.factor * _numbers(sheet, offer, rows, options)
     stamps = _dated(sheet.stamps.at(rows), options, zone)
     place = placed(stamps, sheet.lines[rows], sheet.offset, zone, notes)
     times, values = _in_order(place.starts, values, sheet.lines[rows], NOUNS[kind])
@@ -151,6 +150,22 @@ def _check_later_headers(sheet: MarketSheet, offer: Offer) -> None:
                 f"Line {sheet.lines[row]} changes the unit from {first.text} to {later.text}.\n"
                 "Convert the file to one unit, or split it."
             )
+
+
+def _numbers(
+    sheet: MarketSheet, offer: Offer, rows: np.ndarray, options: ReadOptions
+) -> np.ndarray:
+    """As written, with NaN for an empty cell and for one such as "-" or "n/e"."""
+    values, cells = sheet.numbers(offer.column, rows, [], options, sheet.notes)
+    for k in np.flatnonzero(np.isnan(values)):
+        if re.search(r"\d[.,]\d", str(cells[k])):
+            raise InputError(
+                f"Line {sheet.lines[rows[k]]}: {quoted(cells[k])} cannot be read as a number.\n"
+                "Write it plainly, with a minus sign in front if it is negative."
+            )
+    if options.zeros == "missing":
+        values[values == 0] = np.nan
+    return values
 
 
 def _dated(stamps: Stamps, options: ReadOptions, zone: str | None) -> Stamps:

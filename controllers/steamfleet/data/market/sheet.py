@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from steamfleet.data.formats.cells import MONTHS, as_text, classify
+from steamfleet.data.formats.cells import MONTHS, as_text, classify, plain
 from steamfleet.data.formats.source import Cell, Row, Source
 from steamfleet.data.layout.column_names import bare_name
 from steamfleet.data.layout.columns import choose_time, is_period_end
@@ -16,7 +16,7 @@ from steamfleet.data.layout.quality import is_quality
 from steamfleet.data.layout.table import Column
 from steamfleet.data.market import Kind
 from steamfleet.data.market.measures import Measure, measure_in
-from steamfleet.data.market.money import may_agree
+from steamfleet.data.market.money import ANY_SIGN, may_agree
 from steamfleet.data.market.offers import Offer
 from steamfleet.data.market.publishers import customs_of, fixed_offset
 from steamfleet.data.options import ReadOptions
@@ -29,6 +29,11 @@ _KEY_NAME = re.compile(
     r"(?:price|bidding|delivery|market)?[ _]?(?:area|zone|region)[ _]?(?:code|name)?"
     r"|bzn|mapcode|country|market|hub|sequence|currency|units?"
 )
+_MONEY = re.compile(
+    rf"(?P<minus>-?)(?P<before>(?:{ANY_SIGN}) ?)?(?P<number>-?\d[\d.,]*)"
+    rf" ?(?P<after>(?:{ANY_SIGN})?(?:/[^\W\d]\w*)?)",
+    re.I,
+)
 _YEAR_FIRST = re.compile(r"(?P<year>(?:19|20)\d\d) ?[-/M] ?(?P<month>\d\d)")
 _YEAR_LAST = re.compile(r"(?P<month>\d\d?(?=[-/])|\d\d|[^\W\d]+)[-/. ]+(?P<year>(?:19|20)\d\d)")
 
@@ -39,6 +44,9 @@ class MarketSheet(Sheet):
     def __init__(self, source: Source, options: ReadOptions, kind: Kind, notes: list[str]) -> None:
         head = list(islice(source.rows, _TITLE_ROWS))
         rows = _with_months_as_dates(chain(head, source.rows))
+        self._units_in_cells: dict[int, str] = {}
+        if kind == "price" and any(_money_in(cell) for _, cells in head for cell in cells):
+            rows = _without_currencies(rows, self._units_in_cells)
         super().__init__(replace(source, rows=rows), options, notes)
         self.kind = kind
         first_line = self.table.sample[0][0]
@@ -107,6 +115,7 @@ class MarketSheet(Sheet):
 
     def _measure(self, column: Column, tags: tuple[str, ...]) -> Measure | None:
         """The unit in the header, the rows or the title, with what the publisher leaves unsaid."""
+        tags = (*tags, self._units_in_cells.get(column.index, ""))
         in_header, in_rows, in_title = (
             [found for text in texts if (found := measure_in(text, self.kind))]
             for texts in (column.labels, tags, self._titles)
@@ -138,6 +147,28 @@ def _auction(tag: str) -> str:
     """ENTSO-E calls one market "Without sequence" or "Sequence Sequence 1", even in one file."""
     match = re.fullmatch(r"(?:sequence )+(\d)|without sequence", tag.lower())
     return f"Sequence {match[1] or 1}" if match else tag
+
+
+def _money_in(cell: Cell) -> tuple[str, str] | None:
+    """The number and the unit of a cell such as "€45.20" or "4,5 ct/kWh"."""
+    match = _MONEY.fullmatch(plain(cell)) if isinstance(cell, str) and len(cell) < 40 else None
+    if match is None or not (match["before"] or match["after"]):
+        return None
+    return match["minus"] + match["number"], (match["before"] or "").strip() + match["after"]
+
+
+def _without_currencies(rows: Iterator[Row], units: dict[int, str]) -> Iterator[Row]:
+    """The rows with bare numbers for sums of money. Each column's unit is put into `units`."""
+    for line, cells in rows:
+        for index, cell in enumerate(cells):
+            if money := _money_in(cell):
+                cells[index], unit = money
+                if units.setdefault(index, unit) != unit:
+                    raise InputError(
+                        f"Line {line} changes the unit from {units[index]} to {unit}.\n"
+                        "Convert the file to one unit, or split it."
+                    )
+        yield line, cells
 
 
 def _with_months_as_dates(rows: Iterator[Row]) -> Iterator[Row]:
