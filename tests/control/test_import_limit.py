@@ -22,7 +22,8 @@ GRID = {"price": [[0, "90 €/MWh"], ["10 min", "5 €/MWh"]], "fee": "15 €/MW
 
 def site(grid, boilers=(GAS, ELECTRIC), **values):
     table = {
-        "boiler": list(boilers), "grid": GRID | grid, "network": None, "control": {"engine": "fast"},
+        "boiler": list(boilers), "grid": GRID | grid, "network": None,
+        "control": {"engine": "fast"},
         "demand": {"steps": [[0, "9 t/h"]], "duration": "1 h"},
     }  # fmt: skip
     return steamfleet.load_scenario("paper").with_values(table | values)
