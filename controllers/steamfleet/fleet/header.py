@@ -66,8 +66,8 @@ class Header:
     def typical_lag(self) -> BoilerModel:
         """That of the boiler whose mean delay is the median.
 
-        Electric boilers count only if there are no others: a loop that is designed for a burner is
-        safe with a quicker boiler, and not the other way round.
+        Electric boilers count only if there are no others, since a loop that was designed for their
+        short lag would be too quick for a burner.
         """
         lags = self._lags_of(self._groups[0])
         distinct = {(model.b, model.f): model for model in lags}
