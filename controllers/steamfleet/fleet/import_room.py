@@ -15,6 +15,12 @@ def boiler_room(import_limit: float, site_load: float) -> float:
     return (1 - IMPORT_MARGIN) * max(import_limit - site_load, 0.0)
 
 
+def room_order(fleet: Fleet) -> np.ndarray:
+    """The electric boilers as they get room: those that must run, then the most efficient."""
+    order = np.lexsort((fleet.full_load_gas.round(6), ~fleet.must_run))
+    return order[fleet.sources.on_grid[order]]
+
+
 def shares_of_room(
     fleet: Fleet, room: float, available: np.ndarray, factor: np.ndarray | float = 1.0
 ) -> np.ndarray:
@@ -26,8 +32,8 @@ def shares_of_room(
     """
     on_grid = fleet.sources.on_grid
     shares = np.where(on_grid, 0.0, np.inf)
-    order = np.lexsort((fleet.full_load_gas.round(6), ~fleet.must_run))
-    order = order[(on_grid & available)[order]]
+    order = room_order(fleet)
+    order = order[available[order]]
     if len(order):
         at_full_load = (factor * fleet.full_load_gas * fleet.highest)[order]
         shares[order] = taken(at_full_load, room / KWH)
