@@ -10,6 +10,11 @@ def shell(name, tonnes, **keys):
     return {"name": name, "nameplate": plate | {"basis": "lower"}, **keys}
 
 
+def electric(name, tonnes, **keys):
+    plate = {"capacity": f"{tonnes} t/h", "pressure": "10 barg"}
+    return {"name": name, "fuel": "electricity", "nameplate": plate, **keys}
+
+
 PAIR = [shell("A", 12), shell("B", 8, cost=1.1)]
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 import steamfleet
-from on_header import house
+from on_header import electric, house, shell
 from running import boilerhouse, command
 from steamfleet.building.ignored_settings import RULES, TABLES, Use, ignored_settings
 from steamfleet.common.strategies import STRATEGIES
@@ -17,6 +17,7 @@ CHANGED = {
     "lead_lag.stage_up": 0.3, "lead_lag.up_delay": 0, "lead_lag.shortfall_delay": 100,
     "lead_lag.order": ["B", "A"], "lead_lag.proportional_band": "3 bar", "lead_lag.damping": 60,
     "lead_lag.feed_forward": 0.1, "lead_lag.integral_time": 50,
+    "lead_lag.import_limit": "1 MW", "lead_lag.dead_band": "5 /MWh",
 }  # fmt: skip
 ON_HEADER = {"header.response_time": 200, "lead_lag.low_pressure": "9.95 barg"}
 
@@ -54,6 +55,16 @@ def test_the_optimizers_use_the_sequencers_settings_only_for_its_cover():
     assert len(ignored(priced, "static")) == 3
     assert ignored(priced, "static", paired=True) == {"lead_lag.up_delay"}
     assert not ignored(priced, "static", "lead-lag")
+
+
+def test_the_import_limit_and_the_dead_band_are_the_sequencers_and_need_an_electric_boiler():
+    table = {"import_limit": "1 MW", "dead_band": "5 /MWh"}
+    both = {f"lead_lag.{key}" for key in table}
+    assert ignored(house(STEPS, 600, lead_lag=table), "lead-lag") == both
+    boilers = [shell("A", 12, cost="50 /MWh"), electric("E", 4)]
+    hybrid = house(STEPS, 600, boilers, lead_lag=table, grid={"price": "40 /MWh"})
+    assert not ignored(hybrid, "lead-lag")
+    assert ignored(hybrid, "equal-share") == ignored(hybrid, "lookahead") == both
 
 
 def test_a_master_is_ignored_only_where_another_holds_the_pressure():

@@ -6,14 +6,17 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from on_header import house, shell
+from on_header import electric, house, shell
 from running import paper
 from steamfleet.building.study import prepare
 from steamfleet.control.baselines.lead_lag import LeadLag, Staging
 from steamfleet.control.interface import Status
-from steamfleet.control.levels import Costs, Permissions, RunningBoilers, Situation
+from steamfleet.control.levels import Costs, Permissions, RunningBoilers, Situation, capped
 from steamfleet.fleet.fleet import Range
+from steamfleet.fleet.grid import Course
+from steamfleet.fleet.import_room import boiler_room, steam_caps
 from steamfleet.fleet.reserve import Reserve
+from steamfleet.fleet.sources import MWH
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.simulation.tuning.quick_model import layout
 from steamfleet.simulation.tuning.quick_model.house import QuickHouse
@@ -43,12 +46,27 @@ def able_to_cycle():
     return on_a_header().model_copy(update={"header": None})
 
 
+def hybrid_on_a_header():
+    boilers = [
+        electric("E", 6), shell("A", 12, cost="55 /MWh", cost_basis="lower"),
+        shell("B", 3, cost=[[0, "90 /MWh"], [DURATION / 2, "-9 /MWh"]], cost_basis="lower"),
+        electric("F", 2),
+    ]  # fmt: skip
+    prices = [20, 80, 59, 45, 59, 66, -30, 0, 120, 64, 30, 200, -20, 57, 40]
+    grid = {"price": [[400 * k, f"{price} /MWh"] for k, price in enumerate(prices)]}
+    return house([[0, 2.0]], DURATION, boilers, "lead-lag", grid=grid)
+
+
+def hybrid():
+    return hybrid_on_a_header().model_copy(update={"header": None})
+
+
 def pick(random, *values):
     return values[random.integers(len(values))]
 
 
 def random_staging(random, fleet):
-    return Staging(
+    staging = Staging(
         order=pick(random, "merit", "rotate", tuple(random.permutation(len(fleet)).tolist())),
         stage_up=pick(random, 0.7, 0.9, 1.0),
         stage_down=pick(random, 0.0, 0.4, 0.65),
@@ -61,10 +79,15 @@ def random_staging(random, fleet):
         reserve=pick(random, *RESERVES),
         low_pressure=pick(random, None, 10.8e5),
     )
+    if fleet.grid is None:
+        return staging
+    limit, band = pick(random, None, None, 2e6, 5.5e6), pick(random, 0, 8 / MWH)
+    return replace(staging, import_limit=limit, dead_band=band)
 
 
 def with_random_times(random, study):
-    """The study with other minimum times, and now and then a boiler that must run."""
+    """The study with other minimum times, now and then a boiler that must run, and another load
+    of the site."""
     n = len(study.fleet)
     fleet = replace(
         study.fleet,
@@ -72,6 +95,9 @@ def with_random_times(random, study):
         min_down=random.choice([0.0, 0.0, 450.0], n),
         must_run=random.random(n) < 0.08,
     )
+    if fleet.grid is not None:
+        site_load = Course(np.arange(0.0, DURATION, 500), random.uniform(0, 2.3e6, DURATION // 500))
+        fleet = replace(fleet, grid=replace(fleet.grid, site_load=site_load))
     return replace(study, system=replace(study.system, fleet=fleet))
 
 
@@ -82,12 +108,13 @@ class Instruments:
         self.network = study.system.network(study.system.sequencer_loading())
         self.fleet = study.fleet
 
-    def header_state(self, demand, pressure, firing_rate, running):
+    def header_state(self, demand, pressure, firing_rate, running, caps):
         fleet, network = self.fleet, self.network
         if fleet.header is None:
             return None
         network.observer.read = lambda measured: None
         network.observer.limits = Range(fleet.lowest, fleet.highest)
+        network.most_steam = caps
         network.balance = SimpleNamespace(
             fired=(firing_rate * fleet.highest).tolist(),
             pressure=pressure,
@@ -105,7 +132,7 @@ def run_in_python(random, study, staging):
     """
     fleet, n = study.fleet, len(study.fleet)
     sequencer, instruments = LeadLag(fleet, staging), Instruments(study)
-    limits, least_fire = Range(fleet.lowest, fleet.highest), fleet.lowest / fleet.highest
+    least_fire = fleet.lowest / fleet.highest
     on, ready = random.random((2, n)) < 0.5
     ready |= on
     out, tripped = random.random((2, n)) < 0.1
@@ -119,6 +146,12 @@ def run_in_python(random, study, staging):
         out = out ^ (random.random(n) < np.where(out, 0.1, 0.005))
         tripped = tripped ^ (random.random(n) < np.where(tripped, 0.1, 0.005))
         available, ready = ~out & ~tripped, ready & ~tripped
+        told, caps = {"available": available, "ready": ready}, fleet.highest
+        if fleet.grid is not None:
+            room = boiler_room(sequencer.import_limit, float(fleet.grid.site_load.at(time)))
+            caps = steam_caps(fleet, room, available | (on & ready))
+        limits = capped(Range(fleet.lowest, fleet.highest), caps)
+        available, ready = available & (caps > 0), ready & (caps > 0)
         changed, on = np.where(on & ~ready, time, changed), on & ready
         allowed = available & (on | (time - changed >= fleet.min_down))
         required = allowed & (fleet.must_run | (on & (time - changed < fleet.min_up)))
@@ -129,12 +162,12 @@ def run_in_python(random, study, staging):
         now = Situation(
             float(time), demand, limits, running, Status(np.zeros(n), available, tripped, ready),
             Permissions(allowed, required), Costs(np.ones(n), np.ones(n), fleet.prices.at(time)),
-            instruments.header_state(demand, pressure, firing_rate, running),
+            instruments.header_state(demand, pressure, firing_rate, running, caps),
         )  # fmt: skip
         choice = sequencer.choose(now)
         reading = layout.records(
             layout.READING, n,
-            available=available, ready=ready, on=on, changed=changed, firing_rate=firing_rate,
+            **told, on=on, changed=changed, firing_rate=firing_rate,
         )  # fmt: skip
         decision = layout.records(layout.DECISION, n, wanted=choice.wanted, hot=choice.standby)
         rows.append((demand, pressure, reading, decision))
@@ -148,12 +181,14 @@ def run_in_python(random, study, staging):
     return [np.array(column) for column in zip(*rows, strict=True)]
 
 
-@pytest.mark.parametrize("plant", [unable_to_cycle, able_to_cycle, on_a_header])
+@pytest.mark.parametrize(
+    "plant", [unable_to_cycle, able_to_cycle, on_a_header, hybrid, hybrid_on_a_header]
+)
 def test_both_sequencers_want_the_same_boilers_and_keep_the_same_hot(plant):
     scenario = plant()
     prepared, profile = prepare(scenario), demand_profile(scenario.demand)
     nobody, seen = np.zeros(len(prepared.fleet), bool), set()
-    for seed in range(40):
+    for seed in range(40 if prepared.fleet.grid is None else 15):
         random = np.random.default_rng(seed)
         study = with_random_times(random, prepared)
         staging = random_staging(random, study.fleet)

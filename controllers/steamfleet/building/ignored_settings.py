@@ -57,6 +57,10 @@ class Use:
         return self.optimizes and scenario.control.cover == "as-now" and scenario.operated is None
 
     @property
+    def has_electric_boiler(self) -> bool:
+        return any(boiler.is_electric for boiler in self.scenario.boilers)
+
+    @property
     def shares_a_ramp(self) -> bool:
         """On a header, only a boiler with a pressure control of its own has a ramp."""
         return any(
@@ -99,6 +103,9 @@ RULES = (
          lambda use: use.settles_sequencer),
     Rule("lead_lag", ("stage_down", "up_delay", "down_delay", "shortfall_delay", "rotate_after"),
          "`lead-lag`", lambda use: use.strategy == LEAD_LAG),
+    Rule("lead_lag", ("import_limit", "dead_band"),
+         "`lead-lag` with an electric boiler, and where its cover is kept",
+         lambda use: use.settles_sequencer and use.has_electric_boiler),
     Rule("lead_lag", ("low_pressure",), "`lead-lag` on a header",
          lambda use: use.strategy == LEAD_LAG and use.master is not None),
     Rule("lead_lag", ("proportional_band", "integral_time", "damping"), "a header's PI master",

@@ -5,14 +5,17 @@ from typing import Any
 from steamfleet import units
 from steamfleet.control.baselines.lead_lag import Staging
 from steamfleet.fleet.reserve import Reserve
+from steamfleet.scenario.schema import LeadLag
 
 
 def staging_of(table: dict[str, Any], names: list[str]) -> Staging:
-    """From all the keys of a `[lead_lag]` table, in SI units."""
+    """From all the keys of a `[lead_lag]` table, in SI units. The dead band may be text."""
     order = names if table["order"] == "listed" else table["order"]
     if not isinstance(order, str):
         order = tuple(map({name: i for i, name in enumerate(names)}.get, order))
-    return Staging(**table | {"order": order, "reserve": reserve_of(table["reserve"])})
+    dead_band = float(LeadLag(dead_band=table.get("dead_band", 0.0)).dead_band)
+    reserve = reserve_of(table["reserve"])
+    return Staging(**table | {"order": order, "reserve": reserve, "dead_band": dead_band})
 
 
 def reserve_of(setting: float | str) -> Reserve:

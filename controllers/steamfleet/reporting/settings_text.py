@@ -3,6 +3,7 @@
 from typing import Any
 
 from steamfleet.common.toml_text import toml_line
+from steamfleet.fleet.sources import MWH
 
 _FRACTIONS = ("stage_up", "stage_down")
 _TIMES = ("up_delay", "down_delay", "shortfall_delay", "rotate_after", "integral_time", "damping")
@@ -26,6 +27,10 @@ def _with_unit(key: str, value: Any) -> Any:
         units = ((3600, "h"), (60, "min"))
         size, unit = next((pair for pair in units if value and value % pair[0] == 0), (1, "s"))
         return f"{value / size:.12g} {unit}"
+    if key == "import_limit":
+        return f"{value / 1e6:.12g} MW"
+    if key == "dead_band":
+        return f"{value * MWH:.12g} /MWh"
     if key == "reserve" and value:
         return f"{value!r} kg/s"
     return value

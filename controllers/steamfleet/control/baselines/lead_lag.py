@@ -135,9 +135,9 @@ class LeadLag:
             ahead, in_line, staged = self._placed(now, in_line, self.switch.first)
         allowed_in_line = in_line[now.permissions.allowed[in_line]]
         stages = self._with_stand_ins(staged, allowed_in_line)
-        if ahead is not self._ahead and (ahead != self._ahead).any():
-            self._stage = self._recounted(stages, ahead, max(now.demand, self._last_demand))
-        self._ahead, self._last_demand = ahead, now.demand
+        if self._has_electric:
+            self._stage = self._recount(now, stages, ahead, self._stage)
+            reading = self._during_hand_back(now, reading)
         stage = self._next_stage(staged, reading, stages, allowed_in_line, self._stage)
         if stage != self._stage:
             self._timers.reset("busy", "shortfall", "slack")
@@ -208,15 +208,26 @@ class LeadLag:
         in_line = in_line[np.lexsort((self._electric[in_line], ~ahead[in_line]))]
         return ahead, in_line, replace(now, permissions=Permissions(allowed, required | ahead))
 
-    def _recounted(self, stages: Stages, ahead: np.ndarray, demand: float) -> int:
-        """The stage that has the same fuel boilers, now that other electric ones are `ahead`.
+    def _recount(self, now: Situation, stages: Stages, ahead: np.ndarray, stage: int) -> int:
+        """Note who is `ahead`, and return the stage that then has the fuel boilers of `stage`.
 
-        If one has gone, it has as many more as the demand needs.
+        If an electric boiler has gone back, it has as many more as the demand needs. The last
+        demand counts too, since the firing rate no longer shows that of one that has tripped.
         """
-        stage = int(np.count_nonzero((self._called & ~self._ahead) | ahead))
-        if (self._ahead & ~ahead).any():
-            return max(stage, stages.covering(demand))
+        if ahead.tobytes() != self._ahead.tobytes():
+            stage = int(np.count_nonzero((self._called & ~self._ahead) | ahead))
+            if (self._ahead & ~ahead).any():
+                stage = max(stage, stages.covering(max(now.demand, self._last_demand)))
+        self._ahead, self._last_demand = ahead, now.demand
         return stage
+
+    def _during_hand_back(self, now: Situation, reading: DemandReading) -> DemandReading:
+        """On a header the firing rate overshoots as the fuel boilers take over. That is no
+        shortfall, unless the pressure is low."""
+        handing_back = self._electric & now.running.on & ~self._called
+        if now.header is None or not handing_back.any():
+            return reading
+        return reading._replace(settling=not reading.low_pressure)
 
     def _ends_in_backup(self, now: Situation, stages: Stages, stage: int) -> bool:
         """Whether the boiler that this stage adds is an electric one that need not feed."""

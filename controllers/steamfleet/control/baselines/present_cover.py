@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from steamfleet.control.baselines.lead_lag import LeadLag, Staging
+from steamfleet.control.baselines.replay import logged_import_limit
 from steamfleet.control.cover.steady_loss import demand_grid, steady_mean_loss
 from steamfleet.control.levels import Situation, settled_situation
 from steamfleet.fleet.fleet import Fleet
@@ -40,7 +41,7 @@ class SequencerCover:
         conditions = price_row, available.tobytes()
         if conditions not in self._regimes:
             now = self._settled(time, 0.0, available)
-            self._regimes[conditions] = self._sequencer.steady_regime(now)
+            self._regimes[conditions] = available.tobytes() + self._sequencer.steady_regime(now)
         return self._regimes[conditions]
 
     def _settled(self, time: float, demand: float, available: np.ndarray) -> Situation:
@@ -54,8 +55,8 @@ class SequencerCover:
             now = replace(without_load, demand=demand)
             feeding[k] = self._sequencer.steady_loads(now) > 0
             hot[k] = feeding[k] | self._sequencer.steady_standby(now, feeding[k])
-        able = without_load.status.available
-        return steady_mean_loss(self._fleet, feeding, hot, able, self._grid)
+        limit = self._sequencer.import_limit
+        return steady_mean_loss(self._fleet, feeding, hot, available, self._grid, limit)
 
 
 class OperatorsCover:
@@ -68,7 +69,10 @@ class OperatorsCover:
     def __init__(self, fleet: Fleet, times: np.ndarray, steam: np.ndarray) -> None:
         self._fleet, self._times, self._feeding = fleet, times, steam > 0
         self._demand = steam.clip(min=0).sum(axis=1)
-        self._losses = steady_mean_loss(fleet, steam > 0, steam > 0, steam >= 0, self._demand)
+        limit = logged_import_limit(fleet, steam)
+        self._losses = steady_mean_loss(
+            fleet, steam > 0, steam > 0, steam >= 0, self._demand, limit
+        )
 
     def loss(self, times: np.ndarray, demand: np.ndarray, available: np.ndarray) -> np.ndarray:
         rows = np.maximum(self._times.searchsorted(times, side="right") - 1, 0)

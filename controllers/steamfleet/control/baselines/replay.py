@@ -11,6 +11,13 @@ EARLY = 120.0
 """A boiler is lit so that it is hot this many seconds before its logged steam begins."""
 
 
+def logged_import_limit(fleet: Fleet, steam: np.ndarray) -> float:
+    """The limit in W that keeps a plant as it was logged. If no electric boiler fed in the log,
+    the plant had none, so one that was added to the scenario neither runs nor counts as a spare."""
+    electric = fleet.sources.on_grid
+    return 0.0 if electric.any() and not (steam[:, electric] > 0).any() else np.inf
+
+
 class Replay(SharedLoading):
     """Both chooses the boilers and loads them, as the log has it.
 
@@ -20,6 +27,7 @@ class Replay(SharedLoading):
     def __init__(self, fleet: Fleet, times: np.ndarray, steam: np.ndarray) -> None:
         super().__init__(fleet, fleet.highest)
         self._times, self._steam = times, steam
+        self.import_limit = logged_import_limit(fleet, steam)
         feeding_times = np.where(steam > 0, times[:, None], np.inf)
         # For each row and boiler, the first time from that row on at which it feeds.
         self._next_fed = np.minimum.accumulate(feeding_times[::-1])[::-1]

@@ -13,6 +13,7 @@ from steamfleet.results.cover import same_cover_tolerance
 from steamfleet.results.pressure_service import worse_pressure
 from steamfleet.results.summaries import HeaderFigures, Summary
 from steamfleet.simulation.tuning.cover import Cover
+from steamfleet.simulation.tuning.electric_settings import electric_settings
 from steamfleet.simulation.tuning.quick_model.house import Outcome, QuickHouse
 from steamfleet.simulation.tuning.quick_model.search import VALUES, Search
 
@@ -67,6 +68,8 @@ class Tuner:
         self._tried: dict[Staging, _Trial] = {}
         others = () if reserve_of(study.scenario.lookahead.reserve) else RESERVES
         self._reserves = {reserve_of(each): each for each in (*others, own["reserve"])}
+        duration, most_demand = float(house.times[-1]) + house.step, float(house.risk_demands.max())
+        self._electric = electric_settings(study.fleet, duration, most_demand)
 
     def short_list(
         self, confirm: Callable[[list[Table]], list[Summary]], aim: HeaderFigures | None
@@ -133,7 +136,7 @@ class Tuner:
         spent = theirs.cost - theirs.unmet
         return {
             "settings": self._table(tuned),
-            "saving_percent": 100 * saved / spent if spent > 0 else 0.0,
+            "saving_percent": 100 * saved / abs(spent) if spent else 0.0,
             "trip_loss_kg": our_loss,
             "own_trip_loss_kg": their_loss,
             "tuned_on_s": [0.0, duration / 2],
@@ -164,7 +167,7 @@ class Tuner:
         work_per_trial = len(house.times) * len(fleet) * house.network.samples_per_step
         trials = max(int(part * min(TRIALS, WORK / work_per_trial)), FEWEST_TRIALS)
         more = {"reserve": list(self._reserves), **house.network.settings_to_try(with_master)}
-        return Search(score, fleet, house.kinds, trials, more).best(start)
+        return Search(score, fleet, house.kinds, trials, more, self._electric).best(start)
 
     def _score(
         self, staging: Staging, aim: HeaderFigures | None, tolerance: float = SEARCH_TOLERANCE
@@ -212,10 +215,9 @@ class Tuner:
     def _table(self, staging: Staging) -> Table:
         """The plant's own table, with the settings that the search has given a value."""
         on_network = self._house.network.settings_to_try(with_master=True)
-        values = {
-            key: getattr(staging, key) for key in ("standby", "max_hot", *VALUES, *on_network)
-        }
-        table = self._own | {key: value for key, value in values.items() if value is not None}
+        searched = ("standby", "max_hot", *VALUES, *self._electric, *on_network)
+        table = self._own | {key: getattr(staging, key) for key in searched}
+        table = {key: value for key, value in table.items() if value is not None}
         table["reserve"] = self._reserves[staging.reserve]
         if isinstance(staging.order, str):
             table["order"] = staging.order

@@ -10,11 +10,13 @@ import numpy as np
 from steamfleet.building.staging import reserve_of
 from steamfleet.building.study import Study
 from steamfleet.errors import SteamfleetError, SteamfleetWarning
+from steamfleet.fleet.fleet import Fleet
 from steamfleet.results.pressure_service import worse_pressure
 from steamfleet.results.saving import BASELINE, OPERATED, OPTIMIZER
 from steamfleet.results.summaries import Summary
 from steamfleet.scenario.demand import Profile
 from steamfleet.simulation.tuning.cover import Cover, KeptCover, PricedCover, without_trips
+from steamfleet.simulation.tuning.electric_settings import free_limits
 from steamfleet.simulation.tuning.quick_model.house import DAY, QuickHouse
 from steamfleet.simulation.tuning.quick_model.library import load_library
 from steamfleet.simulation.tuning.tuner import Table, Tuner
@@ -61,6 +63,8 @@ def tune(
     own = scenario.lead_lag.model_dump(mode="json", exclude_none=True)
     if reserve_of(scenario.lookahead.reserve):
         own["reserve"] = scenario.lookahead.reserve
+    if not (own["dead_band"] or study.fleet.sources.on_grid.any()):
+        del own["dead_band"]
     house = _quick_house(study, demand, steam, standby)
     cover: Cover
     if scenario.cover_kept_by is None:
@@ -72,8 +76,7 @@ def tune(
 
     holdout = uncovered = None
     if house is None:
-        tables = [own, own | {"standby": int(not own["standby"])}]
-        tables.append(own | {"stage_up": 0.98, "stage_down": 0.9, "down_delay": 1800.0})
+        tables = _usual_tables(study.fleet, own, demand.duration)
         runs = confirm(tables)
     else:
         tuner = Tuner(study, house, own, cover)
@@ -89,7 +92,11 @@ def tune(
     # The cover comes first, then the pressure, and then the cost.
     cover_misses = np.array([cover.miss_of_run(run) for run in runs])
     covered = cover_misses <= max(cover_misses.min(), 1.0)
-    costs = np.where(covered, [cover.cost_of_run(run) for run in runs], np.inf)
+    earning = _mean_earning(study.fleet, demand.duration)
+    costs = np.array([cover.cost_of_run(run) for run in runs])
+    if earning:  # no settings win by what a negative price pays for their surplus
+        costs += [earning * run["surplus_steam_kg"] for run in runs]
+    costs = np.where(covered, costs, np.inf)
     cheapest = tables[costs.argmin()]
     if aim is None:
         return Tuning(cheapest, holdout, None, uncovered)
@@ -97,6 +104,22 @@ def tune(
     good_enough = misses <= CLOSE_PRESSURE * misses[covered].min()
     best = tables[np.where(good_enough, costs, np.inf).argmin()]
     return Tuning(best, holdout, cheapest, uncovered)
+
+
+def _usual_tables(fleet: Fleet, own: Table, duration: float) -> list[Table]:
+    """The few settings that are tried where there is no quick model."""
+    tables = [own, own | {"standby": int(not own["standby"])}]
+    tables.append(own | {"stage_up": 0.98, "stage_down": 0.9, "down_delay": 1800.0})
+    if fleet.grid is not None and fleet.grid.peak_charge and fleet.sources.on_grid.any():
+        tables.append(own | {"import_limit": free_limits(fleet.grid, duration)[0]})
+    return tables
+
+
+def _mean_earning(fleet: Fleet, duration: float) -> float:
+    """The most that a negative price pays for a kg of steam, as a mean over the run."""
+    edges = np.concatenate(([0.0], fleet.prices.times[1:].clip(0.0, duration), [duration]))
+    earning = (-fleet.prices.values * fleet.full_load_gas).max(axis=1).clip(min=0)
+    return float(earning @ np.diff(edges)) / duration
 
 
 def _quick_house(
@@ -108,7 +131,7 @@ def _quick_house(
     except (SteamfleetError, OSError) as error:
         _warn(
             "The search for the sequencer's best settings needs a C compiler, so `tuned-lead-lag` "
-            f"is only the best of three settings, and the saving on it may be too high.\n{error}"
+            f"is only the best of a few settings, and the saving on it may be too high.\n{error}"
         )
         return None
     house = QuickHouse(study, demand, steam, standby)

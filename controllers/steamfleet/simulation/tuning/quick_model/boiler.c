@@ -19,6 +19,20 @@ double steady_gas(const BoilerData *data, double steam) {
     return data->gas[k] + (at - k) * (data->gas[k + 1] - data->gas[k]);
 }
 
+/* The inverse of steady_gas, from 0 to the capacity. */
+double steady_steam(const BoilerData *data, double gas) {
+    int below = 0, above = CURVE_POINTS - 1;
+    if (gas >= data->gas[above]) return data->high;
+    if (gas <= MAX(data->gas[below], 0)) return 0;
+    while (above - below > 1) {
+        int middle = (below + above) / 2;
+        if (data->gas[middle] <= gas) below = middle;
+        else above = middle;
+    }
+    double at = below + (gas - data->gas[below]) / (data->gas[above] - data->gas[below]);
+    return data->high * at / (CURVE_POINTS - 1);
+}
+
 /* The kg that it would take to make the boiler ready. */
 double gas_to_get_hot(const Boiler *b) {
     if (b->lit) return b->gas_left;

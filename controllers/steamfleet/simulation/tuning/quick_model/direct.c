@@ -18,8 +18,8 @@ static void open_windows(House *h) {
         b->ramp = data->own_ramp;
         if (data->shared_ramp) b->ramp += data->shared_ramp * b->steam / total;
         b->near_minimum = b->steam - b->ramp <= data->low;
-        b->floor = MAX(b->steam - b->ramp, data->low);
-        b->ceiling = CLIP(b->steam + b->ramp, data->low, data->high);
+        b->floor = CLIP(b->steam - b->ramp, data->low, b->high);
+        b->ceiling = CLIP(b->steam + b->ramp, data->low, b->high);
     }
 }
 
@@ -27,7 +27,7 @@ static void join(Boiler *b, double time) {
     b->on = 1;
     b->changed = time;
     b->floor = b->data->low;
-    b->ceiling = MIN(b->floor + b->data->start_allowance, b->data->high);
+    b->ceiling = MIN(b->floor + b->data->start_allowance, b->high);
 }
 
 static double ceiling_of_others(const House *h, const Boiler *b) {
@@ -42,10 +42,10 @@ static void change_over(House *h) {
     int all_near_minimum = 1, changing = 0;
     EACH(b, h) {
         changing |= should_feed(b) != b->on;
-        if (should_feed(b)) wanted_capacity += b->data->high;
+        if (should_feed(b)) wanted_capacity += b->high;
         if (!b->on) continue;
         floors += b->floor;
-        capacity += b->data->high;
+        capacity += b->high;
         all_near_minimum &= b->near_minimum;
     }
     if (!changing) return;
@@ -56,7 +56,7 @@ static void change_over(House *h) {
         if (b->on || !room_to_join || !b->ready || !should_feed(b)) continue;
         join(b, h->time);
         floors += b->floor;
-        capacity += b->data->high;
+        capacity += b->high;
     }
 
     /* A boiler stops from its minimum once the rest cover it, or sooner to avoid surplus. */
@@ -64,15 +64,15 @@ static void change_over(House *h) {
     EACH(b, h) {
         if (!b->on || should_feed(b)) continue;
         if (!b->available) b->ceiling = b->floor;
-        int covered = capacity - b->data->high >= to_cover;
+        int covered = capacity - b->high >= to_cover;
         int makes_surplus = floors > h->demand && ceiling_of_others(h, b) >= to_cover;
         int can_stop = b->near_minimum && (covered || !b->available);
         if (!makes_surplus && !can_stop) continue;
         if (b->available && !makes_surplus) { /* the others have gone up ahead */
-            EACH(other, h) other->ceiling = MIN(other->ceiling + b->floor, other->data->high);
+            EACH(other, h) other->ceiling = MIN(other->ceiling + b->floor, other->high);
         }
         stop_feeding(b, h->time);
-        capacity -= b->data->high;
+        capacity -= b->high;
         floors -= b->floor;
     }
 }
@@ -128,12 +128,14 @@ void feed_direct(House *h, const Step *now, Totals *totals) {
     open_windows(h);
     change_over(h);
     let_cycle(h);
+    if (h->electric_boilers) set_electric_flows(h, h->demand);
     share_load(h);
     h->delivered = 0;
     EACH(b, h) {
         b->feeding_gas = b->on ? h->step * steady_gas(b->data, b->steam) : 0;
         h->delivered += b->steam;
     }
+    h->surplus = h->step * MAX(h->delivered - h->demand, 0);
     for (int j = 0; j < DEMAND_SAMPLES; j++)
         totals->unmet_kg += h->step / DEMAND_SAMPLES * MAX(now->drawn[j] - h->delivered, 0);
 }

@@ -2,9 +2,11 @@
  * lag and purge. It follows control/networks/header_changeover.py and the Modelica's House, less
  * the noise. A base-loaded boiler is taken for one that has no storage and no lag. */
 
+#include <math.h>
+
 #include "house.h"
 
-/* The firing rates of the boilers that stay, and of those that are leaving. */
+/* The firing rates of the fuel boilers that stay, and of those that are leaving. */
 typedef struct {
     double staying, leaving;
 } Rates;
@@ -41,8 +43,8 @@ static void join(Boiler *b, double time) {
 static void change_over(House *h) {
     double lit_capacity = 0, wanted_capacity = 0;
     EACH(b, h) {
-        if (should_feed(b)) wanted_capacity += b->data->high;
-        if (b->on && has_had_time_to_light(b, h->time)) lit_capacity += b->data->high;
+        if (should_feed(b)) wanted_capacity += b->high;
+        if (b->on && has_had_time_to_light(b, h->time)) lit_capacity += b->high;
     }
     double to_cover = MIN(wanted_capacity, h->delivered) - FLOW_TOLERANCE;
     EACH(b, h) {
@@ -50,7 +52,7 @@ static void change_over(House *h) {
         if (!b->on && should_feed(b) && b->ready) {
             join(b, h->time);
         } else if (b->on && !should_feed(b) && at_least_fire) {
-            double own = has_had_time_to_light(b, h->time) ? b->data->high : 0;
+            double own = has_had_time_to_light(b, h->time) ? b->high : 0;
             if (b->available && lit_capacity - own < to_cover) continue;
             stop_feeding(b, h->time);
             lit_capacity -= own;
@@ -58,16 +60,15 @@ static void change_over(House *h) {
     }
 }
 
-/* One sample of Master.mo, with this reading of the steam meter. Those that leave unload first. */
-static Rates master(House *h, double meter) {
+/* One sample of Master.mo, with this reading of the steam meter: the steam to fire for. */
+static double master(House *h, double meter) {
     const Rule *rule = h->rule;
-    double capacity = 0, least = 0, staying_capacity = 0, leaving_steam = 0;
+    double full_fire = 0, capacity = 0, least = 0;
     EACH(b, h) {
         if (!b->on || !b->burning) continue;
-        capacity += b->data->high;
+        full_fire += b->data->high;
+        capacity += b->high;
         least += b->data->low;
-        if (should_feed(b)) staying_capacity += b->data->high;
-        else leaving_steam += b->position * b->data->high;
     }
 
     double filter = TAU / (TAU + rule->damping);
@@ -75,13 +76,62 @@ static Rates master(House *h, double meter) {
     h->metered += filter * (meter - h->metered);
 
     /* The PI works in kg/s. Its integral may carry the sum up to a limit, and no further. */
-    double proportional = capacity * h->error / rule->proportional_band;
+    double proportional = full_fire * h->error / rule->proportional_band;
     double direct = rule->feed_forward * h->metered + proportional;
     double unlimited = h->integral + proportional * TAU / rule->integral_time;
     double highest = MAX(h->integral, capacity - direct), lowest = MIN(h->integral, least - direct);
     h->integral = MAX(MIN(unlimited, highest), lowest);
-    double steam = CLIP(direct + h->integral, least, capacity);
+    return CLIP(direct + h->integral, least, capacity);
+}
 
+/* HeaderNetwork._eased_flows: keeps each electric boiler's window near where the common firing rate
+ * would take it, so that load moves between it and the fuel boilers no faster than biases may. */
+static void ease_electric(House *h, double steam) {
+    double fired = 0, electric_capacity = 0, fuel_capacity = 0, slowest_stroke = HUGE_VAL;
+    EACH(b, h) {
+        if (!b->on || !b->burning) continue;
+        fired += b->position * b->data->high;
+        slowest_stroke = MIN(slowest_stroke, b->data->burner.stroke);
+        if (b->data->electric) electric_capacity += b->data->high;
+        else fuel_capacity += b->data->high;
+    }
+    if (fuel_capacity == 0) return;
+    double capacity = electric_capacity + fuel_capacity;
+    double common_move = (steam - fired) / capacity;
+    double most_shift = SHIFT * slowest_stroke * fuel_capacity / capacity;
+    EACH(b, h) {
+        if (!b->on || !b->burning || !b->data->electric) continue;
+        double rate = b->position + common_move, high = b->data->high;
+        double floor = CLIP((rate - most_shift) * high, b->floor, b->ceiling);
+        b->ceiling = CLIP((rate + most_shift) * high, b->floor, b->ceiling);
+        b->floor = floor;
+    }
+}
+
+/* What the biases do: sets the `floor` of each electric boiler that is on to its part of `steam`,
+ * given how far each burner can move in a sample. Returns what is left for the fuel boilers. */
+static double left_by_electric(House *h, double steam) {
+    EACH(b, h) {
+        const BoilerData *data = b->data;
+        double fired = b->position * data->high, stroke = data->burner.stroke * data->high;
+        b->floor = b->burning ? CLIP(fired - stroke, data->low, b->high) : 0;
+        b->ceiling = b->burning ? CLIP(fired + stroke, data->low, b->high) : 0;
+    }
+    ease_electric(h, steam);
+    set_electric_flows(h, steam);
+    EACH(b, h) if (b->on && b->data->electric) steam -= b->floor;
+    return steam;
+}
+
+/* The rates at which the fuel boilers are fired for this steam. Those that leave unload first. */
+static Rates fuel_rates(const House *h, double steam) {
+    double capacity = 0, staying_capacity = 0, leaving_steam = 0;
+    EACH(b, h) {
+        if (!b->on || !b->burning || b->data->electric) continue;
+        capacity += b->data->high;
+        if (should_feed(b)) staying_capacity += b->data->high;
+        else leaving_steam += b->position * b->data->high;
+    }
     Rates rates = {0, 0};
     if (staying_capacity > 0) rates.staying = (steam - leaving_steam) / staying_capacity;
     if (capacity > staying_capacity)
@@ -128,11 +178,14 @@ static double served(const House *h) {
 static void hold_pressure(House *h, double demand, Totals *totals) {
     const Header *header = h->header;
     double delivered = served(h) * demand, raised = 0, storage = header->storage, capacity = 0;
-    Rates rates = master(h, delivered);
+    double to_fire_for = master(h, delivered);
+    if (h->electric_boilers) to_fire_for = left_by_electric(h, to_fire_for);
+    Rates rates = fuel_rates(h, to_fire_for);
     EACH(b, h) {
         if (!b->on) continue;
         double rate = 0; /* one that must stop only goes down */
-        if (should_feed(b)) rate = rates.staying;
+        if (b->data->electric) rate = b->floor / b->data->high;
+        else if (should_feed(b)) rate = rates.staying;
         else if (b->available) rate = rates.leaving;
         raised += burn(b, rate);
         storage += b->data->burner.storage;
@@ -149,6 +202,7 @@ static void hold_pressure(House *h, double demand, Totals *totals) {
         double slope = rise_per_flow * demand / (header->droop * header->min_pressure);
         p = (p + slope * header->min_pressure) / (1 + slope);
     }
+    h->surplus += storage * MAX(p - header->max_pressure, 0);
     p = CLIP(p, (1 - header->droop) * header->min_pressure, header->max_pressure);
     h->pressure = p;
     h->delivered = delivered;
@@ -164,7 +218,11 @@ static void hold_pressure(House *h, double demand, Totals *totals) {
 void feed_header(House *h, const Step *now, Totals *totals) {
     const int samples = (int)(h->step / TAU + 0.5);
     change_over(h);
-    EACH(b, h) b->feeding_gas = 0;
+    h->surplus = 0;
+    EACH(b, h) {
+        b->feeding_gas = 0;
+        if (b->data->electric) b->position = MIN(b->position, b->high / b->data->high);
+    }
     for (int j = 0; j < samples; j++)
         hold_pressure(h, now->drawn[DEMAND_SAMPLES * j / samples], totals);
 }

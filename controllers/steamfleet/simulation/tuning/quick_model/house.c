@@ -38,6 +38,8 @@ static int open_house(House *h, const BoilerData *data) {
         b->on = b->steam > 0;
         b->lit = b->on || b->data->initial_standby;
         b->changed = -HUGE_VAL;
+        b->high = b->data->high;
+        h->electric_boilers += b->data->electric;
     }
     return 1;
 }
@@ -52,23 +54,25 @@ static void set_permissions(House *h) {
     }
 }
 
-/* Sets each boiler's `wanted` and `hot` for step k. */
-static void decide_step(House *h, int k, const Step *now, const double *ranks) {
+/* Sets each boiler's `wanted` and `hot` for step k. One that is not ready has stopped feeding. */
+static void decide_step(House *h, int k, const Step *now, const double *ranks,
+                        const double *prices) {
     h->time = k * h->step;
     h->demand = now->demand;
+    if (h->rule->import_limit < HUGE_VAL) share_import(h, now);
+    EACH(b, h) if (b->on && !b->ready) stop_feeding(b, h->time);
     set_permissions(h);
     if (h->rule->order == MERIT) ranks += (size_t)now->price_row * h->n;
-    sequence(h, ranks);
+    sequence(h, ranks, prices + (size_t)now->price_row * h->n);
 }
 
-/* Who is available and who is ready. A boiler that is no longer ready has stopped feeding. */
-static void observe(House *h, const int *status, double time) {
+/* Who is available and who is ready. */
+static void observe(House *h, const int *status) {
     for (int i = 0; i < h->n; i++) {
         Boiler *b = h->boilers + i;
         int warm = b->data->starts_at_once || (b->lit && b->time_left <= 0);
-        b->available = status[i] == AVAILABLE;
+        b->available = b->in_service = status[i] == AVAILABLE;
         b->ready = status[i] != TRIPPED && warm;
-        if (b->on && !b->ready) stop_feeding(b, time);
     }
 }
 
@@ -79,13 +83,31 @@ static double cost_of_missing_heat(const House *h, const double *price) {
     return cost;
 }
 
-/* Runs the plant under the sequencer. `totals` must be zero beforehand. `risks` gets an entry for
- * every `trip->stride` steps. */
+/* Moves the boilers' heat through a step, and pays for all their gas. Returns the W that they draw
+ * from the grid. */
+static double pay_for_step(House *h, const double *price, Totals *totals) {
+    double from_grid = 0;
+    for (int i = 0; i < h->n; i++) {
+        Boiler *b = h->boilers + i;
+        double idle_gas = warm_or_cool(b, h->step, totals);
+        totals->fuel += price[i] * (idle_gas + b->feeding_gas);
+        if (price[i] < 0) {
+            double gas_for_surplus = MIN(b->feeding_gas, h->surplus * b->data->full_load_gas);
+            totals->earned_by_waste -= price[i] * (idle_gas + gas_for_surplus);
+        }
+        if (b->data->electric) from_grid += idle_gas + b->feeding_gas;
+    }
+    return KWH * from_grid / h->step;
+}
+
+/* Runs the plant under the sequencer. `totals` and `peaks` must be zero beforehand. `risks` gets an
+ * entry for every `trip->stride` steps, and `peaks` the billed W of each billing period. */
 EXPORT int simulate(int n, int count, double step, const BoilerData *boilers, const Rule *rule,
                     const Header *header, const Step *steps, const double *ranks,
                     const double *prices, const int *statuses, const Trip *trip, Totals *totals,
-                    Risk *risks) {
-    House house = {.rule = rule, .header = header, .n = n, .step = step}, *h = &house;
+                    Risk *risks, double *peaks) {
+    House house = {.rule = rule, .header = header, .n = n, .step = step, .room = HUGE_VAL};
+    House *h = &house;
     if (!open_house(h, boilers)) return 0;
     void (*begin)(House *) = header->present ? begin_header : begin_direct;
     void (*feed)(House *, const Step *, Totals *) = header->present ? feed_header : feed_direct;
@@ -95,14 +117,11 @@ EXPORT int simulate(int n, int count, double step, const BoilerData *boilers, co
     begin(h);
     for (int k = 0; k < count; k++) {
         const Step *now = steps + k;
-        const double *price = prices + (size_t)now->price_row * n;
-        observe(h, statuses + (size_t)now->status_row * n, k * step);
-        decide_step(h, k, now, ranks);
+        observe(h, statuses + (size_t)now->status_row * n);
+        decide_step(h, k, now, ranks, prices);
         feed(h, now, totals);
-        for (int i = 0; i < n; i++) {
-            Boiler *b = h->boilers + i;
-            totals->fuel += price[i] * (warm_or_cool(b, step, totals) + b->feeding_gas);
-        }
+        double power = pay_for_step(h, prices + (size_t)now->price_row * n, totals);
+        if (h->electric_boilers) meter_import(h, steps, k, count, now->site_load + power, peaks);
         if (k % trip->stride == 0) *risks++ = risk_of_trip(h, trip, now);
     }
     totals->missing_heat = cost_of_missing_heat(h, last_price) - missing_at_first;
@@ -114,7 +133,8 @@ EXPORT int simulate(int n, int count, double step, const BoilerData *boilers, co
  * and `readings` and `decisions` have a row. */
 EXPORT int decide(int n, int count, double step, const BoilerData *boilers, const Rule *rule,
                   const Header *header, const Step *steps, const double *ranks,
-                  const double *pressures, const Reading *readings, Decision *decisions) {
+                  const double *prices, const double *pressures, const Reading *readings,
+                  Decision *decisions) {
     House house = {.rule = rule, .header = header, .n = n, .step = step}, *h = &house;
     if (!open_house(h, boilers)) return 0;
     for (int k = 0; k < count; k++) {
@@ -128,17 +148,18 @@ EXPORT int decide(int n, int count, double step, const BoilerData *boilers, cons
             b->position = reading->firing_rate;
             b->burning = reading->firing_rate > 0;
         }
-        decide_step(h, k, steps + k, ranks);
+        decide_step(h, k, steps + k, ranks, prices);
         EACH(b, h) *decisions++ = (Decision){.wanted = b->wanted, .hot = b->hot};
     }
     close_house(h);
     return 1;
 }
 
-/* The kg lost to a trip of each boiler, from the `steam` and the `wait` of each. */
+/* The kg lost to a trip of each boiler, from the `steam` and the `wait` of each. The electric ones
+ * may draw `room` W together. */
 EXPORT int trip_losses(int n, const BoilerData *boilers, const Trip *trip, const double *steam,
-                       const double *wait, double *losses) {
-    House house = {.n = n}, *h = &house;
+                       const double *wait, double room, double *losses) {
+    House house = {.n = n, .room = room / KWH}, *h = &house;
     if (!open_house(h, boilers)) return 0;
     EACH(b, h) {
         b->share = *steam++;

@@ -13,10 +13,14 @@ from steamfleet.building.study import Study
 from steamfleet.control.baselines.lead_lag import Staging, ranks
 from steamfleet.control.baselines.low_loads import floors
 from steamfleet.fleet.fleet import Fleet, Range
+from steamfleet.fleet.grid import Grid
+from steamfleet.fleet.import_room import room_order
+from steamfleet.fleet.sources import KWH
 from steamfleet.fleet.trip_loss import response_of
 from steamfleet.plant.plant import Plant
 from steamfleet.scenario.demand import Profile
 from steamfleet.simulation.tuning.quick_model import layout
+from steamfleet.simulation.tuning.quick_model.grid import QuickGrid
 from steamfleet.simulation.tuning.quick_model.library import load_library
 from steamfleet.simulation.tuning.quick_model.networks import QuickNetwork, quick_network
 
@@ -32,17 +36,25 @@ A prime does not keep time with a demand that repeats by the hour."""
 
 
 class Outcome(NamedTuple):
-    """In money, apart from the count. `missing_heat` is that at the end, less that at time 0."""
+    """In money, apart from the count. `missing_heat` is that at the end, less that at time 0.
+
+    `added_peak` is the part of the peak charge that the boilers cause. `earned_by_waste` is what
+    negative prices pay for surplus steam, warm-up and standby. It is in `fuel`, and `cost` takes it
+    out again, so that no settings win by it.
+    """
 
     fuel: float
     wear: float
     missing_heat: float
     unmet: float
     light_offs: float
+    added_peak: float = 0.0
+    earned_by_waste: float = 0.0
 
     @property
     def cost(self) -> float:
-        return self.fuel + self.wear + self.missing_heat + self.unmet
+        running = self.fuel + self.wear + self.missing_heat + self.unmet
+        return running + self.added_peak + self.earned_by_waste
 
 
 class QuickHouse:
@@ -65,13 +77,14 @@ class QuickHouse:
         off_times = _off_times(study, actual, steam, standby)
         self._trip, responses = _trip_and_responses(fleet)
         self._boilers = _boilers(
-            actual, self.network, self.step, steam, standby, off_times, responses
+            actual, fleet, self.network, self.step, steam, standby, off_times, responses
         )
         self._unmet_cost = fleet.unmet_cost
         self._prices = np.ascontiguousarray(fleet.prices.values, float)
         self._merit_ranks = np.ascontiguousarray(ranks(fleet, Staging("merit")))
         self._statuses, status_rows = _statuses(study, demand, self.times)
         drawn = _demands(demand, self.times, self.step, fleet.period)
+        self._grid = QuickGrid(fleet.grid or Grid(), self.times, self.step)
         self._steps = layout.records(
             layout.STEP,
             len(self.times),
@@ -79,13 +92,17 @@ class QuickHouse:
             drawn=drawn,
             price_row=np.maximum(fleet.prices.times.searchsorted(self.times, side="right") - 1, 0),
             status_row=status_rows,
+            **self._grid.fields,
         )
         self._stride = int(self._trip["stride"][0])
         self.risk_interval = self._stride * self.step
         self.risk_times, self.risk_demands = self.times[:: self._stride], drawn[:: self._stride, -1]
 
         traits = [structured_to_unstructured(self._boilers), self._prices.T, self._statuses.T]
-        self.kinds = np.unique(np.hstack(traits), axis=0, return_inverse=True)[1].ravel()
+        kinds: dict[bytes, int] = {}
+        self.kinds = np.array(
+            [kinds.setdefault(x.tobytes(), len(kinds)) for x in np.hstack(traits)]
+        )
 
     def run(self, staging: Staging, steps: int | None = None) -> Outcome:
         """Over all `times`, or the first `steps` of them."""
@@ -97,10 +114,9 @@ class QuickHouse:
         """The same, and a `layout.RISK` for each of the `risk_times` in those steps."""
         answer = np.zeros(1, layout.TOTALS)
         risks = np.zeros(len(self.times[: steps : self._stride]), layout.RISK)
-        inputs = self._inputs(staging, self._steps[:steps])
-        if not self._library.simulate(
-            *inputs, self._prices, self._statuses, self._trip, answer, risks
-        ):
+        peaks, taken = np.zeros(self._grid.periods), self._steps[:steps]
+        inputs = self._inputs(staging, taken)
+        if not self._library.simulate(*inputs, self._statuses, self._trip, answer, risks, peaks):
             raise MemoryError
         totals = answer[0]
         if steps is None:
@@ -112,16 +128,18 @@ class QuickHouse:
             missing_heat=float(totals["missing_heat"]),
             unmet=float(totals["unmet_kg"]) * self._unmet_cost,
             light_offs=float(totals["light_offs"]),
+            added_peak=self._grid.added_peak_cost(peaks, len(taken)),
+            earned_by_waste=float(totals["earned_by_waste"]),
         )
         return outcome, risks
 
-    def trip_losses(self, steam: np.ndarray, wait: np.ndarray) -> np.ndarray:
+    def trip_losses(self, steam: np.ndarray, wait: np.ndarray, room: float = np.inf) -> np.ndarray:
         """One case of `trip_loss.trip_losses`, so that the C can be checked against it."""
         losses = np.zeros(len(self._boilers))
         if not steam.shape == wait.shape == losses.shape:
             raise ValueError("Each boiler needs a flow and a wait.")
         if not self._library.trip_losses(
-            len(losses), self._boilers, self._trip, steam, wait, losses
+            len(losses), self._boilers, self._trip, steam, wait, room, losses
         ):
             raise MemoryError
         return losses
@@ -150,6 +168,7 @@ class QuickHouse:
             rank_table = self._merit_ranks
         else:
             order, rank_table = layout.FIXED, np.argsort(staging.order).astype(float)
+        own_limit = np.inf if staging.import_limit is None else staging.import_limit
         rule = layout.records(
             layout.RULE,
             1,
@@ -165,10 +184,12 @@ class QuickHouse:
             reserve_flow=staging.reserve.flow,
             reserve_fraction=staging.reserve.fraction,
             reserve_largest=staging.reserve.largest,
+            import_limit=min(self._grid.limit, own_limit),
+            dead_band=staging.dead_band * KWH,
             **self.network.settings(staging),
         )
         sizes = len(self._boilers), len(steps), self.step
-        return *sizes, self._boilers, rule, self.network.header, steps, rank_table
+        return *sizes, self._boilers, rule, self.network.header, steps, rank_table, self._prices
 
 
 def _timeline(
@@ -245,7 +266,10 @@ def _trip_and_responses(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
     return trip, layout.records(
         layout.RESPONSE,
         len(fleet),
+        lowest=fleet.lowest,
         highest=fleet.highest,
+        gain=fleet.gain,
+        no_load_gas=fleet.no_load_gas,
         own_ramp=fleet.own_ramp / fleet.period,
         shared_ramp=fleet.shared_ramp / fleet.period,
         lighting=response.lighting,
@@ -257,6 +281,7 @@ def _trip_and_responses(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
 
 def _boilers(
     fleet: Fleet,
+    known: Fleet,
     network: QuickNetwork,
     step: float,
     steam: np.ndarray,
@@ -264,8 +289,13 @@ def _boilers(
     off_times: list[float],
     responses: np.ndarray,
 ) -> np.ndarray:
-    """A `layout.BOILER` for each, in the state `steam`, `standby` and `off_times` at time 0."""
+    """A `layout.BOILER` for each, in the state `steam`, `standby` and `off_times` at time 0.
+
+    `fleet` is the plant as it is, and `known` as its controller has it.
+    """
     starts, periods = fleet.starts, step / fleet.period
+    electric_in_turn, turns = room_order(known), np.zeros(len(fleet), int)
+    turns[electric_in_turn] = np.arange(len(electric_in_turn))
     return layout.records(
         layout.BOILER,
         len(fleet),
@@ -278,6 +308,9 @@ def _boilers(
         min_up=fleet.min_up,
         min_down=fleet.min_down,
         must_run=fleet.must_run,
+        electric=fleet.sources.on_grid,
+        turn_for_room=turns,
+        full_load_gas=known.full_load_gas,
         wear=fleet.wear,
         standby_gas=[start.standby_gas for start in starts],
         starts_at_once=[not any(start.time) for start in starts],

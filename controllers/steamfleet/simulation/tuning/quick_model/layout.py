@@ -2,6 +2,7 @@
 
 They are stated here alone. The C includes `layout.h`, which `c_header` writes when it is compiled.
 Units are SI: flows in kg/s, pressures in Pa absolute, times in s. Firing rates go from 0 to 1.
+An electric boiler's gas is in kWh, where another's is in kg.
 """
 
 import numpy as np
@@ -9,8 +10,11 @@ from numpy.typing import ArrayLike
 
 from steamfleet.common.signals import TAU
 from steamfleet.control.baselines.demand_gauges import INTERSTAGE
+from steamfleet.control.baselines.electric_first import DEMAND_BAND, ROOM_TO_REJOIN
 from steamfleet.control.baselines.shared_loading import LEAVING_WEIGHT
-from steamfleet.control.networks.header import AT_LEAST_FIRE, JUST_OVER, JUST_UNDER
+from steamfleet.control.networks.header import AT_LEAST_FIRE, JUST_OVER, JUST_UNDER, SHIFT
+from steamfleet.fleet.import_room import IMPORT_MARGIN
+from steamfleet.fleet.sources import KWH
 from steamfleet.fleet.trip_loss import NEVER
 
 CURVE_POINTS, START_POINTS = 257, 32
@@ -28,7 +32,12 @@ CONSTANTS = {
     "AT_LEAST_FIRE": AT_LEAST_FIRE,
     "JUST_OVER": JUST_OVER,
     "JUST_UNDER": JUST_UNDER,
+    "SHIFT": SHIFT,
     "LEAVING_WEIGHT": LEAVING_WEIGHT,
+    "DEMAND_BAND": DEMAND_BAND,
+    "ROOM_TO_REJOIN": ROOM_TO_REJOIN,
+    "IMPORT_MARGIN": IMPORT_MARGIN,
+    "KWH": KWH,
     "NEVER": NEVER,
     "CURVE_POINTS": CURVE_POINTS,
     "START_POINTS": START_POINTS,
@@ -66,7 +75,7 @@ BURNER = _struct(
 """A boiler on a header."""
 
 RESPONSE = _struct(
-    highest=REAL,
+    **dict.fromkeys(("lowest", "highest", "gain", "no_load_gas"), REAL),  # as in `Fleet`
     own_ramp=REAL,  # these two are as in `Fleet`, but for one second
     shared_ramp=REAL,
     **dict.fromkeys(("lighting", "entry", "joining_ramp", "stored"), REAL),
@@ -95,6 +104,9 @@ BOILER = _struct(
     min_up=REAL,
     min_down=REAL,
     must_run=INT,
+    electric=INT,
+    turn_for_room=INT,  # an electric boiler's place, from 0, when the import's room is shared
+    full_load_gas=REAL,  # per kg of steam, by the stated curve
     wear=REAL,  # money per light-off
     standby_gas=REAL,
     starts_at_once=INT,
@@ -124,6 +136,8 @@ RULE = _struct(
     reserve_flow=REAL,
     reserve_fraction=REAL,
     reserve_largest=INT,
+    import_limit=REAL,  # in W: the lower of its own and the grid's, and infinite with neither
+    dead_band=REAL,  # money per kWh
     **dict.fromkeys(HEADER_SETTINGS, REAL),
 )
 """A `Staging`."""
@@ -144,10 +158,14 @@ STEP = _struct(
     drawn=_array(DEMAND_SAMPLES),  # what the users want
     price_row=INT,  # of the tables of prices and of merit ranks
     status_row=INT,  # of the table of statuses
+    site_load=REAL,  # in W
+    metered_interval=INT,
+    billing_period=INT,  # that of the metered interval
 )
 
 TOTALS = _struct(
-    fuel=REAL,  # these three are money
+    fuel=REAL,  # these four are money
+    earned_by_waste=REAL,  # at negative prices, by surplus steam, warm-up and standby
     wear=REAL,
     missing_heat=REAL,
     unmet_kg=REAL,

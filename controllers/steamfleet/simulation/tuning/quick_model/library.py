@@ -24,15 +24,17 @@ def load_library() -> ctypes.CDLL:
         ctypes.c_int,
         ctypes.c_int,
         ctypes.c_double,
-        *_pointers(layout.BOILER, layout.RULE, layout.HEADER, layout.STEP, layout.REAL),
+        *_pointers(layout.BOILER, layout.RULE, layout.HEADER, layout.STEP, *[layout.REAL] * 2),
     ]
     library.simulate.argtypes = shared + _pointers(
-        layout.REAL, layout.INT, layout.TRIP, layout.TOTALS, layout.RISK
+        layout.INT, layout.TRIP, layout.TOTALS, layout.RISK, layout.REAL
     )
     library.decide.argtypes = shared + _pointers(layout.REAL, layout.READING, layout.DECISION)
     library.trip_losses.argtypes = [
         ctypes.c_int,
-        *_pointers(layout.BOILER, layout.TRIP, *[layout.REAL] * 3),
+        *_pointers(layout.BOILER, layout.TRIP, layout.REAL, layout.REAL),
+        ctypes.c_double,
+        *_pointers(layout.REAL),
     ]
     return library
 

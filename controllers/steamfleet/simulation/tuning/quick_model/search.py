@@ -40,7 +40,8 @@ class Search:
     """Coordinate descent with random restarts, which calls `cost` for about `trials` settings.
 
     `kinds[i]` is the same for boilers that are alike. `more` are further settings to search, with
-    their values. `costs` holds everything tried.
+    their values. `foremost` are others, which matter most and are searched first. `costs` holds
+    everything tried.
     """
 
     def __init__(
@@ -50,12 +51,18 @@ class Search:
         kinds: np.ndarray,
         trials: int,
         more: Mapping[str, Sequence[Any]] | None = None,
+        foremost: Mapping[str, Sequence[Any]] | None = None,
     ) -> None:
+        self._electric = fleet.sources.on_grid
         self._cost, self._kinds, self._trials = cost, kinds, trials
         self._random = np.random.default_rng(0)
         self._orders = [self._canonical(order) for order in _likely_orders(fleet)]
         spares = np.unique(np.geomspace(1, len(fleet), 8).round()).astype(int).tolist()
-        self._values: dict[str, Sequence[Any]] = {"standby": [0, *spares], **VALUES}
+        self._values: dict[str, Sequence[Any]] = {
+            **(foremost or {}),
+            "standby": [0, *spares],
+            **VALUES,
+        }
         self._values["max_hot"] = [0, *sorted({*spares, *range(2, min(len(fleet), 9))} - {1})]
         self._values |= more or {}
         self.costs: dict[Staging, float] = {}
@@ -122,7 +129,9 @@ class Search:
             yield self._canonical(moved)
 
     def _canonical(self, order: Sequence[int]) -> Order:
-        """The same order, but with boilers that are alike as listed. It spares needless trials."""
+        """The same order, but with boilers that are alike as listed, and the electric ones last,
+        since their price places them. It spares needless trials."""
+        order = sorted(order, key=lambda i: bool(self._electric[i]))
         places_by_kind = self._kinds[list(order)].argsort(kind="stable")
         boilers_by_kind = self._kinds.argsort(kind="stable")
         canonical = np.empty(len(order), int)

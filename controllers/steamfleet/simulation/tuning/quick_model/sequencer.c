@@ -45,7 +45,7 @@ static void read_firing_rate(House *h) {
         just_joined |= recent && b->on;
         just_left |= recent && !b->on;
         smallest_load = MIN(smallest_load, b->data->low);
-        if (b->on) capacity += b->data->high;
+        if (b->on) capacity += b->high;
     }
     h->low_pressure = h->pressure < h->rule->low_pressure && !just_joined;
     h->settling = just_left && !h->low_pressure;
@@ -53,8 +53,13 @@ static void read_firing_rate(House *h) {
     else h->demand = fired_steam(h, capacity);
 }
 
+/* It is part of every stage. */
+static int is_held(const Boiler *b) { return b->required || b->ahead; }
+
 /* Whether a is staged before b. */
 static int comes_before(const Boiler *a, const Boiler *b) {
+    if (a->ahead != b->ahead) return a->ahead;
+    if (a->data->electric != b->data->electric) return b->data->electric;
     if (a->data->must_run != b->data->must_run) return a->data->must_run;
     if (a->rank != b->rank) return a->rank < b->rank;
     if (a->called != b->called) return a->called;
@@ -62,14 +67,8 @@ static int comes_before(const Boiler *a, const Boiler *b) {
     return a < b;
 }
 
-/* LeadLag._order. It sorts by insertion, since the order seldom changes. */
-static void put_in_line(House *h, const double *ranks) {
-    for (int i = 0; i < h->n; i++) {
-        Boiler *b = h->boilers + i;
-        if (b->on) b->running_time += h->step;
-        if (h->rule->order != ROTATE) b->rank = ranks[i];
-        else b->rank = b->running_time - (b->called ? h->rule->rotate_after : 0);
-    }
+/* By insertion, since the order seldom changes. */
+static void sort_line(House *h) {
     for (int i = 1; i < h->n; i++) {
         Boiler *b = h->in_line[i];
         int k = i;
@@ -78,9 +77,38 @@ static void put_in_line(House *h, const double *ranks) {
     }
 }
 
+/* LeadLag._order */
+static void put_in_line(House *h, const double *ranks) {
+    for (int i = 0; i < h->n; i++) {
+        Boiler *b = h->boilers + i;
+        if (b->on) b->running_time += h->step;
+        if (h->rule->order != ROTATE) b->rank = ranks[i];
+        else b->rank = b->running_time - (b->called ? h->rule->rotate_after : 0);
+    }
+    sort_line(h);
+}
+
+/* LeadLag._placed, and the count of LeadLag._recount. Returns whether one has gone back. */
+static int place_electric(House *h) {
+    int changed = 0, gone_back = 0, stage = 0;
+    EACH(b, h) {
+        int keeps_place = b->data->must_run || (b->ahead && b->required);
+        int ahead = b->data->electric && b->allowed && (b->first || keeps_place);
+        stage += ahead || (b->called && !b->ahead);
+        changed |= ahead != b->ahead;
+        gone_back |= b->ahead && !ahead;
+        b->ahead = ahead;
+    }
+    if (changed) {
+        h->stage = stage;
+        sort_line(h);
+    }
+    return gone_back;
+}
+
 static void add_stage(House *h, Boiler *b) {
     const Stage *lower = h->stages + h->top;
-    double capacity = lower->capacity + b->data->high;
+    double capacity = lower->capacity + b->high;
     h->top++;
     h->stages[h->top] = (Stage){
         .last = b,
@@ -96,7 +124,7 @@ static void take_off_reserve(House *h) {
     double largest = 0;
     for (int k = 0; k <= h->top; k++) {
         Stage *stage = h->stages + k;
-        if (k > 0 && rule->reserve_largest) largest = MAX(largest, stage->last->data->high);
+        if (k > 0 && rule->reserve_largest) largest = MAX(largest, stage->last->high);
         double spare = rule->reserve_flow + largest;
         stage->firm = (stage->capacity - spare) / (1 + rule->reserve_fraction);
     }
@@ -109,7 +137,7 @@ static void list_stages(House *h, int held, int with_stand_ins) {
         for (int stand_in = with_stand_ins; stand_in >= 0; stand_in--) {
             for (int i = 0; i < h->n; i++) {
                 Boiler *b = h->in_line[i];
-                if (!b->allowed || b->required != required) continue;
+                if (!b->allowed || is_held(b) != required) continue;
                 if (with_stand_ins && b->stand_in != stand_in) continue;
                 add_stage(h, b);
             }
@@ -119,23 +147,23 @@ static void list_stages(House *h, int held, int with_stand_ins) {
 }
 
 /* The first stage that is big enough for the demand, or the top one. */
-static int big_enough(const House *h) {
+static int big_enough(const House *h, double demand) {
     int k = 0;
-    while (k < h->top && h->stages[k].capacity < h->demand) k++;
+    while (k < h->top && h->stages[k].capacity < demand) k++;
     return k;
 }
 
 /* Stages.fits */
-static int fits(const House *h) { return h->stages[big_enough(h)].floor <= h->demand; }
+static int fits(const House *h) { return h->stages[big_enough(h, h->demand)].floor <= h->demand; }
 
 /* Stages.covering, at the whole of the firm capacity. */
-static int covering(const House *h) {
+static int covering(const House *h, double demand) {
     const Stage *s = h->stages;
-    if (h->top == 0 || h->demand <= s[1].floor / 2) return 0;
-    int k = big_enough(h);
-    for (; k < h->top && s[k].firm < h->demand; k++) {
+    if (h->top == 0 || demand <= s[1].floor / 2) return 0;
+    int k = big_enough(h, demand);
+    for (; k < h->top && s[k].firm < demand; k++) {
         double least_for_reserve = h->header->present ? s[k + 1].least : s[k + 1].floor;
-        if (least_for_reserve > h->demand) break;
+        if (least_for_reserve > demand) break;
     }
     return k;
 }
@@ -153,7 +181,7 @@ static int pick_carriers(House *h) {
             if (least + b->data->floor > h->demand) continue;
             b->picked = 1;
             least += b->data->floor;
-            capacity += b->data->high;
+            capacity += b->high;
             if (capacity >= h->demand) return 1;
         }
     }
@@ -170,7 +198,7 @@ static int pick_carriers(House *h) {
 /* LeadLag._with_stand_ins. `held` is the number of required boilers. */
 static void list_stages_with_stand_ins(House *h, int held) {
     double called_capacity = 0;
-    EACH(b, h) if (b->called) called_capacity += b->data->high;
+    EACH(b, h) if (b->called) called_capacity += b->high;
     list_stages(h, held, 0);
     int usual_fit_again = h->has_stand_ins && h->demand > 0 && fits(h);
     if (h->has_stand_ins) list_stages(h, held, 1);
@@ -214,6 +242,17 @@ static const Boiler *next_to_leave(const House *h, int stage) {
     return last;
 }
 
+/* LeadLag._during_hand_back */
+static void settle_during_hand_back(House *h) {
+    EACH(b, h) if (b->data->electric && b->on && !b->called) h->settling = !h->low_pressure;
+}
+
+/* LeadLag._ends_in_backup */
+static int ends_in_backup(const House *h, int stage) {
+    if (stage < 1 || stage > h->top) return 0;
+    return h->stages[stage].last->data->electric && !is_held(h->stages[stage].last);
+}
+
 /* LeadLag._next_stage */
 static int next_stage(House *h, int held) {
     const Rule *rule = h->rule;
@@ -222,15 +261,17 @@ static int next_stage(House *h, int held) {
     int stage = carried_over(h, held);
 
     double firm = s[stage].firm, lower_firm = s[MAX(stage - 1, 0)].firm;
-    int busy = h->low_pressure || demand > rule->stage_up * firm;
+    double stage_up = ends_in_backup(h, stage + 1) ? 1 : rule->stage_up;
+    double stage_down = ends_in_backup(h, stage) ? 1 : rule->stage_down;
+    int busy = h->low_pressure || demand > stage_up * firm;
     int shortfall = !h->settling && demand > firm;
-    int slack = !h->low_pressure && (demand <= 0 || demand < rule->stage_down * lower_firm);
+    int slack = !h->low_pressure && (demand <= 0 || demand < stage_down * lower_firm);
     double busy_for = lasted(h, BUSY, busy);
     double short_for = lasted(h, SHORTFALL, shortfall);
     double slack_for = lasted(h, SLACK, slack);
 
     if (short_for >= (keeps_reserve(rule) ? 0 : rule->shortfall_delay)) {
-        int needed = covering(h);
+        int needed = covering(h, demand);
         stage = MAX(stage, needed);
     } else if (busy_for >= rule->up_delay && stage < h->top && demand >= s[stage + 1].least) {
         stage++;
@@ -238,7 +279,7 @@ static int next_stage(House *h, int held) {
 
     if (stage <= held) return stage;
     if (too_big(h, stage)) return stage - 1;
-    if (slack_for >= rule->down_delay && !next_to_leave(h, stage)->required) return stage - 1;
+    if (slack_for >= rule->down_delay && !is_held(next_to_leave(h, stage))) return stage - 1;
     return stage;
 }
 
@@ -247,7 +288,7 @@ static void keep_until_ready(House *h) {
     double ready_capacity = 0, ready_least = 0;
     EACH(b, h) {
         int staying = b->called || (b->wanted && b->on);
-        if (staying && b->ready) ready_capacity += b->data->high;
+        if (staying && b->ready) ready_capacity += b->high;
     }
     int steam_missing = ready_capacity < h->demand;
     EACH(b, h) {
@@ -260,7 +301,8 @@ static void keep_until_ready(House *h) {
 /* LeadLag._spares: makes them `hot`. */
 static void keep_spares_hot(House *h) {
     int most_hot = h->rule->max_hot ? h->rule->max_hot : h->n;
-    int spares = MIN(h->rule->standby, most_hot - h->stage);
+    EACH(b, h) most_hot -= b->called && !b->ahead;
+    int spares = MIN(h->rule->standby, most_hot);
     for (int i = 0; i < h->n && spares > 0; i++) {
         Boiler *b = h->in_line[i];
         if (!b->available || b->called) continue;
@@ -280,14 +322,25 @@ static void take_over(House *h) {
     h->started = 1;
 }
 
-/* LeadLag.choose: sets each boiler's `wanted` and `hot`. `ranks` has an entry per boiler. */
-void sequence(House *h, const double *ranks) {
+/* LeadLag.choose: sets each boiler's `wanted` and `hot`. `ranks` and `price` have an entry per
+ * boiler. */
+void sequence(House *h, const double *ranks, const double *price) {
     if (h->header->present) read_firing_rate(h);
     if (!h->started) take_over(h);
-    int held = 0;
-    EACH(b, h) held += b->required;
     put_in_line(h, ranks);
+    int held = 0, gone_back = 0;
+    if (h->electric_boilers) {
+        switch_by_price(h, price);
+        gone_back = place_electric(h);
+    }
+    EACH(b, h) held += is_held(b);
     list_stages_with_stand_ins(h, held);
+    if (gone_back) {
+        int needed = covering(h, MAX(h->demand, h->last_demand));
+        h->stage = MAX(h->stage, needed);
+    }
+    if (h->header->present && h->electric_boilers) settle_during_hand_back(h);
+    h->last_demand = h->demand;
     int stage = next_stage(h, held);
     if (stage != h->stage) h->since[BUSY] = h->since[SHORTFALL] = h->since[SLACK] = NOT_HOLDING;
     h->stage = stage;
@@ -302,4 +355,8 @@ void sequence(House *h, const double *ranks) {
     keep_spares_hot(h);
     if (all_ready) EACH(b, h) b->wanted = b->called;
     else keep_until_ready(h);
+    if (h->electric_boilers) {
+        keep_feeding_on(h);
+        give_way(h);
+    }
 }
