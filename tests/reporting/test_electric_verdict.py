@@ -52,7 +52,9 @@ def test_a_peak_charge_that_outweighs_the_cheap_hours_is_a_loss():
     text = " ".join(findings(found))
     assert "after 37.0 € of peak charge, as the site's peak rises from 1.00 MW to 20.0 MW" in text
     assert "2.00 MW and a dead band of 5.00 € per MWh. Changing only those two saves 20.00" in text
-    assert "Expect little from an optimizer" in text
+    assert "Expect an optimizer to add little" in text
+    assert "switched off" not in advice(found)
+    assert "costs least with it switched off" in advice(compared(own))
 
 
 @pytest.mark.parametrize(

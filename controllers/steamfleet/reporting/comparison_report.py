@@ -11,7 +11,7 @@ from steamfleet.reporting.comparison_text import (
     standings,
     tables_to_paste,
 )
-from steamfleet.reporting.electricity_text import has_electric
+from steamfleet.reporting.electricity_text import has_electric, has_peak_charge
 from steamfleet.reporting.figures import comparison_figures as figures
 from steamfleet.reporting.figures import electric_figures, header_figures
 from steamfleet.reporting.figures.cost_figure import cost_picture
@@ -123,14 +123,23 @@ def _how_counted(comparison: Comparison) -> list[str]:
     if has_electric(best):
         counted = "fuel, electricity, the part of any peak charge that the boilers cause"
         bounded = "fuel, electricity"
+    bound = (
+        f"The lower bound is {money(comparison['lower_bound_cost'], currency, 5)}, for {bounded} "
+        f"and unmet steam{excepted}."
+    )
+    if has_electric(best) and has_peak_charge(best):
+        bound += (
+            " The table's row on it leaves out the peak charge. With the boilers' part of that, "
+            "and with wear and heat, the bound is "
+            f"{money(comparison['lower_bound_total'], currency, 5)}, which the verdict uses."
+        )
     return [
         who,
         f"A saving counts {counted}, wear, and the heat that the boilers lack at the end beyond "
         "what they lacked at the start. Steam that is left unmet costs "
         f"{money(1000 * best['unmet_charge_per_kg'], currency, 3)} per tonne. That can take from "
         "a saving, and never adds to it.",
-        f"The lower bound is {money(comparison['lower_bound_cost'], currency, 5)}, for {bounded} "
-        f"and unmet steam{excepted}.",
+        bound,
     ]
 
 

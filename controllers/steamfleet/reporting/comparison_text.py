@@ -68,8 +68,10 @@ def sources(comparison: Comparison) -> list[list[str]]:
             for parts, baseline in columns.values()
         ),
     }
-    rows = [["Saving from", *columns]]
-    for key, text in (PARTS | {"sum": "Saving"}).items():
+    names, rows = PARTS | {"sum": "Saving"}, [["Saving from", *columns]]
+    if all_electric(own):
+        names["electricity"] = "Electricity"
+    for key, text in names.items():
         if needed.get(key, True):
             rows.append([text, *(_share(parts[key], base) for parts, base in columns.values())])
     return rows

@@ -18,7 +18,7 @@ from steamfleet.reporting.verdict_on_pressure import what_is_worse
 from steamfleet.results.cover import loses_more
 from steamfleet.results.electric_saving import fuel_total
 from steamfleet.results.pressure_service import worse_pressure
-from steamfleet.results.saving import BASELINE, OPERATED, SHOWN, TUNED, running_cost
+from steamfleet.results.saving import BASELINE, OPERATED, OPTIMIZER, SHOWN, TUNED, running_cost
 from steamfleet.results.summaries import Comparison, Summary
 
 YEAR = 365 * 86_400.0
@@ -37,7 +37,7 @@ def what_electricity_saves(comparison: Comparison) -> list[str]:
     """The sentences that open the advice."""
     if "electric" not in comparison:
         return []
-    own, tuned = (comparison["strategies"][name] for name in (BASELINE, TUNED))
+    own, tuned, best = (comparison["strategies"][name] for name in (BASELINE, TUNED, OPTIMIZER))
     alone = gas_alone(comparison)
     if alone is None:
         return [_why_no_saving(comparison)]
@@ -50,6 +50,8 @@ def what_electricity_saves(comparison: Comparison) -> list[str]:
     sentences = [text + (" and after the peak charge." if has_peak_charge(own) else ".")]
     if not plain.is_gain and Step.between(tuned, own).is_gain:
         sentences.append(f"Retuned, the plant {retuned.change(currency)} against that.")
+    if all(Step.between(run, alone).is_loss for run in (own, tuned, best)):
+        sentences.append("Over this time, the plant costs least with it switched off.")
     sentences += _worse_service(own, alone)
     if OPERATED in comparison["strategies"]:
         sentences.append("The savings that follow include this.")
@@ -176,8 +178,8 @@ def little_is_expected(comparison: Comparison) -> list[str]:
     if not is_small and added["saving"] >= LITTLE_BESIDE_ELECTRIC * at_stake:
         return []
     return [
-        "Expect little from an optimizer here: the money is in the electric boiler's size, the "
-        "tariff and the import limit."
+        "Expect an optimizer to add little to a tuned rule: most of the money is in the electric "
+        "boiler's size, the tariff and the import limit."
     ]
 
 
