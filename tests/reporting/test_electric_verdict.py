@@ -8,6 +8,9 @@ from steamfleet.reporting.verdict import advice, cautions, findings
 from steamfleet.results.bound.bound import Bound
 from steamfleet.results.electric_saving import saving_of, why_no_saving
 from steamfleet.results.saving import saving, saving_percent, standing
+from steamfleet.sweeps.design import STRATEGY
+from steamfleet.sweeps.statistics import add_savings
+from steamfleet.sweeps.table import FIGURES
 
 RUN = {
     "cost": 100.0, "wear_cost": 0.0, "heat_cost": 0.0, "added_peak_cost": 0.0,
@@ -123,3 +126,15 @@ def test_a_saving_on_a_cost_of_nothing_or_less_is_still_a_saving(own, words):
     assert f"Retuning that sequencer {words}." in findings(found)[1]
     assert any("of what it earned" in note for note in cautions(found)) == (own["cost"] < 0)
     assert cost_picture(found).png
+
+
+def test_a_sweeps_saving_counts_the_peak_charge_and_keeps_its_sign():
+    """The baseline earns 80 and pays 30, and the other run adds 8 to the peak charge."""
+    baseline = RUN | {"cost": -50.0, "earned_at_negative_prices": 80.0}
+    runs = {"lead-lag": baseline, "static": baseline | {"added_peak_cost": 8.0}}
+    rows = [
+        {key: run.get(key) for key in FIGURES} | {"status": "ok", "sample": 0, STRATEGY: name}
+        for name, run in runs.items()
+    ]
+    add_savings(rows, [STRATEGY], "lead-lag")
+    assert rows[1]["saving_percent"] == -10

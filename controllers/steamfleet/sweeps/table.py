@@ -19,6 +19,7 @@ _IN_ORDER = (
     "forecast", "fuel_mwh", "efficiency_percent", "wear_cost", "heat_cost", "total_cost",
     "outage_violations", "min_up_violations", "min_down_violations", "must_run_violations",
     *HEADER, "trip_loss_kg", "trip_exposure_kg_h", "worst_trip_loss_kg",
+    "peak_import_mw", "peak_cost", "added_peak_cost", "import_violations",
 )  # fmt: skip
 FIGURES = tuple(dict.fromkeys((*_IN_ORDER, *(t.key for t in TOTALS if t.listed != "boilers"))))
 """The released columns keep their places, and every other total of a run follows them.
