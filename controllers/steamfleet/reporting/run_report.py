@@ -114,11 +114,16 @@ def alerts(summary: Summary) -> list[str]:
 
 
 def _model_notes(summary: Summary) -> list[str]:
+    drawn = "gas, or electric power," if has_electric(summary) else "gas"
     notes = [
-        "Steady gas is gain × steam + bias. The fit is that of a free run on data that the model "
-        "was not fitted to. Every model meets the paper's Assumption 1."
+        f"Steady {drawn} is gain × steam + bias. The fit is that of a free run on data that the "
+        "model was not fitted to. Every model meets the paper's Assumption 1."
     ]
-    if tube := summary["tube"]:
+    tube = summary["tube"]
+    if tube and has_electric(summary):  # its other figures are not in kg/s of gas alone
+        margin = number(tube["steam_margin_kg_s"], 2)
+        notes.append(f"The tube takes {margin} kg/s off the limits on steam.")
+    elif tube:
         notes.append(
             f"The ensemble's mismatch W is at most {number(tube['disturbance_bound_kg_s'], 2)} "
             "kg/s (the paper gives 0.04 for its case). The tube takes "

@@ -113,27 +113,27 @@ def terminal_figures(summary: Summary) -> list[list[str]]:
 
 
 def boiler_table(summary: Summary) -> list[list[str]]:
-    """Hours of cycling are shown if there are any, and electricity if a boiler is electric."""
+    """Hours of cycling are shown if there are any. An electric boiler's energy is electricity."""
+    drawn = "Energy" if has_electric(summary) else "Fuel (LHV)"
     rows = [[
-        "Boiler", "Hours on", "Hours cycling", "Starts", "Steam", "Gas", "Fuel (LHV)",
-        "Electricity", "Efficiency (LHV)", "Cost", "Dip, bar",
+        "Boiler", "Hours on", "Hours cycling", "Starts", "Steam", "Gas", drawn,
+        "Efficiency (LHV)", "Cost", "Dip, bar",
     ]]  # fmt: skip
     for boiler, electric in zip(summary["boilers"], electric_boilers(summary), strict=True):
         dip = boiler["pressure_dip_bar"]
-        drawn = [mass(boiler["gas_kg"]), energy(boiler["fuel_mwh"]), "–"]
+        gas, mwh = mass(boiler["gas_kg"]), boiler["fuel_mwh"]
         if electric:
-            drawn = ["–", "–", energy(boiler["electricity_mwh"])]
+            gas, mwh = "–", boiler["electricity_mwh"]
         rows.append([
             boiler["name"], f"{boiler['hours_on']:,.2f}", f"{boiler['hours_cycling']:,.2f}",
-            str(boiler["starts"]), mass(boiler["steam_kg"]), *drawn, efficiency(boiler),
+            str(boiler["starts"]), mass(boiler["steam_kg"]), gas, energy(mwh), efficiency(boiler),
             money(boiler["cost"], summary["currency"]), "–" if dip is None else f"{dip:.2f}",
         ])  # fmt: skip
-    needed = {
-        "Hours cycling": any(boiler["hours_cycling"] for boiler in summary["boilers"]),
-        "Electricity": has_electric(summary),
-    }
-    columns = [k for k, heading in enumerate(rows[0]) if needed.get(heading, True)]
-    return [[row[k] for k in columns] for row in rows]
+    if not any(boiler["hours_cycling"] for boiler in summary["boilers"]):
+        column = rows[0].index("Hours cycling")
+        for row in rows:
+            del row[column]
+    return rows
 
 
 def start_table(models: Sequence[BoilerModel], electric: Sequence[bool]) -> list[list[str]]:

@@ -56,8 +56,8 @@ def cost_picture(comparison: Comparison) -> Picture:
     names = [_first_name(first, own), *(row.name for row in rows)]
     losses = [_loss_to_a_trip(first), *(row.loss for row in rows)]
     figure, (axes,) = panels(1, 0.3 + 0.5 * (len(names) + bool(spare)), left=3.5)
-    places, zero = np.arange(len(rows)), float(np.clip(0.0, axis_start, axis_end))
-    axes.barh(0, ends[0] - zero, left=zero, color=COLOURS[0], height=_BAR)
+    places = np.arange(len(rows))
+    axes.barh(0, ends[0] - axis_start, left=axis_start, color=COLOURS[0], height=_BAR)
     colours = [row.colour for row in rows]
     axes.barh(places + 1, np.diff(ends), left=ends[:-1], color=colours, height=_BAR)
     axes.vlines(ends[:-1], places - _BAR / 2, places + 1 + _BAR / 2, color=INK, linewidth=0.7)
@@ -84,7 +84,7 @@ def cost_picture(comparison: Comparison) -> Picture:
         ylim=(len(names) - 0.5, -0.5),
         xlabel="Cost, in percent of the present" if in_percent else in_money,
     )
-    return picture(figure, "costs", _caption(comparison, shows_zero=axis_start <= 0 <= axis_end))
+    return picture(figure, "costs", _caption(comparison, from_zero=axis_start == 0))
 
 
 def _first_name(first: Summary, own: Summary) -> str:
@@ -112,7 +112,7 @@ def _rows(comparison: Comparison) -> list[_Row]:
     return [*rows, _Row("Left to the bound, at most", found.left, _LEFT, None)]
 
 
-def _caption(comparison: Comparison, shows_zero: bool) -> str:
+def _caption(comparison: Comparison, from_zero: bool) -> str:
     own, found = comparison["strategies"][BASELINE], steps(comparison)
     start = f"cost on {fuel_word(own)} alone" if gas_alone(comparison) else "present cost"
     caption = f"From the {start} down to the bound, which no control can get under."
@@ -132,7 +132,7 @@ def _caption(comparison: Comparison, shows_zero: bool) -> str:
         caption += (
             " Giving up the spare is no part of these steps, and counts from the retuned cost."
         )
-    if not shows_zero:
+    if not from_zero:
         caption += " The axis does not begin at zero."
     if not own["currency"]:
         caption += " Money is in the unit of the scenario's prices."
