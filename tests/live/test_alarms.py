@@ -10,7 +10,7 @@ from live_bench import MONDAY, Bench
 
 import steamfleet
 from steamfleet import Advice, Command
-from steamfleet.control.advice import Flow, Moment, Reason
+from steamfleet.control.reasons import Flow, Moment, Reason
 from steamfleet.live.display.board import Board
 from steamfleet.live.display.page import Page
 from steamfleet.live.display.wording import Wording

@@ -1,6 +1,5 @@
 """A decision as an operator needs it: the loads that it leads to, and the reason in a sentence."""
 
-from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,6 +9,8 @@ import numpy as np
 from steamfleet.common.signals import OFF, PRODUCE, STANDBY
 from steamfleet.control.interface import Advice, Command
 from steamfleet.control.levels import HighLevel, Permissions, Situation
+from steamfleet.control.price_reasons import limit_without_room, price_cause, price_comparison
+from steamfleet.control.reasons import Flow, Moment, Reason, Words
 from steamfleet.fleet.fleet import Fleet
 
 LOAD_TOLERANCE = 0.05
@@ -25,49 +26,6 @@ LEADS = np.arange(900.0, 4 * 3600.0 + 1, 900.0)
 """How far ahead, in seconds, the forecast is searched for the demand that explains a start."""
 
 
-class Flow(NamedTuple):
-    """A flow of steam in a reason."""
-
-    kg_s: float
-
-
-class Moment(NamedTuple):
-    """A time to come in a reason: the scenario's `time`, which is `lead` seconds from now."""
-
-    time: float
-    lead: float
-
-
-Words = list[str | Flow | Moment]
-
-
-class Reason(str):
-    """A sentence in t/h, which keeps its `words` so that it can be put in a plant's own units."""
-
-    words: Words
-
-    @classmethod
-    def of(cls, words: Words) -> "Reason":
-        reason = cls(
-            sentence(
-                words, lambda kg_s: f"{3.6 * kg_s:.1f} t/h", lambda m: f"in {m.lead / 60:g} min"
-            )
-        )
-        reason.words = words
-        return reason
-
-
-def sentence(words: Words, flow: Callable[[float], str], moment: Callable[[Moment], str]) -> str:
-    """The words joined. `flow` spells a flow in kg/s, and `moment` a time, as in "at 06:00"."""
-
-    def spelt(word: str | Flow | Moment) -> str:
-        if isinstance(word, Flow):
-            return flow(word.kg_s)
-        return moment(word) if isinstance(word, Moment) else word
-
-    return "".join(map(spelt, words))
-
-
 class _Changes(NamedTuple):
     """The way from the present state to the advised one. Each field marks boilers."""
 
@@ -79,6 +37,10 @@ class _Changes(NamedTuple):
     to_shut_down: np.ndarray
     to_move: np.ndarray
     """On line and staying there, at another load."""
+
+    @property
+    def any(self) -> np.ndarray:
+        return self.to_light | self.to_join | self.to_standby | self.to_shut_down | self.to_move
 
 
 def advice_on(
@@ -115,6 +77,8 @@ def advice_on(
         why = _cause(fleet, high_level, now, wanted, steam, changes)
     else:
         why = ["the boilers on line carry the demand of ", Flow(now.demand)]
+        if comparison := price_comparison(fleet, now, wanted):
+            why += [", and ", *comparison]
     what = ", and ".join(actions) or NO_CHANGE
     reason = Reason.of([f"{what[0].upper()}{what[1:]}: ", *why, "."])
     next_start = getattr(high_level, "next_start", None)
@@ -222,8 +186,13 @@ def _cause(
     It is inferred: a strategy gives no reasons.
     """
     on, demand = now.running.on, Flow(now.demand)
+    own_limit = getattr(high_level, "import_limit", None)
     if (barred := changes.lit & ~now.status.available).any():
+        if limit := limit_without_room(fleet, now, barred, own_limit):
+            return [f"{limit} leaves {_names(fleet, barred)} no room"]
         return [f"{_names(fleet, barred)} must be out of service"]
+    if by_price := price_cause(fleet, now, steam, changes.any, own_limit):
+        return by_price
     if now.demand < (least := float(now.limits.low @ on)):
         return ["the demand is ", demand, ", and the boilers on line turn down to ", Flow(least)]
     if (changes.to_light | changes.to_join).any() and (rise := _coming_rise(high_level, now)):

@@ -5,12 +5,16 @@ import warnings
 from contextlib import closing
 
 from steamfleet.errors import SteamfleetWarning
+from steamfleet.live.costs.known_prices import ends_of
+from steamfleet.live.costs.price_files import price_files
 from steamfleet.live.cycle.node_values import can_hold
 from steamfleet.live.display.alarms import PRESSURE, pressure_alarms
 from steamfleet.live.display.wording import Wording
+from steamfleet.live.grid_signals import warn_of_missing_grid_signals
 from steamfleet.live.link import Link
 from steamfleet.live.reading.reader import Reader
 from steamfleet.live.reading.readings import Readings
+from steamfleet.live.reading.site_power import megawatts, stated_site_load
 from steamfleet.live.reading.standstill import ALIVE, ALIVE_TIMEOUT, STOPPED
 from steamfleet.live.site import Site
 from steamfleet.live.tags import Tag, tags_of
@@ -20,6 +24,8 @@ MAX_CLOCK_ERROR = 300.0
 """Prices and outages go by the plant's clock, which may be this many seconds off ours."""
 LOOK_AGAIN = 0.2
 """The seconds between two looks at the PLC's counter."""
+FAR_UNDER = 0.1
+"""A site's load under this part of the least that its scenario states is worth a warning."""
 ADDRESS_HINT = " Addresses count from 0, so a manual's register 30011 is input:10."
 WORD_ORDER_HINT = " If a 32-bit value is far off, try the other word_order."
 
@@ -57,7 +63,28 @@ def check(site: Site, link: Link, wire: Wire, write: bool) -> tuple[list[list[st
         if fault:
             problems.append(f"The {tag.label} is {fault}.{_hint(link, tag, fault)}")
     _warn_of_header_pressure(readings, Wording(site, tags))
-    return rows, problems + [f"Implausible: {phrase}." for phrase in readings.disagreements]
+    warn_of_missing_grid_signals(site.study, tags, write)
+    _warn_of_site_load(site, readings)
+    problems += [f"Implausible: {phrase}." for phrase in readings.disagreements]
+    scenario_time = readings.of_plant("clock") if link.emulated else now - site.zero
+    return rows, problems + _prices_run_out(site, scenario_time)
+
+
+def _prices_run_out(site: Site, time: float) -> list[str]:
+    """A sentence for each price file that has no price at the scenario's `time`."""
+    ends, files = ends_of(site.first_prices), price_files(site.study.scenario)
+    run_out = dict.fromkeys(path.name for i, path in files.items() if ends[i] <= time)
+    return [f"{name} has no price for the present time." for name in run_out]
+
+
+def _warn_of_site_load(site: Site, readings: Readings) -> None:
+    """A meter in the wrong unit reads a thousandth, and would seem to leave room for anything."""
+    least, power = stated_site_load(site.study.scenario)[0], readings.power
+    if power and not power.is_assumed and power.load < FAR_UNDER * least:
+        _warn(
+            f"By its meter the rest of the site draws {megawatts(power.load)}, and by the scenario "
+            f"at least {megawatts(least)}. Check the signal's unit."
+        )
 
 
 def _hint(link: Link, tag: Tag, fault: str) -> str:

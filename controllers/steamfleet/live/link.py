@@ -16,7 +16,7 @@ from steamfleet.scenario.mistakes import validated
 
 PASSWORD, KEY_PASSWORD = "STEAMFLEET_PASSWORD", "STEAMFLEET_KEY_PASSWORD"
 """The environment variables with the user's password, and with that of the private key."""
-WRITTEN = ("heartbeat", "enable", "feed", "set_point", "bias")
+WRITTEN = ("heartbeat", "enable", "feed", "set_point", "bias", "power_limit")
 """The only signals that are ever written."""
 STATES = ("running", "ready", "feeding", "tripped", "available")
 """What a boiler reports as true or false."""
@@ -78,16 +78,28 @@ class PlantSignals(Signals):
     clock: ClockSignal | None = None
     demand: Signal | None = None
     header_pressure: Signal | None = None
+    site_import: Signal | None = None
+    site_load: Signal | None = None
     remote: Signal | None = None
     following: Signal | None = None
     alive: Signal | None = None
     heartbeat: Signal | None = None
+
+    @model_validator(mode="after")
+    def _one_meter_of_the_site(self) -> Self:
+        if self.site_import and self.site_load:
+            raise ValueError(
+                "give `site_import`, which includes the electric boilers, or `site_load`, which "
+                "does not, and not both"
+            )
+        return self
 
 
 class BoilerSignals(Signals):
     name: Name
     steam: Signal | None = None
     gas: Signal | None = None
+    power: Signal | None = None
     pressure: Signal | None = None
     firing_rate: Signal | None = None
     running: Signal
@@ -100,6 +112,7 @@ class BoilerSignals(Signals):
     feed: Signal | None = None
     set_point: Signal | None = None
     bias: Signal | None = None
+    power_limit: Signal | None = None
 
 
 class Security(Section):

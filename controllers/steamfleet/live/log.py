@@ -17,9 +17,10 @@ from steamfleet.common.signals import PRODUCE, TAU
 from steamfleet.common.text import csv_bytes, csv_line, spreadsheet_text
 from steamfleet.control.forecasting.forecast import MEMORY, SPACING
 from steamfleet.data.logs import live_log
-from steamfleet.data.logs.live_log import DATE, TIME, fuel_column, steam_column
+from steamfleet.data.logs.live_log import DATE, TIME, fuel_column, power_column, steam_column
 from steamfleet.errors import InputError
 from steamfleet.files import replacing
+from steamfleet.fleet.sources import KWH, MWH
 from steamfleet.live.link import LogLimits
 from steamfleet.live.memory import Changes, History
 from steamfleet.live.reading.clock import Tick
@@ -50,6 +51,7 @@ class Log:
     ) -> None:
         self.folder, self._study, self._limits = folder, study, limits
         self._reason_of = reason_of
+        self._electric: list[int] = np.flatnonzero(study.fleet.sources.on_grid).tolist()
         self.fault = ""
         self._retry_at, self._no_room_to_pack_on = -math.inf, ""
         self._last_tick: Tick | None = None
@@ -208,8 +210,25 @@ class Log:
             name, fuel = boiler.name, (boiler.nameplate and boiler.nameplate.fuel) or boiler.fuel
             rest = ["pressure [bar]", "firing rate [1]", MODE, AGE, "available", "advised mode"]
             rest += ["advised steam [kg/s]", *(f"{x} written{unit}" for x, unit in _WRITES.items())]
-            columns += [steam_column(name), fuel_column(name, fuel), *(f"{x} {name}" for x in rest)]
+            drawn = power_column(name) if boiler.is_electric else fuel_column(name, fuel)
+            columns += [steam_column(name), drawn, *(f"{x} {name}" for x in rest)]
+        if self._electric:
+            columns += ["electricity with fee [per MWh]", "site import [MW]", "site load [MW]"]
+            columns += ["site load assumed", "billed peak [MW]"]
+            columns += [f"power limit written [MW] {self._study.names[i]}" for i in self._electric]
         return columns
+
+    def _numbers_of_the_grid(self, state: State) -> list[float]:
+        """The last columns, which only a plant with an electric boiler has."""
+        if not self._electric:
+            return []
+        power, costs = state.readings and state.readings.power, state.costs
+        numbers = [math.nan] * 5
+        if power and costs:
+            numbers = [costs.electricity * MWH / KWH, power.metered_import / 1e6, power.load / 1e6]
+            numbers += [power.is_assumed, costs.billed_peak / 1e6]
+        limits = [state.written.get(("power_limit", i), math.nan) / 1e6 for i in self._electric]
+        return numbers + limits
 
     def _cells(self, state: State) -> list[Any]:
         """A row after its date and time, in the order of `_header`."""
@@ -225,6 +244,7 @@ class Log:
         for row, role in enumerate(_WRITES, 9):
             boilers[row] = [state.written.get((role, i), math.nan) for i in range(n)]
         numbers = [*plant, state.written.get(("heartbeat", None), math.nan), *boilers.T.ravel()]
+        numbers += self._numbers_of_the_grid(state)
         alarms = " ".join(alarm.text for alarm in state.alarms)
         texts = (state.standing, state.why, self._reason_of(state), alarms)
         return [

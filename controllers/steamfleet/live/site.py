@@ -11,16 +11,20 @@ import numpy as np
 
 from steamfleet.building.forecasts import forecast_for
 from steamfleet.building.study import Study, prepare
+from steamfleet.building.tariffs import prices_of
 from steamfleet.common.signals import TAU
 from steamfleet.common.strategies import STRATEGIES
 from steamfleet.control.forecasting.forecast import MEMORY, SPACING, Forecast, LearningForecast
 from steamfleet.errors import InputError, SteamfleetWarning
+from steamfleet.fleet.sources import Prices
 from steamfleet.identification.model import BoilerModel
 from steamfleet.live.memory import History
 from steamfleet.scenario.calendar import Calendar, calendar_of, whole_of, zone_of
 from steamfleet.scenario.demand import MAX_DURATION, Profile, demand_profile
 from steamfleet.scenario.moments import date_of
+from steamfleet.scenario.prices import PriceFile
 from steamfleet.scenario.schema import Scenario
+from steamfleet.scenario.series_files import read_files
 
 _NO_DEMAND = Profile(np.zeros(1), np.zeros(1), True, 3600.0, "the plant")
 
@@ -31,6 +35,7 @@ class Site:
 
     `zero` is the date of the scenario's time 0, in seconds since 1970, and `zone` the plant's.
     `past` has rows of time and demand from the scenario's file. `forecast` has seen nothing yet.
+    `first_prices` are those of the start. The fleet's own are renewed as the price files change.
     """
 
     study: Study
@@ -38,6 +43,7 @@ class Site:
     zone: tzinfo | None
     past: np.ndarray
     forecast: Forecast
+    first_prices: Prices
 
     @property
     def endless(self) -> Profile:
@@ -96,7 +102,20 @@ def site_of(
     else:
         scenario, zero, past, demand = _on_todays_calendar(scenario, zone, now)
     study = prepare(scenario, models, progress=True)
-    return Site(study, zero, zone, past, forecast_for(scenario, demand))
+    if not emulated and read_files(scenario):
+        _require_dated_prices(scenario)
+        study.fleet.prices.renew(prices_of(scenario, study.boilers, now=now - zero))
+    forecast = forecast_for(scenario, demand)
+    return Site(study, zero, zone, past, forecast, replace(study.fleet.prices))
+
+
+def _require_dated_prices(scenario: Scenario) -> None:
+    for table, series in read_files(scenario).items():
+        if isinstance(table, PriceFile) and series.clock == "none":
+            raise InputError(
+                f"{table.file.name} has no dates, so its prices would begin anew at each start of "
+                "`steamfleet live`.\nUse a file with a date for each price."
+            )
 
 
 def _before(demand: Profile, end: float) -> np.ndarray:
@@ -121,6 +140,7 @@ def _on_todays_calendar(
     if scenario.time_zero is None:
         moments = [event.time for event in scenario.events if event.kind == "unavailable"]
         moments += [moment for boiler in scenario.boilers for moment, _ in boiler.tariff[1:]]
+        moments += [moment for moment, _ in scenario.grid.tariff[1:]] if scenario.grid else []
         if any(not isinstance(moment, str) for moment in moments):
             warnings.warn(
                 "Outages and prices at times into the run count from each start of "

@@ -12,7 +12,7 @@ from steamfleet.live.reading.readings import Readings
 
 Standing = Literal["no link", "no decision", "advising", "in control"]
 Level = Literal["alarm", "warning"]
-Subject = Literal["pressure", "none on line", "trip", "control"] | Key
+Subject = Literal["pressure", "none on line", "trip", "control", "import"] | Key
 """What an alarm is about. A signal's key stands for a fault of its reading."""
 
 
@@ -28,6 +28,19 @@ class Alarm(NamedTuple):
     text: str
     boiler: int | None = None
     subject: Subject | None = None
+
+
+class Costs(NamedTuple):
+    """The prices and the billed peak in one cycle."""
+
+    electricity: float
+    """Money per kWh with the fee. NaN if it is not known, or no boiler is electric."""
+    known_until: float
+    """The scenario's time at which the first price file runs out. Infinite with none."""
+    billed_peak: float
+    """In W. NaN with no peak charge."""
+    news: str
+    """A sentence on the last price file that was taken up, or ""."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +63,7 @@ class State:
     alarms: tuple[Alarm, ...] = ()
     command: Command | None = None
     biases: np.ndarray | None = None
+    costs: Costs | None = None
 
     @property
     def sentence(self) -> str:

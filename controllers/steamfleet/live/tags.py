@@ -10,6 +10,7 @@ from steamfleet.building.study import Study
 from steamfleet.building.systems.wiring import Key
 from steamfleet.building.tariffs import LIQUID
 from steamfleet.errors import InputError
+from steamfleet.fleet.sources import KWH
 from steamfleet.live.link import COUNTERS, WRITTEN, Link, Signal
 
 _KINDS = {
@@ -22,6 +23,9 @@ _KINDS = {
     "pressure": "pressure",
     "firing_rate": "fraction",
     "bias": "fraction",
+    "site_import": "power",
+    "site_load": "power",
+    "power_limit": "power",
 }
 """The quantity of each signal that has a unit."""
 
@@ -32,6 +36,8 @@ class Tag:
 
     Its SI value is `scale` times the node's value plus `offset`, and is plausible from `low` to
     `high`. `boiler` is None for a signal of the whole plant. `label` names it in messages.
+
+    An electric boiler's `power` has the role "gas", and is in kWh/s, as everywhere in the code.
     """
 
     role: str
@@ -89,6 +95,8 @@ def tags_of(link: Link, study: Study, write: bool) -> dict[Key, Tag]:
             f"{', '.join(lacking)}.\nSee docs/commissioning.md."
         )
     for tag in tags:
+        if tag.role == "power_limit" and write and link.over_modbus:
+            _require_room(tag, KWH * float(study.fleet.curves.gas(study.fleet.highest)[tag.boiler]))
         if tag.boiler is None or tag.role not in ("set_point", "bias"):
             continue
         if tag.role != (takes := study.system.wiring.command_signal(tag.boiler)):
@@ -104,7 +112,8 @@ def tags_of(link: Link, study: Study, write: bool) -> dict[Key, Tag]:
 def _require_room(tag: Tag, highest: float) -> None:
     """Refuse a register that is too small for its command, before it fails while in control.
 
-    A set-point goes from 0 to the boiler's `highest` flow, in kg/s. A bias goes to either side.
+    A set-point or a power limit goes from 0 to its `highest`, in SI units. A bias goes to either
+    side.
     """
     type_name = tag.signal.type or "uint16"
     if type_name == "float32":
@@ -142,17 +151,22 @@ def _label(study: Study, role: str, boiler: int | None) -> str:
 def _tag(study: Study, role: str, boiler: int | None, signal: Signal) -> Tag:
     label, unit = _label(study, role, boiler), signal.unit or ("s" if role == "clock" else None)
     try:
+        _require_electric(study, role, boiler)
+        is_power_meter, role = role == "power", "gas" if role == "power" else role
         if role not in _KINDS:
             if unit or signal.scale != 1 or signal.offset:
                 raise InputError("it has no unit, scale or offset.")
             return Tag(role, boiler, label, signal)
         if unit is None:
-            raise InputError(f"give its `unit`, such as {units.known_units(_KINDS[role])}.")
+            kind = "power" if is_power_meter else _KINDS[role]
+            raise InputError(f"give its `unit`, such as {units.known_units(kind)}.")
         if signal.invert:
             raise InputError("only a signal that is true or false can be inverted.")
         if signal.bit is not None:
             raise InputError("it is a number, and a `bit` is only true or false.")
-        if role == "gas" and boiler is not None:
+        if is_power_meter:
+            scale, offset = units.conversion(unit, "power")[0] / KWH, 0.0
+        elif role == "gas" and boiler is not None:
             scale, offset = _fuel_scale(study, boiler, unit), 0.0
         else:
             scale, offset = units.conversion(unit, _KINDS[role])
@@ -161,6 +175,17 @@ def _tag(study: Study, role: str, boiler: int | None, signal: Signal) -> Tag:
     low, high = study.system.wiring.plausible_range(role, boiler)
     offset += scale * signal.offset
     return Tag(role, boiler, label, signal, scale * signal.scale, offset, low, high)
+
+
+def _require_electric(study: Study, role: str, boiler: int | None) -> None:
+    """Refuse a signal of electricity where the scenario has none, and a fuel's where it has."""
+    on_grid = study.fleet.sources.on_grid
+    if role in ("site_import", "site_load") and not on_grid.any():
+        raise InputError("it serves electric boilers, and the scenario has none.")
+    if role in ("power", "power_limit") and not on_grid[boiler]:
+        raise InputError("it is for an electric boiler, and by the scenario this one burns a fuel.")
+    if role == "gas" and on_grid[boiler]:
+        raise InputError("by the scenario this boiler is electric. Give its meter as `power`.")
 
 
 def _fuel_scale(study: Study, i: int, unit: str) -> float:

@@ -13,11 +13,14 @@ import numpy as np
 from steamfleet.control.estimation.steam_balance import PLAUSIBLE
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.header import Header
+from steamfleet.fleet.sources import KWH
 
 Key = tuple[str, int | None]
 """A signal's role, and its boiler's place in the scenario, or None for a signal of the plant."""
 ANY_PRESSURE = (-0.2e5, 250e5)
 """The plausible range of a pressure of which nothing more is known, in Pa."""
+ANY_SITE_POWER = 2e9
+"""The most that a site is believed to draw, in W, if it has no import limit."""
 ZERO_ERROR = 0.03
 """A meter at rest may read under zero by this part of its greatest plausible value."""
 LEAST_FEEDING_FLOW = 1e-9
@@ -89,11 +92,20 @@ class Wiring:
             most = 1.5 * float(fleet.steam_max[boiler])
         elif role == "gas":
             most = 2 * float(fleet.curves.gas(fleet.highest)[boiler])
+        elif role in ("site_import", "site_load"):
+            return self._range_of_site_power()
         elif role == "firing_rate":
             most = 1.05
         else:
             return -math.inf, math.inf
         return -ZERO_ERROR * most, most
+
+    def _range_of_site_power(self) -> tuple[float, float]:
+        """In W. A site that makes power of its own may send as much out as it could draw."""
+        fleet = self.fleet
+        boilers = KWH * float(fleet.curves.gas(fleet.highest) @ fleet.sources.on_grid)
+        most = min(3 * (fleet.grid.limit + boilers) if fleet.grid else math.inf, ANY_SITE_POWER)
+        return -most, most
 
     def steam_at(self, firing_rate: np.ndarray) -> np.ndarray:
         """The flows that these firing rates are for. NaN for a boiler whose rate tells nothing."""

@@ -8,9 +8,11 @@ from steamfleet.building.study import Study
 from steamfleet.building.systems.wiring import Key
 from steamfleet.common.signals import PRODUCE
 from steamfleet.common.toml_text import toml_line
+from steamfleet.fleet.fleet import Fleet
 from steamfleet.live.cycle.steward import Steward
 from steamfleet.live.cycle.watch import LOW_PRESSURE
 from steamfleet.live.reading.readings import Readings
+from steamfleet.live.reading.site_power import SITE_IMPORT, SITE_LOAD, megawatts
 from steamfleet.live.state import Alarm, Level
 from steamfleet.live.tags import Tag
 
@@ -22,7 +24,7 @@ def sentence(phrase: str) -> str:
 def alarms_of(
     study: Study, tags: Mapping[Key, Tag], read: Readings, steward: Steward, shortage: str
 ) -> tuple[Alarm, ...]:
-    """The worst first. `shortage` says how the users are going short, if they are."""
+    """`shortage` says how the users are going short, if they are."""
     found = [*_of_supply(study, tags, read, shortage), *_of_boilers(study, read, steward)]
     faults = {f"the {tags[key].label} is {fault}": key for key, fault in read.faults.items()}
     found += [Alarm("alarm", sentence(phrase)) for phrase in read.obstacles if phrase not in faults]
@@ -36,7 +38,25 @@ def alarms_of(
             f"Put {lines} under [lead_lag]."
         )
         found.append(Alarm("warning", text))
-    return tuple(sorted(found, key=lambda alarm: alarm.level != "alarm"))
+    return tuple(found)
+
+
+def import_alarms(
+    fleet: Fleet, tags: Mapping[Key, Tag], read: Readings, is_over: bool
+) -> Iterator[Alarm]:
+    """Of an import that `is_over` its limit, and of a load of the site that is only assumed."""
+    if fleet.grid is None or read.power is None:
+        return
+    if is_over:
+        imported, limit = map(megawatts, (read.power.metered_import, fleet.grid.limit))
+        text = f"The site imports {imported}, over its limit of {limit}."
+        yield Alarm("alarm", text, subject="import")
+    if read.power.is_assumed and (SITE_IMPORT in tags or SITE_LOAD in tags):
+        text = (
+            f"The rest of the site is taken to draw {megawatts(read.power.load)}: the most that "
+            "the scenario states, or that the meter showed in its last day."
+        )
+        yield Alarm("warning", text)
 
 
 def _of_supply(

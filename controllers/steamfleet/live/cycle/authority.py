@@ -130,13 +130,16 @@ class Authority:
         wrote_before = self._last_command is not None
         try:
             fresh = self._timing.real() - read_at <= MAX_SWITCH_AGE or self.writer.may_write(gate)
-            sent = self.writer.send(orders.command, window, gate, orders.biases) if fresh else None
+            command, biases, power_limits = orders
+            sent = self.writer.send(command, window, gate, biases, power_limits) if fresh else None
         except NotWritten as error:
             return self.give_up(state, str(error))
         if sent is None:
             self._last_command, self.may_control = None, False
             return replace(state, why=overtaken_by)
-        as_written = orders._replace(command=Command(sent, orders.command.mode))
+        as_written = orders._replace(
+            command=Command(sent, command.mode, most_steam=command.most_steam)
+        )
         self._last_command = _LastCommand(tick.steady, as_written)
         if wrote_before and state.readings.of_plant("following") == 0:
             return replace(state, why="the plant does not follow the commands")

@@ -13,13 +13,15 @@ from steamfleet.control.advice import LEAST_GAIN, WELL_DONE
 from steamfleet.control.interface import Command, Measurements
 from steamfleet.fleet.fleet import JOIN_TIME, Fleet
 from steamfleet.fleet.header import Header
-from steamfleet.live.cycle.obedience import Orders
+from steamfleet.live.cycle.obedience import Orders, at_power_limit
 
 STROKE_COST = JOIN_TIME
 """A burner's travel over its whole range is taken to cost its full fuel for this many seconds."""
 SLEW, GIVE_WAY, FADE = 0.01, 0.05, 0.001
 """The most that a bias moves in a cycle: for a gain, to give way to the master, and as its part in
 a change-over fades."""
+ELECTRIC_SLEW = 0.05
+"""In place of `SLEW` while an electric boiler follows, since a price may last only 15 minutes."""
 SETTLED = 0.2
 """The pressure is settled within this part of the way from its set-point to its least."""
 MARGIN = 0.05
@@ -81,7 +83,8 @@ class SteadyBiases:
         elif abs(sag) < SETTLED and self._pays(flows, best, wanted, measured.time):
             self._aim, self._lost = wanted, 0.0
 
-        self._share = _towards(self._share, self._aim, GIVE_WAY if gives_way else SLEW)
+        slew = ELECTRIC_SLEW if (followers & self._fleet.sources.on_grid).any() else SLEW
+        self._share = _towards(self._share, self._aim, GIVE_WAY if gives_way else slew)
         fade = GIVE_WAY if gives_way and self._offset < 0 else FADE
         self._offset -= min(max(self._offset, -fade), fade)
         flows = self._shares(self._share, command.steam, followers)[1]
@@ -93,6 +96,8 @@ class SteadyBiases:
         rates, header = measured.firing_rate, self._header
         assert rates is not None
         modulating = header.follows & (rates > header.rate[:, 0] + MARGIN) & (rates < 1 - MARGIN)
+        if last is not None:
+            modulating &= ~at_power_limit(header, rates, last)
         if last is None or not modulating.any():
             return math.nan
         return float(np.median((rates - last.biases)[modulating]))

@@ -14,6 +14,7 @@ from steamfleet.control.forecasting.forecast import Forecast
 from steamfleet.control.interface import Advice, Command, Measurements
 from steamfleet.control.planning.lookahead import Solved
 from steamfleet.errors import RunError, SteamfleetError
+from steamfleet.fleet.grid import Grid
 from steamfleet.live.site import Site
 from steamfleet.simulation.own.guard import Guarded
 from steamfleet.simulation.own.strategy import OwnStrategy
@@ -23,6 +24,8 @@ DECISION_TIMEOUT = 3.0
 """A cycle waits this many real seconds for its decision."""
 PLAN_WAIT_FRACTION = 1 / 6
 """A decision waits for a new plan for this part of that time, and then goes by the last one."""
+FILE_WAIT_FRACTION = 1 / 30
+"""A cycle waits for the price files for this part of that time, and then goes on without."""
 MAX_READING_AGE = 30.0
 """A decision on readings that are older than this many of the plant's seconds is not used."""
 
@@ -64,14 +67,29 @@ class Decider:
     ) -> None:
         self._site, self._own, self._timeout = site, own, timeout
         self._deciding, self._planning = Worker("deciding"), Worker("planning")
+        self._reading = Worker("reading files")
+        self._plan_job: Future[Solved] | None = None
         self._strategy: Controller | Guarded
         self._job: Future[Decision] | None = None
         self._needs_new_strategy = True
         self.plants_lead_lag: dict[str, Any] = {}
         """Keys of `[lead_lag]` as the plant is seen to have them, for a new strategy's cover."""
+        self.grid: Grid | None = None
+        """With the billed peak as it stands, for a new strategy. None for the scenario's own."""
         self.is_own = own is not None
         if own is None:  # wrong settings are an error now, and the solvers are loaded in time
             assemble(site.study, site.endless, site.forecast)
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether no strategy and no plan is at work, so that what they read may be changed."""
+        return all(job is None or job.done() for job in (self._job, self._plan_job))
+
+    def read_beside(self, read: Callable[[], T]) -> Future[T]:
+        """Read files on a thread of its own, and give that a moment to finish."""
+        reading = self._reading.submit(read)
+        wait([reading], FILE_WAIT_FRACTION * self._timeout)
+        return reading
 
     def begin_afresh(self) -> None:
         """Have the next decision made by a new strategy, which starts from the measured state."""
@@ -100,6 +118,7 @@ class Decider:
     def close(self) -> None:
         self._deciding.close()
         self._planning.close()
+        self._reading.close()
 
     def _finished(self, deadline: float) -> Decision | None:
         """The running job's decision, or None if it is still running at the deadline."""
@@ -121,6 +140,10 @@ class Decider:
             seen = {f"lead_lag.{key}": value for key, value in self.plants_lead_lag.items()}
             scenario = study.scenario.with_values(seen)
             study = replace(study, scenario=scenario)
+        if forecast is not None and self.grid is not None:
+            fleet = replace(study.fleet, grid=self.grid)
+            system = replace(study.system, fleet=fleet)  # type: ignore[type-var]  # a dataclass
+            study = replace(study, system=system)
         if forecast is not None and self._own is None:
             self._strategy = assemble(study, endless, forecast, self._plan).controller
         elif forecast is not None and self._own is not None:
@@ -130,6 +153,6 @@ class Decider:
 
     def _plan(self, solve: Callable[[], Solved]) -> Future[Solved]:
         """Make a plan on the planning thread, and give it a short time to finish."""
-        making = self._planning.submit(solve)
+        making = self._plan_job = self._planning.submit(solve)
         wait([making], PLAN_WAIT_FRACTION * self._timeout)
         return making

@@ -37,16 +37,23 @@ def measurements(
         mode=read.mode.astype(int),
         set_point=set_point,
         changed=changed,
+        site_load=read.power.load if read.power else 0.0,
     )
 
 
-def without_boilers(measured: Measurements, hidden: np.ndarray) -> Measurements:
-    """`measured`, in which the boilers marked `hidden` are off and out of service."""
+def without_boilers(measured: Measurements, hidden: np.ndarray, power: np.ndarray) -> Measurements:
+    """`measured`, in which the boilers marked `hidden` are off and out of service.
+
+    `power` is the W that each boiler draws from the grid. That of the hidden ones becomes load of
+    the site.
+    """
     assert measured.mode is not None and measured.set_point is not None
     rates = measured.firing_rate
     return replace(
         measured,
         steam=np.where(hidden, 0.0, measured.steam),
+        gas=np.where(hidden & (power > 0), 0.0, measured.gas),
+        site_load=measured.site_load + float(power @ hidden),
         available=measured.available & ~hidden,
         ready=measured.ready & ~hidden,
         firing_rate=None if rates is None else np.where(hidden, 0.0, rates),

@@ -8,6 +8,7 @@ import numpy as np
 from steamfleet.common.signals import OFF, PRODUCE, TAU
 from steamfleet.control.interface import Command
 from steamfleet.fleet.fleet import Fleet
+from steamfleet.fleet.header import Header
 from steamfleet.live.reading.lasting import Lasting
 from steamfleet.live.reading.readings import Readings
 
@@ -25,10 +26,14 @@ FIRST_RETRY, LAST_RETRY = 3600.0, 86_400.0
 
 
 class Orders(NamedTuple):
-    """A command that the plant is under: with its set-points as written, and its biases."""
+    """A command that the plant is under: with its set-points as written, and its biases.
+
+    `power_limits` are the command's `most_steam` in W, or None with no electric boiler.
+    """
 
     command: Command
     biases: np.ndarray
+    power_limits: np.ndarray | None = None
 
 
 def off_set_point(
@@ -45,6 +50,15 @@ def off_set_point(
     ramp = np.where(moving, fleet.ramp_from(set_points), 0.0)
     tolerance = ramp + FOLLOWING_TOLERANCE * fleet.steam_max
     return has_set_point & (abs(set_points - read.flows) > tolerance)
+
+
+def at_power_limit(header: Header, rates: np.ndarray, orders: Orders) -> np.ndarray:
+    """The electric boilers whose firing rate is near that of their limiter, and so tells nothing
+    of the master's."""
+    if (most := orders.command.most_steam) is None:
+        return np.zeros(len(rates), bool)
+    limit = header.rates(np.minimum(most, header.capacity))
+    return (most < header.capacity) & (rates > limit - RATE_TOLERANCE)
 
 
 class Obedience:
@@ -116,6 +130,7 @@ class Obedience:
         if header is None:
             return nobody
         firing = (read.mode == PRODUCE) & header.follows & (rates > 0)
+        firing &= ~at_power_limit(header, rates, orders)
         firing[list(self.left_alone)] = False
         least, still = header.rate[:, 0], np.ptp(self._rates, axis=0) < STILL_RATE
         modulating = firing & ~still & (rates > least + STILL_RATE) & (rates < 1 - STILL_RATE)

@@ -14,6 +14,7 @@ from steamfleet.common.signals import OFF, PRODUCE, STANDBY, TAU
 from steamfleet.control.interface import Advice, Command, Measurements
 from steamfleet.fleet.fleet import Range
 from steamfleet.live.cycle.biases import SteadyBiases
+from steamfleet.live.cycle.import_keeper import power_limits
 from steamfleet.live.cycle.measuring import without_boilers
 from steamfleet.live.cycle.obedience import Obedience, Orders
 from steamfleet.live.cycle.spare import PlantsSpare
@@ -61,13 +62,19 @@ class Steward:
         before, self._premises = self._premises, (self._fixed.tobytes(), self.spare.settings)
         return before != self._premises
 
+    @property
+    def not_ours(self) -> np.ndarray:
+        """The boilers that are worked around, and those whose start has failed."""
+        return self._left_alone | self._failed
+
     def fixed_load(self, read: Readings) -> float:
         """What the boilers that are worked around give, in kg/s."""
         return float(np.nansum(read.flows[self._fixed]))
 
     def for_strategy(self, measured: Measurements, read: Readings) -> Measurements:
         """`measured`, in which a boiler that is worked around is off and out of service."""
-        seen = without_boilers(measured, self._left_alone | self._failed)
+        power = read.power.boilers if read.power else np.zeros(len(self._fleet))
+        seen = without_boilers(measured, self.not_ours, power)
         cover = max(self.spare.cover - self.fixed_load(read), 0.0)
         return replace(seen, off_time=self._heat.off_time.copy(), cover=cover)
 
@@ -78,7 +85,7 @@ class Steward:
         """
         assert command.mode is not None
         fleet, mode, feeding = self._fleet, command.mode.copy(), read.mode == PRODUCE
-        ours = read.available & ~self._left_alone & ~self._failed
+        ours = read.available & ~self.not_ours
         leaving = np.zeros(len(mode), bool)
         if orders is not None:  # an order to leave stands until it is obeyed, or it would toggle
             assert orders.command.mode is not None
@@ -124,7 +131,7 @@ class Steward:
         """
         if self._fleet.header or not self._may_share:
             return command
-        ours = read.available & ~self._left_alone & ~self._failed
+        ours = read.available & ~self.not_ours
         on_line = ours & (read.mode == PRODUCE) & (command.mode == PRODUCE)
         if not self._kept_for_a_dip(read, on_line, goal.steam > 0).any():
             return command
@@ -151,15 +158,19 @@ class Steward:
         back to auto. One whose start has failed stays lit, in case it comes after all.
         """
         fleet, biases = self._fleet, np.zeros(len(self._fleet))
+        most_steam = command.most_steam
         if self._biases:
-            command, biases = self._biases.orders(command, goal, seen, last)
+            command, biases, _ = self._biases.orders(command, goal, seen, last)
         elif fleet.header:
             biases = fleet.header.biases(command.steam, command.steam > 0)
         assert command.mode is not None
         mode = np.where(self._left_alone, read.mode.astype(int), command.mode)
         mode[self._failed & ~self._left_alone] = STANDBY
         as_it_is = np.clip(read.flows, fleet.least_command, fleet.steam_max)
-        return Orders(Command(np.where(self._fixed, as_it_is, command.steam), mode), biases)
+        steam = command.steam if most_steam is None else np.minimum(command.steam, most_steam)
+        steam = np.where(self._fixed, as_it_is, steam)
+        limits = power_limits(fleet, most_steam) if read.power else None
+        return Orders(Command(steam, mode, most_steam=most_steam), biases, limits)
 
     def advice_for_plant(self, advice: Advice, read: Readings) -> Advice:
         """The strategy's advice, with the boilers that are worked around as they are."""

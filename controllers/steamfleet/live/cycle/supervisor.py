@@ -9,10 +9,12 @@ import numpy as np
 from steamfleet.common.signals import TAU
 from steamfleet.control.interface import Measurements
 from steamfleet.errors import RunError
-from steamfleet.live.cycle.alarms import alarms_of, sentence
+from steamfleet.live.costs.tariff import Tariff
+from steamfleet.live.cycle.alarms import alarms_of, import_alarms, sentence
 from steamfleet.live.cycle.authority import CLOCK, Authority, Timing
 from steamfleet.live.cycle.deciding import Decider, Decision
 from steamfleet.live.cycle.hold_off import HOLD_OFF, LONG_HOLD_OFF
+from steamfleet.live.cycle.import_keeper import ImportKeeper, held_down, window_under
 from steamfleet.live.cycle.limits import Limiter
 from steamfleet.live.cycle.measuring import measurements
 from steamfleet.live.cycle.obedience import Orders
@@ -63,6 +65,8 @@ class Supervisor:
         self._authority = Authority(self.writer, tags, link.watchdog, self.clock, timing)
         self._watch = Watch(self._wiring)
         self._steward = Steward(site.study, may_share=not decider.is_own)
+        self._import = ImportKeeper(self._fleet)
+        self._tariff = Tariff(site, link.emulated, log.folder, decider.read_beside)
         self._missed = 0
 
     def poll(self) -> bool:
@@ -156,6 +160,7 @@ class Supervisor:
             return False
         if self.clock.is_another_emulation(reading):
             self.history, self._changes = History(), Changes(self._fleet)
+            self._tariff.forget_peak()
         tick, self._pause = self.clock.advance(reading, self._cycled_at), RECONNECT_PAUSES[0]
         server_time = server.value if isinstance(server.value, float) else self._timing.date()
         readings = self._reader.judge(read, server_time, tick.steady, tick.time)
@@ -166,6 +171,9 @@ class Supervisor:
         mode = np.full(len(self._fleet), np.nan) if readings.doubted else readings.mode
         self._changes.note(tick.steady, mode, tick.gap)
         self.history.note(tick.date, readings.demand, readings.flows)
+        self._import.note(tick.steady, readings, orders is not None)
+        self._tariff.note(tick, readings, may_renew=self._decider.is_idle)
+        self._decider.grid = self._tariff.grid_at(tick.time)
         if tick.jumped or tick.gap > JUMP:
             self._decider.begin_afresh()
             self._authority.forget_orders()
@@ -181,13 +189,20 @@ class Supervisor:
     def _with_alarms(self, state: State, tick: Tick, readings: Readings, shortage: str) -> State:
         """`state`, with what the operator is to be told and the command in force."""
         alarms = alarms_of(self._site.study, self._tags, readings, self._steward, shortage)
+        alarms += (*import_alarms(self._fleet, self._tags, readings, self._import.is_over),)
+        alarms += self._tariff.alarms
         hold_off = self._authority.hold_off
         if self.writer and tick.steady < hold_off.until:
             held_off = sentence(f"the plant's PLC has control, since {hold_off.why}")
             alarms += (Alarm("warning", held_off, subject="control"),)
         orders = self._authority.orders_in_force(tick, readings)
-        command, biases = orders or (None, None)
-        return replace(state, alarms=alarms, command=command, biases=biases)
+        return replace(
+            state,
+            alarms=tuple(sorted(alarms, key=lambda alarm: alarm.level != "alarm")),
+            command=orders.command if orders else None,
+            biases=orders.biases if orders else None,
+            costs=self._tariff.costs,
+        )
 
     def _act(self, state: State, tick: Tick, readings: Readings, shortage: str) -> State:
         """Decide, and write if nothing bars it. Returns `state` with what came of the cycle.
@@ -224,15 +239,20 @@ class Supervisor:
 
         advice = self._steward.advice_for_plant(decision.advice, readings)
         state = replace(state, standing="advising", why=why_not_write, advice=advice)
-        if why := self._watch.failing(tick.steady, readings, measured, orders, decision.command):
+        failing = self._watch.failing(tick.steady, readings, measured, orders, decision.command)
+        if why := failing or self._import.failing:
             return self._authority.give_up(state, why, LONG_HOLD_OFF)
         if why_not_write:
             return state
-        command = self._steward.amended(decision.command, readings, orders)
-        goal, window = decision.advice.goal, self._limiter.window()
-        command = self._steward.shared_in_a_dip(command, goal, readings, window)
-        command = self._limiter.limited(command, measured)
-        next_orders = self._steward.orders_for(command, goal, readings, measured, orders)
+        steward, goal = self._steward, decision.advice.goal
+        most_steam = self._import.most_steam(
+            readings, steward.not_ours, decision.command.most_steam
+        )
+        window = window_under(self._limiter.window(), most_steam)
+        command = steward.amended(decision.command, readings, orders)
+        command = steward.shared_in_a_dip(command, goal, readings, window)
+        command = held_down(self._fleet, self._limiter.limited(command, measured), most_steam)
+        next_orders = steward.orders_for(command, goal, readings, measured, orders)
         return self._authority.send(state, tick, next_orders, window, self._cycled_at)
 
     def _decide(self, tick: Tick, readings: Readings, measured: Measurements) -> Decision | None:

@@ -76,9 +76,16 @@ class Writer:
         return gate(dict(zip(self._gates, read, strict=True)))
 
     def send(
-        self, command: Command, window: Range, gate: Gate, biases: np.ndarray | None = None
+        self,
+        command: Command,
+        window: Range,
+        gate: Gate,
+        biases: np.ndarray | None = None,
+        power_limits: np.ndarray | None = None,
     ) -> np.ndarray | None:
         """Write the command, rounded within `window`, its `biases`, and then the heartbeat.
+
+        `power_limits` go with the command, are in W, and are rounded down.
 
         Returns the set-points now in force, or None if the gate closed before the heartbeat.
         The heartbeat goes last, so that a PLC never acts on half of a command.
@@ -93,6 +100,8 @@ class Writer:
             values["enable", i] = _Bounded(command.mode[i] > OFF, 0, 1)
             values["feed", i] = _Bounded(feeding[i], 0, 1)
             values["set_point", i] = _Bounded(command.steam[i], low[i], high[i])
+            if power_limits is not None:
+                values["power_limit", i] = _Bounded(power_limits[i], 0, power_limits[i])
         linked = {key: value for key, value in values.items() if key in self._tags}
         if not self._write(linked, gate):
             return None

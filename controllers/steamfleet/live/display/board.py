@@ -109,6 +109,8 @@ class Board:
             ("standing", self._gist(state.sentence), state.sentence),
             ("advice", reason.rpartition(": ")[0] or reason, reason),
         ]
+        if state.costs:
+            topics.append(("prices", state.costs.news, state.costs.news))
         if state.readings:
             for i, name in enumerate(self._wording.site.study.names):
                 doing = boiler_state(state.readings, i)

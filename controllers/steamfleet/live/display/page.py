@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from steamfleet.live.display.trend import HEIGHT, WIDTH, pressure_chart, steam_c
 from steamfleet.live.display.wording import NO_VALUE, Wording, boiler_state, mode_in_words
 from steamfleet.live.link import Link
 from steamfleet.live.memory import TrendPoint
+from steamfleet.live.reading.site_power import megawatts
 from steamfleet.live.state import State
 
 SCRIPT = """
@@ -91,7 +92,7 @@ class Page:
             when=f"{site.local_time(state.tick.date):%a %d %b %H:%M:%S %Z}" if state.tick else "",
             link=f"{self._link.endpoint}, {security}",
             strategy=self._strategy,
-            cards=self._cards(state),
+            cards=self._cards(view),
             boilers=[self._row(view, i) for i in range(len(self._names))],
             has_firing_rates=any(role == "firing_rate" for role, _ in wording.tags),
             pressure=pressure,
@@ -102,7 +103,8 @@ class Page:
             script=SCRIPT,
         )
 
-    def _cards(self, state: State) -> list[_Card]:
+    def _cards(self, view: View) -> list[_Card]:
+        state = view.state
         read, wording, cards = state.readings, self._wording, []
         if PRESSURE in wording.tags:
             pressure = wording.value(*PRESSURE, read.of_plant(PRESSURE[0]) if read else math.nan)
@@ -111,7 +113,35 @@ class Page:
         if ("remote", None) in wording.tags:
             remote = read.of_plant("remote") if read else math.nan
             cards.append(_Card("Switch", {0.0: "Local", 1.0: "Remote"}.get(remote, NO_VALUE)))
-        return [*cards, _Card("Next planned start", self._next_start(state))]
+        cards.append(_Card("Next planned start", self._next_start(state)))
+        return [*cards, *self._cards_of_costs(view)]
+
+    def _cards_of_costs(self, view: View) -> Iterator[_Card]:
+        """The price of electricity, the end of the price files, the import and the billed peak."""
+        state, grid = view.state, self._site.study.fleet.grid
+        if state.costs is None or state.tick is None or state.readings is None:
+            return
+        costs, power = state.costs, state.readings.power
+        if power:
+            is_known = not math.isnan(costs.electricity)
+            price = self._wording.price(costs.electricity) if is_known else "Not known"
+            yield _Card("Electricity, with fee", price)
+        if costs.known_until < math.inf:
+            until = self._site.local_time(state.tick.date + costs.known_until - state.tick.time)
+            has_run_out = costs.known_until <= state.tick.time
+            shown = "Run out" if has_run_out else f"{until:%a %d %b %H:%M}"
+            yield _Card("Prices known until", shown, "alarm" if has_run_out else "")
+        if power and grid:
+            label, imported = "Site import", power.metered_import
+            if math.isnan(imported):
+                label, imported = "Site import, assumed", power.load + float(power.boilers.sum())
+            shown = megawatts(imported)
+            if grid.limit < math.inf:
+                shown = f"{imported / 1e6:z.2f} of {megawatts(grid.limit)}"
+            is_over = any(alarm.subject == "import" for alarm, _ in view.alarms)
+            yield _Card(label, shown, "alarm" if is_over else "")
+        if not math.isnan(costs.billed_peak):
+            yield _Card("Billed peak so far", megawatts(costs.billed_peak))
 
     def _pressure_level(self, state: State) -> str:
         alarms = pressure_alarms(state.readings, self._wording) if state.readings else []

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 
 from steamfleet.building.systems.wiring import Key
 from steamfleet.common.signals import PRODUCE, STANDBY
-from steamfleet.control.advice import Moment, Reason, sentence
+from steamfleet.control.reasons import Moment, Reason, Spelling, Until
+from steamfleet.fleet.sources import KWH, MWH
 from steamfleet.live.link import Signal
+from steamfleet.live.reading.clock import Tick
 from steamfleet.live.reading.readings import Readings
 from steamfleet.live.site import Site
 from steamfleet.live.state import State
@@ -25,7 +27,7 @@ class Wording:
         self.meter = meters[0] if meters else _TONNES
         largest = self.meter.in_unit(site.study.fleet.highest.max())
         self._decimals = 0 if largest >= 100 else 2
-        self._decimals_in_a_reason = min(self._decimals, 1 if largest >= 3 else 2)
+        self.decimals_in_a_reason = min(self._decimals, 1 if largest >= 3 else 2)
 
     def value(self, role: str, boiler: int | None, value: float) -> str:
         """An SI value in that signal's unit, or a dash if there is no such signal or value."""
@@ -39,14 +41,33 @@ class Wording:
         reason, tick = state.advice.reason if state.advice else "", state.tick
         if not isinstance(reason, Reason) or tick is None:
             return reason
+        return _PlantsSpelling(self, tick).sentence(reason.words)
 
-        def flow(kg_s: float) -> str:
-            return _in_unit(self.meter, kg_s, self._decimals_in_a_reason)
+    def price(self, per_kwh: float) -> str:
+        """A price of electricity."""
+        currency = self.site.study.scenario.currency
+        return f"{per_kwh * MWH / KWH:z.1f} {f'{currency}/' if currency else 'per '}MWh"
 
-        def moment(moment: Moment) -> str:
-            return f"by {self.site.local_time(tick.date + moment.time - tick.time):%H:%M}"
 
-        return sentence(reason.words, flow, moment)
+class _PlantsSpelling(Spelling):
+    def __init__(self, wording: Wording, tick: Tick) -> None:
+        self._wording, self._site, self._tick = wording, wording.site, tick
+        self.currency = self._site.study.scenario.currency
+
+    def flow(self, kg_s: float) -> str:
+        return _in_unit(self._wording.meter, kg_s, self._wording.decimals_in_a_reason)
+
+    def moment(self, moment: Moment) -> str:
+        local = self._site.local_time(self._tick.date + moment.time - self._tick.time)
+        if not isinstance(moment, Until):
+            return f"by {local:%H:%M}"
+        is_today = local.date() == self._site.local_time(self._tick.date).date()
+        return f"until {local:%H:%M}" if is_today else f"until {local:%a %H:%M}"
+
+    def fuel(self, boiler: int) -> str:
+        stated = self._site.study.scenario.boilers[boiler]
+        name = (stated.nameplate and stated.nameplate.fuel) or stated.fuel
+        return name.removeprefix("natural ")
 
 
 def boiler_state(read: Readings, i: int) -> str:

@@ -13,6 +13,8 @@ from steamfleet.building.study import Study
 from steamfleet.common.signals import OFF, PRODUCE, STANDBY, TAU
 from steamfleet.control.controller import Controller
 from steamfleet.control.interface import Command, Measurements
+from steamfleet.fleet.sources import KWH
+from steamfleet.live.cycle.import_keeper import held_down, steam_within_import
 from steamfleet.live.cycle.limits import Limiter
 from steamfleet.live.cycle.measuring import without_boilers
 from steamfleet.live.cycle.starts import Heat
@@ -41,9 +43,13 @@ def points_of(study: Study) -> list[Point]:
     wiring = study.system.wiring
     points = [CLOCK, *map(Point, wiring.meters_of_plant()), REMOTE, Point("following")]
     points += [ALIVE, HEARTBEAT]
-    for i in range(len(study.fleet)):
+    if study.fleet.sources.on_grid.any():
+        points.append(Point("site_import"))
+    for i, is_electric in enumerate(study.fleet.sources.on_grid):
         roles = [*wiring.meters_of_boiler(i), *STATES, "auto"]
         roles += ["enable", "feed", wiring.command_signal(i)]
+        if is_electric:
+            roles = [*("power" if role == "gas" else role for role in roles), "power_limit"]
         points += [Point(role, i) for role in roles]
     return points
 
@@ -54,7 +60,8 @@ class Plc:
     It obeys only on remote, and only for the watchdog's time after a heartbeat. Otherwise its
     sequencer runs every boiler that is available, whatever enables a client has left behind.
     It also takes control back under a header's least pressure. A header's master is part of the
-    plant, and always runs.
+    plant, and always runs. Whoever has control, it limits the electric boilers' power to what the
+    rest of the site leaves of the grid's limit.
 
     A script may give it a real plant's habits. `in_hand` has the flow in kg/s at which an operator
     holds a boiler, or 0 for one held off. A boiler in `interlocked` says that it runs when it is
@@ -107,6 +114,7 @@ class Plc:
         else:
             asked = self._sequenced(measured, demand)
         command = self._limiter.limited(self._with_hand(asked), measured)
+        command = held_down(self._fleet, command, self._most_steam(asked, measured))
         command.steam_target, self._last = float(command.steam.sum()), command
         return self._with_interlocks(command, measured)
 
@@ -118,8 +126,22 @@ class Plc:
         if self.in_hand:
             in_auto = self._in_auto()
             demand = max(demand - float(np.nansum(measured.steam[~in_auto])), 0.0)
-            measured = without_boilers(measured, ~in_auto)
+            measured = without_boilers(measured, ~in_auto, np.nan_to_num(self._power(measured)))
         return self._sequencer.step(measured, demand)
+
+    def _power(self, measured: Measurements) -> np.ndarray:
+        """The W that each boiler draws from the grid."""
+        return np.where(self._fleet.sources.on_grid, KWH * measured.gas, 0.0)
+
+    def _most_steam(self, asked: Command, measured: Measurements) -> np.ndarray | None:
+        """The electric boilers' limiters: as `asked`, and within the grid's limit."""
+        if not self._fleet.sources.on_grid.any():
+            return None
+        most = asked.most_steam
+        if most is not None:
+            most = np.where(self._in_auto(), most, np.inf)
+        in_service = measured.available | (measured.mode == PRODUCE)
+        return steam_within_import(self._fleet, measured.site_load, in_service, most)
 
     def _in_auto(self) -> np.ndarray:
         return np.array([i not in self.in_hand for i in range(len(self._fleet))])
@@ -139,7 +161,7 @@ class Plc:
             return command
         mode = np.array(command.mode)
         mode[[i for i in self.interlocked if not measured.ready[i]]] = OFF
-        return Command(command.steam, mode, command.steam_target)
+        return Command(command.steam, mode, command.steam_target, most_steam=command.most_steam)
 
     def _with_state(self, measured: Measurements) -> Measurements:
         """`measured`, with the modes, set-points and times of change that a PLC keeps itself."""
@@ -174,6 +196,8 @@ class Plc:
             "auto": self._in_auto(),
             "steam": measured.steam * flicker,
             "gas": measured.gas * flicker,
+            "power": self._power(measured) * flicker,
+            "site_import": (measured.site_load + self._power(measured).sum()) * flicker,
             "pressure": self._pressures(measured) * flicker,
             "firing_rate": measured.firing_rate,
             "running": measured.mode > OFF,
@@ -209,14 +233,19 @@ class Plc:
 
     def _ordered(self, orders: dict[Point, Any], measured: Measurements) -> Command:
         """The command that a client's latched tags amount to."""
-        enable, feed, set_point, bias = (
+        enable, feed, set_point, bias, power_limit = (
             np.array([orders.get(Point(role, i), 0) for i in range(len(self._fleet))])
-            for role in ("enable", "feed", "set_point", "bias")
+            for role in ("enable", "feed", "set_point", "bias", "power_limit")
         )
         mode = np.where(enable, np.where(feed, PRODUCE, STANDBY), OFF)
         set_point, bias = set_point * _SCALES["set_point"][0], bias * _SCALES["bias"][0]
         steam = self._wiring.ordered_flows(set_point, bias, mode == PRODUCE, measured.firing_rate)
-        return Command(steam, mode)
+        fleet = self._fleet
+        if not fleet.sources.on_grid.any():
+            return Command(steam, mode)
+        most_draw = np.nan_to_num(power_limit * _SCALES["power_limit"][0] / KWH, nan=np.inf)
+        most = fleet.curves.steam_for(np.minimum(most_draw, fleet.curves.gas(fleet.steam_max)))
+        return Command(steam, mode, most_steam=most.clip(min=0))
 
 
 def _in_unit(role: str, value: Any) -> Any:

@@ -23,8 +23,13 @@ UNITS = {
     "header_pressure": "barg",
     "firing_rate": "%",
     "bias": "%",
+    "power": "kW",
+    "power_limit": "kW",
+    "site_import": "kW",
 }
 """The signals that are numbers."""
+NO_POWER_LIMIT = 1e6
+"""What `power_limit` holds until a client writes it, in kW. A link file need not have it."""
 
 
 class Point(NamedTuple):
@@ -69,6 +74,7 @@ class Table:
         self.commands = [point for point in points if point.role in WRITTEN]
         rest = {"Double": 0.0, "Int32": 0, "Boolean": False}
         self.publish({point: rest[point.kind] for point in self.commands} | {REMOTE: True})
+        self.publish({point: NO_POWER_LIMIT for point in points if point.role == "power_limit"})
         self.changed = threading.Condition()
         self.writes = 0
         self.watched = self.seen = self.answered = False

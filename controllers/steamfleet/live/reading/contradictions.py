@@ -58,7 +58,7 @@ class Check(NamedTuple):
 _ALWAYS = (Check(_steam_without_feeding, 0.0, "gives steam, and is said not to feed"),)
 _BY_LOAD_SIGNAL = {
     "demand": (
-        Check(_fuel_without_steam, SETTLING_TIME, "burns far more fuel than its steam takes"),
+        Check(_fuel_without_steam, SETTLING_TIME, "uses far more energy than its steam takes"),
         Check(
             _feeding_without_steam,
             SETTLING_TIME,

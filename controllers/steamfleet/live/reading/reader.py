@@ -13,6 +13,7 @@ from steamfleet.live.link import STATES, Link
 from steamfleet.live.reading.contradictions import SETTLING_TIME, Contradictions
 from steamfleet.live.reading.doubts import Doubts
 from steamfleet.live.reading.readings import Readings, number_in
+from steamfleet.live.reading.site_power import SiteMeter
 from steamfleet.live.reading.standstill import ALIVE, Standstill
 from steamfleet.live.reading.votes import DEMAND
 from steamfleet.live.tags import Tag
@@ -39,6 +40,9 @@ class Reader:
         self._standstill = Standstill(link, tags)
         self._contradictions = Contradictions(self._wiring, settling_time)
         self._doubts = Doubts(self._wiring, settling_time)
+        self._site_meter = None
+        if study.fleet.sources.on_grid.any():
+            self._site_meter = SiteMeter(study, settling_time)
 
     def judge(
         self, read: Mapping[Key, Value], server_time: float, steady: float, time: float
@@ -65,6 +69,8 @@ class Reader:
         contradictions = self._contradictions.found_in(readings, steady)
         readings.disagreements += contradictions
         readings.doubt(contradictions)
+        if self._site_meter:
+            readings.power = self._site_meter.power_in(readings, steady)
         return readings
 
     def _per_boiler(self, values: Mapping[Key, float], role: str) -> np.ndarray:

@@ -2,12 +2,26 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from steamfleet.building.systems.wiring import Key
 from steamfleet.live.tags import Tag
 from steamfleet.live.wire import GOOD, Value
+
+
+class SitePower(NamedTuple):
+    """The electric power of a site that has an electric boiler, in W."""
+
+    boilers: np.ndarray
+    """Each boiler's, by its meter or else by its load. 0 for one that burns a fuel."""
+    load: float
+    """That of the rest of the site, as control is to take it. In doubt, it is on the high side."""
+    is_assumed: bool
+    """Whether `load` rests on no reading of the last minute."""
+    metered_import: float
+    """The whole site's in this cycle, or NaN if no sound meter shows it."""
 
 
 @dataclass
@@ -41,6 +55,8 @@ class Readings:
     """A phrase for each set of readings that cannot all be true, and has no majority."""
     doubted: bool = False
     """Whether readings that are each sound cannot all be true, and allow no decision."""
+    power: SitePower | None = None
+    """None for a plant with no electric boiler."""
 
     def doubt(self, reasons: list[str]) -> None:
         """Mark the readings as not to be acted on, if there are any reasons."""

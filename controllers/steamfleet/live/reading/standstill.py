@@ -26,7 +26,7 @@ NOISY_CYCLES, NOISY_TURNS = 60, 20
 """A meter is noisy if it turned from rising to falling, or back, this often in this many cycles."""
 NOISY_VALUES = 6
 """It must also have shown this many values, or it only flickered between two of its steps."""
-_METERS = ("demand", "header_pressure", "steam", "gas", "pressure")
+_METERS = ("demand", "header_pressure", "steam", "gas", "pressure", "site_import", "site_load")
 """These move in a running plant. A state may rightly have been the same for weeks."""
 
 
@@ -56,8 +56,8 @@ class Standstill:
         for key, value in values.items():
             role, boiler = key
             signal = self._tags[key].signal
-            burner_is_off = role == "gas" and value <= 0
-            at_work = role in _METERS and not burner_is_off and (boiler is None or not idle[boiler])
+            draws_nothing = role in ("gas", "site_import", "site_load") and value <= 0
+            at_work = role in _METERS and not draws_nothing and (boiler is None or not idle[boiler])
             users_may_rest = role == "demand" and value <= 0 and not signal.frozen_after
             watched = at_work and not users_may_rest
             same_for = self._same_for((key, "value"), value, watched or key == ALIVE, steady)

@@ -89,7 +89,7 @@ def _vote_on_boiler(
             believed = median(witnesses[role] for role in majority)
             if loser in ("steam", wiring.flow_signal(i)):
                 vote.believed[i] = witnesses["steam"] if "steam" in majority else believed
-            *others, last = (_WORDS[role] for role in majority)
+            *others, last = (_word(wiring, i, role) for role in majority)
             vote.outvoted[loser, i] = (
                 f"doubted (it stands for {_tonnes(witnesses[loser])} of steam, and the "
                 f"{', '.join(others)} and {last} for {_tonnes(believed)})"
@@ -103,11 +103,18 @@ def _disagreement(
 ) -> str:
     if (a, b) == ("steam", "gas") and witnesses["steam"] > 0:
         expected = wiring.fleet.curves.gas(np.nan_to_num(read.steam))[i]
-        return f"{name} burns {read.gas[i] / expected:.2g} times the fuel for its steam"
+        verb = "draws" if wiring.fleet.sources.on_grid[i] else "burns"
+        times = f"{read.gas[i] / expected:.2g} times"
+        return f"{name} {verb} {times} the {_word(wiring, i, b)} for its steam"
     return (
-        f"the {_WORDS[a]} of {name} stands for {_tonnes(witnesses[a])}, and its {_WORDS[b]} for "
-        f"{_tonnes(witnesses[b])}"
+        f"the {_word(wiring, i, a)} of {name} stands for {_tonnes(witnesses[a])}, and its "
+        f"{_word(wiring, i, b)} for {_tonnes(witnesses[b])}"
     )
+
+
+def _word(wiring: Wiring, i: int, role: str) -> str:
+    """What the operator calls this witness of boiler `i`."""
+    return "power" if role == "gas" and wiring.fleet.sources.on_grid[i] else _WORDS[role]
 
 
 def _vote_on_demand(wiring: Wiring, read: Readings, corroborated: bool, vote: Vote) -> None:
