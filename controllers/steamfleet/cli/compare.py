@@ -1,9 +1,15 @@
 """`steamfleet compare`."""
 
 import argparse
-import textwrap
 
-from steamfleet.cli.options import add_extra, add_simulation, extra_from, print_table, scenario_from
+from steamfleet.cli.options import (
+    add_extra,
+    add_simulation,
+    extra_from,
+    print_table,
+    scenario_from,
+    wrapped,
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,20 +33,13 @@ def execute(args: argparse.Namespace) -> None:
         workers=args.workers, report=report, progress=True,
     ).summary  # fmt: skip
     tuned = comparison["strategies"][TUNED]
-    print(_wrapped(advice(comparison)))
+    print(wrapped(advice(comparison)))
     for line in findings(comparison):
-        print(_wrapped(line, "- "))
+        print(wrapped(line, "- "))
     for note in (*unit_notes(tuned), *cautions(comparison)):
-        print(_wrapped(f"Note: {note}"))
+        print(wrapped(f"Note: {note}"))
     for table in (sources(comparison), standings(comparison)):
         print()
         print_table(table)
-    print(f"\n{_wrapped(hindsight(comparison))}\n\n{tables_to_paste(comparison)}")
+    print(f"\n{wrapped(hindsight(comparison))}\n\n{tables_to_paste(comparison)}")
     print(f"Report: {args.out / 'report.html'}" if report else f"Results: {args.out}")
-
-
-def _wrapped(text: str, mark: str = "") -> str:
-    """A line never breaks before a percent sign."""
-    held = text.replace(" %", "\0%")
-    lines = textwrap.fill(held, 100, initial_indent=mark, subsequent_indent=" " * len(mark))
-    return lines.replace("\0%", " %")

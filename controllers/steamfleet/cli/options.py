@@ -1,6 +1,7 @@
 """Flags that several commands share, and the tables that they print."""
 
 import argparse
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -124,3 +125,10 @@ def print_table(rows: Sequence[Sequence[str]], right: bool = True) -> None:
             for i, (cell, width) in enumerate(zip(row, widths, strict=True))
         ]
         print("  " + "  ".join(cells).rstrip())
+
+
+def wrapped(text: str, mark: str = "") -> str:
+    """A line never breaks before a percent sign."""
+    held = text.replace(" %", "\0%")
+    lines = textwrap.fill(held, 100, initial_indent=mark, subsequent_indent=" " * len(mark))
+    return lines.replace("\0%", " %")

@@ -49,7 +49,7 @@ def quote(price: float | str) -> Quote:
     """A bare number is per kg."""
     if not isinstance(price, str):
         return Quote(price)
-    amount, currency, unit = _parts(price)
+    amount, currency, unit = money_parts(price)
     if unit is None:
         raise ValueError(f'{price!r} needs its unit, as in "45 /MWh". A bare number is per kg.')
     try:
@@ -61,7 +61,7 @@ def quote(price: float | str) -> Quote:
 def currency_of(money: object) -> str:
     """The sign with which a price, a fee or a peak charge was written, if any."""
     text = money.text if isinstance(money, _Written) else money
-    return _parts(text)[1] if isinstance(text, str) else ""
+    return money_parts(text)[1] if isinstance(text, str) else ""
 
 
 def require_one_currency(prices: Iterable[object]) -> None:
@@ -70,7 +70,8 @@ def require_one_currency(prices: Iterable[object]) -> None:
         raise ValueError(f"the prices are in {' and '.join(clash)}; give them in one currency")
 
 
-def _parts(text: str) -> tuple[float, str, str | None]:
+def money_parts(text: str) -> tuple[float, str, str | None]:
+    """The amount, its currency's sign if it has one, and the unit that it is per."""
     match = _PRICE.fullmatch(text)
     if match is None:
         raise ValueError(
@@ -128,7 +129,7 @@ def _energy_price(value: Any) -> float:
 
 def peak_charge_of(text: str) -> tuple[float, int]:
     """Money per W of the billed peak, and the months that a billing period lasts."""
-    amount, _, unit = _parts(text)
+    amount, _, unit = money_parts(text)
     words = re.findall(r"\w+", re.sub(r"\b(?:per|and)\b", "", (unit or "").lower()))
     periods = {"year": 12, "yr": 12, "a": 12, "month": 1, "mo": 1}
     if len(words) != 2 or words[0] not in ("w", "kw", "mw") or words[1] not in periods:
@@ -147,7 +148,7 @@ def _peak_charge(value: Any) -> str:
 def _money(value: Any) -> Any:
     if not isinstance(value, str):
         return value
-    amount, _, unit = _parts(value)
+    amount, _, unit = money_parts(value)
     if unit is not None:
         raise ValueError(f"{value!r}: give a sum of money, such as 20.")
     return amount
