@@ -48,6 +48,11 @@ double time_to_get_hot(const Boiler *b) {
 /* The sequencer's wish, after availability, must-run and the minimum times. */
 int should_feed(const Boiler *b) { return (b->wanted && b->allowed) || b->required; }
 
+/* Whether it is to be hot, or to get so. */
+int stays_lit(const Boiler *b) {
+    return b->on || (b->available && (b->hot || b->wanted || b->required));
+}
+
 void stop_feeding(Boiler *b, double time) {
     b->on = 0;
     b->steam = 0;
@@ -77,8 +82,7 @@ static void light(Boiler *b, Totals *totals) {
 
 /* Moves the boiler's heat through one step. Returns the kg of gas for warm-up and standby. */
 double warm_or_cool(Boiler *b, double step, Totals *totals) {
-    int keep_lit = b->on || (b->available && (b->hot || b->wanted || b->required));
-    if (!keep_lit) {
+    if (!stays_lit(b)) {
         cool(b, step);
         return 0;
     }

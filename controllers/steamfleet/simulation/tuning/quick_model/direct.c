@@ -124,17 +124,20 @@ static void share_load(House *h) {
     }
 }
 
-void feed_direct(House *h, const Step *now, Totals *totals) {
+/* Carries out the decision: sets who is `on`, and each one's `steam`. */
+void load_direct(House *h) {
     open_windows(h);
     change_over(h);
     let_cycle(h);
     if (h->electric_boilers) set_electric_flows(h, h->demand);
     share_load(h);
     h->delivered = 0;
-    EACH(b, h) {
-        b->feeding_gas = b->on ? h->step * steady_gas(b->data, b->steam) : 0;
-        h->delivered += b->steam;
-    }
+    EACH(b, h) h->delivered += b->steam;
+}
+
+void feed_direct(House *h, const Step *now, Totals *totals) {
+    load_direct(h);
+    EACH(b, h) b->feeding_gas = b->on ? h->step * steady_gas(b->data, b->steam) : 0;
     h->surplus = h->step * MAX(h->delivered - h->demand, 0);
     for (int j = 0; j < DEMAND_SAMPLES; j++)
         totals->unmet_kg += h->step / DEMAND_SAMPLES * MAX(now->drawn[j] - h->delivered, 0);

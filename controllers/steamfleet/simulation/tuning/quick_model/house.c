@@ -9,20 +9,14 @@
 
 #include "house.h"
 
-#ifdef _WIN32
-#define EXPORT __declspec(dllexport)
-#else
-#define EXPORT
-#endif
-
-static void close_house(House *h) {
+void close_house(House *h) {
     free(h->boilers);
     free(h->in_line);
     free(h->stages);
 }
 
 /* Gives the house its boilers, as they are at time 0. */
-static int open_house(House *h, const BoilerData *data) {
+int open_house(House *h, const BoilerData *data) {
     h->boilers = calloc(h->n, sizeof *h->boilers);
     h->in_line = calloc(h->n, sizeof *h->in_line);
     h->stages = calloc(h->n + 1, sizeof *h->stages);
@@ -54,10 +48,10 @@ static void set_permissions(House *h) {
     }
 }
 
-/* Sets each boiler's `wanted` and `hot` for step k. One that is not ready has stopped feeding. */
-static void decide_step(House *h, int k, const Step *now, const double *ranks,
-                        const double *prices) {
-    h->time = k * h->step;
+/* Sets each boiler's `wanted` and `hot` at this time. One that is not ready has stopped feeding. */
+void decide_step(House *h, double time, const Step *now, const double *ranks,
+                 const double *prices) {
+    h->time = time;
     h->demand = now->demand;
     if (h->rule->import_limit < HUGE_VAL) share_import(h, now);
     EACH(b, h) if (b->on && !b->ready) stop_feeding(b, h->time);
@@ -67,7 +61,7 @@ static void decide_step(House *h, int k, const Step *now, const double *ranks,
 }
 
 /* Who is available and who is ready. */
-static void observe(House *h, const int *status) {
+void observe(House *h, const int *status) {
     for (int i = 0; i < h->n; i++) {
         Boiler *b = h->boilers + i;
         int warm = b->data->starts_at_once || (b->lit && b->time_left <= 0);
@@ -118,7 +112,7 @@ EXPORT int simulate(int n, int count, double step, const BoilerData *boilers, co
     for (int k = 0; k < count; k++) {
         const Step *now = steps + k;
         observe(h, statuses + (size_t)now->status_row * n);
-        decide_step(h, k, now, ranks, prices);
+        decide_step(h, k * step, now, ranks, prices);
         feed(h, now, totals);
         double power = pay_for_step(h, prices + (size_t)now->price_row * n, totals);
         if (h->electric_boilers) meter_import(h, steps, k, count, now->site_load + power, peaks);
@@ -148,7 +142,7 @@ EXPORT int decide(int n, int count, double step, const BoilerData *boilers, cons
             b->position = reading->firing_rate;
             b->burning = reading->firing_rate > 0;
         }
-        decide_step(h, k, steps + k, ranks, prices);
+        decide_step(h, k * step, steps + k, ranks, prices);
         EACH(b, h) *decisions++ = (Decision){.wanted = b->wanted, .hot = b->hot};
     }
     close_house(h);

@@ -5,6 +5,12 @@
 
 #include "layout.h"
 
+#ifdef _WIN32
+#define EXPORT __declspec(dllexport)
+#else
+#define EXPORT
+#endif
+
 #define FLOW_TOLERANCE 1e-9 /* kg/s, against rounding */
 
 /* After a trip, a boiler's flow is a line from `first` at `begins` up to `top` at `ends`. */
@@ -99,12 +105,19 @@ typedef struct {
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 #define CLIP(x, low, high) MIN(MAX(x, low), high)
 
+/* house.c */
+int open_house(House *h, const BoilerData *data);
+void close_house(House *h);
+void observe(House *h, const int *status);
+void decide_step(House *h, double time, const Step *now, const double *ranks, const double *prices);
+
 /* boiler.c */
 double steady_gas(const BoilerData *data, double steam);
 double steady_steam(const BoilerData *data, double gas);
 double gas_to_get_hot(const Boiler *b);
 double time_to_get_hot(const Boiler *b);
 double warm_or_cool(Boiler *b, double step, Totals *totals);
+int stays_lit(const Boiler *b);
 int should_feed(const Boiler *b);
 void stop_feeding(Boiler *b, double time);
 
@@ -128,6 +141,7 @@ void meter_import(House *h, const Step *steps, int k, int count, double power, d
 
 /* direct.c and header.c each set up a run, and carry out one step of the sequencer's decision. */
 void begin_direct(House *h);
+void load_direct(House *h);
 void feed_direct(House *h, const Step *now, Totals *totals);
 void begin_header(House *h);
 void feed_header(House *h, const Step *now, Totals *totals);

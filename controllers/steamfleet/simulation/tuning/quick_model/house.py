@@ -75,8 +75,8 @@ class QuickHouse:
         self.pressures: dict[Staging, dict[str, float]] = {}
 
         off_times = _off_times(study, actual, steam, standby)
-        self._trip, responses = _trip_and_responses(fleet)
-        self._boilers = _boilers(
+        self._trip, responses = trip_and_responses(fleet)
+        self._boilers = boiler_records(
             actual, fleet, self.network, self.step, steam, standby, off_times, responses
         )
         self._unmet_cost = fleet.unmet_cost
@@ -163,33 +163,42 @@ class QuickHouse:
 
     def _inputs(self, staging: Staging, steps: np.ndarray) -> tuple[object, ...]:
         """The arguments that both C routines begin with."""
-        if isinstance(staging.order, str):
-            order = layout.ROTATE if staging.order == "rotate" else layout.MERIT
-            rank_table = self._merit_ranks
-        else:
-            order, rank_table = layout.FIXED, np.argsort(staging.order).astype(float)
+        rank_table = self._merit_ranks
+        if not isinstance(staging.order, str):
+            rank_table = np.argsort(staging.order).astype(float)
         own_limit = np.inf if staging.import_limit is None else staging.import_limit
-        rule = layout.records(
-            layout.RULE,
-            1,
-            order=order,
-            stage_up=staging.stage_up,
-            stage_down=staging.stage_down,
-            up_delay=staging.up_delay,
-            down_delay=staging.down_delay,
-            shortfall_delay=staging.shortfall_delay,
-            standby=min(staging.standby, len(self._boilers)),
-            max_hot=min(staging.max_hot, len(self._boilers)),
-            rotate_after=staging.rotate_after,
-            reserve_flow=staging.reserve.flow,
-            reserve_fraction=staging.reserve.fraction,
-            reserve_largest=staging.reserve.largest,
-            import_limit=min(self._grid.limit, own_limit),
-            dead_band=staging.dead_band * KWH,
-            **self.network.settings(staging),
-        )
+        limit = min(self._grid.limit, own_limit)
+        rule = rule_record(staging, len(self._boilers), limit, self.network)
         sizes = len(self._boilers), len(steps), self.step
         return *sizes, self._boilers, rule, self.network.header, steps, rank_table, self._prices
+
+
+def rule_record(
+    staging: Staging, boilers: int, import_limit: float, network: QuickNetwork
+) -> np.ndarray:
+    """A `layout.RULE` for so many `boilers`. The `import_limit` is the one that holds, in W."""
+    order = layout.FIXED
+    if isinstance(staging.order, str):
+        order = layout.ROTATE if staging.order == "rotate" else layout.MERIT
+    return layout.records(
+        layout.RULE,
+        1,
+        order=order,
+        stage_up=staging.stage_up,
+        stage_down=staging.stage_down,
+        up_delay=staging.up_delay,
+        down_delay=staging.down_delay,
+        shortfall_delay=staging.shortfall_delay,
+        standby=min(staging.standby, boilers),
+        max_hot=min(staging.max_hot, boilers),
+        rotate_after=staging.rotate_after,
+        reserve_flow=staging.reserve.flow,
+        reserve_fraction=staging.reserve.fraction,
+        reserve_largest=staging.reserve.largest,
+        import_limit=import_limit,
+        dead_band=staging.dead_band * KWH,
+        **network.settings(staging),
+    )
 
 
 def _timeline(
@@ -251,7 +260,7 @@ def _off_times(study: Study, fleet: Fleet, steam: np.ndarray, standby: np.ndarra
     return [math.inf if time is None else time for time in read]
 
 
-def _trip_and_responses(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
+def trip_and_responses(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
     """A `layout.TRIP`, and a `layout.RESPONSE` for each boiler."""
     response = response_of(fleet)
     trip = layout.records(
@@ -279,7 +288,7 @@ def _trip_and_responses(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
-def _boilers(
+def boiler_records(
     fleet: Fleet,
     known: Fleet,
     network: QuickNetwork,

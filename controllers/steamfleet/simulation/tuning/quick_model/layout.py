@@ -175,6 +175,17 @@ TOTALS = _struct(
     time_below_min=REAL,
 )
 
+INTERVAL = _struct(
+    cost=REAL,  # of fuel, electricity and wear
+    electricity=REAL,  # in kWh
+    unmet_kg=REAL,
+    trip_loss=REAL,  # a `RISK`'s mean loss at its end, in one interval of each `stride`
+)
+"""What a run by intervals answers for each interval."""
+
+BOILER_SUMS = _struct(gas=REAL, light_offs=REAL, feeding_time=REAL)
+"""And for each boiler, over the whole run."""
+
 READING = _struct(
     available=INT,
     ready=INT,
@@ -197,6 +208,8 @@ STRUCTS = {
     "Header": HEADER,
     "Step": STEP,
     "Totals": TOTALS,
+    "Interval": INTERVAL,
+    "BoilerSums": BOILER_SUMS,
     "Reading": READING,
     "Decision": DECISION,
 }

@@ -18,7 +18,7 @@ from steamfleet.simulation.tuning.quick_model import layout
 
 @cache
 def load_library() -> ctypes.CDLL:
-    """With the routines that house.c describes. Each array's type is checked."""
+    """With the routines that house.c and intervals.c describe. Each array's type is checked."""
     library = ctypes.CDLL(str(_compiled()))
     shared = [
         ctypes.c_int,
@@ -29,6 +29,13 @@ def load_library() -> ctypes.CDLL:
     library.simulate.argtypes = shared + _pointers(
         layout.INT, layout.TRIP, layout.TOTALS, layout.RISK, layout.REAL
     )
+    library.run_intervals.argtypes = [
+        *shared,
+        *_pointers(layout.INT, layout.TRIP),
+        ctypes.c_double,
+        ctypes.c_int,
+        *_pointers(layout.INTERVAL, layout.BOILER_SUMS),
+    ]
     library.decide.argtypes = shared + _pointers(layout.REAL, layout.READING, layout.DECISION)
     library.trip_losses.argtypes = [
         ctypes.c_int,
