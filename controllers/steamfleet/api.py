@@ -198,6 +198,44 @@ def audit(
 
 
 @one_blas_thread()
+def electrify(
+    scenario: ScenarioSource,
+    out: str | Path | None = None,
+    *,
+    investment: float | str,
+    sizes: float | str | Sequence[float | str] | None = None,
+    connection: float | str = 0.0,
+    upkeep: float | str = 0.0,
+    life: float | str | None = None,
+    interest: float | str | None = None,
+    max_payback: float | str | None = None,
+    first: str | date | None = None,
+    report: bool = True,
+    progress: bool = False,
+) -> Result:
+    """Whether an electric boiler would have paid in a year of the grid's prices, and how large.
+
+    `sizes` are electric powers, as in `["1 MW", "3 MW"]`. The `investment` is per kW, as in
+    "150 €/kW", and the `connection` is a sum on top. `upkeep` is a part of both each year, as in
+    "2 %". A size pays if it repays itself with `interest` (8 %) in its `life` (15 years), or, if
+    that is given instead, within `max_payback` years. `first` is the date on which the year begins.
+    """
+    from steamfleet.electrification.folder import check_folder, write_folder
+    from steamfleet.electrification.study import Electrification
+    from steamfleet.electrification.terms import sizes_of, terms_of
+
+    terms = terms_of(investment, connection, upkeep, life, interest, max_payback)
+    powers = None if sizes is None else sizes_of(sizes)
+    folder = None if out is None else Path(out)
+    if folder:
+        check_folder(folder)
+    summary = Electrification(as_scenario(scenario), terms, first, progress).summary(powers)
+    if folder:
+        write_folder(folder, summary, report)
+    return Result(dict(summary), folder)
+
+
+@one_blas_thread()
 def identify(
     scenario: ScenarioSource = "paper", out: str | Path | None = None, *, progress: bool = False
 ) -> tuple[BoilerModel, ...]:

@@ -15,7 +15,9 @@ from pathlib import Path
 
 from steamfleet.threads import one_blas_thread
 
-PARTS = ("engines", "strategies", "scaling", "headers", "commands", "audits", "sweeps")
+PARTS = (
+    "engines", "strategies", "scaling", "headers", "commands", "audits", "electrify", "sweeps",
+)  # fmt: skip
 
 
 def main() -> None:

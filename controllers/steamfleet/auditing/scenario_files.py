@@ -100,6 +100,7 @@ def _scenario_text(audit: Audit, warning: str) -> str:
     lines = [
         "# Written by `steamfleet audit`. A long log is slow to compare; try two weeks first:",
         "#   steamfleet compare scenario.toml --start 7d --duration 14d",
+        "# With a [grid], `steamfleet electrify` says whether an electric boiler would pay.",
         _line("name", _printable(audit.log.title)),
         _line("currency", "kg of fuel" if audit.prices is None else audit.currency),
         '\n[demand]\nfile = "demand.csv"',

@@ -20,6 +20,7 @@ COMMANDS = {
     "compare": "run every strategy on the same plant and demand",
     "sweep": "run many variants of a scenario",
     "audit": "what a plant could have saved, from its logs of steam and fuel",
+    "electrify": "whether to buy an electric boiler, and how large, from a year of prices",
     "emulate": "serve a scenario's simulated plant over OPC UA or Modbus",
     "live": "advise or control a plant over OPC UA or Modbus",
     "init": "write a scenario, a controller and tests to start from, and the Modelica library",

@@ -10,7 +10,7 @@ from steamfleet.errors import InputError
 from steamfleet.files import move_into_place
 
 INCOMPLETE = "incomplete"
-_INDEXES = ("summary.json", "comparison.json", "sweep.json", "audit.json")
+_INDEXES = ("summary.json", "comparison.json", "sweep.json", "audit.json", "electrification.json")
 _SERIES = ("timeseries.csv", "timeseries.parquet")
 _OURS = (*_SERIES, "report.html", *_INDEXES)
 

@@ -1,0 +1,1 @@
+"""Whether to buy an electric boiler, and how large: a year of prices replayed for each size."""

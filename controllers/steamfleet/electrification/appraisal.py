@@ -1,0 +1,147 @@
+"""For one size and one tariff: the best import limit, and what it saves against gas alone."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from steamfleet.electrification.terms import KW, Terms
+
+COARSE_LIMITS, HALVINGS = 5, 3
+"""The search tries this many limits across their range, and then halves its step around the best
+this many times. So it finds the limit to a 32nd of the range."""
+HELD_BACK = 0.75
+"""A boiler that never has room for this part of its power is larger than is of use."""
+
+
+class Tariff(NamedTuple):
+    """`fuel_factor` multiplies the price of every fuel. `fee` is money per MWh drawn, and
+    `peak_charge` is money per kW of the billed peak, for a year."""
+
+    fuel_factor: float
+    fee: float
+    peak_charge: float
+
+
+@dataclass(frozen=True)
+class Operation:
+    """What the plant does in a year, under one limit and one tariff.
+
+    `cost` is money for fuel, electricity and wear, without the peak charge. `monthly_cost` is the
+    same for each month of the prices, and is not scaled to a year. `peak` is the site's highest
+    import in W, and `billed_peak` the mean over the billing periods of each one's highest.
+    `co2` is None if the grid's is not known. `trip_loss` is a summary's `trip_loss_kg`.
+    """
+
+    cost: float
+    monthly_cost: np.ndarray
+    fuel_mwh: float
+    electricity_mwh: float
+    co2: float | None
+    hours_on: float
+    gas_starts: float
+    unmet_kg: float
+    peak: float
+    billed_peak: float
+    trip_loss: float
+
+
+class Schedule(Protocol):
+    """`site_load` is the W that the rest of the site draws in each interval, and `site_peaks` are
+    the highest of those in each billing period."""
+
+    site_load: np.ndarray
+    site_peaks: np.ndarray
+    grid_limit: float
+
+    def run(self, power: float, limit: float, fuel_factor: float, fee: float) -> Operation:
+        """With an electric boiler of `power` W, or none for 0, and `limit` W on the import."""
+
+
+@dataclass(frozen=True)
+class Option:
+    """A boiler of `power` W under an import `limit`, which is None if it needs none of its own.
+
+    `saving` is money a year against `gas_only`, after the `added_peak_cost`.
+    """
+
+    power: float
+    limit: float | None
+    saving: float
+    added_peak_cost: float
+    operation: Operation
+    gas_only: Operation
+
+
+class Appraiser:
+    """Sets sizes against the plant without an electric boiler. It keeps every year that it ran."""
+
+    def __init__(self, schedule: Schedule, terms: Terms) -> None:
+        self.terms, self._schedule = terms, schedule
+        self._operations: dict[tuple[float, ...], Operation] = {}
+
+    def at_limit(self, power: float, limit: float | None, tariff: Tariff) -> Option:
+        kept = math.inf if limit is None else limit
+        gas_only = self._run(0.0, math.inf, tariff.fuel_factor, 0.0)
+        operation = self._run(power, kept, tariff.fuel_factor, tariff.fee)
+        added_peak_cost = tariff.peak_charge * (operation.billed_peak - gas_only.billed_peak) / KW
+        saving = gas_only.cost - operation.cost - added_peak_cost
+        return Option(power, limit, saving, added_peak_cost, operation, gas_only)
+
+    def best(self, power: float, tariff: Tariff) -> Option:
+        """Under the one limit, kept all year, that saves most. With no peak charge, under none."""
+        tried = {math.inf: self.at_limit(power, None, tariff)}
+        lowest, highest = self.limit_range(power)
+        if not tariff.peak_charge or lowest >= highest:
+            return tried[math.inf]
+
+        def best_after(*limits: float) -> Option:
+            for limit in (settable(x, power) for x in limits if lowest <= x < highest):
+                if limit not in tried:
+                    tried[limit] = self.at_limit(power, limit, tariff)
+            return max(tried.values(), key=lambda option: option.saving)
+
+        # Up to the site's own peak the import adds nothing to the charge, so that is often best.
+        step = (highest - lowest) / (COARSE_LIMITS - 1)
+        coarse = lowest + step * np.arange(COARSE_LIMITS - 1)
+        best = best_after(*coarse.tolist(), float(self._schedule.site_peaks.max()))
+        for _ in range(HALVINGS):
+            step /= 2
+            middle = highest if best.limit is None else best.limit
+            best = best_after(middle - step, middle + step)
+        return best
+
+    def limit_range(self, power: float) -> tuple[float, float]:
+        """The limits worth trying: from one that adds to no bill, to one that never binds."""
+        peaks = self._schedule.site_peaks
+        return float(peaks.min()), min(float(peaks.max()) + power, self._schedule.grid_limit)
+
+    def is_held_back(self, option: Option) -> bool:
+        """Whether its limits keep it well short of its full load at all times."""
+        limit = self._schedule.grid_limit if option.limit is None else option.limit
+        return limit - float(self._schedule.site_load.min()) < HELD_BACK * option.power
+
+    def gain(self, option: Option) -> float:
+        return self.terms.gain(option.power, option.saving)
+
+    def advised(self, options: list[Option]) -> Option | None:
+        """The one that leaves most once it is paid for, or None if none pays."""
+        best = max(options, key=self.gain)
+        return best if self.gain(best) > 0 else None
+
+    def nearest_to_paying(self, options: list[Option]) -> Option:
+        """The one that saves most for its investment."""
+        return max(options, key=lambda x: x.saving / (self.terms.investment(x.power) or x.power))
+
+    def _run(self, power: float, limit: float, fuel_factor: float, fee: float) -> Operation:
+        key = power, limit, fuel_factor, fee
+        if key not in self._operations:
+            self._operations[key] = self._schedule.run(*key)
+        return self._operations[key]
+
+
+def settable(limit: float, power: float) -> float:
+    """The `limit` rounded down to a step that suits a boiler of this `power`, all in W."""
+    step = 10 * KW if power >= 500 * KW else KW
+    return step * math.floor(limit / step + 1e-6)
