@@ -72,6 +72,11 @@ def test_the_main_is_used_to_its_limit_and_the_other_boiler_gives_the_rest(off_m
     assert not any(command.fallback for command in commands)
 
 
+def test_a_boiler_off_the_main_adds_nothing_to_the_tube():
+    margins = design(with_main(linear_fleet(2), [True, False], gas_max=0.5), 8).tube.margins
+    assert (margins.steam, margins.gas) == pytest.approx((0, 0), abs=1e-9)
+
+
 def test_with_no_boiler_on_the_main_its_limit_holds_nothing_back():
     fleet = with_main(linear_fleet(3), [False] * 3, gas_max=0.2)
     commands, _ = closed_loop(fleet, np.array([0.6, 0.6, 0.0]), 2.8)

@@ -53,6 +53,11 @@ class Ensemble:
 
     By (14), B̂_i is affine in the gain g_i. So B̄ = Σ α_i B̂_i = B0 + ḡ B1, and the shares enter
     through the one number ḡ = Σ α_i g_i.
+
+    (14) suits boilers whose gains are alike. To one that draws nothing from the main it would give
+    a gas transient that it does not have, and the tube would be wider than the main's whole flow.
+    Beside such a boiler the ensemble is `proportional`: boiler i is the reference model, driven by
+    its steam times g_i over the reference's gain. Then B0 is 0.
     """
 
     A: np.ndarray
@@ -61,15 +66,27 @@ class Ensemble:
     C: np.ndarray
     n_f: int
     substeps: int
+    reference_gain: float
+    proportional: bool
 
     @classmethod
-    def around(cls, reference: BoilerModel, substeps: int) -> "Ensemble":
-        A, at_zero, C = canonical_form(consistent_numerator(reference, 0.0), reference.f)
-        at_one = canonical_form(consistent_numerator(reference, 1.0), reference.f)[1]
+    def around(
+        cls, reference: BoilerModel, substeps: int, proportional: bool = False
+    ) -> "Ensemble":
+        def form_at(gain: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            return canonical_form(consistent_numerator(reference, gain), reference.f)
+
+        A, at_zero, C = form_at(0.0)
+        at_one = form_at(1.0)[1]
+        if proportional:
+            at_zero, at_one = np.zeros(len(A)), form_at(reference.gain)[1] / reference.gain
         A_T, B0 = resample(A, at_zero, substeps)
-        return cls(
-            A_T, B0, resample(A, at_one - at_zero, substeps)[1], C, len(reference.f), substeps
-        )
+        B1 = resample(A, at_one - at_zero, substeps)[1]
+        return cls(A_T, B0, B1, C, len(reference.f), substeps, reference.gain, proportional)
+
+    def input_weight(self, gain: np.ndarray | float) -> np.ndarray:
+        """The weight with which the steam of a boiler of this gain stands in the past inputs."""
+        return np.where(self.proportional, gain / self.reference_gain, 1.0)
 
     def B(self, gain: float) -> np.ndarray:
         return self.B0 + gain * self.B1
@@ -97,7 +114,7 @@ class Ensemble:
         for kappa in range(n + 1, len(y)):
             x = A @ x + B
             y[kappa] = x[0]
-        u = (np.arange(len(y)) >= n).astype(float)
+        u = (np.arange(len(y)) >= n) * self.input_weight(model.gain)
         now = n + self.substeps * np.arange(lags + 1)[:, None]
         states = np.hstack([y[now - np.arange(n_f)], u[now - np.arange(1, n - n_f + 1)]])
         return states[1:] - states[:-1] @ self.A.T - self.B(model.gain)

@@ -54,6 +54,7 @@ class MpcLoading(MediumLevel[GasObserver]):
         self._main_gain = fleet.gain * self._members
         problem, ensemble = mpc.problem, mpc.problem.form.ensemble
         self._n_f, self._n_u = ensemble.n_f, len(ensemble.A) - ensemble.n_f
+        self._input_weight = ensemble.input_weight(self._main_gain)
         self.depth = max(self._n_f, self._n_u)
         self._margin = mpc.problem.tube.margins.steam
         self._scale = 0.0
@@ -74,6 +75,7 @@ class MpcLoading(MediumLevel[GasObserver]):
         if on.tobytes() != self._on:
             self._on, self._feeding = on.tobytes(), on.astype(float)
             self._feeding_on_main = self._feeding * self._members
+            self._feeding_inputs = self._feeding * self._input_weight
             self._no_load_gas = fleet.no_load_gas * self._feeding_on_main
             self.mpc.forget()
 
@@ -134,9 +136,10 @@ class MpcLoading(MediumLevel[GasObserver]):
         """
         nu, n_f, n_u = self.fleet.substeps, self._n_f, self._n_u
         gas = observer.gas_history.dot(self._feeding_on_main)
-        steam = observer.steam_history.dot(self._feeding)
+        inputs = observer.steam_history.dot(self._feeding_inputs)
+        steam = observer.steam_history[:1].dot(self._feeding)
         return np.concatenate(
-            (gas[:n_f] - gas[nu : nu + n_f], steam[:n_u] - steam[nu : nu + n_u], steam[:1])
+            (gas[:n_f] - gas[nu : nu + n_f], inputs[:n_u] - inputs[nu : nu + n_u], steam)
         )
 
     def _limits(self, shares: np.ndarray, window: Window, offset: float) -> Limits:

@@ -15,9 +15,10 @@ from steamfleet.fleet.fleet import Fleet
 
 def design(fleet: Fleet, horizon: int) -> Problem:
     """The ensemble around the first boiler on the gas main, its tube and the nominal problem."""
-    ensemble = Ensemble.around(ensemble_reference(fleet), fleet.substeps)
+    members = ensemble_members(fleet)
+    ensemble = Ensemble.around(ensemble_reference(fleet), fleet.substeps, not members.all())
     W = ensemble.mismatch(ensemble_models(fleet), fleet.total_ramp)
-    tube = Tube(VelocityForm(ensemble), W, fleet.gain * ensemble_members(fleet))
+    tube = Tube(VelocityForm(ensemble), W, fleet.gain * members)
     return Problem(tube, horizon, fleet.total_ramp, bool(np.isfinite(fleet.gas_bounds).any()))
 
 
