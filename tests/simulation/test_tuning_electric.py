@@ -1,12 +1,14 @@
-"""The quick model and the search, on a plant with an electric boiler."""
+"""The baselines on the FMUs, the quick model and the search, with an electric boiler."""
 
 import math
 import tomllib
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import steamfleet
 from on_header import electric, house, shell
 from steamfleet.building.staging import staging_of
 from steamfleet.building.study import prepare
@@ -15,6 +17,7 @@ from steamfleet.fleet.grid import Course, Grid
 from steamfleet.fleet.trip_loss import NEVER, trip_losses
 from steamfleet.reporting.settings_text import settings_toml
 from steamfleet.scenario.demand import demand_profile
+from steamfleet.scenario.editing import as_table
 from steamfleet.scenario.schema import LeadLag
 from steamfleet.simulation.runner import Run
 from steamfleet.simulation.starting_state import present_state
@@ -127,6 +130,34 @@ def test_settings_earn_nothing_by_keeping_a_boiler_hot_at_a_negative_price():
     cold, hot = (quick.run(Staging(standby=count)) for count in (0, 1))
     assert hot.fuel < cold.fuel - 1
     assert hot.cost >= cold.cost - 1e-9
+
+
+def test_the_closed_loop_saves_what_the_rule_does_by_hand():
+    """6 t/h is 3.899 MW. At 90 % and 99 %, electricity breaks even with this gas at 60.5."""
+    gas = {"capacity": "8 t/h", "efficiency": "90 %", "basis": "lower", "turndown": 10}
+    plate = {"pressure": "10 barg", "no_load_loss": 0}
+    free = {"time": 0, "gas": 0, "standby_gas": 0}
+    boilers = [
+        {"name": "A", "nameplate": plate | gas, **GAS},
+        electric("E", 0, nameplate=plate | {"capacity": "3 MW"}, start=free),
+    ]
+    prices = [70, 55, 20, -40, 0, 58, 61]
+    plant = Hybrid(prices, [[0, "6 t/h"]], boilers, lead_lag={"order": ["A"]})
+    alone = 3.899 / 0.9 * 55 * len(prices)
+    by_hand = sum(3 * max(60.5 - price, 0) for price in prices)
+    assert alone - plant.on_fmus({"order": ["A"]})["cost"] == pytest.approx(by_hand, rel=0.005)
+
+
+@pytest.mark.filterwarnings("ignore::steamfleet.SteamfleetWarning")
+def test_an_electric_boiler_that_is_added_to_an_audit_changes_nothing_as_operated():
+    audited = steamfleet.load_scenario(Path(__file__).parents[1] / "stored/audit-1/scenario.toml")
+    audited = audited.with_values({"demand.duration": "1 h"})
+    boilers = [*as_table(audited)["boiler"], electric("E", 6)]
+    hybrid = audited.with_values({"boiler": boilers, "grid": {"price": "-20 €/MWh"}})
+    before, after = (steamfleet.run(x, strategy="as-operated").summary for x in (audited, hybrid))
+    assert after["electricity_mwh"] == 0
+    for figure in ("cost", "trip_loss_kg"):
+        assert after[figure] == pytest.approx(before[figure], rel=1e-3)
 
 
 def test_sampled_days_pay_their_part_of_the_peak_charge():

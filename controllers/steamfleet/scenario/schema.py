@@ -342,8 +342,12 @@ class Scenario(Section):
         if self.operated and (self.demand.peak or not self.demand.file):
             raise ValueError("[operated] belongs to the audit's own demand, unscaled; take it out")
         order = self.lead_lag.order
-        if not isinstance(order, str) and sorted(order) != sorted(names):
-            raise ValueError("lead_lag.order must name every boiler once")
+        if not isinstance(order, str):
+            left_out = [b.name for b in self.boilers if b.is_electric and b.name not in order]
+            if sorted([*order, *left_out]) != sorted(names):
+                raise ValueError(
+                    "lead_lag.order must name every boiler once; electric ones may be left out"
+                )
         for number, event in enumerate(self.events, 1):
             if event.boiler not in names:
                 close = difflib.get_close_matches(event.boiler, names, n=3, cutoff=0)

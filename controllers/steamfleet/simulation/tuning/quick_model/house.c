@@ -77,8 +77,8 @@ static double cost_of_missing_heat(const House *h, const double *price) {
     return cost;
 }
 
-/* Moves the boilers' heat through a step, and pays for all their gas. Returns the W that they draw
- * from the grid. */
+/* Moves the boilers' heat through a step, and pays for all their gas. Returns the kWh that they
+ * draw from the grid. */
 static double pay_for_step(House *h, const double *price, Totals *totals) {
     double from_grid = 0;
     for (int i = 0; i < h->n; i++) {
@@ -91,7 +91,7 @@ static double pay_for_step(House *h, const double *price, Totals *totals) {
         }
         if (b->data->electric) from_grid += idle_gas + b->feeding_gas;
     }
-    return KWH * from_grid / h->step;
+    return from_grid;
 }
 
 /* Runs the plant under the sequencer. `totals` and `peaks` must be zero beforehand. `risks` gets an
@@ -114,8 +114,9 @@ EXPORT int simulate(int n, int count, double step, const BoilerData *boilers, co
         observe(h, statuses + (size_t)now->status_row * n);
         decide_step(h, k * step, now, ranks, prices);
         feed(h, now, totals);
-        double power = pay_for_step(h, prices + (size_t)now->price_row * n, totals);
-        if (h->electric_boilers) meter_import(h, steps, k, count, now->site_load + power, peaks);
+        double kwh = pay_for_step(h, prices + (size_t)now->price_row * n, totals);
+        if (h->electric_boilers)
+            meter_import(h, steps, k, count, now->site_load + KWH * kwh / step, peaks);
         if (k % trip->stride == 0) *risks++ = risk_of_trip(h, trip, now);
     }
     totals->missing_heat = cost_of_missing_heat(h, last_price) - missing_at_first;

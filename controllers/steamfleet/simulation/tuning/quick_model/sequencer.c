@@ -301,8 +301,9 @@ static void keep_until_ready(House *h) {
 /* LeadLag._spares: makes them `hot`. */
 static void keep_spares_hot(House *h) {
     int most_hot = h->rule->max_hot ? h->rule->max_hot : h->n;
-    EACH(b, h) most_hot -= b->called && !b->ahead;
-    int spares = MIN(h->rule->standby, most_hot);
+    int counted = h->stage;
+    if (h->electric_boilers) EACH(b, h) counted -= b->called && b->ahead;
+    int spares = MIN(h->rule->standby, most_hot - counted);
     for (int i = 0; i < h->n && spares > 0; i++) {
         Boiler *b = h->in_line[i];
         if (!b->available || b->called) continue;
