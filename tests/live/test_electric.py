@@ -1,6 +1,8 @@
 """An electric boiler under `live`, on an emulated plant in the same process."""
 
 import re
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +10,10 @@ from live_bench import DirectWire, without
 
 from hybrid_bench import CHEAP, DEAR, ELECTRIC, HybridBench, write_prices
 from steamfleet import Command, InputError, SteamfleetWarning
+from steamfleet.control.advice import advice_on
+from steamfleet.control.levels import RunningBoilers, settled_situation
 from steamfleet.data.logs import live_log
+from steamfleet.fleet.import_room import boiler_room, steam_caps
 from steamfleet.fleet.sources import KWH
 from steamfleet.live.check import check
 from steamfleet.live.display.board import Board
@@ -198,3 +203,33 @@ def test_the_link_file_and_the_check(run_out, tmp_path):
     table.publish({IMPORT: table.values[power].value / 1000})  # MW, where the link says kW
     problems = check(site, link(text), DirectWire(run_out), False)[1]
     assert any("site import is doubted" in problem for problem in problems)
+
+
+@pytest.mark.parametrize(
+    ("site_load", "own_limit", "hot", "ends"),
+    [
+        (
+            1e6,
+            None,
+            (1, 0, 1),
+            "Light E: electricity is cheaper than fuel for 30 min: 7 against 36",
+        ),
+        (2.5e6, None, (1, 0, 0), "the import limit of 3.0 MW leaves room for 0.7 t/h of electric"),
+        (1e6, 1e6, (1, 0, 0), "own import limit of 1.0 MW leaves no room for electric steam"),
+        (0.0, None, (1, 0, 0), "although electricity is cheaper than fuel"),
+    ],
+)
+def test_the_reason_says_why_cheap_electricity_rests(run_out, site_load, own_limit, hot, ends):
+    fleet, on = run_out.site.study.fleet, np.array([True, False, False])
+    room = boiler_room(min(3e6, own_limit or np.inf), site_load)
+    caps, steam = steam_caps(fleet, room, np.ones(3, bool)), on * 6 / 3.6
+    now = settled_situation(fleet, 0.0, 6 / 3.6, caps > 0)
+    now = replace(
+        now,
+        limits=now.limits._replace(high=caps),
+        running=RunningBoilers(on, steam, now.running.changed),
+        status=replace(now.status, ready=on, lit=on),
+        site_load=site_load,
+    )
+    strategy = SimpleNamespace(steady_loads=lambda now: steam, import_limit=own_limit)
+    assert ends in advice_on(fleet, strategy, now, on, np.array(hot, bool)).reason

@@ -9,7 +9,7 @@ import numpy as np
 from steamfleet.common.signals import OFF, PRODUCE, STANDBY
 from steamfleet.control.interface import Advice, Command
 from steamfleet.control.levels import HighLevel, Permissions, Situation
-from steamfleet.control.price_reasons import limit_without_room, price_cause, price_comparison
+from steamfleet.control.price_reasons import limit_without_room, price_cause, price_remark
 from steamfleet.control.reasons import Flow, Moment, Reason, Words
 from steamfleet.fleet.fleet import Fleet
 
@@ -77,8 +77,7 @@ def advice_on(
         why = _cause(fleet, high_level, now, wanted, steam, changes)
     else:
         why = ["the boilers on line carry the demand of ", Flow(now.demand)]
-        if comparison := price_comparison(fleet, now, wanted):
-            why += [", and ", *comparison]
+        why += price_remark(fleet, now, wanted, getattr(high_level, "import_limit", None))
     what = ", and ".join(actions) or NO_CHANGE
     reason = Reason.of([f"{what[0].upper()}{what[1:]}: ", *why, "."])
     next_start = getattr(high_level, "next_start", None)
@@ -191,7 +190,7 @@ def _cause(
         if limit := limit_without_room(fleet, now, barred, own_limit):
             return [f"{limit} leaves {_names(fleet, barred)} no room"]
         return [f"{_names(fleet, barred)} must be out of service"]
-    if by_price := price_cause(fleet, now, steam, changes.any, own_limit):
+    if by_price := price_cause(fleet, now, steam, changes.any, changes.to_light, own_limit):
         return by_price
     if now.demand < (least := float(now.limits.low @ on)):
         return ["the demand is ", demand, ", and the boilers on line turn down to ", Flow(least)]

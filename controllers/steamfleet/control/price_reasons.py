@@ -9,18 +9,25 @@ from steamfleet.fleet.import_room import boiler_room, steam_caps
 
 FURTHEST = 2 * 86400.0
 """The end of a cheap or a dear spell is looked for up to this many seconds ahead."""
+SOON = 900.0
+"""A price this many seconds ahead explains the start of an electric boiler."""
 AT_CAP = 0.95
 """A boiler is held by the import limit if its flow is this part of its cap, or more, and the cap
 is under this part of its greatest flow."""
 
 
 def price_cause(
-    fleet: Fleet, now: Situation, steam: np.ndarray, changing: np.ndarray, own_limit: float | None
+    fleet: Fleet,
+    now: Situation,
+    steam: np.ndarray,
+    changing: np.ndarray,
+    to_light: np.ndarray,
+    own_limit: float | None,
 ) -> Words:
     """Why load is to move between electricity and fuel. Empty if that is not what happens.
 
-    `steam` has the advised flows in kg/s, and `changing` marks the boilers that are to change.
-    `own_limit` is the strategy's on the site's import, in W, if it has one.
+    `steam` has the advised flows in kg/s, and `changing` marks the boilers that are to change, of
+    which some are `to_light`. `own_limit` is the strategy's on the import, in W, if it has one.
     """
     electric, given = fleet.sources.on_grid, now.running.steam
     if not (electric & changing).any() or (sides := _sides(fleet, now, steam > 0)) is None:
@@ -28,12 +35,16 @@ def price_cause(
     rises = steam @ electric > given @ electric
     falls = steam @ electric < given @ electric
     gives_way = falls and (steam @ ~electric > given @ ~electric or not steam[electric].any())
-    cost = fleet.prices.at(now.time) * fleet.full_load_gas
-    is_cheaper = cost[sides[0]] < cost[sides[1]]
+    is_cheaper = _is_cheaper(fleet, now.time, *sides)
+    soon = now.time + SOON
+    is_known = soon < fleet.prices.known_until(now.time)[list(sides)].min()
+    will_be_cheaper = is_known and _is_cheaper(fleet, soon, *sides)
 
     if is_cheaper and falls and (held := _held_by_import(fleet, now, steam, own_limit)):
         return held
     if (is_cheaper and rises) or (not is_cheaper and gives_way):
+        return _comparison(fleet, now, *sides)
+    if (to_light & electric).any() and (is_cheaper or will_be_cheaper):
         return _comparison(fleet, now, *sides)
     return []
 
@@ -47,10 +58,28 @@ def limit_without_room(
     return "" if steam_caps(fleet, room, sharing, now.costs.factor)[boilers].any() else name
 
 
-def price_comparison(fleet: Fleet, now: Situation, wanted: np.ndarray) -> Words:
-    """Which of electricity and fuel is cheaper. Empty unless both can make steam now."""
-    sides = _sides(fleet, now, wanted)
-    return _comparison(fleet, now, *sides) if sides else []
+def price_remark(
+    fleet: Fleet, now: Situation, wanted: np.ndarray, own_limit: float | None
+) -> Words:
+    """To follow the reason for changing nothing: how the prices stand, or the limit that keeps the
+    electric boilers from using a low one. Empty unless both electricity and fuel are at hand."""
+    electric = fleet.sources.on_grid
+    if not electric.any():
+        return []
+    if (sides := _sides(fleet, now, wanted)) is None:
+        limit = limit_without_room(fleet, now, electric, own_limit)
+        return [f", and {limit} leaves no room for electric steam"] if limit else []
+    if not _is_cheaper(fleet, now.time, *sides) or (wanted & electric).any():
+        return [", and ", *_comparison(fleet, now, *sides)]
+    at_their_caps = now.limits.high * now.status.available
+    if held := _held_by_import(fleet, now, at_their_caps, own_limit):
+        return [", and ", *held]
+    return [", although ", *_comparison(fleet, now, *sides)]
+
+
+def _is_cheaper(fleet: Fleet, time: float, electric: int, fuel: int) -> bool:
+    cost = fleet.prices.at(time) * fleet.full_load_gas
+    return bool(cost[electric] < cost[fuel])
 
 
 def _sides(fleet: Fleet, now: Situation, wanted: np.ndarray) -> tuple[int, int] | None:
@@ -85,7 +114,7 @@ def _limit_in_force(fleet: Fleet, own_limit: float | None) -> tuple[float, str]:
     """The lower of the grid's limit and the strategy's, in W, and the words for it."""
     limit = fleet.grid.limit if fleet.grid else np.inf
     if own_limit is not None and own_limit < limit:
-        return own_limit, f"the strategy's own limit of {own_limit / 1e6:.1f} MW on the import"
+        return own_limit, f"the strategy's own import limit of {own_limit / 1e6:.1f} MW"
     return limit, f"the import limit of {limit / 1e6:.1f} MW"
 
 

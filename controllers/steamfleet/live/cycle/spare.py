@@ -48,7 +48,10 @@ class PlantsSpare:
         if under_our_command or not self._is_wanted:
             return
         feeding = read.mode == PRODUCE
-        idle = ~feeding & read.available & (self._cold_start > 0)
+        # An electric boiler that rests is ready within minutes, and is no standby of a sequencer's.
+        idle = (
+            ~feeding & read.available & (self._cold_start > 0) & self._study.fleet.sources.is_fuel
+        )
         standing_by = idle & self._hot(read)
         firm = firm_capacity(self._study.fleet.highest, feeding | standing_by)
         if (idle & ~standing_by).any():

@@ -107,7 +107,7 @@ class Board:
         # The words after a reason's colon hold flows, which change in every cycle.
         topics: list[tuple[str | int, str, str]] = [
             ("standing", self._gist(state.sentence), state.sentence),
-            ("advice", reason.rpartition(": ")[0] or reason, reason),
+            ("advice", self._gist(reason.rpartition(": ")[0]) or reason, reason),
         ]
         if state.costs:
             topics.append(("prices", state.costs.news, state.costs.news))
