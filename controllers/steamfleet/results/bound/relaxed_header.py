@@ -109,7 +109,7 @@ class RelaxedHeaderPlant(RelaxedPlant):
         steam, gas = self._corner_steam, self._corner_gas
         marginal_gas = np.diff(gas, axis=0) / np.maximum(np.diff(steam, axis=0), 1e-9)
         mean_gas = (gas - self._standby_gas)[1:] / steam[1:]
-        gas_per_steam = np.vstack((marginal_gas, mean_gas))
+        gas_per_steam, best_mean_gas = np.vstack((marginal_gas, mean_gas)), mean_gas.min(axis=0)
 
         for first in range(0, len(demand), BLOCK):
             block = slice(first, first + BLOCK)
@@ -117,8 +117,10 @@ class RelaxedHeaderPlant(RelaxedPlant):
             seconds, room = TAU * len(demand[block]), float(stretch.room[block].max())
             store_price, revaluing = self._usual_steam_price, 0.0
             if self._on_market:
+                # Within a block a boiler may feed in turns, at the load that costs least per kg.
+                steam_cost = price * best_mean_gas
                 store_price = self._marginal_cost(
-                    price, able, float(demand[block].mean()), float(electric_steam[block].max())
+                    steam_cost, able, float(demand[block].mean()), float(electric_steam[block].max())
                 )
                 is_last = stretch.time[block][-1] + 1.5 * TAU >= fleet.duration
                 revaluing = self._gain_by_revaluing(store_price, is_last)
@@ -157,11 +159,11 @@ class RelaxedHeaderPlant(RelaxedPlant):
         return margin.max(axis=0).clip(min=0)
 
     def _marginal_cost(
-        self, price: np.ndarray, able: np.ndarray, demand: float, electric_steam: float
+        self, steam_cost: np.ndarray, able: np.ndarray, demand: float, electric_steam: float
     ) -> float:
-        """The cost of the last kg of `demand` in a plain merit order. It need not be exact."""
-        fleet, steam_cost = self._fleet, price * self._fleet.gain
-        order = steam_cost.argsort()
+        """The cost of the last kg of `demand` in a plain merit order, with each boiler at its
+        `steam_cost` per kg. It need not be exact."""
+        fleet, order = self._fleet, steam_cost.argsort()
         capacity, on_grid = (self._high * able)[order], fleet.sources.on_grid[order]
         electric = np.minimum((capacity * on_grid).cumsum(), electric_steam)
         supply = (capacity * ~on_grid).cumsum() + electric
