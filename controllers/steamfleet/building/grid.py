@@ -47,7 +47,7 @@ def _course(
     times, values, _ = stretch_of(scenario, stated, duration)
     # Of the file, only the run's own part is kept.
     first = max(int(times.searchsorted(0.0, side="right")) - 1, 0)
-    last = len(times) if duration is None else int(times.searchsorted(duration))
+    last = len(times) if duration is None else max(int(times.searchsorted(duration)), first + 1)
     return Course(times[first:last], scale * values[first:last])
 
 
