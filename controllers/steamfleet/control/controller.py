@@ -125,7 +125,8 @@ class Controller:
 
         hot = window.wanted | (choice.wanted if choice.standby is None else choice.standby)
         if measured.cover:
-            hot = with_cover(self.fleet.highest, now.status, hot, measured.cover)
+            capacity = self.fleet.highest if self._room is None else self._room.steam
+            hot = with_cover(capacity, now.status, hot, measured.cover)
         idle_mode = np.where(hot & now.status.available, STANDBY, OFF)
         command.mode = np.where(window.on, PRODUCE, idle_mode)
         command.fallback |= choice.fallback

@@ -59,7 +59,7 @@ class HeaderChangeOver:
         able = self._header.follows & now.permissions.allowed
         if not wanted.any() or (wanted & able).any() or not able.any():
             return wanted
-        merit = now.costs.price * self._fleet.full_load_gas
+        merit = now.costs.for_decisions(self._fleet).per_kg(self._fleet.full_load_gas)
         first = np.lexsort((merit, ~now.status.ready, ~now.running.on, ~able))[0]
         return wanted | (np.arange(len(able)) == first)
 
