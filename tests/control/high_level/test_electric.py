@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from electric_fleet import grid_with_room, hybrid_fleet, power_for
+from running import command
 from steamfleet.common.signals import TAU
 from steamfleet.control.controller import Controller
 from steamfleet.control.high_level.allocation import solved
@@ -98,3 +99,10 @@ def test_allocate_keeps_the_import_limit_and_tells_electricity_from_gas(room, el
     ]
     assert (answer["gas_kg_s"], answer["import_mw"]) == pytest.approx((gas, 1 + megawatts))
     assert answer["cost_per_s"] == pytest.approx(0.75 * gas - 0.05 * megawatts / 3.6)
+
+
+def test_allocate_prints_the_electricity_of_a_scenario_with_files(capsys):
+    printed = command(capsys, "allocate", "hybrid", "--load", "22 t/h")[1]
+    assert "Electricity, MW" in printed
+    assert "its limit is 6 MW" in printed
+    assert "The peak charge is not in this cost" in printed

@@ -113,21 +113,24 @@ class RelaxedHeaderPlant(RelaxedPlant):
 
         for first in range(0, len(demand), BLOCK):
             block = slice(first, first + BLOCK)
-            price, able = prices[block].min(axis=0), stretch.able[block].any(axis=0)
+            price, able = prices[block].min(axis=0), stretch.able[block].max(axis=0)
             seconds, room = TAU * len(demand[block]), float(stretch.room[block].max())
             store_price, revaluing = self._usual_steam_price, 0.0
             if self._on_market:
                 # Within a block a boiler may feed in turns, at the load that costs least per kg.
                 steam_cost = price * best_mean_gas
                 store_price = self._marginal_cost(
-                    steam_cost, able, float(demand[block].mean()), float(electric_steam[block].max())
+                    steam_cost,
+                    able,
+                    float(demand[block].mean()),
+                    float(electric_steam[block].max()),
                 )
                 is_last = stretch.time[block][-1] + 1.5 * TAU >= fleet.duration
                 revaluing = self._gain_by_revaluing(store_price, is_last)
 
             least_mu = -float(stretch.surplus_cost[block].min())
             mu = self._steam_prices_to_try(price * gas_per_steam, store_price, least_mu)
-            demand_worth, trial_price = TAU * demand[block].sum() * mu, price[:, None]
+            demand_worth, trial_price = TAU * float(demand[block].sum()) * mu, price[:, None]
             if room < np.inf and fleet.sources.on_grid.any():
                 # Each μ is tried twice: with no surcharge, and with one at which the room binds.
                 nu = np.append(np.zeros(len(mu)), self._surcharge_to_break_even(price, mu))
