@@ -133,10 +133,10 @@ def test_a_heavy_peak_charge_leaves_only_the_room_under_the_sites_own_peak(tmp_p
     site = series_file(tmp_path / "site.csv", load, "2018-12-31T00:00", "Load [MW]")
     price = series_file(tmp_path / "prices.csv", NIGHTS)
     size = study(plant(price, site_load=site, peak_charge=charge), "3 MW")["sizes"][0]
-    assert size["import_limit_mw"] == size["peak_import_mw"] == 3
+    assert size["import_limit_mw"] == 3.02  # A controller leaves 1 % of the room free.
+    assert size["peak_import_mw"] == 3
     assert size["added_peak_cost"] == 0
-    # A controller leaves 1 % of the room free.
-    assert size["saving_per_year"] == pytest.approx(1.98 * saving_of_a_megawatt(NIGHTS), rel=0.005)
+    assert size["saving_per_year"] == pytest.approx(2 * saving_of_a_megawatt(NIGHTS), rel=0.005)
     without_limit = 3 * saving_of_a_megawatt(NIGHTS) - 147_000
     assert size["saving_without_limit"] == pytest.approx(without_limit, abs=1000)
 
@@ -164,6 +164,16 @@ def test_default_sizes_end_at_the_grids_limit(nights):
     found = study(plant(nights, limit="3 MW", site_load="1 MW"), sizes=None)
     assert [size["power_mw"] for size in found["sizes"]][-3:] == [1, 1.5, 2]
     assert max(size["peak_import_mw"] for size in found["sizes"]) <= 3
+
+
+def test_a_small_size_is_not_missed_where_only_the_room_under_the_peak_pays(tmp_path, nights):
+    load = np.where(np.arange(168) % 24 >= 12, 1.2, 1.0)
+    site = series_file(tmp_path / "site.csv", load, title="Load [MW]")
+    scenario = plant(nights, site_load=site, peak_charge="147 €/kW/year")
+    assert study(scenario, sizes=None, investment="400 €/kW")["advised_mw"] in (0.15, 0.2)
+    too_large = study(scenario, "2 MW")
+    assert too_large["advised_mw"] == 0
+    assert "A smaller may pay" in too_large["cautions"][-1]
 
 
 def test_data_that_are_short_of_a_year_are_not_made_one_in_silence(nights):

@@ -50,5 +50,6 @@ def test_sizes_are_powers_in_rising_order():
 
 
 def test_default_sizes_are_ten_round_ones_up_to_what_is_of_use():
-    assert default_sizes(3.94e6) == [3e5, 4e5, 5e5, 6e5, 8e5, 1e6, 1.5e6, 2e6, 3e6, 3.9e6]
-    assert default_sizes(1e7)[-2:] == [8e6, 1e7]
+    assert default_sizes(3e5, 3.9e6) == [3e5, 4e5, 5e5, 6e5, 8e5, 1e6, 1.5e6, 2e6, 3e6, 3.9e6]
+    wide = default_sizes(2e6, 2.1e8)
+    assert (len(wide), wide[0], wide[-2:]) == (10, 2e6, [1.5e8, 2.1e8])

@@ -1,6 +1,7 @@
 """For one size and one tariff: the best import limit, and what it saves against gas alone."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -8,11 +9,10 @@ import numpy as np
 
 from steamfleet.electrification.terms import KW, Terms
 
-COARSE_LIMITS, HALVINGS = 5, 3
-"""The search tries this many limits across their range, and then halves its step around the best
-this many times. So it finds the limit to a 32nd of the range."""
-HELD_BACK = 0.75
-"""A boiler that never has room for this part of its power is larger than is of use."""
+STEPS, ROUGH_STEPS, HALVINGS = 16, 4, 3
+"""The search crosses the range of limits in so many steps, and then halves its step around the
+best limit so many times. The saving can have two tops, as where a gas boiler can be stopped. So the
+stated tariff gets the finer steps, and only the many others get the rough ones."""
 
 
 class Tariff(NamedTuple):
@@ -49,8 +49,9 @@ class Operation:
 
 class Schedule(Protocol):
     """`site_load` is the W that the rest of the site draws in each interval, and `site_peaks` are
-    the highest of those in each billing period."""
+    the highest of those in each billing period. `tariff` is the one that the scenario states."""
 
+    tariff: Tariff
     site_load: np.ndarray
     site_peaks: np.ndarray
     grid_limit: float
@@ -90,37 +91,49 @@ class Appraiser:
         return Option(power, limit, saving, added_peak_cost, operation, gas_only)
 
     def best(self, power: float, tariff: Tariff) -> Option:
-        """Under the one limit, kept all year, that saves most. With no peak charge, under none."""
-        tried = {math.inf: self.at_limit(power, None, tariff)}
+        """Under the one limit, kept all year, that saves most. If no limit does as well, none."""
+        return max(reversed(self.tried(power, tariff)), key=lambda option: option.saving)
+
+    def tried(self, power: float, tariff: Tariff) -> list[Option]:
+        """The options that the search tries, by rising limit. The last has no limit, and with no
+        peak charge it is the only one."""
+        unlimited, tried = self.at_limit(power, None, tariff), {}
         lowest, highest = self.limit_range(power)
         if not tariff.peak_charge or lowest >= highest:
-            return tried[math.inf]
+            return [unlimited]
 
-        def best_after(*limits: float) -> Option:
+        def try_limits(*limits: float) -> None:
             for limit in (settable(x, power) for x in limits if lowest <= x < highest):
-                if limit not in tried:
-                    tried[limit] = self.at_limit(power, limit, tariff)
-            return max(tried.values(), key=lambda option: option.saving)
+                tried[limit] = self.at_limit(power, limit, tariff)
 
+        steps = STEPS if tariff == self._schedule.tariff else ROUGH_STEPS
+        step = (highest - lowest) / steps
         # Up to the site's own peak the import adds nothing to the charge, so that is often best.
-        step = (highest - lowest) / (COARSE_LIMITS - 1)
-        coarse = lowest + step * np.arange(COARSE_LIMITS - 1)
-        best = best_after(*coarse.tolist(), float(self._schedule.site_peaks.max()))
+        site_peak = float(self._schedule.site_peaks.max())
+        try_limits(site_peak, *(lowest + step * k for k in range(steps)))
         for _ in range(HALVINGS):
             step /= 2
+            best = max((unlimited, *tried.values()), key=lambda option: option.saving)
             middle = highest if best.limit is None else best.limit
-            best = best_after(middle - step, middle + step)
-        return best
+            try_limits(middle - step, middle + step)
+        return [*(tried[limit] for limit in sorted(tried)), unlimited]
 
     def limit_range(self, power: float) -> tuple[float, float]:
         """The limits worth trying: from one that adds to no bill, to one that never binds."""
         peaks = self._schedule.site_peaks
         return float(peaks.min()), min(float(peaks.max()) + power, self._schedule.grid_limit)
 
-    def is_held_back(self, option: Option) -> bool:
-        """Whether its limits keep it well short of its full load at all times."""
+    def of_use(self, sizes: list[float], tariff: Tariff) -> list[float]:
+        """The rising `sizes`, up to the first that can draw all that the largest is best held to.
+
+        Any beyond it would save no more, and cost more.
+        """
+        return sizes[: bisect_left(sizes, self.room(self.best(sizes[-1], tariff))) + 1]
+
+    def room(self, option: Option) -> float:
+        """The most W that its limit, or else the grid's, ever leaves for it."""
         limit = self._schedule.grid_limit if option.limit is None else option.limit
-        return limit - float(self._schedule.site_load.min()) < HELD_BACK * option.power
+        return max(limit - float(self._schedule.site_load.min()), 0.0)
 
     def gain(self, option: Option) -> float:
         return self.terms.gain(option.power, option.saving)

@@ -57,6 +57,9 @@ def _cards(summary: Summary) -> list[list[str]]:
     size = examined(summary)
     percent = size["saving_percent"]
     share = "" if percent is None else f"{percent:z.1f} % of what the steam costs with gas alone"
+    costs = f"it costs {amount(size['investment'], summary)}"
+    if size["upkeep_per_year"]:
+        costs += f", and {amount(size['upkeep_per_year'], summary)} a year in upkeep"
     co2_remark = "a year"
     if size["co2_saved_kg"] is None:
         co2_remark = "the scenario has no grid.co2"
@@ -69,7 +72,7 @@ def _cards(summary: Summary) -> list[list[str]]:
             f"makes {3.6 * size['steam_kg_s']:.3g} t/h of steam",
         ],
         ["Saving a year", amount(size["saving_per_year"], summary), share],
-        ["Payback", years(size["payback_years"]), f"of {amount(size['investment'], summary)}"],
+        ["Payback", years(size["payback_years"]), costs],
         ["CO2 saved", tonnes(size["co2_saved_kg"]), co2_remark],
     ]
 

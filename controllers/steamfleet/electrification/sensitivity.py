@@ -95,12 +95,9 @@ def sensitivity(
         return float(brentq(gain, near, far, args=(power,), xtol=PRECISION * abs(far - near)))
 
     def advised_at(value: float) -> Option | None:
-        options = []
-        for power in sizes:
-            options.append(best(power, value))
-            if appraiser.is_held_back(options[-1]):
-                break  # A larger one would cost more, and be held back to the same.
-        return appraiser.advised(options)
+        changed = tariff._replace(**{axis.term: value})
+        of_use = sizes if changed == tariff else appraiser.of_use(sizes, changed)
+        return appraiser.advised([best(power, value) for power in of_use])
 
     cases = []
     for value in axis.values:
@@ -116,11 +113,9 @@ def sensitivity(
             found = break_even(examined.power, near, far)
         elif not is_advised and advised_at(far):
             found = far
-            for power in sizes:  # Each that pays sooner than those before it moves the answer in.
-                if gain(found, power) > 0:
+            for power in appraiser.of_use(sizes, tariff._replace(**{axis.term: far})):
+                if gain(found, power) > 0:  # It pays sooner than those before it.
                     found = break_even(power, near, found)
-                if appraiser.is_held_back(best(power, found)):
-                    break
         if found is not None:
             break
         near = far

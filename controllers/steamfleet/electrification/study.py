@@ -34,7 +34,8 @@ from steamfleet.scenario.series_files import read_files
 
 USUAL_DEMAND = 0.99
 """The default sizes go up to the demand that is not exceeded for this part of the time."""
-LIMITS_SHOWN = 17
+MOSTLY = 0.9
+"""A size within this part of what can be used is taken to be that size."""
 NAMES: dict[Term, Varied] = {"fuel_factor": "gas_price", "fee": "fee", "peak_charge": "peak_charge"}
 
 
@@ -56,7 +57,7 @@ class Electrification:
     def summary(self, sizes: list[float] | None) -> ElectrificationSummary:
         """For these `sizes` in W, or for those that suit the demand and the grid's limit."""
         appraiser, tariff, scenario = self.appraiser, self.schedule.tariff, self._scenario
-        sizes = sizes or default_sizes(self._largest_useful())
+        sizes = sizes or self._default_sizes()
         gas_only = appraiser.at_limit(sizes[0], None, tariff).gas_only
         if not (gas_only.cost > 0 and gas_only.fuel_mwh > 0):
             raise InputError(
@@ -65,16 +66,16 @@ class Electrification:
         axes = axes_of(tariff, gas_only.cost / gas_only.fuel_mwh)
         cases = 1 + sum(len(axis.values) + 1 for axis in axes)
         with progress_bar("Replaying the year", cases * len(sizes), "cases", self._progress) as bar:
-            options = [appraiser.best(power, tariff) for power in sizes]
-            bar.update(len(sizes))
+            options = []
+            for power in sizes:
+                options.append(appraiser.best(power, tariff))
+                bar.update()
             advised = appraiser.advised(options)
             examined = advised or appraiser.nearest_to_paying(options)
             found = [sensitivity(appraiser, sizes, tariff, x, examined, bar.update) for x in axes]
 
         cautions = assumptions.cautions(scenario, self.period, self._loads, self.schedule, examined)
-        is_largest = examined.power == sizes[-1] and examined.limit is None
-        if advised and is_largest and advised.power < 0.9 * self._largest_useful():
-            cautions.append("The advised size is the largest tried. A larger may pay better.")
+        cautions += self._other_sizes(examined, sizes)
         return ElectrificationSummary(
             format_version=FORMAT_VERSION,
             name=scenario.name,
@@ -103,6 +104,25 @@ class Electrification:
                 self._currency,
             ),
         )  # fmt: skip
+
+    def _default_sizes(self) -> list[float]:
+        """From a tenth of the largest of use, or from less if a peak charge holds that one low."""
+        largest = float(f"{self._largest_useful():.2g}")
+        room = self.appraiser.room(self.appraiser.best(largest, self.schedule.tariff))
+        return default_sizes(min(largest / 10, room / 4 or largest), largest)
+
+    def _other_sizes(self, examined: Option, sizes: list[float]) -> list[str]:
+        """A caution if the best size may lie outside those that were tried."""
+        room = self.appraiser.room(examined)
+        if examined.power == sizes[0] and 0 < room < MOSTLY * examined.power:
+            return [
+                f"Even the smallest size is held to {room / MW:.3g} MW. A smaller may pay better."
+            ]
+        could_use_more = examined.power < MOSTLY * min(room, self._largest_useful())
+        pays_but_for_connection = self.appraiser.gain(examined) + self._terms.fixed > 0
+        if examined.power == sizes[-1] and could_use_more and pays_but_for_connection:
+            return ["The best size is the largest tried. A larger may pay better."]
+        return []
 
     def _largest_useful(self) -> float:
         """The W beyond which a boiler would seldom find the demand, or the room on the grid."""
@@ -148,15 +168,14 @@ class Electrification:
 
     def _limits(self, examined: Option) -> list[LimitSummary]:
         """Its saving at rising limits, if there is a peak charge. The last does not bind."""
-        appraiser, tariff, power = self.appraiser, self.schedule.tariff, examined.power
-        lowest, highest = appraiser.limit_range(power)
-        if not tariff.peak_charge or lowest >= highest:
-            return []
-        limits = {*np.linspace(lowest, highest, LIMITS_SHOWN).tolist(), examined.limit or highest}
-        options = (appraiser.at_limit(power, x if x < highest else None, tariff) for x in limits)
+        tried = self.appraiser.tried(examined.power, self.schedule.tariff)
+        never_binding = self.appraiser.limit_range(examined.power)[1]
         return [
-            LimitSummary(import_limit_mw=limit / MW, saving_per_year=option.saving)
-            for limit, option in sorted(zip(limits, options, strict=True), key=lambda x: x[0])
+            LimitSummary(
+                import_limit_mw=(never_binding if option.limit is None else option.limit) / MW,
+                saving_per_year=option.saving,
+            )
+            for option in (tried if len(tried) > 1 else [])
         ]
 
     def _moved(self, found: Sensitivity, stated: float) -> SensitivitySummary:

@@ -110,11 +110,14 @@ def sizes_of(sizes: Amount | Sequence[Amount]) -> list[float]:
     return sorted(set(powers))
 
 
-def default_sizes(largest_useful: float) -> list[float]:
-    """Ten rising powers in W: round ones, and last the `largest_useful` to two digits."""
-    largest, decade = float(f"{largest_useful:.2g}"), math.floor(math.log10(largest_useful))
-    round_ones = (x * 10.0**k for k in range(decade - 2, decade + 1) for x in ROUND_SIZES)
-    return [*[x for x in round_ones if x < 0.95 * largest][-9:], largest]
+def default_sizes(smallest: float, largest: float) -> list[float]:
+    """Up to ten rising powers in W: round ones from the `smallest` on, and then the `largest`."""
+    decades = range(math.floor(math.log10(LEAST_POWER)), math.ceil(math.log10(largest)))
+    round_ones = (x * 10.0**k for k in decades for x in ROUND_SIZES)
+    between = [x for x in round_ones if smallest <= x < 0.95 * largest]
+    if len(between) > 9:
+        between = [between[round(k * (len(between) - 1) / 8)] for k in range(9)]
+    return [*between, largest]
 
 
 def _money(name: str, value: Amount, example: str) -> tuple[float, str, str | None]:

@@ -35,7 +35,10 @@ def verdict(summary: Summary) -> str:
             f"It would repay its {cost} in {years(payback)}, and the limit is {longest}."
         )
     elif size["saving_per_year"] > 0:
-        text = f"Do not buy. No size saves its upkeep: {power} would have saved {saving} a year."
+        text = (
+            f"Do not buy. The size that comes nearest, {power}, would have saved {saving} a year, "
+            f"and its upkeep is {amount(size['upkeep_per_year'], summary)}."
+        )
     else:
         text = "Do not buy. No size would have lowered the bills."
     if summary["whole_year"]:
