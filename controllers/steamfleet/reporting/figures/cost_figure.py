@@ -78,6 +78,9 @@ def cost_picture(comparison: Comparison) -> Picture:
         text = Step(spare["saving"], spare["saving_percent"]).label(own["currency"])
         axes.text(retuned + 0.015 * room, place, text, va="center", size=11, color=INK)
     _name_rows(axes, names, losses)
+    if not in_percent:  # a long number at the very edge would be cut off
+        axes.set_xlim(axis_start, axis_end)
+        axes.set_xticks([tick for tick in axes.get_xticks() if tick < axis_end - 0.05 * room])
     in_money = f"Cost, {own['currency']}" if own["currency"] else "Cost"
     axes.set(
         xlim=(axis_start, axis_end),
