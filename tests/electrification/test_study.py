@@ -145,6 +145,7 @@ def test_do_not_buy_what_never_saves_and_say_when_it_would(nights):
     found = study(plant(nights, peak_charge="147 €/kW/year"), "1 MW,3 MW")
     assert found["advised_mw"] == 0
     assert [size["payback_years"] for size in found["sizes"]] == [None, None]
+    assert [size["import_limit_mw"] for size in found["sizes"]] == [0, 0]
     assert found["sizes"][0]["co2_saved_kg"] is None
     assert "Do not buy" in wording.verdict(found)
     by_hand = (saving_of_a_megawatt(NIGHTS) - 150_000 / ANNUITY) / 1000

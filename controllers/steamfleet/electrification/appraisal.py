@@ -91,8 +91,12 @@ class Appraiser:
         return Option(power, limit, saving, added_peak_cost, operation, gas_only)
 
     def best(self, power: float, tariff: Tariff) -> Option:
-        """Under the one limit, kept all year, that saves most. If no limit does as well, none."""
-        return max(reversed(self.tried(power, tariff)), key=lambda option: option.saving)
+        """Under the one limit, kept all year, that saves most.
+
+        Of equals it is that with no limit, or else that with the lowest.
+        """
+        *limited, unlimited = self.tried(power, tariff)
+        return max((unlimited, *limited), key=lambda option: option.saving)
 
     def tried(self, power: float, tariff: Tariff) -> list[Option]:
         """The options that the search tries, by rising limit. The last has no limit, and with no
