@@ -1,4 +1,4 @@
-/* The import limit and the billed peak. They follow fleet/import_room.py and fleet/billed_peak.py. */
+/* The import limit and the billed peak, as in fleet/import_room.py and fleet/billed_peak.py. */
 
 #include "house.h"
 

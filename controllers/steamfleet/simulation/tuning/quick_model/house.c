@@ -70,10 +70,10 @@ void observe(House *h, const int *status) {
     }
 }
 
-/* What it would cost at these prices to make every boiler ready. */
+/* What it would cost at these prices to make every boiler ready. A negative price counts as 0. */
 static double cost_of_missing_heat(const House *h, const double *price) {
     double cost = 0;
-    for (int i = 0; i < h->n; i++) cost += price[i] * gas_to_get_hot(h->boilers + i);
+    for (int i = 0; i < h->n; i++) cost += MAX(price[i], 0) * gas_to_get_hot(h->boilers + i);
     return cost;
 }
 
