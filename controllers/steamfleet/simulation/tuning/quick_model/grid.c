@@ -7,8 +7,8 @@ double boiler_room(double import_limit, double site_load) {
     return (1 - IMPORT_MARGIN) * MAX(import_limit - site_load, 0) / KWH;
 }
 
-/* steam_caps: sets each electric boiler's `high` to what the room leaves it. One that has no room is
- * neither available nor ready. */
+/* steam_caps: sets each electric boiler's `high` to what the room leaves it. One that has no room
+ * is neither available nor ready. */
 void share_import(House *h, const Step *now) {
     double left = h->room = boiler_room(h->rule->import_limit, now->site_load);
     for (int turn = 0; turn < h->electric_boilers; turn++) {

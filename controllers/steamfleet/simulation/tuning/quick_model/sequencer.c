@@ -249,7 +249,7 @@ static void settle_during_hand_back(House *h) {
 
 /* LeadLag._ends_in_backup */
 static int ends_in_backup(const House *h, int stage) {
-    if (stage < 1 || stage > h->top) return 0;
+    if (!h->electric_boilers || stage < 1 || stage > h->top) return 0;
     return h->stages[stage].last->data->electric && !is_held(h->stages[stage].last);
 }
 

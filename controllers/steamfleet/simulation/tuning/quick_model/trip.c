@@ -76,7 +76,7 @@ static double rise_until(House *h, double time, double *flows, double *slopes) {
     return next;
 }
 
-/* _losses: sets each boiler's `trial_loss`, with the rises that follow if this one has `tripped`. */
+/* _losses: sets each boiler's `trial_loss`, with the rises that follow this one's trip. */
 static void find_trial_losses(House *h, const Trip *trip, const Boiler *tripped) {
     double total = 0, tops = 0, stored = trip->own_stored;
     EACH(b, h) total += b->share;
