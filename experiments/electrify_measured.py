@@ -2,7 +2,7 @@
 
     python experiments/electrify_measured.py FOLDER [tariffs] [weeks] [header]
 
-FOLDER holds the two files below. docs/savings.md says where they come from. The boilers and the
+FOLDER holds the two files below. docs/evidence.md says where they come from. The boilers and the
 tariffs are assumptions. It reaches below the public API, to run the quick schedule on one week.
 """
 

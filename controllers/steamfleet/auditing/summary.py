@@ -1,4 +1,7 @@
-"""The summary of an audit, which is stored as audit.json. docs/audit.md describes its keys."""
+"""The summary of an audit, which is stored as audit.json.
+
+docs/guides/audit.md describes its keys.
+"""
 
 from typing import Literal, TypedDict
 

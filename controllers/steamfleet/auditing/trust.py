@@ -1,6 +1,6 @@
 """Whether a boiler's meters can be believed. A doubt is a sentence on why not, and what to check.
 
-The limits were set on the six plants of docs/savings.md, and so that sound meters on a boiler that
+The limits were set on the six plants of docs/evidence.md, and so that sound meters on a boiler that
 burns 10 % more than its neighbours pass.
 """
 

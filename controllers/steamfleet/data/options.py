@@ -36,7 +36,7 @@ def option(name: str, example: str = "") -> str:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """How to read a file. None leaves the matter to the file, by the rules in docs/data.md.
+    """How to read a file. None leaves the matter to the rules in docs/reference/data.md.
 
     Columns and sheets go by name or by number from 1. Quantities are SI numbers, or strings with
     their unit.

@@ -1,4 +1,7 @@
-"""The tables of a scenario, other than the boilers. docs/scenarios.md says what each key means."""
+"""The tables of a scenario, other than the boilers.
+
+docs/reference/scenarios.md says what each key means.
+"""
 
 import difflib
 from pathlib import Path

@@ -1,4 +1,7 @@
-"""The rules for negative values, spikes, dropouts and missing values. docs/data.md states them."""
+"""The rules for negative values, spikes, dropouts and missing values.
+
+docs/reference/data.md states them.
+"""
 
 import re
 from dataclasses import dataclass

@@ -37,7 +37,7 @@ def read_plant_log(
     first: extent.Moment | None = None,
     last: extent.Moment | None = None,
 ) -> PlantLog:
-    """Read a log from any number of files, by the rules in docs/data.md.
+    """Read a log from any number of files, by the rules in docs/reference/data.md.
 
     `plant` picks from the EPA's files, and `pairs` holds each boiler's name, steam and fuel.
     `fuel` is for all boilers, or by name as in "B1=wood". `first` and `last` cut the log; a date
