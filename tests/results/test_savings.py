@@ -231,3 +231,9 @@ def test_a_saving_on_the_log_says_what_it_may_rest_on(best, metered, words):
     runs = {"as-operated": replayed, "tuned-lead-lag": tuned, "lookahead": RUN | best}
     runs = {k: v | {"saving_on_operated_percent": saving(v, replayed)} for k, v in runs.items()}
     assert re.search(words, advice({"strategies": runs}))
+
+
+def test_what_venting_earns_at_a_negative_price_is_no_saving():
+    venting = RUN | {"cost": 70.0, "waste_earnings": 28.0}
+    assert saving(venting, RUN) == pytest.approx(2.0)
+    assert saving(RUN, venting) == pytest.approx(-30.0)

@@ -1,5 +1,7 @@
 """A comparison keeps apart what an electric boiler saves and what control adds."""
 
+from copy import deepcopy
+
 import numpy as np
 import pytest
 
@@ -11,6 +13,7 @@ from steamfleet.reporting.comparison_text import sources, standings
 from steamfleet.reporting.figures.electric_figures import steam_costs
 from steamfleet.reporting.summary_text import boiler_table, figures_of_merit, model_table
 from steamfleet.reporting.verdict import advice, cautions, findings
+from steamfleet.reporting.verdict_on_electricity import electric_cautions
 from steamfleet.results.saving import running_cost, saving
 from steamfleet.simulation.electric_runs import without_electric_boilers
 
@@ -148,3 +151,11 @@ def test_gas_alone_has_the_same_trips_and_the_electric_boiler_never_returns():
 def test_a_users_strategy_cannot_take_the_folder_of_gas_alone():
     with pytest.raises(steamfleet.InputError, match="'gas-alone' is taken"):
         steamfleet.compare(plant(), extra={"Gas-Alone": object})
+
+
+@pytest.mark.parametrize(("limit_mw", "warned"), [(None, True), (6.0, True), (2.0, False)])
+def test_a_peak_that_only_a_trip_would_raise_is_named(compared, limit_mw, warned):
+    comparison = deepcopy(compared[0])
+    comparison["strategies"]["tuned-lead-lag"]["peak_import_mw"] = 1.99
+    comparison["electric"]["limit_and_dead_band"] = {"import_limit_mw": limit_mw}
+    assert ("step in for a trip" in " ".join(electric_cautions(comparison))) == warned

@@ -3,6 +3,8 @@
 A comparison that has no `electric` gets none of these sentences.
 """
 
+import math
+
 from steamfleet.common.text import mass, money, percent, span
 from steamfleet.reporting.cost_steps import Step
 from steamfleet.reporting.electricity_text import (
@@ -25,6 +27,8 @@ YEAR = 365 * 86_400.0
 LITTLE, LITTLE_BESIDE_ELECTRIC = 0.5, 0.25
 """The optimizer is said to add little if it saves fewer percent than the first on the retuned rule,
 or less than the second times what the electric boilers save or lose."""
+AT_ITS_LIMIT = 0.95
+"""A peak above this part of an import limit can hardly rise further."""
 
 
 def gas_alone(comparison: Comparison) -> Summary | None:
@@ -202,4 +206,26 @@ def electric_cautions(comparison: Comparison) -> list[str]:
         )
     if sentences:
         sentences.append("For the saving over a year of prices, run `steamfleet electrify`.")
-    return [*filter(None, [" ".join(sentences)]), *electricity_notes(own)]
+    cautions = [" ".join(sentences), _peak_as_a_backup(comparison)]
+    return [*filter(None, cautions), *electricity_notes(own)]
+
+
+def _peak_as_a_backup(comparison: Comparison) -> str:
+    """A caution if the retuned sequencer's peak stayed under a limit that it is free to reach."""
+    own, tuned = comparison["strategies"][BASELINE], comparison["strategies"][TUNED]
+    if not has_peak_charge(own):
+        return ""
+    grid, rule = own["scenario"]["grid"], comparison["electric"]["limit_and_dead_band"]
+    set_limit = own["scenario"].get("lead_lag", {}).get("import_limit", math.inf) / 1e6
+    if rule is not None:
+        set_limit = math.inf if rule["import_limit_mw"] is None else rule["import_limit_mw"]
+    limit, peak = min(set_limit, grid.get("limit", math.inf) / 1e6), tuned["peak_import_mw"]
+    if peak > AT_ITS_LIMIT * limit:
+        return ""
+    reach = "whatever it can" if limit == math.inf else f"until the site takes {power(limit)}"
+    return (
+        f"With the retuned settings the site's peak is {power(peak)}. If "
+        f"{the_electric_boiler(own)} has to step in for a trip, it may draw {reach}. A higher peak "
+        f"would then be billed at {grid['peak_charge']}, and these figures leave that out. "
+        "`lead_lag.import_limit` prevents it, at the price of less cover."
+    )

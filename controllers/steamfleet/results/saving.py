@@ -60,9 +60,17 @@ def unmet_charge(summary: Summary, baseline: Summary) -> float:
     return summary["unmet_charge_per_kg"] * extra
 
 
+def waste_charge(summary: Summary, baseline: Summary) -> float:
+    """What this run earned by waste at negative prices, beyond the baseline. It is no saving."""
+    ours, theirs = (run.get("waste_earnings") or 0.0 for run in (summary, baseline))
+    return max(ours - theirs, 0.0)
+
+
 def saving(summary: Summary, baseline: Summary) -> float:
-    """In money: the lesser of the savings with and without the charge for unmet steam."""
-    return running_cost(baseline) - running_cost(summary) - unmet_charge(summary, baseline)
+    """In money: the lesser of the savings with and without the charge for unmet steam, and
+    with no credit for waste."""
+    charges = unmet_charge(summary, baseline) + waste_charge(summary, baseline)
+    return running_cost(baseline) - running_cost(summary) - charges
 
 
 def saving_percent(summary: Summary, baseline: Summary) -> float | None:

@@ -5,7 +5,7 @@ import numpy as np
 from steamfleet.common.signals import TAU
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.results.block import Block
-from steamfleet.results.saving import unmet_charge
+from steamfleet.results.saving import unmet_charge, waste_charge
 from steamfleet.results.summaries import Summary
 
 FEEDING, IDLE, NO_LOAD, ON, COST, STEAM, UNMET = range(7)
@@ -87,6 +87,7 @@ def saving_parts(
         "fuel_price": float(our_fuel_at_their_price - ours[COST].sum()),
         "unmet_steam": float(steam_not_made - unmet_charge(summary, baseline)),
     }
+    parts["loading"] -= waste_charge(summary, baseline)
     if len(ours) <= ELECTRIC_STEAM:
         return parts
 

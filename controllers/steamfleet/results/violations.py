@@ -82,7 +82,8 @@ class _Ramps:
 
     A move in between may be within a ramp of the last period's first flow, as a local MPC's is, or
     of every flow in the last period's length of time, as a smooth ramp's is. A boiler may stop from
-    any flow. One that follows a header's master is not checked: its actuator keeps its ramp.
+    any flow. One that follows a header's master is not checked: its actuator keeps its ramp. An
+    electric boiler may shed its load at once, as an import limit can ask it to.
     """
 
     def __init__(self, fleet: Fleet, steam: np.ndarray) -> None:
@@ -103,7 +104,8 @@ class _Ramps:
             """By step and boiler: whether the flow is over a ramp from that `lag` steps before."""
             now, earlier = told[past_steps + steps], told[past_steps + steps - lag]
             allowed = np.where(earlier > 0, self._ramp_from(earlier), self._highest_first_flow)
-            return block.on[steps] & self._checked & (np.abs(now - earlier) > allowed + TOLERANCE)
+            move = np.where(self._fleet.sources.on_grid, now - earlier, np.abs(now - earlier))
+            return block.on[steps] & self._checked & (move > allowed + TOLERANCE)
 
         broken = np.zeros(len(block.time), bool)
         period_starts = np.flatnonzero(step_in_period == 0)

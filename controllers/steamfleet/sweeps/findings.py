@@ -26,6 +26,7 @@ COUNTS = {
     "min_up_violations": "Minimum up time broken",
     "min_down_violations": "Minimum down time broken",
     "must_run_violations": "Must-run broken",
+    "import_violations": "Import limit broken",
     "fallback_steps": "Fallback steps",
     "solver_timeouts": "Solver time-outs",
 }
