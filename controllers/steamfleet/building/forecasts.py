@@ -5,12 +5,15 @@ from dataclasses import fields
 
 import numpy as np
 
+from steamfleet.building.series import stretch_of
 from steamfleet.control.forecasting import forecast
 from steamfleet.control.forecasting.history_forecast import HistoryForecast
 from steamfleet.data.options import ReadOptions
 from steamfleet.errors import InputError, SteamfleetWarning
+from steamfleet.fleet.grid import Course
 from steamfleet.scenario.calendar import start_of
 from steamfleet.scenario.demand import Profile
+from steamfleet.scenario.prices import SeriesFile
 from steamfleet.scenario.schema import Scenario
 
 _ABOUT_THE_PLANT = ("steam_pressure", "feed_temperature", "timezone", "date_order", "decimal")
@@ -34,6 +37,19 @@ def forecast_for(scenario: Scenario, demand: Profile) -> forecast.Forecast:
     time, flow = _read(scenario, demand)
     known = before[len(before) - min(int(-time[0] / forecast.SPACING), len(before)) :]
     return forecast.FileForecast(known, settings.confidence, lambda at: np.interp(at, time, flow))
+
+
+def site_load_before(scenario: Scenario, duration: float) -> Course | None:
+    """What the site's load file holds from before a run of this duration, in W.
+
+    A live plant, whose duration is infinite, has only its meter.
+    """
+    stated = scenario.grid.site_load if scenario.grid else None
+    if not isinstance(stated, SeriesFile) or duration == np.inf:
+        return None
+    times, values, _ = stretch_of(scenario, stated, duration)
+    past = times < 0
+    return Course(times[past], values[past]) if past.any() else None
 
 
 def _read(scenario: Scenario, demand: Profile) -> tuple[np.ndarray, np.ndarray]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from steamfleet.building.cover import present_cover
 from steamfleet.building.events import planned_outages
-from steamfleet.building.forecasts import forecast_for, forecast_label
+from steamfleet.building.forecasts import forecast_for, forecast_label, site_load_before
 from steamfleet.building.staging import reserve_of, staging_of
 from steamfleet.building.study import Study
 from steamfleet.common.strategies import AS_OPERATED, EQUAL_SHARE, LEAD_LAG, LOOKAHEAD, STATIC
@@ -167,6 +167,7 @@ def _planning(study: Study) -> Planning:
         settings.time_limit,
         planned_outages(scenario),
         present_cover(study),
+        site_load_before(scenario, study.fleet.duration),
     )
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from steamfleet.control.forecasting.price_forecast import KnownPrices
 from steamfleet.control.forecasting.site_forecast import SiteLoadForecast
+from steamfleet.fleet.grid import Course
 from steamfleet.fleet.sources import Prices
 
 HOUR, DAY = 3600.0, 86_400.0
@@ -58,4 +59,11 @@ def test_the_sites_load_is_expected_as_on_other_days_and_one_spike_is_not():
             assert site.predict(np.array([20 * HOUR])) == 3e6  # with no day seen, it stays
     hours_of_day = np.array([3.1, 5.9, 6.1, 17.9, 18.1])
     assert site.predict(HOUR * hours_of_day - 3300) == pytest.approx([1e6, 1e6, 3e6, 3e6, 1e6])
-    assert site.peak() == pytest.approx(4e6)  # the spike is a third of its quarter hour
+    assert site.peak(DAY) == pytest.approx(4e6)  # the spike is a third of its quarter hour
+    assert site.surprise() == pytest.approx((9e6, 1 / 291))
+
+
+def test_the_sites_own_peak_is_expected_as_on_the_same_days_of_the_week_before():
+    site = SiteLoadForecast(0.0, Course(DAY * np.array([-9, -5, -1]), np.array([1e6, 3e6, 2e6])))
+    site.observe(0.0, 1e6)
+    assert [site.peak(days * DAY) for days in (2, 3, 365)] == [1e6, 3e6, 3e6]

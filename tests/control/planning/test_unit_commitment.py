@@ -200,6 +200,19 @@ def test_an_electric_boiler_is_cover_only_as_far_as_it_has_room(room, expected):
     assert "".join(map(str, solve(fleet, planning, outlook)[:, 2])) == expected
 
 
+@pytest.mark.parametrize(("chance", "expected"), [(0.001, "000"), (0.01, "111")])
+def test_gas_stays_hot_if_the_site_often_takes_the_electric_boilers_room(chance, expected):
+    """Without room, 0.8 kg/s are unmet at 10 a kg. Standby costs 0.03 a second."""
+    fleet, planning, outlook = case(
+        [0.8] * 3, (stated_starts(1800, 100, None, 0.03), StartModel()), bias=(0.1, 0.0),
+        on=(1, 1), price=[[1] * 3, [0.1] * 3], stated_unmet_cost=10.0, grid=Grid(),
+        sources=Sources.of([Source(energy=3.6e6, co2=0.2), ELECTRICITY]),
+    )  # fmt: skip
+    without_room = np.tile([1.0, 0.0], (3, 1))
+    outlook.room = ImportRoom(np.full(3, 1e7), np.ones((3, 2)), None, chance, without_room)
+    assert "".join(map(str, solve(fleet, planning, outlook)[:, 0])) == expected
+
+
 def price_of_waste(price, i, fleet):
     """A tenth of a negative price's size, but no less than for 1 % of the dearest steam."""
     return price if price >= 0 else max(-price / 10, fleet.max_steam_cost / 100 / at_full(fleet)[i])

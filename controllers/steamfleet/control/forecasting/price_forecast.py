@@ -19,6 +19,23 @@ def with_known_scale(fleet: Fleet, time: float) -> Fleet:
     return replace(fleet, duration=known_until) if known_until < fleet.duration else fleet
 
 
+class Publications:
+    """Tells when prices have been published, or renewed beside a live plant."""
+
+    def __init__(self, prices: Prices) -> None:
+        self._prices, self._revision, self._next = prices, prices.revision, -np.inf
+
+    def any_new(self, time: float) -> bool:
+        """Whether other prices are known than at the last call. At the first, all are new."""
+        prices = self._prices
+        if time < self._next and prices.revision == self._revision:
+            return False
+        self._revision, self._next = prices.revision, np.inf
+        if prices.published is not None:
+            self._next = float(prices.published.min(where=prices.published > time, initial=np.inf))
+        return True
+
+
 class KnownPrices:
     """What is known of `prices` at `time`. No answer depends on a price that is published later.
 

@@ -38,7 +38,7 @@ class GridRoom:
         self._fleet, self._grid, self._planning = fleet, grid, planning
         self._on_grid = fleet.sources.on_grid
         self._full_power = full_power(fleet)
-        self._site = SiteLoadForecast(grid.meter_zero)
+        self._site = SiteLoadForecast(grid.meter_zero, planning.site_before)
         self._peak = None
         if grid.peak_charge:
             self._peak = PeakLimit(fleet, grid, planning, forecast, self._site)
@@ -138,7 +138,21 @@ class GridRoom:
             np.where(times < self._period_ends, self._limit, np.inf),
             np.where(times >= self._hand_over_at, self._next_limit, np.inf),
         )
-        spare = (limits - self._site.predict(leads)).min(axis=1).clip(0.0, 2 * self._full_power)
+        site_load = self._site.predict(leads)
+        spare = (limits - site_load).min(axis=1).clip(0.0, 2 * self._full_power)
+        grid_is_full = site_load.max(axis=1, keepdims=True) >= self._grid.limit
+        in_service = available & ~(self._on_grid & grid_is_full)
+        room = ImportRoom(spare, self._steam_on(now, spare, available), in_service)
+
+        rise, chance = self._site.surprise()
+        if rise > ROOM_CHANGE * self._full_power:
+            left = ((limits - site_load).min(axis=1) - rise).clip(0.0, spare)
+            room.surprise_chance = chance
+            room.steam_if_surprised = self._steam_on(now, left, available)
+        return room
+
+    def _steam_on(self, now: Situation, spare: np.ndarray, available: np.ndarray) -> np.ndarray:
+        """Each boiler's most steam in each period, if the site leaves `spare` of the limit."""
         caps: dict[tuple[float, bytes], np.ndarray] = {}
         rows = []
         for power, sharing in zip(spare.tolist(), available, strict=True):
@@ -147,7 +161,7 @@ class GridRoom:
                 room = boiler_room(power, site_load=0.0)
                 caps[key] = steam_caps(self._fleet, room, sharing, now.costs.factor)
             rows.append(caps[key])
-        return ImportRoom(spare, np.array(rows))
+        return np.array(rows)
 
     def _rooms(self) -> tuple[float, float]:
         """What the boilers could use of this billing period's limit, and of the next one's."""

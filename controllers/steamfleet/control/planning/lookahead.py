@@ -14,7 +14,7 @@ import numpy as np
 from steamfleet.control.cover.spares import Spares
 from steamfleet.control.estimation.start_tracker import StartTracker
 from steamfleet.control.forecasting.forecast import Forecast
-from steamfleet.control.forecasting.price_forecast import with_known_scale
+from steamfleet.control.forecasting.price_forecast import Publications, with_known_scale
 from steamfleet.control.high_level.static import StaticAllocation
 from steamfleet.control.levels import Choice, Situation
 from steamfleet.control.planning.grid_room import GridRoom
@@ -96,8 +96,7 @@ class Lookahead:
         self._last_demand_at = 0.0
         self._last_available = b""
         self._plan_is_fallback = True
-        self._prices_known = (fleet.prices.revision, b"")
-        """The revision of the prices, and up to when they were known, a period ago."""
+        self._publications = Publications(fleet.prices)
         self._has_new_prices = False
         """Whether prices have been published since the last plan was begun."""
         self.timetable: Timetable
@@ -109,7 +108,7 @@ class Lookahead:
 
     def choose(self, now: Situation) -> Choice:
         self.forecast.observe(now.time, now.demand)
-        if published := self._prices_were_published(now.time):
+        if published := self._publications.any_new(now.time):
             self._take_in_prices(now.time)
         if self._grid is not None:
             self._grid.observe(now, self._starts, self._as_known.unmet_cost, published)
@@ -219,13 +218,6 @@ class Lookahead:
         states, self._plan_is_fallback = finished.states.result()
         self._adopt(now, finished.outlook, Plan(finished.edges, states))
         return True
-
-    def _prices_were_published(self, time: float) -> bool:
-        """Whether other prices are known than when this was last asked."""
-        prices, known_before = self.fleet.prices, self._prices_known
-        until = b"" if prices.published is None else prices.known_until(time).tobytes()
-        self._prices_known = (prices.revision, until)
-        return known_before != self._prices_known
 
     def _take_in_prices(self, time: float) -> None:
         self._has_new_prices = True

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from steamfleet.control.cover.steady_loss import PresentCover
+from steamfleet.fleet.grid import Course
 from steamfleet.fleet.reserve import Reserve
 
 COLD, HOT, FEEDING = 0, 1, 2
@@ -17,7 +18,8 @@ class Planning:
     """A plan's settings. `outages` are those known beforehand: boiler, start and end.
 
     With `keep_margin`, the hot boilers cover the forecast's margin whether or not that pays. With a
-    `cover`, a trip may cost no more than it does under that.
+    `cover`, a trip may cost no more than it does under that. `site_before` is the W that the rest
+    of the site drew before time 0, if that was recorded.
     """
 
     step: float = 900.0
@@ -27,6 +29,7 @@ class Planning:
     time_limit: float = 10.0
     outages: tuple[tuple[int, float, float], ...] = ()
     cover: PresentCover | None = None
+    site_before: Course | None = None
 
 
 @dataclass
@@ -62,10 +65,20 @@ class Present:
 @dataclass
 class ImportRoom:
     """By period: the W of `power` that the rest of the site leaves of the import limit, and the
-    most `steam` that each boiler can make on that, in kg/s."""
+    most `steam` that each boiler can make on that, in kg/s.
+
+    `in_service` are the boilers that would be available without the strategy's own limit. The
+    plant's present cover counts on those. With None, they are the outlook's `available`.
+
+    With `surprise_chance`, the site draws more than its forecast and leaves room for only
+    `steam_if_surprised`.
+    """
 
     power: np.ndarray
     steam: np.ndarray
+    in_service: np.ndarray | None = None
+    surprise_chance: float = 0.0
+    steam_if_surprised: np.ndarray | None = None
 
 
 @dataclass

@@ -92,12 +92,12 @@ class PeakLimit:
         """
         fleet, is_present = self._fleet, period == self._period
         per_flow = room_per_flow(fleet, now.costs.price_factor)
+        begin, end, charge_per_second, charge = self._terms(period)
         must_run_flow = float(fleet.lowest @ (fleet.must_run & fleet.sources.on_grid))
-        free = self._site.peak() + SPARE * per_flow * must_run_flow
+        free = self._site.peak(end - now.time) + SPARE * per_flow * must_run_flow
         if is_present:
             free = max(free, self._billed)
 
-        begin, end, charge_per_second, charge = self._terms(period)
         begin, known = max(begin, now.time), KnownPrices(fleet.prices, now.time)
         published_for = float(known.until[fleet.sources.on_grid].min()) - begin
         window = min(max(published_for, LEAST_WINDOW), WEEK, end - begin)

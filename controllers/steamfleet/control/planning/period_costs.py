@@ -101,7 +101,8 @@ class PeriodCosts:
         outlook = self._outlook
         can_feed_at_once = sets | (self._starts_at_once & outlook.available)[:, None]
         capacity = self._capacity(can_feed_at_once)
-        unforeseen = self.fleet.unmet_cost * self._unforeseen_flow(capacity)
+        lacking = self._unforeseen_flow(capacity) + self._lost_to_site(can_feed_at_once, capacity)
+        unforeseen = self.fleet.unmet_cost * lacking
         return outlook.lengths[:, None] * (unforeseen + self._thin_margin(capacity))
 
     def _capacity(self, sets: np.ndarray) -> np.ndarray:
@@ -187,6 +188,19 @@ class PeriodCosts:
         beyond = np.maximum(demand.late.reshape(periods, 1, -1) - capacity[..., None], 0.0)
         with_errors = beyond @ (np.tile(CHANCES, moments) / moments)
         return (with_errors - mean_excess(demand.expected, capacity)).clip(min=0)
+
+    def _lost_to_site(self, sets: np.ndarray, capacity: np.ndarray) -> np.ndarray | float:
+        """The expected demand beyond the capacity, in kg/s, that is added by the chance that the
+        rest of the site takes the electric boilers' room."""
+        outlook, room = self._outlook, self._outlook.room
+        if room is None or room.steam_if_surprised is None:
+            return 0.0
+        lost = (outlook.capacity - room.steam_if_surprised).clip(min=0)
+        left = capacity - (sets @ lost[..., None])[..., 0]
+        expected = outlook.demand.expected
+        return room.surprise_chance * (
+            mean_excess(expected, left) - mean_excess(expected, capacity)
+        )
 
     def _thin_margin(self, capacity: np.ndarray) -> np.ndarray | float:
         """For the part of the forecast's stated margin that the capacity does not cover."""

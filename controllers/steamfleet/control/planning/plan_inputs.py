@@ -1,6 +1,7 @@
 """From the situation and the forecast to the data of a plan."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -52,7 +53,10 @@ class PlanInputs:
         self.fleet, self.planning, self.forecast, self._grid = fleet, planning, forecast, grid
         self._fine_until = reaction_time(fleet) + planning.step
 
-        start_times = [float(s.time_after(TYPICAL_REST)) for s in fleet.starts if not s.free]
+        # An electric boiler's quick start must not hide how early a gas boiler has to be lit.
+        is_fuel = fleet.sources.is_fuel
+        starts = compress(fleet.starts, is_fuel) if is_fuel.any() else fleet.starts
+        start_times = [float(s.time_after(TYPICAL_REST)) for s in starts if not s.free]
         self._start_notice = max(float(np.median(start_times or [0.0])), SOON)
 
         outage_starts = [begin for _, begin, _ in planning.outages]

@@ -53,8 +53,11 @@ class TripCosts:
             times = outlook.priced_like
             if times is None:
                 times = outlook.time + outlook.edges[:-1] + outlook.lengths / 2
+            in_service = outlook.available
+            if outlook.room is not None and outlook.room.in_service is not None:
+                in_service = outlook.room.in_service
             for allowed, demand in zip(self._allowed, self._demands, strict=True):
-                allowed[:] = allowed_loss(self._present, times, demand, outlook.available)
+                allowed[:] = allowed_loss(self._present, times, demand, in_service)
 
     def of(self, states: np.ndarray, group: np.ndarray, choices: np.ndarray) -> np.ndarray:
         """By period and row of `choices`, which are states of the `group`.
