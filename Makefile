@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 LOWEST ?= .venv-lowest
 TESTS ?= -n logical --maxprocesses 4
 
-.PHONY: run test test-lowest lint
+.PHONY: run test test-lowest lint docs
 
 run: $(VENV)/.installed
 	$(BIN)/steamfleet run
@@ -28,6 +28,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# The manual, as site/index.html. A broken link or a page that is not in mkdocs.yml fails the build.
+docs: $(VENV)/.installed-docs
+	$(BIN)/mkdocs build
+
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "steamfleet needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
@@ -36,6 +40,10 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 
 $(VENV)/.installed-dev: $(VENV)/.installed
 	$(INSTALL) -e ".[dev]"
+	@touch $@
+
+$(VENV)/.installed-docs: $(VENV)/.installed
+	$(INSTALL) -e ".[docs]"
 	@touch $@
 
 $(LOWEST)/.installed: pyproject.toml
