@@ -8,6 +8,7 @@ import numpy as np
 from steamfleet.building.series import stretch_of
 from steamfleet.control.forecasting import forecast
 from steamfleet.control.forecasting.history_forecast import HistoryForecast
+from steamfleet.data.formats.frame import Frame
 from steamfleet.data.options import ReadOptions
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.fleet.grid import Course
@@ -61,6 +62,8 @@ def _read(scenario: Scenario, demand: Profile) -> tuple[np.ndarray, np.ndarray]:
     # A forecast with no options of its own is taken to be written like the demand.
     stated = {f.name for f in fields(ReadOptions) if getattr(settings, f.name) is not None}
     like_demand = _ABOUT_THE_PLANT if stated else [f.name for f in fields(ReadOptions)]
+    if isinstance(settings.file, Frame):
+        like_demand = [key for key in like_demand if key not in settings.file.own_options]
     options = settings.read_options(
         **{key: getattr(scenario.demand, key) for key in like_demand if key not in stated}
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from steamfleet.data.cleaning import rules as cleaning
 from steamfleet.data.cleaning.rules import Samples
+from steamfleet.data.formats.frame import DataSource, Frame, explained, reworded
 from steamfleet.data.formats.opening import open_source
 from steamfleet.data.layout.columns import UNIT_KINDS
 from steamfleet.data.logs import epa
@@ -41,12 +42,12 @@ class Series:
     unit: str | None = None
 
 
-def read_series(path: Path, options: ReadOptions = _DEFAULTS, kind: str = "steam") -> Series:
+def read_series(path: DataSource, options: ReadOptions = _DEFAULTS, kind: str = "steam") -> Series:
     """One column of a file. `kind` is "steam" or "fuel" (kg/s), or "pressure" (Pa, absolute)."""
     return _read(path, {kind: (options, kind)})[kind]
 
 
-def read_columns(path: Path, columns: Requests) -> dict[str, Series]:
+def read_columns(path: DataSource, columns: Requests) -> dict[str, Series]:
     """Columns of a log, {name: (options, kind)}, on one time base. Zeros are data here."""
     return _read(
         path,
@@ -57,7 +58,9 @@ def read_columns(path: Path, columns: Requests) -> dict[str, Series]:
     )
 
 
-def load_demand(path: Path, options: ReadOptions = _DEFAULTS, peak: float | None = None) -> Series:
+def load_demand(
+    path: DataSource, options: ReadOptions = _DEFAULTS, peak: float | None = None
+) -> Series:
     """Steam demand, scaled so that its maximum after cleaning is `peak` (kg/s), if one is given."""
     if peak is None:
         return read_series(path, options)
@@ -71,23 +74,27 @@ def load_demand(path: Path, options: ReadOptions = _DEFAULTS, peak: float | None
     return replace(series, values=series.values / top * peak, scale=peak / top)
 
 
-def load_scaled(path: Path, options: ReadOptions, scale: float) -> Series:
+def load_scaled(path: DataSource, options: ReadOptions, scale: float) -> Series:
     """A series like one that was brought to a peak by `scale`, such as its forecast."""
     series = _read(path, {"steam": (options, "steam")}, shape_only=True)["steam"]
     return replace(series, values=series.values * scale, scale=scale)
 
 
-def _read(path: Path, wanted: Requests, shape_only: bool = False) -> dict[str, Series]:
+def _read(path: DataSource, wanted: Requests, shape_only: bool = False) -> dict[str, Series]:
     for _, kind in wanted.values():
         if kind not in UNIT_KINDS:
             raise ValueError(f"kind must be one of {list(UNIT_KINDS)}, not {kind!r}")
     try:
-        return _read_table(Path(path), wanted, shape_only)
+        found = _read_table(path if isinstance(path, Frame) else Path(path), wanted, shape_only)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(explained(error, path)) from None
+    return {
+        name: replace(series, notes=tuple(reworded(note, path) for note in series.notes))
+        for name, series in found.items()
+    }
 
 
-def _read_table(path: Path, wanted: Requests, shape_only: bool) -> dict[str, Series]:
+def _read_table(path: DataSource, wanted: Requests, shape_only: bool) -> dict[str, Series]:
     notes: list[str] = []
     source = open_source(path, file_options(wanted), notes)
     name, (options, kind) = next(iter(wanted.items()))

@@ -10,6 +10,7 @@ from steamfleet.common.fuels import ELECTRIC, FUELS, Basis, Fuel
 from steamfleet.errors import InputError
 from steamfleet.scenario import electric
 from steamfleet.scenario.fields import (
+    DataFile,
     File,
     FileSection,
     Flow,
@@ -154,7 +155,7 @@ class LogColumn(Section):
 
 
 class Log(FileSection):
-    file: File
+    file: DataFile
     steam: LogColumn = Field(default_factory=LogColumn)
     fuel: LogColumn = Field(default_factory=LogColumn)
     pressure: LogColumn | None = None

@@ -21,6 +21,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from steamfleet.data.formats.frame import version_of
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.scenario.moments import (
     DAY,
@@ -316,8 +317,7 @@ def _dates_in(demand: Demand) -> tuple[datetime, bool] | None:
     """The file's first date, and whether its clock changes in a zone that is not named."""
     if demand.file is None:
         return None
-    status = demand.file.stat() if demand.file.exists() else None
-    return _read_dates(whole_of(demand), status and (status.st_mtime_ns, status.st_size))
+    return _read_dates(whole_of(demand), version_of(demand.file))
 
 
 @lru_cache(maxsize=8)

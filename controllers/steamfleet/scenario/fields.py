@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
 from pydantic import (
     AfterValidator,
@@ -14,13 +14,18 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainSerializer,
+    SerializationInfo,
     ValidationInfo,
+    WrapValidator,
     create_model,
 )
 
 from steamfleet import units
+from steamfleet.data.formats.frame import DataSource, Frame
 from steamfleet.data.options import ReadOptions
 from steamfleet.errors import InputError
+from steamfleet.scenario.frames import frame_from, is_data, mention_of, refuse_mention
 
 TABLE = "{table}"
 """Where a key takes a value or a table, this tags the table. It is not shown in an error."""
@@ -55,6 +60,25 @@ def _difference(value: Any) -> float:
 
 def _beside_scenario(path: Path, info: ValidationInfo) -> Path:
     return ((info.context or {}).get("folder", Path.cwd()) / path.expanduser()).resolve()
+
+
+def _file_or_frame(value: Any, as_path: Callable[[Any], Path]) -> DataSource:
+    if is_data(value):
+        return _reported(frame_from)(value)
+    refuse_mention(value)
+    return as_path(value)
+
+
+def _written(source: DataSource, info: SerializationInfo) -> Any:
+    """As JSON, a frame is its mention. A context with `frames` collects them by that text."""
+    if not info.mode_is_json():
+        return source
+    if not isinstance(source, Frame):
+        return str(source)
+    text = str(mention_of(source))
+    if isinstance(info.context, dict) and "frames" in info.context:
+        info.context["frames"][text] = source
+    return text
 
 
 def _printable(name: str) -> str:
@@ -99,6 +123,11 @@ Price = Annotated[float, Field(ge=0, strict=True)]
 Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
 Label = Annotated[str, Field(max_length=20), AfterValidator(_label)]
 File = Annotated[Path, AfterValidator(_beside_scenario)]
+if TYPE_CHECKING:
+    DataFile = DataSource
+else:
+    DataFile = Annotated[File, WrapValidator(_file_or_frame), PlainSerializer(_written)]
+    """A file for the reader of data, or a pandas object in its place."""
 
 
 def _reader_keys() -> Any:

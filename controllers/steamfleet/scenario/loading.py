@@ -14,7 +14,29 @@ MAX_BYTES = 20_000_000
 
 
 def load_scenario(source: str | Path = "paper") -> Scenario:
-    """Read a TOML file, or a bundled scenario by its name."""
+    """Read a scenario: a plant, its demand and its settings.
+
+    Args:
+        source: The path of a TOML file, a folder that holds `scenario.toml` (as that of an audit
+            does), or the name of a bundled scenario: "paper", "factory", "boilerhouse", "mixed" or
+            "hybrid". Files that the scenario names are relative to its own folder.
+
+    Returns:
+        The checked scenario, with its quantities in SI units. Its data files are not read until
+        it is run.
+
+    Raises:
+        InputError: There is no such file or name, the file is not TOML, or a key or a value is
+            not valid. The message says which, and where.
+
+    Examples:
+        >>> import steamfleet
+        >>> scenario = steamfleet.load_scenario("hybrid")
+        >>> [boiler.name for boiler in scenario.boilers]
+        ['Gas 1', 'Gas 2', 'Electric']
+        >>> scenario.demand.duration
+        172800.0
+    """
     path = find_scenario(source)
     content = read_toml(path)
     content.setdefault("name", path.stem)

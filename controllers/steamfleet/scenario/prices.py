@@ -20,7 +20,7 @@ from steamfleet import units
 from steamfleet.data.market import Kind
 from steamfleet.data.market.money import first_clash
 from steamfleet.errors import InputError
-from steamfleet.scenario.fields import TABLE, File, FileSection
+from steamfleet.scenario.fields import TABLE, DataFile, FileSection
 from steamfleet.scenario.moments import TariffTime, one_form
 
 _SIGN = r"[€£¥₹₩₽₺₪฿₫₱₦₴]|[A-Z]{0,2}\$|[A-Z]{3}|(?i:euros?|eur|usd|gbp(?<!GBp)|kr\.?|zł|kč|fr\.?)"
@@ -170,7 +170,7 @@ class SeriesFile(FileSection):
     """A table that names a file whose values each hold for an interval."""
 
     kind: ClassVar[Kind]
-    file: File
+    file: DataFile
 
     @model_validator(mode="after")
     def _options_apply(self) -> Self:

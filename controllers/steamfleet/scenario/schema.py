@@ -23,6 +23,7 @@ from steamfleet.common.strategies import STATIC, STRATEGIES
 from steamfleet.scenario.boiler import Boiler
 from steamfleet.scenario.editing import edited_table
 from steamfleet.scenario.fields import (
+    DataFile,
     File,
     FileSection,
     Flow,
@@ -39,6 +40,7 @@ from steamfleet.scenario.fields import (
     require_order,
     rising_times,
 )
+from steamfleet.scenario.frames import with_file_tables
 from steamfleet.scenario.grid import Grid
 from steamfleet.scenario.header import Header
 from steamfleet.scenario.mistakes import validated
@@ -77,7 +79,7 @@ Reserve = Annotated[float | str, BeforeValidator(_reserve)]
 
 class Demand(FileSection):
     steps: Annotated[tuple[tuple[Time, Flow], ...], AfterValidator(rising_times)] | None = None
-    file: File | None = None
+    file: DataFile | None = None
     start: TimeOrDate = 0.0
     duration: Span | None = None
     peak: Annotated[Flow, Field(gt=0)] | None = None
@@ -146,7 +148,7 @@ class Lookahead(Section):
 
 class Forecast(FileSection):
     kind: Literal["history", "perfect", "file"] = "history"
-    file: File | None = None
+    file: DataFile | None = None
     confidence: Annotated[Fraction, Field(ge=0.5)] = 0.98
 
     @model_validator(mode="before")
@@ -217,7 +219,49 @@ class StatedEvent(Event):
 
 
 class Scenario(Section):
-    """A plant, its demand and its settings. Get one from `steamfleet.load_scenario`."""
+    """A plant, its demand and its settings, checked and in SI units.
+
+    Get one from `load_scenario`, or from a dictionary with the keys of a scenario's file by
+    `Scenario.model_validate(table)`. It cannot be changed: `with_values` gives a changed copy.
+    Each attribute is a key or a table of that file, as listed in docs/reference/scenarios.md.
+
+    Attributes:
+        name: The title of its reports.
+        boilers: One entry for each `[[boiler]]`, as it was stated. Flows are in kg/s. A limit that
+            follows from a nameplate or a log is None here.
+        demand: The steam that is asked for: `steps` in s and kg/s, or a `file`, with the `start`
+            and the `duration` of the run in s.
+        events: Trips and outages, one for each `[[event]]`.
+        grid: The price of electricity and the limit on import, in W, or None.
+        header: The common steam header, with its pressure in Pa (absolute), or None.
+        network: Limits on the steam and the fuel of all boilers together, in kg/s.
+        control: The `strategy`, the `engine`, and the settings of the controllers.
+        lookahead: The settings of the strategy `lookahead`.
+        forecast: What `lookahead` knows of the demand to come.
+        lead_lag: The settings of the plant's own sequencer.
+        operated: How the plant was run, in a scenario that an audit wrote, or None.
+        trips: How often boilers trip at random.
+        sensors: The noise and the dropouts of the measurements.
+        output: The interval, in s, and the format of the time series.
+        seed: Fixes the noise and the random trips.
+        currency: The label of sums of money.
+        unmet_cost: The charge for steam that is not delivered, in money per kg, or None.
+        timezone: The zone of the plant's clock, such as "Europe/Rome", or None.
+        time_zero: The date of time 0, or None.
+        exporter: What turns the Modelica models into FMUs.
+        format_version: That of the scenario's file.
+
+    Examples:
+        >>> import steamfleet
+        >>> scenario = steamfleet.Scenario.model_validate({
+        ...     "demand": {"steps": [[0, "3.6 t/h"], ["1 h", "7.2 t/h"]]},
+        ...     "boiler": [{"nameplate": {"capacity": "9 t/h", "pressure": "10 barg"}}],
+        ... })
+        >>> scenario.boilers[0].nameplate.capacity
+        2.5
+        >>> scenario.demand.steps
+        ((0.0, 1.0), (3600.0, 2.0))
+    """
 
     format_version: int = FORMAT_VERSION
     name: Name = "Scenario"
@@ -244,7 +288,17 @@ class Scenario(Section):
 
     @property
     def cover_kept_by(self) -> Literal["operators", "sequencer"] | None:
-        """Whose cover for a trip the optimizers keep. With None, the price of trips decides."""
+        """Whose cover for a trip the optimizers keep.
+
+        Returns:
+            "operators" for the reserve that an audited log shows, "sequencer" for the standby and
+            the reserve under `[lead_lag]`, or None if the price of trips decides.
+
+        Examples:
+            >>> import steamfleet
+            >>> steamfleet.load_scenario("hybrid").cover_kept_by
+            'sequencer'
+        """
         if self.control.cover == "priced":
             return None
         if self.operated is not None:
@@ -262,16 +316,63 @@ class Scenario(Section):
 
     @property
     def currency_signs(self) -> list[str]:
-        """Those with which its prices and charges are written, but for the prices in files."""
+        """The signs with which its prices and charges are written.
+
+        Returns:
+            Each sign once. Prices in files and in pandas objects are not looked at.
+
+        Examples:
+            >>> import steamfleet
+            >>> steamfleet.load_scenario("hybrid").currency_signs
+            ['€']
+        """
         return list(dict.fromkeys(filter(None, map(currency_of, self._money))))
 
     def with_values(self, values: dict[str, Any]) -> "Scenario":
-        """A checked copy with values set by path, as in `{"boiler.*.deviation.eta": 0.93}`.
+        """A checked copy of the scenario, with some values changed.
 
-        Boilers are addressed by name or `*`, other lists by position from 1. None removes a key.
-        Files are relative to the working directory.
+        A path is the keys of the scenario's file joined by dots, such as `"control.strategy"`.
+        Boilers go by name, or all at once by `*`. Entries of other lists go by position from 1.
+        A new `"demand.file"` or `"demand.steps"` clears all else under `[demand]`, such as the
+        start, the duration and the peak, so give those in the same call.
+
+        A pandas Series or DataFrame can stand for a data file, or for the table that names it:
+        `"demand"`, `"forecast"`, `"grid.price"`, `"grid.site_load"`, `"grid.co2"`, and a boiler's
+        `cost` and `log`. It is copied, and read as the same data in a CSV file would be. Its times
+        are its index or a column. Its unit is in its name, as in "Steam [t/h]", or in the key
+        `unit`, and is never assumed.
+
+        Args:
+            values: The new value for each path. A quantity is a number in SI units, or text with
+                its unit, such as "12 t/h". A dictionary replaces a whole table, and None removes a
+                key. Files are relative to the working directory.
+
+        Returns:
+            The new scenario. This one stays as it is.
+
+        Raises:
+            InputError: A path does not exist, or a value is not valid. Faults in the data of a
+                file or of a pandas object come to light when the scenario is run.
+
+        Examples:
+            >>> import steamfleet
+            >>> paper = steamfleet.load_scenario("paper")
+            >>> changed = paper.with_values({"demand.duration": "2 h", "boiler.*.min_up": "20 min"})
+            >>> changed.demand.duration, changed.boilers[0].min_up
+            (7200.0, 1200.0)
+
+            >>> import pandas as pd
+            >>> hours = pd.date_range("2025-01-13", periods=3, freq="h")
+            >>> steam = pd.Series([9.0, 12.0, 10.5], index=hours, name="Steam [t/h]")
+            >>> print(paper.with_values({"demand": steam}).demand.file)
+            the Series 'Steam [t/h]'
         """
         return validated(Scenario, edited_table(self, values), Path.cwd(), self.name)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _pandas_for_a_table(cls, table: Any) -> Any:
+        return with_file_tables(table)
 
     @field_validator("format_version")
     @classmethod

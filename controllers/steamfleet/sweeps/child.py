@@ -9,6 +9,7 @@ from steamfleet.building.study import prepare
 from steamfleet.errors import SteamfleetError
 from steamfleet.processes.child import serve
 from steamfleet.scenario.demand import demand_profile
+from steamfleet.scenario.frames import with_frames
 from steamfleet.scenario.mistakes import validated
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.runner import Run
@@ -25,7 +26,7 @@ class _Host:
             shutil.rmtree(folder, ignore_errors=True)
             inputs.unpack(folder)
             self._models, self._matches = inputs.models, inputs.program == program_digest()
-            self._strategies = inputs.strategies
+            self._strategies, self._frames = inputs.strategies, inputs.frames
         if table is None:
             return {}
         if not self._matches:
@@ -33,7 +34,7 @@ class _Host:
         try:
             own = self._strategies[table.pop(EXTRA)[0]].opened() if EXTRA in table else None
             paired = table.pop(PAIRED, False)
-            scenario = validated(Scenario, table, folder, "scenario")
+            scenario = validated(Scenario, with_frames(table, self._frames), folder, "scenario")
             demand = demand_profile(scenario.demand)
             study = prepare(scenario, self._models, duration=demand.duration)
             start = present_state(study, demand) if paired else None

@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from steamfleet import units
+from steamfleet.data.formats.frame import is_pandas
 from steamfleet.errors import InputError
 from steamfleet.results.saving import BASELINE
 from steamfleet.scenario.editing import FUEL_PRICE_KEYS
+from steamfleet.scenario.frames import TAKES_DATA, with_mentions
 from steamfleet.scenario.moments import as_text
 from steamfleet.scenario.prices import peak_charge_of, quote
 from steamfleet.scenario.schema import Scenario
@@ -110,11 +112,14 @@ def _for_each_boiler(scenario: Scenario, key: str) -> list[str]:
 def _listed(key: str, values: Any) -> list[Any]:
     if isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
         raise InputError(f"{key} needs a list of values, and has {values!r}.")
+    if is_pandas(values) and key.rpartition(".")[2] in ("file", *TAKES_DATA):
+        if values.ndim > 1 or values.index.dtype.kind in "mM" or key in ("demand", "forecast"):
+            raise InputError(f"{key} needs a list of values. Put the pandas object in a list.")
     plain = [
         str(v) if isinstance(v, PurePath) else v.item() if isinstance(v, np.generic) else v
         for v in values
     ]
-    return list({repr(value): value for value in as_text(plain)}.values())
+    return list({repr(value): value for value in as_text(with_mentions(plain))}.values())
 
 
 class _Draw:

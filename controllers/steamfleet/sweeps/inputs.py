@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from steamfleet.data.formats.frame import Frame
 from steamfleet.errors import InputError
 from steamfleet.export.sources import files_in, top_level_sources
 from steamfleet.identification.model import BoilerModel
@@ -40,6 +41,8 @@ def program_digest() -> str:
 class Inputs:
     """`files` are by relative path. Each lies in a folder that is named after its content.
 
+    `frames` are the pandas objects, by a text that holds a hash of their content.
+
     The bundled library is among them only if it is named. Journals of format 1 counted it in
     the name of every Modelica folder; `library_hashes` gives those names back.
     """
@@ -48,11 +51,12 @@ class Inputs:
     library_hashes: dict[str, str] = field(default_factory=dict)
     program: str = field(default_factory=program_digest)
     files: dict[str, bytes] = field(default_factory=dict)
+    frames: dict[str, Frame] = field(default_factory=dict)
     strategies: dict[str, Shipped] = field(default_factory=dict)
     _places: dict[Path, str] = field(default_factory=dict)
 
     def portable(self, scenario: Scenario) -> dict[str, Any]:
-        """The scenario as a table that refers to `files` alone."""
+        """The scenario as a table that refers to `files` and `frames` alone."""
         return self._packed(
             scenario.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
         )
@@ -67,6 +71,9 @@ class Inputs:
             return {name: self._packed(value, name) for name, value in node.items()}
         if isinstance(node, list | tuple):
             return [self._packed(item) for item in node]
+        if isinstance(node, Frame):
+            self.frames[repr(node)] = node
+            return repr(node)
         if isinstance(node, Path) and node not in self._places:
             self._places[node] = self._add(node, key == "modelica")
         return self._places[node] if isinstance(node, Path) else node

@@ -17,6 +17,7 @@ from steamfleet.progress import progress_bar
 from steamfleet.results.folder import publish, staging
 from steamfleet.results.saving import BASELINE
 from steamfleet.scenario.demand import demand_profile
+from steamfleet.scenario.frames import frame_from, is_data
 from steamfleet.scenario.schema import Scenario
 from steamfleet.simulation.own.strategy import OwnStrategy
 from steamfleet.simulation.workers import usable_cores
@@ -183,8 +184,10 @@ class Sweep:
     def _varied(self, variant: Variant) -> Scenario:
         """Another series of demand keeps the window and the scale, so that one thing varies."""
         kept = {}
-        if variant.values.keys() & {"demand.file", "demand.steps"}:
-            demand = self.scenario.demand.model_dump(exclude_unset=True, exclude={"file", "steps"})
+        series = variant.values.get("demand.file", variant.values.get("demand"))
+        if is_data(series) or variant.values.keys() & {"demand.file", "demand.steps"}:
+            own = {"file", "steps", *(frame_from(series).own_options if is_data(series) else ())}
+            demand = self.scenario.demand.model_dump(exclude_unset=True, exclude=own)
             kept = {f"demand.{key}": value for key, value in demand.items()}
         start = {STRATEGY: BASELINE} if self._own(variant) else {}
         return self.scenario.with_values(kept | variant.values | start)

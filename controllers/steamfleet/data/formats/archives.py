@@ -7,10 +7,11 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 from typing import IO
 
 from steamfleet.data.formats import source
+from steamfleet.data.formats.frame import DataSource, Frame
 from steamfleet.data.formats.source import check_size
 from steamfleet.errors import InputError
 
@@ -83,8 +84,11 @@ def joined(chunks: Iterable[bytes]) -> bytes:
     return data.getvalue()
 
 
-def members(path: Path) -> Iterator[Member]:
+def members(path: DataSource) -> Iterator[Member]:
     """The file itself, or those that it packs. Each must be read before the next is taken."""
+    if isinstance(path, Frame):
+        yield Member(path.name, io.BytesIO(path.content), _Unpacked())
+        return
     try:
         file = path.open("rb")
     except FileNotFoundError:

@@ -9,12 +9,12 @@ from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from itertools import chain, islice
-from pathlib import Path
 from typing import Any, TypeVar
 
 from steamfleet.data.formats import source
 from steamfleet.data.formats.archives import ZIP, Member, joined, members
 from steamfleet.data.formats.cells import classify
+from steamfleet.data.formats.frame import DataSource, Frame
 from steamfleet.data.formats.source import Cell, Row, Source, check_size, choose_sheet
 from steamfleet.data.formats.text import is_modelica, open_text, stream_text
 from steamfleet.data.options import ReadOptions
@@ -32,13 +32,21 @@ _Item = TypeVar("_Item")
 _XLS = b"\xd0\xcf\x11\xe0"
 
 
-def open_source(path: Path, options: ReadOptions, notes: list[str]) -> Source:
+def open_source(path: DataSource, options: ReadOptions, notes: list[str]) -> Source:
     """The rows of a file in any of the formats, whatever its name ends in."""
+    notes += notes_on_index(path, options)
     files = {member.name: member.read() for member in members(path)}
     if len(files) == 1:
         return _open(files.popitem()[1], options, notes)
     chosen = choose_sheet(list(files), list(files), options.sheet)
     return _open(files[chosen], replace(options, sheet=None), notes)
+
+
+def notes_on_index(path: DataSource, options: ReadOptions) -> list[str]:
+    """What was assumed of a pandas object before it came to the reader."""
+    if isinstance(path, Frame) and path.index_in_seconds and not options.time_unit:
+        return ["The index has no unit, and is read as seconds; see `time_unit`."]
+    return []
 
 
 def open_tables(

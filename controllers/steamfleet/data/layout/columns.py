@@ -50,6 +50,11 @@ HOUR_LABEL = re.compile(r"\s*(?:he? ?)?(\d\d?) ?(?:[abx*]|dst)?\s*", re.I)
 """An hour's number as in "HE01", or with the mark of a doubled hour, as in "2*" and "02X"."""
 
 
+def is_named_as_time(column: Column) -> bool:
+    """Whether a column's header has a word for the time or the date."""
+    return any(_TIME_NAME.search(label.lower()) for label in column.labels)
+
+
 def is_hour_ending(column: Column) -> bool:
     """Whether a column names the hours of a day by their ends, from 1 to 24."""
     name = bare_name(column.name)
@@ -95,7 +100,7 @@ def choose_time(table: Table, options: ReadOptions, notes: list[str]) -> list[Co
     if not _holding(table, "date") and not _holding(table, "clock"):
         _require_year(table)
     numbers = [column for column in table.columns if column.holds == "number"]
-    named = [c for c in numbers if any(_TIME_NAME.search(x.lower()) for x in c.labels)]
+    named = list(filter(is_named_as_time, numbers))
     for candidates in (
         _holding(table, "date"),
         _holding(table, "clock"),

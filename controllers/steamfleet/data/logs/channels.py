@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from steamfleet.data.formats.archives import members
-from steamfleet.data.formats.opening import open_tables
+from steamfleet.data.formats.frame import DataSource
+from steamfleet.data.formats.opening import notes_on_index, open_tables
 from steamfleet.data.formats.source import Cell, Source, check_size
 from steamfleet.data.layout.column_names import is_unit
 from steamfleet.data.layout.lists import Entry, is_value
@@ -142,15 +143,15 @@ class _LogSheet(Sheet):
 
 
 def _tables(
-    paths: Sequence[Path], options: ReadOptions, notes: dict[str, list[str]]
+    paths: Sequence[DataSource], options: ReadOptions, notes: dict[str, list[str]]
 ) -> Iterator[tuple[str, Source]]:
     """Each table with its path, which may lead into an archive or a workbook."""
     for path in paths:
         with in_file(path):
             for member in members(path):
-                packed = member.name != path.name.removesuffix(".gz")
+                packed = isinstance(path, Path) and member.name != path.name.removesuffix(".gz")
                 file = f"{path}/{member.name}" if packed else str(path)
-                own = notes.setdefault(file, [])
+                own = notes.setdefault(file, notes_on_index(path, options))
                 with in_file(member.name) if packed else nullcontext():
                     for sheet, source in open_tables(
                         member, options, own, epa.begins(member.head, options)
@@ -159,7 +160,7 @@ def _tables(
 
 
 def read_channels(
-    paths: Sequence[Path], options: ReadOptions, plant: epa.Plant, notes: list[str]
+    paths: Sequence[DataSource], options: ReadOptions, plant: epa.Plant, notes: list[str]
 ) -> list[Channel]:
     """The channels of all files. The EPA's files go to `plant` instead."""
     found: list[Channel] = []

@@ -11,7 +11,8 @@ _ENDING = re.compile(r"(?:\.(?:csv|tsv|txt|dat|log|mos|xls[xm]|parquet|zip|gz))+
 _OF_THE_EXPORT = re.compile(
     rf"(?<![a-z])(?:{_MONTH}|q[1-4](?!\d)|hourly|daily|log|data|export)(?![a-z])"
     r"|(?<!\d)(?:19|20)\d\d(?:[-_.]?[01]\d(?:[-_.]?[0-3]\d)?)?(?!\d)"
-    r"|(?<![a-z\d])\d+(?:s|min|h)(?![a-z])",
+    r"|(?<![a-z\d])\d+(?:s|min|h)(?![a-z])"
+    r"|^logs\[\d+\]$",  # what a pandas object in a list is called
     re.IGNORECASE,
 )
 _MONTH_NUMBER = re.compile(r"[-_ ](?:0[1-9]|1[0-2])$")

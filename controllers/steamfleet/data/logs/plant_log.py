@@ -1,14 +1,17 @@
 """A plant's log: the steam and fuel of each boiler, in regular periods."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from steamfleet.common.fuels import Basis
+from steamfleet.data.formats.frame import DataSource, Frame, is_pandas, reworded
 from steamfleet.data.logs import epa, extent, live_log, meters
 from steamfleet.data.logs.channels import Channel, read_channels
 from steamfleet.data.logs.log_units import Stated, fuel_meters, fuel_of, steam_meter
@@ -26,7 +29,7 @@ _BASES: dict[str, Basis] = {"lower": "lower", "higher": "higher"}
 
 
 def read_plant_log(
-    paths: Sequence[Path | str] | Path | str,
+    paths: object,
     options: ReadOptions,
     plant: str | None = None,
     pairs: Sequence[tuple[str, str, str]] = (),
@@ -39,11 +42,12 @@ def read_plant_log(
 ) -> PlantLog:
     """Read a log from any number of files, by the rules in docs/reference/data.md.
 
+    `paths` is what `log_sources` takes.
     `plant` picks from the EPA's files, and `pairs` holds each boiler's name, steam and fuel.
     `fuel` is for all boilers, or by name as in "B1=wood". `first` and `last` cut the log; a date
     with no time includes that whole day.
     """
-    files = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
+    files = log_sources(paths)
     if not files:
         raise InputError("No log is given.")
     if basis is not None and basis not in _BASES:
@@ -54,7 +58,12 @@ def read_plant_log(
     stated = Stated(options, fuels, _BASES.get(basis or ""), steam_unit or options.unit, fuel_unit)
     start, end = extent.bound("--from", first, False), extent.bound("--to", last, True)
     notes: list[str] = []
-    log = _whole_log(files, plant, pairs, stated, notes)
+    # A note does not say which file its lines are in, so they are rows only if none is a file.
+    frame = files[0] if all(isinstance(file, Frame) for file in files) else None
+    try:
+        log = _whole_log(files, plant, pairs, stated, notes)
+    except InputError as error:
+        raise InputError(reworded(str(error), frame)) from None
     fuels.check_names(log.names)
     log = extent.between(log, start, end, options.timezone)
     log = extent.with_spans(_without_idle(log, notes), notes)
@@ -64,12 +73,39 @@ def read_plant_log(
             "Give logs of the same time, in which each boiler keeps its name."
         )
     notes += _notes_on_readings(log)
-    title = log.title or Path(files[0].name.removesuffix(".gz")).stem
-    return replace(log, title=title, notes=tuple(dict.fromkeys(notes)))
+    names = (Path(x.name.removesuffix(".gz")).stem for x in files if isinstance(x, Path))
+    told = tuple(reworded(note, frame) for note in dict.fromkeys(notes))
+    return replace(log, title=log.title or next(names, "Plant"), notes=told)
+
+
+def log_sources(logs: Any) -> list[DataSource]:
+    """The parts of a log, from a path or a pandas object, or from a list of those.
+
+    In a dictionary of pandas objects, each key says what a file's name would, such as the boiler.
+    """
+    if isinstance(logs, str | PathLike):
+        return [Path(logs)]
+    if is_pandas(logs):
+        named = [("", logs)]
+    elif isinstance(logs, Mapping):
+        named = [(str(name), log) for name, log in logs.items()]
+    else:
+        named = [(f"logs[{place}]", log) for place, log in enumerate(logs)]
+    sources: list[DataSource] = []
+    for name, log in named:
+        if is_pandas(log):
+            from steamfleet.data.from_pandas import frame_of
+
+            sources.append(frame_of(log, name))
+        elif isinstance(log, str | PathLike):
+            sources.append(Path(log))
+        else:
+            raise InputError(f"A log is a file or a pandas object, and not {type(log).__name__}.")
+    return sources
 
 
 def _whole_log(
-    files: list[Path],
+    files: list[DataSource],
     plant: str | None,
     pairs: Sequence[tuple[str, str, str]],
     stated: Stated,
@@ -77,13 +113,14 @@ def _whole_log(
 ) -> PlantLog:
     """Every period and every unit in the files, whichever kind of log they are."""
     options, fuel_unit = stated.options, stated.fuel_unit
-    if all(map(live_log.is_live_log, files)):
+    live = [file for file in files if isinstance(file, Path) and live_log.is_live_log(file)]
+    if live == files:
         if plant or pairs or stated.steam_unit or fuel_unit or stated.basis == "higher":
             raise InputError(
                 "The log of `steamfleet live` states its boilers, units and basis. Leave out "
                 "--plant, --pair, --steam-unit, --fuel-unit and --basis."
             )
-        return _from_live(files, stated, notes)
+        return _from_live(live, stated, notes)
     reported = epa.Plant(None if plant is None else str(plant), options, notes)
     channels = read_channels(list(dict.fromkeys(files)), options, reported, notes)
     if reported.found:

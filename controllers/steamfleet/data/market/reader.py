@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 from datetime import UTC, timedelta, tzinfo
 from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 
+from steamfleet.data.formats.frame import DataSource, explained, reworded, version_of
 from steamfleet.data.formats.opening import open_source
 from steamfleet.data.layout.columns import is_hour_ending, is_period_end
 from steamfleet.data.layout.time_columns import Stamps
@@ -37,7 +37,7 @@ DEFAULT_MAX_GAP = {"price": 0.0, "co2": HOUR, "power": HOUR}
 
 
 def read_intervals(
-    path: Path,
+    path: DataSource,
     options: ReadOptions,
     kind: Kind = "price",
     plant_zone: str | None = None,
@@ -49,19 +49,14 @@ def read_intervals(
     `currency` chooses among prices in several, if the options do not.
     """
     try:
-        status = path.stat()
-        version = (status.st_ino, status.st_mtime_ns, status.st_ctime_ns, status.st_size)
-    except OSError:
-        version = None  # The reader says what is wrong.
-    try:
-        return _read(path, options, kind, plant_zone, currency, version)
+        return _read(path, options, kind, plant_zone, currency, version_of(path))
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(explained(error, path)) from None
 
 
 @lru_cache(maxsize=32)
 def _read(
-    path: Path,
+    path: DataSource,
     options: ReadOptions,
     kind: Kind,
     plant_zone: str | None,
@@ -105,7 +100,8 @@ def _read(
         notes.append("It has no dates, so its first row is at time 0.")
         edges = edges - starts[0]
     edges.flags.writeable = values.flags.writeable = False
-    told = tuple(dict.fromkeys(notes))
+    told = tuple(reworded(note, path) for note in dict.fromkeys(notes))
+    doubts = [reworded(doubt, path) for doubt in doubts]
     return Intervals(edges, values, place.clock, place.zone, measure, told, tuple(doubts))
 
 

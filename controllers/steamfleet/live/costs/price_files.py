@@ -38,7 +38,8 @@ def price_files(scenario: Scenario) -> dict[int, Path]:
     """For each boiler whose price is a file, that file."""
     grid_price = scenario.grid.price if scenario.grid else None
     costs = [grid_price if boiler.is_electric else boiler.cost for boiler in scenario.boilers]
-    return {i: cost.file for i, cost in enumerate(costs) if isinstance(cost, PriceFile)}
+    files = {i: cost.file for i, cost in enumerate(costs) if isinstance(cost, PriceFile)}
+    return {i: file for i, file in files.items() if isinstance(file, Path)}
 
 
 class PriceFiles:
