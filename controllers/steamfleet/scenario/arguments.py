@@ -1,15 +1,23 @@
 """The demand and the price that a function of the API takes beside its scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from steamfleet.errors import InputError
 from steamfleet.scenario.editing import as_table, table_and_frames
 from steamfleet.scenario.frames import destined_for, save_frames
 from steamfleet.scenario.mistakes import validated
 from steamfleet.scenario.schema import Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Pandas: TypeAlias = "pd.Series | pd.DataFrame"
+Data: TypeAlias = "str | Path | Pandas | Mapping[str, Any]"
+"""A data file, a pandas object, or the keys of the table that names one."""
+Logs: TypeAlias = "str | Path | Pandas | Sequence[str | Path | Pandas] | Mapping[str, Pandas]"
 
 
 def with_data(scenario: Scenario, demand: Any, price: Any, adds_electric: bool = False) -> Scenario:

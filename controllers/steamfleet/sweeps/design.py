@@ -112,14 +112,20 @@ def _for_each_boiler(scenario: Scenario, key: str) -> list[str]:
 def _listed(key: str, values: Any) -> list[Any]:
     if isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
         raise InputError(f"{key} needs a list of values, and has {values!r}.")
-    if is_pandas(values) and key.rpartition(".")[2] in ("file", *TAKES_DATA):
-        if values.ndim > 1 or values.index.dtype.kind in "mM" or key in ("demand", "forecast"):
-            raise InputError(f"{key} needs a list of values. Put the pandas object in a list.")
+    if _is_one_series(key, values):
+        raise InputError(f"{key} needs a list of values. Put the pandas object in a list.")
     plain = [
         str(v) if isinstance(v, PurePath) else v.item() if isinstance(v, np.generic) else v
         for v in values
     ]
     return list({repr(value): value for value in as_text(with_mentions(plain))}.values())
+
+
+def _is_one_series(key: str, values: Any) -> bool:
+    """Whether a pandas object is the data for the key, and not a list of values such as costs."""
+    if not (is_pandas(values) and key.rpartition(".")[2] in ("file", *TAKES_DATA)):
+        return False
+    return values.ndim > 1 or values.index.dtype.kind in "mM" or key in ("demand", "forecast")
 
 
 class _Draw:
