@@ -20,6 +20,7 @@ from steamfleet.errors import InputError, RunError
 from steamfleet.identification.model import BoilerModel
 from steamfleet.identification.storage import load_models, save_models
 from steamfleet.results.saving import BASELINE
+from steamfleet.scenario.arguments import Data, Logs, for_folder, save_inputs, with_data
 from steamfleet.scenario.calendar import by_the_calendar
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.editing import forecast_values
@@ -56,7 +57,9 @@ def run(
     *,
     strategy: str | Factory | None = None,
     engine: str | None = None,
-    forecast: str | Path | None = None,
+    demand: "Data | None" = None,
+    price: "Data | None" = None,
+    forecast: "Data | None" = None,
     models: ModelSource = None,
     report: bool = True,
     progress: bool = False,
@@ -71,12 +74,14 @@ def run(
     if not (strategy is None or isinstance(strategy, str)):
         own, strategy = unnamed(strategy), BASELINE
     chosen = _with_control(scenario, forecast, strategy=strategy, engine=engine)
+    chosen = for_folder(with_data(chosen, demand, price), out)
     warn_of_ignored_settings([Use(chosen, None if own else chosen.control.strategy)])
-    demand = demand_profile(chosen.demand)
-    study = prepare(chosen, _models(models), progress, demand.duration)
-    job = Run(study, demand, began, progress, own=own)
+    profile = demand_profile(chosen.demand)
+    study = prepare(chosen, _models(models), progress, profile.duration)
+    job = Run(study, profile, began, progress, own=own)
     if out is None:
         return Result(job.simulate(), None)
+    save_inputs(chosen)
     return Result(job.write(Path(out), report), Path(out))
 
 
@@ -87,7 +92,9 @@ def compare(
     *,
     extra: Mapping[str, Factory] | None = None,
     engine: str | None = None,
-    forecast: str | Path | None = None,
+    demand: "Data | None" = None,
+    price: "Data | None" = None,
+    forecast: "Data | None" = None,
     models: ModelSource = None,
     workers: int | None = None,
     report: bool = True,
@@ -101,12 +108,14 @@ def compare(
     from steamfleet.simulation.comparison import Comparison
 
     own, chosen = named(extra), _with_control(scenario, forecast, engine=engine)
+    chosen = for_folder(with_data(chosen, demand, price), out)
     warn_of_ignored_settings(Use(chosen, name, paired=True) for name in STRATEGIES)
-    demand = demand_profile(chosen.demand)
-    study = prepare(chosen, _models(models), progress, demand.duration)
-    job = Comparison(study, demand, progress, workers, own)
+    profile = demand_profile(chosen.demand)
+    study = prepare(chosen, _models(models), progress, profile.duration)
+    job = Comparison(study, profile, progress, workers, own)
     if out is None:
         return Result(job.simulate(), None)
+    save_inputs(chosen)
     return Result(job.write(Path(out), report), Path(out))
 
 
@@ -118,6 +127,8 @@ def sweep(
     random: Mapping[str, Sequence[Any]] | None = None,
     samples: int | None = None,
     seed: int = 0,
+    demand: "Data | None" = None,
+    price: "Data | None" = None,
     baseline: str | None = None,
     extra: Mapping[str, Factory] | None = None,
     models: ModelSource = None,
@@ -138,7 +149,7 @@ def sweep(
     from steamfleet.sweeps.runner import Execution, Sweep
 
     execution = Execution(workers, scheduler, timeout, retry_failed, progress)
-    chosen, given = as_scenario(scenario), _models(models)
+    chosen, given = with_data(as_scenario(scenario), demand, price), _models(models)
     own, grid, random = named(extra), grid or {}, random or {}
     if own:
         grid = with_strategies(chosen, grid, random, [each.name for each in own], baseline)
@@ -153,7 +164,7 @@ def sweep(
 
 @one_blas_thread()
 def audit(
-    logs: str | Path | Sequence[str | Path],
+    logs: Logs,
     out: str | Path | None = None,
     *,
     plant: str | int | None = None,
@@ -189,10 +200,9 @@ def audit(
     folder = out and Path(out)
     if folder:
         check_folder(folder)
-    paths = [Path(path) for path in ([logs] if isinstance(logs, str | Path) else logs)]
     name = None if plant is None else str(plant)
     log = read_plant_log(
-        paths, options, name, pairs, fuel, basis, steam_unit, fuel_unit, first, last
+        logs, options, name, pairs, fuel, basis, steam_unit, fuel_unit, first, last
     )
     return Result(run_audit(log, assumptions, folder or None, report, progress), folder or None)
 
@@ -203,6 +213,8 @@ def electrify(
     out: str | Path | None = None,
     *,
     investment: float | str,
+    demand: "Data | None" = None,
+    price: "Data | None" = None,
     sizes: float | str | Sequence[float | str] | None = None,
     connection: float | str = 0.0,
     upkeep: float | str = 0.0,
@@ -229,7 +241,8 @@ def electrify(
     folder = None if out is None else Path(out)
     if folder:
         check_folder(folder)
-    summary = Electrification(as_scenario(scenario), terms, first, progress).summary(powers)
+    chosen = with_data(as_scenario(scenario), demand, price, adds_electric=True)
+    summary = Electrification(chosen, terms, first, progress).summary(powers)
     if folder:
         write_folder(folder, summary, report)
     return Result(dict(summary), folder)
@@ -286,7 +299,7 @@ def as_scenario(source: ScenarioSource) -> Scenario:
 
 
 def _with_control(
-    source: ScenarioSource, forecast: str | Path | None, **settings: str | None
+    source: ScenarioSource, forecast: "Data | None", **settings: str | None
 ) -> Scenario:
     values = {f"control.{key}": value for key, value in settings.items() if value is not None}
     if forecast is not None:
