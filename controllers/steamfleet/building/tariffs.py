@@ -17,7 +17,7 @@ from steamfleet.common.fuels import Basis, Fuel
 from steamfleet.data.market.intervals import Intervals
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.fleet.sources import KWH, Prices
-from steamfleet.scenario.calendar import Calendar, calendar_doubts, calendar_of
+from steamfleet.scenario.calendar import Calendar, calendar_doubts, calendar_if_dated, calendar_of
 from steamfleet.scenario.demand import MAX_DURATION
 from steamfleet.scenario.grid import ALWAYS, DAY_AHEAD
 from steamfleet.scenario.moments import is_date
@@ -65,6 +65,8 @@ def prices_of(
     until = (MAX_DURATION if duration is None else duration) + horizon + BEYOND
     grid = scenario.grid
     published = grid.published if grid else DAY_AHEAD
+    if grid and "published" in grid.model_fields_set:  # it is a time on the plant's clock
+        calendar = calendar_if_dated(scenario)
 
     # Boilers whose prices change at the same times share a schedule.
     schedules: dict[object, _Schedule] = {}
