@@ -96,6 +96,9 @@ plugins:
               returns_named_value: false
             filters: ["!^_"]
             heading_level: 2
+            inherited_members: true
+            line_length: 90
+            merge_init_into_class: true
             separate_signature: true
             show_bases: false
             show_root_toc_entry: false

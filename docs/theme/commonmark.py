@@ -14,7 +14,7 @@ from markdown_it import MarkdownIt
 PARSER = MarkdownIt().enable("table")
 INDENT = 4
 LIST_MARKER = re.compile(r"\s*([-*+]|\d+[.)]) +")
-BLOCKS = ("bullet_list_open", "ordered_list_open", "table_open", "fence", "paragraph_open")
+BLOCKS = ("table_open", "fence", "paragraph_open")
 STRUCTURE = re.compile(r"<(/?(?:ul|ol|li|tr|pre))\b")
 
 log = logging.getLogger("mkdocs.hooks.commonmark")
@@ -37,20 +37,17 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
             for number in range(first, end):
                 depths[number] += 1
                 margins[number] = marker.end()
-        elif token.type in BLOCKS and not (token.type == "paragraph_open" and first in markers):
+        elif token.type in BLOCKS:
             block_starts.add(first)
 
     rewritten: list[str] = []
-    item_has_blocks = False
     for number, line in enumerate(lines):
         depth, margin = depths[number], margins[number]
-        if number in block_starts or (number in markers and item_has_blocks):
+        if number in block_starts or number in markers:
             rewritten.append("")
         if number in markers:
-            item_has_blocks = number in block_starts and depth > 1
             rewritten.append(f"{' ' * INDENT * (depth - 1)}{markers[number]} {line[margin:]}")
         else:
-            item_has_blocks |= number in block_starts and depth > 0
             spaces = len(line) - len(line.lstrip(" "))
             rewritten.append(" " * INDENT * depth + line[min(margin, spaces) :])
     return "\n".join(rewritten)
