@@ -32,6 +32,7 @@ nav:
       - Architecture: method/architecture.md
       - Performance: method/performance.md
   - Evidence: evidence.md
+  - Glossary: glossary.md
 
 validation:
   omitted_files: warn
