@@ -10,8 +10,6 @@ from steamfleet.errors import InputError, RunError, SteamfleetError, SteamfleetW
 
 if TYPE_CHECKING:
     from steamfleet.api import (
-        Result,
-        SweepResult,
         allocate,
         audit,
         compare,
@@ -26,6 +24,8 @@ if TYPE_CHECKING:
     from steamfleet.scenario.loading import load_scenario
     from steamfleet.scenario.schema import Scenario
     from steamfleet.simulation.own.boilers import Boiler
+    from steamfleet.viewing.loading import load_result
+    from steamfleet.viewing.result import Result, SweepResult
 
 __all__ = [
     "Advice",
@@ -45,6 +45,7 @@ __all__ = [
     "compare",
     "electrify",
     "identify",
+    "load_result",
     "load_scenario",
     "open_plant",
     "run",
@@ -56,6 +57,9 @@ _HOMES = {
     "Boiler": "simulation.own.boilers",
     "Command": "control.interface",
     "Measurements": "control.interface",
+    "Result": "viewing.result",
+    "SweepResult": "viewing.result",
+    "load_result": "viewing.loading",
 }
 
 

@@ -4,7 +4,6 @@ import math
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -30,24 +29,11 @@ from steamfleet.scenario.series_files import files_of
 from steamfleet.simulation.own.open_plant import OpenPlant
 from steamfleet.simulation.own.strategy import Factory, named, unnamed
 from steamfleet.threads import one_blas_thread
+from steamfleet.viewing.records import Spool
+from steamfleet.viewing.result import Result, SweepResult, simulated_result
 
 ScenarioSource = Scenario | str | Path
 ModelSource = str | Path | Sequence[BoilerModel] | None
-
-
-@dataclass(frozen=True)
-class Result:
-    """`summary` is the content of the JSON file in `folder`. With no `out`, `folder` is None."""
-
-    summary: dict[str, Any]
-    folder: Path | None
-
-
-@dataclass(frozen=True)
-class SweepResult(Result):
-    """`rows` is the content of `runs.csv`: a dictionary per run."""
-
-    rows: list[dict[str, Any]]
 
 
 @one_blas_thread()
@@ -79,10 +65,14 @@ def run(
     profile = demand_profile(chosen.demand)
     study = prepare(chosen, _models(models), progress, profile.duration)
     job = Run(study, profile, began, progress, own=own)
-    if out is None:
-        return Result(job.simulate(), None)
-    save_inputs(chosen)
-    return Result(job.write(Path(out), report), Path(out))
+    folder = None if out is None else Path(out)
+    with Spool() as spool:
+        if folder is None:
+            summary, series = job.spool(spool.folder)
+        else:
+            save_inputs(chosen)
+            summary, series = job.write(folder, report), None
+        return simulated_result(summary, folder, {"": (job.plot, spool.keep(series))})
 
 
 @one_blas_thread()
@@ -112,11 +102,18 @@ def compare(
     warn_of_ignored_settings(Use(chosen, name, paired=True) for name in STRATEGIES)
     profile = demand_profile(chosen.demand)
     study = prepare(chosen, _models(models), progress, profile.duration)
-    job = Comparison(study, profile, progress, workers, own)
-    if out is None:
-        return Result(job.simulate(), None)
-    save_inputs(chosen)
-    return Result(job.write(Path(out), report), Path(out))
+    with Spool() as spool:
+        job = Comparison(study, profile, progress, workers, own, spool.folder)
+        folder = None if out is None else Path(out)
+        if folder is None:
+            summary = job.simulate()
+        else:
+            save_inputs(chosen)
+            summary = job.write(folder, report)
+        kept = {
+            name: (run.plot, spool.keep(run.series)) for name, run in job.all_outcomes().items()
+        }
+    return simulated_result(summary, folder, kept)
 
 
 def sweep(

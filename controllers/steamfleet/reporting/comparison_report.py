@@ -75,8 +75,7 @@ def write_comparison_report(
             main_runs = {name: (runs[name], plot) for name, plot in main_plots.items()}
             site = electric_figures.site_import(main_runs, fleet.grid)
             grid.append(Section("What the site drew from the grid", pictures=[site]))
-    notes = [*unit_notes(best), *cautions(comparison)]
-    notes += [f"{name}: {note}" for name, run in runs.items() for note in alerts(run)]
+    notes = comparison_cautions(comparison)
     paste = f"Paste this table into the scenario to run it. {hindsight(comparison)}"
     sections = [
         Section(
@@ -104,6 +103,13 @@ def write_comparison_report(
     write_page(
         folder, comparison["name"], subtitle, advice(comparison), notes, [], sections, opening
     )
+
+
+def comparison_cautions(comparison: Comparison) -> list[str]:
+    """All the notes that stand under a comparison's advice."""
+    runs = comparison["strategies"]
+    of_runs = [f"{name}: {note}" for name, run in runs.items() for note in alerts(run)]
+    return [*unit_notes(runs[OPTIMIZER]), *cautions(comparison), *of_runs]
 
 
 def _how_counted(comparison: Comparison) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import jinja2
+from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,7 @@ class Picture:
     name: str
     caption: str
     png: bytes
+    figure: Figure
 
     @property
     def uri(self) -> str:

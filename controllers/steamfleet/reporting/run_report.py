@@ -36,7 +36,7 @@ def write_run_report(folder: Path, summary: Summary, plot: PlotSeries, fleet: Fl
             f"Figures with a line per boiler show the {len(shown)} that gave the most steam."
         )
     with style():
-        supply = [run_figures.tracking(plot, fleet)]
+        supply = [run_figures.tracking(plot, fleet.sources.on_grid)]
         if fleet.header:
             supply.insert(0, header_figures.pressure_and_firing(plot, fleet.header, names))
         if plot.end >= LONG_RUN:
@@ -68,9 +68,7 @@ def write_run_report(folder: Path, summary: Summary, plot: PlotSeries, fleet: Fl
     ]
     subtitle = f"{headline(summary)}. The plant is simulated."
     write_page(
-        folder, summary["name"], subtitle, _verdict(summary),
-        [*audit_warnings(summary), *unit_notes(summary), *electricity_notes(summary),
-         *alerts(summary)],
+        folder, summary["name"], subtitle, run_verdict(summary), run_cautions(summary),
         figures_of_merit(summary), sections,
     )  # fmt: skip
 
@@ -84,7 +82,8 @@ def _model_pictures(fleet: Fleet, shown: list[int]) -> list[Picture]:
     return pictures
 
 
-def _verdict(summary: Summary) -> str:
+def run_verdict(summary: Summary) -> str:
+    """How much of the demand was met, on how much energy, and at what pressure."""
     demand, drawn = summary["demand_kg"], energy_drawn(summary)
     if not demand:
         verb = "took" if has_electric(summary) else "burnt"
@@ -93,6 +92,16 @@ def _verdict(summary: Summary) -> str:
     kept = "" if summary["limit_violations"] else ", within all their limits"
     text = f"The boilers met {met} of the demand on {drawn}{kept}."
     return " ".join([text, *system_text(summary).after_run_verdict(summary)])
+
+
+def run_cautions(summary: Summary) -> list[str]:
+    """All the notes that stand under a run's verdict."""
+    return [
+        *audit_warnings(summary),
+        *unit_notes(summary),
+        *electricity_notes(summary),
+        *alerts(summary),
+    ]
 
 
 def alerts(summary: Summary) -> list[str]:

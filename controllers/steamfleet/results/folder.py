@@ -10,9 +10,9 @@ from steamfleet.errors import InputError
 from steamfleet.files import move_into_place
 
 INCOMPLETE = "incomplete"
-_INDEXES = ("summary.json", "comparison.json", "sweep.json", "audit.json", "electrification.json")
-_SERIES = ("timeseries.csv", "timeseries.parquet")
-_OURS = (*_SERIES, "report.html", *_INDEXES)
+INDEXES = ("summary.json", "comparison.json", "sweep.json", "audit.json", "electrification.json")
+SERIES = ("timeseries.csv", "timeseries.parquet")
+_OURS = (*SERIES, "report.html", *INDEXES)
 
 
 @contextmanager
@@ -42,7 +42,7 @@ def publish(stage: Path, out: Path) -> None:
     """
     targets = {path: out / path.relative_to(stage) for path in _staged_files(stage)}
     runs = [target.parent for target in targets.values() if target.name == "summary.json"]
-    other_format = {run / name for run in runs for name in _SERIES}.difference(targets.values())
+    other_format = {run / name for run in runs for name in SERIES}.difference(targets.values())
     moved = 0
     try:
         # A file that is open in a spreadsheet must stop us before the first is replaced.
@@ -75,7 +75,7 @@ def publish_incomplete(stage: Path, out: Path) -> Path:
 def _staged_files(stage: Path) -> list[Path]:
     """With the indexes last, so that a reader who finds one finds the files that it describes."""
     files = (path for path in stage.rglob("*") if path.is_file())
-    return sorted(files, key=lambda path: path.name in _INDEXES)
+    return sorted(files, key=lambda path: path.name in INDEXES)
 
 
 def _move(path: Path, target: Path) -> None:

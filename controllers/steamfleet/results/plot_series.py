@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -34,6 +34,13 @@ class PlotSeries:
                 self._how |= {f"{trace.name}_min": "min", f"{trace.name}_max": "max"}
         self._bins = Bins(self.steps, self._how)
         self._rows: list[Columns] = []
+
+    @classmethod
+    def finished(cls, series: Columns, steps: int, end: float) -> Self:
+        """For traces that are reduced already, to a point per `steps` steps, until `end` s."""
+        plot = cls(end, 0.0, ())
+        plot.series, plot.steps, plot.end = series, steps, end
+        return plot
 
     def add(self, block: Block) -> None:
         values = {"time": block.time} | {trace.name: trace.read(block) for trace in self._traces}

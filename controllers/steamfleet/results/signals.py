@@ -35,7 +35,7 @@ class Trace(NamedTuple):
     envelope: bool = False
 
 
-def _shares(steam: np.ndarray) -> np.ndarray:
+def shares(steam: np.ndarray) -> np.ndarray:
     total = steam.sum(axis=1, keepdims=True)
     return (steam / np.where(total > 0, total, 1.0)).round(9)
 
@@ -50,7 +50,7 @@ COLUMNS = (
     Column("steam_kg_s", lambda block: block.total_steam),
     Column("gas_kg_s", lambda block: block.total_gas),
     Column("on", lambda block: block.on.astype(np.int8), "max", per_boiler=True, integer=True),
-    Column("share", lambda block: block.steam, per_boiler=True, finish=_shares),
+    Column("share", lambda block: block.steam, per_boiler=True, finish=shares),
     Column("steam_kg_s", lambda block: block.steam, per_boiler=True),
     Column("gas_kg_s", lambda block: block.gas * block.is_fuel, per_boiler=True),
     Column("pressure_bar", lambda b: b.pressure, "first", per_boiler=True, finish=_in_bar(4)),

@@ -1,6 +1,8 @@
 """The time series of a run, written as it goes."""
 
-from collections.abc import Sequence
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +40,9 @@ class TimeSeries:
                 self._file, self._schema, compression="zstd", use_dictionary=False,
                 write_statistics=["time_s"],
             )  # fmt: skip
+        elif path.suffix == ".arrow":  # for temporary files, as it is the quickest to write
+            options = pyarrow.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
+            self._writer = pyarrow.ipc.new_file(self._file, self._schema, options=options)
         else:
             from pyarrow import csv
 
@@ -64,6 +69,43 @@ class TimeSeries:
         columns = [values for column, values in finished if not column.per_boiler]
         columns += [values[:, i] for i in range(of_boilers[0].shape[1]) for values in of_boilers]
         self._writer.write_batch(pyarrow.record_batch(list(map(_arrow, columns)), self._schema))
+
+
+class TemporarySeries:
+    """The series of a run with no folder. Nobody has asked for it yet, so a full disk must not
+    stop the run: the file is then given up, and `path` becomes None."""
+
+    def __init__(
+        self, folder: Path, names: Sequence[str], steps: int, columns: Sequence[Column]
+    ) -> None:
+        self.path: Path | None = folder / f"{uuid.uuid4().hex}.arrow"
+        self._series: TimeSeries | None = None
+        with self._giving_up_on_errors():
+            self._series = TimeSeries(self.path, names, steps, columns)
+
+    def add(self, block: Block) -> None:
+        if self._series:
+            with self._giving_up_on_errors():
+                self._series.add(block)
+
+    def close(self) -> None:
+        if self._series:
+            with self._giving_up_on_errors():
+                self._series.close()
+
+    @contextmanager
+    def _giving_up_on_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError:
+            series, path = self._series, self.path
+            self._series = self.path = None
+            with suppress(OSError, ValueError):  # it may be closed already
+                if series:
+                    series.close()
+            with suppress(OSError):
+                if path:
+                    path.unlink()
 
 
 def _arrow(values: np.ndarray) -> Any:

@@ -57,13 +57,17 @@ TRIALS = ".trials"
 
 @dataclass
 class Comparison:
-    """With no number of `workers`, runs that are long enough get one for each core."""
+    """With no number of `workers`, runs that are long enough get one for each core.
+
+    Runs with no folder keep their time series in the temporary folder `spool`, if there is one.
+    """
 
     study: Study
     demand: Profile
     progress: bool = False
     workers: int | None = None
     extra: tuple[OwnStrategy, ...] = ()
+    spool: Path | None = None
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers < 1:
@@ -89,7 +93,7 @@ class Comparison:
                 electric_runs = None
                 if self._has_electric:
                     electric_runs = ElectricRuns(
-                        self.study, self.demand, self.start, workers, folder, report
+                        self.study, self.demand, self.start, workers, folder, report, self.spool
                     )
                 for own in self.extra:
                     job = self._job(BASELINE, {}, folder and folder / own.name, report)
@@ -128,6 +132,10 @@ class Comparison:
             summary["electric"] = electric
         return dict(summary)
 
+    def all_outcomes(self) -> dict[str, Outcome]:
+        """After `simulate`: each strategy's, and last that of the run on gas alone, if any."""
+        return self.outcomes | ({GAS_ALONE: self._gas_alone} if self._gas_alone else {})
+
     def write(self, out: Path, report: bool) -> dict[str, Any]:
         with staging(out) as stage:
             try:
@@ -141,9 +149,7 @@ class Comparison:
             if report:
                 from steamfleet.reporting.comparison_report import write_comparison_report
 
-                plots = {name: outcome.plot for name, outcome in self.outcomes.items()}
-                if self._gas_alone:
-                    plots[GAS_ALONE] = self._gas_alone.plot
+                plots = {name: outcome.plot for name, outcome in self.all_outcomes().items()}
                 write_comparison_report(stage, comparison, plots, self.study.fleet)
             publish(stage, out)
         return comparison
@@ -259,7 +265,7 @@ class Comparison:
 
     def _job(self, strategy: str, values: Table, folder: Path | None, report: bool) -> Job:
         study = self._with({"control.strategy": strategy, **values})
-        return Job(study, self.demand, self.start, folder, report)
+        return Job(study, self.demand, self.start, folder, report, spool=self.spool)
 
     def _with(self, values: dict[str, Any]) -> Study:
         return replace(self.study, scenario=self.study.scenario.with_values(values))

@@ -63,6 +63,7 @@ class ElectricRuns:
     workers: Workers
     folder: Path | None
     report: bool
+    spool: Path | None = None
 
     def __post_init__(self) -> None:
         scenario = self.study.scenario.with_values({"control.strategy": BASELINE})
@@ -73,7 +74,7 @@ class ElectricRuns:
                 present_state(alone, self.demand),
                 self.folder and self.folder / GAS_ALONE,
             )
-            job = Job(alone, self.demand, start, folder, self.report)
+            job = Job(alone, self.demand, start, folder, self.report, spool=self.spool)
             self._futures.append(self.workers.submit(job))
 
     def gas_alone(self) -> Outcome | None:

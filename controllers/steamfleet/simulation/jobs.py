@@ -20,16 +20,20 @@ from steamfleet.simulation.starting_state import StartingState
 
 
 class Outcome(NamedTuple):
-    """`plot` is empty for a run that had no folder."""
+    """`plot` is empty for a run with no folder and no spool. `series` is its file in the spool."""
 
     summary: dict[str, Any]
     plot: PlotSeries
     ledger: np.ndarray
+    series: Path | None = None
 
 
 @dataclass(frozen=True)
 class Job:
-    """With a `folder`, which must not exist yet, the results are written there."""
+    """With a `folder`, which must not exist yet, the results are written there.
+
+    A run with no folder keeps its time series in the temporary folder `spool`, if there is one.
+    """
 
     study: Study
     demand: Profile
@@ -37,6 +41,7 @@ class Job:
     folder: Path | None = None
     report: bool = False
     own: OwnStrategy | None = None
+    spool: Path | None = None
 
     def run(self, advance: Callable[[float], None]) -> Outcome:
         """`advance` is told of the seconds that are simulated, as they pass."""
@@ -47,6 +52,9 @@ class Job:
             ledger.add(block)
             advance(TAU * len(block.time))
 
+        if self.folder is None and self.spool is not None:
+            summary, series = run.spool(self.spool, record)
+            return Outcome(summary, run.plot, ledger.sums, series)
         if self.folder is None:
             return Outcome(run.simulate(record), run.plot, ledger.sums)
         self.folder.mkdir(parents=True)

@@ -4,7 +4,7 @@ import platform
 import time
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib import metadata
@@ -156,6 +156,21 @@ class Run:
 
             write_run_report(folder, summary, self.plot, self.study.fleet)
         return summary
+
+    def spool(
+        self, folder: Path, *sinks: Callable[[Block], None]
+    ) -> tuple[dict[str, Any], Path | None]:
+        """Simulate, and keep the time series in a new file in the temporary `folder`.
+
+        Returns the summary and that file, which is None if it could not be written.
+        """
+        from steamfleet.results.timeseries import TemporarySeries
+
+        steps = round(self.study.scenario.output.interval / TAU)
+        series = TemporarySeries(folder, self.study.names, steps, self.study.recording.columns)
+        with closing(series):
+            summary = self.simulate(series.add, self.plot.add, *sinks)
+        return summary, series.path
 
     def _add_logged_figures(self, summary: RunSummary) -> None:
         """For a run that replays a plant's log: the fuel and the reserve that the log shows."""

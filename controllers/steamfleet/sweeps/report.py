@@ -1,5 +1,6 @@
 """The report of a sweep."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,7 @@ SHOWN_GROUPS, SHOWN_INPUTS = 6, 6
 def write_sweep_report(folder: Path, summary: Summary, design: Design, rows: list[Row]) -> None:
     good = [row for row in rows if row["status"] == "ok"]
     with style():
-        spreads = [_distributions(summary, design, good)] if good else []
+        spreads = [distributions(summary, design.grid_keys, good)] if good else []
         causes = [_importance(summary)] if any(summary["importance"].values()) else []
     paired = (
         "Each run is paired with the baseline's run on the same plant, demand, noise and trips. "
@@ -42,20 +43,28 @@ def write_sweep_report(folder: Path, summary: Summary, design: Design, rows: lis
         Section("Which inputs matter most", pictures=causes) if causes else None,
         Section("Failed runs", table=failures) if summary["failed"] else None,
     ]
-    alerts = ["Failed runs are left out of every figure below."] * bool(summary["failed"])
-    alerts += ["A perfect forecast is one that no real plant has."] * (
-        "perfect" in summary["forecasts"]
-    )
     varied = ", ".join([*design.grid_keys, *design.random_keys][:12]) or "the seed"
     more = " and more" * (len(design.grid_keys) + len(design.random_keys) > 12)
     write_page(
         folder, summary["name"], f"A sweep over {varied}{more}. The plant is simulated.",
-        findings.verdict(summary), alerts, [], [section for section in sections if section],
+        findings.verdict(summary), cautions(summary), [],
+        [section for section in sections if section],
     )  # fmt: skip
 
 
-def _distributions(summary: Summary, design: Design, rows: list[Row]) -> Picture:
-    groups = statistics.grouped(rows, design.grid_keys)
+def cautions(summary: Summary) -> list[str]:
+    """The notes that stand under a sweep's verdict."""
+    notes = []
+    if summary["failed"]:
+        notes.append("Failed runs are left out of every figure below.")
+    if "perfect" in summary["forecasts"]:
+        notes.append("A perfect forecast is one that no real plant has.")
+    return notes
+
+
+def distributions(summary: Summary, grid_keys: Sequence[str], rows: list[Row]) -> Picture:
+    """A panel for each main figure of the runs `rows`, with a line for each point of the grid."""
+    groups = statistics.grouped(rows, grid_keys)
     if len(groups) > SHOWN_GROUPS or len(groups) == len(rows):
         groups = [({}, rows)]
     outputs = list(summary["importance"])

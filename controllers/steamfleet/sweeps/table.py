@@ -1,5 +1,6 @@
 """The tidy table of a sweep: a row per run."""
 
+import csv
 import json
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,36 @@ def write_table(path: Path, rows: list[Row]) -> None:
     lines = [csv_line(map(spreadsheet_text, rows[0]))]
     lines += [csv_line(map(_cell, row.values())) for row in rows]
     path.write_bytes(csv_bytes("".join(lines)))
+
+
+def read_table(path: Path) -> list[Row]:
+    """The rows that `write_table` wrote. Raises `ValueError` if a line has other cells.
+
+    CSV does not tell a text such as "2024" from the number, so that is read as a number.
+    """
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        header, *lines = csv.reader(file)
+    keys = [_text(cell) for cell in header]
+    return [
+        {
+            key: _text(cell) if key == "reason" else _value(cell)
+            for key, cell in zip(keys, line, strict=True)
+        }
+        for line in lines
+    ]
+
+
+def _value(cell: str) -> Any:
+    """The reverse of `_cell`."""
+    try:
+        return json.loads(cell)
+    except ValueError:
+        return _text(cell) or None
+
+
+def _text(cell: str) -> str:
+    """The reverse of `spreadsheet_text`."""
+    return cell[1:] if spreadsheet_text(cell[1:]) == cell else cell
 
 
 def _cell(value: Any) -> Any:

@@ -1,6 +1,6 @@
 """Figures of a header: its pressure between its limits, and the firing rates."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,17 @@ from steamfleet.reporting.page import Picture
 from steamfleet.results.plot_series import PlotSeries
 
 
-def pressure_and_firing(plot: PlotSeries, header: Header, names: list[str]) -> Picture:
+class HeaderPressures(NamedTuple):
+    """All that a figure needs of a `Header`: its set-point and its limits, in Pa absolute."""
+
+    pressure: float
+    min_pressure: float
+    max_pressure: float
+
+
+def pressure_and_firing(
+    plot: PlotSeries, header: Header | HeaderPressures, names: list[str]
+) -> Picture:
     """Of one run. `names` are the boilers'."""
     figure, (pressure, error, firing) = panels(3, 1.6)
     legend(pressure, *_pressure(pressure, plot, header, COLOURS[0]))
@@ -52,7 +62,7 @@ def compared(plots: dict[str, PlotSeries], header: Header, names: list[str]) -> 
 
 
 def _pressure(
-    axes: Any, plot: PlotSeries, header: Header, colour: str
+    axes: Any, plot: PlotSeries, header: Header | HeaderPressures, colour: str
 ) -> tuple[list[Any], list[str]]:
     """Draw the pressure and its limits. Returns the handles and labels for a legend."""
     series = plot.series
@@ -67,7 +77,7 @@ def _pressure(
     return handles, ["header", "set-point", "users go short", "safety valves lift"]
 
 
-def _error(axes: Any, plot: PlotSeries, header: Header, colour: str) -> None:
+def _error(axes: Any, plot: PlotSeries, header: Header | HeaderPressures, colour: str) -> None:
     mean, low, high = (
         (plot.series[name] - header.pressure) / 1e5
         for name in ("header", "header_min", "header_max")

@@ -48,6 +48,16 @@ _STYLE: Any = {
 }
 
 
+class NotebookFigure(Figure):
+    """A figure that a notebook shows. A plain one is shown only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        file = io.BytesIO()
+        with style():
+            self.savefig(file, format="png")
+        return file.getvalue()
+
+
 @contextmanager
 def style() -> Iterator[None]:
     """One thread draws at a time: Matplotlib's settings and fonts belong to the whole process."""
@@ -68,7 +78,7 @@ def panels(
     """
     heights = height if isinstance(height, list) else [height] * rows
     total = sum(heights) + (rows - 1) * gap + 0.85
-    figure = Figure(figsize=(WIDTH, total), dpi=100, facecolor="white")
+    figure = NotebookFigure(figsize=(WIDTH, total), dpi=100, facecolor="white")
     layout = {
         "left": left / WIDTH, "right": 0.985, "top": 1 - 0.35 / total, "bottom": 0.5 / total,
         "hspace": gap * rows / sum(heights), "wspace": 0.25, "height_ratios": heights,
@@ -124,4 +134,4 @@ def picture(figure: Figure, name: str, caption: str) -> Picture:
     Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(
         file, "png", compress_level=4
     )
-    return Picture(name, caption, file.getvalue())
+    return Picture(name, caption, file.getvalue(), figure)

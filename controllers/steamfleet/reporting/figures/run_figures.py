@@ -39,9 +39,11 @@ def busiest(plot: PlotSeries) -> list[int]:
     return sorted(np.argsort(-plot.series["steam"].sum(axis=0), kind="stable")[:SHOWN].tolist())
 
 
-def tracking(plot: PlotSeries, fleet: Fleet) -> Picture:
-    """Beside electric boilers the gas has no target of its own. With only those, it is left out."""
-    on_grid = fleet.sources.on_grid
+def tracking(plot: PlotSeries, on_grid: np.ndarray) -> Picture:
+    """The steam and the gas over time. `on_grid` marks the electric boilers.
+
+    Beside electric boilers the gas has no target of its own. With only those, it is left out.
+    """
     figure, rows = panels(1 if on_grid.all() else 2, 2.1)
     steam = rows[0]
     handles = [
@@ -52,7 +54,7 @@ def tracking(plot: PlotSeries, fleet: Fleet) -> Picture:
     steam.set_ylabel("Steam, kg/s")
     if on_grid.all():
         caption = "Steam against demand."
-    elif on_grid.any():
+    elif on_grid.any() or "gas_target" not in plot.series:
         _draw_gas(rows[1], plot, with_target=False)
         caption = "Steam against demand, and the gas that was burnt."
     else:

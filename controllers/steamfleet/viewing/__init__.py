@@ -1,0 +1,1 @@
+"""Results as users hold them in Python: tables, a figure, a display, and earlier folders."""
