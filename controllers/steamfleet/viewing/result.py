@@ -85,7 +85,7 @@ class Result:
                 return tables.strategy_table(self.summary["strategies"])
             case Kind.SWEEP:
                 return tables.table_of(self._rows())
-            case Kind.ELECTRIFICATION:
+            case _:
                 return tables.size_table(self.summary["sizes"])
 
     @cached_property
@@ -207,7 +207,7 @@ class Result:
                 return figures.sweep_figure(self.summary, self._rows())
             case Kind.AUDIT:
                 return figures.audit_figure(self.summary)
-            case Kind.ELECTRIFICATION:
+            case _:
                 return figures.electrification_figure(self.summary)
 
     def __repr__(self) -> str:
