@@ -14,12 +14,14 @@ import pytest
 import plant_logs
 import steamfleet
 from steamfleet import InputError, Scenario
+from steamfleet.building import forecasts
 from steamfleet.data import ReadOptions, load_demand
 from steamfleet.data.from_pandas import frame_of
 from steamfleet.data.logs.plant_log import read_plant_log
 from steamfleet.scenario.arguments import with_data
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.series_files import read_files
+from steamfleet.sizing import log as sizing_log
 from steamfleet.sweeps.design import make_design
 from steamfleet.sweeps.inputs import Inputs, digest
 
@@ -98,6 +100,7 @@ def test_it_is_cleaned_as_its_csv_file_is_and_notes_count_rows(tmp_path, dtype):
         (steam(None), "has no unit.\nGive `time_unit`"),
         (steam(None).drop([3, 7]), "has no unit"),
         (steam(SECONDS / 3600), "has no unit"),
+        ({"file": FLOW}, "a pandas Series or DataFrame with its times; it is of the type ndarray"),
         (steam()[:0], "demand: the Series .* is empty"),
         (steam(values=np.nan), "fewer than two numbers(.|\n)*Check the Series"),
         (pd.DataFrame({"a [t/h]": FLOW, "b [t/h]": FLOW}, DATES), "the DataFrame: Several columns"),
@@ -206,6 +209,26 @@ def test_a_run_equals_that_from_a_file_and_its_summary_can_be_run_again(tmp_path
     stored = json.loads((tmp_path / "out/summary.json").read_bytes())["scenario"]
     assert Path(stored["demand"]["file"]).parent == tmp_path / "out/inputs"
     assert demand_of(stored) == data.tolist()
+
+
+def test_a_forecast_takes_no_layout_from_the_demands_file(tmp_path):
+    steam().to_csv(file := tmp_path / "steam.csv", sep=";", decimal=",")
+    demand = {"file": file, "decimal": ",", "column": "Steam", "duration": "1 h"}
+    values = {"demand": demand, "forecast.kind": "perfect"}
+    forecast = steam(name="t/h", values=FLOW.round(3) + 5)
+    scenario = PAPER.with_values(values).with_values({"forecast": forecast})
+    _, flow = forecasts._read(scenario, demand_profile(scenario.demand))
+    assert flow == pytest.approx(forecast.to_numpy() / 3.6)
+    assert forecasts.forecast_label(scenario) == "the Series 't/h'"
+
+
+def test_a_boilers_log():
+    flow = np.repeat(FLOW, 10) - 1
+    log = pd.DataFrame({"Steam [kg/s]": flow, "Gas [kg/s]": 0.06 * flow}, 60 * np.arange(120))
+    table = {"boiler": [{"log": log, "must_run": True}]}
+    (boiler,) = Scenario.model_validate(table).boilers
+    found = sizing_log._read(boiler.log, boiler, 48e6)
+    assert found["fuel"].values.tolist() == (0.06 * flow).tolist()
 
 
 def test_a_sweep_knows_a_series_by_its_content():

@@ -22,9 +22,9 @@ _ABOUT_THE_PLANT = ("steam_pressure", "feed_temperature", "timezone", "date_orde
 
 def forecast_label(scenario: Scenario) -> str:
     settings = scenario.forecast
-    return (
-        f"file {settings.file.name}" if settings.kind == "file" and settings.file else settings.kind
-    )
+    if settings.kind != "file" or settings.file is None:
+        return settings.kind
+    return settings.file.name if isinstance(settings.file, Frame) else f"file {settings.file.name}"
 
 
 def forecast_for(scenario: Scenario, demand: Profile) -> forecast.Forecast:

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import fields
 from itertools import pairwise
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
@@ -66,6 +67,11 @@ def _file_or_frame(value: Any, as_path: Callable[[Any], Path]) -> DataSource:
     if is_data(value):
         return _reported(frame_from)(value)
     refuse_mention(value)
+    if not isinstance(value, str | PathLike):
+        raise ValueError(
+            "should be the path of a file, or in Python a pandas Series or DataFrame with its "
+            f"times; it is of the type {type(value).__name__}."
+        )
     return as_path(value)
 
 

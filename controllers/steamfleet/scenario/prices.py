@@ -21,6 +21,7 @@ from steamfleet.data.market import Kind
 from steamfleet.data.market.money import first_clash
 from steamfleet.errors import InputError
 from steamfleet.scenario.fields import TABLE, DataFile, FileSection
+from steamfleet.scenario.frames import is_data
 from steamfleet.scenario.moments import TariffTime, one_form
 
 _SIGN = r"[€£¥₹₩₽₺₪฿₫₱₦₴]|[A-Z]{0,2}\$|[A-Z]{3}|(?i:euros?|eur|usd|gbp(?<!GBp)|kr\.?|zł|kč|fr\.?)"
@@ -91,6 +92,8 @@ def _fuel_price(value: Any) -> float | str:
     if isinstance(value, str):
         quote(value)
         return value
+    if is_data(value):
+        raise ValueError('should be one price here, such as "45 /MWh", and not a series.')
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
         raise ValueError(f'should be a number, or a price such as "45 /MWh"; it is {value!r:.60}.')
     return float(value)
