@@ -24,11 +24,16 @@ nav:
       - Data files: reference/data.md
       - Prices: reference/prices.md
       - Results: reference/results.md
+      - What an audit writes: reference/audit.md
+      - The link file: reference/link-file.md
+      - Live alarms and log: reference/live.md
       - Python API: reference/api.md
   - Method:
       - The method: method/method.md
       - Strategies: method/strategies.md
       - The sequencer: method/lead-lag.md
+      - How the audit works: method/audit.md
+      - How live control works: method/live.md
       - Architecture: method/architecture.md
       - Performance: method/performance.md
   - Evidence: evidence.md
