@@ -1,6 +1,6 @@
 """The summary of an audit, which is stored as audit.json.
 
-docs/guides/audit.md describes its keys.
+docs/reference/audit.md describes its keys.
 """
 
 from typing import Literal, TypedDict

@@ -268,7 +268,8 @@ def load_link(path: Path, signals: bool = True) -> Link:
     if not path.exists():
         raise InputError(
             f"Cannot read the link file {path}: there is no such file.\n"
-            "`steamfleet emulate` writes one once it listens; for a plant, see docs/guides/live.md."
+            "`steamfleet emulate` writes one once it listens; "
+            "for a plant, see docs/reference/link-file.md."
         )
     table = read_toml(path)
     if not signals:

@@ -92,7 +92,7 @@ def tags_of(link: Link, study: Study, write: bool) -> dict[Key, Tag]:
     if lacking := [_label(study, *key) for key in _needed(study, write) if key not in found]:
         raise InputError(
             f"The link file lacks signals that {'--write' if write else 'this plant'} needs: "
-            f"{', '.join(lacking)}.\nSee docs/guides/commissioning.md."
+            f"{', '.join(lacking)}.\nSee docs/reference/link-file.md."
         )
     for tag in tags:
         if tag.role == "power_limit" and write and link.over_modbus:
