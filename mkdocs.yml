@@ -23,6 +23,8 @@ nav:
       - Scenarios: reference/scenarios.md
       - Data files: reference/data.md
       - Prices: reference/prices.md
+      - Boilers from FMUs: reference/fmu-boilers.md
+      - The Modelica library: reference/library.md
       - Results: reference/results.md
       - What an audit writes: reference/audit.md
       - The link file: reference/link-file.md
@@ -34,6 +36,7 @@ nav:
       - The sequencer: method/lead-lag.md
       - How the audit works: method/audit.md
       - How live control works: method/live.md
+      - The header: method/header-model.md
       - Architecture: method/architecture.md
       - Performance: method/performance.md
   - Evidence: evidence.md
