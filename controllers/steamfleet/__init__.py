@@ -1,6 +1,16 @@
 """Decides which steam boilers run and how hard, so that demand is met on the least fuel.
 
+`run`, `compare` and `sweep` simulate a plant. `audit` and `electrify` appraise one from its
+records. Each returns a `Result` with a pandas `table` and a `plot()`. `load_result` opens an
+earlier one. Numbers are in SI units unless their name says otherwise, and pressures are absolute.
+
 The names below are the whole public API. Sub-packages are internal and may change.
+
+Examples:
+    >>> import steamfleet
+    >>> scenario = steamfleet.load_scenario("paper").with_values({"boiler.B2.cost": 60})
+    >>> steamfleet.run(scenario, engine="fast").table.index.tolist()
+    ['B1', 'B2', 'B3', 'B4', 'B5']
 """
 
 from importlib import import_module
@@ -55,11 +65,14 @@ __all__ = [
 _HOMES = {
     "Advice": "control.interface",
     "Boiler": "simulation.own.boilers",
+    "BoilerModel": "identification.model",
     "Command": "control.interface",
     "Measurements": "control.interface",
     "Result": "viewing.result",
+    "Scenario": "scenario.schema",
     "SweepResult": "viewing.result",
     "load_result": "viewing.loading",
+    "load_scenario": "scenario.loading",
 }
 
 

@@ -12,21 +12,38 @@ from steamfleet.common import signals
 
 @dataclass(slots=True)
 class Measurements:
-    """One entry per boiler, in SI units. A missing reading is NaN.
+    """What a strategy reads from the plant every 10 s.
 
-    `available` is false for a boiler that must stop or stay off, `tripped` is true for one that
-    has already stopped by itself, and `ready` for one that can feed the network at once.
+    Arrays have an entry per boiler, in the scenario's order. A missing reading is NaN. A live plant
+    may not have done as it was told, so it gives some readings that a simulation leaves at None.
 
-    On a common header there are also its pressure, each burner's `firing_rate` from 0 to 1, and
-    each boiler's `mode`, since one that is on the header may give no steam for a moment.
+    Attributes:
+        time: The seconds since the start.
+        steam: Each boiler's steam, in kg/s.
+        gas: Each boiler's fuel in kg/s, with the meter's noise. An electric boiler's is in kWh/s.
+        pressure: Each boiler's absolute pressure, in Pa.
+        available: False for a boiler that must stop, or stay off.
+        tripped: True for a boiler that has already stopped by itself.
+        ready: True for a boiler that is hot, and can feed the network at once.
+        header_pressure: On a common header: its absolute pressure, in Pa.
+        firing_rate: On a header: each burner's, from 0 to 1.
+        mode: On a header, and live: the mode of `Command` that each boiler is really in. One that
+            is on the header may give no steam for a moment.
+        set_point: Live: the kg/s that each boiler is really asked for. It is the boiler's own flow
+            while it does not follow the strategy.
+        changed: Live: the `time` at which each last began or ceased to feed, or −inf if that is not
+            known.
+        off_time: Live: the seconds that each has been cooling, judged by its pressure and its past.
+        cover: Live: the kg/s that hot boilers must be able to give after any one trip, as under the
+            plant's own controls.
+        site_load: The electric power that the site draws beside its boilers, in W.
 
-    A live plant may not have done as it was told. It gives each boiler's `mode`, the `set_point`
-    that is really in force (its flow, where that is not ours), and the time when it last `changed`
-    between feeding and not, which is −inf if that is not known. `off_time` is how long each has
-    been cooling, in seconds, as judged by its pressure and its past. `cover` is the steam that
-    hot boilers must be able to give after any one trip, as under the plant's own controls.
-
-    `site_load` is the electric power, in W, that the site draws beside its boilers.
+    Examples:
+        >>> import steamfleet
+        >>> with steamfleet.open_plant("paper", steam=[0.5, 0.5, 0, 0, 0]) as plant:
+        ...     measured = plant.measured
+        >>> measured.steam.tolist(), round(measured.pressure[0] / 1e5)
+        ([0.5, 0.5, 0.0, 0.0, 0.0], 57)
     """
 
     time: float
@@ -64,14 +81,40 @@ class Status:
 
 @dataclass(slots=True, init=False)
 class Command:
-    """Each boiler's steam in kg/s and its mode: `Command.OFF`, `STANDBY` or `PRODUCE`.
+    """What a strategy tells the boilers to do for the next 10 s.
 
-    With no `mode`, a boiler that is asked for steam is started if need be and feeds once it is
-    ready, and the others are off.
+    A strategy is a class. Its constructor takes `boilers`, a list of `Boiler`. Its method
+    `step(measured, demand)` takes `Measurements` and the demand in kg/s, and returns a `Command`.
+    Each argument is also an attribute. The five from `steam_target` to `over_asked` serve only the
+    reports on steamfleet's own strategies.
 
-    On a header, the plant's master may ask more of a boiler than `steam`. `most_steam` then sets
-    each electric boiler's power limiter, as the flow in kg/s that it may be fired for at most. The
-    other fields tell a report of steamfleet's own decisions.
+    Args:
+        steam: Each boiler's steam in kg/s, in the scenario's order.
+        mode: For each boiler `Command.OFF`, `Command.STANDBY` (kept hot) or `Command.PRODUCE`. With
+            None, a boiler that is asked for steam is started if need be and feeds once it is
+            ready, and the others are off.
+        steam_target: The total steam that the strategy is heading for, in kg/s.
+        gas_target: The total gas that it is heading for, in kg/s.
+        fallback: Whether an optimizer had no answer.
+        solver_timeout: Whether a plan ran out of time.
+        over_asked: Whether a boiler was asked for more than its maximum.
+        most_steam: On a header, the plant's master may fire a boiler for more than `steam`. This
+            sets each electric boiler's power limiter, as the most kg/s that it may be fired for.
+
+    Examples:
+        Share the demand equally among the boilers that are feeding:
+
+        >>> import steamfleet
+        >>> class Equal:
+        ...     def __init__(self, boilers):
+        ...         self.boilers = boilers
+        ...     def step(self, measured, demand):
+        ...         feeding = measured.steam > 0
+        ...         return steamfleet.Command(steam=feeding * demand / feeding.sum())
+        >>> steady = {"steps": [[0, 2.0]], "duration": "10 min"}
+        >>> result = steamfleet.run("paper", strategy=Equal, demand=steady)
+        >>> round(result.summary["steam_kg"])
+        1200
     """
 
     OFF: ClassVar[int] = signals.OFF
@@ -107,9 +150,20 @@ class Command:
 
 @dataclass(frozen=True)
 class Advice:
-    """For an operator: the `goal` that the commands are ramping to, and why, in a sentence.
+    """What a strategy's method `advice()` shows the operator of a live plant.
 
-    `next_start` is a boiler's position in the list, and the time at which it is to be lit.
+    Attributes:
+        goal: The `Command` that the strategy's commands are ramping to.
+        reason: Why, in a sentence.
+        next_start: A boiler's position in the list, from 0, and the time at which it is to be lit,
+            in s like `Measurements.time`. None if no start is planned.
+
+    Examples:
+        >>> import steamfleet
+        >>> goal = steamfleet.Command(steam=[2.5, 0.0])
+        >>> advice = steamfleet.Advice(goal, "B2 is needed for the 06:00 shift.", (1, 3600.0))
+        >>> advice.goal.steam.tolist()
+        [2.5, 0.0]
     """
 
     goal: Command

@@ -16,15 +16,37 @@ STRAIGHT = 3e-4
 
 @dataclass(frozen=True)
 class BoilerModel:
-    """y = B(z)/F(z) u + γ, from steam u to gas y, sampled every 10 s.
+    """How a boiler's gas follows its steam under its own pressure control. `identify` finds it.
 
-    B(z) = b[0] z⁻¹ + b[1] z⁻² + … and F(z) = 1 + f[0] z⁻¹ + …; a delay n_k > 1 shows as leading
-    zeros of `b`. After a step of steam, gas passes its final value by `overshoot` times the step
-    of gas, and that excess fades with the time constant `overshoot_time`.
+    It is the paper's equation (8), y = B(z)/F(z) u + γ, from the steam u to the gas y, sampled
+    every 10 s. Both are in kg/s, but an electric boiler's "gas" is in kWh/s.
 
-    `static_steam` and `static_gas` are the measured steady states, which may lie on a curve. A
-    boiler whose burner cycles below its least load has those too, as `cycling_steam` and
-    `cycling_gas`.
+    Attributes:
+        name: The boiler's.
+        gain: The kg of gas for one more kg of steam. Steady gas is `gain` × steam + `bias`.
+        bias: γ, the gas in kg/s at which that line meets zero steam.
+        fit_percent: How well it follows steps that it was not fitted to. 100 is exact.
+        b: B(z) = b[0] z⁻¹ + b[1] z⁻² + …. A delay of more than one sample shows as leading zeros.
+        f: F(z) = 1 + f[0] z⁻¹ + ….
+        settling_time: The seconds that the gas takes to settle after a step of steam.
+        overshoot: How far the gas then passes its final value, as a part of its step.
+        overshoot_time: The time constant with which that excess fades, in s.
+        static_steam: The steam of the measured steady states, which may lie on a curve.
+        static_gas: Their gas.
+        step_steam: The steam of a measured step response, every 10 s.
+        step_gas: Its gas.
+        start: Its starts. After `start.off_time[k]` seconds off, one takes `start.time[k]` seconds
+            and `start.gas[k]` kg. Keeping it hot takes `start.standby_gas` kg/s.
+        cycling_steam: The steam of steady states below its least load, if its burner cycles.
+        cycling_gas: Their gas.
+
+    Examples:
+        The gas for 1 kg/s of steam:
+
+        >>> import steamfleet
+        >>> model = steamfleet.identify("paper")[0]
+        >>> round(model.gain * 1.0 + model.bias, 2)
+        0.75
     """
 
     name: str
@@ -46,18 +68,53 @@ class BoilerModel:
 
     @property
     def bend(self) -> float:
-        """How far the steady gas strays from the line, as a fraction of full load."""
+        """How far the steady gas strays from the line, as a fraction of the gas at full load.
+
+        Examples:
+            >>> import steamfleet
+            >>> model = steamfleet.identify("paper")[0]
+            >>> model.bend < 0.01
+            True
+        """
         steam, gas = np.array(self.static_steam), np.array(self.static_gas)
         if not len(gas):
             return 0.0
         return float(np.abs(gas - self.gain * steam - self.bias).max() / gas.max())
 
     def state_space(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """A, B and C of (9)."""
+        """The same model as the paper's (9): x(κ + 1) = A x(κ) + B u(κ), and y(κ) = C x(κ) + γ.
+
+        Returns:
+            The arrays A, B and C, with the shapes (n, n), (n,) and (n,).
+
+        Examples:
+            >>> import numpy as np
+            >>> import steamfleet
+            >>> model = steamfleet.identify("paper")[0]
+            >>> A, B, C = model.state_space()
+            >>> steady_gain = C @ np.linalg.solve(np.eye(len(A)) - A, B)
+            >>> bool(np.isclose(steady_gain, model.gain))
+            True
+        """
         return canonical_form(self.b, self.f)
 
     def simulate(self, steam: np.ndarray) -> np.ndarray:
-        """Gas y(κ) in free run for the input u(κ), from steady state at u(0)."""
+        """The model's gas for a series of steam flows, from steady state at the first.
+
+        Args:
+            steam: A NumPy array in kg/s, with a value every 10 s.
+
+        Returns:
+            The gas at the same times, in kg/s.
+
+        Examples:
+            >>> import numpy as np
+            >>> import steamfleet
+            >>> model = steamfleet.identify("paper")[0]
+            >>> gas = model.simulate(np.array([0.5] + [1.0] * 100))
+            >>> bool(np.isclose(gas[-1] - gas[0], 0.5 * model.gain))
+            True
+        """
         A, B, _ = self.state_space()
         x, response = np.zeros(len(A)), np.empty(len(steam))
         for kappa, u in enumerate(steam - steam[0]):

@@ -16,13 +16,30 @@ from steamfleet.identification.model import BoilerModel
 
 @dataclass(frozen=True)
 class Boiler:
-    """What a controller knows of a boiler, in SI units. Flows are in kg/s.
+    """What a strategy knows of a boiler. Its constructor is given a list of these.
 
-    `steam_min` and `steam_max` are the steady flows that its steam and gas limits allow. If it
-    `cycles`, it may go below `steam_min`. `ramp` is in kg/s per second, and may be taken in one
-    move for each `period`. `price` is per kg of gas at time 0, and `wear` is per light-off.
-    `outages` are the start and end of each one that is planned. The "gas" of an `electric` boiler
-    is in kWh/s, and its price is per kWh.
+    Attributes:
+        name: As in the scenario.
+        steam_min: The least steady steam that its limits on steam and gas allow, in kg/s.
+        steam_max: The most, in kg/s.
+        model: Its `BoilerModel`, with its fuel curve and its starts.
+        price: The money per kg of its fuel at time 0. An electric boiler's is per kWh.
+        ramp: How fast its steam may change, in kg/s per second.
+        period: In s. Its steam may change by `ramp` × `period` in each, at once or smoothly.
+        min_up: The seconds for which it must feed once it has begun.
+        min_down: The seconds for which it must stay off once it has stopped.
+        must_run: Whether it must feed whenever it is available.
+        cycles: Whether its burner can cycle, so that it may go below `steam_min`.
+        wear: The money that each light-off costs in wear.
+        outages: The start and the end of each planned outage, in s of the run.
+        electric: True for an electric boiler, whose "gas" is in kWh/s.
+
+    Examples:
+        >>> import steamfleet
+        >>> with steamfleet.open_plant("paper", steam=[0.5, 0, 0, 0, 0]) as plant:
+        ...     boiler = plant.boilers[0]
+        >>> boiler.name, boiler.steam_min < 0.5 < boiler.steam_max
+        ('B1', True)
     """
 
     name: str
@@ -43,11 +60,40 @@ class Boiler:
     electric: bool = False
 
     def ramp_at(self, share: float) -> float:
-        """The ramp at this share of all the steam. It is `ramp` unless `control.delta_u` holds."""
+        """How fast its steam may change while it has this share of the load.
+
+        Args:
+            share: Its part of all the boilers' steam, from 0 to 1.
+
+        Returns:
+            In kg/s per second. It is `ramp`, unless `control.delta_u` limits the change of all the
+            steam together, as in the paper's case.
+
+        Examples:
+            >>> import steamfleet
+            >>> with steamfleet.open_plant("paper", steam=[0.5, 0, 0, 0, 0]) as plant:
+            ...     boiler = plant.boilers[0]
+            >>> boiler.ramp_at(0.5) == 2 * boiler.ramp_at(0.25)
+            True
+        """
         return self._shared_ramp * share if self._shared_ramp else self.ramp
 
     def price_at(self, time: float) -> float:
-        """The price at this time of the run, or NaN if it has not been published yet."""
+        """The price of its fuel at another time.
+
+        Args:
+            time: The seconds since the start of the run.
+
+        Returns:
+            Money per kg, or per kWh for an electric boiler. NaN if it has not been published yet.
+
+        Examples:
+            >>> import steamfleet
+            >>> with steamfleet.open_plant("paper", steam=[0.5, 0, 0, 0, 0]) as plant:
+            ...     boiler = plant.boilers[0]
+            >>> boiler.price_at(600) == boiler.price
+            True
+        """
         return self._price_at(float(time))
 
 
