@@ -21,11 +21,13 @@ nav:
   - Reference:
       - Commands: reference/commands.md
       - Scenarios: reference/scenarios.md
+      - Settings of the strategies: reference/settings.md
       - Data files: reference/data.md
       - Prices: reference/prices.md
       - Boilers from FMUs: reference/fmu-boilers.md
       - The Modelica library: reference/library.md
       - Results: reference/results.md
+      - More on comparison.json: reference/comparison.md
       - What an audit writes: reference/audit.md
       - The link file: reference/link-file.md
       - Live alarms and log: reference/live.md
