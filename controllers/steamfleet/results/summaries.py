@@ -1,6 +1,6 @@
 """The keys of `summary.json` and `comparison.json`, so that mypy finds one that is misspelt.
 
-docs/reference/results.md and docs/guides/comparing.md say what they mean. At run time these are
+docs/reference/results.md and docs/reference/comparison.md say what they mean. At run time these are
 plain dicts. A total of `totals.py` needs a line here only once some code reads it by its key.
 """
 

@@ -30,7 +30,7 @@ from steamfleet.fleet.sources import Prices
 
 @dataclass(frozen=True)
 class Staging:
-    """The `[lead_lag]` table in SI units, as docs/method/lead-lag.md explains it.
+    """The `[lead_lag]` table in SI units, as docs/reference/settings.md explains it.
 
     `order` lists the boilers from the lead on, or names the rule that does. The last five are for a
     header: its pressure switch, and the tuning of the plant's master.
