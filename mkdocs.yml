@@ -15,6 +15,7 @@ nav:
       - Models in Modelica: guides/modelica.md
       - Vendors' FMUs: guides/fmus.md
       - Your own controller: guides/your-controller.md
+      - Scripts and notebooks: guides/python.md
       - Sweeps: guides/sweeps.md
       - A live plant: guides/live.md
       - Commissioning: guides/commissioning.md

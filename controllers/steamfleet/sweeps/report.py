@@ -56,7 +56,7 @@ def cautions(summary: Summary) -> list[str]:
     """The notes that stand under a sweep's verdict."""
     notes = []
     if summary["failed"]:
-        notes.append("Failed runs are left out of every figure below.")
+        notes.append("Failed runs are left out of every figure.")
     if "perfect" in summary["forecasts"]:
         notes.append("A perfect forecast is one that no real plant has.")
     return notes

@@ -37,11 +37,14 @@ class Account(NamedTuple):
 
 
 def as_text(kind: Kind, summary: Summary, folder: object) -> str:
+    """The title, the verdict, the first notes and the folder, in lines of `WIDTH` letters."""
     account = _account(kind, summary)
     lines = [_title(kind, summary), account.verdict]
     lines += [f"Note: {note}" for note in account.notes[:MOST_NOTES]]
     if len(account.notes) > MOST_NOTES:
-        lines.append(f"The report has {len(account.notes) - MOST_NOTES} more notes.")
+        lines.append(
+            f"More notes: {len(account.notes) - MOST_NOTES}. The report and a notebook show them."
+        )
     wrapped = [textwrap.fill(_printable(line), WIDTH, break_on_hyphens=False) for line in lines]
     return "\n".join([*wrapped, *([] if folder is None else [_printable(f"Folder: {folder}")])])
 
@@ -93,7 +96,8 @@ def _account(kind: Kind, summary: Summary) -> Account:
 
 def _of_run(summary: Summary) -> Account:
     verdict = f"{summary_text.headline(summary)}. {run_report.run_verdict(summary)}"
-    notes = [*_if_incomplete(summary), *run_report.run_cautions(summary), *summary["notes"]]
+    notes = [*_if_incomplete(summary), *run_report.run_cautions(summary)]
+    notes += reversed(summary["notes"])  # they end with the doubts, which must not be cut off
     return Account(verdict, notes, [["", "", ""], *summary_text.terminal_figures(summary)])
 
 
@@ -150,6 +154,7 @@ def _of_earlier_comparison(comparison: Summary) -> Account:
 
 def _of_sweep(summary: Summary) -> Account:
     notes = sweep_report.cautions(summary)
+    notes += [f"{count:,} failed with: {why}" for why, count in [*summary["reasons"].items()][:3]]
     notes += [
         f"{findings.COUNTS[key]}: in {counts['runs']:,} of the runs."
         for key, counts in summary["counts"].items()

@@ -32,6 +32,7 @@ class SeriesReader:
         self._series, self._summary, self._path = series, summary, series.path()
         self._boilers = [boiler["name"] for boiler in summary["boilers"]]
         self.interval = float(summary["scenario"].get("output", {}).get("interval", TAU))
+        self._rows = math.ceil(summary["duration_s"] / self.interval)
         try:
             self.columns = self._own_names(_column_names(self._path))
         except (OSError, ValueError, csv.Error) as error:
@@ -43,38 +44,43 @@ class SeriesReader:
         """The time and these columns, or all, with a row per `interval` or as in the file."""
         wanted = self._wanted(columns)
         rows_joined = 1 if interval is None else self._rows_in(interval)
-        found = _whole(self._pieces(wanted)) if rows_joined == 1 else self._at(rows_joined, wanted)
+        if rows_joined == 1:
+            found = _whole(self._pieces(wanted), self._rows)
+        else:
+            found = self._at(rows_joined, wanted)
         return {
-            name: found[name].astype(np.int64) if _signal(name) == "on" else found[name]
+            name: found.pop(name).astype(np.int64) if _signal(name) == "on" else found[name]
             for name in wanted
         }
 
     def traces(self) -> PlotSeries:
         """What the run's main figure needs, at no more points than the report has."""
         end, on_header = self._summary["duration_s"], "header" in self._summary
-        rows_joined = math.ceil(end / self.interval / POINTS)
-        ranged = {"demand": "demand_kg_s", "total_steam": "steam_kg_s", "total_gas": GAS}
-        of_boilers = {}
+        rows_joined = math.ceil(self._rows / POINTS)
+        # Each trace's name, and the column of the plant or of each boiler that it comes from.
         if on_header:
-            ranged, of_boilers = {"header": "header_pressure_bar"}, {"steam": "steam_kg_s"}
-            of_boilers["firing"] = "firing_rate"
+            of_plant = {"header": "header_pressure_bar"}
+            of_boilers = {"steam": "steam_kg_s", "firing": "firing_rate"}
+        else:
+            of_plant = {"demand": "demand_kg_s", "total_steam": "steam_kg_s", "total_gas": GAS}
+            of_boilers = {}
         columns = [f"{name}.{each}" for each in of_boilers.values() for name in self._boilers]
 
         def signals(piece: Columns) -> Columns:
-            values = {trace: piece[column] for trace, column in ranged.items()}
+            values = {trace: piece[column] for trace, column in of_plant.items()}
             if on_header:
-                values["header"] = 1e5 * values["header"]
+                values["header"] = 1e5 * values["header"]  # in Pa
             for trace, each in of_boilers.items():
                 values[trace] = np.column_stack([piece[f"{b}.{each}"] for b in self._boilers])
             ends = {f"{trace}_{how}": values[trace] for trace in values for how in ("min", "max")}
             return {"time": piece[TIME], SECONDS: piece[SECONDS], **values, **ends}
 
         how = {"time": "first"}
-        for trace in (*ranged, *of_boilers):
+        for trace in (*of_plant, *of_boilers):
             how |= {trace: "mean", f"{trace}_min": "min", f"{trace}_max": "max"}
-        pieces = map(signals, self._pieces(self._wanted([*ranged.values(), *columns])))
+        pieces = map(signals, self._pieces(self._wanted([*of_plant.values(), *columns])))
         steps = round(rows_joined * self.interval / TAU)
-        return PlotSeries.finished(_whole(_joined(pieces, rows_joined, how)), steps, end)
+        return PlotSeries.finished(_whole(_joined(pieces, rows_joined, how), POINTS), steps, end)
 
     def _wanted(self, columns: str | Sequence[str] | None) -> list[str]:
         if columns is None:
@@ -94,7 +100,7 @@ class SeriesReader:
                 f"The interval is {interval!r}. It must be a whole multiple of this run's own, "
                 f"which is {self.interval:g} s."
             )
-        return min(round(rows), math.ceil(self._summary["duration_s"] / self.interval) + 1)
+        return min(round(rows), self._rows + 1)
 
     def _at(self, rows_joined: int, wanted: list[str]) -> Columns:
         """The rows that the run would have written at a longer interval."""
@@ -104,7 +110,7 @@ class SeriesReader:
         if needs_shares:  # a share is of the row's mean flows, and not a mean of shares
             read = self._wanted([*read, *steam])
         how: dict[str, str] = {name: _HOW.get(_signal(name), "mean") for name in read}
-        found = _whole(_joined(self._pieces(read), rows_joined, how))
+        found = _whole(_joined(self._pieces(read), rows_joined, how), self._rows // rows_joined + 1)
         if needs_shares:
             parts = shares(np.column_stack([found[name] for name in steam]))
             found |= {f"{name}.share": parts[:, i] for i, name in enumerate(self._boilers)}
@@ -214,7 +220,17 @@ def _joined(pieces: Iterator[Columns], size: int, how: dict[str, str]) -> Iterat
         yield scaled(rows, 1 / rows[SECONDS])
 
 
-def _whole(pieces: Iterator[Columns]) -> Columns:
-    """Column by column, so that the pieces and the whole are not both in memory at once."""
-    parts = list(pieces)
-    return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+def _whole(pieces: Iterator[Columns], expected_rows: int) -> Columns:
+    """Copy each piece into place as it comes, so that the pieces are not kept beside the whole."""
+    whole: Columns = {}
+    filled = 0
+    for piece in pieces:
+        for name, values in piece.items():
+            end, row_shape = filled + len(values), values.shape[1:]
+            if name not in whole:
+                whole[name] = np.empty((expected_rows, *row_shape))
+            if end > len(whole[name]):  # an interrupted run's file may go beyond its summary
+                whole[name] = np.resize(whole[name], (2 * end, *row_shape))
+            whole[name][filled:end] = values
+        filled = end
+    return {name: values[:filled] for name, values in whole.items()}
