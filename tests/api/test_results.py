@@ -320,6 +320,13 @@ def test_a_summary_that_cannot_be_read_is_refused(folder, changes, message):
         load_result(folder)
 
 
+def test_a_key_that_is_missing_deep_in_a_summary_is_named():
+    result = load_result(STORED / "audit-1")
+    del result.summary["savings"]["practical"]["low"]
+    with pytest.raises(InputError, match="lacks the key 'low'"):
+        result.plot()
+
+
 def test_a_folder_without_one_whole_result_is_explained(folder):
     def refused(path, message):
         with pytest.raises(InputError, match=message):

@@ -1,7 +1,7 @@
 """The classes of results. pandas and Matplotlib are imported only when a result is looked at."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -24,6 +24,17 @@ _NOT_OURS = (LookupError, TypeError, ValueError, AttributeError)
 
 class _NotOfThisKind(InputError, AttributeError):
     """Also an `AttributeError`, so that `hasattr` and a notebook's completion work."""
+
+
+@contextmanager
+def _explaining_gaps() -> Iterator[None]:
+    """`load_result` checks a summary's main keys. One that is missing deeper down shows here."""
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(
+            f"This result's summary lacks the key {error}. It is damaged, or has been edited."
+        ) from error
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,15 +89,16 @@ class Result:
         """
         from steamfleet.viewing import tables
 
-        match self._kind():
-            case Kind.RUN | Kind.AUDIT:
-                return tables.boiler_table(self.summary["boilers"])
-            case Kind.COMPARISON:
-                return tables.strategy_table(self.summary["strategies"])
-            case Kind.SWEEP:
-                return tables.table_of(self._rows())
-            case _:
-                return tables.size_table(self.summary["sizes"])
+        with _explaining_gaps():
+            match self._kind():
+                case Kind.RUN | Kind.AUDIT:
+                    return tables.boiler_table(self.summary["boilers"])
+                case Kind.COMPARISON:
+                    return tables.strategy_table(self.summary["strategies"])
+                case Kind.SWEEP:
+                    return tables.table_of(self._rows())
+                case _:
+                    return tables.size_table(self.summary["sizes"])
 
     @cached_property
     def timeseries(self) -> "pd.DataFrame":
@@ -142,8 +154,9 @@ class Result:
                 f"This is the result of {kind.noun}, and only a run has a time series."
                 + (hint if kind is Kind.COMPARISON else "")
             )
-        reader = SeriesReader(self._records[""].series, self.summary)
-        return pd.DataFrame(reader.read(columns, interval), copy=False)
+        with _explaining_gaps():
+            reader = SeriesReader(self._records[""].series, self.summary)
+            return pd.DataFrame(reader.read(columns, interval), copy=False)
 
     @cached_property
     def runs(self) -> dict[str, "Result"]:
@@ -198,17 +211,18 @@ class Result:
         """
         from steamfleet.viewing import figures
 
-        match self._kind():
-            case Kind.RUN:
-                return figures.run_figure(self.summary, self._records[""])
-            case Kind.COMPARISON:
-                return figures.comparison_figure(self.summary)
-            case Kind.SWEEP:
-                return figures.sweep_figure(self.summary, self._rows())
-            case Kind.AUDIT:
-                return figures.audit_figure(self.summary)
-            case _:
-                return figures.electrification_figure(self.summary)
+        with _explaining_gaps():
+            match self._kind():
+                case Kind.RUN:
+                    return figures.run_figure(self.summary, self._records[""])
+                case Kind.COMPARISON:
+                    return figures.comparison_figure(self.summary)
+                case Kind.SWEEP:
+                    return figures.sweep_figure(self.summary, self._rows())
+                case Kind.AUDIT:
+                    return figures.audit_figure(self.summary)
+                case _:
+                    return figures.electrification_figure(self.summary)
 
     def __repr__(self) -> str:
         if kind := kind_of(self.summary):
