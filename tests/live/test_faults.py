@@ -1,4 +1,4 @@
-"""A few of the seeded faults of experiments/live_faults.py."""
+"""A few of the seeded faults of experiments/validation/live_faults.py."""
 
 import pytest
 from live_bench import Bench, without

@@ -1,6 +1,6 @@
 """`electrify` on a measured demand and real prices, and its quick schedule against the FMUs:
 
-    python experiments/electrify_measured.py FOLDER [tariffs] [weeks] [header]
+    python experiments/validation/electrify_measured.py FOLDER [tariffs] [weeks] [header]
 
 FOLDER holds the two files below. docs/evidence.md says where they come from. The boilers and the
 tariffs are assumptions. It reaches below the public API, to run the quick schedule on one week.

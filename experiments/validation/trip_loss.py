@@ -3,7 +3,7 @@
 Each plant runs at a steady demand. Then it runs again for each feeding boiler, which trips. The
 mean steam that went unmet in those runs is what the figure claims to be.
 
-    python experiments/trip_loss.py [--strategy lead-lag] [--plant NAME] [--header yes|no]
+    python experiments/validation/trip_loss.py [--strategy NAME] [--plant NAME] [--header yes|no]
 """
 
 import argparse

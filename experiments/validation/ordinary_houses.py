@@ -1,7 +1,9 @@
 """`lookahead` against both sequencers, at the same cover for a trip, on synthetic houses.
 
-`python experiments/ordinary_houses.py [COUNT [FIRST_SEED]]`. The controller was developed on seeds
-under 1000, and the published figures are for the 100 from there on.
+    python experiments/validation/ordinary_houses.py [COUNT [FIRST_SEED]]
+
+The controller was developed on seeds under 1000, and the published figures are for the 100 from
+there on.
 
 It reaches below the public API, to leave out the strategies and the bound that it does not need.
 """

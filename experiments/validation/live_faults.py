@@ -1,6 +1,6 @@
 """Seeded faults of the link and of the plant, each beside the PLC alone on the same fault.
 
-    python experiments/live_faults.py [COUNT [FIRST_SEED]]
+    python experiments/validation/live_faults.py [COUNT [FIRST_SEED]]
 
 COUNT faults are of the link, and a fifth as many of a plant that differs from its model. In each,
 users must get steam no later than under the PLC alone, and no command may hunt or leave its limits.

@@ -1,4 +1,6 @@
-"""What lookahead saves on measured demand: `python experiments/savings.py FOLDER [CASE ...]`.
+"""What lookahead saves on measured demand:
+
+    python experiments/validation/savings.py FOLDER [CASE ...]
 
 FOLDER holds the two files below. docs/evidence.md says where they come from.
 """

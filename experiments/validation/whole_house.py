@@ -1,7 +1,8 @@
 """How far the coupled FMUs are from one integration of the whole boiler house.
 
-`python experiments/whole_house.py`. It reaches below the public API, and writes each house out as
-one Modelica model.
+    python experiments/validation/whole_house.py
+
+It reaches below the public API, and writes each house out as one Modelica model.
 """
 
 import re

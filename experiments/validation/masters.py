@@ -1,7 +1,9 @@
 """Pressure error against burner travel, for the PI master and the predictive one.
 
-`python experiments/masters.py [FOLDER]`. With a FOLDER that holds the file below, the factory's
-boilers also meet that measured demand. docs/evidence.md says where it comes from.
+    python experiments/validation/masters.py [FOLDER]
+
+With a FOLDER that holds the file below, the factory's boilers also meet that measured demand.
+docs/evidence.md says where it comes from.
 
 `lookahead` chooses the boilers in every run, with a perfect forecast, so that no run is ever short
 of boilers and the masters alone differ.

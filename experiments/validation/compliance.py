@@ -1,6 +1,6 @@
 """The embedded exporter against the test suite of the Modelica Association.
 
-    python experiments/compliance.py FOLDER [NAME ...] [--verbose]
+    python experiments/validation/compliance.py FOLDER [NAME ...] [--verbose]
 
 FOLDER is a checkout of modelica/Modelica-Compliance. With names, such as `Scoping.Visibility`,
 only the models whose names contain one of them are tried.

@@ -47,7 +47,7 @@ def main() -> None:
     for k in range(HOURS):
         time = FIRST_HOUR + timedelta(hours=k)
         lines.append(f"{time:%Y-%m-%d %H:%M},{price[k]:z.1f},{steam[k]:.1f},{site_load[k]:.2f}")
-    path = Path(__file__).with_name("scenarios") / "hybrid_synthetic.csv"
+    path = Path(__file__).parents[1] / "scenarios" / "hybrid_synthetic.csv"
     path.write_text("\n".join([*lines, ""]), encoding="ascii", newline="\n")
 
 

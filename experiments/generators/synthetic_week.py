@@ -15,7 +15,7 @@ def main() -> None:
     noise = lfilter([1.0], [1, -0.93], np.random.default_rng(7).normal(0, 0.05, len(hours)))
     demand = 1.6 + np.where(weekday, 2.3, 0.7) * shift + 0.5 * weekday * morning + noise
     rows = "".join(f"{3600 * h:.0f},{flow:.3f}\n" for h, flow in zip(hours, demand, strict=True))
-    path = Path(__file__).with_name("scenarios") / "synthetic_week.csv"
+    path = Path(__file__).parents[1] / "scenarios" / "synthetic_week.csv"
     path.write_text("time_s,demand_kg_s\n" + rows, encoding="ascii", newline="\n")
 
 

@@ -1,4 +1,6 @@
-"""Two real plants, from their logs to the closed loop: `python experiments/real_plants.py FOLDER`.
+"""Two real plants, from their logs to the closed loop:
+
+    python experiments/validation/real_plants.py FOLDER
 
 FOLDER holds the two files below. docs/evidence.md says where they come from. It reaches below the
 public API, to keep a month out of the fit and to run only some strategies.

@@ -62,7 +62,7 @@ def main(name: str) -> None:
     noise = 1 + 0.01 * np.random.default_rng(2).standard_normal((2, *steam.shape))
     starting = np.diff((steam > 0) * 1, axis=0, append=0) > 0
     fuel = plant.fuel(steam) * noise[1] + 0.12 * plant.fuel(plant.capacity) * starting
-    write_log(Path(__file__).with_name(name), steam * noise[0], fuel)
+    write_log(Path(__file__).parents[1] / name, steam * noise[0], fuel)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The quick schedule of `electrify` against a mixed-integer model in Pyomo, for one week:
 
-    python experiments/electrify_pyomo.py
+    python experiments/validation/electrify_pyomo.py
 
 The demand and the prices are synthetic. The Pyomo model is written from the nameplates, and shares
 no code with steamfleet. It knows the whole week beforehand, so no rule can cost less. It reaches

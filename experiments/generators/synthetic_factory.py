@@ -23,7 +23,7 @@ def main() -> None:
     noise = lfilter([1.0], [1, -0.8], random.normal(0, 0.025, len(hours)))
     demand = (3.0 + 9.5 * work * orders + 1.5 * batches) * (1 + noise)
     rows = "".join(f"{60 * h:.0f},{flow:.2f}\n" for h, flow in zip(hours, demand, strict=True))
-    path = Path(__file__).with_name("scenarios") / "factory_synthetic.csv"
+    path = Path(__file__).parents[1] / "scenarios" / "factory_synthetic.csv"
     path.write_text("Time [min],Steam [t/h]\n" + rows, encoding="ascii", newline="\n")
 
 

@@ -1,6 +1,6 @@
 """How the strategies hold up on plants that differ from their models.
 
-`python experiments/robustness.py [STUDY ...]`, of boilerhouse, paper and header.
+`python experiments/validation/robustness.py [STUDY ...]`, of boilerhouse, paper and header.
 """
 
 import sys

@@ -1,6 +1,6 @@
 """A simulated month of `steamfleet live --write` on `factory`: its memory, its log, and an audit.
 
-    python experiments/live_month.py [DAYS] [--served]
+    python experiments/validation/live_month.py [DAYS] [--served]
 
 The log is held to 5 MB, so that the bound is reached. With `--served` the two talk over encrypted
 OPC UA on loopback, which takes several times as long.

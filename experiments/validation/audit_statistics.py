@@ -1,6 +1,6 @@
 """How often the audit shows a saving on synthetic logs, and how often its interval holds the truth.
 
-    python experiments/audit_statistics.py [FIRST_SEED [SEEDS [CASE ...]]]
+    python experiments/validation/audit_statistics.py [FIRST_SEED [SEEDS [CASE ...]]]
 
 Equal 20 t/h boilers all run at over a third of their load, so nothing can be saved unless one is
 made worse. Each meter has 0.5 % of noise, and a constant error as the audit assumes.

@@ -1,6 +1,6 @@
 """`emulate` and `live --write` as two processes on loopback, against `run`.
 
-python experiments/live_closed_loop.py
+python experiments/validation/live_closed_loop.py
 """
 
 import json
