@@ -25,7 +25,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--pair", action="append", default=[], metavar="NAME=STEAM,FUEL",
         help="a boiler's columns or tags, if their names do not tell; repeatable")  # fmt: skip
     add("--fuel", action="append", metavar="[BOILER=]FUEL",
-        help=f"one of: {', '.join(FUELS)}; repeatable. Default: natural gas")  # fmt: skip
+        help=f"one of: {', '.join(FUELS)}; repeatable. By default the log tells, or else it is "
+        "natural gas")  # fmt: skip
     add("--exclude", action="append", default=[], metavar="BOILER", help="leave it out; repeatable")
     add("--must-run", action="append", default=[], metavar="BOILER",
         help="no schedule stops it; repeatable")  # fmt: skip
