@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 LOWEST ?= .venv-lowest
 TESTS ?= -n logical --maxprocesses 4
 
-.PHONY: run test test-lowest lint docs
+.PHONY: run test test-lowest lint docs pictures
 
 run: $(VENV)/.installed
 	$(BIN)/steamfleet run
@@ -31,6 +31,10 @@ lint: $(VENV)/.installed-dev
 # The manual, as site/index.html. A broken link or a page that is not in mkdocs.yml fails the build.
 docs: $(VENV)/.installed-docs
 	$(BIN)/mkdocs build
+
+# Runs the tutorials, and puts the pictures that they save into docs/images/.
+pictures: $(VENV)/.installed-dev
+	PYTHONPATH=tests $(BIN)/python -m docs.pictures
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "steamfleet needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'

@@ -5,6 +5,11 @@ use_directory_urls: false
 
 nav:
   - Home: index.md
+  - Tutorials:
+      - The paper's case: tutorials/paper.md
+      - From a log to a verdict: tutorials/audit.md
+      - Your own boiler and controller: tutorials/own-boiler.md
+      - Whether to buy an electric boiler: tutorials/electrify.md
   - Guides:
       - Your own plant: guides/your-plant.md
       - Auditing a plant: guides/audit.md
