@@ -113,6 +113,37 @@ def test_a_gas_start_costs_its_gas_its_wear_and_dear_electricity_until_it_is_rea
     assert size["hours_on"] == pytest.approx(365 * (4 + 1 / 3), rel=0.01)
 
 
+def test_steam_that_a_cold_gas_boiler_cannot_give_is_shown_and_charged(nights):
+    """Each night the electric boiler runs alone, until the demand steps beyond it at 04:00."""
+    steps = [[3600 * h, "7 t/h" if 4 <= h % 24 < 12 else "2 t/h"] for h in range(168)]
+    gas = GAS | {"start": {"time": "30 min", "gas": "45 kg"}}
+    scenario = plant(nights, [gas], {"steps": steps, "duration": "7 d"})
+    cheap, dear = (
+        study(scenario.with_values({"unmet_cost": f"{price} €/t"}), "3 MW") for price in (50, 150)
+    )
+    tonnes = 365 * (7 - 6 * 3 * 0.99 / HEAT) / 2
+    assert cheap["gas_only"]["unmet_steam_kg"] == 0
+    assert cheap["sizes"][0]["unmet_steam_kg"] == pytest.approx(1000 * tonnes, rel=0.1)
+    charged = cheap["sizes"][0]["saving_per_year"] - dear["sizes"][0]["saving_per_year"]
+    assert charged == pytest.approx(100 * tonnes, rel=0.1)
+    assert "would have gone without" in wording.verdict(cheap)
+    assert any("hot with lead_lag.standby" in caution for caution in cheap["cautions"])
+
+
+def test_the_default_sizes_reach_one_that_lets_the_gas_boiler_stop(nights):
+    gas = GAS | {"nameplate": GAS["nameplate"] | {"turndown": 3}}
+    found = study(plant(nights, [gas]), sizes=None)
+    advised = next(size for size in found["sizes"] if size["power_mw"] == found["advised_mw"])
+    all_electric = HEAT / 0.99 * saving_of_a_megawatt(NIGHTS)
+    assert advised["saving_per_year"] == pytest.approx(all_electric, rel=0.03)
+
+
+def test_a_bare_fuel_price_that_was_meant_per_mwh_is_refused(nights):
+    with pytest.raises(InputError, match="a bare number is per kg"):
+        study(plant(nights, [GAS | {"cost": 55}]))
+    assert study(plant(nights, [GAS | {"cost": 0.7}]))["advised_mw"] == 1
+
+
 def test_a_gas_boiler_rests_for_its_minimum_time(nights):
     size = study(plant(nights, [GAS | {"min_down": "5 h"}]), "5 MW")["sizes"][0]
     assert size["hours_on"] == pytest.approx(365 * 5, rel=0.04)

@@ -32,6 +32,9 @@ class Operation:
     same for each month of the prices, and is not scaled to a year. `peak` is the site's highest
     import in W, and `billed_peak` the mean over the billing periods of each one's highest.
     `co2` is None if the grid's is not known. `trip_loss` is a summary's `trip_loss_kg`.
+
+    `cost` has the `unmet_kg` in it at the cost of making them. `unmet_surcharge` is what each kg
+    costs the users beyond that.
     """
 
     cost: float
@@ -42,6 +45,7 @@ class Operation:
     hours_on: float
     gas_starts: float
     unmet_kg: float
+    unmet_surcharge: float
     peak: float
     billed_peak: float
     trip_loss: float
@@ -64,7 +68,8 @@ class Schedule(Protocol):
 class Option:
     """A boiler of `power` W under an import `limit`, which is None if it needs none of its own.
 
-    `saving` is money a year against `gas_only`, after the `added_peak_cost`.
+    `saving` is money a year against `gas_only`, after the `added_peak_cost`, and after the
+    `unmet_cost` of any steam that the users get with gas alone and not with this boiler.
     """
 
     power: float
@@ -73,6 +78,10 @@ class Option:
     added_peak_cost: float
     operation: Operation
     gas_only: Operation
+
+    @property
+    def added_unmet_kg(self) -> float:
+        return self.operation.unmet_kg - self.gas_only.unmet_kg
 
 
 class Appraiser:
@@ -87,7 +96,8 @@ class Appraiser:
         gas_only = self._run(0.0, math.inf, tariff.fuel_factor, 0.0)
         operation = self._run(power, kept, tariff.fuel_factor, tariff.fee)
         added_peak_cost = tariff.peak_charge * (operation.billed_peak - gas_only.billed_peak) / KW
-        saving = gas_only.cost - operation.cost - added_peak_cost
+        shortage = operation.unmet_surcharge * max(operation.unmet_kg - gas_only.unmet_kg, 0.0)
+        saving = gas_only.cost - operation.cost - added_peak_cost - shortage
         return Option(power, limit, saving, added_peak_cost, operation, gas_only)
 
     def best(self, power: float, tariff: Tariff) -> Option:

@@ -2,10 +2,12 @@
 
 from steamfleet.building.study import Study
 from steamfleet.building.tariffs import file_notes
+from steamfleet.common.text import mass
 from steamfleet.electrification.appraisal import Option
 from steamfleet.electrification.loads import Load
 from steamfleet.electrification.period import Period
 from steamfleet.electrification.schedule import QuickSchedule
+from steamfleet.electrification.summary import NOTED_SHORTAGE
 from steamfleet.electrification.terms import KW, MW, YEAR, Terms
 from steamfleet.electrification.weekdays import DAY
 from steamfleet.scenario.prices import PriceFile
@@ -31,8 +33,19 @@ def cautions(
             "not: give a year of prices before you decide."
         ))  # fmt: skip
     if scenario.operated and scenario.operated.warning:
-        found.append(f"The audit warned: {scenario.operated.warning}")
+        found.append(
+            "The gas boilers' curves come from an audit, and an error in their meters changes this "
+            f"saving in proportion. Of its own saving the audit warned: {scenario.operated.warning}"
+        )
     with_it, without = examined.operation, examined.gas_only
+    if examined.added_unmet_kg >= NOTED_SHORTAGE:
+        found.append(
+            f"With the electric boiler the users would go without {mass(with_it.unmet_kg)} of "
+            f"steam a year, against {mass(without.unmet_kg)} with gas alone. That happens when the "
+            "demand or the site's load rises while the gas boilers are cold. The saving is charged "
+            "for it at unmet_cost, so state what lost steam costs you. Better, keep a gas boiler "
+            "hot with lead_lag.standby."
+        )
     if with_it.trip_loss > MORE_TRIP_LOSS * without.trip_loss + 1:
         found.append(
             f"With the electric boiler a trip would cost more steam: {with_it.trip_loss:,.0f} kg "
@@ -169,7 +182,10 @@ def _control(scenario: Scenario) -> str:
     text = (
         f"With and without the electric boiler, the same sequencer runs the plant, with {spares}. "
         "So no saving comes from a spare given up, or from better settings. The electric boiler "
-        "goes first whenever its steam is cheaper."
+        "goes first whenever its steam is cheaper. The last gas boiler stops only when the demand "
+        f"is under {100 * rule.stage_down:g} % of the electric boiler's capacity "
+        "(lead_lag.stage_down). Until then it keeps its least load, which is 25 % unless its "
+        "nameplate gives a turndown."
     )
     if scenario.operated:
         text += (

@@ -3,10 +3,12 @@
 from datetime import UTC
 from typing import Any
 
+import numpy as np
 from scipy.optimize import brentq
 
 from steamfleet.building.boilers import prepare_boilers
 from steamfleet.building.steam_heat import steam_heat
+from steamfleet.common.text import number
 from steamfleet.data.steam import heat_per_kg, saturation_temperature, usual_feed_temperature
 from steamfleet.electrification.period import Period
 from steamfleet.errors import InputError
@@ -22,6 +24,9 @@ CATALOGUE_BOILER = {"capacity": "1 MW", "no_load_loss": 0.0}
 """With an electric nameplate's defaults, this is the electrode steam boiler of the Danish Energy
 Agency's catalogue, which gives no loss on standby. Its size does not matter, as it is resized."""
 FREEZING = 273.15
+FAR_APART = 10.0
+"""A fuel's bare price is doubted if its heat costs this many times more than electricity, or the
+square of that less."""
 
 
 def check_scenario(scenario: Scenario) -> None:
@@ -45,6 +50,23 @@ def check_scenario(scenario: Scenario) -> None:
             raise InputError(
                 f"Boiler {boiler.name!r} has no price for its fuel, so electricity cannot be set "
                 'against it.\nGive its `cost`, as with --set "boiler.*.cost=45 €/MWh".'
+            )
+
+
+def check_price_levels(scenario: Scenario, mean_prices: np.ndarray) -> None:
+    """Refuse a fuel's bare price, which is per kg, if it was plainly meant per MWh or the like.
+
+    `mean_prices` are in money per MWh, for each boiler of a scenario that has one electric boiler.
+    """
+    electricity = float(mean_prices[[boiler.is_electric for boiler in scenario.boilers]][0])
+    for boiler, price in zip(scenario.boilers, mean_prices.tolist(), strict=True):
+        is_bare = not boiler.is_electric and isinstance(boiler.cost, float) and boiler.cost > 0
+        if is_bare and electricity and not FAR_APART**-2 < price / electricity < FAR_APART:
+            raise InputError(
+                f"Boiler {boiler.name!r} has a `cost` of {boiler.cost:g}, and a bare number is per "
+                f"kg. That is {number(price, 3)} per MWh, beside electricity at "
+                f"{number(electricity, 3)}.\n"
+                'Give the price with its unit, as in "45 €/MWh" or "0.6 €/kg".'
             )
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from steamfleet.common.text import energy
+from steamfleet.common.text import energy, mass, money
 from steamfleet.electrification import figures, wording
 from steamfleet.electrification.summary import ElectrificationSummary as Summary
 from steamfleet.electrification.summary import examined
@@ -117,8 +117,10 @@ def _consequences(summary: Summary) -> Section:
         ["In a year", "Gas alone", f"With {power}"],
         [
             "Cost of the steam",
-            amount(before["cost_per_year"], summary),
-            amount(before["cost_per_year"] - size["saving_per_year"], summary),
+            money(round(before["cost_per_year"], -2), summary["currency"]),
+            money(
+                round(before["cost_per_year"] - size["saving_per_year"], -2), summary["currency"]
+            ),
         ],
         ["Fuel", energy(before["fuel_mwh"]), energy(before["fuel_mwh"] - size["fuel_saved_mwh"])],
         ["Electricity for steam", energy(0), energy(size["electricity_mwh"])],
@@ -132,6 +134,7 @@ def _consequences(summary: Summary) -> Section:
             f"{before['gas_starts']:,.0f}",
             f"{before['gas_starts'] + size['added_gas_starts']:,.0f}",
         ],
+        ["Steam not delivered", mass(before["unmet_steam_kg"]), mass(size["unmet_steam_kg"])],
         [
             "Steam lost if a boiler trips, on average",
             f"{before['trip_loss_kg']:,.0f} kg",

@@ -33,6 +33,9 @@ class QuickSchedule:
         self.electric = int(fleet.sources.on_grid.argmax())
         self.demand, self.site_load, self.grid_limit = demand, site_load, grid.limit
         self._per_year = period.per_year
+        self.part_to_run_alone = max(min(staging.stage_up, staging.stage_down), 0.5)
+        """The sequencer stops the last fuel boiler once the demand is under this part of the
+        electric boiler's capacity."""
 
         times = sample_times(period)
         self._prices = np.mean([fleet.prices.at(column) for column in times.T], axis=0)
@@ -58,6 +61,11 @@ class QuickSchedule:
     def mean_price(self) -> float:
         """Of electricity, in money per MWh and without the fee."""
         return MWH / KWH * float(self._prices[:, self.electric].mean()) - self.tariff.fee
+
+    @property
+    def mean_prices(self) -> np.ndarray:
+        """Of each boiler's fuel or electricity, in money per MWh, whatever their sign."""
+        return MWH / self.fleet.sources.energy * np.abs(self._prices).mean(axis=0)
 
     def steam_of(self, power: float) -> float:
         """The kg/s that an electric boiler of `power` W makes at full load."""
@@ -92,6 +100,7 @@ class QuickSchedule:
             hours_on=self._per_year * float(boilers["feeding_time"][self.electric]) / 3600,
             gas_starts=self._per_year * float(boilers["light_offs"][sources.is_fuel].sum()),
             unmet_kg=self._per_year * float(intervals["unmet_kg"].sum()),
+            unmet_surcharge=max(self.fleet.unmet_cost - float(fuel_steam_cost.mean()), 0.0),
             peak=float(peaks.max()),
             billed_peak=float(peaks @ self._bill_weights),
             trip_loss=trip_loss,

@@ -8,7 +8,12 @@ from steamfleet.building.study import prepare
 from steamfleet.data.market.money import first_clash
 from steamfleet.electrification import assumptions, loads
 from steamfleet.electrification.appraisal import Appraiser, Option
-from steamfleet.electrification.hybrid import UNPRICED, check_scenario, hybrid_scenario
+from steamfleet.electrification.hybrid import (
+    UNPRICED,
+    check_price_levels,
+    check_scenario,
+    hybrid_scenario,
+)
 from steamfleet.electrification.period import period_of
 from steamfleet.electrification.schedule import QuickSchedule
 from steamfleet.electrification.sensitivity import Sensitivity, Term, axes_of, sensitivity
@@ -33,7 +38,9 @@ from steamfleet.scenario.schema import Scenario
 from steamfleet.scenario.series_files import read_files
 
 USUAL_DEMAND = 0.99
-"""The default sizes go up to the demand that is not exceeded for this part of the time."""
+"""The default sizes go up to one that can run alone for this part of the time."""
+ROUNDING_ROOM = 1.05
+"""That size is made this much larger, so that it still can once it is rounded to two digits."""
 MOSTLY = 0.9
 """A size within this part of what can be used is taken to be that size."""
 NAMES: dict[Term, Varied] = {"fuel_factor": "gas_price", "fee": "fee", "peak_charge": "peak_charge"}
@@ -52,6 +59,7 @@ class Electrification:
         self._loads = [loads.steam_demand(scenario, period), loads.site_load(scenario, period)]
         self._study = prepare(hybrid_scenario(scenario, period), None, progress, period.length)
         self.schedule = QuickSchedule(self._study, period, *(load.values for load in self._loads))
+        check_price_levels(self._study.scenario, self.schedule.mean_prices)
         self.appraiser = Appraiser(self.schedule, terms)
 
     def summary(self, sizes: list[float] | None) -> ElectrificationSummary:
@@ -90,6 +98,7 @@ class Electrification:
                 gas_starts=gas_only.gas_starts,
                 peak_import_mw=gas_only.peak / MW,
                 trip_loss_kg=gas_only.trip_loss,
+                unmet_steam_kg=gas_only.unmet_kg,
             ),
             limits=self._limits(examined),
             sensitivity={
@@ -125,16 +134,17 @@ class Electrification:
         return []
 
     def _largest_useful(self) -> float:
-        """The W beyond which a boiler would seldom find the demand, or the room on the grid."""
+        """The W at which a boiler would nearly always be let run alone, or the room on the grid."""
         schedule = self.schedule
         demand = np.quantile(schedule.demand[schedule.demand > 0], USUAL_DEMAND)
+        steam = ROUNDING_ROOM * demand / schedule.part_to_run_alone
         room = schedule.grid_limit - schedule.site_load.min()
         if room < LEAST_POWER:
             raise InputError(
                 "The site's own load leaves no room under grid.limit for an electric boiler.\n"
                 "Raise the limit to what a new connection would carry, and give that one's cost."
             )
-        return max(float(min(demand / schedule.steam_of(1.0), room)), 20 * LEAST_POWER)
+        return max(float(min(steam / schedule.steam_of(1.0), room)), 20 * LEAST_POWER)
 
     def _size(self, option: Option) -> SizeSummary:
         terms, power, saving = self._terms, option.power, option.saving
@@ -163,6 +173,7 @@ class Electrification:
             added_gas_starts=with_it.gas_starts - without.gas_starts,
             peak_import_mw=with_it.peak / MW,
             trip_loss_kg=with_it.trip_loss,
+            unmet_steam_kg=with_it.unmet_kg,
             monthly_saving=(without.monthly_cost - with_it.monthly_cost).tolist(),
         )
 

@@ -3,6 +3,8 @@
 from typing import Literal, TypedDict
 
 FORMAT_VERSION = 1
+NOTED_SHORTAGE = 100.0
+"""From this many kg a year, steam that goes unmet because of the electric boiler is warned of."""
 
 Varied = Literal["gas_price", "fee", "peak_charge"]
 
@@ -33,6 +35,7 @@ class SizeSummary(TypedDict):
     added_gas_starts: float
     peak_import_mw: float
     trip_loss_kg: float
+    unmet_steam_kg: float
     monthly_saving: list[float]
 
 
@@ -42,6 +45,7 @@ class GasOnlySummary(TypedDict):
     gas_starts: float
     peak_import_mw: float
     trip_loss_kg: float
+    unmet_steam_kg: float
 
 
 class CaseSummary(TypedDict):

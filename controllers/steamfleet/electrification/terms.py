@@ -1,6 +1,7 @@
 """What an electric boiler costs to buy and to keep, and the rule by which it pays."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,6 +16,9 @@ DEFAULT_LIFE, DEFAULT_INTEREST = 15.0, 0.08
 MOST_SIZES = 50
 ROUND_SIZES = (1, 1.5, 2, 3, 4, 5, 6, 8)
 LEAST_POWER, MOST_POWER = 1e4, 1e9
+LEAST_PER_KW = 5.0
+"""No boiler is installed for less than this in any currency, so the unit is a slip."""
+_MAY_BE_THOUSANDS = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\deE])")
 
 Amount = float | str
 
@@ -73,6 +77,11 @@ def terms_of(
             "Give a sum that does not depend on the size as the connection."
         )
     watts = KW if unit is None else _named("investment", f"1 {unit}", "power")
+    if 0 < KW * per_kw / watts < LEAST_PER_KW:
+        raise InputError(
+            f"The investment {investment!r} is {KW * per_kw / watts:g} per kW. Check its unit: "
+            "electrode boilers cost about 80 to 200 €/kW."
+        )
     fixed, fixed_sign, unit = _money("connection", connection, "200000 €")
     if unit is not None:
         raise InputError(f'The connection {connection!r} must be a sum, as in "200000 €".')
@@ -122,6 +131,11 @@ def default_sizes(smallest: float, largest: float) -> list[float]:
 
 def _money(name: str, value: Amount, example: str) -> tuple[float, str, str | None]:
     """The amount, its currency's sign, and the unit that it is per."""
+    if isinstance(value, str) and (doubtful := _MAY_BE_THOUSANDS.search(value)):
+        raise InputError(
+            f"The {name} is {value!r}, and its point may mark thousands or decimals.\n"
+            f"Write {doubtful[0].replace('.', '')}, or give at most two decimals."
+        )
     try:
         amount, sign, unit = money_parts(str(value))
     except ValueError:

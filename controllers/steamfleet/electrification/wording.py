@@ -1,8 +1,8 @@
 """The answer in sentences and tables, for the terminal and the report."""
 
-from steamfleet.common.text import number
+from steamfleet.common.text import mass, number
+from steamfleet.electrification.summary import NOTED_SHORTAGE, Varied, examined
 from steamfleet.electrification.summary import ElectrificationSummary as Summary
-from steamfleet.electrification.summary import Varied, examined
 from steamfleet.scenario.prices import quote
 
 TITLES: dict[Varied, str] = {"gas_price": "Gas price", "fee": "Fee", "peak_charge": "Peak charge"}
@@ -29,6 +29,12 @@ def verdict(summary: Summary) -> str:
         if gas_factor is not None and gas_factor > THIN_MARGIN:
             cheaper = max(100 * (1 - gas_factor), 1)
             text += f" The margin is thin: with gas {cheaper:.0f} % cheaper it would not have paid."
+        shortage = size["unmet_steam_kg"] - summary["gas_only"]["unmet_steam_kg"]
+        if shortage >= NOTED_SHORTAGE:
+            text += (
+                f" But with the sequencer as it is set, the users would have gone without "
+                f"{mass(shortage)} more steam a year: see the note on that."
+            )
     elif payback is not None:
         text = (
             f"Do not buy. The size that comes nearest, {power}, would have saved {saving} a year. "
