@@ -9,7 +9,7 @@ from steamfleet.cli import main
 from steamfleet.errors import InputError
 from steamfleet.scenario.calendar import Calendar, calendar_of, start_of
 from steamfleet.scenario.moments import date_of, repeat_of, zone_named
-from steamfleet.scenario.schema import Demand
+from steamfleet.scenario.tables import Demand
 
 CASES = Path(__file__).parents[1] / "cases" / "files"
 

@@ -16,7 +16,7 @@ from steamfleet.control.baselines.lead_lag import Staging
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.reporting.settings_text import settings_toml
 from steamfleet.scenario.demand import demand_profile
-from steamfleet.scenario.schema import LeadLag
+from steamfleet.scenario.tables import LeadLag
 from steamfleet.simulation.runner import Run
 from steamfleet.simulation.starting_state import StartingState
 from steamfleet.simulation.tuning import tuner, tuning

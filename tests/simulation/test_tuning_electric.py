@@ -18,7 +18,7 @@ from steamfleet.fleet.trip_loss import NEVER, trip_losses
 from steamfleet.reporting.settings_text import settings_toml
 from steamfleet.scenario.demand import demand_profile
 from steamfleet.scenario.editing import as_table
-from steamfleet.scenario.schema import LeadLag
+from steamfleet.scenario.tables import LeadLag
 from steamfleet.simulation.runner import Run
 from steamfleet.simulation.starting_state import present_state
 from steamfleet.simulation.tuning import tuner, tuning

@@ -7,7 +7,8 @@ import numpy as np
 
 from steamfleet.scenario.calendar import calendar_of
 from steamfleet.scenario.operated import operated_of
-from steamfleet.scenario.schema import Event, Scenario
+from steamfleet.scenario.schema import Scenario
+from steamfleet.scenario.tables import Event
 
 
 def events_of(scenario: Scenario, duration: float) -> list[Event]:

@@ -5,7 +5,7 @@ from typing import Any
 from steamfleet import units
 from steamfleet.control.baselines.lead_lag import Staging
 from steamfleet.fleet.reserve import Reserve
-from steamfleet.scenario.schema import LeadLag
+from steamfleet.scenario.tables import LeadLag
 
 
 def staging_of(table: dict[str, Any], names: list[str]) -> Staging:

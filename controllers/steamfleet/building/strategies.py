@@ -33,7 +33,7 @@ from steamfleet.control.planning.plan_inputs import EARLY, reaction_time
 from steamfleet.errors import InputError
 from steamfleet.scenario.demand import Profile
 from steamfleet.scenario.operated import operated_of
-from steamfleet.scenario.schema import Control
+from steamfleet.scenario.tables import Control
 
 REFERENCE_DURATION, REFERENCE_BOILERS = 4 * 3600, 10
 """The engine `auto` takes `reference` up to these."""

@@ -99,7 +99,7 @@ class QuickSchedule:
             co2=co2,
             hours_on=self._per_year * float(boilers["feeding_time"][self.electric]) / 3600,
             gas_starts=self._per_year * float(boilers["light_offs"][sources.is_fuel].sum()),
-            unmet_kg=self._per_year * float(intervals["unmet_kg"].sum()),
+            unmet_kg=round(self._per_year * float(intervals["unmet_kg"].sum()), 3),
             unmet_surcharge=max(self.fleet.unmet_cost - float(fuel_steam_cost.mean()), 0.0),
             peak=float(peaks.max()),
             billed_peak=float(peaks @ self._bill_weights),

@@ -34,8 +34,9 @@ from steamfleet.scenario.moments import (
     zone_named,
 )
 from steamfleet.scenario.prices import SeriesFile
-from steamfleet.scenario.schema import Demand, Scenario
+from steamfleet.scenario.schema import Scenario
 from steamfleet.scenario.series_files import read_files
+from steamfleet.scenario.tables import Demand
 
 if TYPE_CHECKING:
     from steamfleet.data.market.intervals import Intervals

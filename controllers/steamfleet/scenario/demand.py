@@ -10,7 +10,7 @@ import numpy as np
 from steamfleet.common.signals import TAU
 from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.scenario.calendar import start_of
-from steamfleet.scenario.schema import Demand
+from steamfleet.scenario.tables import Demand
 
 if TYPE_CHECKING:
     from steamfleet.data.reader import Series

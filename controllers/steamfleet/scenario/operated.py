@@ -9,7 +9,8 @@ import numpy as np
 
 from steamfleet.errors import InputError
 from steamfleet.scenario.calendar import start_of
-from steamfleet.scenario.schema import Event, Scenario
+from steamfleet.scenario.schema import Scenario
+from steamfleet.scenario.tables import Event
 
 OUT = -1.0
 """In place of a boiler's steam, while it is taken to be out of service."""

@@ -37,7 +37,7 @@ from steamfleet.results.summaries import (
     typed_run,
 )
 from steamfleet.scenario.demand import Profile
-from steamfleet.scenario.schema import LeadLag
+from steamfleet.scenario.tables import LeadLag
 from steamfleet.simulation.bounding import cost_bound
 from steamfleet.simulation.electric_runs import ElectricRuns
 from steamfleet.simulation.jobs import Job, Outcome

@@ -13,7 +13,7 @@ from steamfleet.plant import spec
 from steamfleet.plant.plant import Plant
 from steamfleet.results.block import Block
 from steamfleet.scenario.demand import Profile
-from steamfleet.scenario.schema import Sensors
+from steamfleet.scenario.tables import Sensors
 
 BLOCK_VALUES = 100_000
 """Steps times boilers in one block. This bounds the memory of a run of any length."""

@@ -11,7 +11,7 @@ from steamfleet.plant import spec
 from steamfleet.plant.house.plant import HeaderPlant
 from steamfleet.plant.house.spec import BURNING, POSITION
 from steamfleet.results.block import Block, HeaderRows
-from steamfleet.scenario.schema import Sensors
+from steamfleet.scenario.tables import Sensors
 
 
 class Meters:
