@@ -8,6 +8,7 @@ cubic feet at 60 °F, unless the unit states a temperature, as in `m3/h at 20 °
 import math
 import re
 import unicodedata
+from functools import lru_cache
 from numbers import Real
 from typing import Literal
 
@@ -129,6 +130,7 @@ NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"\s*({NUMBER})\s*(.*?)\s*", re.DOTALL)
 
 
+@lru_cache(maxsize=1024)
 def _canonical(unit: str) -> str:
     """One spelling for all: `kg.s-1` gives `kg/s`, and `kg/s²` gives `kg/s/s`."""
     text = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower().strip()
@@ -166,6 +168,7 @@ def _at_temperature(text: str) -> tuple[str, float] | None:
     return ("normal_volume_flow", size / _TIME[per]) if per in _TIME else None
 
 
+@lru_cache(maxsize=1024)
 def _lookup(text: str, kind: str) -> tuple[float, float] | None:
     if kind == "pressure":
         return _pressure(text)

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from steamfleet.errors import InputError, RunError, SteamfleetWarning
@@ -111,11 +112,17 @@ def _warn(message: str) -> None:
 def _key(model: str, roots: list[Path], omc: Path | None) -> str:
     tool = (str(omc), omc.stat().st_mtime_ns) if omc else None
     digest = hashlib.sha256(repr((model, tool, sys.platform, platform.machine())).encode())
-    here = Path(__file__).parent
-    for file in sorted([*here.rglob("*.py"), *here.glob("runtime/*")]):
-        digest.update(file.read_bytes())
+    digest.update(_exporter_code())
     for root in roots:
         for file in files_in(root):
             digest.update(file.relative_to(root.parent).as_posix().encode())
             digest.update(hashlib.sha256(file.read_bytes()).digest())
     return digest.hexdigest()[:24]
+
+
+@cache
+def _exporter_code() -> bytes:
+    """A hash of the exporters' own files. Unlike a model, they are read once in a process."""
+    here = Path(__file__).parent
+    files = sorted([*here.rglob("*.py"), *here.glob("runtime/*")])
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()

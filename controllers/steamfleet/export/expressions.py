@@ -196,6 +196,8 @@ class Scope:
         return put(base, self._subscripts(node), value)
 
     def _require_inside(self, position: SX, array: Value, node: Node) -> None:
+        if position.is_constant() and 1 <= float(position) <= len(array):
+            return
         inside = casadi.logic_and(position >= 1, position <= len(array))
         self.require(inside, f"An index is outside 1 to {len(array)}.", node.provenance)
 

@@ -1,5 +1,7 @@
 """From Modelica files to a flat table: rumoca flattens, and its answer is checked."""
 
+import hashlib
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,6 +20,8 @@ from steamfleet.processes.parent import ChildFailure, ChildProcess
 
 SCHEMA = 43
 TIMEOUT = 300.0
+_well_formed: set[bytes] = set()
+"""The hashes of the texts in which rumoca has found no syntax error."""
 
 
 class Frontend:
@@ -37,8 +41,7 @@ class Frontend:
         files = {file: root for root in roots for file in files_in(root) if file.suffix == ".mo"}
         texts = {str(file): _read(file) for file in files}
         self._check_syntax(model, texts)
-        parsed = [undotted(Source(file, texts[str(file)].encode())) for file in files]
-        parsed = [with_constraints_repeated(file) for file in parsed]
+        parsed = [_parsed(file, texts[str(file)]) for file in files]
         survey = Survey(model, parsed)
         if survey.aliases:
             parsed = [bracketed(file, survey.aliases) for file in parsed]
@@ -99,7 +102,9 @@ class Frontend:
             return None, f"rumoca {hung if failure.hung else failure}"
 
     def _check_syntax(self, model: str, texts: dict[str, str]) -> None:
-        found, failure = self._ask("syntax_error", texts)
+        hashes = {file: hashlib.sha256(text.encode()).digest() for file, text in texts.items()}
+        unchecked = {file: texts[file] for file in texts if hashes[file] not in _well_formed}
+        found, failure = self._ask("syntax_error", unchecked)
         if failure:
             raise InputError(f"The files of {model} cannot be read: {failure}\n{USE_OPENMODELICA}")
         if found:
@@ -112,6 +117,13 @@ class Frontend:
                 f"{file}, line {line}: syntax error, {reason}.\n"
                 "Correct it there, or look for a missing `;` just before."
             )
+        _well_formed.update(hashes.values())
+
+
+@lru_cache(maxsize=256)
+def _parsed(file: Path, text: str) -> Parser:
+    """The file's declarations, rewritten for rumoca. Exports share them, so none may alter them."""
+    return with_constraints_repeated(undotted(Source(file, text.encode())))
 
 
 def _read(file: Path) -> str:

@@ -48,6 +48,7 @@ class Variables:
         self.table, self.time = table, SX.sym("time")
         self.by_index: dict[int, list[Scalar]] = {}
         self._sampled, self._condition = sampled, condition
+        self._starts: dict[Scalar, SX] = {}
         # A binding may name a variable that comes later, so all are made before any is judged.
         for index in range(len(table["variables"])):
             self.by_index[index] = self._scalars(index)
@@ -81,8 +82,11 @@ class Variables:
         return float(value) if value is not None and value.is_constant() else None
 
     def start(self, scalar: Scalar) -> SX:
-        value = self.attribute(scalar, "start")
-        return SX(0) if value is None else value
+        """Kept, since it may call long functions, such as those of the steam tables."""
+        if scalar not in self._starts:
+            value = self.attribute(scalar, "start")
+            self._starts[scalar] = SX(0) if value is None else value
+        return self._starts[scalar]
 
     def default(self, scalar: Scalar) -> float:
         """The value of an input or a parameter that nobody sets."""

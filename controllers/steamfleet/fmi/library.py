@@ -21,6 +21,8 @@ from steamfleet.fmi.setup import CO_SIMULATION, FMUFailure, Setup
 _lock = threading.RLock()
 _loaded: dict[tuple[Path, str], Any] = {}
 _users: Counter[tuple[Path, str]] = Counter()
+_signatures: dict[str, dict[str, tuple[Any, Any, Any]]] = {}
+"""By FMPy's class and by function: the names and types of the arguments, and the result's type."""
 
 
 class _Symbols:
@@ -99,7 +101,24 @@ class _Opened(fmi1._FMU):
         self.fmiCallLogger = self.component = self.callbacks = None
         self.requireFunctions, self._functions = True, dict[str, Any]()
         self.dll = _Symbols(_open(setup.library), setup.identifier)
-        self._loadFunctions()
+        self._declare_functions()
+
+    def _declare_functions(self) -> None:
+        """FMPy works out each signature from its annotations, which takes longer than a short run.
+
+        So it does that for the first library of each kind, and the others get the same.
+        """
+        kind = type(self).__name__
+        if kind not in _signatures:
+            self._loadFunctions()
+            _signatures[kind] = {
+                name: (function.argnames, function.argtypes, function.restype)
+                for name, function in self._functions.items()
+            }
+            return
+        for name, signature in _signatures[kind].items():
+            function = self._functions[name] = getattr(self.dll, name)
+            function.argnames, function.argtypes, function.restype = signature
 
 
 def _open(library: Path, tried: tuple[str, ...] = ()) -> ctypes.CDLL:

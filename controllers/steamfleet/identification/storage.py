@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,12 @@ FORMAT_VERSION = 1
 
 def save_models(models: Sequence[BoilerModel], path: Path) -> None:
     write_json(path, {"format_version": FORMAT_VERSION, "boilers": [asdict(m) for m in models]})
+
+
+@cache
+def _validator() -> TypeAdapter[tuple[BoilerModel, ...]]:
+    """Making it takes longer than reading a file with it."""
+    return TypeAdapter(tuple[BoilerModel, ...])
 
 
 def load_models(path: Path) -> tuple[BoilerModel, ...]:
@@ -35,7 +42,7 @@ def load_models(path: Path) -> tuple[BoilerModel, ...]:
             f"{FORMAT_VERSION}.\nUpgrade steamfleet, or write it again with `steamfleet identify`."
         )
     try:
-        models = TypeAdapter(tuple[BoilerModel, ...]).validate_python(content.get("boilers"))
+        models = _validator().validate_python(content.get("boilers"))
     except ValidationError as error:
         problem = error.errors()[0]
         place = ".".join(map(str, ("boilers", *problem["loc"])))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 
 from steamfleet.results.saving import saving_percent
 from steamfleet.scenario.prices import quote
@@ -50,7 +50,7 @@ def mean_with_interval(values: np.ndarray) -> dict[str, Any]:
     mean, n = float(values.mean()), len(values)
     if n < 2:
         return {"pairs": n, "mean_percent": mean, "interval_percent": None}
-    half = float(stats.t.ppf((1 + CONFIDENCE) / 2, n - 1) * values.std(ddof=1) / n**0.5)
+    half = float(stdtrit(n - 1, (1 + CONFIDENCE) / 2) * values.std(ddof=1) / n**0.5)
     return {"pairs": n, "mean_percent": mean, "interval_percent": [mean - half, mean + half]}
 
 
@@ -87,6 +87,12 @@ def importance_by_sample(rows: Sequence[Row], inputs: Sequence[str], output: str
     return [entry | {"share": float(part * entry["share"])} for entry in found]
 
 
+def _ranks(values: np.ndarray) -> np.ndarray:
+    """From 1, and their mean for equal values. `scipy.stats` has this, but is slow to import."""
+    in_order = np.sort(values)
+    return (in_order.searchsorted(values, "left") + in_order.searchsorted(values, "right") + 1) / 2
+
+
 def _classes(values: list[Any], y: np.ndarray) -> tuple[np.ndarray, int]:
     """A class for each run, and whether the output rises (1) or falls (−1) with a number."""
     with contextlib.suppress(ValueError):
@@ -96,7 +102,7 @@ def _classes(values: list[Any], y: np.ndarray) -> tuple[np.ndarray, int]:
     if not all(isinstance(value, int | float) for value in values):
         return np.unique([repr(value) for value in values], return_inverse=True)[1], 0
     x, count = np.array(values, float), int(np.clip(len(values) ** 0.5 / 2, 2, 10))
-    direction = int(np.sign(np.corrcoef(stats.rankdata(x), y)[0, 1])) if np.ptp(x) else 0
+    direction = int(np.sign(np.corrcoef(_ranks(x), y)[0, 1])) if np.ptp(x) else 0
     if len(np.unique(x)) > max(count, 8) or len(np.unique(x)) == len(x):
         x = np.quantile(x, np.linspace(0, 1, count + 1)[1:-1]).searchsorted(x)
     return np.unique(x, return_inverse=True)[1], direction
