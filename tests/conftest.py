@@ -17,6 +17,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_configure():
+    """For the parallel workers and the processes that tests start. Further BLAS threads would spin
+    on the core that another worker needs."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def pytest_collection_finish():
     """The libraries and tests that are loaded by now stay for good. Left to itself, the garbage
     collector would look through all of them again and again."""

@@ -130,6 +130,7 @@ def sources(defines):
 
 
 def _library(defines):
+    """Only the plain toy runs for long enough to repay an optimizing compiler."""
     from steamfleet.export.compiler import compile_library
 
     texts = sources(defines)
@@ -140,7 +141,8 @@ def _library(defines):
             folder.mkdir(exist_ok=True)
             for name, text in texts.items():
                 (folder / name).write_text(text)
-            compile_library([folder / "toy.c"], library, [Path(fmpy.__file__).parent / "c-code"])
+            headers = Path(fmpy.__file__).parent / "c-code"
+            compile_library([folder / "toy.c"], library, [headers], optimize=not defines)
     return library
 
 

@@ -37,19 +37,20 @@ def test_as_operated_replays_the_log_and_every_strategy_is_set_against_it(tmp_pa
     steam[20:400] = np.minimum(steam[20:400].sum(axis=1, keepdims=True), 2.2) * [1, 0]
     steamfleet.audit(write_log(tmp_path / "log.csv", steam, PLANT.fuel(steam)), tmp_path / "a")
     scenario = steamfleet.load_scenario(tmp_path / "a")
-    window = {"demand.start": "384 h", "demand.duration": "36 h", "output.interval": "1 h"}
-    runs = steamfleet.compare(scenario.with_values(window), tmp_path / "c", report=False).summary[
-        "strategies"
-    ]
+    window = {"demand.start": "384 h", "demand.duration": "20 h", "output.interval": "1 h"}
+    found = steamfleet.compare(
+        scenario.with_values(window), tmp_path / "c", report=False, workers=1
+    )
+    runs = found.summary["strategies"]
     replayed, tuned = runs["as-operated"], runs["tuned-lead-lag"]
     assert (scenario.lookahead.reserve, scenario.cover_kept_by) == (0, "operators")
-    assert tuned["trip_loss_kg"] <= replayed["trip_loss_kg"] + 15 * tuned["demand_kg"] / 129_600
-    assert replayed["metered_fuel_mwh"] == pytest.approx(PLANT.fuel(steam[384:420]).sum(), rel=1e-3)
+    assert tuned["trip_loss_kg"] <= replayed["trip_loss_kg"] + 15 * tuned["demand_kg"] / 72_000
+    assert replayed["metered_fuel_mwh"] == pytest.approx(PLANT.fuel(steam[384:404]).sum(), rel=1e-3)
     top = np.array([boiler.nameplate.capacity for boiler in scenario.boilers])
-    spare = ((steam[384:420] > 0) @ top - steam[384:420].sum(axis=1)).clip(0, top.max())
-    assert replayed["reserve_kg_s"] == pytest.approx(np.sort(spare)[17], abs=0.02)
+    spare = ((steam[384:404] > 0) @ top - steam[384:404].sum(axis=1)).clip(0, top.max())
+    assert replayed["reserve_kg_s"] == pytest.approx(np.sort(spare)[9], abs=0.02)
     flows = per_boiler(read_series(tmp_path / "c" / "as-operated"), "steam_kg_s")
-    assert flows == pytest.approx(steam[384:420], abs=0.2)
+    assert flows == pytest.approx(steam[384:404], abs=0.2)
     brief = scenario.with_values(window | {"demand.duration": "3 h", "control.engine": "fast"})
     told, fired = (
         steamfleet.run(plant, strategy="as-operated").summary

@@ -112,7 +112,7 @@ def test_boilers_can_be_left_out_or_kept_running_and_dates_chosen(tmp_path):
 def test_the_scenario_and_a_comparison_carry_the_warning(tmp_path, capsys):
     steamfleet.audit(log_file(tmp_path, factors=[1.3, 1, 1]), tmp_path / "a", report=False)
     for verb in ("run", "compare"):
-        flags = "--duration", "1h", "--no-report", "--out", tmp_path / verb
+        flags = "--duration", "1h", "--engine", "fast", "--no-report", "--out", tmp_path / verb
         status, printed, errors = command(capsys, verb, tmp_path / "a", *flags)
         assert status == 0, errors
         assert "does not trust the meters of B1" in " ".join(printed.split())

@@ -17,6 +17,8 @@ from steamfleet.plant.house import spec as rows
 from steamfleet.plant.house.settling import HeldBoiler
 
 STORED = Path(__file__).parents[1] / "stored"
+ORDERS = {"n_f": 3, "n_b": 2, "n_k": 1}
+"""The paper's. With none stated, a lagged boiler would have many other orders tried."""
 SLOW = """extends SteamFleet.ControlledBoiler(q_g_fire = q_slow);
   Real q_slow;
 initial equation
@@ -80,7 +82,7 @@ def own_class(folder, body):
 def gas_of(folder, boiler, on_header, duration=900, parts=None):
     """The gas of one of the paper's boilers over a step in steam, and the run's warnings."""
     values = {
-        "boiler": [{"name": "B1", "steam_min": 0.1, "steam_max": 1.2, **boiler}],
+        "boiler": [{"name": "B1", "steam_min": 0.1, "steam_max": 1.2, "arx": ORDERS, **boiler}],
         "demand": {"steps": [[0, 0.5], [300, 0.6]], "duration": duration},
         "control": {"engine": "fast", "strategy": "static"},
         "exporter": "embedded",

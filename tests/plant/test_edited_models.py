@@ -24,12 +24,15 @@ CASES = Path(__file__).parents[1] / "cases" / "modelica"
 PLATE = {"capacity": "4.32 t/h", "pressure": "9 bar", "turndown": 12}
 FUEL_MWH = 1.116
 """What the library's boiler burns on the demand of `pid.toml`."""
+PAPERS_ORDERS = {"n_f": 3, "n_b": 2, "n_k": 1}
+"""For a boiler that these fit poorly. With none stated, up to 27 other orders would be tried."""
 
 
 def case(**boiler):
     """The demand of `pid.toml`, on another boiler."""
     boiler = {"name": "B1", "steam_min": 0.1, "steam_max": 1.2} | boiler
-    return steamfleet.load_scenario(CASES / "pid.toml").with_values({"boiler": [boiler]})
+    values = {"boiler": [boiler], "control.engine": "fast"}
+    return steamfleet.load_scenario(CASES / "pid.toml").with_values(values)
 
 
 def model(folder, body):
@@ -39,6 +42,27 @@ def model(folder, body):
 
 def edited(folder, modifiers, more=""):
     return model(folder, f"extends SteamFleet.ControlledBoiler({modifiers});\n{more}")
+
+
+def lagged(folder, **parameters):
+    """A boiler whose fire lags by `T_slow`. It starts steady if `steady` is 1, and fails if its
+    efficiency reaches `eta_refused`. These are one model, since exports are slow."""
+    more = """parameter Real T_slow = 5, steady = 0, eta_refused = 2;
+      Real q_slow;
+    initial equation
+      q_slow = steady*(gain*q_s_start + bias) + (1 - steady)*0.41;
+    equation
+      T_slow*der(q_slow) = R.q_g - q_slow;
+      assert(eta < eta_refused or p < 0, "no burner is perfect");"""
+    return edited(folder, "q_g_fire = q_slow", more) | {"parameters": parameters}
+
+
+def with_fixed_parameters(folder):
+    return edited(
+        folder,
+        "final LHV = 1e6*LHV_MJ, final p_sp = 57e5, final h_f = 444e3, final mode_start = 2",
+        "parameter Real LHV_MJ = 48;",
+    )
 
 
 def summary_of(scenario, folder):
@@ -55,11 +79,7 @@ def test_the_built_in_boiler_burns_the_same_when_it_is_given_as_an_fmu(tmp_path)
 
 
 def test_fixed_parameters_are_read_and_follow_those_that_are_set(tmp_path):
-    boiler = edited(
-        tmp_path,
-        "final LHV = 1e6*LHV_MJ, final p_sp = 57e5, final h_f = 444e3, final mode_start = 2",
-        "parameter Real LHV_MJ = 48;",
-    )
+    boiler = with_fixed_parameters(tmp_path)
     boiler["parameters"] = {"LHV_MJ": 3.8}
     fixed, free = summary_of(case(**boiler), tmp_path), summary_of(case(), tmp_path)
     assert fixed["fuel_mwh"] == pytest.approx(FUEL_MWH, abs=1e-3)
@@ -102,41 +122,34 @@ def test_an_assumed_heating_value_is_checked_against_the_efficiency(tmp_path):
 
 
 def test_a_model_that_does_not_start_steady_is_settled_first(tmp_path):
-    lag = "equation 120*der(q_slow) = R.q_g - q_slow;"
     gas = []
-    for state in (
-        "Real q_slow(start = 0.41, fixed = true);",
-        "Real q_slow; initial equation q_slow = gain*q_s_start + bias;",
-    ):
-        scenario = case(**edited(tmp_path, "q_g_fire = q_slow", f"{state}\n{lag}"))
+    for steady in (0, 1):
+        scenario = case(**lagged(tmp_path, T_slow=120, steady=steady), arx=PAPERS_ORDERS)
         gas.append(per_boiler(simulate(scenario, tmp_path / "out")[1], "gas_kg_s"))
     assert gas[0].size > 100
     assert gas[0] == pytest.approx(gas[1], rel=1e-3)
 
 
-def sized(folder, modifiers, more=""):
-    (result,) = steamfleet.identify(case(**edited(folder, modifiers, more), nameplate=PLATE))
+def sized(boiler):
+    (result,) = steamfleet.identify(case(**boiler, nameplate=PLATE))
     return result
 
 
 def test_a_regulator_that_divides_by_its_gains_is_sized_like_ours(tmp_path):
-    theirs = sized(
+    boiler = edited(
         tmp_path,
         "q_g_fire = Kp_R*(p_sp - p + x)",
         "Real x; initial equation x = (gain*q_s_start + bias)/Kp_R;\n"
         "equation der(x) = (p_sp - p)/(Kp_R/Ki_R);",
     )
+    theirs = sized(boiler)
     (ours,) = steamfleet.identify(case(nameplate=PLATE))
     assert theirs.static_gas == pytest.approx(ours.static_gas, rel=1e-4)
     assert theirs.settling_time == pytest.approx(ours.settling_time, abs=3 * TAU)
 
 
 def test_a_model_that_does_not_start_steady_is_sized(tmp_path):
-    theirs = sized(
-        tmp_path,
-        "q_g_fire = q_slow",
-        "Real q_slow(start = 0.41, fixed = true); equation 5*der(q_slow) = R.q_g - q_slow;",
-    )
+    theirs = sized(lagged(tmp_path, T_slow=5, steady=0))
     (ours,) = steamfleet.identify(case(nameplate=PLATE))
     assert theirs.static_gas == pytest.approx(ours.static_gas, rel=1e-3)
     assert theirs.settling_time == pytest.approx(ours.settling_time, abs=3 * TAU)
@@ -144,17 +157,18 @@ def test_a_model_that_does_not_start_steady_is_sized(tmp_path):
 
 def test_a_failed_probe_says_what_was_set(tmp_path):
     with pytest.raises(RunError, match=r"(?s)no burner is perfect.*steamfleet set .*eta = 1,"):
-        sized(tmp_path, "", 'equation assert(eta < 1 or p < 0, "no burner is perfect");')
+        sized(lagged(tmp_path, steady=1, eta_refused=1))
 
 
 def test_sizing_names_a_fixed_parameter_that_it_needs(tmp_path):
     with pytest.raises(InputError, match=r"sets p_sp = 900000, but its model fixes it at 5\.7e"):
-        sized(tmp_path, "final p_sp = 57e5")
+        sized(with_fixed_parameters(tmp_path))
 
 
 def test_a_pressure_that_strays_is_a_warning_in_a_run(tmp_path):
+    scenario = case(parameters={"Kp_R": 1.5e-7, "Ki_R": 6e-11}, arx=PAPERS_ORDERS)
     with pytest.warns(SteamfleetWarning, match="'B1'.* pressure falls .* set-point of 57 bar"):
-        summary = summary_of(case(parameters={"Kp_R": 1.5e-7, "Ki_R": 6e-11}), tmp_path)
+        summary = summary_of(scenario, tmp_path)
     assert summary["worst_pressure_dip_bar"] > 0.2 * 57
     assert any("pressure falls" in note for note in summary["notes"])
 
@@ -205,7 +219,9 @@ def test_a_lag_is_a_delay(lag):
 
 
 def with_omc(path):
-    return steamfleet.load_scenario(path).with_values({"exporter": "openmodelica"})
+    return steamfleet.load_scenario(path).with_values(
+        {"exporter": "openmodelica", "control.engine": "fast"}
+    )
 
 
 def test_a_limpid_in_place_of_the_regulator(omc, tmp_path):

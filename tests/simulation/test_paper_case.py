@@ -102,7 +102,7 @@ def test_stored_models_of_better_boilers_cost_no_steam_and_no_pressure(tmp_path)
     steamfleet.identify("paper", tmp_path / "models.json")
     worse = {f"boiler__B{i}__parameters__eta": 0.93 * eta for i, eta in enumerate(ETA, 1)}
     scenario = paper(demand__steps=[[0, 3.3], [300, 4.9]], demand__duration="90min", **worse)
-    summary, series = simulate(scenario, tmp_path, models=tmp_path / "models.json")
+    summary, series = simulate(scenario, tmp_path, models=tmp_path / "models.json", engine="fast")
     assert series["steam_kg_s"][-1] == pytest.approx(4.9, rel=0.002)
     assert summary["limit_violations"] == 0
     assert (np.diff(per_boiler(series, "pressure_bar")[-100::99], axis=0) > -0.05).all()

@@ -166,6 +166,7 @@ def vendor_plant(tmp_path, **parameters):
         "steam_min": "0.5 t/h",
         "steam_max": "4 t/h",
         "timeout": 1,
+        "arx": {"n_f": 3, "n_b": 2, "n_k": 1},  # or its slow tail would have other orders tried
         "ports": {"steam": {"variable": "m_steam"}, "gas": {"variable": "m_fuel"}},
         "parameters": parameters,
     }

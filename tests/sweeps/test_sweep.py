@@ -138,10 +138,10 @@ def test_a_run_that_crashes_or_hangs_is_a_failed_row_and_the_rest_go_on(tmp_path
         boiler=[vendor], network={}, demand__steps=[[0, 0.5], [60, 1.1]], demand__duration=300
     )
     grid = {"boiler.=V.parameters.fault": ["hang", "crash", "none"]}
-    options = {"grid": grid, "models": steamfleet.identify(scenario), "workers": 2, "timeout": 12}
+    options = {"grid": grid, "models": steamfleet.identify(scenario), "workers": 2, "timeout": 5}
     hang, crash, sound = steamfleet.sweep(scenario, tmp_path / "out", **options).rows
     assert [row["status"] for row in (hang, crash, sound)] == ["failed", "failed", "ok"]
-    assert "no answer within 12 s" in hang["reason"]
+    assert "no answer within 5 s" in hang["reason"]
     assert "'=V' failed in the step from" in crash["reason"]
     assert "Failed runs" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 

@@ -58,6 +58,6 @@ def make_kettle(
             archive.writestr(name, content)
         if not files:
             headers = Path(fmpy.__file__).parent / "c-code"
-            compile_library([SOURCE], library, [headers], habits.split())
+            compile_library([SOURCE], library, [headers], habits.split(), optimize=False)
             archive.write(library, f"binaries/{fmpy.platform}/{library.name}")
     return path
