@@ -35,6 +35,7 @@ nav:
       - Results: reference/results.md
       - More on comparison.json: reference/comparison.md
       - What an audit writes: reference/audit.md
+      - What electrify takes and writes: reference/electrify.md
       - The link file: reference/link-file.md
       - Live alarms and log: reference/live.md
       - Python API: reference/api.md

@@ -1,4 +1,4 @@
-"""The content of `electrification.json`. docs/guides/electrify.md says what each key means."""
+"""The content of `electrification.json`. docs/reference/electrify.md says what each key means."""
 
 from typing import Literal, TypedDict
 
