@@ -9,7 +9,9 @@ def main() -> None:
     for name, scenario in cases.items():
         result = steamfleet.run(scenario, f"results/{name}", progress=True)
         gas, unmet = result.summary["gas_kg"], result.summary["unmet_steam_kg"]
-        print(f"{name}: {gas:,.0f} kg of gas, {unmet:,.0f} kg unmet; {result.folder}/report.html")
+        print(f"\n{name}: {gas:,.0f} kg of gas, {unmet:,.0f} kg unmet; {result.folder}/report.html")
+        print(result.table[["steam_kg", "gas_kg", "starts"]].round())
+        result.plot().savefig(f"results/{name}.png")
 
 
 if __name__ == "__main__":
