@@ -49,7 +49,7 @@ from steamfleet.simulation.tuning.tuning import Tuning, tune
 from steamfleet.simulation.workers import Workers, usable_cores
 
 FORMAT_VERSION = 1
-WORTH_SHARING = 150 * 3600.0
+WORTH_SHARING = 100 * 3600.0
 """Shorter runs, in boiler-seconds on the fast engine, end before child processes have paid off."""
 REFERENCE_SLOWER = 20
 TRIALS = ".trials"
