@@ -55,6 +55,16 @@ def per_boiler(series, column):
     return np.array([values for name, values in series.items() if name.endswith(f".{column}")]).T
 
 
+def assert_engines_agree(on_reference, on_fast):
+    """Each is a summary and its time series."""
+    (slow, ours), (fast, theirs) = on_reference, on_fast
+    assert (slow["engine"], fast["engine"]) == ("reference", "fast")
+    assert per_boiler(theirs, "steam_kg_s") == pytest.approx(
+        per_boiler(ours, "steam_kg_s"), abs=1e-5
+    )
+    assert fast["gas_kg"] == pytest.approx(slow["gas_kg"], rel=1e-4)
+
+
 def assert_ends(pid, otherwise):
     """Within a minute. One that lives on is killed."""
     with suppress(psutil.NoSuchProcess):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import steamfleet
-from running import paper, per_boiler, simulate
+from running import assert_engines_agree, paper, simulate
 from steamfleet.building import models
 from steamfleet.export import build
 
@@ -28,18 +28,14 @@ TWINS = {"boiler": [{}] * 3, "network": {}, "demand__peak": 3.3, "demand__durati
 
 @pytest.mark.parametrize(
     "scenario",
-    [paper(), paper(**TWINS), *map(random_plant, range(3))],
+    [paper(**TWINS), *map(random_plant, range(3))],
     ids=lambda s: len(s.boilers),
 )
 def test_the_engines_run_the_same_boilers_at_the_same_loads(tmp_path, scenario):
-    (slow, ours), (fast, theirs) = (
-        simulate(scenario, tmp_path / engine, engine=engine) for engine in ("reference", "fast")
+    """test_paper_case.py does the same for the paper's own case, of which it has a run."""
+    assert_engines_agree(
+        *(simulate(scenario, tmp_path / engine, engine=engine) for engine in ("reference", "fast"))
     )
-    assert (slow["engine"], fast["engine"]) == ("reference", "fast")
-    assert per_boiler(theirs, "steam_kg_s") == pytest.approx(
-        per_boiler(ours, "steam_kg_s"), abs=1e-5
-    )
-    assert fast["gas_kg"] == pytest.approx(slow["gas_kg"], rel=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,15 @@ import numpy as np
 import pytest
 
 import steamfleet
-from running import command, paper, per_boiler, read_json, read_series, simulate
+from running import (
+    assert_engines_agree,
+    command,
+    paper,
+    per_boiler,
+    read_json,
+    read_series,
+    simulate,
+)
 
 ETA = np.array([0.90, 0.92, 0.89, 0.95, 0.99])
 
@@ -52,6 +60,11 @@ def test_the_papers_case_keeps_every_limit_while_boilers_join_and_leave(first_ru
     assert overshoot < 0.02
     assert len(done.stdout.splitlines()) < 15
     assert [line for line in done.stderr.splitlines() if line and "%|" not in line] == []
+
+
+def test_the_fast_engine_runs_the_same_boilers_at_the_same_loads(first_run, tmp_path):
+    on_reference = read_json(first_run[1] / "summary.json"), read_series(first_run[1])
+    assert_engines_agree(on_reference, simulate(paper(), tmp_path, engine="fast"))
 
 
 def test_the_time_series_adds_up_to_the_summary(first_run):

@@ -21,8 +21,8 @@ from steamfleet.sweeps import cluster, runner
 
 FLAGS = [
     "--grid", "control.strategy=static,lead-lag", "--random", "boiler.*.deviation.eta=0.9:1.1",
-    "--random", "sensors.noise=0:2%", "--set", "trips.mean_time=5h", "--samples", "15",
-    "--duration", "2h",
+    "--random", "sensors.noise=0:2%", "--set", "trips.mean_time=100min", "--samples", "15",
+    "--duration", "40min",
 ]  # fmt: skip
 
 
@@ -63,13 +63,14 @@ def test_each_row_is_the_run_that_its_values_describe(undisturbed):
     values = {
         key: float(value) for key, value in rows[4].items() if key.startswith(("boiler", "sens"))
     }
-    scenario = paper(trips__mean_time="5h", demand__duration="2h", seed=int(rows[4]["seed"]))
+    scenario = paper(trips__mean_time="100min", demand__duration="40min", seed=int(rows[4]["seed"]))
     scenario = scenario.with_values(values | {"control.engine": "fast"})
     study, demand = prepare(scenario), demand_profile(scenario.demand)
     paired = Run(study, demand, 0.0, start=Comparison(study, demand).start).simulate()
     assert paired["cost"] == float(rows[4]["cost"])
     assert steamfleet.run(scenario, strategy="lead-lag").summary["cost"] == float(rows[5]["cost"])
     assert [row["trips"] for row in rows[::2]] == [row["trips"] for row in rows[1::2]]
+    assert any(float(row["trips"]) for row in rows)
     (saving,) = read_json(undisturbed / "sweep.json")["savings"]
     mean = sum(float(row["saving_percent"]) for row in rows[::2]) / 15
     assert saving["interval_percent"][0] < saving["mean_percent"] == pytest.approx(mean)
