@@ -48,7 +48,7 @@ def site_load_before(scenario: Scenario, duration: float) -> Course | None:
     stated = scenario.grid.site_load if scenario.grid else None
     if not isinstance(stated, SeriesFile) or duration == np.inf:
         return None
-    times, values, _ = stretch_of(scenario, stated, duration)
+    times, values, _ = stretch_of(scenario, stated, None)  # only its past is needed
     past = times < 0
     return Course(times[past], values[past]) if past.any() else None
 
