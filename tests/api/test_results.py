@@ -232,7 +232,7 @@ def test_a_comparison_has_a_row_and_a_run_for_each_strategy(with_folder, tmp_pat
 def test_the_plot_is_the_reports_figure_and_a_notebook_can_show_it(written):
     figure = written.plot()
     assert figure._repr_png_().startswith(b"\x89PNG")
-    assert "gas against its target" in texts(figure)
+    assert "gas against the controller's target" in texts(figure)
     delivered = figure.axes[0].lines[0].get_ydata()[:-1]
     assert delivered == pytest.approx(written.timeseries["steam_kg_s"].to_numpy())
 
@@ -366,3 +366,29 @@ def test_a_damaged_series_is_refused_and_the_totals_still_open(folder, damage, m
     path.rename(path.with_suffix(".parquet"))
     with pytest.raises(InputError, match="is damaged"):
         _ = result.timeseries
+
+
+def test_an_audit_shows_its_gaps_and_warns_of_numbers_that_lack_their_unit():
+    hours = pd.date_range("2025-01-06", periods=14 * 24, freq="h")
+    steam = np.random.default_rng(0).uniform(3, 9, len(hours))
+    log = pd.DataFrame({"B1 steam [t/h]": steam, "B1 gas [kg/h]": 10 + 52 * steam}, hours)
+    log.iloc[50:150, 0] = np.nan
+    with pytest.warns(steamfleet.SteamfleetWarning) as caught:
+        result = steamfleet.audit(log, price=45, meter_error=0.02)
+    warned = " ".join(str(warning.message) for warning in caught)
+    assert "45 is taken per kg" in warned and "write 2 for 2 %" in warned
+    assert "missing in 100 of 336" in words(result)
+    assert steamfleet.audit(log, meter_error="1.5 %").summary["meter_error_percent"] == 1.5
+
+
+def test_a_run_tells_the_date_of_its_start_and_the_money_of_its_prices():
+    """The run begins an hour after the clocks have gone forward."""
+    times = pd.date_range("2025-03-30 01:00", periods=5, freq="h", tz="Europe/Rome")
+    steam = pd.Series(2.0, times, name="kg/s")
+    values = {"demand": {"file": steam, "start": "2 h", "duration": 60}, "boiler.*.cost": "1 €/kg"}
+    scenario = steamfleet.load_scenario("paper").with_values(values)
+    summary = steamfleet.run(scenario, strategy="lead-lag").summary
+    assert pd.Timestamp(summary["demand"]["start_date"]) == times[2]
+    assert summary["currency"] == "€"
+    with pytest.raises(steamfleet.InputError, match="demand="):
+        steamfleet.run("paper", steam)

@@ -18,7 +18,7 @@ def audit(
     *,
     plant: str | int | None = None,
     price: float | str | Sequence[float | str] | Mapping[str, float | str] | None = None,
-    meter_error: float = 2.0,
+    meter_error: float | str = 2.0,
     pairs: Sequence[tuple[str, str, str]] = (),
     fuel: str | Sequence[str] | Mapping[str, str] | None = None,
     exclude: str | Sequence[str] = (),
@@ -41,13 +41,15 @@ def audit(
         out: The folder for `audit.json`, the report, and a scenario of the plant for `compare`.
             With None, no files are written.
         plant: The number or the name of the plant to take from a file of the US EPA.
-        price: The price of fuel, as in "45 €/MWh". It is for all, or by fuel or by boiler, as in
-            `{"wood": "20 €/MWh"}`. Without prices, steam is moved only between boilers of one fuel.
-        meter_error: In percent. 95 % of the plant's meters are taken to be within this.
+        price: The price of fuel, as in "45 €/MWh"; a bare number is per kg. It is for all, or by
+            fuel or by boiler, as in `{"wood": "20 €/MWh"}`. Without prices, steam is moved only
+            between boilers of one fuel.
+        meter_error: In percent, as in 1.5 or "1.5 %". 95 % of the plant's meters are taken to be
+            within this.
         pairs: For each boiler its name, its steam column and its fuel column, if the columns' names
             do not tell.
         fuel: What the boilers burn: one name for all, or by boiler, as in `{"B1": "wood"}`. By
-            default, natural gas.
+            default the log tells, or else it is natural gas.
         exclude: The names of boilers to leave out.
         must_run: The names of boilers that no schedule may stop.
         first: The first day to audit, as in "2025-04-01".

@@ -1,5 +1,6 @@
 """What the user says beside the log, and what stands in where they say nothing."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -8,13 +9,17 @@ from pydantic import TypeAdapter, ValidationError
 from steamfleet.data.notes import listed
 from steamfleet.data.options import ReadOptions
 from steamfleet.data.steam import usual_feed_temperature
-from steamfleet.errors import InputError
+from steamfleet.errors import InputError, SteamfleetWarning
 from steamfleet.scenario.prices import FuelPrice, require_one_currency
 from steamfleet.sizing.log_assumptions import USUAL_PRESSURE
 
 Price = float | str
 PriceEntries = Price | Sequence[Price] | Mapping[str, Price] | None
 """As "45 €/MWh", ["wood=20 €/MWh", "45 €/MWh"] or {"wood": "20 €/MWh"}."""
+DOUBTFUL_PER_KG = 5.0
+"""A bare price above this is more likely to be meant per MWh than per kg."""
+BEST_METERS = 0.2
+"""In percent. No plant's meters are better, so a smaller figure is likely to be a fraction."""
 
 
 @dataclass(frozen=True)
@@ -71,22 +76,44 @@ def is_among(name: str, names: Iterable[str]) -> bool:
 def assumptions_of(
     options: ReadOptions,
     price: PriceEntries,
-    meter_error: float,
+    meter_error: float | str,
     exclude: str | Sequence[str] = (),
     must_run: str | Sequence[str] = (),
 ) -> Assumptions:
     """The user's arguments, checked. `meter_error` is in percent here."""
-    if not 0 <= meter_error <= 20:
-        raise InputError(f"The meters' error is {meter_error:g} %. Give one from 0 to 20.")
+    prices = _prices(price)
+    for bare in {price for price in prices.values() if not isinstance(price, str)}:
+        if bare > DOUBTFUL_PER_KG:
+            _warn(f'The price {bare:g} is taken per kg of fuel. Else give its unit: "45 €/MWh".')
     return Assumptions(
-        meter_error / 100,
-        _prices(price),
+        _meter_error(meter_error),
+        prices,
         pressure=options.si("steam_pressure"),
         feed_temperature=options.si("feed_temperature"),
         gas_density=options.si("gas_density"),
         exclude=_names(exclude),
         must_run=_names(must_run),
     )
+
+
+def _meter_error(stated: float | str) -> float:
+    """As a fraction, from a number of percent such as 1.5 or "1.5 %"."""
+    try:
+        percent = float(stated.removesuffix("%") if isinstance(stated, str) else stated)
+    except (TypeError, ValueError):
+        raise InputError(f"--meter-error is {stated!r}. Give a percentage, as in 1.5.") from None
+    if not 0 <= percent <= 20:
+        raise InputError(f"The meters' error is {percent:g} %. Give one from 0 to 20.")
+    if 0 < percent < BEST_METERS:
+        _warn(
+            f"The meters' error is taken as {percent:g} %, which makes the intervals too narrow. "
+            f"It is given in percent, so write {100 * percent:g} for {100 * percent:g} %."
+        )
+    return percent / 100
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, SteamfleetWarning, stacklevel=1)
 
 
 def _names(names: str | Sequence[str]) -> list[str]:

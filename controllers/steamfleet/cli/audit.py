@@ -44,14 +44,8 @@ def execute(args: argparse.Namespace) -> None:
     from steamfleet.auditing import report
     from steamfleet.auditing.verdict import verdict
 
-    try:
-        meter_error = float(args.meter_error.removesuffix("%"))
-    except ValueError:
-        raise InputError(
-            f"--meter-error is {args.meter_error!r}. Give a percentage, as in 1.5."
-        ) from None
     summary = audit(
-        args.logs, args.out, plant=args.plant, price=args.price, meter_error=meter_error,
+        args.logs, args.out, plant=args.plant, price=args.price, meter_error=args.meter_error,
         pairs=[_pair(text) for text in args.pair], fuel=args.fuel, basis=args.basis,
         steam_unit=args.steam_unit, fuel_unit=args.fuel_unit, report=not args.no_report,
         exclude=args.exclude, must_run=args.must_run, first=args.first, last=args.last,

@@ -148,8 +148,10 @@ def with_the_spare_kept(comparison: Comparison, advice: str) -> str:
     """The advice, and if giving up the spare pays on average, that it holds with the spare kept."""
     if not (found := spare_costs_more_than_trips(comparison)):
         return advice
+    if "present cover" not in advice.partition(".")[0]:
+        advice = f"With the spare kept, {advice[0].lower()}{advice[1:]}"
     return (
-        f"With the spare kept, {advice[0].lower()}{advice[1:]} Giving up the spare would save a "
+        f"{advice} Giving up the spare would save a "
         f"further {found['saving_percent']:.2f} %, but one trip would then lose "
         f"{lost_steam(found['trip_loss_kg'])} of steam on average. That is a risk for you to "
         "weigh, and no part of this advice."

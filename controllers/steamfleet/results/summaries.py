@@ -90,6 +90,7 @@ class RunTotals(SimpleTotals, PeakTotals):
 class DemandSource(TypedDict):
     source: str
     notes: list[str]
+    start_date: NotRequired[str | None]
 
 
 class CheapestSequencer(TypedDict):

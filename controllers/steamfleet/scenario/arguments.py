@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from steamfleet.errors import InputError
 from steamfleet.scenario.editing import as_table, table_and_frames
-from steamfleet.scenario.frames import destined_for, save_frames
+from steamfleet.scenario.frames import destined_for, is_data, save_frames
 from steamfleet.scenario.mistakes import validated
 from steamfleet.scenario.schema import Scenario
 
@@ -46,6 +46,10 @@ def for_folder(scenario: Scenario, out: str | Path | None) -> Scenario:
 
     Call `save_inputs` once the scenario has proved sound, to write those files.
     """
+    if is_data(out):
+        raise InputError(
+            "The second argument is the folder for the results. Give your data as demand=... ."
+        )
     if out is None or not table_and_frames(scenario)[1]:
         return scenario
     table = destined_for(as_table(scenario), Path(out))

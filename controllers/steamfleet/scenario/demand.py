@@ -3,6 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass
+from datetime import UTC, timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -31,6 +32,17 @@ class Profile:
     source: str
     notes: tuple[str, ...] = ()
     series: "Series | None" = None
+
+    @property
+    def start_date(self) -> str | None:
+        """The demand's date at time 0 in ISO form, or None if it has no dates."""
+        origin = self.series.origin if self.series else None
+        if origin is None:
+            return None
+        later = timedelta(seconds=-float(self.time[0]))
+        if origin.tzinfo is None:
+            return (origin + later).isoformat()
+        return (origin.astimezone(UTC) + later).astimezone(origin.tzinfo).isoformat()
 
     def at(self, time: np.ndarray) -> np.ndarray:
         """Steps are held; samples from a file are joined by straight lines."""

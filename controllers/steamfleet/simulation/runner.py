@@ -200,12 +200,16 @@ class Run:
             "engine": assembly.engine,
             "forecast": forecast,
             **cast(RunTotals, totals),
-            "currency": scenario.currency,
+            "currency": scenario.currency or next(iter(scenario.currency_signs), ""),
             "trips": sum(
                 e.kind == "trip" and 0 <= e.time < self.demand.duration for e in self.events
             ),
             "wall_time_s": time.perf_counter() - self.began,
-            "demand": {"source": self.demand.source, "notes": list(self.demand.notes)},
+            "demand": {
+                "source": self.demand.source,
+                "notes": list(self.demand.notes),
+                "start_date": self.demand.start_date,
+            },
             "notes": [note for boiler in self.study.boilers for note in boiler.notes]
             + calendar_notes(scenario)
             + file_notes(scenario, self.study.boilers)

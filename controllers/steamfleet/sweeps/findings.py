@@ -110,11 +110,17 @@ def point(at: Row) -> str:
     return ", ".join(words) or "all runs"
 
 
+def _subject(at: Row) -> str:
+    """A point of the grid as the subject of a sentence, such as "static with horizon 12"."""
+    others = {key: value for key, value in at.items() if key != STRATEGY}
+    return f"{at[STRATEGY]} with {point(others)}" if others and STRATEGY in at else point(at)
+
+
 def verdict(summary: Summary) -> str:
     failed = f"{summary['failed']:,} failed" if summary["failed"] else "none failed"
     text = f"{summary['runs']:,} runs, of which {failed}."
     for entry in summary["savings"][:4]:
-        text += f" On {summary['baseline']}, {point(entry['at'])} saves {_saving(entry)}."
+        text += f" On {summary['baseline']}, {_subject(entry['at'])} saves {_saving(entry)}."
         if "trip_loss_kg" in entry:
             text += f" One trip would cost {_trip_loss(entry)}."
     if summary["forecasts"]:

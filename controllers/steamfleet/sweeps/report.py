@@ -77,6 +77,9 @@ def distributions(summary: Summary, grid_keys: Sequence[str], rows: list[Row]) -
             reached = np.linspace(0, 100, len(values) + 1)[: 2 * len(values)]
             handles += axes.step(np.append(values[:1], values), reached, where="post", color=colour)
         axes.set(xlabel=OUTPUTS[key], ylim=(0, 101))
+        low, high = axes.get_xlim()
+        if high - low < 1e-4 * abs(high):  # runs that differ by rounding would give endless ticks
+            axes.set_xlim(low - 0.01 * abs(high), high + 0.01 * abs(high))
         axes.locator_params(axis="x", nbins=2 if crowded else 4)
         if crowded:
             axes.xaxis.label.set_fontsize("small")

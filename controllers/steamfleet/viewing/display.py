@@ -173,7 +173,9 @@ def _of_earlier_sweep(summary: Summary) -> Account:
 
 def _of_audit(summary: Summary) -> Account:
     verdict, table = audit_verdict.verdict(summary), audit_report.saving_table(summary)
-    return Account(verdict, audit_report.findings(summary), table)
+    # What was found in the log comes before what was assumed, so that it is not cut off.
+    notes = sorted(summary["notes"], key=lambda note: " is taken as " in note)
+    return Account(verdict, [*audit_report.findings(summary), *notes], table)
 
 
 def _of_earlier_audit(summary: Summary) -> Account:

@@ -59,7 +59,7 @@ def tracking(plot: PlotSeries, on_grid: np.ndarray) -> Picture:
         caption = "Steam against demand, and the gas that was burnt."
     else:
         _draw_gas(rows[1], plot, with_target=bool(plot.series["gas_target"].any()))
-        caption = "Steam against demand, and gas against its target (the paper's figure 6)."
+        caption = "Steam against demand, and gas against the controller's target."
     time_axis(rows[-1], plot)
     return picture(figure, "tracking", caption + resolution(plot))
 
@@ -68,7 +68,7 @@ def _draw_gas(axes: Any, plot: PlotSeries, with_target: bool) -> None:
     handles, labels = [_trace(axes, plot, "total_gas", color=COLOURS[5], linewidth=1.8)], ["burnt"]
     if with_target:
         handles.append(line(axes, plot, plot.series["gas_target"], color=INK, linewidth=0.8))
-        labels.append("target r")
+        labels.append("target")
     legend(axes, handles, labels)
     axes.set_ylabel("Gas, kg/s")
 
