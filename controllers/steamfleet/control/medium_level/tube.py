@@ -118,8 +118,8 @@ class Tube:
                 "No one ancillary gain suits all these boilers: their dynamics differ too much.\n"
                 "Put a typical boiler first; the first boiler is the reference model."
             )
-        terms = [directions]
-        while np.abs(terms[-1]).max() > 1e-10 * np.abs(directions).max():
+        terms, negligible = [directions], 1e-10 * np.abs(directions).max()
+        while np.abs(terms[-1]).max() > negligible:
             terms.append(terms[-1] @ Phi)
         rows = np.concatenate(terms)[:, :-1]
         return 2 * support(self.W, rows).reshape(len(terms), -1).sum(axis=0)
