@@ -64,7 +64,8 @@ def test_the_import_limit_and_the_dead_band_are_the_sequencers_and_need_an_elect
     boilers = [shell("A", 12, cost="50 /MWh"), electric("E", 4)]
     hybrid = house(STEPS, 600, boilers, lead_lag=table, grid={"price": "40 /MWh"})
     assert not ignored(hybrid, "lead-lag")
-    assert ignored(hybrid, "equal-share") == ignored(hybrid, "lookahead") == both
+    assert ignored(hybrid, "lookahead") == both
+    assert ignored(hybrid, "equal-share") == {"lead_lag.dead_band"}
 
 
 def test_a_master_is_ignored_only_where_another_holds_the_pressure():

@@ -1,12 +1,18 @@
 """The grid's limit under every strategy, and the accounts of electricity and of the billed peak."""
 
+import warnings
+
 import numpy as np
 import pytest
 
 import steamfleet
 from running import simulate
+from steamfleet.building.study import prepare
 from steamfleet.fleet.billed_peak import BilledPeak
 from steamfleet.fleet.grid import YEAR, Grid
+from steamfleet.live.grid_signals import warn_of_unguarded_peak
+from steamfleet.scenario.demand import demand_profile
+from steamfleet.simulation.runner import Run
 
 pytestmark = pytest.mark.filterwarnings("ignore::steamfleet.SteamfleetWarning")
 
@@ -53,6 +59,31 @@ def test_the_limit_holds_for_two_boilers_that_are_worse_than_their_models(header
     summary = steamfleet.run(site({"limit": "7 MW"}, boilers, header=header)).summary
     assert summary["limit_violations"] == 0
     assert 5 < summary["peak_import_mw"] < 7
+
+
+@pytest.mark.parametrize("strategy", ["static", "equal-share"])
+def test_the_plants_own_limit_holds_for_strategies_that_set_none(strategy):
+    values = {"lead_lag.import_limit": "2 MW", "demand.duration": "10 min"}
+    summary = steamfleet.run(site({"price": "5 €/MWh"}, **values), strategy=strategy).summary
+    assert summary["peak_import_mw"] == pytest.approx(1.98, abs=0.01)
+
+
+@pytest.mark.parametrize(("duration", "peak"), [(None, 1.5), (1800.0, 4.0)], ids=["live", "run"])
+def test_a_live_plant_sets_no_peak_for_the_last_hours_of_a_month(duration, peak):
+    """A kW gains 0.04 € an hour. It costs a run 0.01 € an hour, and a live plant all of 8 €."""
+    grid = {"price": "5 €/MWh", "peak_charge": "8 €/kW/month", "peak_so_far": "1.5 MW"}
+    values = {"time_zero": "2027-01-31 22:00", "demand.duration": "30 min"}
+    scenario = site(grid, **values).with_values({"control.strategy": "lookahead"})
+    run = Run(prepare(scenario, duration=duration), demand_profile(scenario.demand), 0.0)
+    assert run.simulate()["peak_import_mw"] == pytest.approx(peak, rel=0.02)
+
+
+def test_live_warns_of_a_strategy_that_leaves_the_peak_unguarded():
+    study = prepare(site({"peak_charge": "8 €/kW/month"}))
+    with pytest.warns(steamfleet.SteamfleetWarning, match="does not weigh the peak charge"):
+        warn_of_unguarded_peak(study, "static")
+    with warnings.catch_warnings(action="error"):
+        warn_of_unguarded_peak(study, "lookahead")
 
 
 def test_a_strategy_that_ignores_the_limit_breaks_it():

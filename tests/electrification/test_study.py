@@ -119,15 +119,23 @@ def test_steam_that_a_cold_gas_boiler_cannot_give_is_shown_and_charged(nights):
     gas = GAS | {"start": {"time": "30 min", "gas": "45 kg"}}
     scenario = plant(nights, [gas], {"steps": steps, "duration": "7 d"})
     cheap, dear = (
-        study(scenario.with_values({"unmet_cost": f"{price} €/t"}), "3 MW") for price in (50, 150)
+        study(scenario.with_values({"unmet_cost": f"{price} €/t"}), "3 MW") for price in (45, 55)
     )
     tonnes = 365 * (7 - 6 * 3 * 0.99 / HEAT) / 2
     assert cheap["gas_only"]["unmet_steam_kg"] == 0
     assert cheap["sizes"][0]["unmet_steam_kg"] == pytest.approx(1000 * tonnes, rel=0.1)
     charged = cheap["sizes"][0]["saving_per_year"] - dear["sizes"][0]["saving_per_year"]
-    assert charged == pytest.approx(100 * tonnes, rel=0.1)
+    assert charged == pytest.approx(10 * tonnes, rel=0.1)
     assert "would have gone without" in wording.verdict(cheap)
     assert any("hot with lead_lag.standby" in caution for caution in cheap["cautions"])
+    assert wording.size_table(cheap)[0][-1] == "Added steam unmet"
+
+    # Where lost steam is dear, a limit that keeps the gas boiler running is better.
+    found = study(scenario.with_values({"unmet_cost": "5000 €/t"}), "3 MW")
+    limited = found["sizes"][0]
+    assert any("would let the gas boilers go cold" in caution for caution in found["cautions"])
+    assert limited["import_limit_mw"] < 1.7 and limited["unmet_steam_kg"] == 0
+    assert limited["saving_per_year"] > 0
 
 
 def test_the_default_sizes_reach_one_that_lets_the_gas_boiler_stop(nights):
@@ -138,7 +146,10 @@ def test_the_default_sizes_reach_one_that_lets_the_gas_boiler_stop(nights):
     assert advised["saving_per_year"] == pytest.approx(all_electric, rel=0.03)
 
 
-def test_a_bare_fuel_price_that_was_meant_per_mwh_is_refused(nights):
+def test_a_fuel_price_in_the_wrong_unit_is_refused(nights):
+    for cost in ("55 €/kWh", "0.055 €/MWh"):
+        with pytest.raises(InputError, match="Check the units of both"):
+            study(plant(nights, [GAS | {"cost": cost}]))
     with pytest.raises(InputError, match="a bare number is per kg"):
         study(plant(nights, [GAS | {"cost": 55}]))
     assert study(plant(nights, [GAS | {"cost": 0.7}]))["advised_mw"] == 1

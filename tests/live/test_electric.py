@@ -231,5 +231,5 @@ def test_the_reason_says_why_cheap_electricity_rests(run_out, site_load, own_lim
         status=replace(now.status, ready=on, lit=on),
         site_load=site_load,
     )
-    strategy = SimpleNamespace(steady_loads=lambda now: steam, import_limit=own_limit)
-    assert ends in advice_on(fleet, strategy, now, on, np.array(hot, bool)).reason
+    strategy = SimpleNamespace(steady_loads=lambda now: steam)
+    assert ends in advice_on(fleet, strategy, now, on, np.array(hot, bool), None, own_limit).reason

@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from steamfleet import units
 from steamfleet.api.sources import ModelSource, ScenarioSource, as_models, as_scenario
 from steamfleet.building.study import prepare
 from steamfleet.control.high_level.allocation import solved
@@ -57,7 +58,7 @@ def identify(
 
 
 def allocate(
-    scenario: ScenarioSource, load: float, *, models: ModelSource = None
+    scenario: ScenarioSource, load: float | str, *, models: ModelSource = None
 ) -> dict[str, Any]:
     """Find which boilers give a steady load at the least cost, and how much each gives.
 
@@ -66,7 +67,7 @@ def allocate(
 
     Args:
         scenario: A `Scenario`, the path of its file, or a bundled name such as "paper".
-        load: The steam to give, in kg/s. 1 kg/s is 3.6 t/h.
+        load: The steam to give, in kg/s or with its unit, as in "7 t/h".
         models: What `identify` returned, or the file that it wrote. By default the models are
             identified, or taken from the cache.
 
@@ -88,6 +89,7 @@ def allocate(
     """
     from steamfleet.control.high_level.solvers import PyomoOptimizer
 
+    load = units.quantity(load, "mass_flow") if isinstance(load, str) else load
     if not (math.isfinite(load) and load >= 0):
         raise InputError(f"The load is {load}; it must be a flow of 0 kg/s or more.")
     study = prepare(as_scenario(scenario), as_models(models), duration=0.0)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from steamfleet.common.strategies import LEAD_LAG, LOOKAHEAD, STATIC, STRATEGIES
+from steamfleet.common.strategies import EQUAL_SHARE, LEAD_LAG, LOOKAHEAD, STATIC, STRATEGIES
 from steamfleet.errors import SteamfleetWarning
 from steamfleet.scenario.fields import FileSection
 from steamfleet.scenario.schema import Scenario
@@ -103,7 +103,11 @@ RULES = (
          lambda use: use.settles_sequencer),
     Rule("lead_lag", ("stage_down", "up_delay", "down_delay", "shortfall_delay", "rotate_after"),
          "`lead-lag`", lambda use: use.strategy == LEAD_LAG),
-    Rule("lead_lag", ("import_limit", "dead_band"),
+    Rule("lead_lag", ("import_limit",),
+         "a plant with an electric boiler; `lookahead` sets its own, but may keep that cover",
+         lambda use: use.has_electric_boiler
+         and (use.settles_sequencer or use.strategy in (STATIC, EQUAL_SHARE))),
+    Rule("lead_lag", ("dead_band",),
          "`lead-lag` with an electric boiler, and where its cover is kept",
          lambda use: use.settles_sequencer and use.has_electric_boiler),
     Rule("lead_lag", ("low_pressure",), "`lead-lag` on a header",

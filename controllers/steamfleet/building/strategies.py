@@ -79,7 +79,8 @@ def _equal_share(parts: Parts) -> Assembly:
     fleet = parts.study.fleet
     everyone, sharing = EqualShare(fleet), SharedLoading(fleet, np.ones(len(fleet)))
     network = parts.study.system.network(with_electric_first(fleet, everyone.switch, sharing))
-    return Assembly(Controller(everyone, network), parts.engine, {})
+    import_limit = parts.study.scenario.lead_lag.import_limit
+    return Assembly(Controller(everyone, network, import_limit), parts.engine, {})
 
 
 def _as_operated(parts: Parts) -> Assembly:
@@ -143,7 +144,7 @@ def _optimizing(parts: Parts, high_level: Callable[[StaticAllocation], HighLevel
         threshold = THRESHOLD * float(np.sum(fleet.highest))
     cycle = control.cycle * control.period
     allocation = StaticAllocation(fleet, optimizer, loading.gas_limits, cycle, threshold)
-    controller = Controller(high_level(allocation), loading.network)
+    controller = Controller(high_level(allocation), loading.network, scenario.lead_lag.import_limit)
     solvers = {"high_level": optimizer.name, **loading.solvers}
     return Assembly(controller, engine, solvers, loading.tube, optimizer=optimizer)
 

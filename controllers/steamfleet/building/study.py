@@ -22,7 +22,6 @@ from steamfleet.fleet.trips import TYPICAL_MEAN_TIME, Trips
 from steamfleet.identification.model import BoilerModel
 from steamfleet.results.recording import Recording
 from steamfleet.scenario.calendar import calendar_of, warn_of_two_dates
-from steamfleet.scenario.demand import MAX_DURATION
 from steamfleet.scenario.schema import Scenario
 
 FULL_RANGE_TIME = 150.0
@@ -75,8 +74,7 @@ def prepare(
         known = identified_models(boilers, progress)
     else:
         known = models_for([boiler.name for boiler in scenario.boilers], models)
-    end = MAX_DURATION if duration is None else duration
-    fleet = _fleet(scenario, boilers, known, prices, grid, end)
+    fleet = _fleet(scenario, boilers, known, prices, grid, np.inf if duration is None else duration)
     _check_limits(fleet)
     if scenario.header is None:
         return Study(scenario, boilers, DirectSystem(fleet, [each.actual for each in boilers]))

@@ -50,11 +50,13 @@ def advice_on(
     wanted: np.ndarray,
     hot: np.ndarray,
     last: Advice | None = None,
+    own_limit: float | None = None,
 ) -> Advice:
     """The advice to run the boilers `wanted`, and to keep the others that are `hot` on standby.
 
     Both have a truth value per boiler. The loads are the strategy's steady ones for those boilers.
     If the `last` advice was to change loads, that stands until it is well done.
+    `own_limit` is the strategy's on the site's import, in W.
     """
     is_moving = last is not None and last.reason.lower().startswith(_CHANGE_LOAD)
     strictness = WELL_DONE if is_moving else 1.0
@@ -74,10 +76,10 @@ def advice_on(
             actions = [*actions, _remedy(fleet, now, changes)]
         why = shortage
     elif actions:
-        why = _cause(fleet, high_level, now, wanted, steam, changes)
+        why = _cause(fleet, high_level, now, wanted, steam, changes, own_limit)
     else:
         why = ["the boilers on line carry the demand of ", Flow(now.demand)]
-        why += price_remark(fleet, now, wanted, getattr(high_level, "import_limit", None))
+        why += price_remark(fleet, now, wanted, own_limit)
     what = ", and ".join(actions) or NO_CHANGE
     reason = Reason.of([f"{what[0].upper()}{what[1:]}: ", *why, "."])
     next_start = getattr(high_level, "next_start", None)
@@ -179,13 +181,13 @@ def _cause(
     wanted: np.ndarray,
     steam: np.ndarray,
     changes: _Changes,
+    own_limit: float | None,
 ) -> Words:
     """The most urgent cause, short of a shortage, that fits the advised actions.
 
     It is inferred: a strategy gives no reasons.
     """
     on, demand = now.running.on, Flow(now.demand)
-    own_limit = getattr(high_level, "import_limit", None)
     if (barred := changes.lit & ~now.status.available).any():
         if limit := limit_without_room(fleet, now, barred, own_limit):
             return [f"{limit} leaves {_names(fleet, barred)} no room"]

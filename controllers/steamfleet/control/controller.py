@@ -27,10 +27,14 @@ class Controller:
     """A `Strategy` that decides once a period T, and listens to the meters in between.
 
     The `high_level` chooses the boilers. The `network` does all that depends on whether they share
-    a header, and holds the medium level that loads them.
+    a header, and holds the medium level that loads them. `import_limit` is the plant's own limit on
+    the site's import, in W, for a high level that sets itself none.
     """
 
-    def __init__(self, high_level: HighLevel, network: Network) -> None:
+    def __init__(
+        self, high_level: HighLevel, network: Network, import_limit: float | None = None
+    ) -> None:
+        self._plants_import_limit = import_limit
         self.fleet, self.high_level, self.network = network.fleet, high_level, network
         self._has_minimum_times = bool(self.fleet.min_up.any() or self.fleet.min_down.any())
         self._import = ImportLimit(self.fleet, self.fleet.grid) if self.fleet.grid else None
@@ -67,7 +71,13 @@ class Controller:
             settled = settled_limits(self.fleet, now.costs.factor)
             now = replace(now, limits=self._usable(settled, now.demand))
             self._advice = advice_on(
-                self.fleet, self.high_level, now, wanted, hot, self._last_advice
+                self.fleet,
+                self.high_level,
+                now,
+                wanted,
+                hot,
+                self._last_advice,
+                self.own_import_limit,
             )
             self._last_advice = self._advice
         return self._advice
@@ -94,7 +104,7 @@ class Controller:
 
     @property
     def own_import_limit(self) -> float:
-        limit = getattr(self.high_level, "import_limit", None)
+        limit = getattr(self.high_level, "import_limit", self._plants_import_limit)
         return np.inf if limit is None else limit
 
     def _usable(self, limits: Range, flow: float) -> Range:

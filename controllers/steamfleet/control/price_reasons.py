@@ -44,8 +44,10 @@ def price_cause(
         return held
     if (is_cheaper and rises) or (not is_cheaper and gives_way):
         return _comparison(fleet, now, *sides)
-    if (to_light & electric).any() and (is_cheaper or will_be_cheaper):
+    if (to_light & electric).any() and is_cheaper:
         return _comparison(fleet, now, *sides)
+    if (to_light & electric).any() and will_be_cheaper:
+        return ["it is to be hot when the prices turn, as ", *_comparison(fleet, now, *sides)]
     return []
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from steamfleet.electrification.summary import NOTED_SHORTAGE
 from steamfleet.electrification.terms import KW, Terms
 
 STEPS, ROUGH_STEPS, HALVINGS = 16, 4, 3
@@ -109,11 +110,15 @@ class Appraiser:
         return max((unlimited, *limited), key=lambda option: option.saving)
 
     def tried(self, power: float, tariff: Tariff) -> list[Option]:
-        """The options that the search tries, by rising limit. The last has no limit, and with no
-        peak charge it is the only one."""
+        """The options that the search tries, by rising limit. The last has no limit.
+
+        It is the only one if there is no peak charge and it causes no shortage, as a limit can then
+        gain nothing.
+        """
         unlimited, tried = self.at_limit(power, None, tariff), {}
         lowest, highest = self.limit_range(power)
-        if not tariff.peak_charge or lowest >= highest:
+        may_gain = tariff.peak_charge or unlimited.added_unmet_kg >= NOTED_SHORTAGE
+        if not may_gain or lowest >= highest:
             return [unlimited]
 
         def try_limits(*limits: float) -> None:

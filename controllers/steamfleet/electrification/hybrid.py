@@ -24,9 +24,10 @@ CATALOGUE_BOILER = {"capacity": "1 MW", "no_load_loss": 0.0}
 """With an electric nameplate's defaults, this is the electrode steam boiler of the Danish Energy
 Agency's catalogue, which gives no loss on standby. Its size does not matter, as it is resized."""
 FREEZING = 273.15
-FAR_APART = 10.0
-"""A fuel's bare price is doubted if its heat costs this many times more than electricity, or the
-square of that less."""
+PLAUSIBLE_RATIOS, PLAUSIBLE_IF_BARE = (1 / 300, 300.0), (1 / 100, 10.0)
+"""The least and the most that a fuel's heat may cost, as multiples of electricity's mean price. A
+slip between kWh and MWh falls outside the first. A bare number, which is per kg, is doubted sooner.
+"""
 
 
 def check_scenario(scenario: Scenario) -> None:
@@ -54,19 +55,19 @@ def check_scenario(scenario: Scenario) -> None:
 
 
 def check_price_levels(scenario: Scenario, mean_prices: np.ndarray) -> None:
-    """Refuse a fuel's bare price, which is per kg, if it was plainly meant per MWh or the like.
+    """Refuse a fuel's price that is so far from electricity's that a unit must be wrong.
 
     `mean_prices` are in money per MWh, for each boiler of a scenario that has one electric boiler.
     """
     electricity = float(mean_prices[[boiler.is_electric for boiler in scenario.boilers]][0])
     for boiler, price in zip(scenario.boilers, mean_prices.tolist(), strict=True):
-        is_bare = not boiler.is_electric and isinstance(boiler.cost, float) and boiler.cost > 0
-        if is_bare and electricity and not FAR_APART**-2 < price / electricity < FAR_APART:
+        is_bare = isinstance(boiler.cost, float) and not boiler.is_electric
+        least, most = PLAUSIBLE_IF_BARE if is_bare else PLAUSIBLE_RATIOS
+        if price and electricity and not least < price / electricity < most:
+            hint = ": a bare number is per kg" if is_bare else ""
             raise InputError(
-                f"Boiler {boiler.name!r} has a `cost` of {boiler.cost:g}, and a bare number is per "
-                f"kg. That is {number(price, 3)} per MWh, beside electricity at "
-                f"{number(electricity, 3)}.\n"
-                'Give the price with its unit, as in "45 €/MWh" or "0.6 €/kg".'
+                f"The fuel of {boiler.name!r} costs {number(price, 3)} per MWh, and electricity "
+                f"{number(electricity, 3)} on average.\nCheck the units of both prices{hint}."
             )
 
 

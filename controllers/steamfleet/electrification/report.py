@@ -45,7 +45,8 @@ def write_report(folder: Path, summary: Summary) -> None:
 
 _SIZES = (
     "A size is the electric power that the boiler draws at full load. The saving is on the bills "
-    "for fuel, electricity, the peak charge and the wear of starts, and before upkeep."
+    "for fuel, electricity, the peak charge and the wear of starts, and before upkeep. Steam that "
+    "goes unmet because of the electric boiler is charged against it."
 )
 _ONE_AT_A_TIME = (
     "Each is changed alone, and the import limit is chosen again. In a real market electricity "
@@ -78,7 +79,7 @@ def _cards(summary: Summary) -> list[list[str]]:
 
 
 def _limit_sections(summary: Summary) -> list[Section]:
-    """None where there is no peak charge, and so no limit to choose."""
+    """None where no limit was looked for."""
     if not summary["limits"]:
         return []
     size = examined(summary)
@@ -102,6 +103,12 @@ def _limit_sections(summary: Summary) -> list[Section]:
             f"{power} saves most if the whole site's import is held to {megawatts(limit)}. It then "
             f"adds {peak_cost} a year to the peak charge, which is taken off its saving. "
             f"{unlimited} So the limiter belongs in any order."
+        )
+    if limit is not None and not summary["sensitivity"]["peak_charge"]["stated"]:
+        text = (
+            f"{power} saves most if the whole site's import is held to {megawatts(limit)}. That "
+            "keeps a gas boiler running, so that the users do not go short while one starts. "
+            f"{unlimited}"
         )
     hindsight = (
         "The limit is one figure for the whole year, and was chosen with hindsight. One that is "

@@ -19,6 +19,7 @@ from steamfleet.electrification.schedule import QuickSchedule
 from steamfleet.electrification.sensitivity import Sensitivity, Term, axes_of, sensitivity
 from steamfleet.electrification.summary import (
     FORMAT_VERSION,
+    NOTED_SHORTAGE,
     CaseSummary,
     ElectrificationSummary,
     GasOnlySummary,
@@ -83,7 +84,7 @@ class Electrification:
             found = [sensitivity(appraiser, sizes, tariff, x, examined, bar.update) for x in axes]
 
         cautions = assumptions.cautions(scenario, self.period, self._loads, self.schedule, examined)
-        cautions += self._other_sizes(examined, sizes)
+        cautions += self._other_sizes(examined, sizes) + self._held_back(options)
         return ElectrificationSummary(
             format_version=FORMAT_VERSION,
             name=scenario.name,
@@ -131,6 +132,18 @@ class Electrification:
         pays_but_for_connection = self.appraiser.gain(examined) + self._terms.fixed > 0
         if examined.power == sizes[-1] and could_use_more and pays_but_for_connection:
             return ["The best size is the largest tried. A larger may pay better."]
+        return []
+
+    def _held_back(self, options: list[Option]) -> list[str]:
+        """A caution if a size leaves nobody short under its limit, and would without it."""
+        for option in options:
+            unlimited = self.appraiser.at_limit(option.power, None, self.schedule.tariff)
+            if option.added_unmet_kg < NOTED_SHORTAGE <= unlimited.added_unmet_kg:
+                return [
+                    f"With no import limit, {option.power / MW:.3g} MW would let the gas boilers "
+                    "go cold, and the users would go short while one starts. A gas boiler on "
+                    "standby may let a larger size pay better: try lead_lag.standby."
+                ]
         return []
 
     def _largest_useful(self) -> float:

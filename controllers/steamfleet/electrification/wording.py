@@ -1,7 +1,7 @@
 """The answer in sentences and tables, for the terminal and the report."""
 
 from steamfleet.common.text import mass, number
-from steamfleet.electrification.summary import NOTED_SHORTAGE, Varied, examined
+from steamfleet.electrification.summary import NOTED_SHORTAGE, SizeSummary, Varied, examined
 from steamfleet.electrification.summary import ElectrificationSummary as Summary
 from steamfleet.scenario.prices import quote
 
@@ -29,12 +29,6 @@ def verdict(summary: Summary) -> str:
         if gas_factor is not None and gas_factor > THIN_MARGIN:
             cheaper = max(100 * (1 - gas_factor), 1)
             text += f" The margin is thin: with gas {cheaper:.0f} % cheaper it would not have paid."
-        shortage = size["unmet_steam_kg"] - summary["gas_only"]["unmet_steam_kg"]
-        if shortage >= NOTED_SHORTAGE:
-            text += (
-                f" But with the sequencer as it is set, the users would have gone without "
-                f"{mass(shortage)} more steam a year: see the note on that."
-            )
     elif payback is not None:
         text = (
             f"Do not buy. The size that comes nearest, {power}, would have saved {saving} a year. "
@@ -47,9 +41,33 @@ def verdict(summary: Summary) -> str:
         )
     else:
         text = "Do not buy. No size would have lowered the bills."
+    text += _on_shortage(summary)
     if summary["whole_year"]:
         return text
     return f"This is only a first look, since the data do not cover a year. {text}"
+
+
+def _added_shortage(size: SizeSummary, summary: Summary) -> float:
+    """The kg a year that the users get with gas alone, and not with this size."""
+    return size["unmet_steam_kg"] - summary["gas_only"]["unmet_steam_kg"]
+
+
+def _causes_shortages(summary: Summary) -> bool:
+    return any(_added_shortage(size, summary) >= NOTED_SHORTAGE for size in summary["sizes"])
+
+
+def _on_shortage(summary: Summary) -> str:
+    """The verdict's last sentences, if the examined size or another leaves the users short."""
+    shortage = _added_shortage(examined(summary), summary)
+    cure = "A gas boiler on standby may change the answer: try lead_lag.standby."
+    if shortage >= NOTED_SHORTAGE:
+        return (
+            f" With the sequencer as it is set, the users would have gone without {mass(shortage)} "
+            f"more steam a year, and the saving is charged for that. {cure}"
+        )
+    if _causes_shortages(summary):
+        return f" Other sizes would have left the users short of steam at times. {cure}"
+    return ""
 
 
 def no_forecast(summary: Summary) -> str:
@@ -118,6 +136,10 @@ def size_table(summary: Summary) -> list[list[str]]:
             years(size["payback_years"]), tonnes(size["co2_saved_kg"]),
             f"{size['hours_on']:,.0f}", f"{size['added_gas_starts']:z,.0f}",
         ])  # fmt: skip
+    if _causes_shortages(summary):
+        shortages = (mass(_added_shortage(size, summary)) for size in summary["sizes"])
+        for row, cell in zip(rows, ("Added steam unmet", *shortages), strict=True):
+            row.append(cell)
     return rows
 
 

@@ -51,7 +51,8 @@ class Fleet:
 
     In one period T a boiler's flow may change by `own_ramp` + α·`shared_ramp`, in kg/s. One of the
     two is zero: the first is a limit of the boiler's own, the second is the paper's Δū. `wear`
-    is money per light-off. `duration` is that of the run in seconds, if it is known.
+    is money per light-off. `duration` is that of a run in seconds. It is infinite for a live plant,
+    which pays a billing period's whole peak charge where a run pays a part.
     """
 
     models: tuple[BoilerModel, ...]

@@ -1,4 +1,4 @@
-"""Warns of what a link file lacks for keeping a site's import limit and its billed peak."""
+"""Warns of what a link file or a strategy lacks for keeping the import limit and the peak."""
 
 import math
 import warnings
@@ -6,9 +6,25 @@ from collections.abc import Mapping
 
 from steamfleet.building.study import Study
 from steamfleet.building.systems.wiring import Key
+from steamfleet.common.strategies import LOOKAHEAD
 from steamfleet.errors import SteamfleetWarning
 from steamfleet.live.reading.site_power import SITE_IMPORT, SITE_LOAD, megawatts, stated_site_load
 from steamfleet.live.tags import Tag
+
+
+def warn_of_unguarded_peak(study: Study, strategy: str | None) -> None:
+    """`strategy` is the name of one of ours, or None for a user's, which must see to it itself."""
+    grid, has_electric = study.fleet.grid, study.fleet.sources.on_grid.any()
+    if not (grid and grid.peak_charge and has_electric) or strategy in (LOOKAHEAD, None):
+        return
+    if study.scenario.lead_lag.import_limit is None:
+        warnings.warn(
+            f"`{strategy}` does not weigh the peak charge, and draws all that it may in a cheap "
+            "hour. One such quarter of an hour sets the bill for the whole period. Give "
+            "lead_lag.import_limit, or use --strategy lookahead.",
+            SteamfleetWarning,
+            stacklevel=3,
+        )
 
 
 def warn_of_missing_grid_signals(study: Study, tags: Mapping[Key, Tag], write: bool) -> None:

@@ -21,7 +21,7 @@ from steamfleet.live.display.page import Page
 from steamfleet.live.display.page_server import PageServer
 from steamfleet.live.display.terminal import Terminal
 from steamfleet.live.display.wording import Wording
-from steamfleet.live.grid_signals import warn_of_missing_grid_signals
+from steamfleet.live.grid_signals import warn_of_missing_grid_signals, warn_of_unguarded_peak
 from steamfleet.live.link import Link
 from steamfleet.live.log import Log
 from steamfleet.live.site import Site
@@ -58,6 +58,7 @@ def run_live(
     # `[lead_lag]` describes the plant's own controls, which run whenever we do not.
     warn_of_ignored_settings([Use(scenario, None if own else name), Use(scenario, LEAD_LAG)])
     warn_of_missing_grid_signals(site.study, tags, write)
+    warn_of_unguarded_peak(site.study, None if own else name)
     wording = Wording(site, tags)
     board = Board(wording, write)
     with ExitStack() as stack:

@@ -12,6 +12,8 @@ INTERVALS_PER_DAY = round(DAY / METERED_INTERVAL)
 PAST_DAYS = 7
 RECALL_SPACING = 300.0
 """The load from before time 0 is read this often, in seconds."""
+RECENT_TIME = 300.0
+"""A high reading stands for the present load for this many seconds."""
 FADE_TIME = 4 * 3600.0
 """The time constant, in seconds, with which a load that is unusual is taken to become usual."""
 
@@ -30,8 +32,10 @@ class SiteLoadForecast:
         self._readings: list[float] = []
         """Those of the interval that is under way."""
         self._interval, self._time = 0, 0.0
+        self._latest: deque[tuple[float, float]] = deque()
+        """The times and loads of the readings within `RECENT_TIME`."""
         self.recent = 0.0
-        """The highest reading of this interval and the last."""
+        """The highest of those loads."""
         if before is not None:
             first = max(before.times[0], -PAST_DAYS * DAY - METERED_INTERVAL)
             times = np.arange(first, 0.0, RECALL_SPACING)
@@ -43,12 +47,15 @@ class SiteLoadForecast:
         interval = int((time - self._meter_zero) // METERED_INTERVAL)
         if self._readings and interval > self._interval:
             finished = min(interval - self._interval, PAST_DAYS * INTERVALS_PER_DAY)
-            self.recent = max(self._readings)
-            self._highest.extend([self.recent] * finished)
+            self._highest.extend([max(self._readings)] * finished)
             self._means.extend([sum(self._readings) / len(self._readings)] * finished)
             self._readings = []
         self._readings.append(load)
-        self._interval, self._time, self.recent = interval, time, max(self.recent, load)
+        self._interval, self._time = interval, time
+        self._latest.append((time, load))
+        while self._latest[0][0] < time - RECENT_TIME:
+            self._latest.popleft()
+        self.recent = max(reading for _, reading in self._latest)
 
     def peak(self, within: float) -> float:
         """The highest mean of an interval that is expected `within` so many seconds.
