@@ -7,6 +7,7 @@ import pytest
 
 import steamfleet
 from running import simulate
+from steamfleet.building.strategies import assemble
 from steamfleet.building.study import prepare
 from steamfleet.fleet.billed_peak import BilledPeak
 from steamfleet.fleet.grid import YEAR, Grid
@@ -76,6 +77,18 @@ def test_a_live_plant_sets_no_peak_for_the_last_hours_of_a_month(duration, peak)
     scenario = site(grid, **values).with_values({"control.strategy": "lookahead"})
     run = Run(prepare(scenario, duration=duration), demand_profile(scenario.demand), 0.0)
     assert run.simulate()["peak_import_mw"] == pytest.approx(peak, rel=0.02)
+
+
+def test_a_live_plants_cover_counts_an_electric_spare_only_for_its_room():
+    """Without the boiler that feeds, 1 MW cannot give 2 kg/s. So the second gas boiler is lit."""
+    boilers = GAS, GAS | {"name": "Gas 2"}, ELECTRIC
+    scenario = site({"price": "200 €/MWh", "limit": "1 MW"}, boilers, **{"demand.duration": 60})
+    study = prepare(scenario.with_values({"control.strategy": "lead-lag"}))
+    controller = assemble(study, demand_profile(scenario.demand)).controller
+    steam, yes = np.array([2.0, 0.0, 0.0]), np.ones(3, bool)
+    gas = study.fleet.line_gas(steam) * (steam > 0)
+    measured = steamfleet.Measurements(0.0, steam, gas, 11e5 * yes, yes, ~yes, yes, cover=2.0)
+    assert controller.step(measured, 2.0).mode[1] == steamfleet.Command.STANDBY
 
 
 def test_live_warns_of_a_strategy_that_leaves_the_peak_unguarded():

@@ -135,7 +135,7 @@ class Controller:
 
         hot = window.wanted | (choice.wanted if choice.standby is None else choice.standby)
         if measured.cover:
-            capacity = self.fleet.highest if self._room is None else self._room.steam
+            capacity = np.minimum(self.fleet.highest, self._room.steam if self._room else np.inf)
             hot = with_cover(capacity, now.status, hot, measured.cover)
         idle_mode = np.where(hot & now.status.available, STANDBY, OFF)
         command.mode = np.where(window.on, PRODUCE, idle_mode)
