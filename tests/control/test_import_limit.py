@@ -79,6 +79,21 @@ def test_a_live_plant_sets_no_peak_for_the_last_hours_of_a_month(duration, peak)
     assert run.simulate()["peak_import_mw"] == pytest.approx(peak, rel=0.02)
 
 
+@pytest.mark.parametrize(("plants_limit", "peak"), [(None, 3.3), ("2 MW", 1.98)])
+def test_a_live_plants_users_get_the_steam_that_its_own_controls_would_give(plants_limit, peak):
+    """The gas boiler trips, and the lost steam would cost far less than the higher peak."""
+    grid = {"price": "200 €/MWh", "peak_charge": "9 €/kW/month"}
+    values = {
+        "demand": {"steps": [[0, "5 t/h"]], "duration": "30 min"}, "control.strategy": "lookahead",
+        "event": [{"time": 120, "boiler": "Gas", "kind": "trip"}],
+        "lead_lag.import_limit": plants_limit,
+    }  # fmt: skip
+    scenario = site(grid).with_values(values)
+    summary = Run(prepare(scenario), demand_profile(scenario.demand), 0.0).simulate()
+    assert summary["peak_import_mw"] == pytest.approx(peak, rel=0.02)
+    assert (summary["unmet_steam_kg"] < 250) == (plants_limit is None)
+
+
 def test_a_live_plants_cover_counts_an_electric_spare_only_for_its_room():
     """Without the boiler that feeds, 1 MW cannot give 2 kg/s. So the second gas boiler is lit."""
     boilers = GAS, GAS | {"name": "Gas 2"}, ELECTRIC

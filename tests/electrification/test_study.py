@@ -155,6 +155,18 @@ def test_a_fuel_price_in_the_wrong_unit_is_refused(nights):
     assert study(plant(nights, [GAS | {"cost": 0.7}]))["advised_mw"] == 1
 
 
+def test_advice_that_rests_on_one_reading_or_an_odd_price_says_so(nights, tmp_path):
+    load = np.ones(8 * 168)
+    load[500] = 25
+    site = series_file(tmp_path / "site.csv", load, title="Load [MW]")
+    prices = series_file(tmp_path / "weeks.csv", np.tile(NIGHTS, 8))
+    spiked = study(plant(prices, site_load=site, peak_charge="40 €/kW/year"))
+    assert any("peaks at 25 MW" in caution for caution in spiked["cautions"])
+    for cost, doubted in (("550 €/MWh", True), ("5.5 €/MWh", True), ("55 €/MWh", False)):
+        cautions = study(plant(nights, [GAS | {"cost": cost}]))["cautions"]
+        assert any("check the units" in caution for caution in cautions) == doubted
+
+
 def test_a_gas_boiler_rests_for_its_minimum_time(nights):
     size = study(plant(nights, [GAS | {"min_down": "5 h"}]), "5 MW")["sizes"][0]
     assert size["hours_on"] == pytest.approx(365 * 5, rel=0.04)

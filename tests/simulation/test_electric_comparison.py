@@ -159,3 +159,14 @@ def test_a_peak_that_only_a_trip_would_raise_is_named(compared, limit_mw, warned
     comparison["strategies"]["tuned-lead-lag"]["peak_import_mw"] = 1.99
     comparison["electric"]["limit_and_dead_band"] = {"import_limit_mw": limit_mw}
     assert ("step in for a trip" in " ".join(electric_cautions(comparison))) == warned
+
+
+def test_settings_that_raise_the_peak_are_advised_with_its_whole_charge(compared):
+    """Two hours bear 20 € for a MW, of a year's 87,600."""
+    comparison = deepcopy(compared[0])
+    own, tuned = (comparison["strategies"][name] for name in ("lead-lag", "tuned-lead-lag"))
+    tuned["added_peak_cost"] = own["added_peak_cost"]
+    assert "to the bill for the period" not in advice(comparison)
+    tuned["added_peak_cost"] += 20
+    tuned["peak_import_mw"] = own["peak_import_mw"] + 1
+    assert "would add 87,600 € to the bill for the period" in advice(comparison)

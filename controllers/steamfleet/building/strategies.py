@@ -169,7 +169,17 @@ def _planning(study: Study) -> Planning:
         planned_outages(scenario),
         present_cover(study),
         site_load_before(scenario, study.fleet.duration),
+        _import_for_a_shortage(study),
     )
+
+
+def _import_for_a_shortage(study: Study) -> float | None:
+    """Beside a live plant, users must get steam no later than under the plant's own controls. So
+    there the plan's limit on the import gives way to a shortage, as far as those controls would."""
+    if study.fleet.duration < math.inf:
+        return None
+    plants_limit = study.scenario.lead_lag.import_limit
+    return math.inf if plants_limit is None else plants_limit
 
 
 def _engine_name(study: Study, demand: Profile) -> str:

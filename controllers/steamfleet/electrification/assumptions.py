@@ -1,8 +1,10 @@
 """What the study assumed, and what its reader must be warned of."""
 
+import numpy as np
+
 from steamfleet.building.study import Study
 from steamfleet.building.tariffs import file_notes
-from steamfleet.common.text import mass
+from steamfleet.common.text import mass, number
 from steamfleet.electrification.appraisal import Option
 from steamfleet.electrification.loads import Load
 from steamfleet.electrification.period import Period
@@ -19,6 +21,10 @@ MORE_STARTS = 50
 """So are more added gas starts a year than these, if their wear is not priced."""
 UNMET_PART = 0.01
 """So is a greater part of the demand than this, if the gas boilers fail to make it."""
+LONE_PEAK, USUAL_LOAD = 1.25, 0.999
+"""So is a site's peak above this multiple of that quantile of its load."""
+USUAL_RATIOS = (1 / 8, 3.0)
+"""So is a fuel whose price is outside these multiples of electricity's. The figures are our own."""
 
 
 def cautions(
@@ -32,6 +38,7 @@ def cautions(
             f"those days times {period.per_year:.3g}, as if all the year were like them. It is "
             "not: give a year of prices before you decide."
         ))  # fmt: skip
+    found += _doubts_of_the_input(schedule)
     if scenario.operated and scenario.operated.warning:
         found.append(
             "The gas boilers' curves come from an audit, and an error in their meters changes this "
@@ -74,6 +81,28 @@ def cautions(
             "grids charge for that, and it can turn the answer: check your tariff."
         )
     return found
+
+
+def _doubts_of_the_input(schedule: QuickSchedule) -> list[str]:
+    """Figures that are possible, but are more often a slip, and that can turn the answer."""
+    doubts, load = [], schedule.site_load
+    peak, usual_peak = float(load.max()), float(np.quantile(load, USUAL_LOAD))
+    if schedule.tariff.peak_charge and peak > LONE_PEAK * usual_peak:
+        doubts.append(
+            f"The site's own load peaks at {peak / MW:.3g} MW, and is under {usual_peak / MW:.3g} "
+            f"MW for {100 * USUAL_LOAD:g} % of the time. The boiler draws free of the peak charge "
+            "up to that peak, so the advice rests on it. Check it against the bill: if it is a bad "
+            "reading or will not recur, take it out of the file."
+        )
+    prices = schedule.mean_prices
+    electricity, fuels = float(prices[schedule.electric]), np.delete(prices, schedule.electric)
+    least, most = (electricity * ratio for ratio in USUAL_RATIOS)
+    for price in fuels[(fuels < least) | (fuels > most)][:1].tolist():
+        doubts.append(
+            f"A fuel costs {number(price, 3)} per MWh, and electricity {number(electricity, 3)} "
+            "on average. That is far from usual, so check the units of both prices."
+        )
+    return doubts
 
 
 def assumptions(

@@ -27,6 +27,8 @@ YEAR = 365 * 86_400.0
 LITTLE, LITTLE_BESIDE_ELECTRIC = 0.5, 0.25
 """The optimizer is said to add little if it saves fewer percent than the first on the retuned rule,
 or less than the second times what the electric boilers save or lose."""
+SAME_PEAK = 0.01
+"""A peak that rises by less than this part counts as the same."""
 AT_ITS_LIMIT = 0.95
 """A peak above this part of an import limit can hardly rise further."""
 
@@ -56,12 +58,30 @@ def what_electricity_saves(comparison: Comparison) -> list[str]:
         sentences.append(f"Retuned, the plant {retuned.change(currency)} against that.")
     if all(Step.between(run, alone).is_loss for run in (own, tuned, best)):
         sentences.append("Over this time, the plant costs least with it switched off.")
-    sentences += _worse_service(own, alone)
+    sentences += _worse_service(own, alone) + _whole_charge(comparison)
     if OPERATED in comparison["strategies"]:
         sentences.append("The savings that follow include this.")
     else:
         sentences.append("Control is counted apart from that.")
     return sentences
+
+
+def _whole_charge(comparison: Comparison) -> list[str]:
+    """A sentence if the retuned sequencer raises the billed peak, which a short run pays for only
+    in part."""
+    own, tuned = comparison["strategies"][BASELINE], comparison["strategies"][TUNED]
+    period, currency = comparison["electric"]["billing_period_s"], own["currency"]
+    counted = tuned["added_peak_cost"] - own["added_peak_cost"]
+    rises = counted > 0 and tuned["peak_import_mw"] > (1 + SAME_PEAK) * own["peak_import_mw"]
+    if period is None or period <= own["duration_s"] or not rises:
+        return []
+    whole = money(counted * period / own["duration_s"], currency, 3)
+    return [
+        f"The retuned settings raise the site's peak to {power(tuned['peak_import_mw'])}. That "
+        f"would add {whole} to the bill for the period, of which only "
+        f"{money(counted, currency, 3)} is counted here, so they pay only if the whole period is "
+        "like this time."
+    ]
 
 
 def _why_no_saving(comparison: Comparison) -> str:

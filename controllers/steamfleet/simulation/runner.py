@@ -208,7 +208,7 @@ class Run:
             "demand": {
                 "source": self.demand.source,
                 "notes": list(self.demand.notes),
-                "start_date": self.demand.start_date,
+                "start_date": self.demand.start_date or scenario.time_zero,
             },
             "notes": [note for boiler in self.study.boilers for note in boiler.notes]
             + calendar_notes(scenario)

@@ -63,7 +63,8 @@ class GridRoom:
         # What passes the limit by mistake must not raise it, or it would creep up.
         self._peak.meter(now.time, max(min(now.site_import, self._in_force), now.site_load))
 
-        needed = self._limit_for(now, now.demand - self._from_fuel(now, now.status.ready))
+        lacking = now.demand - self._from_fuel(now, now.status.ready)
+        needed = self._limit_for(now, lacking)
         is_short = self._limit < min(needed, self._grid.limit) > now.site_load
         if is_short and self._in_force < needed:
             self._peak.note_shortage(max(self._in_force, now.site_load), needed)
@@ -81,6 +82,9 @@ class GridRoom:
         wanted = self._limit
         if now.time >= self._hand_over_at:
             wanted = min(wanted, self._next_limit)
+        if lacking > 0 and (gives_way_to := self._planning.gives_way_to) is not None:
+            enough = min(self._limit_for(now, SPARE * lacking), gives_way_to, self._grid.limit)
+            self._limit, wanted = max(self._limit, enough), max(wanted, enough)
         if wanted < self._in_force:  # it comes down no faster than the other boilers take over
             wanted = max(wanted, min(self._limit_while_handing_over(now), self._in_force))
         self.import_limit = wanted

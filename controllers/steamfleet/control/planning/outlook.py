@@ -30,6 +30,9 @@ class Planning:
     outages: tuple[tuple[int, float, float], ...] = ()
     cover: PresentCover | None = None
     site_before: Course | None = None
+    gives_way_to: float | None = None
+    """The import in W up to which the plan's own limit yields whenever users would go short. With
+    None, it yields only where the lost steam would cost more than the higher peak."""
 
 
 @dataclass
