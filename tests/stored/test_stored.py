@@ -192,3 +192,10 @@ def test_todays_journal_opens_after_an_upgrade(tmp_path, monkeypatch):
     monkeypatch.setattr(journal, "program_digest", lambda: "a later version")
     with pytest.warns(steamfleet.SteamfleetWarning, match="cannot be extended"):
         assert steamfleet.sweep(**options).rows == rows
+
+
+def test_an_electrification_of_format_1_opens_with_its_advice():
+    result = steamfleet.load_result(Path(__file__).parent / "electrification-1")
+    assert result.table["power_mw"].tolist() == [1.5, 4]
+    assert "Buy an electric boiler of 1.5 MW" in repr(result)
+    assert len(result.plot().axes[0].patches) == 2
