@@ -324,3 +324,10 @@ def test_a_sweep_draws_from_ranges_with_units():
         assert 0.4 < gas < 0.5 and -0.01 < electricity < 0.01
         assert 0.002 < grid.peak_charge < 0.003 and 0.1 < grid.co2.at(0.0) < 0.2
         assert 2e6 < grid.limit < 3e6
+
+
+def test_no_past_is_made_up_for_the_grids_price(on_market):
+    """Beside a live plant, a fuel's flat price holds from a time 0 that is long before the file."""
+    scenario = on_market(timezone="Europe/Berlin", time_zero="2024-01-01")
+    begins = instant("2024-10-24") - instant("2024-01-01")
+    assert prices(scenario, None, now=begins + DAY).times[0] == begins

@@ -72,6 +72,7 @@ def prices_of(
     schedules: dict[object, _Schedule] = {}
     columns: list[tuple[object, np.ndarray]] = []
     stretches: dict[PriceFile, Stretch] = {}
+    since = -np.inf
     key: object
     for boiler in boilers:
         settings = boiler.settings
@@ -92,7 +93,9 @@ def prices_of(
                 schedules[key] = _list_schedule(owner, moments, until, stated, calendar)
             values = np.array([_per_source_unit(boiler, price) for price in quoted])
         columns.append((key, values + KWH * on_grid.fee if on_grid else values))
-    return _merged(schedules, columns)
+        if on_grid and len(schedules[key].times) > 1:
+            since = float(schedules[key].times[0])
+    return _merged(schedules, columns, since)
 
 
 def grid_prices(scenario: Scenario) -> Intervals | None:
@@ -157,9 +160,15 @@ def _list_schedule(
     return _Schedule(times, entries, publication_times(times, published, calendar))
 
 
-def _merged(schedules: dict[object, _Schedule], columns: list[tuple[object, np.ndarray]]) -> Prices:
-    """All on one list of times. Before a boiler's first price, that one stands for its past."""
-    times = np.unique(np.concatenate([own.times for own in schedules.values()]))
+def _merged(
+    schedules: dict[object, _Schedule], columns: list[tuple[object, np.ndarray]], since: float
+) -> Prices:
+    """All on one list of times. Before a fuel's first price, that one stands for its past.
+
+    Nothing is kept from before `since`, when the grid's prices begin. Strategies learn from their
+    past, and would take a first price that stood for it as one that had really lasted.
+    """
+    times = np.unique(np.concatenate([own.times for own in schedules.values()]).clip(min=since))
     rows = {
         key: np.maximum(own.times.searchsorted(times, side="right") - 1, 0)
         for key, own in schedules.items()
