@@ -175,6 +175,7 @@ class Controller:
             header_state,
             site_load=self._import.site_load if self._import else 0.0,
             site_import=self._import.site_import if self._import else 0.0,
+            import_limit=self.own_import_limit,
         )
 
     def _share_import(self, limit: ImportLimit, measured: Measurements, status: Status) -> None:

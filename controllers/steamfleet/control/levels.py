@@ -67,7 +67,7 @@ class Situation:
 
     An electric boiler's limits are cut to what the import limit leaves it, and one with no room is
     not available. `site_load` is the W that the rest of the site draws, and `site_import` adds the
-    boilers' power to that.
+    boilers' power to that. `import_limit` is the strategy's own on that import, in W.
     """
 
     time: float
@@ -80,6 +80,7 @@ class Situation:
     header: HeaderState | None = None
     site_load: float = 0.0
     site_import: float = 0.0
+    import_limit: float = np.inf
 
 
 def capped(limits: Range, most_steam: np.ndarray) -> Range:
@@ -116,6 +117,7 @@ def settled_situation(
         Costs(np.ones(n), np.ones(n), fleet.prices.at(time)),
         site_load=site_load or 0.0,
         site_import=site_load or 0.0,
+        import_limit=import_limit,
     )
 
 

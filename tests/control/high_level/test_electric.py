@@ -1,12 +1,17 @@
 """`static`, the tube MPC and `allocate` with electric boilers, on synthetic linear models."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from electric_fleet import grid_with_room, hybrid_fleet, power_for
 from running import command
 from steamfleet.common.signals import TAU
+from steamfleet.common.starts import stated_starts
 from steamfleet.control.controller import Controller
+from steamfleet.control.cover.spares import Spares
 from steamfleet.control.high_level.allocation import solved
 from steamfleet.control.high_level.enumeration import FastOptimizer
 from steamfleet.control.high_level.solvers import PyomoOptimizer
@@ -82,6 +87,23 @@ def test_an_electric_boiler_that_is_held_back_is_not_the_spare(room, spare):
     fleet = hybrid_fleet("GGE", [0.07], gas_price=np.array([0.75, 0.9, 0]), grid=Grid(room))
     choice = WithSpares(static(fleet), 1).choose(settled_situation(fleet, 0, 1.0, np.ones(3, bool)))
     assert np.flatnonzero(choice.standby).tolist() == [0, spare]
+
+
+def test_the_plants_own_limit_holds_a_spare_back_as_the_grids_does():
+    fleet = hybrid_fleet("GGE", [0.07], gas_price=np.array([0.75, 0.9, 0]))
+    now = settled_situation(fleet, 0, 1.0, np.ones(3, bool), import_limit=1e6)
+    assert np.flatnonzero(WithSpares(static(fleet), 1).choose(now).standby).tolist() == [0, 1]
+
+
+def test_the_cover_counts_on_an_electric_spare_only_within_the_plants_own_limit():
+    fleet = hybrid_fleet("GGE", [0.07], gas_price=np.array([0.75, 0.9, 0]))
+    slow = replace(fleet.models[1], start=stated_starts(1800.0, 10.0, 3600.0, 0.0))
+    fleet = replace(fleet, models=(fleet.models[0], slow, fleet.models[2]))
+    spares = Spares(fleet, SimpleNamespace(loss=lambda *_: np.array([300.0])))
+    feeding = np.array([True, False, False])
+    for limit, needs_gas_spare in ((np.inf, False), (1e6, True)):
+        now = settled_situation(fleet, 0, 1.0, np.ones(3, bool), limit)
+        assert spares.needed(now, feeding, feeding)[1][1] == needs_gas_spare
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,8 @@ class Spares:
         allowed = allowed_loss(self._present, np.array([now.time]), demand, available[None])[0]
 
         def loss(feeding: np.ndarray, hot: np.ndarray) -> float:
-            return steady_mean_loss(fleet, feeding[None], hot[None], available, demand).item()
+            states = feeding[None], hot[None]
+            return steady_mean_loss(fleet, *states, available, demand, now.import_limit).item()
 
         # Boilers that are already spares come first, then those that are hot, then the cheapest.
         merit = now.costs.for_decisions(fleet).per_kg(fleet.full_load_gas)

@@ -225,7 +225,7 @@ class WithSpares:
         fleet = self._static.fleet
         merit = now.costs.for_decisions(fleet).per_kg(fleet.full_load_gas)
         if fleet.grid is not None:
-            room = boiler_room(fleet.grid.limit, now.site_load)
+            room = boiler_room(min(fleet.grid.limit, now.import_limit), now.site_load)
             held_back = steam_caps(fleet, room, now.status.available) < 0.999 * fleet.highest
             merit = np.where(held_back, np.inf, merit)
         return merit.argsort(kind="stable")
