@@ -186,6 +186,7 @@ class Controller:
         room = limit.room(self.own_import_limit, status.available, feeding, network.observer.factor)
         self._room, network.most_steam = room, None if room is None else room.steam
         if room is not None:
+            status.without_room = status.available & (room.steam == 0)
             status.available = status.available & (room.steam > 0)
             status.ready = status.ready & (room.steam > 0)
 

@@ -68,7 +68,8 @@ class Status:
     """What the plant reports. A boiler that has tripped is neither available nor ready.
 
     A plant that may not have done as it was told also says which boilers are `lit`, and
-    gives their `off_time`.
+    gives their `off_time`. An electric boiler that is `without_room` is in service, and only the
+    import limit keeps it from being available.
     """
 
     pressure: np.ndarray
@@ -77,6 +78,7 @@ class Status:
     ready: np.ndarray
     lit: np.ndarray | None = None
     off_time: np.ndarray | None = None
+    without_room: np.ndarray | bool = False
 
 
 @dataclass(slots=True, init=False)

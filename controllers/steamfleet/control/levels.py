@@ -101,18 +101,19 @@ def settled_situation(
     `import_limit` is the high level's own, in W. With no `site_load`, that of time 0 is taken.
     """
     n, nobody = len(fleet), np.zeros(len(fleet), bool)
-    limits = Range(fleet.lowest, fleet.highest)
+    limits, without_room = Range(fleet.lowest, fleet.highest), nobody
     if fleet.grid is not None:
         site_load = float(fleet.grid.site_load.at(0.0)) if site_load is None else site_load
         room = boiler_room(min(fleet.grid.limit, import_limit), site_load)
         most_steam = steam_caps(fleet, room, available)
-        limits, available = capped(limits, most_steam), available & (most_steam > 0)
+        without_room = available & (most_steam == 0)
+        limits, available = capped(limits, most_steam), available & ~without_room
     return Situation(
         time,
         demand,
         limits,
         RunningBoilers(nobody, np.zeros(n), changed=np.full(n, -np.inf)),
-        Status(np.zeros(n), available, tripped=nobody, ready=available),
+        Status(np.zeros(n), available, tripped=nobody, ready=available, without_room=without_room),
         Permissions(available, fleet.must_run & available),
         Costs(np.ones(n), np.ones(n), fleet.prices.at(time)),
         site_load=site_load or 0.0,

@@ -9,12 +9,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from electric_fleet import hybrid_fleet
 from steamfleet.control.estimation.start_tracker import StartTracker
 from steamfleet.control.forecasting.forecast import PerfectForecast
 from steamfleet.control.levels import settled_situation
 from steamfleet.control.planning.grid_room import GridRoom
 from steamfleet.control.planning.import_gains import Moments, mean_gains
 from steamfleet.control.planning.outlook import Planning
+from steamfleet.fleet.fleet import NetworkLimits
 from steamfleet.fleet.grid import YEAR, Course, Grid
 from steamfleet.fleet.sources import ELECTRICITY, KWH, Prices, Source, Sources
 from synthetic import linear_fleet, linear_model
@@ -155,3 +157,40 @@ def test_a_new_billing_period_has_its_limit_beforehand_and_gas_takes_over_first(
     hand_over = enumerate([(0, 1), (0.1, 0.9), (0.8, 0.2)])
     flows = [watch.flow(1.75 * HOUR + 30 * k, steam) for k, steam in hand_over]
     assert flows == pytest.approx([1.0, 0.7, 0.0], abs=1e-9)
+
+
+def watched(fleet, demand, available, planning):
+    """A `GridRoom` that has seen one situation, and that situation."""
+    forecast = PerfectForecast(lambda times: np.full(len(times), demand))
+    room = GridRoom(fleet, fleet.grid, planning, forecast)
+    now = settled_situation(fleet, 0.0, demand, np.array(available))
+    forecast.observe(0.0, demand)
+    room.observe(now, StartTracker(fleet.starts), UNMET, published=False)
+    return room, now
+
+
+def on_a_small_main(kinds, charge):
+    """The main feeds one of the gas boilers, which give 1.2 kg/s each. Electricity is dear."""
+    network = NetworkLimits(gas_max=0.054 * 1.2 + 0.002)
+    return hybrid_fleet(kinds, [0.2], network=network, grid=Grid(peak_charge=charge))
+
+
+def test_a_live_limit_gives_way_to_a_shortage_that_the_gas_main_causes():
+    fleet = on_a_small_main("GGE", charge=1e6)
+    room, _ = watched(fleet, 1.7, [True] * 3, Planning(gives_way_to=np.inf))
+    assert room.import_limit == pytest.approx(0.5 * 0.65 * KWH, rel=0.05)
+
+
+def test_a_boiler_that_is_out_takes_no_share_of_the_gas_main():
+    fleet = on_a_small_main("GGE", charge=1e-3)
+    assert watched(fleet, 1.1, [True, False, True], Planning())[0].import_limit == 0
+
+
+@pytest.mark.parametrize("in_service", [True, False])
+@pytest.mark.parametrize("site_load", [0.0, 5e6])
+def test_a_plan_tells_a_boiler_that_is_out_from_one_that_lacks_room(site_load, in_service):
+    fleet = hybrid_fleet("GE", grid=Grid(5e6, Course.constant(site_load)))
+    room, now = watched(fleet, 1.0, [True, in_service], Planning())
+    high, available = room.without_limit(now)
+    assert available.tolist() == [True, in_service]
+    assert high == pytest.approx(fleet.highest, rel=0.03)

@@ -12,8 +12,12 @@ def steam_from_main(fleet: Fleet) -> float:
 
 
 def within_main(fleet: Fleet, high: np.ndarray) -> np.ndarray:
-    """The capacities `high`, with those on the main cut alike to what it can supply."""
+    """The capacities `high`, with those on the main cut alike to what it can supply.
+
+    Boilers are the last axis. One that cannot feed must have 0, so that it takes no share.
+    """
     on_main, most = fleet.sources.on_main, steam_from_main(fleet)
-    if high @ on_main <= most:
+    if most == np.inf:
         return high
-    return np.where(on_main, high * most / (high @ on_main), high)
+    asked_of_main = (high * on_main).sum(axis=-1, keepdims=True)
+    return np.where(on_main, high * most / np.maximum(asked_of_main, most), high)

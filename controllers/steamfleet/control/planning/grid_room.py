@@ -124,12 +124,12 @@ class GridRoom:
     def without_limit(self, now: Situation) -> tuple[np.ndarray, np.ndarray]:
         """Each boiler's greatest flow, and whether it is available, if there were no limit."""
         fleet, status = self._fleet, now.status
-        in_service = status.available | (self._on_grid & ~status.tripped)
+        in_service = status.available | status.without_room
         room = boiler_room(self._in_force, now.site_load)
         caps = steam_caps(fleet, room, in_service, now.costs.factor)
         is_cut = self._on_grid & (caps < fleet.highest)
         high = np.maximum(now.limits.high, np.where(is_cut, USABLE * fleet.highest, 0.0))
-        return high, status.available | (in_service & (caps == 0))
+        return high, in_service
 
     def by_period(self, now: Situation, leads: np.ndarray, available: np.ndarray) -> ImportRoom:
         """The room in each period of a plan.
@@ -178,7 +178,6 @@ class GridRoom:
         """Work out the limit of this billing period, and of the next if a plan can see it."""
         fleet, grid, status = self._fleet, self._grid, now.status
         high, available = self.without_limit(now)
-        high = within_main(fleet, high)
         ready_in = np.where(self._on_grid, 0.0, starts.times(now.time, status)[1])
         # One that is out stays out, unless it has tripped or its outage has a known end.
         for i, begin, end in self._planning.outages:
@@ -198,7 +197,7 @@ class GridRoom:
 
     def _from_fuel(self, now: Situation, boilers: np.ndarray) -> float:
         """The most steam that those of the `boilers` can give which burn fuel."""
-        return float(now.limits.high.dot(boilers & ~self._on_grid))
+        return float(within_main(self._fleet, now.limits.high * (boilers & ~self._on_grid)).sum())
 
     def _limit_for(self, now: Situation, flow: float) -> float:
         """The import limit that leaves room for this flow of electric steam."""

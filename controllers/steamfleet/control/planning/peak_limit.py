@@ -23,6 +23,7 @@ from steamfleet.control.forecasting.forecast_errors import DAY
 from steamfleet.control.forecasting.price_forecast import KnownPrices
 from steamfleet.control.forecasting.site_forecast import SiteLoadForecast
 from steamfleet.control.levels import Situation
+from steamfleet.control.planning.gas_main import within_main
 from steamfleet.control.planning.import_gains import Moments, mean_gains, room_per_flow
 from steamfleet.control.planning.outlook import Planning
 from steamfleet.fleet.fleet import Fleet
@@ -142,7 +143,8 @@ class PeakLimit:
                 can_feed[:, i] &= (times < begin) | (times >= hot_again)
         demand = np.where(leads > 0, self._forecast.predict(leads)[0], now.demand)
         price = known.at(times) * now.costs.price_factor
-        return Moments(demand, self._site.predict(leads), price, high * can_feed)
+        capacity = within_main(self._fleet, high * can_feed)
+        return Moments(demand, self._site.predict(leads), price, capacity)
 
     def _levels(
         self, free: float, coming: Moments, high: np.ndarray, per_flow: float
@@ -201,6 +203,7 @@ class PeakLimit:
         times = np.arange(since, until, stride * METERED_INTERVAL)
         laid = ((times - now.time) % span // METERED_INTERVAL).astype(int) % len(leads)
         price = known.at(times) * now.costs.price_factor
+        high = within_main(fleet, high)
         capacity = np.broadcast_to(high, price.shape)
 
         per_flow = room_per_flow(fleet, now.costs.price_factor)
