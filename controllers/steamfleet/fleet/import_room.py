@@ -10,6 +10,11 @@ IMPORT_MARGIN = 0.01
 """The part of the boilers' room under an import limit that a controller leaves free."""
 
 
+def full_power(fleet: Fleet) -> float:
+    """The W that the electric boilers draw together at full load."""
+    return KWH * float((fleet.full_load_gas * fleet.highest) @ fleet.sources.on_grid)
+
+
 def boiler_room(import_limit: float, site_load: float) -> float:
     """The W that a controller lets the boilers draw, beside the rest of the site."""
     return (1 - IMPORT_MARGIN) * max(import_limit - site_load, 0.0)

@@ -13,7 +13,7 @@ import numpy as np
 from steamfleet.control.estimation.steam_balance import PLAUSIBLE
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.header import Header
-from steamfleet.fleet.sources import KWH
+from steamfleet.fleet.import_room import full_power
 
 Key = tuple[str, int | None]
 """A signal's role, and its boiler's place in the scenario, or None for a signal of the plant."""
@@ -103,7 +103,7 @@ class Wiring:
     def _range_of_site_power(self) -> tuple[float, float]:
         """In W. A site that makes power of its own may send as much out as it could draw."""
         fleet = self.fleet
-        boilers = KWH * float(fleet.curves.gas(fleet.highest) @ fleet.sources.on_grid)
+        boilers = full_power(fleet)
         most = min(3 * (fleet.grid.limit + boilers) if fleet.grid else math.inf, ANY_SITE_POWER)
         return -most, most
 

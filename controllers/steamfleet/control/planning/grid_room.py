@@ -14,12 +14,12 @@ from steamfleet.control.forecasting.forecast import Forecast
 from steamfleet.control.forecasting.site_forecast import SiteLoadForecast
 from steamfleet.control.levels import Permissions, Situation, capped
 from steamfleet.control.planning.gas_main import within_main
-from steamfleet.control.planning.import_gains import full_power, room_per_flow
+from steamfleet.control.planning.import_gains import room_per_flow
 from steamfleet.control.planning.outlook import ImportRoom, Planning
 from steamfleet.control.planning.peak_limit import SPARE, PeakLimit
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.grid import METERED_INTERVAL, Grid
-from steamfleet.fleet.import_room import boiler_room, steam_caps
+from steamfleet.fleet.import_room import boiler_room, full_power, steam_caps
 
 REVIEW_TIME, SHORT_REVIEW_TIME = 3600.0, 120.0
 """The limit is worked out again after this many seconds: as a rule, and while steam is short."""
@@ -65,7 +65,7 @@ class GridRoom:
 
         lacking = now.demand - self._from_fuel(now, now.status.ready)
         needed = self._limit_for(now, lacking)
-        is_short = self._limit < min(needed, self._grid.limit) > now.site_load
+        is_short = min(needed, self._grid.limit) > max(self._limit, now.site_load)
         if is_short and self._in_force < needed:
             self._peak.note_shortage(max(self._in_force, now.site_load), needed)
         age, available = now.time - self._reviewed_at, now.status.available.tobytes()
@@ -182,9 +182,8 @@ class GridRoom:
         # One that is out stays out, unless it has tripped or its outage has a known end.
         for i, begin, end in self._planning.outages:
             available[i] |= begin <= now.time < end
-        ready_in[~available] += np.where(status.tripped, fleet.trips.repair_time, np.inf)[
-            ~available
-        ]
+        out_for = np.where(status.tripped, fleet.trips.repair_time, np.inf)
+        ready_in += np.where(available, 0.0, out_for)
 
         period = int(grid.billing_period(now.time))
         self._limit = self._next_limit = min(peak.best(now, period, high, ready_in), grid.limit)

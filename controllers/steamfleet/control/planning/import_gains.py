@@ -23,11 +23,6 @@ class Moments(NamedTuple):
     capacity: np.ndarray
 
 
-def full_power(fleet: Fleet) -> float:
-    """The W that the electric boilers draw together at full load."""
-    return KWH * float((fleet.full_load_gas * fleet.highest) @ fleet.sources.on_grid)
-
-
 def room_per_flow(fleet: Fleet, factor: np.ndarray) -> float:
     """The W of import limit that each kg/s of electric steam needs, in the least efficient boiler.
 

@@ -12,10 +12,10 @@ from steamfleet.control.cover.steady_loss import (
     demand_grid,
     steady_losses,
 )
-from steamfleet.control.planning.import_gains import full_power
 from steamfleet.control.planning.outlook import COLD, FEEDING, Outlook
 from steamfleet.fleet.fleet import UNMET_FACTOR, Fleet
 from steamfleet.fleet.grid import Grid
+from steamfleet.fleet.import_room import full_power
 
 LARGEST_FLEET = 12
 """The losses are tabled for each state of the whole fleet, so a larger one is not priced."""

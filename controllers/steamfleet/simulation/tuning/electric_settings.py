@@ -7,6 +7,7 @@ import numpy as np
 
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.grid import Grid
+from steamfleet.fleet.import_room import full_power
 from steamfleet.fleet.sources import KWH, MWH
 from steamfleet.simulation.tuning.quick_model.grid import site_peaks
 
@@ -41,8 +42,7 @@ def free_limits(grid: Grid, duration: float) -> list[float]:
 def _import_limits(fleet: Fleet, duration: float, most_demand: float) -> list[float | None]:
     """None, 0, which leaves the boilers off, and limits from the site's own peak upwards."""
     grid, electric = fleet.grid or Grid(), fleet.sources.on_grid
-    full_power = KWH * float((fleet.full_load_gas * fleet.highest) @ electric)
-    usable_power = full_power * min(most_demand / float(fleet.highest @ electric), 1.0)
+    usable_power = full_power(fleet) * min(most_demand / float(fleet.highest @ electric), 1.0)
     free = free_limits(grid, duration)
     span = min(usable_power, grid.limit - free[-1])
     higher = [1e3 * round((free[-1] + part * span) / 1e3) for part in POWER_PARTS if span > 0]
