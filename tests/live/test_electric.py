@@ -16,6 +16,7 @@ from steamfleet.data.logs import live_log
 from steamfleet.fleet.import_room import boiler_room, steam_caps
 from steamfleet.fleet.sources import KWH
 from steamfleet.live.check import check
+from steamfleet.live.cycle.import_keeper import steam_within_import
 from steamfleet.live.display.board import Board
 from steamfleet.live.display.page import Page
 from steamfleet.live.display.wording import Wording
@@ -233,3 +234,12 @@ def test_the_reason_says_why_cheap_electricity_rests(run_out, site_load, own_lim
     )
     strategy = SimpleNamespace(steady_loads=lambda now: steam)
     assert ends in advice_on(fleet, strategy, now, on, np.array(hot, bool), None, own_limit).reason
+
+
+@pytest.mark.parametrize("limit", [np.inf, 10e6])
+def test_a_strategys_limiter_never_caps_a_boiler_that_burns_fuel(run_out, limit):
+    """The cycle lowers the window of the set-points to these, and writes within that window."""
+    fleet = run_out.study.fleet
+    fleet = replace(fleet, grid=replace(fleet.grid, limit=limit))
+    most = steam_within_import(fleet, 1e6, np.ones(3, bool), asked=np.array([0.0, 0.0, 0.5]))
+    assert most.tolist() == [np.inf, np.inf, 0.5]

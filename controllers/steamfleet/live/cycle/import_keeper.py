@@ -35,25 +35,25 @@ def steam_within_import(
     It is the lesser of the limiters that were `asked` for, and of what the grid's limit leaves the
     boilers `sharing` beside `site_load`, in W. It is infinite for a boiler that burns fuel.
     """
-    if fleet.grid is None or fleet.grid.limit == np.inf:
-        return asked
-    caps = steam_caps(fleet, boiler_room(fleet.grid.limit, site_load), sharing)
-    most = caps if asked is None else np.minimum(caps, asked)
-    return np.where(fleet.sources.on_grid, most, np.inf)
+    most = asked
+    if fleet.grid is not None and fleet.grid.limit < np.inf:
+        caps = steam_caps(fleet, boiler_room(fleet.grid.limit, site_load), sharing)
+        most = caps if asked is None else np.minimum(caps, asked)
+    return None if most is None else np.where(fleet.sources.on_grid, most, np.inf)
 
 
 def held_down(fleet: Fleet, command: Command, most_steam: np.ndarray | None) -> Command:
     """`command` with these limiters, and no flow above them. The limit comes before the ramps.
 
-    An electric boiler that has no room for its least load stands by.
+    `most_steam` is from `steam_within_import`. An electric boiler that has no room for its least
+    load stands by.
     """
     if most_steam is None:
         return command
     assert command.mode is not None
-    most = np.where(fleet.sources.on_grid, most_steam, np.inf)
-    has_no_room = (command.mode == PRODUCE) & (most < fleet.least_command)
-    steam = np.where(has_no_room, 0.0, np.minimum(command.steam, most))
-    return Command(steam, np.where(has_no_room, STANDBY, command.mode), most_steam=most)
+    has_no_room = (command.mode == PRODUCE) & (most_steam < fleet.least_command)
+    steam = np.where(has_no_room, 0.0, np.minimum(command.steam, most_steam))
+    return Command(steam, np.where(has_no_room, STANDBY, command.mode), most_steam=most_steam)
 
 
 class ImportKeeper:
