@@ -267,6 +267,7 @@ def test_bills_go_by_the_calendar_and_the_meter_by_the_clock():
         ({"grid.peak_charge": "40 €/kW"}, "€/kW/year"),
         ({"grid.peak_charge": "-4 €/kW/month"}, "0 or more"),
         ({"grid.limit": 6}, 'as in "6 MW"'),
+        ({"lead_lag.import_limit": 4}, 'as in "4 MW"'),
         ({"grid.limit": "1 MW", "grid.site_load": "2 MW"}, "2 MW is above the limit of 1 MW"),
         ({"grid.co2": 300}, "Give it with its unit"),
         ({"grid.co2": "300 kg/kWh"}, "no grid emits"),

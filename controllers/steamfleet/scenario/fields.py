@@ -30,6 +30,8 @@ from steamfleet.scenario.frames import frame_from, is_data, mention_of, refuse_m
 
 TABLE = "{table}"
 """Where a key takes a value or a table, this tags the table. It is not shown in an error."""
+_LEAST_POWER = 1000.0
+"""In W. Less than this is a number whose kW or MW was left out."""
 
 
 class Section(BaseModel):
@@ -87,6 +89,12 @@ def _written(source: DataSource, info: SerializationInfo) -> Any:
     return text
 
 
+def _has_its_unit(power: Any) -> Any:
+    if isinstance(power, int | float) and 0 < power < _LEAST_POWER:
+        raise ValueError(f'give it with its unit, as in "{power:g} MW". A bare number is in W')
+    return power
+
+
 def _printable(name: str) -> str:
     if not name.strip() or any(unicodedata.category(letter) == "Cc" for letter in name):
         raise ValueError("a name needs at least one letter, and no line breaks or control codes")
@@ -118,7 +126,7 @@ def rising_times(steps: tuple[tuple[float, float], ...]) -> tuple[tuple[float, f
 Flow = Annotated[float, in_si("mass_flow"), Field(ge=0)]
 Mass = Annotated[float, in_si("mass"), Field(ge=0)]
 Ramp = Annotated[float, in_si("ramp"), Field(gt=0)]
-Power = Annotated[float, in_si("power"), Field(ge=0)]
+Power = Annotated[float, in_si("power"), BeforeValidator(_has_its_unit), Field(ge=0)]
 Pressure = Annotated[float, in_si("pressure"), Field(gt=0)]
 PressureDifference = Annotated[float, BeforeValidator(_reported(_difference)), Field(ge=100)]
 Time = Annotated[float, in_si("time"), Field(ge=0)]

@@ -32,8 +32,6 @@ DAY_AHEAD = "13:00"
 """About when Europe's markets publish the next day's prices."""
 _MOST_CO2 = 3 / 3.6e6
 """In kg/J. This is 3 kg/kWh, more than twice that of lignite."""
-_LEAST_POWER = 1000.0
-"""In W. Less than this is a number whose kW or MW was left out."""
 
 
 class LoadFile(SeriesFile):
@@ -88,13 +86,6 @@ class Grid(Section):
     def tariff(self) -> Tariff:
         """Pairs of time and price, as quoted. There are none for a file."""
         return () if self.price is None else tariff_of(self.price)
-
-    @field_validator("limit", "peak_so_far", "site_load", mode="before")
-    @classmethod
-    def _has_its_unit(cls, power: Any) -> Any:
-        if isinstance(power, int | float) and 0 < power < _LEAST_POWER:
-            raise ValueError(f'give it with its unit, as in "{power:g} MW". A bare number is in W')
-        return power
 
     @field_validator("co2")
     @classmethod
