@@ -12,6 +12,7 @@ from pydantic import BaseModel
 from steamfleet.data.formats.frame import Frame, is_pandas
 from steamfleet.data.options import ReadOptions
 from steamfleet.errors import InputError
+from steamfleet.scenario.electric import is_electric_table
 from steamfleet.scenario.frames import TAKES_DATA, frame_from, is_data, mention_of, with_frames
 
 FUEL_PRICE_KEYS = ("cost", "cost_basis")
@@ -149,5 +150,4 @@ def _entries(items: list[Any], rest: str, path: str) -> list[tuple[int, str]]:
 
 
 def _is_electric(boiler: Any) -> bool:
-    tables = (boiler, boiler.get("nameplate")) if isinstance(boiler, dict) else ()
-    return any(isinstance(x, dict) and x.get("fuel") == "electricity" for x in tables)
+    return isinstance(boiler, dict) and is_electric_table(boiler)
