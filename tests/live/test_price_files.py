@@ -12,7 +12,7 @@ from live_bench import MONDAY
 from hybrid_bench import CHEAP, ELECTRIC, QUARTER, hybrid, write_prices
 from steamfleet import InputError
 from steamfleet.fleet.grid import Grid
-from steamfleet.live.costs.billed_peak import BilledPeak
+from steamfleet.live.costs.billed_peak import PeakSoFar
 from steamfleet.live.costs.tariff import Tariff
 from steamfleet.live.reading.clock import Tick
 from steamfleet.live.reading.readings import SitePower
@@ -151,10 +151,10 @@ def metered(peak, begin, end, megawatts):
 
 def test_the_billed_peak_is_a_quarters_mean_and_lasts_to_the_end_of_its_period(tmp_path):
     grid = Grid(peak_charge=1.0, billing_edges=HOUR * np.arange(3.0), peak_so_far=2e6)
-    peak = BilledPeak(grid, 0.0, tmp_path / "peak.json")
+    peak = PeakSoFar(grid, 0.0, tmp_path / "peak.json")
     assert metered(peak, 0, 600, 1.0) == 2
     assert metered(peak, 600, 1200, 7.0) == pytest.approx((2 * 1 + 7) / 3)
-    restarted = BilledPeak(grid, 0.0, tmp_path / "peak.json")
+    restarted = PeakSoFar(grid, 0.0, tmp_path / "peak.json")
     assert metered(restarted, 1800, 1810, 1.0) == pytest.approx(3)
     assert restarted.grid_at(1810).peak_so_far == pytest.approx(3e6)
     assert metered(restarted, HOUR, HOUR + 900, 1.5) == pytest.approx(1.5)
@@ -162,6 +162,6 @@ def test_the_billed_peak_is_a_quarters_mean_and_lasts_to_the_end_of_its_period(t
 
     # After a restart in the second period, the scenario still states the first one's peak.
     later = replace(grid, billing_edges=grid.billing_edges[1:])
-    assert metered(BilledPeak(later, 0.0, tmp_path / "peak.json"), 5000, 5010, 0) == 1.5
+    assert metered(PeakSoFar(later, 0.0, tmp_path / "peak.json"), 5000, 5010, 0) == 1.5
     (tmp_path / "peak.json").write_text("{")
-    assert "could not be read" in BilledPeak(grid, 0.0, tmp_path / "peak.json").fault
+    assert "could not be read" in PeakSoFar(grid, 0.0, tmp_path / "peak.json").fault

@@ -14,12 +14,12 @@ from steamfleet.live.reading.readings import SitePower
 FILE = "billed_peak.json"
 
 
-class BilledPeak:
+class PeakSoFar:
     """`watts` is the peak that the present period is billed for, whatever happens from now on.
 
     It errs on the low side, since a strategy takes the room under it to be free of charge. So time
     that was not seen counts as no import, and a load that is not metered as the scenario's
-    `least_load`.
+    `least_load`. A simulation sees every step, and has the exact `fleet.billed_peak.BilledPeak`.
     """
 
     def __init__(self, grid: Grid, least_load: float, path: Path) -> None:

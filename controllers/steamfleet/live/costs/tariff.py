@@ -10,7 +10,7 @@ import numpy as np
 
 from steamfleet.building.series import publication_times
 from steamfleet.fleet.grid import Grid
-from steamfleet.live.costs.billed_peak import FILE, BilledPeak
+from steamfleet.live.costs.billed_peak import FILE, PeakSoFar
 from steamfleet.live.costs.known_prices import are_the_same, ends_of, for_strategies
 from steamfleet.live.costs.price_files import PriceFiles, Reading, price_files
 from steamfleet.live.reading.clock import Tick
@@ -52,7 +52,7 @@ class Tariff:
         self._news, self._news_count = "", 0
         self._peak = None
         if fleet.grid and fleet.grid.peak_charge and fleet.sources.on_grid.any():
-            self._peak = BilledPeak(fleet.grid, stated_site_load(scenario)[0], folder / FILE)
+            self._peak = PeakSoFar(fleet.grid, stated_site_load(scenario)[0], folder / FILE)
         self.costs: Costs | None = None
         self.alarms: tuple[Alarm, ...] = ()
 
