@@ -54,33 +54,52 @@ class SeriesReader:
         }
 
     def traces(self) -> PlotSeries:
-        """What the run's main figure needs, at no more points than the report has."""
-        end, on_header = self._summary["duration_s"], "header" in self._summary
+        """What the run's main figure needs, at no more points than the report has.
+
+        A point joins several rows. It has each trace's mean over them, and its least and greatest
+        value as the traces `<name>_min` and `<name>_max`.
+        """
         rows_joined = math.ceil(self._rows / POINTS)
-        # Each trace's name, and the column of the plant or of each boiler that it comes from.
-        if on_header:
-            of_plant = {"header": "header_pressure_bar"}
-            of_boilers = {"steam": "steam_kg_s", "firing": "firing_rate"}
+        if "header" in self._summary:
+            names, pieces = ("header", "steam", "firing"), self._traces_on_header()
         else:
-            of_plant = {"demand": "demand_kg_s", "total_steam": "steam_kg_s", "total_gas": GAS}
-            of_boilers = {}
-        columns = [f"{name}.{each}" for each in of_boilers.values() for name in self._boilers]
-
-        def signals(piece: Columns) -> Columns:
-            values = {trace: piece[column] for trace, column in of_plant.items()}
-            if on_header:
-                values["header"] = 1e5 * values["header"]  # in Pa
-            for trace, each in of_boilers.items():
-                values[trace] = np.column_stack([piece[f"{b}.{each}"] for b in self._boilers])
-            ends = {f"{trace}_{how}": values[trace] for trace in values for how in ("min", "max")}
-            return {"time": piece[TIME], SECONDS: piece[SECONDS], **values, **ends}
-
+            names, pieces = ("demand", "total_steam", "total_gas"), self._traces_of_totals()
         how = {"time": "first"}
-        for trace in (*of_plant, *of_boilers):
-            how |= {trace: "mean", f"{trace}_min": "min", f"{trace}_max": "max"}
-        pieces = map(signals, self._pieces(self._wanted([*of_plant.values(), *columns])))
-        steps = round(rows_joined * self.interval / TAU)
-        return PlotSeries.finished(_whole(_joined(pieces, rows_joined, how), POINTS), steps, end)
+        for name in names:
+            how |= {name: "mean", f"{name}_min": "min", f"{name}_max": "max"}
+
+        def with_extremes(piece: Columns) -> Columns:
+            """Until rows are joined, a row's least and greatest value are the value itself."""
+            return piece | {f"{x}_{end}": piece[x] for x in names for end in ("min", "max")}
+
+        points = _whole(_joined(map(with_extremes, pieces), rows_joined, how), POINTS)
+        steps_per_point = round(rows_joined * self.interval / TAU)
+        return PlotSeries.finished(points, steps_per_point, self._summary["duration_s"])
+
+    def _traces_of_totals(self) -> Iterator[Columns]:
+        """Some rows at a time of the plant's demand, steam and gas, in kg/s."""
+        for piece in self._pieces(self._wanted(["demand_kg_s", "steam_kg_s", GAS])):
+            yield {
+                "time": piece[TIME],
+                SECONDS: piece[SECONDS],
+                "demand": piece["demand_kg_s"],
+                "total_steam": piece["steam_kg_s"],
+                "total_gas": piece[GAS],
+            }
+
+    def _traces_on_header(self) -> Iterator[Columns]:
+        """Some rows at a time of the header's pressure in Pa, and with a column per boiler, of the
+        steam in kg/s and the firing rate."""
+        steam = [f"{name}.steam_kg_s" for name in self._boilers]
+        firing = [f"{name}.firing_rate" for name in self._boilers]
+        for piece in self._pieces(self._wanted(["header_pressure_bar", *steam, *firing])):
+            yield {
+                "time": piece[TIME],
+                SECONDS: piece[SECONDS],
+                "header": 1e5 * piece["header_pressure_bar"],
+                "steam": np.column_stack([piece[column] for column in steam]),
+                "firing": np.column_stack([piece[column] for column in firing]),
+            }
 
     def _wanted(self, columns: str | Sequence[str] | None) -> list[str]:
         if columns is None:
