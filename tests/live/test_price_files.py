@@ -12,7 +12,9 @@ from live_bench import MONDAY
 from hybrid_bench import CHEAP, ELECTRIC, QUARTER, hybrid, write_prices
 from steamfleet import InputError
 from steamfleet.fleet.grid import Grid
+from steamfleet.fleet.sources import Prices
 from steamfleet.live.costs.billed_peak import PeakSoFar
+from steamfleet.live.costs.known_prices import spliced
 from steamfleet.live.costs.tariff import Tariff
 from steamfleet.live.reading.clock import Tick
 from steamfleet.live.reading.readings import SitePower
@@ -165,3 +167,10 @@ def test_the_billed_peak_is_a_quarters_mean_and_lasts_to_the_end_of_its_period(t
     assert metered(PeakSoFar(later, 0.0, tmp_path / "peak.json"), 5000, 5010, 0) == 1.5
     (tmp_path / "peak.json").write_text("{")
     assert "could not be read" in PeakSoFar(grid, 0.0, tmp_path / "peak.json").fault
+
+
+def test_after_prices_have_run_out_no_past_is_made_up():
+    old = Prices(HOUR * np.array([-48.0, -47.0]), np.array([[5.0], [6.0]]), end=-46.0 * HOUR)
+    new = Prices(HOUR * np.array([-1.0, 1.0]), np.array([[7.0], [8.0]]), end=2.0 * HOUR)
+    joined = spliced(old, new, 0, since=0.0)
+    assert (joined.times.tolist(), joined.values.tolist()) == ([-HOUR, HOUR], [[7], [8]])

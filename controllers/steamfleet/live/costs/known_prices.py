@@ -21,14 +21,16 @@ def ends_of(prices: Prices) -> np.ndarray:
 def spliced(known: Prices, new: Prices, boiler: int, since: float) -> Prices:
     """`known`, in which this boiler has the prices of `new` from the time `since` on.
 
-    Its past stays as it was known, unless that had run out before `since`. A past of more than
+    Its past stays as it was known, unless that had run out before `since`. Then the past begins
+    where `new` does, so that no strategy learns from prices that never were. A past of more than
     `HISTORY` is dropped.
     """
     ends = ends_of(known)
+    earliest = -np.inf
     if ends[boiler] < since:
-        since = -np.inf
+        earliest, since = min(float(new.times[0]), since), -np.inf
     holding = max(int(new.times.searchsorted(since, side="right")) - 1, 0)
-    times = np.union1d(known.times, new.times[holding:])
+    times = np.union1d(known.times.clip(min=earliest), new.times[holding:])
     first_new = -np.inf if since == -np.inf else new.times[holding]
     times = times[max(int(times.searchsorted(since - HISTORY, side="right")) - 1, 0) :]
 
