@@ -231,9 +231,10 @@ def test_the_reason_says_why_cheap_electricity_rests(run_out, site_load, own_lim
         running=RunningBoilers(on, steam, now.running.changed),
         status=replace(now.status, ready=on, lit=on),
         site_load=site_load,
+        import_limit=own_limit or np.inf,
     )
     strategy = SimpleNamespace(steady_loads=lambda now: steam)
-    assert ends in advice_on(fleet, strategy, now, on, np.array(hot, bool), None, own_limit).reason
+    assert ends in advice_on(fleet, strategy, now, on, np.array(hot, bool)).reason
 
 
 @pytest.mark.parametrize("limit", [np.inf, 10e6])

@@ -50,13 +50,11 @@ def advice_on(
     wanted: np.ndarray,
     hot: np.ndarray,
     last: Advice | None = None,
-    own_limit: float | None = None,
 ) -> Advice:
     """The advice to run the boilers `wanted`, and to keep the others that are `hot` on standby.
 
     Both have a truth value per boiler. The loads are the strategy's steady ones for those boilers.
     If the `last` advice was to change loads, that stands until it is well done.
-    `own_limit` is the strategy's on the site's import, in W.
     """
     is_moving = last is not None and last.reason.lower().startswith(_CHANGE_LOAD)
     strictness = WELL_DONE if is_moving else 1.0
@@ -76,10 +74,10 @@ def advice_on(
             actions = [*actions, _remedy(fleet, now, changes)]
         why = shortage
     elif actions:
-        why = _cause(fleet, high_level, now, wanted, steam, changes, own_limit)
+        why = _cause(fleet, high_level, now, wanted, steam, changes)
     else:
         why = ["the boilers on line carry the demand of ", Flow(now.demand)]
-        why += price_remark(fleet, now, wanted, own_limit)
+        why += price_remark(fleet, now, wanted)
     what = ", and ".join(actions) or NO_CHANGE
     reason = Reason.of([f"{what[0].upper()}{what[1:]}: ", *why, "."])
     next_start = getattr(high_level, "next_start", None)
@@ -181,7 +179,6 @@ def _cause(
     wanted: np.ndarray,
     steam: np.ndarray,
     changes: _Changes,
-    own_limit: float | None,
 ) -> Words:
     """The most urgent cause, short of a shortage, that fits the advised actions.
 
@@ -189,10 +186,10 @@ def _cause(
     """
     on, demand = now.running.on, Flow(now.demand)
     if (barred := changes.lit & ~now.status.available).any():
-        if limit := limit_without_room(fleet, now, barred, own_limit):
+        if limit := limit_without_room(fleet, now, barred):
             return [f"{limit} leaves {_names(fleet, barred)} no room"]
         return [f"{_names(fleet, barred)} must be out of service"]
-    if by_price := price_cause(fleet, now, steam, changes.any, changes.to_light, own_limit):
+    if by_price := price_cause(fleet, now, steam, changes.any, changes.to_light):
         return by_price
     if now.demand < (least := float(now.limits.low @ on)):
         return ["the demand is ", demand, ", and the boilers on line turn down to ", Flow(least)]

@@ -71,13 +71,7 @@ class Controller:
             settled = settled_limits(self.fleet, now.costs.factor)
             now = replace(now, limits=self._usable(settled, now.demand))
             self._advice = advice_on(
-                self.fleet,
-                self.high_level,
-                now,
-                wanted,
-                hot,
-                self._last_advice,
-                self.own_import_limit,
+                self.fleet, self.high_level, now, wanted, hot, self._last_advice
             )
             self._last_advice = self._advice
         return self._advice

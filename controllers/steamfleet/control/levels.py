@@ -94,16 +94,16 @@ def settled_situation(
     demand: float,
     available: np.ndarray,
     import_limit: float = np.inf,
-    site_load: float | None = None,
 ) -> Situation:
     """For asking where a high level would settle: no history, and boilers like their models.
 
-    `import_limit` is the high level's own, in W. With no `site_load`, that of time 0 is taken.
+    `import_limit` is the high level's own, in W. The site's load is that of time 0.
     """
     n, nobody = len(fleet), np.zeros(len(fleet), bool)
     limits, without_room = Range(fleet.lowest, fleet.highest), nobody
+    site_load = 0.0
     if fleet.grid is not None:
-        site_load = float(fleet.grid.site_load.at(0.0)) if site_load is None else site_load
+        site_load = float(fleet.grid.site_load.at(0.0))
         room = boiler_room(min(fleet.grid.limit, import_limit), site_load)
         most_steam = steam_caps(fleet, room, available)
         without_room = available & (most_steam == 0)
@@ -116,8 +116,8 @@ def settled_situation(
         Status(np.zeros(n), available, tripped=nobody, ready=available, without_room=without_room),
         Permissions(available, fleet.must_run & available),
         Costs(np.ones(n), np.ones(n), fleet.prices.at(time)),
-        site_load=site_load or 0.0,
-        site_import=site_load or 0.0,
+        site_load=site_load,
+        site_import=site_load,
         import_limit=import_limit,
     )
 

@@ -22,12 +22,11 @@ def price_cause(
     steam: np.ndarray,
     changing: np.ndarray,
     to_light: np.ndarray,
-    own_limit: float | None,
 ) -> Words:
     """Why load is to move between electricity and fuel. Empty if that is not what happens.
 
     `steam` has the advised flows in kg/s, and `changing` marks the boilers that are to change, of
-    which some are `to_light`. `own_limit` is the strategy's on the import, in W, if it has one.
+    which some are `to_light`.
     """
     electric, given = fleet.sources.on_grid, now.running.steam
     if not (electric & changing).any() or (sides := _sides(fleet, now, steam > 0)) is None:
@@ -40,7 +39,7 @@ def price_cause(
     is_known = soon < fleet.prices.known_until(now.time)[list(sides)].min()
     will_be_cheaper = is_known and _is_cheaper(fleet, soon, *sides)
 
-    if is_cheaper and falls and (held := _held_by_import(fleet, now, steam, own_limit)):
+    if is_cheaper and falls and (held := _held_by_import(fleet, now, steam)):
         return held
     if (is_cheaper and rises) or (not is_cheaper and gives_way):
         return _comparison(fleet, now, *sides)
@@ -51,30 +50,26 @@ def price_cause(
     return []
 
 
-def limit_without_room(
-    fleet: Fleet, now: Situation, boilers: np.ndarray, own_limit: float | None
-) -> str:
+def limit_without_room(fleet: Fleet, now: Situation, boilers: np.ndarray) -> str:
     """The words for the import limit if it alone keeps all these boilers off, and otherwise ""."""
-    limit, name = _limit_in_force(fleet, own_limit)
+    limit, name = _limit_in_force(fleet, now)
     room, sharing = boiler_room(limit, now.site_load), now.status.available | boilers
     return "" if steam_caps(fleet, room, sharing, now.costs.factor)[boilers].any() else name
 
 
-def price_remark(
-    fleet: Fleet, now: Situation, wanted: np.ndarray, own_limit: float | None
-) -> Words:
+def price_remark(fleet: Fleet, now: Situation, wanted: np.ndarray) -> Words:
     """To follow the reason for changing nothing: how the prices stand, or the limit that keeps the
     electric boilers from using a low one. Empty unless both electricity and fuel are at hand."""
     electric = fleet.sources.on_grid
     if not electric.any():
         return []
     if (sides := _sides(fleet, now, wanted)) is None:
-        limit = limit_without_room(fleet, now, electric, own_limit)
+        limit = limit_without_room(fleet, now, electric)
         return [f", and {limit} leaves no room for electric steam"] if limit else []
     if not _is_cheaper(fleet, now.time, *sides) or (wanted & electric).any():
         return [", and ", *_comparison(fleet, now, *sides)]
     at_their_caps = now.limits.high * now.status.available
-    if held := _held_by_import(fleet, now, at_their_caps, own_limit):
+    if held := _held_by_import(fleet, now, at_their_caps):
         return [", and ", *held]
     return [", although ", *_comparison(fleet, now, *sides)]
 
@@ -101,10 +96,8 @@ def _sides(fleet: Fleet, now: Situation, wanted: np.ndarray) -> tuple[int, int] 
     return sides[0], sides[1]
 
 
-def _held_by_import(
-    fleet: Fleet, now: Situation, steam: np.ndarray, own_limit: float | None
-) -> Words:
-    (limit, name), cap = _limit_in_force(fleet, own_limit), now.limits.high
+def _held_by_import(fleet: Fleet, now: Situation, steam: np.ndarray) -> Words:
+    (limit, name), cap = _limit_in_force(fleet, now), now.limits.high
     held = fleet.sources.on_grid & (steam > 0) & (steam >= AT_CAP * cap)
     held &= cap < AT_CAP * fleet.highest / now.costs.factor.clip(min=1)
     if limit == np.inf or not held.any():
@@ -112,10 +105,10 @@ def _held_by_import(
     return [f"{name} leaves room for ", Flow(float(cap @ held)), " of electric steam"]
 
 
-def _limit_in_force(fleet: Fleet, own_limit: float | None) -> tuple[float, str]:
+def _limit_in_force(fleet: Fleet, now: Situation) -> tuple[float, str]:
     """The lower of the grid's limit and the strategy's, in W, and the words for it."""
     limit = fleet.grid.limit if fleet.grid else np.inf
-    if own_limit is not None and own_limit < limit:
+    if (own_limit := now.import_limit) < limit:
         return own_limit, f"the strategy's own import limit of {own_limit / 1e6:.1f} MW"
     return limit, f"the import limit of {limit / 1e6:.1f} MW"
 
