@@ -8,7 +8,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from steamfleet.electrification.summary import NOTED_SHORTAGE
-from steamfleet.electrification.terms import KW, Terms
+from steamfleet.electrification.terms import Terms
+from steamfleet.fleet.grid import KW
 
 STEPS, ROUGH_STEPS, HALVINGS = 16, 4, 3
 """The search crosses the range of limits in so many steps, and then halves its step around the

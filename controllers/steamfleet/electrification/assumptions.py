@@ -10,8 +10,9 @@ from steamfleet.electrification.loads import Load
 from steamfleet.electrification.period import Period
 from steamfleet.electrification.schedule import QuickSchedule
 from steamfleet.electrification.summary import NOTED_SHORTAGE
-from steamfleet.electrification.terms import KW, MW, YEAR, Terms
+from steamfleet.electrification.terms import Terms
 from steamfleet.electrification.weekdays import DAY
+from steamfleet.fleet.grid import KW, MW, YEAR
 from steamfleet.scenario.prices import PriceFile
 from steamfleet.scenario.schema import Scenario
 

@@ -6,10 +6,9 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 
 from steamfleet.building.tariffs import grid_prices
-from steamfleet.electrification.terms import YEAR
 from steamfleet.electrification.weekdays import DAY, DAY_SLACK, WEEK, Span
 from steamfleet.errors import InputError
-from steamfleet.fleet.grid import METERED_INTERVAL
+from steamfleet.fleet.grid import METERED_INTERVAL, YEAR
 from steamfleet.scenario.calendar import Calendar, calendar_if_dated, zone_of
 from steamfleet.scenario.moments import is_date
 from steamfleet.scenario.schema import Scenario

@@ -8,8 +8,7 @@ from steamfleet.building.study import Study
 from steamfleet.electrification.appraisal import Operation, Tariff
 from steamfleet.electrification.loads import sample_times
 from steamfleet.electrification.period import Period
-from steamfleet.electrification.terms import KW
-from steamfleet.fleet.grid import METERED_INTERVAL
+from steamfleet.fleet.grid import KW, METERED_INTERVAL
 from steamfleet.fleet.sources import KWH, MWH
 from steamfleet.scenario.prices import peak_charge_of
 from steamfleet.simulation.tuning.quick_model.intervals import IntervalHouse, PriceTables

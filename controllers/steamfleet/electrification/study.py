@@ -30,9 +30,10 @@ from steamfleet.electrification.summary import (
     TermsSummary,
     Varied,
 )
-from steamfleet.electrification.terms import KW, LEAST_POWER, MW, Terms, default_sizes
+from steamfleet.electrification.terms import LEAST_POWER, Terms, default_sizes
 from steamfleet.electrification.weekdays import DAY
 from steamfleet.errors import InputError
+from steamfleet.fleet.grid import KW, MW
 from steamfleet.progress import progress_bar
 from steamfleet.scenario.prices import PriceFile
 from steamfleet.scenario.schema import Scenario

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 
 from steamfleet import units
 from steamfleet.errors import InputError
+from steamfleet.fleet.grid import KW
 from steamfleet.scenario.prices import money_parts
 
-KW, MW = 1e3, 1e6
-YEAR = 365 * 86_400.0
 DEFAULT_LIFE, DEFAULT_INTEREST = 15.0, 0.08
 """Years, and a fraction a year. They are our choice, and the report names them."""
 MOST_SIZES = 50

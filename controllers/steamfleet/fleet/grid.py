@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+KW, MW = 1e3, 1e6
+"""In W."""
 METERED_INTERVAL = 900.0
 """The billed peak is the highest mean of the import over one of these intervals, in seconds."""
 YEAR = 365 * 86400.0

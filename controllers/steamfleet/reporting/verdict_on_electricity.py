@@ -6,6 +6,7 @@ A comparison that has no `electric` gets none of these sentences.
 import math
 
 from steamfleet.common.text import mass, money, percent, span
+from steamfleet.fleet.grid import YEAR
 from steamfleet.reporting.cost_steps import Step
 from steamfleet.reporting.electricity_text import (
     electricity_notes,
@@ -23,7 +24,6 @@ from steamfleet.results.pressure_service import worse_pressure
 from steamfleet.results.saving import BASELINE, OPERATED, OPTIMIZER, SHOWN, TUNED, running_cost
 from steamfleet.results.summaries import Comparison, Summary
 
-YEAR = 365 * 86_400.0
 LITTLE, LITTLE_BESIDE_ELECTRIC = 0.5, 0.25
 """The optimizer is said to add little if it saves fewer percent than the first on the retuned rule,
 or less than the second times what the electric boilers save or lose."""

@@ -3,11 +3,9 @@
 import numpy as np
 
 from steamfleet.fleet.billed_peak import BilledPeak
-from steamfleet.fleet.grid import Grid
+from steamfleet.fleet.grid import MW, Grid
 from steamfleet.results.block import Block
 from steamfleet.results.summaries import PeakTotals
-
-MW = 1e6
 
 
 class PeakAccount:

@@ -9,10 +9,9 @@ from steamfleet.control.high_level.allocation import Allocation
 from steamfleet.fleet.decision_prices import decision_prices
 from steamfleet.fleet.fleet import Fleet
 from steamfleet.fleet.fuel_curves import fuel_curves
+from steamfleet.fleet.grid import MW
 from steamfleet.fleet.import_room import steam_caps
 from steamfleet.fleet.sources import KWH
-
-MW = 1e6
 
 
 def steady_allocation(fleet: Fleet, load: float) -> Allocation:
